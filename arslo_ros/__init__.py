@@ -1,0 +1,1 @@
+"""Learn the optimal LQR of an unknown machine while it runs."""

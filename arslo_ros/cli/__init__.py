@@ -1,0 +1,1 @@
+"""The `arslo` program: one module a command."""

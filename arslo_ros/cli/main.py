@@ -1,0 +1,45 @@
+"""The `arslo` program: picks the command, and turns bad input into one message."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from arslo_ros.errors import ArsloError
+
+# Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
+COMMANDS = {
+    "sim": "run the controller against a simulated plant, over ROS 2",
+    "check": "validate a configuration and say what it will do",
+    "analyze": "say what a bag or CSV file shows about the plant and its controller",
+    "replay": "run a recorded controller again and compare, step by step",
+    "plan": "the paper's constants for a problem, and the warm-up they ask for",
+    "bench": "regret, solver and latency benchmarks",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status: 2 for bad input, 130 for Ctrl-C."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="arslo", description="Learn the optimal LQR of a machine while it runs."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            if words[:1] == [name]:  # only the chosen command pays for its imports
+                module = importlib.import_module(f"arslo_ros.cli.{name}")
+                module.add_arguments(command)
+                command.set_defaults(run=module.run)
+        arguments = parser.parse_args(words)
+        return int(arguments.run(arguments))
+    except ArsloError as error:
+        print(f"arslo {words[0]}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())
