@@ -1,0 +1,1 @@
+"""Mathematics with no state: Riccati and Lyapunov equations, and the relaxed SDPs."""

@@ -1,0 +1,33 @@
+"""What the fast and the conic solver of the relaxed SDPs have in common."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.linalg import lapack
+
+from arslo_ros.arrays import Array
+
+Form: TypeAlias = Literal["trace", "spectral"]
+
+
+class Relaxed(NamedTuple):
+    """The gain K (for u = K x), the dual solution P, and which solver found them."""
+
+    K: Array
+    P: Array
+    solver: Literal["fast", "clarabel"]
+
+
+def is_definite(M: Array, slack: Array) -> bool:
+    """Whether M + diag(slack) is positive definite. A slack for each row respects its units."""
+    return not lapack.dpotrf(M + np.diag(slack))[1]
+
+
+def weighs_every_state(C: Array, n: int) -> bool:
+    """Whether Q ≻ 0, as the paper assumes. Only then is P ⪰ 0 a constraint.
+
+    Past measurements in the state cost nothing. With P ⪰ 0 the primal could park unlimited
+    variance in them, and cancel all the noise by optimism, however small μ is.
+    """
+    Q = C[:n, :n]
+    return is_definite(Q, -1e-12 * Q.diagonal())
