@@ -1,0 +1,1 @@
+"""Where numbers sit in messages, and which of them belong to one control period."""
