@@ -1,0 +1,1 @@
+"""Baselines, and the experiments behind `arslo bench`."""

@@ -1,0 +1,136 @@
+"""A method is a name with options, such as `ce` or `arslo:rho_bar=4,history=0`."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark import baselines
+from arslo_ros.benchmark.problems import Problem
+from arslo_ros.errors import SettingsError
+from arslo_ros.lqr.riccati import optimal_gain
+
+if TYPE_CHECKING:
+    from arslo_ros import Arslo
+
+_WARMUP = ("warmup", "excitation")
+BASELINE_OPTIONS = {
+    "k0": (),
+    "optimal": (),
+    "ce": (*_WARMUP, "exploration"),
+    "nominal": _WARMUP,
+    "thompson": _WARMUP,
+    "oslo": _WARMUP,
+}
+LONGEST_WARMUP = 10**7
+
+
+class Controller(Protocol):
+    """What the experiments need of `Arslo` and of a baseline."""
+
+    @property
+    def gain(self) -> Array:
+        """The gain in use, for u = K x."""
+
+    @property
+    def warmup_steps(self) -> int | None:
+        """The length of the warm-up, once it is over."""
+
+    def step(self, x: Array) -> Array:
+        """Return the command for state x."""
+
+    def observe(self, x: Array, u: Array) -> None:
+        """Learn from another controller's command."""
+
+    def skip(self) -> None:
+        """Do not learn across the gap before the next state."""
+
+    def update(self) -> object:
+        """Choose a gain now."""
+
+
+def parse_method(method: str) -> tuple[str, dict[str, Any]]:
+    """Split a method into its name and its options. Raise SettingsError if it is unknown."""
+    name, _, listed = method.partition(":")
+    if name != "arslo" and name not in BASELINE_OPTIONS:
+        raise SettingsError(f"unknown method {name!r}: use arslo, {', '.join(BASELINE_OPTIONS)}")
+    options = parse_options(listed)
+    if name != "arslo":
+        _check_baseline_options(name, options)
+    return name, options
+
+
+def parse_options(listed: str) -> dict[str, Any]:
+    """Read `key=value,key=value`, where a value is a number, true, false or a word."""
+    options = {}
+    for option in filter(None, listed.split(",")):
+        key, _, text = (part.strip() for part in option.partition("="))
+        if not text or key in options:
+            raise SettingsError(f"option {option!r}: give each option once, as key=value")
+        options[key] = _parse_value(text)
+    return options
+
+
+def make_controller(
+    method: str, problem: Problem, seed: int, steps: int, on_gain: Callable[[Array], None]
+) -> Controller:
+    """Build the method for this problem. Only `optimal` sees the plant, and only `oslo` the steps.
+
+    The option `excitation` is a factor on the problem's. `on_gain` is told each new gain.
+    """
+    name, options = parse_method(method)
+    if name == "k0":
+        return baselines.FixedGain(problem.K0)
+    if name == "optimal":
+        return baselines.FixedGain(optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
+    factor = options.get("excitation", 1)
+    _require_positive("excitation", factor)
+    options |= {"excitation": factor * problem.excitation, "seed": seed}
+    if name == "arslo":
+        return _arslo(problem, options, on_gain)
+    if name == "oslo":
+        options["horizon"] = steps
+    learner = {
+        "ce": baselines.CertaintyEquivalence,
+        "nominal": baselines.Nominal,
+        "thompson": baselines.ThompsonSampling,
+        "oslo": baselines.Oslo,
+    }[name]
+    return learner(problem.K0, problem.Q, problem.R, on_gain=on_gain, **options)
+
+
+def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Array], None]) -> "Arslo":
+    from arslo_ros import Arslo
+    from arslo_ros.settings.model import LearnerSettings
+
+    def on_event(event: Any) -> None:
+        if event.kind == "accepted":
+            on_gain(np.array(event.details["gain"]))
+
+    given = {"initial_gain": problem.K0, "state_cost": problem.Q, "input_cost": problem.R}
+    return Arslo.from_settings(LearnerSettings.parse(given | options), on_event=on_event)
+
+
+def _parse_value(text: str) -> Any:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _check_baseline_options(name: str, options: dict[str, Any]) -> None:
+    for key, value in options.items():
+        if key not in BASELINE_OPTIONS[name]:
+            known = ", ".join(BASELINE_OPTIONS[name]) or "none"
+            raise SettingsError(f"{name} has no option {key!r}; it has {known}")
+        _require_positive(key, value)
+        if key == "warmup" and (isinstance(value, float) or value > LONGEST_WARMUP):
+            raise SettingsError(f"warmup: give a whole number of steps, up to {LONGEST_WARMUP}")
+
+
+def _require_positive(key: str, value: Any) -> None:
+    if type(value) not in (int, float) or not 0 < value < math.inf:
+        raise SettingsError(f"{key}: {value!r} is not a positive number")
