@@ -52,6 +52,8 @@ setup(
         "transforms3d>=0.4.2",
         "rosbags>=0.10",
         "mcap",
+        "zstandard",
+        "lz4",
         "threadpoolctl",
     ],
     extras_require={
