@@ -7,13 +7,22 @@ import warnings
 
 import cvxpy as cp
 import numpy as np
+import scipy.linalg
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import InfeasibleError, SolveError
 from arslo_ros.lqr.problem import Form, Relaxed, weighs_every_state
-from arslo_ros.lqr.riccati import solve_definite
 
-__all__ = ["solve_dual", "solve_primal"]
+__all__ = ["solve", "solve_dual", "solve_primal"]
+
+VANISHED = 1e-6  # a variance within Clarabel's error of zero, beside the noise's 1
+
+
+def solve(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
+    """The primal where it applies, since it gives the more exact gain; otherwise the dual."""
+    if form == "trace" and weighs_every_state(C, len(A)):
+        return solve_primal(A, B, C, U)
+    return solve_dual(A, B, C, U, form)
 
 
 def solve_primal(A: Array, B: Array, C: Array, U: Array) -> Relaxed:
@@ -25,9 +34,9 @@ def solve_primal(A: Array, B: Array, C: Array, U: Array) -> Relaxed:
     model, unit = np.hstack((A, B)), np.abs(C).max()
     Sigma = cp.Variable((n + m, n + m), PSD=True)
     excess = Sigma[:n, :n] - model @ Sigma @ model.T - (1 - cp.trace(U @ Sigma)) * np.eye(n)
-    balance = excess >> 0 if weighs_every_state(C, n) else excess == 0
+    balance = excess >> 0
     _run(cp.Problem(cp.Minimize(cp.trace(C / unit @ Sigma)), [balance]))
-    P = unit * np.asarray(balance.dual_value) * (1 if weighs_every_state(C, n) else -1)
+    P = unit * np.asarray(balance.dual_value)
     return Relaxed(_gain(np.asarray(Sigma.value), n), (P + P.T) / 2, "clarabel")
 
 
@@ -66,4 +75,5 @@ def _run(problem: cp.Problem) -> None:
 
 
 def _gain(Sigma: Array, n: int) -> Array:
-    return solve_definite(Sigma[:n, :n], Sigma[:n, n:], "the state covariance Σxx").T
+    """ΣuxΣxx⁻¹. Heavy optimism cancels all the noise, and K is zero where Σxx then vanishes."""
+    return Sigma[n:, :n] @ scipy.linalg.pinvh(Sigma[:n, :n], atol=VANISHED, rtol=0)

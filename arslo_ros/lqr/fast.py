@@ -20,7 +20,7 @@ from arslo_ros.lqr.riccati import (
 )
 
 ROUNDS = 40
-ROUGH = 1e-1  # how far the Riccati start decays; Newton's method does the rest
+ROUGH = 1.0  # how far the Riccati start decays; Newton's method does the rest
 SETTLED = 1e-11  # what one more round may save, as a share of each state's cost
 CHECKED = 1e-7  # how far, in the same measure, the answer may miss a constraint
 

@@ -43,7 +43,7 @@ def solve_relaxed(
             pass  # Clarabel finds the optimum, or proves that there is none
     from arslo_ros.lqr import conic  # cvxpy takes a second to load
 
-    return conic.solve_primal(A, B, C, U) if form == "trace" else conic.solve_dual(A, B, C, U, form)
+    return conic.solve(A, B, C, U, form)
 
 
 def require_solver(solver: str) -> None:
