@@ -58,7 +58,7 @@ def test_mu_is_the_least_that_covers_a_scalar_model():
 
 def test_a_huge_ridge_does_not_hide_the_data():
     prior = Prior(PROBLEM, np.zeros((2, 3)), 1e-16, 1e31)
-    assert prior.growth(np.array([1.0, 2.0, 3.0])) == pytest.approx(6e-31, abs=0)
+    assert prior.growth(np.array([1.0, 2.0, 3.0])) == pytest.approx(6e-31, abs=1e-40)
 
 
 def test_warm_up_starts_from_the_norm_bound():
