@@ -1,0 +1,195 @@
+"""Every setting, once: its type, default, bounds and meaning."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.settings.messages import explain, refuse_unknown_keys
+from arslo_ros.settings.normalise import MAX_HISTORY, normalise_learner, normalise_signals
+
+__all__ = ["LearnerSettings", "Settings"]
+
+Vector = list[float]
+Matrix = list[list[float]]
+Limits = list[float | None]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class LearnerSettings(BaseModel):
+    """The settings of the learning loop. Vectors and matrices are held in their full shape."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    period: Positive = Field(1.0, description="Seconds between commands.")
+    initial_gain: Matrix = Field(
+        description="K0, a row an input and a column a state, for u = K x (the negative of "
+        "python-control's and MATLAB's gain). It must stabilise the plant."
+    )
+    state_cost: Matrix = Field(description="Q: a scalar, a diagonal or a matrix.")
+    input_cost: Matrix = Field(description="R: a scalar, a diagonal or a matrix.")
+    excitation: Vector = Field(
+        [1.0], description="Standard deviation of the warm-up noise, in input units."
+    )
+    input_limit: Limits | None = Field(None, description="Commands are clipped to ± this.")
+    input_rate_limit: Limits | None = Field(
+        None, description="Largest change of a command, in input units a second."
+    )
+    state_limit: Limits | None = Field(
+        None,
+        description="Largest distance of each state from its setpoint. At 80% of it the "
+        "controller falls back to K0; past it, it stops.",
+    )
+    setpoint: Vector = Field([0.0], description="The state to hold.")
+    trim: Vector = Field(
+        [0.0], description="Constant added to K0's command, such as a known gravity torque."
+    )
+    safe_command: Vector = Field([0.0], description="What is sent whenever control ends.")
+    angles: list[int] = Field(
+        [],
+        description="States that wrap at ±π, by index from 0 or by signal. The node adds "
+        "roll, pitch and yaw.",
+    )
+    algorithm: Literal["arslo_plus", "arslo"] = Field(
+        "arslo_plus", description="ARSLO⁺(ρ̄), or ARSLO, which stands for ρ̄ = 8 and β = 1."
+    )
+    rho_bar: float = Field(
+        2.0, ge=0, lt=8, description="ρ̄, in [0, 8): larger gives smaller, more frequent updates."
+    )
+    tuning: Literal["practical", "theory"] = Field(
+        "practical", description="Constants from the data, or exactly the paper's."
+    )
+    history: Literal["auto"] | int = Field(
+        "auto",
+        description=f"Past inputs and measurements in the state: auto, or a count up to "
+        f"{MAX_HISTORY}; 0 turns it off. The theory tuning uses none.",
+    )
+    certificate: Literal["sampled", "robust"] = Field(
+        "sampled",
+        description="Check a gain on plants drawn from the posterior, or on the worst plant "
+        "of the confidence set, which learns more slowly.",
+    )
+    partial_steps: bool = Field(True, description="Let warm-up move part of the way to a new gain.")
+    solver: Literal["fast", "clarabel"] = Field(
+        "fast", description="Policy iteration with Clarabel as its fallback, or Clarabel alone."
+    )
+    seed: int = Field(0, ge=0, description="Seed of the exploration noise and the certificate.")
+    delta: float = Field(
+        0.05, gt=0, lt=1 / 3, description="δ, in (0, 1/3): the confidence sets' failure rate."
+    )
+    noise_std: Positive | None = Field(
+        None, description="Theory tuning: σ, the standard deviation of the process noise."
+    )
+    theta_bound: Positive | None = Field(
+        None, description="Theory tuning: ϑ, a bound on the spectral norm of [A B]."
+    )
+    b_bound: Positive | None = Field(
+        None, description="Theory tuning: a bound on the spectral norm of B; ϑ unless given."
+    )
+    kappa0: Positive | None = Field(
+        None, description="Theory tuning: κ₀ of K0, which sizes the warm-up noise."
+    )
+    initial_estimate: Matrix | None = Field(
+        None, description="Theory tuning: Θ₀ as [A B], which replaces warm-up."
+    )
+    a_scale: Positive = Field(
+        1.0, description="Theory tuning: factor on a. Any but 1 voids the guarantee."
+    )
+    p_scale: Positive = Field(
+        1.0, description="Theory tuning: factor on p̄. Any but 1 voids the guarantee."
+    )
+
+    @property
+    def n(self) -> int:
+        """The number of states."""
+        return len(self.state_cost)
+
+    @property
+    def m(self) -> int:
+        """The number of inputs."""
+        return len(self.input_cost)
+
+    def state_name(self, index: int) -> str:
+        """Name a state in a message."""
+        return f"state {index}"
+
+    def input_name(self, index: int) -> str:
+        """Name an input in a message."""
+        return f"input {index}"
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], source: str | None = None) -> Self:
+        """Validate `values`. Raises SettingsError, which names `source`, the key and the fix."""
+        try:
+            return cls.model_validate(dict(values))
+        except ValidationError as error:
+            message = explain(error, cls.model_fields)
+        raise SettingsError(f"{source}: {message}" if source else message)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_shapes(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        refuse_unknown_keys(given, cls.model_fields)
+        values = {
+            key: value.item() if isinstance(value, np.generic) else value
+            for key, value in given.items()
+            if value is not None
+        }
+        for key, field in cls.model_fields.items():
+            if field.is_required() and key not in values and key != "initial_gain":
+                raise SettingsError(f"{key}: missing. {field.description}")
+            if isinstance(values.get(key), bool) and field.annotation is not bool:
+                raise SettingsError(f"{key}: cannot be true or false. {field.description}")
+            if isinstance(values.get(key), str) and get_origin(field.annotation) is Literal:
+                values[key] = values[key].strip().lower().replace("-", "_")
+        return cls._normalise(values)
+
+    @classmethod
+    def _normalise(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return normalise_learner(values)
+
+
+class Settings(LearnerSettings):
+    """A node's configuration: the learner's settings, and how it meets the robot."""
+
+    period: Positive = Field(description="Seconds between commands.")
+    state: list[str] = Field(description="The state, one topic:field a component.")
+    command: list[str] = Field(description="The inputs, one topic:field each.")
+    topic_types: dict[str, str] = Field(
+        {}, description="Message types of topics that cannot be discovered."
+    )
+    # These four become initial_gain as they are parsed, and are not kept.
+    initial_kp: Vector | None = Field(
+        None, description="In place of initial_gain: each joint's stiffness, u = −kp·q − kd·q̇."
+    )
+    initial_kd: Vector | None = Field(None, description="With initial_kp: each joint's damping.")
+    rough_a: Matrix | None = Field(
+        None, description="In place of initial_gain: a rough A, over one period. K0 is its LQR."
+    )
+    rough_b: Matrix | None = Field(None, description="With rough_a: a rough B.")
+    state_timeout: Positive | None = Field(
+        None,
+        description="Seconds without a state before the safe command; unless given, five "
+        "periods and at least 0.1.",
+    )
+    shadow: bool = Field(
+        False, description="Learn from another controller's commands, and publish none."
+    )
+    checkpoint: str | None = Field(
+        None, description="File that keeps what was learned, and resumes it at the next start."
+    )
+    checkpoint_period: Positive = Field(10.0, description="Seconds between checkpoints.")
+
+    def state_name(self, index: int) -> str:
+        """Name a state in a message."""
+        return self.state[index]
+
+    def input_name(self, index: int) -> str:
+        """Name an input in a message."""
+        return self.command[index]
+
+    @classmethod
+    def _normalise(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return normalise_learner(normalise_signals(values))

@@ -1,0 +1,100 @@
+"""Bring the vectors and matrices that people write into their full shape, or say why not."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import SettingsError
+
+__all__ = ["as_cost", "as_limits", "as_matrix", "as_numbers", "as_vector"]
+
+
+def as_numbers(key: str, value: Any) -> Array:
+    """Return `value` as an array of finite floats, of any shape."""
+    try:
+        items = np.asarray(value, dtype=object)
+        if any(isinstance(item, bool | np.bool_ | complex | None) for item in items.flat):
+            raise TypeError
+        numbers = items.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise SettingsError(
+            f"{key}: expected numbers, in rows of equal length, but got {_brief(value)}"
+        ) from None
+    if not np.isfinite(numbers).all():
+        raise SettingsError(f"{key}: every number must be finite, but got {_brief(value)}")
+    return numbers
+
+
+def as_vector(key: str, value: Any, size: int, per: str) -> Array:
+    """Return one number for each of `size` components; a single number serves all."""
+    numbers = as_numbers(key, value)
+    if numbers.ndim == 0:
+        return np.full(size, float(numbers))
+    if numbers.size != size or numbers.size not in numbers.shape:
+        raise SettingsError(
+            f"{key}: got {_shape(numbers)}; give one number, or {size} (one for each {per})"
+        )
+    return numbers.reshape(size)
+
+
+def as_limits(key: str, value: Any, size: int, per: str) -> list[float | None]:
+    """Return positive bounds; None or infinity leaves a component without one."""
+    is_list = isinstance(value, list | tuple) or np.ndim(value) > 0
+    items = list(value) if is_list else [value] * size
+    free = [item is None or (isinstance(item, float) and item == math.inf) for item in items]
+    stand_ins = [1.0 if none else item for item, none in zip(items, free, strict=True)]
+    bounds = as_vector(key, stand_ins, size, per)
+    if (bounds <= 0).any():
+        raise SettingsError(f"{key}: a limit bounds the magnitude, so it must be above 0")
+    if len(free) != size:  # a single row, wrapped in a second pair of brackets
+        free = [False] * size
+    return [None if none else float(bound) for bound, none in zip(bounds, free, strict=True)]
+
+
+def as_matrix(key: str, value: Any, rows: int, columns: int, layout: str) -> Array:
+    """Return a rows × columns matrix, from nested rows or from a flat list, row by row."""
+    numbers = as_numbers(key, value)
+    if numbers.shape == (rows, columns) or (numbers.ndim < 2 and numbers.size == rows * columns):
+        return numbers.reshape(rows, columns)
+    hint = "; it looks transposed" if numbers.shape == (columns, rows) else ""
+    raise SettingsError(
+        f"{key}: got {_shape(numbers)}, but it must be {rows} × {columns} ({layout}){hint}"
+    )
+
+
+def as_cost(key: str, value: Any, size: int, per: str) -> Array:
+    """Return a symmetric positive definite matrix, from a scalar, a diagonal or a matrix."""
+    numbers = as_numbers(key, value)
+    if numbers.ndim == 0 or numbers.shape == (size,):
+        matrix = np.diag(as_vector(key, numbers, size, per))
+    elif numbers.shape in ((size, size), (size * size,)):
+        matrix = numbers.reshape(size, size)
+    else:
+        raise SettingsError(
+            f"{key}: got {_shape(numbers)}; give one number, a diagonal of {size} "
+            f"(one for each {per}) or a {size} × {size} matrix"
+        )
+    if not np.allclose(matrix, matrix.T, rtol=1e-6, atol=1e-12 * np.abs(matrix).max()):
+        raise SettingsError(f"{key}: the matrix must be symmetric")
+    matrix = matrix / 2 + matrix.T / 2
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        raise SettingsError(
+            f"{key}: must be positive definite, but its smallest eigenvalue is "
+            f"{np.linalg.eigvalsh(matrix)[0]:.3g}; give every {per} a weight above 0"
+        ) from None
+    return matrix
+
+
+def _shape(numbers: Array) -> str:
+    if numbers.ndim < 2:
+        return "1 number" if numbers.size == 1 else f"{numbers.size} numbers"
+    return " × ".join(map(str, numbers.shape))
+
+
+def _brief(value: Any) -> str:
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 80 else text[:77] + "..."
