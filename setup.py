@@ -31,6 +31,7 @@ setup(
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
         "": ["py.typed", "*.json", "*.yaml", "*.xml", "*.j2"],
+        f"{PACKAGE}.plants": ["data/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),

@@ -1,0 +1,114 @@
+"""Judges gains and runs against the true plant, which the controller never sees."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import block_diag, solve_discrete_are
+
+from arslo_ros.arrays import Array
+from arslo_ros.lqr.history import history_of, pad_columns, shift_rows, with_history
+from arslo_ros.lqr.riccati import average_cost, optimal_gain
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["Judge", "run", "run_under_initial_gain"]
+
+
+class Judge:
+    """The linearised plant at the setpoint, as it is now, with its delay and its sensor noise.
+
+    Costs are of the true state's distance from the setpoint, and the command's from the true
+    trim. Raises SolveError when the plant cannot be held or stabilised there.
+    """
+
+    def __init__(self, simulation: Simulation, settings: LearnerSettings) -> None:
+        self._setpoint = np.array(settings.setpoint)
+        self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
+        self._delay = simulation.options.delay
+        self._V = np.diag(simulation.sensor_noise**2)
+        self.model = simulation.plant.linearise(self._setpoint)
+        A, B = with_history(self.model.A, self.model.B, self._delay, self._delay)
+        self.optimal_gain, self._P = optimal_gain(A, B, _padded(self._Q, len(A)), self._R)
+        self._Psi = self._R + B.T @ self._P @ B
+        self.optimal_cost = self._least_cost(self.model.W)
+
+    def cost_ratio(self, gain: Array) -> float:
+        """Return J(K)/J* for u = K x, with or without history; inf if K is unstable."""
+        # A plant with no noise at all is judged by its recovery from a unit push on each state.
+        W = self.model.W if self.optimal_cost > 0 else np.eye(len(self._Q))
+        return self._gain_cost(np.asarray(gain), W) / self._least_cost(W)
+
+    def step_costs(self, states: Array, commands: Array) -> Array:
+        """Return the cost of each step of a run, given as a row a step."""
+        x, u = states - self._setpoint, commands - self.model.trim
+        return _quadratic(x, self._Q) + _quadratic(u, self._R)
+
+    def step_regrets(self, states: Array, commands: Array) -> Array:
+        """Return (u − K*x)ᵀ Ψ* (u − K*x) for each step, where Ψ* = R + BᵀP*B."""
+        x, u = states - self._setpoint, commands - self.model.trim
+        past = np.vstack((np.zeros((self._delay, x.shape[1] + u.shape[1])), np.hstack((u, x))))
+        lags = [past[self._delay - lag :][: len(x)] for lag in range(1, self._delay + 1)]
+        return _quadratic(u - np.hstack([x, *lags]) @ self.optimal_gain.T, self._Psi)
+
+    def _least_cost(self, W: Array) -> float:
+        """The LQG cost: that of the LQR, plus the price of the Kalman filter's error."""
+        n = len(W)
+        cost = np.vdot(self._P[:n, :n], W)
+        if self._V.any():
+            predicted = solve_discrete_are(self.model.A.T, np.eye(n), W, self._V)
+            filtered = predicted - predicted @ np.linalg.pinv(predicted + self._V) @ predicted
+            K = self.optimal_gain[:, :n]
+            cost += np.vdot(K.T @ self._Psi @ K, filtered)
+        return float(cost)
+
+    def _gain_cost(self, K: Array, W: Array) -> float:
+        """The state is doubled: the true history, and the sensor noise that was added to it."""
+        n, m = self.model.B.shape
+        history = max(history_of(K, n), self._delay)
+        A, B = with_history(self.model.A, self.model.B, history, self._delay)
+        size = len(A)
+        return average_cost(
+            block_diag(A, shift_rows(n, m, history)[0]),
+            np.vstack((B, np.zeros_like(B))),
+            _padded(self._Q, 2 * size),
+            self._R,
+            np.tile(pad_columns(K, size), 2),
+            block_diag(_padded(W, size), _padded(self._V, size)),
+        )
+
+
+def run_under_initial_gain(
+    simulation: Simulation, settings: LearnerSettings, steps: int
+) -> tuple[Array, Array]:
+    """Return the true states and the commands of K0 alone, on the same disturbances."""
+    K0, setpoint = np.array(settings.initial_gain), np.array(settings.setpoint)
+    limit = np.array([bound or np.inf for bound in settings.input_limit or [None]])
+
+    def law(x: Array) -> Array:
+        return (settings.trim + K0.dot(x - setpoint)).clip(-limit, limit)
+
+    return run(simulation.again(), law, steps)
+
+
+def run(simulation: Simulation, law: Callable[[Array], Array], steps: int) -> tuple[Array, Array]:
+    """Close the loop with `law`, and return the true states and the commands, a row a step.
+
+    Where a measurement is lost, the last command is held.
+    """
+    states = np.empty((steps, len(simulation.plant.state)))
+    commands = np.empty((steps, simulation.plant.inputs))
+    command = np.zeros(simulation.plant.inputs)
+    for step in range(steps):
+        if (reading := simulation.measure()) is not None:
+            command = law(reading)
+        states[step], commands[step] = simulation.plant.state, command
+        simulation.advance(command)
+    return states, commands
+
+
+def _padded(M: Array, size: int) -> Array:
+    return np.pad(M, (0, size - len(M)))
+
+
+def _quadratic(rows: Array, M: Array) -> Array:
+    return np.einsum("ti,ij,tj->t", rows, M, rows)

@@ -1,0 +1,90 @@
+"""Turns an MJCF or URDF file into a MuJoCo model that a controller can drive."""
+
+import math
+from pathlib import Path
+
+import mujoco
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.plants.options import PlantOptions
+
+__all__ = ["add_load", "compile_model", "coordinate_names", "read_model"]
+
+_ROTATION = ("_rx", "_ry", "_rz")
+# A joint with several degrees of freedom is published as one joint for each.
+_SUFFIXES = {
+    int(mujoco.mjtJoint.mjJNT_FREE): ("_x", "_y", "_z", *_ROTATION),
+    int(mujoco.mjtJoint.mjJNT_BALL): _ROTATION,
+}
+
+
+def read_model(options: PlantOptions, period: float) -> mujoco.MjSpec:
+    """Read the file, add motors if it has none, and fit whole physics steps into `period`."""
+    try:
+        spec = _parse(Path(str(options.model)))
+    except ValueError as error:
+        raise _unreadable(error) from None
+    spec.option.timestep = period / math.ceil(period / spec.option.timestep - 1e-9)
+    # Otherwise a model that blows up would quietly start again.
+    spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_AUTORESET)
+    for index, joint in enumerate(spec.joints):
+        joint.name = joint.name or f"joint{index}"
+    if not spec.actuators:
+        _add_motors(spec, options.motors)
+    elif options.motors:
+        raise SettingsError("motors: the model has actuators of its own; leave the key out")
+    return spec
+
+
+def compile_model(spec: mujoco.MjSpec) -> mujoco.MjModel:
+    """Compile `spec`, or raise SettingsError with MuJoCo's reason."""
+    try:
+        return spec.compile()
+    except ValueError as error:
+        raise _unreadable(error) from None
+
+
+def add_load(spec: mujoco.MjSpec, mass: float) -> None:
+    """Fix a small ball at the model's last site, or else at the centre of its last body."""
+    model = compile_model(spec)
+    if model.nsite:
+        parent, position = spec.sites[-1].parent, model.site_pos[-1]
+    else:
+        parent, position = spec.bodies[-1], model.body_ipos[-1]
+    ball = {"type": mujoco.mjtGeom.mjGEOM_SPHERE, "size": [0.02, 0, 0], "mass": mass}
+    parent.add_body(pos=position).add_geom(contype=0, conaffinity=0, **ball)
+    spec.compiler.discardvisual = False
+
+
+def coordinate_names(model: mujoco.MjModel) -> tuple[str, ...]:
+    """Name each degree of freedom after its joint."""
+    return tuple(
+        model.joint(index).name + suffix
+        for index, kind in enumerate(model.jnt_type)
+        for suffix in _SUFFIXES.get(int(kind), ("",))
+    )
+
+
+def _parse(path: Path) -> mujoco.MjSpec:
+    if path.suffix in (".xml", ".urdf"):
+        return mujoco.MjSpec.from_file(str(path))
+    spec = mujoco.MjSpec.from_string(path.read_text(encoding="utf-8-sig"))
+    spec.modelfiledir = f"{path.parent}/"
+    return spec
+
+
+def _add_motors(spec: mujoco.MjSpec, names: list[str]) -> None:
+    drivable = [joint.name for joint in spec.joints if int(joint.type) not in _SUFFIXES]
+    if not drivable:
+        raise SettingsError("the model has no actuator, and no hinge or slide joint to drive")
+    for name in names or drivable:
+        if name not in drivable:
+            raise SettingsError(f"motors: no joint is called {name}; choose {', '.join(drivable)}")
+        motor = spec.add_actuator(name=name, target=name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
+        effort = spec.joint(name).actfrcrange
+        if effort[0] < effort[1]:
+            motor.ctrlrange, motor.ctrllimited = effort, mujoco.mjtLimited.mjLIMITED_TRUE
+
+
+def _unreadable(error: ValueError) -> SettingsError:
+    return SettingsError(f"MuJoCo cannot load the model: {' '.join(str(error).split())}")

@@ -1,0 +1,80 @@
+"""A plant as a controller meets it: late commands, noisy and lost measurements, a change."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import MissingExtraError, SettingsError
+from arslo_ros.plants.catalog import LINEAR_PLANTS
+from arslo_ros.plants.linear import LinearPlant
+from arslo_ros.plants.options import PlantOptions, plant_options
+from arslo_ros.plants.protocol import Plant
+from arslo_ros.settings.shapes import as_vector
+
+__all__ = ["Simulation"]
+
+
+class Simulation:
+    """Runs `plant`: a shipped name, an MJCF or URDF file, or a plant file.
+
+    `overrides` are keys of `PlantOptions`. A seed fixes the disturbances, whatever the commands
+    and the imperfections are. Raises SettingsError, or MissingExtraError without MuJoCo.
+    """
+
+    def __init__(self, plant: str = "cartpole", *, seed: int = 0, **overrides: Any) -> None:
+        if seed < 0:
+            raise SettingsError(f"seed: must be 0 or more, but got {seed}")
+        self.name, self.seed, self._overrides = plant, seed, overrides
+        self.options = plant_options(plant, **overrides)
+        # The extra word keeps these streams apart from those of a controller with the same seed.
+        streams = np.random.SeedSequence([seed, 0x706C616E]).spawn(3)
+        disturbances, self._sensor, self._network = map(np.random.default_rng, streams)
+        try:
+            self.plant = _build(self.options, disturbances)
+            n = len(self.plant.state)
+            self.sensor_noise = as_vector("sensor_noise", self.options.sensor_noise, n, "state")
+        except SettingsError as error:
+            raise SettingsError(f"{plant}: {error}") from None
+        self.steps = 0
+        self._in_flight = deque([np.zeros(self.plant.inputs)] * self.options.delay)
+        self._change_if_due()
+
+    def again(self) -> "Simulation":
+        """Return the same simulation at its start, with the same disturbances to come."""
+        return Simulation(self.name, seed=self.seed, **self._overrides)
+
+    def measure(self) -> Array | None:
+        """Return what the sensors read, or None if this message is lost."""
+        state = self.plant.state
+        reading = state + self.sensor_noise * self._sensor.standard_normal(len(state))
+        return None if self._network.random() < self.options.drop else reading
+
+    def advance(self, command: Array) -> None:
+        """Send `command`, and let one period pass."""
+        self._in_flight.append(np.array(command, dtype=float))
+        self.plant.advance(self._in_flight.popleft())
+        self.steps += 1
+        self._change_if_due()
+
+    def _change_if_due(self) -> None:
+        if self.steps == self.options.change_at:
+            self.plant.change(self.options.motor_strength, self.options.load)
+
+
+def _build(options: PlantOptions, random: np.random.Generator) -> Plant:
+    if options.model is None or options.model in LINEAR_PLANTS:
+        return LinearPlant(options, random)
+    if options.joints:
+        raise SettingsError("joints: a MuJoCo model names its own joints; leave the key out")
+    try:
+        from arslo_ros.plants.mujoco_plant import MujocoPlant
+    except ModuleNotFoundError as error:
+        if error.name != "mujoco":
+            raise
+        raise MissingExtraError(
+            "this plant needs MuJoCo. Install it with `pip install mujoco`, or in the checkout "
+            "with `pip install '.[mujoco]'`."
+        ) from None
+    return MujocoPlant(options, random)
