@@ -10,18 +10,24 @@ from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_cost, as_vector
 
-__all__ = ["controller_settings", "plant_topics"]
+__all__ = ["COMMAND_TOPIC", "STATE_TOPIC", "controller_settings", "joint_names"]
+
+# As a ros2_control robot with a forward command controller has them.
+STATE_TOPIC = "/joint_states"
+COMMAND_TOPIC = "/effort_controller/commands"
 
 _GAIN_KEYS = {"initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b"}
 # Less timid than the catalog, because a nonlinear plant must stay near its setpoint.
 _DETUNING = 30.0
 
 
-def plant_topics(plant: Plant) -> tuple[str, str]:
-    """Return the topics of the state and the command: ros2_control's, for a plant with joints."""
-    if plant.joints:
-        return "/joint_states", "/effort_controller/commands"
-    return "/state", "/command"
+def joint_names(plant: Plant) -> list[str]:
+    """Return the names in the plant's JointState.
+
+    A plant without joints sends each state as the position of x0, x1 …, because lockstep needs
+    a message with a stamp.
+    """
+    return list(plant.joints) or [f"x{index}" for index in range(len(plant.state))]
 
 
 def controller_settings(
@@ -47,12 +53,11 @@ def controller_settings(
 
 
 def _signals(plant: Plant) -> dict[str, list[str]]:
-    state, command = plant_topics(plant)
-    fields = [f"{joint}.{field}" for field in ("position", "velocity") for joint in plant.joints]
-    fields = fields or [f"data[{index}]" for index in range(len(plant.state))]
+    fields = ("position", "velocity") if plant.joints else ("position",)
+    names = joint_names(plant)
     return {
-        "state": [f"{state}:{field}" for field in fields],
-        "command": [f"{command}:data[{index}]" for index in range(plant.inputs)],
+        "state": [f"{STATE_TOPIC}:{name}.{field}" for field in fields for name in names],
+        "command": [f"{COMMAND_TOPIC}:data[{index}]" for index in range(plant.inputs)],
     }
 
 

@@ -13,6 +13,7 @@ from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY
+from arslo_ros.settings.shapes import as_numbers
 
 __all__ = ["IMPERFECTIONS", "PLANTS", "PlantOptions", "plant_options"]
 
@@ -74,11 +75,11 @@ def plant_options(plant: str, **overrides: Any) -> PlantOptions:
 def _read(plant: str) -> dict[str, Any]:
     if plant in PLANTS:
         shipped = DATA / f"{plant}.yaml"
-        return _resolve(read_mapping(shipped), DATA) if shipped.exists() else {"model": plant}
-    path = _existing(Path(plant).expanduser())
+        return _resolve(read_mapping(shipped), shipped) if shipped.exists() else {"model": plant}
+    path = _existing(Path(plant).expanduser(), plant)
     if path.suffix.lower() in _MODEL_SUFFIXES:
         return {"model": str(path)}
-    given = _resolve(read_mapping(path), path.parent)
+    given = _resolve(read_mapping(path), path)
     if given.get("model") not in PLANTS:
         return given
     base = _read(given.pop("model"))
@@ -87,7 +88,7 @@ def _read(plant: str) -> dict[str, Any]:
     return base | given
 
 
-def _resolve(mapping: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def _resolve(mapping: Mapping[str, Any], file: Path) -> dict[str, Any]:
     """Spell the keys as the options do, and find the model from the plant file's folder."""
     names = {name.lower(): name for name in PlantOptions.model_fields}
     given = {
@@ -95,16 +96,17 @@ def _resolve(mapping: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     }
     model = given.get("model")
     if isinstance(model, str) and model not in PLANTS:
-        given["model"] = str(_existing(folder / Path(model).expanduser()))
+        path = file.parent / Path(model).expanduser()
+        given["model"] = str(_existing(path, f"{file}: model: {model}"))
     return given
 
 
-def _existing(path: Path) -> Path:
+def _existing(path: Path, label: str) -> Path:
     if path.is_file():
         return path
     near = difflib.get_close_matches(path.name.lower(), PLANTS, n=1)
     raise SettingsError(
-        f"{path}: no such plant or file{f' (did you mean {near[0]}?)' if near else ''}. "
+        f"{label}: no such plant or file{f' (did you mean {near[0]}?)' if near else ''}. "
         f"Give an MJCF, URDF or plant file, or one of {', '.join(PLANTS)}."
     )
 
@@ -113,6 +115,10 @@ def _check_together(options: PlantOptions) -> None:
     matrices = (options.A is not None) + (options.B is not None)
     if matrices != (2 if options.model is None else 0):
         raise SettingsError("model, A, B: give either model, or both A and B")
+    for key in ("disturbance", "sensor_noise"):
+        value = getattr(options, key)
+        if value is not None and (as_numbers(key, value) < 0).any():
+            raise SettingsError(f"{key}: a standard deviation cannot be negative")
     changes = options.motor_strength != 1 or options.load != 0
     if changes and options.change_at is None:
         raise SettingsError("change_at: missing; give the step from which the plant is changed")
