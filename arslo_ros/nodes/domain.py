@@ -17,6 +17,13 @@ _DDS_OFFSETS = (0, *range(10, 42))
 # The last port of the block would go to a 120th participant. Holding it is our claim on the
 # domain, which the system gives up for us however the process ends.
 _CLAIM_OFFSET = 249
+# Each of these could lead discovery off this machine.
+_WAYS_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
 
 
 @contextmanager
@@ -31,11 +38,7 @@ def private_domain() -> Iterator[dict[str, str]]:
                 yield {
                     "ROS_DOMAIN_ID": str(domain),
                     "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-                    # Each of these could lead discovery off this machine.
-                    "ROS_STATIC_PEERS": "",
-                    "ROS_DISCOVERY_SERVER": "",
-                    "FASTRTPS_DEFAULT_PROFILES_FILE": "",
-                    "CYCLONEDDS_URI": "",
+                    **{name: "" for name in _WAYS_OUT if os.environ.get(name)},
                 }
             return
     raise ArsloError(

@@ -1,0 +1,100 @@
+"""What the ROS graph says about the topics of a configuration."""
+
+import importlib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.signals.paths import SignalPath, near
+
+__all__ = ["Topic", "topics_of"]
+
+# Nodes that listen to commands without driving anything.
+_BYSTANDERS = re.compile(r"arslo_guard|recorder|^_ros2cli")
+_PLUMBING = ("/rosout", "/parameter_events", "/diagnostics", "/clock")
+
+
+class Topic:
+    """One topic, with the signals on it by their index in the state or the command."""
+
+    def __init__(self, node: Node, name: str, type_name: str | None) -> None:
+        self.node = node
+        self.given_name = name  # rclpy applies the remappings itself, and must do so only once
+        self.name = _resolve(node, name)
+        self.paths: dict[int, SignalPath] = {}
+        self._given_type = _message_class(name, type_name) if type_name else None
+
+    def message_type(self) -> Any | None:
+        """Return the message class, or None while the graph does not settle it."""
+        if self._given_type:
+            return self._given_type
+        names = self._type_names()
+        return _message_class(self.name, names[0]) if len(names) == 1 else None
+
+    def has_listener(self) -> bool:
+        """Whether something that could drive a machine subscribes."""
+        subscribers = self.node.get_subscriptions_info_by_topic(self.name)
+        return any(not _BYSTANDERS.search(subscriber.node_name) for subscriber in subscribers)
+
+    def trouble(self, *, incoming: bool) -> str | None:
+        """Say why messages cannot pass, if the graph shows a reason."""
+        if len(names := self._type_names()) > 1:
+            return f"{self.name} has several types, {' and '.join(names)}: see topic_types"
+        if incoming and not self.node.count_publishers(self.name):
+            return f"nobody publishes {self.name}{self._near_misses()}"
+        if not incoming and not self.has_listener():
+            return f"nobody listens to {self.name}{self._near_misses()}"
+        return None
+
+    def _type_names(self) -> list[str]:
+        publishers = self.node.get_publishers_info_by_topic(self.name)
+        subscribers = self.node.get_subscriptions_info_by_topic(self.name)
+        return sorted({endpoint.topic_type for endpoint in publishers + subscribers})
+
+    def _near_misses(self) -> str:
+        own = f"{self.node.get_fully_qualified_name()}/"
+        others = [
+            name
+            for name, _ in self.node.get_topic_names_and_types()
+            if name != self.name and name not in _PLUMBING and not name.startswith(own)
+        ]
+        return near(self.name, others)
+
+
+def topics_of(node: Node, signals: Sequence[str], types: Mapping[str, str]) -> list[Topic]:
+    """Group `topic:field` signals by topic. `types` is the setting `topic_types`."""
+    given_types = {_resolve(node, name): type_name for name, type_name in types.items()}
+    topics: dict[str, Topic] = {}
+    for index, path in enumerate(map(SignalPath.parse, signals)):
+        name = _resolve(node, path.topic)
+        if name not in topics:
+            topics[name] = Topic(node, path.topic, given_types.get(name))
+        topics[name].paths[index] = path
+    return list(topics.values())
+
+
+def _resolve(node: Node, name: str) -> str:
+    try:
+        return str(node.resolve_topic_name(name))
+    except (InvalidTopicNameException, RuntimeError, ValueError):
+        raise SettingsError(
+            f"{name!r} is not a topic name: use letters, digits, underscores and slashes"
+        ) from None
+
+
+def _message_class(topic: str, type_name: str) -> Any:
+    if not (match := re.fullmatch(r"([a-z]\w*)/(?:msg/)?([A-Z]\w*)", type_name)):
+        raise SettingsError(
+            f"topic_types: {type_name!r}, for {topic}, is not a type like sensor_msgs/msg/Imu"
+        )
+    try:
+        return getattr(importlib.import_module(f"{match[1]}.msg"), match[2])
+    except (ImportError, AttributeError):
+        raise SettingsError(
+            f"{topic}: its type, {type_name}, is not installed here. Check the name, and source "
+            f"the workspace that has {match[1]}"
+        ) from None

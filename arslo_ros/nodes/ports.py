@@ -1,0 +1,166 @@
+"""A node's two ends: signals read from topics, and commands written to them."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from arslo_ros.nodes.graph import Topic, topics_of
+from arslo_ros.settings.model import Settings
+from arslo_ros.signals.access import Reader
+from arslo_ros.signals.paths import stamp_of
+
+__all__ = ["CommandOutput", "SignalInput", "nanoseconds", "sim_clock", "state_timeout"]
+
+# The readings by index, the header's stamp, and the middleware's times.
+Receiver = Callable[[dict[int, float], int, dict[str, int]], None]
+
+# Asking for the least matches every publisher; offering the most matches every subscriber.
+_INPUT_QOS = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+_OUTPUT_QOS = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_DELIVERY_TIMEOUT = Duration(seconds=1)
+
+
+def nanoseconds(seconds: float) -> int:
+    """Convert a time."""
+    return round(seconds * 1e9)
+
+
+def state_timeout(settings: Settings) -> int:
+    """Return the setting or its default, in nanoseconds."""
+    return nanoseconds(settings.state_timeout or max(5 * settings.period, 0.1))
+
+
+def sim_clock(node: Node) -> Callable[[], int] | None:
+    """Return the node's clock, in nanoseconds, if it runs on simulation time."""
+    clock = node.get_clock()
+    return (lambda: clock.now().nanoseconds) if node.get_parameter("use_sim_time").value else None
+
+
+class SignalInput:
+    """Subscribes to the topics of some signals as their types become known."""
+
+    def __init__(
+        self, node: Node, signals: Sequence[str], settings: Settings, receive: Receiver
+    ) -> None:
+        self.topics = topics_of(node, signals, settings.topic_types)
+        self._node, self._receive = node, receive
+        self._subscriptions: dict[Topic, Any] = {}
+        self._lacking: dict[int, Any] = {}  # for each signal, the last message that was without it
+
+    def connect(self) -> bool:
+        """Subscribe to what can be. Return whether that is everything."""
+        for topic in self.topics:
+            if topic not in self._subscriptions and (message_type := topic.message_type()):
+                self._subscriptions[topic] = self._node.create_subscription(
+                    message_type, topic.given_name, self._callback(topic), _INPUT_QOS
+                )
+        return len(self._subscriptions) == len(self.topics)
+
+    def troubles(self) -> list[str]:
+        """Say what the graph shows to be wrong."""
+        return [trouble for topic in self.topics if (trouble := topic.trouble(incoming=True))]
+
+    def why_missing(self, index: int) -> str:
+        """Say why one signal has no recent reading."""
+        path = next(topic.paths[index] for topic in self.topics if index in topic.paths)
+        if index in self._lacking:
+            return path.why_absent(self._lacking[index])
+        return f"no new message on {path.topic}"
+
+    def close(self) -> None:
+        """Unsubscribe."""
+        for subscription in self._subscriptions.values():
+            self._node.destroy_subscription(subscription)
+
+    def _callback(self, topic: Topic) -> Callable[[Any, dict[str, int]], None]:
+        readers: dict[int, Reader] = {}
+        lacking = self._lacking
+
+        def on_message(message: Any, info: dict[str, int]) -> None:
+            if not readers:  # made from a real message, so that an error can name its joints
+                readers.update({i: path.reader(message) for i, path in topic.paths.items()})
+            readings = {}
+            for index, read in readers.items():
+                if (value := read(message)) is None:
+                    lacking[index] = message
+                else:
+                    readings[index] = value
+                    lacking.pop(index, None)
+            if readings:
+                self._receive(readings, stamp_of(message), info)
+
+        return on_message
+
+
+class _Outlet:
+    """One command topic. Its one message is filled anew for each command."""
+
+    def __init__(self, topic: Topic, message_type: Any) -> None:
+        self.message = message_type()
+        self.writers = [(i, path.writer(self.message)) for i, path in topic.paths.items()]
+        self.stamp = getattr(getattr(self.message, "header", None), "stamp", None)
+        self.publisher = topic.node.create_publisher(message_type, topic.given_name, _OUTPUT_QOS)
+
+    def fill(self, command: Sequence[float]) -> None:
+        for index, write in self.writers:
+            write(self.message, command[index])
+
+
+class CommandOutput:
+    """Publishes commands, on each of their topics once its type is known."""
+
+    def __init__(self, node: Node, settings: Settings) -> None:
+        self.topics = topics_of(node, settings.command, settings.topic_types)
+        self._node = node
+        self._safe_command = settings.safe_command
+        self._now = sim_clock(node) or time.time_ns
+        self._outlets: dict[Topic, _Outlet] = {}
+
+    def connect(self) -> bool:
+        """Make the publishers that can be made. Return whether that is all of them."""
+        for topic in self.topics:
+            if topic not in self._outlets and (message_type := topic.message_type()):
+                self._outlets[topic] = _Outlet(topic, message_type)
+        return len(self._outlets) == len(self.topics)
+
+    def send(self, command: Sequence[float]) -> None:
+        """Publish a command, with a fresh stamp where the type has one."""
+        for outlet in self._outlets.values():
+            outlet.fill(command)
+            if outlet.stamp is not None:
+                outlet.stamp.sec, outlet.stamp.nanosec = divmod(self._now(), 1_000_000_000)
+            outlet.publisher.publish(outlet.message)
+
+    def send_safe(self) -> None:
+        """Publish the safe command."""
+        self.send(self._safe_command)
+
+    def safe_readings(self) -> dict[int, float | None]:
+        """Return the safe command as a listener reads it, after any rounding to its fields."""
+        readings = {}
+        for topic, outlet in self._outlets.items():
+            outlet.fill(self._safe_command)
+            readings |= {index: path.read(outlet.message) for index, path in topic.paths.items()}
+        return readings
+
+    def is_heard(self) -> bool:
+        """Whether every topic reaches something that could drive a machine."""
+        return len(self._outlets) == len(self.topics) and all(
+            outlet.publisher.get_subscription_count() and topic.has_listener()
+            for topic, outlet in self._outlets.items()
+        )
+
+    def troubles(self) -> list[str]:
+        """Say what the graph shows to be wrong."""
+        return [trouble for topic in self.topics if (trouble := topic.trouble(incoming=False))]
+
+    def close(self) -> None:
+        """Wait until the listeners have the last command, and withdraw the publishers."""
+        while self._outlets:
+            publisher = self._outlets.popitem()[1].publisher
+            publisher.wait_for_all_acked(_DELIVERY_TIMEOUT)
+            self._node.destroy_publisher(publisher)

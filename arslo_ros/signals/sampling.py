@@ -1,0 +1,151 @@
+"""Turns streams of stamped readings into one state a period, and says which can be learned from.
+
+All times are integer nanoseconds. Stamps are only ever compared with stamps, and arrival times
+with arrival times, so the publishers' clocks need not agree with ours.
+"""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+__all__ = ["Sample", "Sampler"]
+
+# All in periods.
+_TOLERANCE = 0.15  # a transition this near to one period long counts as one
+_SLOW = 1.5  # a signal that comes less often than this is held, not waited for
+_TOGETHER = 0.25  # stamps this near to each other show that the signals are sampled together
+_BEHIND = 0.75  # of such signals, one this far behind has its next reading on the way
+_MEMORY = 3  # how long signals that were together are expected to be so again
+_LATE = 0.5  # a command this late did not act for most of its period
+
+
+class Sample(NamedTuple):
+    """The state to answer."""
+
+    values: list[float]
+    contiguous: bool  # one period after the last sample, whose command acted all through it
+    age: int  # since the oldest of the values arrived
+
+
+class _Signal:
+    """One component's latest reading, and its timing."""
+
+    __slots__ = ("arrival", "gaps", "repeated", "sampled", "spacing", "stamp", "suspect", "value")
+
+    def __init__(self, period: int) -> None:
+        self.value = 0.0
+        self.stamp: int | None = None
+        self.arrival = 0
+        self.sampled: int | None = None  # the stamp in the last sample; None after a jump back
+        self.gaps: deque[int] = deque(maxlen=5)
+        self.spacing = period  # the median of the gaps, which one drop does not move
+        self.repeated = False  # the latest reading was new, but its stamp was not
+        self.suspect = False  # a reading from the last sample on has been so
+
+    def update(self, value: float, stamp: int, arrival: int) -> None:
+        self.repeated = stamp == self.stamp
+        if self.repeated:
+            self.suspect = True
+        elif self.stamp is None or stamp < self.stamp:
+            self.sampled = None
+        else:
+            self.gaps.append(stamp - self.stamp)
+            self.spacing = sorted(self.gaps)[(len(self.gaps) - 1) // 2]
+        self.value, self.stamp, self.arrival = value, stamp, arrival
+
+
+class Sampler:
+    """Collects readings of `size` signals, and yields the newest of each once a period."""
+
+    def __init__(self, size: int, period: int) -> None:
+        self._period = period
+        self._signals = [_Signal(period) for _ in range(size)]
+        self._unseen = set(range(size))
+        self._news = False
+        self._together_at: int | None = None
+        self._arrival = 0  # of the latest reading
+        self._sample_arrival = 0
+        self._sample_interval = 0
+        self._answer_time = 0
+
+    def offer(self, readings: Mapping[int, float], stamp: int, arrival: int) -> None:
+        """Take in one message's readings, by index. A stamp of 0 means: use the arrival time.
+
+        A message that comes twice tells nothing new, and so does not keep the state fresh.
+        """
+        stamp, signals = stamp or arrival, self._signals
+        if all(signals[i].stamp == stamp and signals[i].value == v for i, v in readings.items()):
+            return
+        for index, value in readings.items():
+            signals[index].update(value, stamp, arrival)
+        if self._unseen:
+            self._unseen.difference_update(readings)
+        self._arrival, self._news = arrival, True
+
+    def take(self, now: int) -> Sample | None:
+        """Return the next sample if one is due, else None."""
+        if not self._news or self._unseen:
+            return None
+        paced = [s for s in self._signals if s.spacing < _SLOW * self._period] or self._signals
+        if self._one_is_behind(paced) or not all(self._is_due(s, now) for s in paced):
+            return None
+        sample = Sample(
+            [s.value for s in self._signals],
+            all(map(self._is_one_period_on, self._signals)) and not self._answer_was_late(),
+            now - min(s.arrival for s in self._signals),
+        )
+        for signal in self._signals:
+            signal.sampled, signal.suspect, signal.repeated = signal.stamp, signal.repeated, False
+        self._sample_interval = self._arrival - self._sample_arrival
+        self._sample_arrival, self._answer_time, self._news = self._arrival, 0, False
+        return sample
+
+    def answered(self, now: int) -> None:
+        """Note that the command for the last sample goes out now."""
+        self._answer_time = now
+
+    def overdue(self, now: int, timeout: int) -> list[int]:
+        """Return the indices of the signals with no new reading for `timeout`, or none ever."""
+        return [
+            index
+            for index, signal in enumerate(self._signals)
+            if index in self._unseen or now - signal.arrival >= timeout
+        ]
+
+    def spacings(self) -> list[int]:
+        """Return the usual time between each signal's readings."""
+        return [signal.spacing for signal in self._signals]
+
+    def _is_due(self, signal: _Signal, now: int) -> bool:
+        if signal.stamp is None or signal.sampled is None:
+            return True
+        if signal.repeated and abs(now - self._sample_arrival) >= (1 - _TOLERANCE) * self._period:
+            return True  # the publisher's clock stands still, so ours sets the pace
+        # Of the readings round the end of the period, this takes the nearest.
+        return signal.stamp - signal.sampled >= self._period - min(signal.spacing, self._period) / 2
+
+    def _is_one_period_on(self, signal: _Signal) -> bool:
+        if signal.stamp is None or signal.sampled is None or signal.suspect:
+            return False
+        return abs(signal.stamp - signal.sampled - self._period) <= _TOLERANCE * self._period
+
+    def _one_is_behind(self, signals: list[_Signal]) -> bool:
+        # Without this, one lost message would pair each reading with the other's last, for ever.
+        stamps = [signal.stamp or 0 for signal in signals]
+        newest = max(stamps)
+        skew = newest - min(stamps)
+        if skew <= _TOGETHER * self._period:
+            self._together_at = newest
+        return (
+            skew > _BEHIND * self._period
+            and self._together_at is not None
+            and 0 <= newest - self._together_at <= _MEMORY * self._period
+        )
+
+    def _answer_was_late(self) -> bool:
+        if self._answer_time > self._arrival:
+            return True
+        # A plant in lockstep outruns the clock and waits for its command, however long it takes.
+        real_time = self._sample_interval > (1 - _TOGETHER) * self._period
+        delay = self._answer_time - self._sample_arrival
+        return real_time and delay > _LATE * max(self._period, self._sample_interval)
