@@ -1,1 +1,24 @@
-"""Learn the optimal LQR of an unknown machine while it runs."""
+"""Learn the optimal LQR of an unknown machine while it runs. The law is u = K x."""
+
+from arslo_ros.errors import (
+    ArsloError,
+    CheckpointError,
+    InfeasibleError,
+    SettingsError,
+    SolveError,
+    StateError,
+)
+from arslo_ros.learning.arslo import Arslo
+from arslo_ros.learning.events import Event, Phase
+
+__all__ = [
+    "Arslo",
+    "ArsloError",
+    "CheckpointError",
+    "Event",
+    "InfeasibleError",
+    "Phase",
+    "SettingsError",
+    "SolveError",
+    "StateError",
+]

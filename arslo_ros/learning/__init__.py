@@ -1,0 +1,1 @@
+"""The learning loop: estimator, tunings, certificate and supervisor."""

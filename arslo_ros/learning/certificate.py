@@ -1,0 +1,136 @@
+"""Judge a gain on the plants that the data cannot tell from the true one."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+from scipy.special import chdtri
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.model import Model
+from arslo_ros.lqr.history import history_of, pad_columns
+from arslo_ros.lqr.riccati import spectral_radius
+
+__all__ = ["Ensemble", "passes_small_gain"]
+
+DRAWS = 500
+WIDENING = 1.0
+SQUARINGS = 30
+COSTED = 64  # draws that the mean cost is taken over
+HORIZON_DOUBLINGS = 9
+
+
+class Ensemble:
+    """Plants drawn from the posterior, and how the `present` gain does on them.
+
+    Every gain here has the columns of `present`, which sets the history.
+    """
+
+    def __init__(self, model: Model, present: Array, rng: np.random.Generator) -> None:
+        history = history_of(present, model.n)
+        self._n, self._W = model.n, model.W
+        self._A, self._B, _ = model.matrices(history)
+        errors = WIDENING * model.draw(DRAWS, rng) @ model.selector(history)[:, :-1]
+        errors[0] = 0.0  # the estimate itself
+        self._errors = errors
+        self._loops = self._closed(present, errors)
+        self._stable = _stable(self._loops)
+
+    @property
+    def share(self) -> float:
+        """The share of the plants that the present gain stabilises."""
+        return float(self._stable.mean())
+
+    def stabilises_all(self, K: Array) -> bool:
+        """Say whether `K` stabilises every plant."""
+        return _all_stable(self._closed(K, self._errors))
+
+    def does_no_harm(self, K: Array) -> bool:
+        """Say whether `K` stabilises the estimate and every plant that the present gain does,
+        and raises the spectral radius of no other.
+
+        The last clause matters because machines have poles at 1, which puts the true plant at the
+        edge of those that a weak gain stabilises.
+        """
+        loops = self._closed(K, self._errors)
+        must = self._stable.copy()
+        must[0] = True
+        return _all_stable(loops[must]) and _all_stable(loops[~must] / self._radii[~must])
+
+    def mean_cost(self, K: Array, Q: Array, R: Array) -> float:
+        """Return the mean cost of `K` over a long horizon, on plants that the present gain holds."""
+        chosen = np.argsort(~self._stable, kind="stable")[:COSTED]
+        power = self._closed(K, self._errors[chosen])
+        P = np.broadcast_to(Q + K.T @ R @ K, power.shape)
+        with np.errstate(all="ignore"):
+            for _ in range(HORIZON_DOUBLINGS):
+                P = P + power.transpose(0, 2, 1) @ P @ power
+                power = power @ power
+            cost = float(np.vdot(P[:, : self._n, : self._n].mean(axis=0), self._W))
+        return cost if math.isfinite(cost) else math.inf
+
+    @cached_property
+    def _radii(self) -> Array:
+        radii = np.ones(len(self._loops))
+        radii[~self._stable] = np.abs(np.linalg.eigvals(self._loops[~self._stable])).max(axis=1)
+        return radii[:, None, None]
+
+    def _closed(self, K: Array, errors: Array) -> Array:
+        size = len(self._A)
+        loops = np.repeat((self._A + self._B @ K)[None], len(errors), axis=0)
+        loops[:, : self._n] += errors[:, :, :size] + errors[:, :, size:] @ K
+        return loops
+
+
+def _stable(loops: Array, *, stop_at_first: bool = False) -> Array:
+    """Say which matrices are stable: those with a power of norm under 1.
+
+    Repeated squaring of the undecided ones is several times faster than their eigenvalues.
+    """
+    stable = np.zeros(len(loops), dtype=bool)
+    undecided = np.arange(len(loops))
+    for _ in range(SQUARINGS // 2):
+        sizes = np.einsum("kij,kij->k", loops, loops)
+        # A trace is a sum of eigenvalues, so it shows divergence whatever the units are.
+        diverged = ~((np.abs(np.einsum("kii->k", loops)) < loops.shape[1]) & (sizes < 1e70))
+        stable[undecided[sizes < 1]] = True
+        going = ~diverged & (sizes >= 1)
+        if not going.any() or (stop_at_first and diverged.any()):
+            break
+        undecided, loops = undecided[going], loops[going]
+        loops = loops @ loops
+        loops = loops @ loops
+    return stable
+
+
+def _all_stable(loops: Array) -> bool:
+    return bool(_stable(loops, stop_at_first=True).all())
+
+
+def passes_small_gain(model: Model, K: Array, delta: float) -> bool:
+    """Say whether `K` stabilises every plant with ‖W^-½ (Θ − Θ̂)ᵀ V^½‖ under its 1 − δ bound.
+
+    By the small-gain theorem that is an H∞ norm under 1, and by the bounded real lemma it holds
+    when it does at one frequency and the symplectic pencil has no eigenvalue on the unit circle.
+    """
+    history = history_of(K, model.n)
+    A, B, _ = model.matrices(history)
+    L, size = A + B @ K, len(A)
+    if spectral_radius(L) >= 1:
+        return False
+    radius = math.sqrt(len(model.columns)) + math.sqrt(model.n) + math.sqrt(2 * math.log(2 / delta))
+    widest_W = model.scatter / chdtri(model.freedom, 1 - delta / 2)
+    inlet = pad_columns(radius * np.linalg.cholesky(widest_W).T, size).T
+    outlet = model.spread.T @ model.selector(history)[:, :-1] @ np.vstack((np.eye(size), K))
+    if np.linalg.norm(outlet @ np.linalg.solve(np.eye(size) - L, inlet), 2) >= 1:
+        return False
+    balance = math.sqrt((np.linalg.norm(outlet) + 1e-150) / np.linalg.norm(inlet))
+    inlet, outlet = inlet * balance, outlet / balance
+    zero, one = np.zeros((size, size)), np.eye(size)
+    top, bottom = scipy.linalg.eigvals(
+        np.block([[L, zero], [-outlet.T @ outlet, one]]),
+        np.block([[one, -inlet @ inlet.T], [zero, L.T]]),
+        homogeneous_eigvals=True,
+    )
+    return not np.isclose(np.abs(top), np.abs(bottom), rtol=1e-7, atol=0).any()

@@ -1,0 +1,57 @@
+"""Notice from the innovations that the plant is no longer the one that was learned."""
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.model import Model
+from arslo_ros.learning.selection import wilks
+
+__all__ = ["ChangeDetector"]
+
+FALSE_ALARM = 1e-9  # the chance in one window
+LEAST_FALL = 0.15  # in log det W: a smaller change is left to ordinary learning
+WINDOWS = 3  # each four times the last: a large change shows soon, a small one later
+
+
+class ChangeDetector:
+    """Chow's test: do the regressors explain the innovations of a window of new transitions?
+
+    The test weighs them against the window's own noise and the model's own uncertainty, so
+    neither a rougher disturbance nor a new gain is taken for a change.
+    """
+
+    def __init__(self, model: Model, negligible: Array) -> None:
+        n, size = model.n, len(model.columns)
+        self._size, self._negligible = size, negligible
+        self._columns = np.r_[model.columns, n + model.m + 1 : 2 * n + model.m + 1]
+        # Maps [z, x⁺] to [z, innovation], with z scaled so that the model's V is the identity.
+        self._transform = np.block([[model.spread, -model.theta], [np.zeros((n, size)), np.eye(n)]])
+        self._grams = np.zeros((WINDOWS, size + n, size + n))
+        self._counts = [0] * WINDOWS
+        self._shortest = max(64, 3 * (size + n))
+
+    def watch(self, columns: Array) -> str | None:
+        """Take in transitions, and say why if they show a change."""
+        rows = columns[:, self._columns] @ self._transform
+        self._grams += rows.T @ rows
+        for level, gram in enumerate(self._grams):
+            count = self._counts[level] = self._counts[level] + len(rows)
+            if count < self._shortest * 4**level:
+                continue
+            fall, chance = self._test(gram, count)
+            gram[:], self._counts[level] = 0.0, 0
+            if chance < FALSE_ALARM and fall > LEAST_FALL:
+                return f"the plant has changed: the model mispredicts the last {count} steps"
+        return None
+
+    def _test(self, gram: Array, count: int) -> tuple[float, float]:
+        size = self._size
+        energy, directions = np.linalg.eigh(gram[:size, :size])
+        seen = energy > 1e-12 * energy[-1] + 1e-100
+        if not seen.any():
+            return 0.0, 1.0
+        energy = energy[seen, None]
+        fitted = directions[:, seen].T @ gram[:size, size:] / np.sqrt(energy)
+        total = gram[size:, size:]
+        scatter = total - fitted.T @ fitted + count * self._negligible + 1e-9 * total
+        return wilks(fitted.T @ (fitted / (1 + energy)), scatter, count - size, size)

@@ -1,0 +1,52 @@
+"""What the controller tells of itself: its phase, and an event for each thing that it decides."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any, Protocol, Self
+
+__all__ = ["Event", "Phase", "Report"]
+
+
+class Phase(StrEnum):
+    """What the controller is doing. Each member compares equal to its string."""
+
+    WARMUP = "warmup"
+    LEARNING = "learning"
+    FALLBACK = "fallback"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True)
+class Event:
+    """One decision, taken when `step` steps were done.
+
+    `kind` is "start", "phase", "accepted", "refused", "failed", "warning" or "control".
+    """
+
+    step: int
+    kind: str
+    reason: str
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        """Return the event as one JSON object."""
+        return json.dumps(asdict(self), ensure_ascii=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """Read what `to_json` wrote. Raises ValueError for anything else."""
+        try:
+            given = json.loads(text)
+            return cls(
+                int(given["step"]), str(given["kind"]), str(given["reason"]), {**given["details"]}
+            )
+        except (KeyError, TypeError, OverflowError, RecursionError) as error:
+            raise ValueError(f"not an event: {text[:80]!r}") from error
+
+
+class Report(Protocol):
+    """Raises an event at the present step."""
+
+    def __call__(self, kind: str, reason: str, **details: Any) -> None:
+        """Raise the event."""

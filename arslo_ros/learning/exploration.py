@@ -1,0 +1,45 @@
+"""How much noise to add once warm-up is over."""
+
+import math
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.design import Design
+from arslo_ros.learning.model import triangular
+from arslo_ros.lqr.history import history_of
+from arslo_ros.lqr.riccati import lyapunov
+
+__all__ = ["exploration_factor"]
+
+LEAST_SHARE = 0.05  # of the first-order optimum, so that exploration lasts
+MOST_SHARE = 2.0
+
+
+def exploration_factor(design: Design, K: Array) -> Array:
+    """Return F such that the noise at time t has covariance Γ = F Fᵀ/√t.
+
+    With Ψ = R + BᵀPB, regret is least to first order for Γ = g Ψ⁻¹/√t, where g = √(c/2),
+    c = tr(W P L Σ Lᵀ P) and Σ = LΣLᵀ + W. This buys only what that schedule would know by time
+    2t and the data do not know yet: warm-up has often paid for it already.
+    """
+    model = design.model
+    L, P = design.A + design.B @ K, design.value(K)
+    c = np.trace(design.W @ P @ L @ lyapunov(L.T, design.W) @ L.T @ P)
+    g = math.sqrt(max(c, 0.0) / 2)
+    root = np.linalg.cholesky(design.R + design.B.T @ P @ design.B)
+
+    # What the data know of the inputs' effect, net of the other regressors, in units of Ψ.
+    inputs = model.selector(history_of(K, model.n))[:, len(L) : -1]
+    others = ~inputs.any(axis=1)
+    joint = np.c_[model.root[:, others], model.root @ inputs]
+    known = triangular(np.vstack((joint, np.zeros_like(joint[:1]).repeat(model.m, 0))))
+    known = known[-model.m :, -model.m :] @ root
+    have, directions = np.linalg.eigh(known.T @ known)
+
+    t = model.count
+    missing = 2 * g * math.sqrt(2 * t) - have
+    rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))
+    rates = np.clip(rates, LEAST_SHARE * g, MOST_SHARE * g)
+    # The symmetric root does not depend on the signs that LAPACK gives the directions.
+    return np.linalg.solve(root.T, directions * np.sqrt(rates) @ directions.T)

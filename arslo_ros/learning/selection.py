@@ -1,0 +1,127 @@
+"""Choose the model's structure from the data, and say when no allowed structure fits."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.model import Model, Structure, fit, triangular, with_ridge
+from arslo_ros.learning.statistics import Statistics
+
+__all__ = ["Identified", "identify", "lags_for", "negligible", "unexplained", "wilks"]
+
+SPARE_LAGS = 2  # beyond the longest history, to test the residuals for whiteness
+NEGLIGIBLE = 0.01  # a model error this small, beside a state's change in a step, does no harm
+HISTORY_ODDS = 12.0  # twice the log odds against any history, before the data
+LEAST_GAIN_PER_LAG = 0.002  # in log det W
+MISFIT = 0.3  # the fall in log det W that longer history must offer to withhold a gain
+OFFSET_CHANCE = 1e-5
+EFFECT_CHANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Identified:
+    """The chosen model, whether its residuals are white, and which inputs measurably act."""
+
+    model: Model
+    white: bool
+    effective: Array
+
+
+def lags_for(n: int, m: int, history: int | str) -> int:
+    """Return how many past steps the statistics must carry under this `history` setting."""
+    longest = int(np.clip(64 // (n + m) - 1, 2, 6)) if history == "auto" else int(history)
+    return longest + SPARE_LAGS
+
+
+def identify(statistics: Statistics, history: int | str = "auto") -> Identified:
+    """Fit the structure of least BIC, or the one with the given count of past steps."""
+    scores = _score_structures(statistics)
+    plain = Structure(offset=True)
+    if history == "auto":
+        allowed = [s for s in scores if s.history <= statistics.lags - SPARE_LAGS]
+        chosen = min(allowed, key=lambda s: scores[s].penalised, default=plain)
+    else:
+        chosen = Structure(int(history), int(history), offset=True)
+    white = chosen not in scores or not any(
+        other.penalised < scores[chosen].penalised
+        and other.log_det < scores[chosen].log_det - MISFIT
+        for other in scores.values()
+    )
+    model = fit(statistics, chosen)
+    constant = np.flatnonzero(model.columns == model.n + model.m)
+    floor = negligible(statistics) * model.count
+    if _chance(model, constant, floor) > OFFSET_CHANCE:
+        model = fit(statistics, replace(chosen, offset=False))
+    chances = [_chance(model, model.rows_of_input(j), 0 * floor) for j in range(model.m)]
+    return Identified(model, white, np.array(chances) < EFFECT_CHANCE)
+
+
+def negligible(statistics: Statistics) -> Array:
+    """Return the covariance of a model error too small to act on.
+
+    The tests add it to the noise. Otherwise a quiet plant's slightest nonlinearity fails them.
+    """
+    n, factor = statistics.n, statistics.plain
+    changes = ((factor[:, -n:] - factor[:, :n]) ** 2).sum(axis=0)
+    levels = (factor[:, -n:] ** 2).sum(axis=0)
+    return np.diag(NEGLIGIBLE**2 * changes + 1e-18 * levels + 1e-200) / max(statistics.count, 1)
+
+
+def wilks(explained: Array, scatter: Array, freedom: int, regressors: int) -> tuple[float, float]:
+    """Return how far `regressors` lower log det W, and the chance that noise alone does as much.
+
+    This is Wilks' likelihood-ratio test with Bartlett's correction.
+    """
+    n = len(scatter)
+    fall = max(unexplained(scatter + explained) - unexplained(scatter), 0.0)
+    weight = max(freedom - (n - regressors + 1) / 2, 0.0)
+    return fall, float(chdtrc(n * regressors, weight * fall))
+
+
+def unexplained(scatter: Array) -> float:
+    """Return log det of a scatter of residuals."""
+    return float(np.linalg.slogdet(scatter)[1])
+
+
+def _chance(model: Model, rows: Array, floor: Array) -> float:
+    """Return the chance of coefficients as large as these rows of Θ, were they truly zero."""
+    if not len(rows) or model.freedom < model.n:
+        return 1.0
+    whitened = np.linalg.solve(triangular(model.spread[rows].T).T, model.theta[rows])
+    return wilks(whitened.T @ whitened, model.scatter + floor, model.freedom, len(rows))[1]
+
+
+@dataclass(frozen=True)
+class _Score:
+    log_det: float
+    penalised: float
+
+
+def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
+    """Score, on the same transitions, each structure that they are enough for."""
+    n, m, count = statistics.n, statistics.m, statistics.lagged_count
+    X = statistics.lagged[:, n + m + 1 : 2 * n + m + 1]
+    floor = negligible(statistics) * count
+    scores = {}
+    for past_states in range(statistics.lags + 1):
+        # Past inputs come last, so one factorisation serves every count of them.
+        columns = Structure(statistics.lags, past_states, offset=True).columns(n, m)
+        if count <= len(columns) - (statistics.lags - past_states) * m + n + 1:
+            break
+        projected = triangular(with_ridge(statistics.lagged[:, columns], X))[:, -n:]
+        for past_inputs in range(past_states, statistics.lags + 1):
+            size = len(columns) - (statistics.lags - past_inputs) * m
+            spare = count - size - n - 1
+            if spare <= 0:
+                break
+            scatter = projected[size:].T @ projected[size:] + floor
+            log_det = unexplained(scatter / (count - size))
+            penalty = n * size * math.log(count) * count / spare
+            penalty += HISTORY_ODDS * (past_inputs > 0)
+            penalty += LEAST_GAIN_PER_LAG * count * (past_inputs + past_states)
+            structure = Structure(past_inputs, past_states, offset=True)
+            scores[structure] = _Score(log_det, count * unexplained(scatter) + penalty)
+    return scores
