@@ -1,0 +1,86 @@
+"""`arslo check`: validate a configuration, and say what the controller will do with it."""
+
+import argparse
+import math
+import os
+import sys
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.learning.arslo import Arslo
+from arslo_ros.nodes.programs import require_ros
+from arslo_ros.settings.files import load_settings
+from arslo_ros.settings.model import Settings
+from arslo_ros.settings.summary import cautions, summarise
+from arslo_ros.signals.paths import SignalPath
+
+__all__ = ["add_arguments", "run"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("config", metavar="CONFIG", help="the YAML file of settings")
+    parser.add_argument(
+        "--live",
+        action="store_true",
+        help="also listen to the topics, commanding nothing; the status is 1 if that finds a problem",
+    )
+    parser.add_argument(
+        "--wait",
+        type=float,
+        default=6.0,
+        metavar="SECONDS",
+        help="how long --live listens at most (default: %(default)g)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the description, then the findings of --live. Return 1 if they hold a problem."""
+    if not 0 < arguments.wait < math.inf:
+        raise SettingsError(f"--wait: got {arguments.wait:g}; give a number of seconds above 0")
+    settings = load_settings(arguments.config)
+    notes = _signal_notes(settings, arguments.config) + _start_notes(settings)
+    _show(f"{arguments.config} is valid.", "", *summarise(settings))
+    if notes := [f"warning  {text}" for text in cautions(settings)] + notes:
+        _show("", *notes)
+    return _check_live(settings, arguments.wait) if arguments.live else 0
+
+
+def _signal_notes(settings: Settings, source: str) -> list[str]:
+    """Raise SettingsError for a signal that is not topic:field, unless all are CSV columns."""
+    if not any(":" in name or name.startswith("/") for name in settings.state + settings.command):
+        return ["warning  the signals are column names: this serves `arslo analyze`, but no node."]
+    for key in ("state", "command"):
+        for name in getattr(settings, key):
+            try:
+                SignalPath.parse(name)
+            except SettingsError as error:
+                raise SettingsError(f"{source}: {key}: {error}") from None
+    return []
+
+
+def _start_notes(settings: Settings) -> list[str]:
+    """Start a controller as the node would, so that a bad checkpoint is refused here first."""
+    controller, notes = Arslo.from_settings(settings), []
+    if settings.checkpoint and os.path.lexists(settings.checkpoint):
+        controller.load(settings.checkpoint)
+        notes.append(
+            f"ok       the checkpoint resumes at step {controller.steps}, in {controller.phase}"
+        )
+    return notes + [f"warning  {text}" for text in controller.status()["warnings"]]
+
+
+def _check_live(settings: Settings, seconds: float) -> int:
+    require_ros()
+    from arslo_ros.nodes.survey import survey
+
+    print(f"Listening for up to {seconds:g} s ...", file=sys.stderr)
+    findings = survey(settings, seconds)
+    problems = sum(finding.level == "problem" for finding in findings)
+    verdict = f"Not ready: {problems} to mend." if problems else "The topics are ready."
+    _show("", *(f"{level:8} {text}" for level, text in findings), "", verdict)
+    return 1 if problems else 0
+
+
+def _show(*lines: str) -> None:
+    for line in lines:  # names come from files and from the network: no escape may get through
+        print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), flush=True)

@@ -1,0 +1,142 @@
+"""`recorder`: writes a controller's run to a rosbag2 folder that `arslo replay` can repeat."""
+
+import heapq
+import itertools
+import os
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from std_msgs.msg import Float64, Float64MultiArray, String
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.bag_clock import BagClock
+from arslo_ros.nodes.bag_writer import BagWriter
+from arslo_ros.nodes.graph import Topic, topics_of
+from arslo_ros.nodes.parameters import declare_fixed, declare_settings
+from arslo_ros.nodes.running import ros_session
+from arslo_ros.signals.paths import stamp_of
+
+__all__ = ["main"]
+
+_DEPTH = 100_000
+_RELIABLE = QoSProfile(depth=_DEPTH)
+_LATCHED = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_BEST_EFFORT = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+_CONTROLLER_TOPICS = (
+    ("arslo_controller/events", String, _LATCHED),
+    ("arslo_controller/gain", Float64MultiArray, _LATCHED),
+    ("arslo_controller/sample", Float64MultiArray, _RELIABLE),
+    ("arslo_controller/cost", Float64, _RELIABLE),
+    ("/diagnostics", DiagnosticArray, _RELIABLE),
+)
+_POLL_SECONDS = 0.05
+_HOLD = 1_000_000_000  # ns that a message waits for earlier ones, on other topics, to arrive
+_LINGER_SECONDS = 3.0  # for a controller that got the same Ctrl-C to send its last command
+
+
+class _Held(NamedTuple):
+    wall: int
+    order: int
+    topic: str
+    data: bytes
+
+
+class Recorder:
+    """Takes messages as they are, and writes them in the order in which they were sent."""
+
+    def __init__(self, node: Node, topics: list[Topic], bag: BagWriter) -> None:
+        """The stamps of the first of `topics` set the bag's times."""
+        self._node, self._bag = node, bag
+        self._clock, self._clock_topic = BagClock(), topics[0].name
+        self._awaited = list(topics)
+        self._subscriptions: dict[str, Any] = {}
+        self._offered: dict[str, list[QoSProfile]] = {}
+        self._held: list[_Held] = []
+        self._order = itertools.count()
+        # Send times give the true order, but only where every sender shares this machine's clock.
+        local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
+        self._time_key = "source_timestamp" if local else "received_timestamp"
+        for name, message_type, qos in _CONTROLLER_TOPICS:
+            self._subscribe(name, message_type, qos)
+
+    def poll(self) -> None:
+        """Take what has arrived, and write out what has waited long enough."""
+        self._connect()
+        settled = time.time_ns() - _HOLD
+        self._take()
+        # In batches, as each flush makes a chunk with an index of its own.
+        if self._held and self._held[0].wall < settled - _HOLD // 2:
+            self._write(until=settled)
+
+    def finish(self) -> None:
+        """Wait briefly for the controller to end, then write everything."""
+        deadline = time.monotonic() + _LINGER_SECONDS
+        events = next(iter(self._subscriptions))
+        while self._node.count_publishers(events) and time.monotonic() < deadline:
+            time.sleep(_POLL_SECONDS)
+        self._take()
+        self._write(until=float("inf"))
+
+    def _connect(self) -> None:
+        for topic in list(self._awaited):
+            if (message_type := topic.message_type()) is None:
+                continue
+            # A reliable subscriber loses nothing, but hears nothing of a best-effort publisher.
+            offered = self._offered_on(topic.name)
+            lossy = any(qos.reliability == ReliabilityPolicy.BEST_EFFORT for qos in offered)
+            self._subscribe(topic.given_name, message_type, _BEST_EFFORT if lossy else _RELIABLE)
+            self._awaited.remove(topic)
+
+    def _subscribe(self, name: str, message_type: Any, qos: QoSProfile) -> None:
+        subscription = self._node.create_subscription(
+            message_type, name, lambda _: None, qos, raw=True
+        )
+        self._subscriptions[subscription.topic_name] = subscription
+
+    def _offered_on(self, topic: str) -> list[QoSProfile]:
+        return [found.qos_profile for found in self._node.get_publishers_info_by_topic(topic)]
+
+    def _take(self) -> None:
+        # rclpy's executor takes one message a turn, which a lockstep run would outpace.
+        for topic, subscription in self._subscriptions.items():
+            while taken := subscription.handle.take_message(subscription.msg_type, True):
+                data, info = taken
+                if topic not in self._offered:  # now, while the publisher is still there
+                    self._offered[topic] = self._offered_on(topic)
+                wall = info[self._time_key] or time.time_ns()
+                heapq.heappush(self._held, _Held(wall, next(self._order), topic, data))
+
+    def _write(self, until: float) -> None:
+        while self._held and self._held[0].wall <= until:
+            wall, _, topic, data = heapq.heappop(self._held)
+            message_type = self._subscriptions[topic].msg_type
+            if topic not in self._bag:
+                self._bag.add_topic(topic, message_type, self._offered[topic])
+            sets_clock = topic == self._clock_topic
+            stamp = stamp_of(deserialize_message(data, message_type)) if sets_clock else 0
+            self._bag.write(topic, self._clock.place(wall, stamp), data)
+        self._bag.flush()
+
+
+def main() -> None:
+    """Record until SIGINT or SIGTERM. Raises ArsloError if `output` exists."""
+    with ros_session() as stop:
+        node = Node("arslo_recorder", start_parameter_services=False)
+        output = declare_fixed(node, "output", "", "The bag's folder, which must not exist yet.")
+        if not output:
+            raise SettingsError("output: missing; start with --ros-args -p output:=FOLDER")
+        settings = declare_settings(node)
+        topics = topics_of(node, settings.state + settings.command, settings.topic_types)
+        with closing(BagWriter(Path(output).expanduser())) as bag:
+            recorder = Recorder(node, topics, bag)
+            node.get_logger().info(f"recording to {output}")
+            while not stop.is_set():
+                recorder.poll()
+                time.sleep(_POLL_SECONDS)
+            recorder.finish()

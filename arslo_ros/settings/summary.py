@@ -1,0 +1,116 @@
+"""Says in words what a controller with given settings will do."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from arslo_ros.settings.model import Settings
+
+__all__ = ["cautions", "summarise"]
+
+
+def summarise(settings: Settings) -> list[str]:
+    """Lines of text on the signals, K0, learning, and what ends control."""
+    verb = "watches" if settings.shadow else "commands"
+    return [
+        f"Every {settings.period:g} s ({1 / settings.period:.4g} Hz) the controller reads",
+        *(f"  x{i}  {name}: {_state(settings, i)}" for i, name in enumerate(settings.state)),
+        f"and {verb}",
+        *(f"  u{i}  {name}: {_input(settings, i)}" for i, name in enumerate(settings.command)),
+        "",
+        "It starts from K0, with u = trim + K (x - setpoint); python-control's K is the negative:",
+        *(f"  u{i} = {_law(settings, i)}" for i in range(settings.m)),
+        "",
+        *_learning(settings),
+        *_endings(settings),
+    ]
+
+
+def cautions(settings: Settings) -> list[str]:
+    """What is allowed, but is seldom what a robot's owner wants."""
+    if settings.shadow:
+        return []
+    found = []
+    for key, names in (("input_limit", settings.command), ("state_limit", settings.state)):
+        if free := [name for i, name in enumerate(names) if _limit(settings, key, i) is None]:
+            found.append(f"{key}: none for {', '.join(free)}. Hardware needs one.")
+    for i, name in enumerate(settings.command):
+        limit = _limit(settings, "input_limit", i)
+        if settings.excitation[i] == 0:
+            found.append(f"excitation: 0 for {name}, so warm-up cannot learn what it does.")
+        elif limit is not None and settings.excitation[i] > limit / 2:
+            found.append(f"excitation: over half the input_limit of {name}. Lower it.")
+    if not np.any(settings.initial_gain):
+        found.append("initial_gain: all zero, which suits only a plant that is stable by itself.")
+    return found
+
+
+def _limit(settings: Settings, key: str, index: int) -> float | None:
+    limits = getattr(settings, key)
+    return limits[index] if limits else None
+
+
+def _state(settings: Settings, i: int) -> str:
+    limit = _limit(settings, "state_limit", i)
+    within = "no limit" if limit is None else f"within ±{limit:g} of that"
+    wraps = ", wraps at ±π" if i in settings.angles else ""
+    return f"held at {settings.setpoint[i]:g}, {within}{wraps}"
+
+
+def _input(settings: Settings, i: int) -> str:
+    limit, rate = (_limit(settings, key, i) for key in ("input_limit", "input_rate_limit"))
+    clipped = "no limit" if limit is None else f"clipped to ±{limit:g}"
+    return clipped + ("" if rate is None else f", changing by at most {rate:g} a second")
+
+
+def _law(settings: Settings, i: int) -> str:
+    terms = [f"{settings.trim[i]:.4g}"] if settings.trim[i] else []
+    for j, gain in enumerate(settings.initial_gain[i]):
+        target = settings.setpoint[j]
+        if gain:
+            terms.append(f"{gain:.4g} " + (f"(x{j} + {-target:g})" if target else f"x{j}"))
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _learning(settings: Settings) -> list[str]:
+    method = "ARSLO" if settings.algorithm == "arslo" else f"ARSLO⁺({settings.rho_bar:g})"
+    lines = [
+        f"It minimises x'Qx + u'Ru, with Q = {_cost(settings.state_cost)} "
+        f"and R = {_cost(settings.input_cost)}.",
+        f"It learns by {method} in the {settings.tuning} tuning, with δ = {settings.delta:g} "
+        f"and seed {settings.seed}.",
+    ]
+    if settings.tuning == "theory":
+        lines.append("The paper's constants apply: `arslo plan` gives the warm-up they ask for.")
+    else:
+        past = "as many as the data ask for" if settings.history == "auto" else settings.history
+        if not settings.shadow:
+            lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
+        lines.append(f"A new gain must pass the {settings.certificate} certificate.")
+        lines.append(f"Past inputs and measurements in the state: {past}.")
+    if settings.checkpoint is None:
+        return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
+    return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
+
+
+def _endings(settings: Settings) -> list[str]:
+    if settings.shadow:
+        return ["In shadow mode it publishes no command, not even the safe one."]
+    past_limit = "past a state_limit (until it is reset), " if settings.state_limit else ""
+    timeout = settings.state_timeout
+    silence = f"{timeout:g} s" if timeout else "five periods (0.1 s at least)"
+    return [
+        f"It sends the safe command {_list(settings.safe_command)} {past_limit}"
+        f"after {silence} with no state, and when it ends."
+    ]
+
+
+def _cost(matrix: list[list[float]]) -> str:
+    diagonal = np.diag(matrix)
+    if np.array_equal(np.diag(diagonal), matrix):
+        return f"diag{_list(diagonal)}"
+    return f"[{', '.join(map(_list, matrix))}]"
+
+
+def _list(numbers: Iterable[float]) -> str:
+    return f"[{', '.join(f'{number:g}' for number in numbers)}]"
