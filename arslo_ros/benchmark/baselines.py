@@ -73,7 +73,7 @@ class EpochLearner(ABC):
         self._excitation = np.asarray(excitation, dtype=float)
         self._rng = np.random.default_rng(seed)
         # The triangular factor of all rows [x, u, x⁺] so far, and the rows [x, u] not yet in it.
-        self._factor = math.sqrt(RIDGE) * np.eye(2 * self._n + self._m)
+        self._factor: Any = math.sqrt(RIDGE) * np.eye(2 * self._n + self._m)
         self._rows: list[list[float]] = []
         self._epochs = 0
         self._epoch_start = 0

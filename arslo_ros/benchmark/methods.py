@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark import baselines
 from arslo_ros.benchmark.problems import Problem
 from arslo_ros.errors import SettingsError
+from arslo_ros.learning.events import Event
 from arslo_ros.lqr.riccati import optimal_gain
-
-if TYPE_CHECKING:
-    from arslo_ros import Arslo
+from arslo_ros.settings.model import LearnerSettings
 
 _WARMUP = ("warmup", "excitation")
 BASELINE_OPTIONS = {
@@ -102,11 +102,8 @@ def make_controller(
     return learner(problem.K0, problem.Q, problem.R, on_gain=on_gain, **options)
 
 
-def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Array], None]) -> "Arslo":
-    from arslo_ros import Arslo
-    from arslo_ros.settings.model import LearnerSettings
-
-    def on_event(event: Any) -> None:
+def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Array], None]) -> Arslo:
+    def on_event(event: Event) -> None:
         if event.kind == "accepted":
             on_gain(np.array(event.details["gain"]))
 

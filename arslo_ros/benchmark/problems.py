@@ -46,7 +46,7 @@ def named_problem(name: str) -> Problem:
     if name == DEAN:
         base = named_problem("laplacian")
         K0, _ = optimal_gain(base.A, base.B, 1e-3 * np.eye(3), base.R)
-        return replace(base, K0=K0, priming=100)
+        return replace(base, K0=K0, priming=101)  # states, so 100 transitions
     known = ", ".join([*LINEAR_PLANTS, DEAN])
     raise SettingsError(f"unknown plant {name!r}: use one of {known}, or random0, random1, ...")
 

@@ -128,7 +128,7 @@ def _prime(controller: Controller, problem: Problem, rng: np.random.Generator) -
     """Show the controller the free transitions under K0, and let it choose a gain."""
     n, m = problem.B.shape
     x, spread = np.zeros(n), np.linalg.cholesky(problem.W)
-    for _ in range(problem.priming + 1):  # the last state only ends a transition
+    for _ in range(problem.priming):
         u = problem.K0 @ x + problem.excitation * rng.standard_normal(m)
         controller.observe(x, u)
         x = problem.A @ x + problem.B @ u + spread @ rng.standard_normal(n)

@@ -1,0 +1,133 @@
+"""One run of Arslo on a simulated machine with its default settings, and what is measured of it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from arslo_ros import Arslo
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.methods import parse_method
+from arslo_ros.benchmark.runs import Run
+from arslo_ros.learning.events import Event, Phase
+from arslo_ros.plants import judge
+from arslo_ros.plants.defaults import controller_settings
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.model import Settings
+
+BLOCK = 100  # steps between two looks at the phase: too few for a fallen pole to overflow
+
+
+@dataclass(frozen=True)
+class Case:
+    """A shipped plant with imperfections, or with a change halfway through the run."""
+
+    plant: str
+    imperfections: dict[str, Any] = field(default_factory=dict)
+    change: dict[str, float] = field(default_factory=dict)
+    seed_percent: int = 100
+    length: int = 1
+    """A factor on the steps."""
+
+
+_NOISE = {"sensor_noise": (1e-3, 2e-3, 2e-2, 4e-2)}
+CASES = {
+    "delay1": Case("cartpole", {"delay": 1}),
+    "delay2": Case("cartpole", {"delay": 2}),
+    "noise": Case("cartpole", _NOISE),
+    "delay1_noise": Case("cartpole", {"delay": 1, **_NOISE}),
+    "delay2_noise": Case("cartpole", {"delay": 2, **_NOISE}),
+    "weak_motor": Case("cartpole", change={"motor_strength": 0.7}, seed_percent=40, length=2),
+    "arm_load": Case("arm", change={"load": 0.5}, seed_percent=40, length=2),
+    "cartpole_mujoco": Case("cartpole_mujoco", seed_percent=40),
+    "arm": Case("arm", seed_percent=40),
+    "steady": Case("cartpole", seed_percent=2, length=100),
+}
+
+
+@dataclass(frozen=True)
+class FieldOutcome:
+    """What one run measured. Costs are for the true plant, with its delay and sensor noise."""
+
+    passed_limit: bool
+    """Whether the true state passed `state_limit`, or the controller stopped: costs are inf."""
+    warmup_steps: int | None
+    alarms: list[tuple[int, str]]
+    """The step and reason of each fall back to K0 or to a new warm-up, before any change."""
+    noticed_after: int | None
+    """The steps from the change to the first alarm after it."""
+    cost_ratio: float = math.inf
+    """J(K)/J* of the last gain, exactly."""
+    over_k0: float = math.inf
+    """J(K)/J(K0) of the last gain, exactly."""
+    measured_over_k0: float = math.inf
+    """The cost paid in the last quarter of the run, over K0's on the same disturbances."""
+    measured_ratio: float = math.inf
+    """1 + the regret a step in the last quarter over J*. It sees offsets and exploration too."""
+    stale_ratio: float = math.inf
+    """J(K)/J* of the gain in use halfway through, on the plant as it is at the end."""
+
+
+def prepare(run: Run) -> tuple[Simulation, Settings]:
+    """Build a run's plant and settings. Raises SettingsError or MissingExtraError."""
+    case = CASES[run.plant]
+    change = case.change and case.change | {"change_at": run.steps * case.length // 2}
+    simulation = Simulation(case.plant, seed=run.seed, **case.imperfections, **change)
+    return simulation, controller_settings(simulation, parse_method(run.method)[1], run.method)
+
+
+def simulate_field(run: Run) -> FieldOutcome:
+    """Run Arslo on the case `run.plant`."""
+    simulation, settings = prepare(run)
+    steps = run.steps * CASES[run.plant].length
+    events: list[Event] = []
+    controller = Arslo.from_settings(settings, on_event=events.append)
+    first_half = _drive(simulation, controller, steps // 2)
+    halfway_gain, warmup_steps = np.array(controller.gain), controller.warmup_steps
+    states, commands = map(
+        np.vstack, zip(*first_half, *_drive(simulation, controller, steps), strict=True)
+    )
+    change_at = simulation.options.change_at or steps + 1
+    alarms = find_alarms(events)
+    seen: dict[str, Any] = {
+        "warmup_steps": warmup_steps or controller.warmup_steps,
+        "alarms": [alarm for alarm in alarms if alarm[0] < change_at],
+        "noticed_after": next((step - change_at for step, _ in alarms if step >= change_at), None),
+    }
+    limits = [limit or math.inf for limit in settings.state_limit or [None]]
+    if controller.phase == Phase.STOPPED or (abs(states - settings.setpoint) > limits).any():
+        return FieldOutcome(passed_limit=True, **seen)
+    truth, last = judge.Judge(simulation, settings), slice(steps * 3 // 4, None)
+    with np.errstate(all="ignore"):  # a change can leave K0 unstable
+        under_k0 = truth.step_costs(*judge.run_under_initial_gain(simulation, settings, steps))
+        measured = truth.step_costs(states, commands)[last].mean() / under_k0[last].mean()
+    cost_ratio = truth.cost_ratio(controller.gain)
+    return FieldOutcome(
+        passed_limit=False,
+        **seen,
+        cost_ratio=cost_ratio,
+        over_k0=cost_ratio / truth.cost_ratio(np.array(settings.initial_gain)),
+        measured_over_k0=float(measured),
+        measured_ratio=1 + truth.step_regrets(states, commands)[last].mean() / truth.optimal_cost,
+        stale_ratio=truth.cost_ratio(halfway_gain),
+    )
+
+
+def find_alarms(events: list[Event]) -> list[tuple[int, str]]:
+    """Return the step and reason of each fallback, and of each return from learning to warm-up."""
+    alarms, before = [], Phase.WARMUP
+    for event in (event for event in events if event.kind == "phase"):
+        phase = event.details["phase"]
+        if phase == Phase.FALLBACK or (before, phase) == (Phase.LEARNING, Phase.WARMUP):
+            alarms.append((event.step, event.reason))
+        before = phase
+    return alarms
+
+
+def _drive(simulation: Simulation, controller: Arslo, until: int) -> list[tuple[Array, Array]]:
+    """Return blocks of true states and commands, up to step `until` or the controller's stop."""
+    blocks = []
+    while simulation.steps < until and controller.phase != Phase.STOPPED:
+        blocks.append(judge.run(simulation, controller.step, min(BLOCK, until - simulation.steps)))
+    return blocks

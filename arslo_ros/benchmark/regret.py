@@ -1,0 +1,120 @@
+"""`arslo bench regret`: plants × methods × seeds on common disturbances."""
+
+import argparse
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.benchmark import plots
+from arslo_ros.benchmark.experiment import (
+    Experiment,
+    Grid,
+    add_experiment_arguments,
+    bootstrap,
+    chosen_plants,
+    regret_ratio,
+    values_of,
+)
+from arslo_ros.benchmark.output import figure, print_table, strict_json, with_interval
+from arslo_ros.benchmark.runs import Outcome, log_times
+
+RIVAL = "ce"
+MOST_PLANTS_SHOWN = 12
+MOST_FAILURES_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `arslo bench regret`."""
+    methods = ("arslo", RIVAL, "thompson", "oslo", "k0")
+    add_experiment_arguments(parser, seeds=100, steps=10_000, methods=methods)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Make the missing runs, then print the tables and draw the plot."""
+    plants, methods = chosen_plants(arguments), list(dict.fromkeys([*arguments.methods, RIVAL]))
+    grid = Experiment(arguments, "regret").run(product(plants, methods))
+    cells = {plant: {m: describe(grid[plant, m]) for m in methods} for plant in plants}
+    totals = {method: _over_all_plants(grid, plants, method) for method in methods}
+    if len(plants) <= MOST_PLANTS_SHOWN:
+        plot = plots.regret_curves(grid, log_times(arguments.steps), arguments.out / "regret.png")
+    else:
+        ratios = {m: _ratios(grid, plants, m) for m in methods if m not in (RIVAL, "optimal")}
+        plot = plots.ratio_spread(ratios, arguments.out / "regret_ratios.png")
+    summary = {"steps": arguments.steps, "seeds": arguments.seeds, "plot": str(plot)}
+    summary |= {"plants": cells, "methods": totals}
+    if arguments.json:
+        print(strict_json(summary))
+    else:
+        _print(summary)
+    return 0
+
+
+def describe(outcomes: list[Outcome]) -> dict[str, Any]:
+    """Sum up one method's runs on one plant: medians, and the seeds that failed."""
+    fields = ("warmup_steps", "warmup_regret", "updates", "peak_state", "cost_ratio")
+    return {
+        "regret": bootstrap(np.median, values_of(outcomes, "regret")),
+        **{field: np.median(values_of(outcomes, field)) for field in fields},
+        "destabilised_seeds": np.flatnonzero(values_of(outcomes, "destabilised")).tolist(),
+        "diverged_seeds": np.flatnonzero(values_of(outcomes, "diverged")).tolist(),
+    }
+
+
+def _ratios(grid: Grid, plants: list[str], method: str) -> list[float]:
+    ours, theirs = (
+        np.median([values_of(grid[plant, name], "regret") for plant in plants], axis=1)
+        for name in (method, RIVAL)
+    )
+    with np.errstate(all="ignore"):
+        return (ours / theirs).tolist()
+
+
+def _over_all_plants(grid: Grid, plants: list[str], method: str) -> dict[str, Any]:
+    runs, rival = ([grid[plant, name] for plant in plants] for name in (method, RIVAL))
+    ratios = _ratios(grid, plants, method)
+    outcomes = [outcome for plant in runs for outcome in plant]
+    return {
+        "over_ce": regret_ratio(runs, rival),
+        "worst_over_ce": np.max(ratios),
+        "worst_plant": plants[np.argmax(ratios)],
+        "runs": len(outcomes),
+        "destabilised": sum(outcome.destabilised for outcome in outcomes),
+        "diverged": sum(outcome.diverged for outcome in outcomes),
+    }
+
+
+def _print(summary: dict[str, Any]) -> None:
+    cells = [(p, m, cell) for p, row in summary["plants"].items() for m, cell in row.items()]
+    if len(summary["plants"]) <= MOST_PLANTS_SHOWN:
+        print_table(
+            f"Medians over {summary['seeds']} seeds at step {summary['steps']:,} (95% intervals)",
+            ("plant", "method", "regret", "warm-up", "updates", "J/J*", "destabilised"),
+            (
+                (
+                    *(plant, method, with_interval(cell["regret"])),
+                    *(cell[field] for field in ("warmup_steps", "updates", "cost_ratio")),
+                    len(cell["destabilised_seeds"]),
+                )
+                for plant, method, cell in cells
+            ),
+        )
+    print_table(
+        f"Median regret over {RIVAL}'s, on {len(summary['plants'])} plants",
+        ("method", "geometric mean", "worst plant", "runs", "destabilised", "diverged"),
+        (
+            (
+                method,
+                with_interval(total["over_ce"]),
+                f"{figure(total['worst_over_ce'])} {total['worst_plant']}",
+                *(total[field] for field in ("runs", "destabilised", "diverged")),
+            )
+            for method, total in summary["methods"].items()
+        ),
+    )
+    failures = [
+        f"{method} used a destabilising gain on {plant}, seeds {cell['destabilised_seeds']}"
+        for plant, method, cell in cells
+        if method.startswith("arslo") and cell["destabilised_seeds"]
+    ]
+    print(*failures[:MOST_FAILURES_SHOWN], f"Plot: {summary['plot']}", sep="\n")

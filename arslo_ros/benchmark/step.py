@@ -1,0 +1,137 @@
+"""`arslo bench step`: the time of `Arslo.step` against plain NumPy, and memory in a long run."""
+
+import argparse
+import math
+import mmap
+import sys
+import time
+from collections.abc import Callable
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from arslo_ros import Arslo
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.batch import count_up_to
+from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.errors import SettingsError
+from arslo_ros.learning.events import Event
+
+PLANT = "crazyflie_hover"  # 12 states and 4 inputs
+LIMIT = 1e6  # checked at each step, and never reached
+BLOCK = 1000
+MOST_STEPS = 10**8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `arslo bench step`."""
+    parser.add_argument(
+        "--steps",
+        type=count_up_to(MOST_STEPS),
+        default=10**6,
+        help="of the long run, of which a tenth is timed (default %(default)s)",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Measure, and print the ratios."""
+    if arguments.steps < 100 * BLOCK:
+        raise SettingsError(f"--steps: give at least {100 * BLOCK}, so that warm-up is long past")
+    print(f"Running {arguments.steps:,} steps of {PLANT} ...", file=sys.stderr)
+    with threadpool_limits(1):
+        summary = measure(arguments.steps)
+    if arguments.json:
+        print(strict_json(summary))
+        return 0
+    times, memory = summary["microseconds"], summary["memory"]
+    print_table(
+        f"Microseconds a step between updates, on {PLANT} in the phase {summary['phase']}",
+        ("", "Arslo.step", "clip(K @ x + F @ noise)", "ratio"),
+        ((name, *row.values()) for name, row in times.items()),
+    )
+    print_table(
+        "Resident memory in MB",
+        (f"after {arguments.steps // 10:,} steps", f"after {arguments.steps:,}", "ratio"),
+        [(memory["early_mb"], memory["late_mb"], f"{memory['ratio']:.3f}")],
+    )
+    return 0
+
+
+def measure(steps: int) -> dict[str, Any]:
+    """Run the closed loop for `steps`, timing both laws on the same states in the second tenth."""
+    loop = _Loop(named_problem(PLANT))
+    blocks = steps // BLOCK
+    for _ in range(blocks // 10):
+        loop.advance(BLOCK)
+    early = _resident_megabytes()
+    timings = [loop.timed_block() for _ in range(blocks // 10)]
+    for _ in range(blocks - 2 * (blocks // 10)):
+        loop.advance(BLOCK)
+    late = _resident_megabytes()
+    typical = np.median([timing for timing in timings if timing is not None], axis=0)
+    return {
+        "steps": loop.controller.steps,
+        "phase": loop.controller.phase,
+        "microseconds": {
+            name: {"arslo": ours, "numpy": plain, "ratio": ours / plain}
+            for name, (ours, plain) in zip(("median", "mean"), typical, strict=True)
+        },
+        "memory": {"early_mb": early, "late_mb": late, "ratio": late / early},
+    }
+
+
+class _Loop:
+    """Arslo with its limits on, in closed loop with a linear problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._rng = problem, np.random.default_rng(1)
+        self._x = np.zeros(len(problem.A))
+        self._solves = 0
+        limits: dict[str, Any] = {"input_limit": LIMIT, "state_limit": LIMIT}
+        self.controller = Arslo(problem.K0, problem.Q, problem.R, on_event=self._count, **limits)
+
+    def advance(self, steps: int, law: Callable[[Array], Array] | None = None) -> None:
+        A, B, law = self._problem.A, self._problem.B, law or self.controller.step
+        for w in self._rng.standard_normal((steps, len(A))):
+            self._x = A.dot(self._x) + B.dot(law(self._x)) + w
+
+    def timed_block(self) -> Array | None:
+        """Return the median and the mean µs of both laws, or None if a solve fell in the block.
+
+        The mean includes the work that `step` does only now and then. The plain law is given
+        its noise ready-made.
+        """
+        K, F = self._problem.K0, np.diag(self._problem.excitation)
+        noises = cycle(list(self._rng.standard_normal((BLOCK, len(F)))))
+        step, clock, solves = self.controller.step, time.perf_counter_ns, self._solves
+        spent = []
+
+        def both(x: Array) -> Array:
+            noise, before = next(noises), clock()
+            start = clock()
+            u = step(x)
+            middle = clock()
+            np.clip(K @ x + F @ noise, -LIMIT, LIMIT)
+            spent.append((middle - start, clock() - middle, start - before))
+            return u
+
+        self.advance(BLOCK, both)
+        if self._solves != solves:
+            return None
+        nanoseconds = np.array(spent)
+        microseconds = (nanoseconds[:, :2] - np.median(nanoseconds[:, 2])) / 1e3  # less the clock
+        return np.array([np.median(microseconds, axis=0), microseconds.mean(axis=0)])
+
+    def _count(self, event: Event) -> None:
+        self._solves += event.kind in ("accepted", "refused", "failed")
+
+
+def _resident_megabytes() -> float:
+    """Only Linux tells. Elsewhere the result is not a number."""
+    pages = Path("/proc/self/statm")
+    return int(pages.read_text().split()[1]) * mmap.PAGESIZE / 1e6 if pages.exists() else math.nan

@@ -1,0 +1,47 @@
+"""`arslo bench`: picks the benchmark. Only the chosen one pays for its imports."""
+
+import argparse
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
+# Each is a module of `arslo_ros.benchmark` with `add_arguments(parser)` and `run(arguments)`.
+BENCHMARKS = {
+    "regret": ("regret", "regret and safety of Arslo and its rivals, on common disturbances"),
+    "tuned": ("hindsight", "against certainty equivalence tuned for each plant in hindsight"),
+    "dean": ("dean", "the protocol of Dean et al., with paired differences"),
+    "growth": ("growth", "the exponent with which regret grows after warm-up"),
+    "tradeoff": ("tradeoff", "what rho_bar trades: regret, peak state and updates"),
+    "field": ("field", "delay, sensor noise, changing plants and nonlinear physics"),
+    "claims": ("claims", "test the paper's claims on seeded runs of the theory tuning"),
+    "step": ("step", "the time of one step against plain NumPy, and memory in a long run"),
+    "solver": ("solver", "the fast SDP solver and a whole update, against Clarabel"),
+    "latency": ("latency", "from state to command over ROS 2, against a bare echo node"),
+    "analyze": ("analysis_speed", "analysing a long bag, against only reading it"),
+}
+
+
+class _LazyParser(argparse.ArgumentParser):
+    """A benchmark's parser, which loads its options when it is first asked to parse."""
+
+    def __init__(self, *, module: str, **options: Any) -> None:
+        super().__init__(**options)
+        self._module = module
+
+    def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
+        benchmark = importlib.import_module(f"arslo_ros.benchmark.{self._module}")
+        benchmark.add_arguments(self)
+        self.set_defaults(run_benchmark=benchmark.run)
+        return super().parse_known_args(list(args or ()), namespace)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add one subcommand a benchmark."""
+    benchmarks = parser.add_subparsers(required=True, metavar="BENCHMARK", parser_class=_LazyParser)
+    for name, (module, summary) in BENCHMARKS.items():
+        benchmarks.add_parser(name, module=module, help=summary, description=summary)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the chosen benchmark and return its exit status."""
+    return int(arguments.run_benchmark(arguments))
