@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--live",
         action="store_true",
-        help="also listen to the topics, commanding nothing; the status is 1 if that finds a problem",
+        help="also listen to the topics, commanding nothing; exits with 1 on a problem",
     )
     parser.add_argument(
         "--wait",

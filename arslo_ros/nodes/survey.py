@@ -197,7 +197,7 @@ def _wrong_type(topic: Topic, endpoints: list[Any]) -> str | None:
 
 def _describe(endpoints: list[Any]) -> str:
     return " and ".join(
-        f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name} ({endpoint.topic_type}, "
-        f"{endpoint.qos_profile.reliability.short_key}, {endpoint.qos_profile.durability.short_key})"
-        for endpoint in endpoints
+        f"{end.node_namespace.rstrip('/')}/{end.node_name} ({end.topic_type}, "
+        f"{end.qos_profile.reliability.short_key}, {end.qos_profile.durability.short_key})"
+        for end in endpoints
     )

@@ -23,11 +23,15 @@ _UNTAGGED = "?"
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?")
-_NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)")
+_NOT_FINITE = re.compile(r"[-+]?\.?inf|\.nan")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9][0-9.]*,[0-9]+(e[-+]?[0-9]+)?")
 _MINUS_SIGNS = str.maketrans("−–—‐‑", "-----")
 _CURLY_QUOTED = re.compile(r"[“”„«](.*)[“”»]|[‘’‚](.*)[‘’]")
 _SPACES = "\t\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
+# YAML would take the brackets of `[/state:data[0]]` for a second list.
+_INDEXED_SIGNAL = re.compile(
+    r"(^ *|[\[,] *)[“‘]?([/A-Za-z~][\w/.:]*\w(?:\[\d+\][\w/.]*)+)[”’]?(?= *([,\]#]|$))"
+)
 _INVISIBLE = re.compile("[\u200b\u200c\u200d\u2060\ufeff\u00ad\x1a]")
 
 
@@ -87,10 +91,12 @@ def plain_key(key: str) -> str:
 
 def _tidy(line: str) -> str:
     """Mend the tabs, wide spaces and bullets that shape a line. Text within a value stays."""
+    if line.lstrip().startswith("```"):  # the fence round a block copied from Markdown
+        return ""
     line = re.sub(f"^[ {_SPACES}]+", lambda run: " " * len(run[0].expandtabs()), line.rstrip())
     line = re.sub(r"^( *)[−–—•](?=\s)", r"\1-", line)
     line = re.sub(f"(?<=[-:,\\[{{ ])[{_SPACES}]+|[{_SPACES}](?=[-:,\\]}}# ])", " ", line)
-    return line.replace("\t", " ")
+    return _INDEXED_SIGNAL.sub(r"\1'\2'", line.replace("\t", " "))
 
 
 class _Builder:

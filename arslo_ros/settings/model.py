@@ -75,7 +75,9 @@ class LearnerSettings(BaseModel):
     solver: Literal["fast", "clarabel"] = Field(
         "fast", description="Policy iteration with Clarabel as its fallback, or Clarabel alone."
     )
-    seed: int = Field(0, ge=0, description="Seed of the exploration noise and the certificate.")
+    seed: int = Field(
+        0, ge=0, lt=2**63, description="Seed of the exploration noise and the certificate."
+    )
     delta: float = Field(
         0.05, gt=0, lt=1 / 3, description="δ, in (0, 1/3): the confidence sets' failure rate."
     )
@@ -154,7 +156,7 @@ class LearnerSettings(BaseModel):
 class Settings(LearnerSettings):
     """A node's configuration: the learner's settings, and how it meets the robot."""
 
-    period: Positive = Field(description="Seconds between commands.")
+    period: float = Field(ge=1e-6, le=1e6, description="Seconds between commands.")
     state: list[str] = Field(description="The state, one topic:field a component.")
     command: list[str] = Field(description="The inputs, one topic:field each.")
     topic_types: dict[str, str] = Field(
@@ -193,3 +195,12 @@ class Settings(LearnerSettings):
     @classmethod
     def _normalise(cls, values: dict[str, Any]) -> dict[str, Any]:
         return normalise_learner(normalise_signals(values))
+
+    @model_validator(mode="after")
+    def _check_timeout(self) -> Self:
+        if self.state_timeout is not None and self.state_timeout <= self.period:
+            raise SettingsError(
+                f"state_timeout: {self.state_timeout:g} s would pass between any two states; "
+                f"give more than period, {self.period:g} s"
+            )
+        return self

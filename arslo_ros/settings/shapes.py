@@ -20,7 +20,8 @@ def as_numbers(key: str, value: Any) -> Array:
         numbers = items.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise SettingsError(
-            f"{key}: expected numbers, in rows of equal length, but got {_brief(value)}"
+            f"{key}: expected a number, a list like [1, 2.5] or rows of equal length like "
+            f"[[1, 0], [0, 1]], but got {_brief(value)}"
         ) from None
     if not np.isfinite(numbers).all():
         raise SettingsError(f"{key}: every number must be finite, but got {_brief(value)}")
@@ -45,9 +46,9 @@ def as_limits(key: str, value: Any, size: int, per: str) -> list[float | None]:
     items = list(value) if is_list else [value] * size
     free = [item is None or (isinstance(item, float) and item == math.inf) for item in items]
     stand_ins = [1.0 if none else item for item, none in zip(items, free, strict=True)]
-    bounds = as_vector(key, stand_ins, size, per)
+    bounds = as_vector(key, stand_ins if is_list else stand_ins[0], size, per)
     if (bounds <= 0).any():
-        raise SettingsError(f"{key}: a limit bounds the magnitude, so it must be above 0")
+        raise SettingsError(f"{key}: a limit bounds the magnitude, so give 2 for −2 to 2")
     if len(free) != size:  # a single row, wrapped in a second pair of brackets
         free = [False] * size
     return [None if none else float(bound) for bound, none in zip(bounds, free, strict=True)]

@@ -1,5 +1,6 @@
 """Says in words what a controller with given settings will do."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -40,6 +41,12 @@ def cautions(settings: Settings) -> list[str]:
             found.append(f"excitation: 0 for {name}, so warm-up cannot learn what it does.")
         elif limit is not None and settings.excitation[i] > limit / 2:
             found.append(f"excitation: over half the input_limit of {name}. Lower it.")
+    found += [
+        f"command: {before} is not listed, so it is always sent as 0."
+        for name in settings.command
+        if (element := re.fullmatch(r"(.*)\[([1-9]\d*)\]", name))
+        and (before := f"{element[1]}[{int(element[2]) - 1}]") not in settings.command
+    ]
     if not np.any(settings.initial_gain):
         found.append("initial_gain: all zero, which suits only a plant that is stable by itself.")
     return found
@@ -88,7 +95,7 @@ def _learning(settings: Settings) -> list[str]:
             lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
         lines.append(f"A new gain must pass the {settings.certificate} certificate.")
         lines.append(f"Past inputs and measurements in the state: {past}.")
-    if settings.checkpoint is None:
+    if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
     return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
 

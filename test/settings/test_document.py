@@ -35,6 +35,12 @@ from arslo_ros.settings.document import parse_document
         ("[1,0,0, 0,1,0]", [1, 0, 0, 0, 1, 0]),
         ("[[1,0], [0,1]]", [[1, 0], [0, 1]]),
         ("[1,\t2,\u00a03]", [1, 2, 3]),
+        ("[/a:data[0],/b:poses[1].x] # c", ["/a:data[0]", "/b:poses[1].x"]),
+        (
+            "[\n  /a:data[0],\n  '/a:data[1]',\n  “/a:data[2]”\n]",
+            [f"/a:data[{i}]" for i in range(3)],
+        ),
+        ("[2, inf]", [2, math.inf]),
         ("[/imu:orientation.yaw]", ["/imu:orientation.yaw"]),
         ("\n\t- /state:data[0]\n\t– /state:data[1]", ["/state:data[0]", "/state:data[1]"]),
         ("\u200b2\t# a comment", 2),

@@ -53,13 +53,14 @@ def test_mixed_lists_scalars_exponents_and_nested_lists_are_accepted(load):
         CLEAN.replace("arslo", "ARSLO"),
         CLEAN.replace("0.02", '"0.02"').replace("1.1", "'1.1'"),
         "---\n" + CLEAN + "---\n",
+        f"```yaml\n{CLEAN}```\n",
         textwrap.indent(CLEAN, "    "),
         wrapped("/**", "ros__parameters"),
         wrapped("my_controller", "ros__parameters"),
         wrapped("robot", "arslo_controller", "ros__parameters"),
         wrapped("/arslo_controller", "ros__parameters") + "other:\n  ros__parameters:\n    a: 1\n",
     ],
-    ids=range(12),
+    ids=range(13),
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_file_as_people_save_it_reads_like_the_clean_one(load, text, encoding):
@@ -90,6 +91,9 @@ def test_a_relative_checkpoint_lies_beside_the_file(load, tmp_path, monkeypatch)
         ("period = 0.02\n", "has no keys"),
         ("#" * (MAX_CHARACTERS + 1), "too long for a configuration"),
         (CLEAN + "input_limt: 2", "input_limt: unknown key; did you mean input_limit"),
+        (CLEAN + "K0: 2", "K0: unknown key; did you mean initial_gain"),
+        (CLEAN + "state_timeout: 0.01", "state_timeout: .* more than period"),
+        (CLEAN + "input_limit: 1 2", r"input_limit: .*like \[1, 2.5\].* got '1 2'"),
         (CLEAN + "period: 0.01", "line 12: period: duplicate key, also on line 1"),
         (CLEAN.replace("0.02", "1:30"), "period: .*'1:30'"),
         (CLEAN.replace("[[-2.0, -1.0]]", "[[-2], [-1]]"), "initial_gain: .*1 × 2.*transposed"),
