@@ -12,7 +12,7 @@ from arslo_ros.theory.confidence import warmup_prior
 from arslo_ros.theory.constants import Constants, Problem, xi
 from arslo_ros.theory.stability import gamma_of
 
-__all__ = ["log_warmup_steps", "regret_power", "state_bound", "state_scale"]
+__all__ = ["log_state_scale", "log_warmup_steps", "regret_power", "state_bound"]
 
 
 def state_bound(
@@ -29,12 +29,13 @@ def state_bound(
     return transient + _amplification(kappa, rho_bar) * worst
 
 
-def state_scale(
+def log_state_scale(
     problem: Problem, kappa: float, rho_bar: float | None, first_state_norm: float = 0.0
 ) -> float:
-    """The X for which ‖x_t‖ ≤ X √log(t/δ), before any run (eq:simpleBoundX, eq:Xsttae+)."""
+    """log X, where ‖x_t‖ ≤ X √log(t/δ) is known before any run (eq:simpleBoundX, eq:Xsttae+)."""
     start = first_state_norm / math.sqrt(-math.log(problem.delta))
-    return _amplification(kappa, rho_bar) * (start + math.sqrt(20 * problem.n) * problem.noise_std)
+    push = start + math.sqrt(20 * problem.n) * problem.noise_std
+    return math.log(_amplification(kappa, rho_bar) * push)
 
 
 def regret_power(rho_bar: float | None) -> float:

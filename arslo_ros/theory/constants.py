@@ -7,6 +7,7 @@ Throughout, `rho_bar=None` means ARSLO.
 import math
 import sys
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -157,6 +158,11 @@ def xi(kappa: float, rho_bar: float | None) -> float:
 def unlog(logarithm: float) -> float:
     """The exponential, with inf in place of an OverflowError."""
     return math.exp(logarithm) if logarithm < LOG_LARGEST else math.inf
+
+
+def scientific(logarithm: float) -> str:
+    """Write the number with this logarithm to four digits, even past the range of a float."""
+    return f"{Decimal(logarithm).exp():.4g}".replace("e+", "e")
 
 
 def _log_kappa_bar(log_kappa: float, rho_bar: float | None) -> float:

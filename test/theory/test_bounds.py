@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from arslo_ros.theory.bounds import log_warmup_steps, regret_power, state_bound, state_scale
+from arslo_ros.theory.bounds import log_state_scale, log_warmup_steps, regret_power, state_bound
 from arslo_ros.theory.constants import Problem, tune
 
 PROBLEM = Problem(n=2, m=1, noise_std=0.5, theta_bound=2.0, b_bound=1.0)
@@ -17,13 +17,13 @@ def test_the_state_bounds_by_hand():
     assert_allclose(state_bound(2, None, first, pushes), 10 * np.exp(-t / 16) + 32 * worst)
     assert_allclose(state_bound(2, 4, first, pushes), 10 * (7 / 8) ** (t / 2) + 160 * worst)
     expected = 160 * (5 / math.sqrt(math.log(20)) + math.sqrt(10))
-    assert state_scale(PROBLEM, 2, 4, 5.0) == pytest.approx(expected)
+    assert log_state_scale(PROBLEM, 2, 4, 5.0) == pytest.approx(math.log(expected))
 
 
 @pytest.mark.parametrize(("rho_bar", "power"), [(None, 1.5), (2, 2.5)])
 def test_the_state_bound_has_the_order_in_the_text(rho_bar, power):
-    ratio = state_scale(PROBLEM, 1e4, rho_bar) / state_scale(PROBLEM, 1e3, rho_bar)
-    assert ratio == pytest.approx(100**power, rel=1e-3)
+    rise = log_state_scale(PROBLEM, 1e4, rho_bar) - log_state_scale(PROBLEM, 1e3, rho_bar)
+    assert rise == pytest.approx(power * math.log(100), rel=1e-3)
 
 
 def test_regret_is_least_at_rho_bar_two():
