@@ -13,7 +13,14 @@ from arslo_ros.settings.model import Settings
 from arslo_ros.signals.access import Reader
 from arslo_ros.signals.paths import stamp_of
 
-__all__ = ["CommandOutput", "SignalInput", "nanoseconds", "sim_clock", "state_timeout"]
+__all__ = [
+    "CommandOutput",
+    "SignalInput",
+    "nanoseconds",
+    "sim_clock",
+    "state_timeout",
+    "watch_period",
+]
 
 # The readings by index, the header's stamp, and the middleware's times.
 Receiver = Callable[[dict[int, float], int, dict[str, int]], None]
@@ -32,6 +39,11 @@ def nanoseconds(seconds: float) -> int:
 def state_timeout(settings: Settings) -> int:
     """Return the setting or its default, in nanoseconds."""
     return nanoseconds(settings.state_timeout or max(5 * settings.period, 0.1))
+
+
+def watch_period(settings: Settings) -> int:
+    """Return how often to look for a timeout, in nanoseconds."""
+    return min(max(state_timeout(settings) // 20, nanoseconds(0.001)), nanoseconds(0.02))
 
 
 def sim_clock(node: Node) -> Callable[[], int] | None:

@@ -1,4 +1,4 @@
-"""The process that solves, so that no solve can delay a command.
+"""A process for slow work, so that no solve and no disk can delay a command.
 
 A thread would hold the GIL, and a fork hangs under DDS. concurrent.futures' process pool can
 neither end a stuck worker nor outlive a killed one.
@@ -6,7 +6,6 @@ neither end a stuck worker nor outlive a killed one.
 
 import contextlib
 import ctypes
-import importlib
 import os
 import queue
 import signal
@@ -33,12 +32,12 @@ Job = tuple[Callable[[], Any], Future[Any]]
 class Worker:
     """Runs picklable functions, one at a time, in a low-priority process of its own.
 
-    `warm_up` names a function, as `module:name`, that each new process calls first. A process that
+    Each new process first calls `warm_up`, if there is one. A process that
     dies, or is silent for `timeout` seconds, fails its job with a SolveError and is replaced. Each
     timeout doubles the next, so that a problem that is merely large gets solved in the end.
     """
 
-    def __init__(self, warm_up: str, timeout: float = 10.0) -> None:
+    def __init__(self, warm_up: Callable[[], None] | None = None, timeout: float = 10.0) -> None:
         self.restarts = 0
         self.started: Future[None] = Future()  # done once the first process is warm, or has failed
         self._warm_up, self._timeout = warm_up, timeout
@@ -72,7 +71,9 @@ class Worker:
             except (EOFError, OSError) as error:
                 if not self.started.done():
                     reason = str(error) or "it ended"
-                    self.started.set_exception(SolveError(f"the solver did not start: {reason}"))
+                    self.started.set_exception(
+                        SolveError(f"the worker process did not start: {reason}")
+                    )
             if not self._closed.wait(_CHECK_PERIOD):
                 self.restarts += 1
 
@@ -80,10 +81,11 @@ class Worker:
         ours, theirs = Pipe()
         with ours:
             with theirs:
-                self._process = process = _spawn(theirs, self._warm_up)
+                self._process = process = _spawn(theirs)
             try:
                 if self.started.done():  # the first warms up before control begins, and may hurry
                     _lower_priority(process.pid)
+                ours.send(self._warm_up)
                 _receive(ours, _WARM_UP_TIMEOUT)
                 if not self.started.done():
                     _lower_priority(process.pid)
@@ -111,7 +113,7 @@ class Worker:
             stuck = deadline.finished.wait(0.1)
             fate = f"was stuck for {self._timeout:g} s" if stuck else "died"
             self._timeout *= 2 if stuck else 1
-            future.set_exception(SolveError(f"the solver's process {fate}, and is being replaced"))
+            future.set_exception(SolveError(f"the worker process {fate}, and is being replaced"))
             raise
         except Exception as pickling_error:
             error, result = pickling_error, None
@@ -123,10 +125,10 @@ class Worker:
             future.set_result(result)
 
 
-def _spawn(connection: Connection, warm_up: str) -> subprocess.Popen[bytes]:
+def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
     descriptor = connection.fileno()
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, str(descriptor), str(os.getpid()), warm_up],
+        [sys.executable, "-P", "-m", __name__, str(descriptor), str(os.getpid())],
         pass_fds=[descriptor],
         stdin=subprocess.DEVNULL,
         env={
@@ -150,14 +152,14 @@ def _lower_priority(pid: int) -> None:
             os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
 
 
-def _serve(connection: Connection, parent: int, warm_up: str) -> None:
+def _serve(connection: Connection, parent: int) -> None:
     if sys.platform == "linux":  # the kernel ends us with the parent, even in mid-solve
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         return
-    module, _, name = warm_up.partition(":")
-    getattr(importlib.import_module(module), name)()
     with contextlib.suppress(EOFError, ConnectionError):
+        if warm_up := connection.recv():
+            warm_up()
         connection.send(None)
         while True:
             function = connection.recv()
@@ -169,4 +171,4 @@ def _serve(connection: Connection, parent: int, warm_up: str) -> None:
 
 
 if __name__ == "__main__":
-    _serve(Connection(int(sys.argv[1])), int(sys.argv[2]), sys.argv[3])
+    _serve(Connection(int(sys.argv[1])), int(sys.argv[2]))

@@ -4,6 +4,7 @@ An answer can reach a third party before its question, so messages are ordered b
 sent. All times are integer nanoseconds.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 
@@ -49,8 +50,8 @@ class Pairer:
         for index, value in readings.items():
             self._commands[index].append((sent, value))
 
-    def pairs(self) -> Iterator[tuple[Sample, list[float] | None]]:
-        """Yield each sample whose period is over, with its command, or None if that is unknown.
+    def pairs(self) -> Iterator[tuple[Sample, list[float]]]:
+        """Yield each sample whose period is over, with its command; NaN where that is unknown.
 
         Several commands in one period give their mean, and none gives the one before.
         """
@@ -60,11 +61,9 @@ class Pairer:
             if not complete and len(self._samples) <= _PATIENCE:
                 return
             start, sample = self._samples.popleft()
-            inputs = [self._input(index, start, end) for index in range(len(self._held))]
-            known = [value for value in inputs if value is not None]
-            yield sample, known if len(known) == len(inputs) else None
+            yield sample, [self._input(index, start, end) for index in range(len(self._held))]
 
-    def _input(self, index: int, start: int, end: int) -> float | None:
+    def _input(self, index: int, start: int, end: int) -> float:
         queue, answers = self._commands[index], []
         while queue and queue[0][0] < end:
             self._held[index] = sent, value = queue.popleft()
@@ -73,4 +72,4 @@ class Pairer:
         if answers:
             return sum(answers) / len(answers)
         held = self._held[index]
-        return held[1] if held and start - held[0] <= self._hold else None
+        return held[1] if held and start - held[0] <= self._hold else math.nan

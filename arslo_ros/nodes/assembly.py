@@ -1,0 +1,121 @@
+"""A configured controller: the learner, and all that surrounds it while it runs."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+
+from rclpy.node import Node
+
+from arslo_ros import Arslo
+from arslo_ros.errors import CheckpointError
+from arslo_ros.learning.events import Event
+from arslo_ros.learning.practical import warm_up_solver
+from arslo_ros.nodes.checkpoints import CheckpointFile
+from arslo_ros.nodes.controls import Controls
+from arslo_ros.nodes.loop import ControlLoop, ShadowLoop
+from arslo_ros.nodes.telemetry import Telemetry
+from arslo_ros.nodes.worker import Worker
+from arslo_ros.settings.model import Settings
+
+__all__ = ["Assembly"]
+
+# All in seconds.
+_REPEAT_PAUSE = 0.05
+_REPORT_PERIOD = 1.0
+_DISCOVERY_TIME = 2.0  # before this, a topic that is missing may just not have been found yet
+
+
+class Assembly:
+    """Makes everything in the constructor, and unmakes it, safe command first, in `close`."""
+
+    def __init__(self, node: Node, settings: Settings, give_up: Callable[[], bool]) -> None:
+        self._node = node
+        self._born = time.monotonic()
+        self._due = 0.0
+        self._connected = False
+        self._warned: list[str] = []
+        with ExitStack() as parts:
+            self._worker = Worker(warm_up_solver)
+            parts.callback(self._worker.close)
+            self._telemetry = Telemetry(node)
+            parts.callback(self._telemetry.close)
+            self.learner = Arslo.from_settings(
+                settings, executor=self._worker, on_event=self._telemetry.pending.append
+            )
+            self._checkpoint = None
+            if settings.checkpoint:
+                self._checkpoint = CheckpointFile(
+                    self.learner, settings.checkpoint, settings.checkpoint_period
+                )
+                parts.callback(self._checkpoint.close)
+            loop_class = ShadowLoop if settings.shadow else ControlLoop
+            self.loop = loop_class(node, settings, self.learner, self._telemetry)
+            parts.callback(self.loop.close)
+            self.loop.connect()
+            self._controls = Controls(node, self.learner, self.loop, self._checkpoint)
+            parts.callback(self._controls.close)
+            self._wait_for_worker(give_up)
+            self._parts = parts.pop_all()
+
+    def wake(self) -> None:
+        """Control first; then whatever else is due."""
+        self.loop.wake()
+        if self._telemetry.pending:
+            self._telemetry.flush(self.learner.gain)
+        if self._checkpoint:
+            self._checkpoint.save_if_due()
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + _REPORT_PERIOD
+            self._report(settled=now - self._born > _DISCOVERY_TIME)
+        if not self._connected:
+            self._connected = self.loop.connect()
+
+    def close(self, reason: str, *, save: bool = True) -> None:
+        """Send the safe command, save what was learned, and release everything."""
+        with self._parts:
+            was_active = self.loop.active
+            self.loop.deactivate(reason)
+            self._telemetry.flush(self.learner.gain)
+            self._controls.show_setpoint()
+            self._worker.close()
+            if save and self._checkpoint and self.learner.steps:
+                self._save_at_the_end(self._checkpoint)
+            if was_active:  # again, for a best-effort listener that lost the first
+                time.sleep(_REPEAT_PAUSE)
+                self.loop.send_safe()
+                time.sleep(_REPEAT_PAUSE)
+
+    def _wait_for_worker(self, give_up: Callable[[], bool]) -> None:
+        while not give_up():
+            with suppress(TimeoutError):
+                return self._worker.started.result(timeout=0.05)
+
+    def _save_at_the_end(self, checkpoint: CheckpointFile) -> None:
+        checkpoint.close()  # a signal to our process group may have ended the writer too
+        try:
+            self.learner.save(checkpoint.path)
+        except CheckpointError as error:
+            self._node.get_logger().error(str(error))
+
+    def _report(self, *, settled: bool) -> None:
+        learner, loop = self.learner, self.loop
+        self._controls.show_setpoint()
+        warnings = (loop.warnings() if settled else []) + self._controls.warnings()
+        warnings += self._checkpoint.warnings() if self._checkpoint else []
+        self._telemetry.pending += [
+            Event(learner.steps, "warning", text) for text in warnings if text not in self._warned
+        ]
+        self._warned = warnings
+        status = learner.status()
+        stopped = "stopped: the safe command goes out until reset is called"
+        self._telemetry.publish_diagnostics(
+            error=stopped if learner.phase == "stopped" else loop.fault,
+            warnings=warnings + status["warnings"],
+            summary=str(learner.phase) if loop.active else "inactive",
+            values=status
+            | {
+                "active": loop.active,
+                "skipped_transitions": loop.skipped,
+                "solver_restarts": self._worker.restarts,
+            },
+        )

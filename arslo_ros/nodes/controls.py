@@ -1,0 +1,98 @@
+"""An operator's controls: the services, and the setpoint by topic and by parameter."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.task import Future
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from arslo_ros import Arslo
+from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.checkpoints import CheckpointFile
+from arslo_ros.nodes.loop import Loop
+
+__all__ = ["Controls"]
+
+
+class Controls:
+    """Passes an operator's requests on to the learner."""
+
+    def __init__(
+        self, node: Node, learner: Arslo, loop: Loop, checkpoint: CheckpointFile | None
+    ) -> None:
+        self._node, self._learner, self._loop, self._checkpoint = node, learner, loop, checkpoint
+        self._refusal: str | None = None
+        actions = {
+            "freeze": learner.freeze,
+            "resume": learner.resume,
+            "fall_back": learner.fall_back,
+            "stop": self._stop,
+            "reset": learner.reset,
+        }
+        self._services = [
+            node.create_service(Trigger, f"~/{name}", partial(self._act, action))
+            for name, action in actions.items()
+        ]
+        # In a group of its own, so that a slow disk cannot hold up a stop.
+        group = ReentrantCallbackGroup()
+        self._services.append(
+            node.create_service(Trigger, "~/save", self._save, callback_group=group)
+        )
+        self._subscription = node.create_subscription(
+            Float64MultiArray,
+            "~/setpoint",
+            self._on_setpoint,
+            QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
+        )
+
+    def show_setpoint(self) -> None:
+        """Bring the parameter up to date, which is too slow to do for each message."""
+        setpoint = [float(value) for value in self._learner.setpoint]
+        if self._node.get_parameter("setpoint").value != setpoint:
+            self._node.set_parameters([Parameter("setpoint", value=setpoint)])
+
+    def warnings(self) -> list[str]:
+        """Say why the last setpoint message was refused, if it was."""
+        return [self._refusal] if self._refusal else []
+
+    def close(self) -> None:
+        """Withdraw the services."""
+        self._node.destroy_subscription(self._subscription)
+        for service in self._services:
+            self._node.destroy_service(service)
+
+    def _act(self, action: Callable[[], None], _request: Any, response: Any) -> Any:
+        action()
+        phase = self._learner.phase
+        response.success = phase != "stopped" or action == self._stop
+        response.message = f"phase: {phase}" + ("" if response.success else "; call reset first")
+        return response
+
+    def _stop(self) -> None:
+        if self._loop.active:  # at once, not at the next state
+            self._loop.send_safe()
+        self._learner.stop("an operator called stop")
+
+    async def _save(self, _request: Any, response: Any) -> Any:
+        if not self._checkpoint:
+            response.message = "there is no file to save to: set checkpoint in the configuration"
+            return response
+        written = Future()
+        self._checkpoint.save().add_done_callback(written.set_result)
+        error = (await written).exception()
+        response.success = error is None
+        response.message = str(error or self._checkpoint.path)
+        return response
+
+    def _on_setpoint(self, message: Any) -> None:
+        try:
+            self._learner.setpoint = list(message.data)
+            self._refusal = None
+        except SettingsError as error:
+            self._refusal = f"a message on {self._subscription.topic_name} was ignored: {error}"

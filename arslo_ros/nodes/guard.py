@@ -1,0 +1,109 @@
+"""`arslo_guard`: publishes the safe command when the controller falls silent.
+
+ros2_control and Gazebo hold the last command for ever, and a killed controller cannot take it back.
+The guard listens beside the command path, so it adds no delay, and its own death stops nothing.
+
+It need not know who sent a command. Any command but the safe one arms it, and its own are all safe
+ones, so they can neither arm it nor, crossing a returning controller's, disarm it.
+"""
+
+import math
+import time
+
+from rclpy.node import Node
+
+from arslo_ros.nodes.parameters import declare_settings
+from arslo_ros.nodes.ports import CommandOutput, SignalInput, sim_clock, state_timeout, watch_period
+from arslo_ros.nodes.running import Stop, ros_session, spin, spin_promptly
+from arslo_ros.settings.model import Settings
+from arslo_ros.signals.silence import Silence
+
+__all__ = ["Guard", "main"]
+
+_REPEATS = 3  # for a best-effort listener; then the topic is left to whoever comes next
+# Seconds that a new guard listens before it concludes that no controller is running.
+_DISCOVERY_TIME = 3.0
+_LONGEST_GOODBYE = 1.0
+
+
+class Guard:
+    """Watches the command topics of `settings` from `node`."""
+
+    def __init__(self, node: Node, settings: Settings) -> None:
+        self._node, self._settings = node, settings
+        self._timeout = state_timeout(settings)
+        self._output = CommandOutput(node, settings)
+        self._commands = SignalInput(node, settings.command, settings, self._on_command)
+        self._silence = Silence(self._timeout, sim_clock(node))
+        self._safe: dict[int, float | None] = {}
+        self._pushing: set[int] = set()  # the inputs last heard at another value than the safe one
+        # A controller may have died before we started, so we start armed, but listen first.
+        self._repeats_left = _REPEATS
+        self._listen_until = 0.0
+        self._last_heard = 0.0
+        self._warn_at = time.monotonic() + _DISCOVERY_TIME
+
+    def run(self, stop: Stop) -> None:
+        """Guard until told to stop, and a moment longer, in case the controller has just died."""
+        idle = watch_period(self._settings)
+        try:
+            spin_promptly(self._node, stop.is_set, self._wake, idle)
+            told = time.monotonic()
+            end = told + min(2 * self._timeout / 1e9, _LONGEST_GOODBYE)
+            spin_promptly(self._node, lambda: time.monotonic() > end, self._wake, idle)
+            if self._pushing and self._last_heard < told:
+                self._output.send_safe()
+        finally:
+            self._output.close()
+
+    def _wake(self) -> None:
+        if not self._safe:
+            self._connect()
+        elif self._repeats_left and self._silence.expired():
+            self._on_silence()
+
+    def _connect(self) -> None:
+        if self._output.connect() and self._commands.connect():
+            self._safe = self._output.safe_readings()
+            self._listen_until = time.monotonic() + _DISCOVERY_TIME
+            names = ", ".join(topic.name for topic in self._output.topics)
+            self._node.get_logger().info(f"guarding {names}")
+        elif time.monotonic() > self._warn_at:
+            self._warn_at = math.inf
+            for trouble in self._output.troubles():
+                self._node.get_logger().warning(trouble)
+
+    def _on_command(self, readings: dict[int, float], _stamp: int, _info: dict[str, int]) -> None:
+        self._silence.heard()
+        self._last_heard = time.monotonic()
+        self._pushing.difference_update(readings)
+        if pushing := {i for i, value in readings.items() if value != self._safe.get(i)}:
+            self._pushing |= pushing
+            self._repeats_left, self._listen_until = _REPEATS, 0.0
+
+    def _on_silence(self) -> None:
+        if time.monotonic() < self._listen_until:
+            return
+        self._output.send_safe()
+        self._silence.heard()
+        self._repeats_left -= 1
+        if self._pushing:
+            self._pushing.clear()
+            self._node.get_logger().error(
+                f"no command for {self._timeout / 1e9:g} s: sent the safe command"
+            )
+
+
+def main() -> None:
+    """Run the node until a signal."""
+    with ros_session() as stop:
+        node = Node("arslo_guard")
+        try:
+            settings = declare_settings(node)
+            if settings.shadow:
+                node.get_logger().info("shadow mode: the commands are not ours to guard")
+                spin(node, stop)
+            else:
+                Guard(node, settings).run(stop)
+        finally:
+            node.destroy_node()

@@ -1,0 +1,109 @@
+"""What the controller tells of itself: diagnostics, cost, gain, events, samples and the log."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension, String
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.events import Event
+
+__all__ = ["Telemetry"]
+
+_EVENT_HISTORY = 1000
+_SAMPLE_HISTORY = 4000  # what a slow recorder may fall behind by
+_DELIVERY_TIMEOUT = Duration(seconds=1)
+
+
+def _latched(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Telemetry:
+    """The controller's publishers, other than those of commands."""
+
+    def __init__(self, node: Node) -> None:
+        # Events wait here until the command is out.
+        self.pending: list[Event] = []
+        self._node = node
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._cost = node.create_publisher(Float64, "~/cost", 100)
+        self._gain = node.create_publisher(Float64MultiArray, "~/gain", _latched(1))
+        self._events = node.create_publisher(String, "~/events", _latched(_EVENT_HISTORY))
+        self._sample = node.create_publisher(Float64MultiArray, "~/sample", _SAMPLE_HISTORY)
+        self._cost_message, self._sample_message = Float64(), Float64MultiArray()
+        self._last_gain: list[list[float]] = []
+
+    def cost_is_wanted(self) -> bool:
+        """Whether anyone subscribes to the cost."""
+        return bool(self._cost.get_subscription_count())
+
+    def publish_cost(self, cost: float) -> None:
+        """Publish one step's cost."""
+        self._cost_message.data = cost
+        self._cost.publish(self._cost_message)
+
+    def publish_sample(
+        self, step: int, contiguous: bool, state: Sequence[float], command: Sequence[float]
+    ) -> None:
+        """Publish all that a replay needs of one step, if anyone subscribes."""
+        if self._sample.get_subscription_count():
+            self._sample_message.data = [float(step), float(contiguous), *state, *command]
+            self._sample.publish(self._sample_message)
+
+    def flush(self, gain: Array) -> None:
+        """Publish the gain if it has changed, and then the pending events."""
+        if (rows := gain.tolist()) != self._last_gain:
+            self._last_gain = rows
+            message = Float64MultiArray(data=gain.ravel().tolist())
+            message.layout.dim = [
+                MultiArrayDimension(label="input", size=gain.shape[0], stride=gain.size),
+                MultiArrayDimension(label="state", size=gain.shape[1], stride=gain.shape[1]),
+            ]
+            self._gain.publish(message)
+        for event in self.pending:
+            self._events.publish(String(data=event.to_json()))
+            self._log(event)
+        self.pending.clear()
+
+    def publish_diagnostics(
+        self, *, error: str | None, warnings: Sequence[str], summary: str, values: Mapping[str, Any]
+    ) -> None:
+        """Publish one status, whose level and message are those of the worst news."""
+        level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if error else level,
+            name=self._node.get_fully_qualified_name().removeprefix("/"),
+            message=error or "; ".join(warnings) or summary,
+            hardware_id="none",
+            values=[
+                KeyValue(key=key, value=str(value) if isinstance(value, str) else json.dumps(value))
+                for key, value in {**values, "warnings": warnings}.items()
+            ],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def close(self) -> None:
+        """Let a recorder catch up, and withdraw the publishers."""
+        for publisher in (self._sample, self._events):
+            publisher.wait_for_all_acked(_DELIVERY_TIMEOUT)
+        for publisher in (self._diagnostics, self._cost, self._gain, self._events, self._sample):
+            self._node.destroy_publisher(publisher)
+
+    def _log(self, event: Event) -> None:
+        logger = self._node.get_logger()
+        subject = event.details.get("phase") or event.details.get("action") or event.kind
+        line = f"step {event.step}, {subject}: {event.reason}"
+        if event.kind in ("warning", "failed") or subject in ("fallback", "stopped", "interrupt"):
+            logger.warning(line)
+        elif event.kind == "refused" or subject == "setpoint":  # these can come at every step
+            logger.debug(line)
+        else:
+            logger.info(line)
