@@ -9,8 +9,9 @@ from arslo_ros.plants.protocol import Plant
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_cost, as_vector
+from arslo_ros.signals.paths import SignalPath
 
-__all__ = ["COMMAND_TOPIC", "STATE_TOPIC", "controller_settings", "joint_names"]
+__all__ = ["COMMAND_TOPIC", "STATE_TOPIC", "controller_settings", "joint_names", "wiring"]
 
 # As a ros2_control robot with a forward command controller has them.
 STATE_TOPIC = "/joint_states"
@@ -35,21 +36,51 @@ def controller_settings(
 ) -> Settings:
     """Return the plant's default settings, with `overlay` (from the file `source`) on top.
 
-    Where nothing gives K0, it is a timid LQR gain of the true plant. Raises SettingsError.
+    Where nothing gives K0, it is a timid LQR gain of the true plant. An overlay that lists the
+    signals in another order than the plant's stands alone. Raises SettingsError.
     """
-    plant = simulation.plant
     source = source or simulation.name
+    try:
+        values = _overlaid(simulation, overlay or {})
+    except SettingsError as error:
+        raise SettingsError(f"{source}: {error}") from None
+    return Settings.parse(values, source=source)
+
+
+def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int]]:
+    """Return which of the plant's states and inputs each of `state` and `command` stands for.
+
+    Raises SettingsError unless each list names all of them, once, on one topic.
+    """
+    orders = []
+    for key, own in _signals(plant).items():
+        fields = [SignalPath.parse(signal).field for signal in own]
+        given = values[key] if isinstance(values[key], list) else [values[key]]
+        try:
+            paths = [SignalPath.parse(str(signal)) for signal in given]
+        except SettingsError as error:
+            raise SettingsError(f"{key}: {error}") from None
+        named = sorted(path.field for path in paths)
+        if named != sorted(fields) or len({path.topic for path in paths}) > 1:
+            raise SettingsError(
+                f"{key}: does not fit the simulated plant. Leave the key out, or list these, in "
+                f"any order and on any one topic: {', '.join(own)}"
+            )
+        orders.append([fields.index(path.field) for path in paths])
+    return orders[0], orders[1]
+
+
+def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, Any]:
+    plant, own = simulation.plant, simulation.options.controller
+    overlay = {key: value for key, value in overlay.items() if value is not None}
     values = {"period": plant.period, "seed": simulation.seed, **_signals(plant)}
-    for layer in (plant.suggested_settings(), simulation.options.controller, overlay or {}):
+    if any(order != sorted(order) for order in wiring(plant, {**values, **own, **overlay})):
+        return {**values, **overlay}
+    for layer in (plant.suggested_settings(), own, overlay):
         if _GAIN_KEYS & set(layer):
             values = {key: value for key, value in values.items() if key not in _GAIN_KEYS}
         values |= layer
-    if not _GAIN_KEYS & set(values):
-        try:
-            values = _timid_gain(plant, values) | values
-        except SettingsError as error:
-            raise SettingsError(f"{source}: {error}") from None
-    return Settings.parse(values, source=source)
+    return values if _GAIN_KEYS & set(values) else _timid_gain(plant, values) | values
 
 
 def _signals(plant: Plant) -> dict[str, list[str]]:

@@ -11,7 +11,7 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Judge", "run", "run_under_initial_gain"]
+__all__ = ["Judge", "initial_law", "run", "run_under_initial_gain", "step_costs"]
 
 
 class Judge:
@@ -22,7 +22,7 @@ class Judge:
     """
 
     def __init__(self, simulation: Simulation, settings: LearnerSettings) -> None:
-        self._setpoint = np.array(settings.setpoint)
+        self._settings, self._setpoint = settings, np.array(settings.setpoint)
         self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
         self._delay = simulation.options.delay
         self._V = np.diag(simulation.sensor_noise**2)
@@ -40,8 +40,7 @@ class Judge:
 
     def step_costs(self, states: Array, commands: Array) -> Array:
         """Return the cost of each step of a run, given as a row a step."""
-        x, u = states - self._setpoint, commands - self.model.trim
-        return _quadratic(x, self._Q) + _quadratic(u, self._R)
+        return step_costs(self._settings, self.model.trim, states, commands)
 
     def step_regrets(self, states: Array, commands: Array) -> Array:
         """Return (u − K*x)ᵀ Ψ* (u − K*x) for each step, where Ψ* = R + BᵀP*B."""
@@ -77,17 +76,24 @@ class Judge:
         )
 
 
+def step_costs(settings: LearnerSettings, trim: Array, states: Array, commands: Array) -> Array:
+    """Return xᵀQx + uᵀRu for each step, with x from the setpoint and u from `trim`."""
+    Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
+    return _quadratic(states - settings.setpoint, Q) + _quadratic(commands - trim, R)
+
+
+def initial_law(settings: LearnerSettings) -> Callable[[Array], Array]:
+    """Return the controller that the user had: K0, its trim and its input limits."""
+    K0, setpoint = np.array(settings.initial_gain), np.array(settings.setpoint)
+    limit = np.array([bound or np.inf for bound in settings.input_limit or [None]])
+    return lambda x: (settings.trim + K0.dot(x - setpoint)).clip(-limit, limit)
+
+
 def run_under_initial_gain(
     simulation: Simulation, settings: LearnerSettings, steps: int
 ) -> tuple[Array, Array]:
     """Return the true states and the commands of K0 alone, on the same disturbances."""
-    K0, setpoint = np.array(settings.initial_gain), np.array(settings.setpoint)
-    limit = np.array([bound or np.inf for bound in settings.input_limit or [None]])
-
-    def law(x: Array) -> Array:
-        return (settings.trim + K0.dot(x - setpoint)).clip(-limit, limit)
-
-    return run(simulation.again(), law, steps)
+    return run(simulation.again(), initial_law(settings), steps)
 
 
 def run(simulation: Simulation, law: Callable[[Array], Array], steps: int) -> tuple[Array, Array]:

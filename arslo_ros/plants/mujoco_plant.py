@@ -1,5 +1,6 @@
 """A plant on MuJoCo's nonlinear physics, from any MJCF or URDF file."""
 
+import logging
 from typing import Any
 
 import mujoco
@@ -19,6 +20,9 @@ __all__ = ["MujocoPlant"]
 DISTURBANCE = 0.25
 EXCITATION = 1.0
 NUDGE = 1e-6  # of the finite differences
+
+# MuJoCo would write its warnings to standard output, and to a file in the working directory.
+mujoco.set_mju_user_warning(logging.getLogger("mujoco").warning)
 
 
 class MujocoPlant:

@@ -15,11 +15,12 @@ from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY
 from arslo_ros.settings.shapes import as_numbers
 
-__all__ = ["IMPERFECTIONS", "PLANTS", "PlantOptions", "plant_options"]
+__all__ = ["IMPERFECTIONS", "OVERRIDES", "PLANTS", "PlantOptions", "plant_options"]
 
 PLANTS = (*LINEAR_PLANTS, "cartpole_mujoco", "arm")
-# The options that are also flags of `arslo sim` and parameters of `plant_sim`.
+# The options that are also flags of `arslo sim`, and those that are parameters of `plant_sim`.
 IMPERFECTIONS = ("delay", "sensor_noise", "drop", "change_at", "motor_strength", "load")
+OVERRIDES = (*IMPERFECTIONS, "period")
 _MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf")
 
 
@@ -60,7 +61,7 @@ def plant_options(plant: str, **overrides: Any) -> PlantOptions:
 
     `overrides` replace its options. Raises SettingsError.
     """
-    given = _read(plant) | {key: value for key, value in overrides.items() if value is not None}
+    given = _read(plant) | overrides
     try:
         refuse_unknown_keys(given, PlantOptions.model_fields)
         options = PlantOptions.model_validate(given)

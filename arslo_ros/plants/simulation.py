@@ -15,6 +15,8 @@ from arslo_ros.settings.shapes import as_vector
 
 __all__ = ["Simulation"]
 
+RUNAWAY = 1e30
+
 
 class Simulation:
     """Runs `plant`: a shipped name, an MJCF or URDF file, or a plant file.
@@ -24,10 +26,11 @@ class Simulation:
     """
 
     def __init__(self, plant: str = "cartpole", *, seed: int = 0, **overrides: Any) -> None:
-        if seed < 0:
-            raise SettingsError(f"seed: must be 0 or more, but got {seed}")
-        self.name, self.seed, self._overrides = plant, seed, overrides
-        self.options = plant_options(plant, **overrides)
+        if not 0 <= seed < 2**63:
+            raise SettingsError(f"seed: must be from 0 to 2⁶³ − 1, but got {seed}")
+        self.name, self.seed = plant, seed
+        self.overrides = {key: value for key, value in overrides.items() if value is not None}
+        self.options = plant_options(plant, **self.overrides)
         # The extra word keeps these streams apart from those of a controller with the same seed.
         streams = np.random.SeedSequence([seed, 0x706C616E]).spawn(3)
         disturbances, self._sensor, self._network = map(np.random.default_rng, streams)
@@ -41,9 +44,9 @@ class Simulation:
         self._in_flight = deque([np.zeros(self.plant.inputs)] * self.options.delay)
         self._change_if_due()
 
-    def again(self) -> "Simulation":
+    def again(self, **overrides: Any) -> "Simulation":
         """Return the same simulation at its start, with the same disturbances to come."""
-        return Simulation(self.name, seed=self.seed, **self._overrides)
+        return Simulation(self.name, seed=self.seed, **self.overrides | overrides)
 
     def measure(self) -> Array | None:
         """Return what the sensors read, or None if this message is lost."""
@@ -57,6 +60,10 @@ class Simulation:
         self.plant.advance(self._in_flight.popleft())
         self.steps += 1
         self._change_if_due()
+
+    def has_diverged(self) -> bool:
+        """Whether the state has left every range that could mean something."""
+        return not np.abs(self.plant.state).max() < RUNAWAY
 
     def _change_if_due(self) -> None:
         if self.steps == self.options.change_at:

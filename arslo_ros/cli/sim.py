@@ -1,0 +1,113 @@
+"""`arslo sim`: the controller and a simulated plant, as two processes over DDS."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from arslo_ros.cli.sim_text import live_progress, summary_lines
+from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.programs import require_ros
+from arslo_ros.nodes.sim_outcome import Outcome
+from arslo_ros.nodes.sim_programs import LOCKSTEP_STEPS, REALTIME_SECONDS, plan_run
+from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, PlantOptions
+
+__all__ = ["add_arguments", "run"]
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's flags."""
+    add = parser.add_argument
+    add(
+        "--plant",
+        default="cartpole",
+        metavar="NAME",
+        help=f"one of {', '.join(PLANTS)}; or an MJCF, URDF or plant file (default: cartpole)",
+    )
+    add("--config", metavar="FILE", help="controller settings, on top of the plant's defaults")
+    add(
+        "--steps",
+        type=int,
+        metavar="N",
+        help=f"0 runs until Ctrl-C (default: {LOCKSTEP_STEPS}; {REALTIME_SECONDS} s in real time)",
+    )
+    add("--seed", type=int, metavar="S", help="of the disturbances and the exploration")
+    add("--rho-bar", type=float, metavar="R", help="ρ̄, in [0, 8)")
+    add("--realtime", action="store_true", help="let the plant run freely, not in lockstep")
+    add("--record", metavar="DIR", help="write a bag into this new folder")
+    add("--plot", metavar="FILE", help="where the plot goes (default: a new arslo_sim*.png)")
+    add("--json", action="store_true", help="print one JSON object, and plot only with --plot")
+    group = parser.add_argument_group("imperfections of the plant")
+    for name, kind, metavar in zip(
+        IMPERFECTIONS,
+        (int, numbers, float, int, float, float),
+        ("N", "A,B,…", "SHARE", "STEP", "FACTOR", "KG"),
+        strict=True,
+    ):
+        meaning = PlantOptions.model_fields[name].description
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=meaning)
+
+
+def numbers(text: str) -> float | list[float]:
+    """Read one number, or several with commas between them."""
+    values = [float(item) for item in text.strip("[]() ").split(",")]
+    return values if len(values) > 1 else values[0]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Return 0; or 1 if the controller stopped or a program failed; or 130 after Ctrl-C."""
+    planned = plan_run(
+        arguments.plant,
+        config=arguments.config,
+        rho_bar=arguments.rho_bar,
+        seed=arguments.seed,
+        steps=arguments.steps,
+        realtime=arguments.realtime,
+        record=arguments.record,
+        imperfections={name: getattr(arguments, name) for name in IMPERFECTIONS},
+    )
+    plot = _checked_plot(arguments.plot) if arguments.plot else None
+    require_ros()
+    from arslo_ros.nodes.sim_watch import simulate
+
+    with live_progress(planned) as show:
+        outcome = simulate(planned, show)
+    if outcome.failure:
+        print(f"arslo sim: {outcome.failure}", file=sys.stderr)
+    if arguments.json:
+        print(json.dumps(outcome.summary(), allow_nan=False))
+    elif outcome.score.steps:
+        print("\n".join(summary_lines(outcome)), flush=True)
+    if outcome.score.steps and (plot or not arguments.json):
+        note = _plot(outcome, plot or _unused_plot_name())
+        print(note, file=sys.stderr if arguments.json else sys.stdout)
+    return 130 if outcome.interrupted else int(bool(outcome.failure) or outcome.phase == "stopped")
+
+
+def _checked_plot(name: str) -> Path:
+    path = Path(name).expanduser()
+    if path.suffix.lower() not in _PLOT_SUFFIXES:
+        raise SettingsError(f"--plot: {name} must end in one of {', '.join(_PLOT_SUFFIXES)}")
+    if not path.parent.is_dir():
+        raise SettingsError(f"--plot: there is no folder {path.parent}")
+    return path
+
+
+def _unused_plot_name() -> Path:
+    path, number = Path("arslo_sim.png"), 1
+    while path.exists():
+        number += 1
+        path = Path(f"arslo_sim_{number}.png")
+    return path
+
+
+def _plot(outcome: Outcome, path: Path) -> str:
+    from arslo_ros.cli.sim_plot import draw
+
+    try:
+        draw(outcome).savefig(path, dpi=110)
+    except OSError as error:
+        return f"No plot: {path} cannot be written ({error.strerror}). Name another with --plot."
+    return f"Plot: {path}"

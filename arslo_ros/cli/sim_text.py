@@ -1,0 +1,106 @@
+"""What `arslo sim` prints: progress while it runs, and a summary at the end."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+
+from arslo_ros.lqr.history import history_of
+from arslo_ros.nodes.sim_outcome import Outcome
+from arslo_ros.nodes.sim_programs import SimRun
+from arslo_ros.signals.paths import SignalPath
+
+__all__ = ["live_progress", "summary_lines"]
+
+_RECENT_STEPS = 1000
+_LINE_PERIOD = 2.0  # seconds between lines of progress, where there is no terminal to redraw
+
+
+@contextmanager
+def live_progress(run: SimRun) -> Iterator[Callable[[Outcome], None]]:
+    """Yield a function that shows how the run is going, on standard error."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    mode = "in real time" if run.realtime else "in lockstep"
+    console.print(f"Starting arslo_controller and plant_sim ({run.simulation.name}, {mode})")
+    told, next_line = 0, 0.0
+
+    def show(outcome: Outcome) -> None:
+        nonlocal told, next_line
+        for event in outcome.events[told:]:
+            if event.kind in ("phase", "warning", "failed"):
+                subject = event.details.get("phase", event.kind)
+                console.print(f"step {event.step}, {subject}: {event.reason}")
+        told = len(outcome.events)
+        if not outcome.score.steps:
+            return
+        if console.is_terminal:
+            bar = ProgressBar(total=run.steps or None, completed=outcome.score.steps, width=60)
+            live.update(Group(*_progress(outcome), bar), refresh=True)
+        elif time.monotonic() > next_line:
+            next_line = time.monotonic() + _LINE_PERIOD
+            console.print("; ".join(_progress(outcome)))
+
+    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as live:
+        yield show
+
+
+def summary_lines(outcome: Outcome) -> list[str]:
+    """Return the summary, with the gain as a table."""
+    result, steps = outcome.summary(), outcome.score.steps
+    half = (steps + 1) // 2
+    warmup = result["warmup_steps"]
+    lines = [
+        f"{result['plant']}: {steps} steps, ended in phase {result['phase']}",
+        f"  warm-up       {'not finished' if warmup is None else f'{warmup} steps'}",
+        f"  gain updates  {result['updates']}",
+        f"  cost a step   {_costs(outcome, half)}, over the last {half} steps",
+    ]
+    if result["optimal_cost"] is not None:
+        ratio, initial = _ratio(result["cost_ratio"]), _ratio(result["initial_cost_ratio"])
+        lines += [
+            f"  J(K)/J*       {ratio} for the last gain, {initial} for K0",
+            f"  regret        {result['regret'] or 0:.4g}",
+        ]
+    if outcome.run.record:
+        lines.append(f"  recording     {outcome.run.record}")
+    if result["phase"] == "stopped":
+        lines.append(f"The controller stopped at {result['warnings'][-1]}")
+    lines.append("Gain, for u = K x (python-control and MATLAB use u = −K x):")
+    return lines + _gain_table(outcome)
+
+
+def _progress(outcome: Outcome) -> list[str]:
+    of = f" of {outcome.run.steps}" if outcome.run.steps else ""
+    return [
+        f"step {outcome.score.steps}{of}, {outcome.phase}, {outcome.updates} updates",
+        f"cost a step {_costs(outcome, _RECENT_STEPS)}",
+    ]
+
+
+def _costs(outcome: Outcome, steps: int) -> str:
+    cost, initial, optimal = outcome.score.mean_costs(steps)
+    optimum = "" if math.isnan(optimal) else f", optimum {optimal:.4g}"
+    return f"{cost:.4g} (K0 alone {initial:.4g}{optimum})"
+
+
+def _ratio(value: float | None) -> str:
+    return "unstable" if value is None else f"{value:.4g}"
+
+
+def _gain_table(outcome: Outcome) -> list[str]:
+    """A row for each column of K, so that a large plant fits the screen."""
+    settings, gain = outcome.run.settings, outcome.gain
+    states = [SignalPath.parse(signal).field for signal in settings.state]
+    inputs = [f"u{index}" for index in range(settings.m)]
+    names = list(states)
+    for lag in range(1, history_of(gain, settings.n) + 1):
+        names += [f"{name} (t−{lag})" for name in inputs + states]
+    width = max(map(len, names))
+    lines = ["  " + " " * width + "".join(f"{name:>12}" for name in inputs)]
+    for name, column in zip(names, gain.T, strict=True):
+        lines.append(f"  {name:<{width}}" + "".join(f"{value:>12.5g}" for value in column))
+    return lines

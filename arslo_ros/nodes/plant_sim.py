@@ -1,0 +1,172 @@
+"""`plant_sim`: a simulated plant that speaks as a ros2_control robot does."""
+
+import math
+import time
+from contextlib import ExitStack
+from typing import Any, BinaryIO
+
+import numpy as np
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.parameters import declare_fixed, setting_value
+from arslo_ros.nodes.ports import nanoseconds
+from arslo_ros.nodes.running import ros_session, spin_promptly
+from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, joint_names
+from arslo_ros.plants.options import OVERRIDES, PlantOptions
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.messages import refuse_unknown_keys
+
+__all__ = ["main"]
+
+REPEAT_PERIOD = 0.05  # seconds before a state that nobody has answered is sent again
+FLUSH_PERIOD = 0.1
+RECORDER = "arslo_recorder"
+
+
+class PlantNode(Node):
+    """Publishes each state, and moves on once it is answered (lockstep) or its period is over.
+
+    In both modes the plant is held at its start until the first command comes.
+    """
+
+    def __init__(self, resources: ExitStack) -> None:
+        super().__init__("plant_sim")
+        self._declare_parameters()
+        self._trace: BinaryIO | None = None
+        if self._trace_path:
+            try:
+                self._trace = resources.enter_context(open(self._trace_path, "xb"))  # noqa: SIM115
+            except OSError as error:
+                raise SettingsError(f"trace: {error}; name a new file") from None
+        plant = self.simulation.plant
+        self._message = JointState(name=joint_names(plant))
+        self._first_stamp = time.time_ns()
+        self._command = np.zeros(plant.inputs)
+        self._answered = self._lost = self._diverged = False
+        self._sent_at = self._flushed_at = -math.inf
+        self._due: float | None = None  # in real time, when this step ends
+        self._publisher = self.create_publisher(JointState, STATE_TOPIC, 1000)
+        # In lockstep a missed answer would never come again, even one sent during discovery.
+        kept = DurabilityPolicy.VOLATILE if self._realtime else DurabilityPolicy.TRANSIENT_LOCAL
+        qos = QoSProfile(depth=10, durability=kept)
+        self.create_subscription(Float64MultiArray, COMMAND_TOPIC, self._on_command, qos)
+        while not self._measure():  # the first state must get through, or nothing would begin
+            pass
+        mode = "in real time" if self._realtime else "in lockstep"
+        self.get_logger().info(f"{self.simulation.name} {mode}: waiting for the first command")
+
+    def _declare_parameters(self) -> None:
+        plant = declare_fixed(self, "plant", "cartpole", "A shipped plant, or a file.")
+        seed = declare_fixed(self, "seed", 0, "Seed of the disturbances and the sensor noise.")
+        self._steps = declare_fixed(self, "steps", 0, "Steps to run; 0 for no end.")
+        self._realtime = declare_fixed(self, "realtime", False, "Do not wait for each command.")
+        self._recorded = declare_fixed(self, "recorded", False, f"Wait for {RECORDER} first.")
+        self._trace_path = declare_fixed(
+            self, "trace", "", "A new file for each step's true state and command, as float64."
+        )
+        if self._steps < 0:
+            raise SettingsError(f"steps: must be 0 (for no end) or more, but got {self._steps}")
+        overrides = {name: self._declare_override(name) for name in OVERRIDES}
+        given = [name for name in self._parameter_overrides if "qos_overrides." not in name]
+        refuse_unknown_keys(given, self.get_parameters_by_prefix(""))
+        self.simulation = Simulation(plant, seed=seed, **overrides)
+
+    def _declare_override(self, name: str) -> Any:
+        meaning = PlantOptions.model_fields[name].description
+        descriptor = ParameterDescriptor(description=meaning, read_only=True, dynamic_typing=True)
+        return setting_value(name, self.declare_parameter(name, None, descriptor).value)
+
+    @property
+    def idle(self) -> int:
+        """The longest wait between two calls of `wake`, in nanoseconds."""
+        share = self.simulation.plant.period / 20 if self._realtime else math.inf
+        return nanoseconds(min(share, REPEAT_PERIOD))
+
+    def is_finished(self) -> bool:
+        """Whether the last step is done, or the plant has diverged."""
+        return self._diverged or 0 < self._steps <= self.simulation.steps
+
+    def wake(self) -> None:
+        """Take the steps that are due, or repeat a state that is waiting for its answer."""
+        now = time.monotonic()
+        if self._is_due(now):
+            self._step()
+            while self._lost and not self._realtime and not self.is_finished():
+                self._step()
+        elif now - self._sent_at > REPEAT_PERIOD and self._is_waiting():
+            self._publish()
+        if self._trace and now - self._flushed_at > FLUSH_PERIOD:
+            self._trace.flush()
+            self._flushed_at = now
+
+    def _is_due(self, now: float) -> bool:
+        if not self._realtime:
+            return self._answered
+        period = self.simulation.plant.period
+        if self._due is None and self._answered:
+            self._due = now + period
+        if self._due is None or now < self._due:
+            return False
+        # After a stall of its own the plant does not catch up, for no command could be in time.
+        self._due = max(self._due + period, now + period / 2)
+        return True
+
+    def _is_waiting(self) -> bool:
+        if self._recorded:
+            listeners = self.get_subscriptions_info_by_topic(self._publisher.topic_name)
+            self._recorded = not any(listener.node_name == RECORDER for listener in listeners)
+        return not self._recorded and self._due is None
+
+    def _step(self) -> None:
+        if self._trace:
+            self._trace.write(self.simulation.plant.state.tobytes() + self._command.tobytes())
+        self.simulation.advance(self._command)
+        self._answered = False
+        self._diverged = self.simulation.has_diverged()
+        if not self.is_finished():
+            self._lost = not self._measure()
+            if not self._lost:
+                self._publish()
+
+    def _measure(self) -> bool:
+        """Put the present reading in the message. Return False if it is lost."""
+        reading = self.simulation.measure()
+        if reading is None:
+            return False
+        message, joints = self._message, len(self._message.name)
+        message.position, message.velocity = reading[:joints].tolist(), reading[joints:].tolist()
+        elapsed = nanoseconds(self.simulation.steps * self.simulation.plant.period)
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(self._first_stamp + elapsed, 1_000_000_000)
+        return True
+
+    def _publish(self) -> None:
+        self._publisher.publish(self._message)
+        self._sent_at = time.monotonic()
+
+    def _on_command(self, message: Float64MultiArray) -> None:
+        command = np.array(message.data)
+        if len(command) != len(self._command) or not np.isfinite(command).all():
+            self.get_logger().warning(
+                f"ignored a command that is not {len(self._command)} finite numbers",
+                throttle_duration_sec=1.0,
+            )
+        elif self._sent_at > -math.inf:
+            self._command, self._answered = command, True
+
+
+def main() -> int:
+    """Run the plant to its last step or a signal. Return 1 if it diverged."""
+    with ros_session() as stop, ExitStack() as resources:
+        node = PlantNode(resources)
+        resources.callback(node.destroy_node)
+        spin_promptly(node, lambda: stop.is_set() or node.is_finished(), node.wake, node.idle)
+        diverged = node.simulation.has_diverged()
+        outcome = "diverged" if diverged else "ended"
+        node.get_logger().info(f"the plant {outcome} after {node.simulation.steps} steps")
+        return int(diverged)

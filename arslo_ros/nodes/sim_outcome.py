@@ -1,0 +1,107 @@
+"""What is known of a simulation: the plant's score, and what the controller has said."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.checkpoint import Checkpoint
+from arslo_ros.learning.events import Event
+from arslo_ros.nodes.sim_programs import SimRun
+from arslo_ros.plants.score import Score
+
+__all__ = ["Outcome"]
+
+
+class Outcome:
+    """Grows while the simulation runs. Times are those at which the controller published."""
+
+    def __init__(self, run: SimRun) -> None:
+        self.run = run
+        self.score = Score(run.simulation, run.settings)
+        self.events: list[Event] = []
+        self.updates = 0
+        self.warmup_steps: int | None = None
+        self.interrupted = False
+        self.failure: str | None = None
+        self._event_times: list[int] = []
+        self._gains = [(0, np.array(run.settings.initial_gain))]
+
+    def add_event(self, time: int, event: Event) -> None:
+        """Note an event."""
+        self.events.append(event)
+        self._event_times.append(time)
+
+    def add_gain(self, time: int, gain: Array) -> None:
+        """Note the gain that is in use from now on."""
+        self._gains.append((time, gain))
+
+    def forget_the_ending(self) -> None:
+        """Drop the last interruption, and its return to K0: the end of the run caused them."""
+        actions = [event.details.get("action") for event in self.events]
+        if "interrupt" not in actions:
+            return
+        last = len(actions) - 1 - actions[::-1].index("interrupt")
+        if last and self.events[last].step == self.events[-1].step:
+            del self.events[last:], self._event_times[last:]
+            # A gain is published just before the events that explain it.
+            self._gains = [entry for entry in self._gains if entry[0] <= self._event_times[-1]]
+
+    @property
+    def gain(self) -> Array:
+        """The gain in use, for u = K x."""
+        return self._gains[-1][1]
+
+    @property
+    def phase(self) -> str:
+        """The controller's phase."""
+        changes = [event.details["phase"] for event in self.events if event.kind == "phase"]
+        return changes[-1] if changes else "learning" if self.warmup_steps == 0 else "warmup"
+
+    def plant_step(self, event: Event) -> int:
+        """Return the plant's step at an event; with lost messages, to within their scatter."""
+        restored = [e.details["checkpoint"] for e in self.events[:3] if "checkpoint" in e.details]
+        first = Checkpoint.from_json(restored[0]).steps if restored else 0
+        return max(round((event.step - first) / (1 - self.run.simulation.options.drop)), 0)
+
+    def summary(self) -> dict[str, Any]:
+        """Return the result as JSON values. What is infinite or unknown is None."""
+        score, half = self.score, (self.score.steps + 1) // 2
+        cost, initial_cost, optimal_cost = score.mean_costs(half)
+        figures = {
+            "cost_ratio": score.cost_ratio(self.gain, score.steps),
+            "initial_cost_ratio": score.cost_ratio(
+                np.array(self.run.settings.initial_gain), score.steps
+            ),
+            "regret": score.regret(),
+            "cost": cost,
+            "initial_cost": initial_cost,
+            "optimal_cost": optimal_cost,
+        }
+        errors = np.abs(score.rows[:, : score.settings.n] - score.settings.setpoint)
+        return {
+            "plant": self.run.simulation.name,
+            "seed": self.run.simulation.seed,
+            "steps": score.steps,
+            "phase": self.phase,
+            "gain": self.gain.tolist(),
+            "warmup_steps": self.warmup_steps,
+            "updates": self.updates,
+            **{key: _finite(value) for key, value in figures.items()},
+            "peak_state": errors.max(axis=0, initial=0.0).tolist(),
+            "warnings": self.warnings(),
+        }
+
+    def warnings(self) -> list[str]:
+        """List the controller's warnings, failed solves, fallbacks and stops."""
+        return [
+            f"step {event.step}: {event.reason}"
+            for event in self.events
+            if event.kind in ("warning", "failed")
+            or event.details.get("phase") in ("fallback", "stopped")
+        ]
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,156 @@
+"""The processes of a simulation, for `arslo sim` and `sim.launch.py` alike. Needs no ROS."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.programs import command_line
+from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.files import read_mapping
+from arslo_ros.settings.model import Settings
+from arslo_ros.signals.paths import SignalPath
+
+__all__ = ["LAUNCH_ARGUMENTS", "LOOPBACK", "SimRun", "plan_launch", "plan_run"]
+
+LOCKSTEP_STEPS = 10_000
+REALTIME_SECONDS = 60
+# In lockstep no state is ever late, and a safe command would be taken for an answer.
+_LOCKSTEP_TIMEOUT = 3600.0
+
+LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+# Each with its default and its meaning.
+LAUNCH_ARGUMENTS = {
+    "plant": ("cartpole", "A shipped plant, or an MJCF, URDF or plant file."),
+    "config": ("", "Controller settings, on top of the plant's defaults."),
+    "rho_bar": ("", "ρ̄, in [0, 8), in place of the configuration's."),
+    "seed": ("", "Seed of the disturbances and the exploration."),
+    "steps": ("", f"0 runs until Ctrl-C. By default {LOCKSTEP_STEPS}, or a minute of real time."),
+    "realtime": ("false", "true lets the plant run freely; false runs it in lockstep."),
+    "record": ("", "A new folder for a bag of the run."),
+}
+
+
+@dataclass(frozen=True)
+class SimRun:
+    """A simulation whose every input has been checked."""
+
+    simulation: Simulation
+    settings: Settings
+    steps: int
+    realtime: bool
+    record: Path | None
+
+    def commands(self, folder: Path, **plant_parameters: Any) -> dict[str, list[str]]:
+        """Write the programs' files into `folder`, and return each program's command line.
+
+        They are to be ended in this order. The controller is given nothing of the plant.
+        """
+        config = folder / "settings.yaml"
+        _write(config, self.settings.model_dump(exclude_none=True))
+        parameters = {
+            "arslo_controller": {"config": str(config)},
+            "plant_sim": self._plant_parameters() | plant_parameters,
+        }
+        if self.record:
+            parameters["recorder"] = {"config": str(config), "output": str(self.record)}
+        commands = {}
+        for program, values in parameters.items():
+            path = folder / f"{program}.yaml"
+            _write(path, {"/**": {"ros__parameters": values}})
+            commands[program] = [*command_line(program), "--ros-args", "--params-file", str(path)]
+        for own, topic in zip((STATE_TOPIC, COMMAND_TOPIC), _topics(self.settings), strict=True):
+            commands["plant_sim"] += ["-r", f"{own}:={topic}"]
+        return commands
+
+    def _plant_parameters(self) -> dict[str, Any]:
+        return self.simulation.overrides | {
+            "plant": self.simulation.name,
+            "seed": self.simulation.seed,
+            "steps": self.steps,
+            "realtime": self.realtime,
+            "recorded": self.record is not None,
+        }
+
+
+def plan_run(
+    plant: str,
+    *,
+    config: str | None = None,
+    rho_bar: float | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    realtime: bool = False,
+    record: str | None = None,
+    imperfections: Mapping[str, Any] | None = None,
+) -> SimRun:
+    """Check a simulation before any process starts. Raises SettingsError.
+
+    `config` overlays the plant's default settings, and `rho_bar` and `seed` overlay both.
+    """
+    if steps is not None and not 0 <= steps < 2**63:
+        raise SettingsError(f"steps: give a count, or 0 for no end, but got {steps}")
+    overlay = read_mapping(config) if config else {}
+    given = {"rho_bar": rho_bar, "seed": seed}
+    overlay |= {key: value for key, value in given.items() if value is not None}
+    simulation = Simulation(plant, seed=seed or 0, **(imperfections or {}))
+    settings = controller_settings(simulation, overlay, config)
+    if settings.shadow:
+        raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
+    simulation = Simulation(
+        plant, seed=settings.seed, **simulation.overrides | {"period": settings.period}
+    )
+    settings = _for_simulation(controller_settings(simulation, overlay, config), realtime)
+    if steps is None:
+        minute = round(REALTIME_SECONDS / settings.period)
+        steps = minute if realtime else LOCKSTEP_STEPS
+    return SimRun(simulation, settings, steps, realtime, _new_folder(record) if record else None)
+
+
+def plan_launch(arguments: Mapping[str, str]) -> SimRun:
+    """Do what `plan_run` does, for the texts of `LAUNCH_ARGUMENTS`."""
+
+    def read(name: str, kind: type) -> Any:
+        try:
+            return TypeAdapter(kind).validate_python(arguments[name]) if arguments[name] else None
+        except ValidationError:
+            meaning = LAUNCH_ARGUMENTS[name][1]
+            raise SettingsError(f"{name}: cannot be {arguments[name]!r}. {meaning}") from None
+
+    return plan_run(
+        arguments["plant"],
+        config=arguments["config"] or None,
+        rho_bar=read("rho_bar", float),
+        seed=read("seed", int),
+        steps=read("steps", int),
+        realtime=bool(read("realtime", bool)),
+        record=arguments["record"],
+    )
+
+
+def _for_simulation(settings: Settings, realtime: bool) -> Settings:
+    state, command = _topics(settings)
+    types = {state: "sensor_msgs/msg/JointState", command: "std_msgs/msg/Float64MultiArray"}
+    timeout = settings.state_timeout if realtime else _LOCKSTEP_TIMEOUT
+    return settings.model_copy(update={"topic_types": types, "state_timeout": timeout})
+
+
+def _topics(settings: Settings) -> tuple[str, str]:
+    return SignalPath.parse(settings.state[0]).topic, SignalPath.parse(settings.command[0]).topic
+
+
+def _new_folder(name: str) -> Path:
+    path = Path(name).expanduser().absolute()
+    if path.exists():
+        raise SettingsError(f"record: {name} exists already; name a new folder")
+    return path
+
+
+def _write(path: Path, values: Mapping[str, Any]) -> None:
+    # JSON is YAML in which all text is quoted, so that a file called `1e3` or `on` stays a name.
+    path.write_text(json.dumps(values, ensure_ascii=False), encoding="utf-8")

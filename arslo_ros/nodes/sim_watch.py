@@ -1,0 +1,155 @@
+"""Runs a simulation's processes in a private domain, and follows them to the end."""
+
+import json
+import os
+import signal
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Float64MultiArray, String
+
+from arslo_ros.errors import ArsloError
+from arslo_ros.learning.events import Event
+from arslo_ros.nodes.domain import private_domain
+from arslo_ros.nodes.running import Stop, ros_session
+from arslo_ros.nodes.sim_outcome import Outcome
+from arslo_ros.nodes.sim_processes import Child, children
+from arslo_ros.nodes.sim_programs import SimRun
+
+__all__ = ["simulate"]
+
+_POLL_SECONDS = 0.1
+_STATUS_PATIENCE = 20.0  # the controller reports once a second
+_LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP)
+
+
+def simulate(run: SimRun, show: Callable[[Outcome], None]) -> Outcome:
+    """Run to the last step, a stop or a signal, calling `show` ten times a second.
+
+    Raises ArsloError when one of the programs refuses its input.
+    """
+    outcome = Outcome(run)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="arslo_sim_")))
+        variables = stack.enter_context(private_domain()) | {"ROS_LOG_DIR": str(folder)}
+        stack.enter_context(_process_state_kept())
+        os.environ.update(variables)
+        trace = folder / "trace"
+        programs = stack.enter_context(children(run.commands(folder, trace=str(trace)), folder))
+        stop = stack.enter_context(ros_session())
+        watch = _Watch(stack, outcome, programs, trace)
+        watch.follow(stop, show)
+        watch.finish(stop)
+    return outcome
+
+
+class _Watch:
+    """Listens to the controller's topics, and reads the plant's trace."""
+
+    def __init__(
+        self, stack: ExitStack, outcome: Outcome, programs: dict[str, Child], trace: Path
+    ) -> None:
+        self._stack, self._outcome, self._programs = stack, outcome, programs
+        self._trace_path = trace
+        self._trace: BinaryIO | None = None
+        self._status_time = 0
+        node = Node("arslo_sim", start_parameter_services=False, enable_rosout=False)
+        stack.callback(node.destroy_node)
+        node.create_subscription(String, "/arslo_controller/events", self._on_event, _LATCHED)
+        node.create_subscription(
+            Float64MultiArray, "/arslo_controller/gain", self._on_gain, _LATCHED
+        )
+        node.create_subscription(DiagnosticArray, "/diagnostics", self._on_status, 10)
+        self._executor = stack.enter_context(SingleThreadedExecutor())
+        self._executor.add_node(node)
+
+    def follow(self, stop: Stop, show: Callable[[Outcome], None]) -> None:
+        """Watch until there is nothing more to see."""
+        while not stop.is_set() and self._outcome.phase != "stopped" and not self._ended():
+            self._listen()
+            self._read_trace()
+            show(self._outcome)
+
+    def finish(self, stop: Stop) -> None:
+        """End the plant, hear the controller's last word, and end it too."""
+        self._outcome.interrupted = stop.is_set()
+        self._note_failures()
+        self._programs["plant_sim"].end()
+        self._read_trace()
+        controller, ended = self._programs["arslo_controller"], time.time_ns()
+        deadline = time.monotonic() + _STATUS_PATIENCE
+        while self._outcome.score.steps and controller.status is None:
+            if (self._status_time > ended and self._outcome.events) or time.monotonic() > deadline:
+                break
+            self._listen()
+        controller.end()
+        self._listen()
+        self._outcome.forget_the_ending()
+        for program in self._programs.values():
+            program.end()
+        self._note_failures()
+
+    def _ended(self) -> list[str]:
+        return [name for name, program in self._programs.items() if program.status is not None]
+
+    def _note_failures(self) -> None:
+        for name in self._ended():
+            program = self._programs[name]
+            if program.status == 2:
+                raise ArsloError(program.last_words().rpartition("\n")[2])
+            # A program that a signal ends before it has its handlers has done no harm.
+            if program.status not in (0, -signal.SIGTERM):
+                said = f"{name} ended with status {program.status}:\n{program.last_words()}"
+                self._outcome.failure = self._outcome.failure or said
+
+    def _listen(self) -> None:
+        end = time.monotonic() + _POLL_SECONDS
+        while (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+    def _read_trace(self) -> None:
+        if not self._trace:
+            if not self._trace_path.exists():
+                return
+            self._trace = self._stack.enter_context(self._trace_path.open("rb"))
+        score = self._outcome.score
+        width = score.settings.n + score.settings.m
+        whole_rows = self._trace_path.stat().st_size // (8 * width) - score.steps
+        score.add(np.frombuffer(self._trace.read(8 * width * whole_rows)).reshape(-1, width))
+
+    def _on_event(self, message: String, info: dict[str, int]) -> None:
+        self._outcome.add_event(info["source_timestamp"], Event.from_json(message.data))
+
+    def _on_gain(self, message: Float64MultiArray, info: dict[str, int]) -> None:
+        gain = np.reshape(message.data, [dimension.size for dimension in message.layout.dim])
+        self._outcome.add_gain(info["source_timestamp"], gain)
+
+    def _on_status(self, message: Any, info: dict[str, int]) -> None:
+        values = {pair.key: pair.value for pair in message.status[0].values}
+        self._outcome.updates = json.loads(values["updates"])
+        self._outcome.warmup_steps = json.loads(values["warmup_steps"])
+        self._status_time = info["source_timestamp"]
+
+
+@contextmanager
+def _process_state_kept() -> Iterator[None]:
+    """Put the environment and the signal handlers back as they were."""
+    environment = dict(os.environ)
+    handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(environment)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

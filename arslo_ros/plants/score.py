@@ -1,0 +1,131 @@
+"""Scores a run as it comes in, beside K0 on the same disturbances and beside the optimum."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import SolveError
+from arslo_ros.lqr.history import history_of
+from arslo_ros.plants.defaults import wiring
+from arslo_ros.plants.judge import Judge, initial_law, run, step_costs
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.model import LearnerSettings, Settings
+
+__all__ = ["Score"]
+
+
+class Score:
+    """The true states and the commands of a run, in the plant's order, and what they cost.
+
+    Where the plant has no linear model about the setpoint, all that needs one is None or NaN.
+    """
+
+    def __init__(self, simulation: Simulation, settings: Settings) -> None:
+        states, inputs = wiring(simulation.plant, settings.model_dump())
+        self._state_order, self._input_order = np.argsort(states), np.argsort(inputs)
+        self.settings = self._in_plant_order(settings)
+        self._twin, self._initial_law = simulation.again(), initial_law(self.settings)
+        self._judges = {0: self._judge(simulation.again())}
+        if change_at := simulation.options.change_at:
+            self._judges[change_at] = self._judge(simulation.again(change_at=0))
+        self.state_names = [settings.state[i].partition(":")[2] for i in self._state_order]
+        # A row a step: state, command, the state under K0, and the three costs.
+        self._table = np.empty((0, 2 * settings.n + settings.m + 3))
+        self.steps = 0
+
+    def add(self, rows: Array) -> None:
+        """Take the next steps: in each row the state, then the command."""
+        for part in np.split(rows, [max(start - self.steps, 0) for start in self._judges]):
+            if len(part):
+                self._add(part)
+
+    @property
+    def rows(self) -> Array:
+        """All that was added."""
+        return self._table[: self.steps, : self.settings.n + self.settings.m]
+
+    @property
+    def initial_states(self) -> Array:
+        """The states under K0 alone; NaN from where they diverge."""
+        return self._table[: self.steps, -3 - self.settings.n : -3]
+
+    @property
+    def costs(self) -> Array:
+        """A row a step: the run's cost, K0's, and the optimum's expected cost."""
+        return self._table[: self.steps, -3:]
+
+    def mean_costs(self, steps: int) -> Array:
+        """Return the means of `costs` over the last `steps`; NaN before the first."""
+        return self.costs[-max(steps, 1) :].mean(axis=0) if self.steps else np.full(3, math.nan)
+
+    def cost_ratio(self, gain: Array, step: int) -> float | None:
+        """Return J(K)/J* of a gain of the controller's, on the plant as it was at `step`."""
+        judge = self._judge_at(step)
+        return judge.cost_ratio(self._gain_in_plant_order(gain)) if judge else None
+
+    def regret(self) -> float | None:
+        """Return Σ (u − K*x)ᵀ Ψ* (u − K*x), with the optimal gain of each step's plant."""
+        states, commands = np.hsplit(self.rows, [self.settings.n])
+        total = 0.0
+        ends = [*list(self._judges)[1:], self.steps]
+        for (start, judge), end in zip(self._judges.items(), ends, strict=True):
+            if judge is None:
+                return None
+            total += judge.step_regrets(states[:end], commands[:end])[start:].sum()
+        return float(total)
+
+    def _add(self, rows: Array) -> None:
+        judge = self._judge_at(self.steps)
+        trim = judge.model.trim if judge else np.array(self.settings.trim)
+        alone = self._run_twin(len(rows))
+        part = np.column_stack(
+            (
+                rows,
+                alone[0],
+                step_costs(self.settings, trim, *np.hsplit(rows, [self.settings.n])),
+                np.nan_to_num(step_costs(self.settings, trim, *alone), nan=math.inf),
+                np.full(len(rows), judge.optimal_cost if judge else math.nan),
+            )
+        )
+        end = self.steps + len(part)
+        if end > len(self._table):
+            self._table = np.resize(self._table, (2 * end, part.shape[1]))
+        self._table[self.steps : end], self.steps = part, end
+
+    def _run_twin(self, steps: int) -> tuple[Array, Array]:
+        if not self._twin.has_diverged():
+            with np.errstate(all="ignore"):
+                states, commands = run(self._twin, self._initial_law, steps)
+            if not self._twin.has_diverged():
+                return states, commands
+        n, m = self.settings.n, self.settings.m
+        return np.full((steps, n), math.nan), np.full((steps, m), math.nan)
+
+    def _judge(self, simulation: Simulation) -> Judge | None:
+        with suppress(SolveError, np.linalg.LinAlgError):
+            return Judge(simulation, self.settings)
+        return None
+
+    def _judge_at(self, step: int) -> Judge | None:
+        return self._judges[max(start for start in self._judges if start <= step)]
+
+    def _in_plant_order(self, settings: Settings) -> LearnerSettings:
+        x, u = self._state_order, self._input_order
+        values = {
+            "initial_gain": np.array(settings.initial_gain)[np.ix_(u, x)],
+            "state_cost": np.array(settings.state_cost)[np.ix_(x, x)],
+            "input_cost": np.array(settings.input_cost)[np.ix_(u, u)],
+            "setpoint": np.array(settings.setpoint)[x],
+            "trim": np.array(settings.trim)[u],
+            "input_limit": settings.input_limit and [settings.input_limit[index] for index in u],
+        }
+        return LearnerSettings.parse(values)
+
+    def _gain_in_plant_order(self, gain: Array) -> Array:
+        x, u = self._state_order, self._input_order
+        columns = list(x)
+        for _ in range(history_of(gain, len(x))):
+            columns += [*(len(columns) + u), *(len(columns) + len(u) + x)]
+        return gain[np.ix_(u, columns)]
