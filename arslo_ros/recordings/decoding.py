@@ -55,7 +55,9 @@ def make_decoder(channel: Channel) -> Callable[[bytes], Any]:
             )
         store.get_msgdef(name)
     except (TypesysError, ValueError, KeyError, SyntaxError, RecursionError, AssertionError) as why:
-        reason = f"its definition lacks {why}" if isinstance(why, KeyError) else str(why).split("\n")[0]
+        reason = (
+            f"its definition lacks {why}" if isinstance(why, KeyError) else str(why).split("\n")[0]
+        )
         raise RecordingError(
             f"{channel.topic} ({channel.type}) cannot be decoded: {reason.rstrip('.:')}."
         ) from None

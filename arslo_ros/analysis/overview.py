@@ -1,0 +1,106 @@
+"""The course of a recording, reduced to as many points as a plot can show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.transitions import next_state
+from arslo_ros.arrays import Array
+from arslo_ros.learning.design import Design
+from arslo_ros.lqr.history import pad_columns
+
+BINS = 700
+RESIDUAL_LAGS = 20
+
+
+class Binned:
+    """The least, greatest and total value of some columns, in equal bins of the samples."""
+
+    def __init__(self, length: int, width: int) -> None:
+        self._length, bins = length, min(length, BINS)
+        self.low, self.high = np.full((2, bins, width), np.nan)
+        self.total = np.zeros((bins, width))
+        self._count = np.zeros((bins, 1))
+
+    def add(self, index: Array, values: Array) -> None:
+        """Take in the values of the samples at `index`, which rises."""
+        bins, starts, counts = np.unique(
+            index * len(self.total) // self._length, return_index=True, return_counts=True
+        )
+        self.low[bins] = np.fmin(self.low[bins], np.minimum.reduceat(values, starts))
+        self.high[bins] = np.fmax(self.high[bins], np.maximum.reduceat(values, starts))
+        self.total[bins] += np.add.reduceat(values, starts)
+        self._count[bins, 0] += counts
+
+    @property
+    def mean(self) -> Array:
+        """The mean of each bin; NaN for an empty one."""
+        return self.total / np.where(self._count > 0, self._count, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """Each array has a row for each bin."""
+
+    time: Array
+    signals: Binned  # states, then commands
+    residuals: Binned
+    autocorrelation: Array  # of the residuals: a row for each lag from 1, a column for each state
+    cost: Array | None  # the mean of a step
+    regret: Array | None  # summed from the start
+
+
+def survey(findings: Findings) -> Overview:
+    """Go through the samples once more."""
+    samples, settings = findings.samples, findings.request.settings
+    Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
+    holding, regret = np.array(settings.trim), None
+    if findings.recommendation:
+        holding, regret = _regret(findings, findings.recommendation.K)
+    time, cost = Binned(len(samples), 1), Binned(len(samples), 1)
+    signals, start = Binned(len(samples), samples.n + samples.m), 0
+    for block in samples.blocks():
+        index = start + np.arange(len(block.time))
+        start += len(index)
+        time.add(index, block.time[:, None])
+        signals.add(index, np.hstack([block.x, block.u]))
+        cost.add(index, _form(block.x - settings.setpoint, Q) + _form(block.u - holding, R))
+    costs = cost.mean[:, 0] if findings.request.has_costs else None
+    return Overview(time.mean[:, 0], signals, *_residuals(findings), costs, regret)
+
+
+def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:
+    """Return the command that holds the setpoint, and the running Σ (u − u*)ᵀ Ψ (u − u*).
+
+    Here u* is the optimal command of the estimate, and Ψ = R + BᵀPB.
+    """
+    settings, model, transitions = findings.request.settings, findings.model, findings.transitions
+    n, m = model.n, model.m
+    Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
+    design = Design.of(model, Q, R, model.structure.history)
+    psi = R + design.B.T @ design.value(K) @ design.B
+    policy, aim = design.policy(K), np.r_[1.0, settings.setpoint - transitions.x_mean]
+    regret = Binned(len(findings.samples), 1)
+    for index, rows, _ in transitions.stretches():
+        best = rows[:, n + m :] @ pad_columns(K, rows.shape[1] - n - m).T + policy.bias @ aim
+        regret.add(index, _form(rows[:, n : n + m] - best, psi))
+    return transitions.u_mean + policy.holding @ aim, np.cumsum(regret.total)
+
+
+def _residuals(findings: Findings) -> tuple[Binned, Array]:
+    model = findings.model
+    binned, products = (
+        Binned(len(findings.samples), model.n),
+        np.zeros((RESIDUAL_LAGS + 1, model.n)),
+    )
+    for index, rows in findings.transitions.regressions(model.structure):
+        errors = rows[:, next_state(model.n, model.m)] - rows[:, model.columns] @ model.theta
+        binned.add(index, errors)
+        for lag in range(min(RESIDUAL_LAGS + 1, len(errors))):
+            products[lag] += (errors[lag:] * errors[: len(errors) - lag]).sum(axis=0)
+    return binned, products[1:] / np.maximum(products[0], 1e-300)
+
+
+def _form(rows: Array, weight: Array) -> Array:
+    return ((rows @ weight) * rows).sum(axis=1, keepdims=True)

@@ -1,0 +1,111 @@
+"""The findings as tables of text, for the terminal and the report alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.analysis import summary
+from arslo_ros.analysis.findings import Findings
+from arslo_ros.arrays import Array
+
+_SHOWN_DIRECTIONS = 12
+
+
+class Table(NamedTuple):
+    """Rows of text. The first cell of each names it."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+
+class Section(NamedTuple):
+    """A heading, a paragraph and tables."""
+
+    title: str
+    text: str
+    tables: list[Table]
+
+
+def sections(findings: Findings) -> list[Section]:
+    """Return all that is said below the verdict."""
+    advice = findings.recommendation
+    found = []
+    if advice:
+        title = "Recommended gain" if advice.certified else "Optimal gain of the estimate"
+        text = summary.describe_advice(findings, advice)
+        found.append(Section(f"{title}, for u = K x", text, _gain(findings, advice.K)))
+    in_use = _gain(findings, findings.gain_in_use)
+    found += [
+        Section("Gain in use, for u = K x", summary.describe_gain_in_use(findings), in_use),
+        Section("Plant", summary.describe_model(findings), _plant(findings)),
+        _excitation(findings),
+    ]
+    return found + _prediction(findings)
+
+
+def _gain(findings: Findings, K: Array | None) -> list[Table]:
+    if K is None:
+        return []
+    names = summary.gain_columns(findings, K.shape[1])
+    rows = [[name, *(f"{v:.5g}" for v in column)] for name, column in zip(names, K.T, strict=True)]
+    return [Table(["Kᵀ", *findings.request.settings.command], rows)]
+
+
+def _plant(findings: Findings) -> list[Table]:
+    settings, fitted = findings.request.settings, findings.estimate
+    B, B_bound = np.c_[fitted.B, fitted.offset], np.c_[fitted.B_bound, fitted.offset_bound]
+    return [
+        Table(header, [[name, *map(_with_bound, *row)] for name, *row in zip(*rows, strict=True)])
+        for header, rows in (
+            (["A", *settings.state], (settings.state, fitted.A, fitted.A_bound)),
+            (["B", *settings.command, "offset"], (settings.state, B, B_bound)),
+        )
+    ]
+
+
+def _with_bound(value: float, bound: float) -> str:
+    """Give the digits that the bound leaves meaningful."""
+    if not np.isfinite(bound):
+        return "unknown"
+    digits = np.clip(np.log10(max(abs(value), 1e-300) / max(bound, 1e-300)) + 2.5, 2, 7)
+    return f"{value:.{int(digits)}g} ± {bound:.2g}"
+
+
+def _excitation(findings: Findings) -> Section:
+    evidence = findings.evidence
+    names, excitation = evidence.names, evidence.excitation
+    signals = zip(names, evidence.transitions.spread, excitation.independent, strict=True)
+    directions = [
+        [" ".join(f"{w:+.2f} {name}" for w, name in zip(row, names, strict=True) if abs(w) > 0.2)]
+        + [f"{strength:.2g}"]
+        for strength, row in zip(excitation.strengths, excitation.directions, strict=True)
+    ]
+    return Section(
+        "Excitation",
+        "Only the part of a signal's motion that the others do not explain reveals its effect. "
+        "Directions are in units of each signal's spread: a strength near 0 was hardly explored, "
+        "and 1 is ideal.",
+        [
+            Table(
+                ["signal", "spread", "independent part"],
+                [[name, f"{spread:.3g}", f"{share:.1%}"] for name, spread, share in signals],
+            ),
+            Table(["direction, weakest first", "strength"], directions[:_SHOWN_DIRECTIONS]),
+        ],
+    )
+
+
+def _prediction(findings: Findings) -> list[Section]:
+    held_out = findings.held_out
+    if held_out is None:
+        return []
+    rows = zip(findings.request.settings.state, held_out.error, held_out.standstill, strict=True)
+    table = Table(
+        ["state", "error of the model", "error of “no change”"],
+        [[name, f"{error:.3g}", f"{standstill:.3g}"] for name, error, standstill in rows],
+    )
+    text = (
+        f"Root-mean-square error one period ahead, on the last {held_out.count} transitions, by a "
+        "model that was fitted without them."
+    )
+    return [Section("Prediction on held-out data", text, [table])]

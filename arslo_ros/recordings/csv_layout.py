@@ -1,0 +1,232 @@
+"""Works out a CSV file's delimiter, header and columns from its first lines."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from statistics import mode
+
+from arslo_ros.errors import RecordingError
+from arslo_ros.recordings.csv_cells import decimal_mark, is_time, is_value, split_unit, tidy, words
+from arslo_ros.settings.text import open_text
+from arslo_ros.signals.paths import near
+
+MAX_LINE_CHARACTERS = 2_000_000
+MAX_COLUMNS = 20_000
+_SAMPLE_LINES = 300
+_SAMPLE_CHARACTERS = 100_000
+_DELIMITERS = "\t;,| "
+# Best first. Each may be followed by a unit.
+_TIME_NAMES = (
+    *("time", "timestamp", "t", "stamp", "datetime", "elapsedtime", "elapsed", "simtime"),
+    *("seconds", "secs", "sec", "millis", "micros", "zeit", "temps", "tiempo"),
+)
+_TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanosec", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How one file is laid out."""
+
+    path: Path
+    delimiter: str
+    names: list[str]
+    units: list[str]
+    skip: int  # rows above the data
+    sample: list[list[str]]  # the first rows of data, each as wide as the header
+    ragged: bool  # whether rows leave out their empty last cells
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row below the header, with its line number."""
+        reader = _reader(_lines(self.path), self.delimiter)
+        try:
+            for row in islice(reader, self.skip, None):
+                yield reader.line_num, row
+        except csv.Error as error:
+            raise RecordingError(
+                f"{self.path}, line {reader.line_num}: {error}. Look for a quote that is not closed."
+            ) from None
+
+    def cells(self, column: int) -> list[str]:
+        """Return the column's first cells that are not blank."""
+        return [row[column] for row in self.sample if tidy(row[column])]
+
+    def mark(self, column: int) -> str:
+        """Return the column's decimal mark, or else the file's."""
+        everything = (cell for row in self.sample for cell in row)
+        return decimal_mark(self.cells(column)) or decimal_mark(everything)
+
+    def column(self, name: str) -> int:
+        """Find a column by its name, or else by that name in another case or punctuation."""
+        found = [i for i, each in enumerate(self.names) if each == tidy(name)] or [
+            i for i, each in enumerate(self.names) if _key(each) == _key(name) and _key(name)
+        ]
+        if not found:
+            raise RecordingError(f"{self.path}: no column {name!r}{near(name, self.names)}")
+        if len(found) > 1:
+            listed = " and ".join(f"{i + 1} ({self.names[i]})" for i in found[:5])
+            raise RecordingError(f"{self.path}: {name!r} could be column {listed}. Rename one.")
+        return found[0]
+
+    def time_column(self) -> int | None:
+        """Find the time column by its name, or else by its date-times."""
+        ranks = [_time_rank(name) for name in self.names]
+        if min(ranks) < len(_TIME_NAMES):
+            return self.column(self.names[ranks.index(min(ranks))])
+        found = [
+            i
+            for i, name in enumerate(self.names)
+            if {"time", "timestamp", "stamp"} & set(words(name))
+            or any(map(is_time, self.cells(i)[:1]))
+        ]
+        if len(found) > 1:
+            listed = ", ".join(self.names[i] for i in found[:5])
+            raise RecordingError(f"{self.path}: which is the time, of {listed}? Give --time NAME.")
+        return found[0] if found else None
+
+    def time_unit(self, column: int) -> float | None:
+        """Return the seconds in the unit that the header or the unit row gives the column."""
+        name, unit = split_unit(self.names[column])
+        for word in (*words(unit), *words(self.units[column]), *words(name)[-1:]):
+            if word in _TIME_UNITS:
+                return _TIME_UNITS[word]
+        return None
+
+
+def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
+    """Look at the top of the file. `wanted` names help to tell the header from a row of units."""
+    lines = _top(path)
+    tables = {delimiter: _parse(lines, delimiter) for delimiter in _DELIMITERS}
+    delimiter = max(tables, key=lambda each: _fitness(tables[each]))
+    rows = tables[delimiter]
+    if max(map(len, rows), default=0) > MAX_COLUMNS:
+        raise RecordingError(f"{path}: more than {MAX_COLUMNS:,} columns, the limit.")
+    start = _first_data_row(rows)
+    if start is None:
+        raise RecordingError(
+            f"{path}: this is no bag, and no CSV file with rows of numbers below a header."
+        )
+    data = [row for row in rows[start:] if _is_data(row)]
+    names, units, skip = _header(rows[:start], mode(map(_used, data)), wanted)
+    if sum(_used(row) > len(names) for row in data) > len(data) / 2:
+        raise RecordingError(
+            f"{path}: the header has {len(names)} columns and the rows have more. Name every "
+            "column; or, if the numbers have decimal commas, separate the columns with semicolons."
+        )
+    ragged = sum(len(row) < len(names) for row in data) > max(1, len(data) / 10)
+    sample = [row + [""] * (len(names) - len(row)) for row in data]
+    return Layout(path, delimiter, names, units, skip, sample, ragged)
+
+
+def _lines(path: Path) -> Iterator[str]:
+    with open_text(path, error=RecordingError) as file:
+        while line := file.readline(MAX_LINE_CHARACTERS):
+            if len(line) == MAX_LINE_CHARACTERS and line.strip("\0"):
+                raise RecordingError(
+                    f"{path}: a line has more than {MAX_LINE_CHARACTERS:,} characters, the limit."
+                )
+            yield line.rstrip("\0")
+
+
+def _top(path: Path) -> list[str]:
+    lines, size = [], 0
+    for line in islice(_lines(path), _SAMPLE_LINES):
+        lines.append(line)
+        size += len(line)
+        if size > _SAMPLE_CHARACTERS and len(lines) > 10:
+            break
+    return lines
+
+
+def _reader(lines: Iterable[str], delimiter: str):  # type: ignore[no-untyped-def]
+    if delimiter == " ":
+        lines = (line.strip().removeprefix("#").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _parse(lines: list[str], delimiter: str) -> list[list[str]]:
+    try:
+        return list(_reader(lines, delimiter))
+    except csv.Error:
+        return []
+
+
+def _fitness(rows: list[list[str]]) -> float:
+    """The share of cells that are values, in the last rows that the delimiter splits at all."""
+    rows = [row for row in rows if any(map(str.strip, row))][-30:]
+    cells = [[cell for cell in row[:50] if cell.strip()] for row in rows if len(row) > 1]
+    return sum(sum(map(is_value, row)) / len(row) for row in cells if row) / max(len(rows), 1)
+
+
+def _used(row: list[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def _is_data(row: list[str]) -> bool:
+    values = (cell for cell in row if cell and is_value(cell))
+    return len(list(islice(values, 2))) == 2 and not row[0].lstrip().startswith("#")
+
+
+def _first_data_row(rows: list[list[str]]) -> int | None:
+    """Skip the lines that only look like data, such as `Gains, 3, 4` above the header."""
+    data = [i for i, row in enumerate(rows) if _is_data(row)]
+    if not data:
+        return None
+    typical = rows[data[len(data) // 2]]
+    numeric = [i for i, cell in enumerate(typical) if is_value(cell)]
+    width = mode(len(rows[i]) for i in data)
+    for i in data:
+        row = rows[i]
+        text = [j for j in numeric if j < len(row) and tidy(row[j]) and not is_value(row[j])]
+        above_header = len(row) < width and any(len(r) >= width for r in rows[i : data[-1]][:5])
+        if not text and not (above_header and i + 1 not in data):
+            return i
+    return data[0]
+
+
+def _header(
+    above: list[list[str]], width: int, wanted: Iterable[str]
+) -> tuple[list[str], list[str], int]:
+    """Return names, units and the number of rows to skip. Without a header, columns are numbered."""
+    keys = {_key(name) for name in wanted}
+    rows = [[tidy(cell) for cell in row] for row in above]
+    labelled = [i for i, row in enumerate(rows) if sum(map(bool, row)) > 1]
+    if not labelled:
+        return [f"column{i + 1}" for i in range(width)], [""] * width, len(above)
+
+    def merit(index: int) -> tuple[int, int, bool, int]:
+        row = rows[index]
+        named = sum(_key(name) in keys for name in row if name)
+        timed = any(_time_rank(name) < len(_TIME_NAMES) for name in row)
+        return named, min(sum(map(bool, row)), width), timed, -index
+
+    best = max(labelled, key=merit)
+    names = rows[best][: max(_used(rows[best]), min(width, len(rows[best])))]
+    names[0] = re.sub(r"^(#|//)\s*", "", names[0])
+    below = [i for i in range(best + 1, len(rows)) if any(rows[i])][:1]
+    # A first row of data with a fault in it is not a row of units: it must be counted as skipped.
+    below = [i for i in below if not any(is_value(cell) and cell != "1" for cell in rows[i])]
+    units = (rows[below[0]] if below else []) + [""] * len(names)
+    return names, units[: len(names)], max([best, *below]) + 1
+
+
+def _key(name: str) -> str:
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words(name)))
+
+
+def _time_rank(name: str) -> int:
+    parts = words(name)
+    spellings = ["".join(parts)]
+    if len(parts) > 1 and parts[-1] in _TIME_UNITS:
+        spellings.append("".join(parts[:-1]))
+    ranks = [_TIME_NAMES.index(each) for each in spellings if each in _TIME_NAMES]
+    return min(ranks, default=len(_TIME_NAMES))

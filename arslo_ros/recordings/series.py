@@ -1,0 +1,82 @@
+"""One signal as it was recorded, with its clocks and angles made continuous."""
+
+from bisect import bisect_left
+from math import tau
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.recordings.spool import Spool
+
+RESET_GAP = 2.0**20  # seconds; a clock that jumps back is moved on by this, which makes it a gap
+
+
+class ForwardClock:
+    """Makes times rise. Falls of up to `jitter` are flattened, and larger ones become gaps."""
+
+    def __init__(self, jitter: float = 0.0) -> None:
+        self._jitter = jitter
+        self._last = self._latest = -np.inf
+        self._shift = 0.0
+
+    def __call__(self, times: Array) -> Array:
+        """Convert the next times."""
+        falls = -np.diff(times, prepend=self._last)
+        jumps = np.where(falls > self._jitter, RESET_GAP * np.ceil(falls / RESET_GAP + 0.5), 0.0)
+        shifts = self._shift + np.cumsum(jumps)
+        rising = np.maximum.accumulate(np.maximum(times + shifts, self._latest))
+        self._last, self._shift, self._latest = times[-1], shifts[-1], rising[-1]
+        return rising
+
+
+class Unwrapper:
+    """Removes an angle's jumps of a full turn.
+
+    With a `centre` the signal is known to be an angle, and starts within half a turn of it.
+    Without, it is taken for one once it jumps by a turn, in a range of a turn, among small steps.
+    """
+
+    def __init__(self, centre: float | None) -> None:
+        self.guessed = False
+        self._known = centre is not None
+        self._last = centre
+
+    def __call__(self, values: Array) -> Array:
+        """Convert the next values."""
+        joined = np.r_[values[0] if self._last is None else self._last, values]
+        if not self._known:
+            steps = np.abs(np.diff(joined))
+            turns = steps > 0.85 * tau
+            smooth = np.all(turns | (steps < 0.15 * tau)) and np.mean(turns) < 0.2
+            bounded = np.ptp(joined) < 1.001 * tau and np.abs(joined).max() < 1.001 * tau
+            self._known = self.guessed = bool(turns.any() and smooth and bounded)
+        if self._known:
+            values = np.unwrap(joined)[1:]
+        self._last = values[-1]
+        return values
+
+
+class Series:
+    """Rows of arrival time, stamp and value. An unstamped signal's stamp is its arrival time."""
+
+    def __init__(self, name: str, unwrap: Unwrapper | None = None) -> None:
+        self.name = name
+        self.unwrap = unwrap
+        self.stamped = False
+        self.not_finite = 0
+        self.spool = Spool(3)
+
+    def extend(self, arrivals: Array, stamps: Array, values: Array) -> None:
+        """Add the finite values. Both clocks must come from a `ForwardClock`."""
+        finite = np.isfinite(values)
+        if finite.any():
+            values = self.unwrap(values[finite]) if self.unwrap else values[finite]
+            self.spool.append(np.column_stack([arrivals[finite], stamps[finite], values]))
+
+    def around(self, first: float, last: float) -> Array:
+        """Return the rows that arrived from `first` to `last`, and a few on either side."""
+        start, stop = (
+            bisect_left(range(len(self.spool)), time, key=lambda i: self.spool.rows(i, i + 1)[0, 0])
+            for time in (first, last)
+        )
+        return self.spool.rows(start - 256, stop + 256)
