@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 from functools import cache, partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from arslo_ros.benchmark.runs import Run
 from arslo_ros.benchmark.store import Store
-from arslo_ros.errors import MissingExtraError, SettingsError
+from arslo_ros.errors import ArsloError, MissingExtraError, SettingsError
 
 T = TypeVar("T")
 
@@ -110,6 +110,8 @@ def _pool(workers: int) -> Iterator[Executor]:
             pool.submit(_limit_blas)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         yield pool
+    except BrokenExecutor as error:
+        raise ArsloError("a worker was killed. Give the same command again to go on.") from error
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -90,11 +90,15 @@ def bootstrap(statistic: Callable[..., Array], samples: Array) -> dict[str, floa
 
 
 def regret_ratio(runs: Sequence[list[Outcome]], rival: Sequence[list[Outcome]]) -> dict[str, float]:
-    """Return the geometric mean, over plants, of median regret over the rival's."""
+    """Return the geometric mean, over plants, of median regret over the rival's.
+
+    A plant on which the rival's median is infinite is left out: it would make any method's zero.
+    """
 
     def geometric_mean(regrets: Array, axis: int) -> Array:
         ours, theirs = np.median(regrets, axis=axis)
-        return np.exp(np.log(ours / theirs).mean(axis=0))
+        counted = np.isfinite(theirs)
+        return np.exp(np.log(ours / theirs).sum(axis=0, where=counted) / counted.sum(axis=0))
 
     regrets = [[values_of(plant, "regret") for plant in side] for side in (runs, rival)]
     return bootstrap(geometric_mean, np.array(regrets))

@@ -32,12 +32,16 @@ def run(arguments: argparse.Namespace) -> int:
     """Fit the exponents, and draw the curves."""
     if arguments.steps < 10 * FITTED_SPAN:
         raise SettingsError(f"--steps: an exponent needs at least {10 * FITTED_SPAN} steps")
-    grid = Experiment(arguments, "growth").run(product(chosen_plants(arguments), arguments.methods))
+    plants = chosen_plants(arguments)
+    grid = Experiment(arguments, "growth").run(product(plants, arguments.methods))
     times = log_times(arguments.steps)
     curves = {cell: _after_warmup(outcomes) for cell, outcomes in grid.items()}
     plot = plots.growth_curves(curves, times, arguments.out / "growth.png")
+    groups = {plant: [plant] for plant in plants} | {"all": plants}
     rows: list[dict[str, Any]] = [
-        {"plant": p, "method": m} | exponents(times, curves[p, m]) for p, m in curves
+        {"plant": name, "method": m} | exponents(times, np.array([curves[p, m] for p in group]))
+        for m in arguments.methods
+        for name, group in groups.items()
     ]
     if arguments.json:
         summary = {"steps": arguments.steps, "seeds": arguments.seeds, "plot": str(plot)}
@@ -57,14 +61,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def exponents(times: Array, curves: Array) -> dict[str, Any]:
-    """Fit a + b·tᵖ to regret (a row a time, a column a seed), and return p in two ways.
+    """Fit a + b·tᵖ to regret, indexed [plant, time, seed]. Return the plants' mean p in two ways.
 
     `total` is the log-log slope of the mean regret, which takes a = 0: a large early cost drags
     it down. `increments` comes from the regret paid per step, which does not depend on a.
     """
     fitted = times >= times[-1] / FITTED_SPAN
-    t, regret = times[fitted].astype(float), curves[fitted]
-    rates, middles = np.diff(regret, axis=0) / np.diff(t)[:, None], np.sqrt(t[1:] * t[:-1])
+    t, regret = times[fitted].astype(float), curves[:, fitted]
+    rates, middles = np.diff(regret, axis=1) / np.diff(t)[:, None], np.sqrt(t[1:] * t[:-1])
     return {
         "total": bootstrap(partial(_slope, t), regret),
         "increments": bootstrap(partial(_slope, middles), rates * middles[:, None]),
@@ -73,7 +77,7 @@ def exponents(times: Array, curves: Array) -> dict[str, Any]:
 
 def _slope(times: Array, values: Array, axis: int) -> Array:
     centred = np.log(times) - np.log(times).mean()
-    return centred @ np.log(values.mean(axis=axis)) / (centred @ centred)
+    return centred @ np.log(values.mean(axis=axis)).mean(axis=0) / (centred @ centred)
 
 
 def _after_warmup(outcomes: list[Outcome]) -> Array:

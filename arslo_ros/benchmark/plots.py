@@ -89,8 +89,9 @@ def _panel_a_plant(
     for (plant, method), curve in curves.items():
         if method == "optimal":
             continue  # zero has no place on a logarithmic axis
-        quartiles = np.quantile(curve[shown], [0.25, 0.5, 0.75], axis=1, method="inverted_cdf")
-        low, median, high = np.where((quartiles > 0) & (quartiles < np.inf), quartiles, np.nan)
+        low, high = np.quantile(curve[shown], [0.25, 0.75], axis=1, method="inverted_cdf")
+        lines = np.array([low, np.median(curve[shown], axis=1), high])
+        low, median, high = np.where((lines > 0) & (lines < np.inf), lines, np.nan)
         (line,) = panels[plant].plot(times[shown], median, **_style(method))
         panels[plant].fill_between(times[shown], low, high, fc=line.get_color(), alpha=0.15)
     figure.supxlabel("steps", fontsize=10)

@@ -67,7 +67,7 @@ def _ratios(grid: Grid, plants: list[str], method: str) -> list[float]:
         for name in (method, RIVAL)
     )
     with np.errstate(all="ignore"):
-        return (ours / theirs).tolist()
+        return np.where(ours == theirs, 1.0, ours / theirs).tolist()
 
 
 def _over_all_plants(grid: Grid, plants: list[str], method: str) -> dict[str, Any]:

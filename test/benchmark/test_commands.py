@@ -155,7 +155,7 @@ def test_dean_pairs_the_seeds(bench):
 def test_growth_tells_a_learner_from_a_fixed_gain(bench):
     line = "growth --plants scalar --methods ce k0 --seeds 4 --steps 2e4"
     summary = bench(line)
-    ce, k0 = (row["increments"]["value"] for row in summary["exponents"])
+    ce, k0 = (row["increments"]["value"] for row in summary["exponents"][::2])
     assert ce < 0.7
     assert k0 == pytest.approx(1, abs=0.05)
     assert is_a_picture(summary["plot"])

@@ -21,21 +21,21 @@ def test_a_few_diverged_runs_leave_the_median_finite():
     assert estimate["low"] < estimate["value"] == 15.5 < estimate["high"] < 30
 
 
-def test_the_ratio_is_a_geometric_mean_and_keeps_seeds_paired():
+def test_the_ratio_is_a_paired_geometric_mean_where_the_rival_is_finite():
     luck = np.random.default_rng(0).lognormal(size=9)
 
     def runs(*scales):
         return [[SimpleNamespace(regret=scale * value) for value in luck] for scale in scales]
 
-    ratio = regret_ratio(runs(2, 80), runs(1, 10))
+    ratio = regret_ratio(runs(2, 80, 5), runs(1, 10, np.inf))
     assert list(ratio.values()) == pytest.approx([4, 4, 4])
 
 
 @pytest.mark.parametrize("power", [0.3, 0.5, 1.0])
 def test_the_exponent_of_a_power_law_and_of_one_with_an_early_cost(power):
     times = log_times(10**6)
-    curves = np.outer(times**power, [1, 2, 3])
-    plain, shifted = exponents(times, curves), exponents(times, curves + curves[-1])
+    curves = np.outer(times**power, [1, 2, 3])[None]
+    plain, shifted = exponents(times, curves), exponents(times, curves + curves[:, -1:])
     assert plain["total"]["value"] == pytest.approx(power)
     assert shifted["total"]["value"] < power / 2
     assert shifted["increments"]["value"] == pytest.approx(power)
