@@ -20,7 +20,7 @@ from arslo_ros.errors import InfeasibleError, SettingsError, SolveError
 from arslo_ros.lqr.conic import solve_dual, solve_primal
 from arslo_ros.lqr.history import with_history
 from arslo_ros.lqr.relaxed import solve_relaxed
-from arslo_ros.lqr.riccati import spectral_radius
+from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
 
 ONE = np.eye(1)
 FORMS = ["trace", "spectral"]
@@ -35,7 +35,7 @@ def optimistic(A, B, Q, R, seed=0, share=0.25):
 
 
 def assert_same(ours, theirs, gain_tolerance=1e-3):
-    assert ours.P.trace() == pytest.approx(theirs.P.trace(), rel=1e-5)
+    assert ours.P.trace() == pytest.approx(theirs.P.trace(), rel=1e-5, abs=0)
     assert_allclose(ours.K, theirs.K, atol=gain_tolerance * np.abs(theirs.K).max())
 
 
@@ -123,6 +123,20 @@ def test_a_badly_scaled_plant_solves_the_riccati_equation_of_its_relaxed_cost():
     assert solver == "fast"
     assert_allclose(P * np.outer(x, x), expected, rtol=1e-6)
     assert spectral_radius(problem[0] + problem[1] @ K) < 1
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("cost_unit", [1e-8, 1e8])
+def test_clarabel_too_is_right_on_a_badly_scaled_plant(form, cost_unit):
+    A, B, Q, R = random_problem(2, 5, 2)
+    x, u = np.logspace(-2, 2, 5), np.array([1e-3, 1e3])
+    A, B = A * np.outer(x, 1 / x), B * np.outer(x, 1 / u)
+    Q, R = cost_unit * Q / np.outer(x, x), cost_unit * R / np.outer(u, u)
+    C = block_diag(Q, R)
+    data = A, B, C, C / (4 * optimal_gain(A, B, Q, R)[1].trace())
+    fast, conic = (solve_relaxed(*data, form=form, solver=name) for name in ("fast", "clarabel"))
+    assert fast.solver == "fast"
+    assert_same(*(answer._replace(K=answer.K * np.outer(1 / u, x)) for answer in (fast, conic)))
 
 
 def test_any_start_gives_the_same_answer():
