@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.errors import SolveError
 from arslo_ros.theory.constants import Problem
 
 __all__ = ["Ellipsoid", "Prior", "warmup_prior"]
@@ -29,7 +30,10 @@ class Ellipsoid:
 
     def ball_radius(self) -> float:
         """ε_w, the Frobenius radius of the least ball that holds it (eq:radiuswarmup)."""
-        return math.sqrt(self.radius / np.linalg.eigvalsh(self.V)[0])
+        least = np.linalg.eigvalsh(self.V)[0]
+        if not least > 0:
+            raise SolveError("λmin(V) is lost in rounding: the states are too large")
+        return math.sqrt(self.radius / least)
 
     def ball(self) -> "Ellipsoid":
         """That ball."""

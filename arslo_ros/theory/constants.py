@@ -31,9 +31,9 @@ class Problem:
     delta: float = 0.05
 
     def __post_init__(self) -> None:
-        _require_positive("noise_std (σ, the process noise's standard deviation)", self.noise_std)
-        _require_positive("theta_bound (ϑ, a bound on the norm of [A B])", self.theta_bound)
-        _require_positive("b_bound (a bound on the norm of B)", self.b_bound)
+        _require_size("noise_std (σ, the process noise's standard deviation)", self.noise_std)
+        _require_size("theta_bound (ϑ, a bound on the norm of [A B])", self.theta_bound)
+        _require_size("b_bound (a bound on the norm of B)", self.b_bound)
         if not 0 < self.delta < 1 / 3:
             raise SettingsError(f"delta (δ): must lie in (0, 1/3), not {self.delta}")
 
@@ -118,7 +118,8 @@ def tune(
         raise SettingsError(f"kappa (κ): must be finite and at least 1, not {kappa}")
     if rho_bar is not None and not 0 <= rho_bar < 8:
         raise SettingsError(f"rho_bar (ρ̄): must lie in [0, 8), not {rho_bar}")
-    _require_positive("a_scale", a_scale)
+    if not 0 < a_scale < math.inf:
+        raise SettingsError(f"a_scale: must be positive and finite, not {a_scale}")
     n, size, log_sigma = problem.n, problem.n + problem.m, math.log(problem.noise_std)
     log_kappa_bar = _log_kappa_bar(math.log(kappa), rho_bar)
     log_a = math.log(a_scale) + _log_a(problem, log_kappa_bar, rho_bar, first_state_norm)
@@ -199,8 +200,8 @@ def _log_sum(first: float, second: float) -> float:
     return max(first, second) + math.log1p(math.exp(-abs(first - second)))
 
 
-def _require_positive(name: str, value: float | None) -> None:
+def _require_size(name: str, value: float | None) -> None:
     if value is None:
         raise SettingsError(f"{name}: missing; the paper's constants need it")
-    if not 0 < value < math.inf:
-        raise SettingsError(f"{name}: must be positive and finite, not {value}")
+    if not 1e-30 <= value <= 1e30:  # so that squares and ratios of two stay within a float
+        raise SettingsError(f"{name}: must be positive, from 1e-30 to 1e30, not {value}")
