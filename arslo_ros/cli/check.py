@@ -11,6 +11,7 @@ from arslo_ros.nodes.programs import require_ros
 from arslo_ros.settings.files import load_settings
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.summary import cautions, summarise
+from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import SignalPath
 
 __all__ = ["add_arguments", "run"]
@@ -82,5 +83,4 @@ def _check_live(settings: Settings, seconds: float) -> int:
 
 
 def _show(*lines: str) -> None:
-    for line in lines:  # names come from files and from the network: no escape may get through
-        print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line), flush=True)
+    print(printable("\n".join(lines)), flush=True)

@@ -34,7 +34,7 @@ def cautions(settings: Settings) -> list[str]:
     found = []
     for key, names in (("input_limit", settings.command), ("state_limit", settings.state)):
         if free := [name for i, name in enumerate(names) if _limit(settings, key, i) is None]:
-            found.append(f"{key}: none for {', '.join(free)}. Hardware needs one.")
+            found.append(f"{key}: none for {', '.join(free)}, so nothing bounds that.")
     for i, name in enumerate(settings.command):
         limit = _limit(settings, "input_limit", i)
         if settings.excitation[i] == 0:

@@ -1,4 +1,4 @@
-"""Opens a text file in whichever usual encoding an editor or a spreadsheet saved it."""
+"""Users' text: files in whichever usual encoding they were saved, and names in a terminal."""
 
 import codecs
 import io
@@ -7,7 +7,7 @@ from typing import TextIO
 
 from arslo_ros.errors import ArsloError, SettingsError
 
-__all__ = ["open_text"]
+__all__ = ["open_text", "printable"]
 
 _SAMPLE_BYTES = 4096
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -39,6 +39,11 @@ def open_text(path: str | os.PathLike[str], *, error: type[ArsloError] = Setting
         raise error(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
     errors = _CODE_PAGE_FALLBACK if encoding == "utf-8-sig" else "replace"
     return io.TextIOWrapper(stream, encoding=encoding, errors=errors)
+
+
+def printable(text: str) -> str:
+    """Replace control characters, with which a name in a file could drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)
 
 
 def _encoding(sample: bytes) -> str | None:

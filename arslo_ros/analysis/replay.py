@@ -1,0 +1,194 @@
+"""Runs a recorded controller again: exactly, to compare each step, or with other settings."""
+
+from collections import Counter, deque
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from arslo_ros.analysis.replay_log import RecordedRuns, Run, Step, checkpoint_of
+from arslo_ros.errors import CheckpointError, RecordingError, SolveError
+from arslo_ros.learning.arslo import Arslo
+from arslo_ros.learning.events import Event
+from arslo_ros.learning.tuning import Outcome, Solve
+from arslo_ros.settings.model import Settings
+
+__all__ = ["Difference", "Replay", "rehearse", "reproduce"]
+
+# Relative to the largest entry. One machine repeats itself exactly; two differ in the last digits.
+TOLERANCE = 1e-6
+_SOLVE_ENDS = ("accepted", "refused", "failed")
+
+
+class Difference(NamedTuple):
+    """Where a replay left the recording. `what` is "decision", "gain", "command" or "step"."""
+
+    step: int
+    what: str
+    recorded: Any
+    replayed: Any
+
+
+@dataclass
+class Replay:
+    """What a replay did. `controller` is as it stood at the end."""
+
+    controller: Arslo = field(init=False)
+    steps: int = 0
+    accepted: list[dict[str, Any]] = field(default_factory=list)  # step, gain and reason
+    refused: Counter[str] = field(default_factory=Counter)  # by reason
+    difference: Difference | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, event: Event, step: int) -> None:
+        """Keep what a reader wants of an event, which fell in the recording's `step`."""
+        if event.kind == "accepted":
+            gain = event.details["gain"]
+            self.accepted.append({"step": step, "gain": gain, "reason": event.reason})
+        elif event.kind in _SOLVE_ENDS:
+            self.refused[event.reason] += 1
+        elif event.kind == "warning" and event.reason not in self.warnings:
+            self.warnings.append(event.reason)
+
+
+def reproduce(log: RecordedRuns) -> Replay:
+    """Repeat each run of `log` from its settings, seed and events, up to the first difference.
+
+    Raises RecordingError if the first steps were not recorded.
+    """
+    replay = Replay()
+    for run, steps in groupby(log.steps(), key=lambda pair: pair[0]):
+        twin = _Twin(run, replay)
+        for _, step in steps:
+            if not replay.steps and step.number != run.first_step:
+                raise RecordingError(
+                    f"{log.bag.path}: it begins at step {step.number}, and the run at step "
+                    f"{run.first_step}, so the run cannot be repeated. Start recording before the "
+                    "controller. With --config, this bag shows what would have been learned."
+                )
+            replay.difference = twin.take(step)
+            if replay.difference:
+                return replay
+            replay.steps += 1
+    return replay
+
+
+def rehearse(settings: Settings, steps: Iterable[Step], events: Iterable[Event] = ()) -> Replay:
+    """Show `steps` to a controller with `settings`, as in shadow mode, with solves inline.
+
+    The operator's controls among `events` are repeated at their steps. The data stay those that
+    the recorded controller made: this says which gains they support, not what those would do.
+    """
+    replay, decisions, last = Replay(), deque[Event](), -1
+    controller = replay.controller = Arslo.from_settings(settings, on_event=decisions.append)
+    controls = deque(event for event in events if event.kind == "control")
+    for step in steps:
+        while controls and controls[0].step <= step.number:
+            try:
+                _repeat(controls.popleft(), controller)
+            except CheckpointError as error:
+                replay.warnings.append(f"starting afresh, as {str(error).partition(';')[0]}")
+        if not step.contiguous or step.number != last + 1:
+            controller.skip()
+        controller.observe(step.state, step.command)
+        while decisions:
+            replay.note(decisions.popleft(), step.number)
+        replay.steps, last = replay.steps + 1, step.number
+    return replay
+
+
+class _Twin:
+    """A controller that is given all that the recorded one was, at the same steps."""
+
+    def __init__(self, run: Run, replay: Replay) -> None:
+        self._replay, self._shadow = replay, run.settings.shadow
+        self._controls = deque(event for event in run.events if event.kind == "control")
+        self._recorded = deque(event for event in run.events if event.kind in _SOLVE_ENDS)
+        self._ends = {event.details.get("requested"): event for event in self._recorded}
+        self._events: list[Event] = []
+        self._solving: tuple[Future[Outcome], Solve, Event] | None = None
+        self._controller = replay.controller = Arslo.from_settings(
+            run.settings, executor=self, on_event=self._events.append
+        )
+
+    def submit(self, solve: Solve, /) -> "Future[Outcome]":
+        """Hold a solve until the step at which the recorded one ended, if it ever did."""
+        future = Future[Outcome]()
+        end = self._ends.get(self._controller.steps)
+        self._solving = (future, solve, end) if end else None
+        return future
+
+    def take(self, step: Step) -> Difference | None:
+        """Take the step, and say how it differs from the recorded one."""
+        controller = self._controller
+        while self._controls and self._controls[0].step <= controller.steps:
+            _repeat(self._controls.popleft(), controller)
+        if step.number != controller.steps:
+            return Difference(controller.steps, "step", step.number, controller.steps)
+        self._finish_solve(step.number)
+        if not step.contiguous:
+            controller.skip()
+        if self._shadow:
+            controller.observe(step.state, step.command)
+            return self._compare_decisions(step.number)
+        command = controller.step(step.state)
+        difference = self._compare_decisions(step.number)
+        if difference or _agree(step.command, command):
+            return difference
+        return Difference(step.number, "command", step.command.tolist(), command.tolist())
+
+    def _finish_solve(self, number: int) -> None:
+        if self._solving is None or number < self._solving[2].step:
+            return
+        (future, solve, end), self._solving = self._solving, None
+        if end.kind == "failed":  # perhaps by a killed worker, which no solve could repeat
+            future.set_exception(SolveError("it failed in the recording"))
+            return
+        try:
+            future.set_result(solve())
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            future.set_exception(error)
+
+    def _compare_decisions(self, number: int) -> Difference | None:
+        replayed = next((event for event in self._events if event.kind in _SOLVE_ENDS), None)
+        while self._events:
+            self._replay.note(self._events.pop(0), number)
+        due = self._recorded and self._recorded[0].step <= number
+        recorded = self._recorded.popleft() if due else None
+        if (recorded and recorded.kind) != (replayed and replayed.kind):
+            return Difference(number, "decision", _in_words(recorded), _in_words(replayed))
+        if recorded and replayed and recorded.kind == "accepted":
+            gains = recorded.details.get("gain"), replayed.details["gain"]
+            return None if _agree(*gains) else Difference(number, "gain", *gains)
+        return None
+
+
+def _repeat(control: Event, controller: Arslo) -> None:
+    """Call the method that made a "control" event."""
+    action = control.details.get("action")
+    if action == "restore":
+        controller.restore(checkpoint_of(control))
+    elif action == "setpoint":
+        controller.setpoint = control.details.get("value", [])
+    elif action in ("interrupt", "stop"):
+        getattr(controller, action)(control.reason)
+    elif action in ("freeze", "resume", "fall_back", "reset"):
+        getattr(controller, action)()
+    else:
+        raise RecordingError(
+            f"step {control.step}: the recorded control {action!r} is unknown; upgrade arslo_ros"
+        )
+
+
+def _agree(recorded: Any, replayed: Any) -> bool:
+    if np.shape(recorded) != np.shape(replayed):
+        return False
+    error = np.abs(np.subtract(recorded, replayed)).max()
+    return bool(error <= TOLERANCE * np.abs(replayed).max() + 1e-12)
+
+
+def _in_words(event: Event | None) -> str:
+    return f"{event.kind}: {event.reason}" if event else "no solve ended"

@@ -1,0 +1,108 @@
+"""What a bag holds of an `arslo_controller`: its runs, their events, and each step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import RecordingError
+from arslo_ros.learning.checkpoint import Checkpoint
+from arslo_ros.learning.events import Event
+from arslo_ros.recordings.bag import Bag
+from arslo_ros.settings.model import Settings
+
+__all__ = ["RecordedRuns", "Run", "Step", "checkpoint_of"]
+
+# A run's first sample may go out this many nanoseconds before its "start" event does.
+_START_SLACK = 500_000_000
+
+
+class Step(NamedTuple):
+    """One step of a controller, after `number` steps."""
+
+    number: int
+    contiguous: bool
+    state: Array
+    command: Array
+
+
+@dataclass(eq=False)
+class Run:
+    """A controller's life, from its "start" event at bag time `time`."""
+
+    settings: Settings
+    time: int
+    events: list[Event] = field(default_factory=list)
+    first_step: int = 0  # not 0 when it began from a checkpoint
+
+
+class RecordedRuns:
+    """The runs of the one controller in `bag`; none if it holds no events of ours.
+
+    Raises RecordingError if it holds the events of several controllers.
+    """
+
+    def __init__(self, bag: Bag) -> None:
+        self.bag = bag
+        found = {
+            name.removesuffix("/events"): runs
+            for name, topic in bag.topics.items()
+            if name.endswith("/events")
+            and topic.type == "std_msgs/msg/String"
+            and (runs := _read_runs(bag, name))
+        }
+        if len(found) > 1:
+            raise RecordingError(
+                f"{bag.path}: holds several controllers, {' and '.join(found)}. "
+                "Keep the topics of one, with `ros2 bag convert`."
+            )
+        node, self.runs = found.popitem() if found else ("", [])
+        self._sample_topic = f"{node}/sample"
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the controller's samples were recorded."""
+        topic = self.bag.topics.get(self._sample_topic)
+        return bool(self.runs and topic and topic.messages)
+
+    def steps(self) -> Iterator[tuple[Run, Step]]:
+        """Yield each recorded step with the run that took it."""
+        run, *later = self.runs
+        for _, time, message in self.bag.messages([self._sample_topic]):
+            data = getattr(message, "data", ())
+            while later and _begins(later, data, time):
+                run = later.pop(0)
+            n, m = run.settings.n, run.settings.m
+            if len(data) != 2 + n + m or not 0 <= data[0] < 2**53:
+                raise RecordingError(
+                    f"{self.bag.path}: a message of {self._sample_topic} is not a step, "
+                    f"a flag, {n} states and {m} commands."
+                )
+            yield run, Step(int(data[0]), bool(data[1]), data[2 : 2 + n], data[2 + n :])
+
+
+def _begins(later: list[Run], data: Array, time: int) -> bool:
+    """Whether this sample is past the end of the run before the `later` ones."""
+    is_first = len(data) > 0 and data[0] == later[0].first_step
+    return time >= later[0].time - (_START_SLACK if is_first else 0)
+
+
+def _read_runs(bag: Bag, topic: str) -> list[Run]:
+    runs: list[Run] = []
+    for _, time, message in bag.messages([topic]):
+        try:
+            event = Event.from_json(message.data)
+        except ValueError:
+            continue  # another node's text, on a topic of the same name
+        if event.kind == "start" and isinstance(given := event.details.get("settings"), dict):
+            runs.append(Run(Settings.parse(given, f"{bag.path}: the recorded settings"), time))
+        elif runs:
+            runs[-1].events.append(event)
+            if event.details.get("action") == "restore":
+                runs[-1].first_step = checkpoint_of(event).steps
+    return runs
+
+
+def checkpoint_of(event: Event) -> Checkpoint:
+    """The checkpoint that a "restore" event carries. Raises CheckpointError."""
+    return Checkpoint.from_json(event.details.get("checkpoint", ""))

@@ -1,0 +1,137 @@
+"""`arslo replay`: run a recorded controller again, with no ROS."""
+
+import argparse
+import json
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from arslo_ros.analysis.replay import Difference, Replay, rehearse, reproduce
+from arslo_ros.analysis.replay_log import RecordedRuns, Step
+from arslo_ros.analysis.replay_settings import other_settings
+from arslo_ros.errors import RecordingError
+from arslo_ros.recordings.bag import Bag, is_bag
+from arslo_ros.recordings.reading import read_samples
+from arslo_ros.recordings.samples import Selection
+from arslo_ros.settings.model import LearnerSettings, Settings
+from arslo_ros.settings.text import printable
+
+__all__ = ["add_arguments", "run"]
+
+_SIGNAL_KEYS = ("state", "command", "period")
+_SHOWN_GAINS = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("bag", type=Path, metavar="BAG", help="a bag; with --config, a CSV too")
+    parser.add_argument(
+        "--config",
+        metavar="FILE",
+        help="other settings, whole or only the keys to change: show which gains they accept",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the result. Return 1 if the recorded run was not reproduced."""
+    path, config = arguments.bag, arguments.config
+    with threadpool_limits(1):  # as the node's solver ran, so that sums round alike
+        if config and not is_bag(path):
+            replay, exact = _rehearse_signals(path, other_settings(config, [])), False
+        else:
+            with Bag(path) as bag:
+                replay, exact = _replay_bag(RecordedRuns(bag), config)
+                replay.warnings = list(dict.fromkeys(bag.warnings + replay.warnings))
+    if arguments.json:
+        print(json.dumps(_result(replay, exact), allow_nan=False))
+    else:
+        print(printable("\n".join(_report(replay, exact))))
+    return 1 if replay.difference else 0
+
+
+def _replay_bag(log: RecordedRuns, config: str | None) -> tuple[Replay, bool]:
+    """The replay, and whether it was one to compare with the recording."""
+    if config is None:
+        if not log.has_steps:
+            raise RecordingError(
+                f"{log.bag.path}: it lacks the events and samples of an arslo_controller, so there "
+                "is no run to repeat. Give --config to see what would be learned from its signals."
+            )
+        return reproduce(log), True
+    settings = other_settings(config, log.runs)
+    if not (log.has_steps and _same(settings, log.runs[0].settings, _SIGNAL_KEYS)):
+        return _rehearse_signals(log.bag, settings), False
+    run, first = next(log.steps())
+    unchanged = _same(settings, run.settings, LearnerSettings.model_fields)
+    if unchanged and first.number == run.first_step:
+        return reproduce(log), True
+    steps = (step for _, step in takewhile(lambda pair: pair[0] is run, log.steps()))
+    replay = rehearse(settings, steps, run.events)
+    if run is not log.runs[-1]:
+        replay.warnings.append("the controller was restarted: only its first run is used")
+    return replay, False
+
+
+def _same(one: Settings, other: Settings, keys: Iterable[str]) -> bool:
+    return all(getattr(one, key) == getattr(other, key) for key in keys)
+
+
+def _rehearse_signals(source: Bag | Path, settings: Settings) -> Replay:
+    angles = {index: settings.setpoint[index] for index in settings.angles}
+    selection = Selection(settings.state, settings.command, settings.period, angles=angles)
+    samples = read_samples(source, selection)
+    rows = (row for b in samples.blocks() for row in zip(b.linked, b.x, b.u, strict=True))
+    replay = rehearse(settings, (Step(number, *row) for number, row in enumerate(rows)))
+    replay.warnings[:0] = samples.warnings
+    return replay
+
+
+def _result(replay: Replay, exact: bool) -> dict[str, Any]:
+    difference = replay.difference
+    return {
+        "steps": replay.steps,
+        "reproduced": difference is None if exact else None,
+        "first_difference": difference._asdict() if difference else None,
+        "accepted": replay.accepted,
+        "refused": replay.refused,
+        "gain": replay.controller.gain.tolist(),
+        "phase": str(replay.controller.phase),
+        "warnings": replay.warnings,
+    }
+
+
+def _report(replay: Replay, exact: bool) -> Iterator[str]:
+    count = len(replay.accepted)
+    if replay.difference:
+        yield from _explain(replay.difference)
+    elif exact:
+        yield f"Reproduced: all {replay.steps} steps and {count} gains agree with the recording."
+    else:
+        yield f"On these {replay.steps} steps, these settings would have accepted {count} gains."
+    yield ""
+    if count > _SHOWN_GAINS:
+        yield f"  ({count - _SHOWN_GAINS} earlier gains are left out; --json has them all)"
+    for update in replay.accepted[-_SHOWN_GAINS:]:
+        yield f"  step {update['step']:>7}  accepted: {update['reason']}"
+    for reason, _ in replay.refused.most_common(1):
+        yield f"  {replay.refused.total()} solves gave no new gain, most often because {reason}"
+    yield ""
+    yield f"The last gain, for u = K x, in phase {replay.controller.phase}:"
+    yield from ("  " + " ".join(f"{k:10.4g}" for k in row) for row in replay.controller.gain)
+    yield from (f"warning  {warning}" for warning in replay.warnings)
+
+
+def _explain(difference: Difference) -> Iterator[str]:
+    step, what, recorded, replayed = difference
+    if what == "step":
+        yield f"Not reproduced: the bag lacks step {step}, and goes on with step {recorded}."
+        yield "All steps before it agree. The recorder fell behind, or the bag was cut."
+        return
+    yield f"Not reproduced: the {what} of step {step} is the first that differs."
+    yield f"  recorded: {recorded}"
+    yield f"  replayed: {replayed}"
+    yield "The usual causes are a lost event, or a bag made by another release of arslo_ros."

@@ -1,0 +1,88 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from arslo_ros import Arslo
+from arslo_ros.cli.main import main
+from arslo_ros.settings.files import load_settings, read_mapping
+
+ARM = Path(__file__).parents[2] / "config" / "arm_effort.yaml"
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def check(status=0, **changes):
+        (tmp_path / "robot.yaml").write_text(json.dumps(read_mapping(ARM) | changes))
+        assert main(["check", str(tmp_path / "robot.yaml")]) == status
+        out, err = capsys.readouterr()
+        assert not (out if status else err)
+        return out + err
+
+    return check
+
+
+def test_it_says_what_the_controller_will_do(check):
+    text = check(input_rate_limit=[100, None], setpoint=[0.4, -0.8, 0, 0], angles=[1])
+    assert "Every 0.02 s (50 Hz)" in text
+    assert "elbow.position: held at -0.8, within ±0.6 of that, wraps at ±π" in text
+    assert "data[0]: clipped to ±15, changing by at most 100 a second" in text
+    assert "u0 = 3 - 8 (x0 - 0.4) - 1.5 x2" in text
+    assert "u1 = 1 - 5 (x1 + 0.8) - 0.6 x3" in text
+    assert "safe command [0, 0] past a state_limit" in text
+    assert "warning" not in text
+
+
+def test_shadow_mode_promises_no_command(check):
+    text = check(shadow=True, input_limit=None)
+    assert "publishes no command" in text
+    assert "warning" not in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"input_limit": [15, None]}, "input_limit: none for /effort_controller/commands:data[1]"),
+        ({"excitation": [0, 0.2]}, "excitation: 0 for"),
+        ({"excitation": 7}, "excitation: over half"),
+        ({"initial_kp": 0, "initial_kd": 0}, "initial_gain: all zero"),
+        ({"command": ["/c:data[0]", "/c:data[2]"]}, "command: /c:data[1] is not listed"),
+        (
+            {
+                "state": ["a.position", "b.position", "a.velocity", "b.velocity"],
+                "command": ["u", "v"],
+            },
+            "the signals are column names",
+        ),
+    ],
+)
+def test_likely_slips_are_warned_of(check, changes, warning):
+    assert f"warning  {warning}" in check(**changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"input_limt": 1}, "robot.yaml: input_limt: unknown key"),
+        ({"command": ["/c/data", "/d:data"]}, "robot.yaml: command: '/c/data' is not a signal"),
+        ({"checkpoint": "robot.yaml"}, "not an arslo_ros checkpoint"),
+    ],
+)
+def test_bad_input_gets_one_line(check, changes, message):
+    text = check(status=2, **changes)
+    assert message in text
+    assert text.count("\n") == 1
+
+
+def test_a_checkpoint_is_tried_and_left_alone(check, tmp_path):
+    Arslo.from_settings(load_settings(ARM)).save(tmp_path / "saved.json")
+    saved = (tmp_path / "saved.json").read_bytes()
+    assert "the checkpoint resumes at step 0" in check(checkpoint="saved.json")
+    assert "its input_cost is" in check(status=2, checkpoint="saved.json", input_cost=2)
+    assert (tmp_path / "saved.json").read_bytes() == saved
+
+
+def test_names_cannot_drive_the_terminal(check):
+    text = check(command=["/c:[red]\x1b[2J", "/d:data"])
+    assert "[red]" in text
+    assert "\x1b" not in text

@@ -1,0 +1,104 @@
+# ruff: noqa: F811
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+import yaml
+from rosbags.highlevel import AnyReader
+from support.robot import NODE, PERIOD, Robot, ros  # noqa: F401
+
+# isort: split
+from rcl_interfaces.msg import ParameterEvent
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import serialize_message
+
+from arslo_ros.cli.main import main
+from arslo_ros.errors import RecordingError
+from arslo_ros.nodes import bag_writer
+from arslo_ros.recordings.bag import Bag
+
+
+def record(robot):
+    ros, bag = robot.ros, robot.ros.directory / "bag"
+    recorder = ros.start("recorder", config=robot.config, output=bag)
+    ros.wait_for(lambda: robot.publisher.get_subscription_count(), "the recorder")
+    return recorder, bag
+
+
+def times(bag, topic):
+    with Bag(bag) as reader:
+        found = reader.messages([topic]) if topic in reader.topics else []
+        return np.array([time for _, time, _ in found])
+
+
+def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
+    robot = Robot(ros, checkpoint="learned.json")
+    recorder, bag = record(robot)
+    controller = robot.start()
+    robot.learn()
+    robot.time += 3 * PERIOD  # dropped messages
+    for control in ("freeze", "resume", "fall_back", "reset"):
+        robot.trigger(control)
+        robot.step(10)
+    for worker in controller.family():
+        os.kill(worker, signal.SIGKILL)
+    robot.step(60)
+    steps = len(robot.sampled())
+    controller.terminate()
+    assert ros.exit_status(controller) == 0
+    controller = robot.start()
+    robot.step(40)
+    assert robot.events("control", action="restore")
+    for process in (recorder, controller):
+        process.send_signal(signal.SIGINT)
+    assert ros.exit_status(recorder) == 0
+
+    assert main(["replay", str(bag), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["steps"] == steps + 40
+    assert result["accepted"]
+    # The run was faster than real time, and yet its steps lie one period apart.
+    assert np.median(np.diff(times(bag, f"{NODE}/sample"))) == pytest.approx(PERIOD * 1e9, rel=1e-3)
+    with AnyReader([bag]) as reader:  # by the bag's own definitions
+        last = [c for c in reader.messages() if c[0].topic == "/commands"][-1]
+        assert reader.deserialize(last[2], last[0].msgtype).data[0] == -0.125
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    offered = {
+        entry["topic_metadata"]["name"]: entry["topic_metadata"]["offered_qos_profiles"]
+        for entry in metadata["topics_with_message_count"]
+    }
+    own = {f"{NODE}/{name}" for name in ("events", "gain", "cost", "sample")}
+    assert offered.keys() == own | {"/joint_states", "/commands", "/diagnostics"}
+    assert offered[f"{NODE}/events"][0]["durability"] == "transient_local"
+
+
+def test_a_best_effort_state_is_readable_after_sigkill(ros):
+    robot = Robot(ros, state_qos=qos_profile_sensor_data)
+    recorder, bag = record(robot)
+    ros.node.create_timer(PERIOD, lambda: robot.publisher.publish(robot.state()))
+    ros.wait_for(lambda: (bag / "bag.mcap").stat().st_size > 4000, "a flush")
+    recorder.kill()
+    ros.exit_status(recorder)
+    assert not (bag / "metadata.yaml").exists()
+    assert len(times(bag, "/joint_states")) >= 5
+
+
+def test_a_folder_is_never_overwritten(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(RecordingError, match="exists already"):
+        bag_writer.BagWriter(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
+
+
+def test_a_type_that_rosbags_lacks_is_defined_from_its_files(tmp_path, monkeypatch):
+    empty = bag_writer.get_typestore(bag_writer.Stores.EMPTY)
+    monkeypatch.setattr(bag_writer, "get_typestore", lambda _: empty)
+    writer = bag_writer.BagWriter(tmp_path / "bag")
+    writer.add_topic("/changes", ParameterEvent, [])
+    writer.write("/changes", 1, serialize_message(ParameterEvent(node="/arm")))
+    writer.close()
+    with Bag(tmp_path / "bag") as bag:
+        assert [message.node for _, _, message in bag.messages(["/changes"])] == ["/arm"]
+    assert "rcl_interfaces/msg/ParameterValue" in empty.fielddefs
