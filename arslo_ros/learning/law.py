@@ -5,6 +5,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.learning.limits import Limits
 from arslo_ros.learning.policy import Policy
+from arslo_ros.learning.randomness import NOISE, stream
 from arslo_ros.learning.window import Window
 from arslo_ros.settings.model import LearnerSettings
 
@@ -19,7 +20,7 @@ class Law:
         self.policy = policy
         self.window = Window(settings.n, settings.m, lags)
         self._seed = settings.seed
-        self._rng = np.random.default_rng([settings.seed, 0, 0])
+        self._rng = stream(settings.seed, NOISE, 0)
         self._trim = np.array(settings.trim)
         self._safe = np.array(settings.safe_command)
         self._highest, self._lowest = limits.command, -limits.command
@@ -30,7 +31,7 @@ class Law:
 
     def reseed(self, step: int) -> None:
         """Draw other noise than the run that began at step 0."""
-        self._rng = np.random.default_rng([self._seed, 0, step])
+        self._rng = stream(self._seed, NOISE, step)
 
     def prepare(self, reference: Array, noise: Array | None, steps: int) -> None:
         """Play the policy for the next `steps`, with noise of covariance `noise` `noise`ᵀ."""
