@@ -30,7 +30,6 @@ class Assembly:
 
     def __init__(self, node: Node, settings: Settings, give_up: Callable[[], bool]) -> None:
         self._node = node
-        self._born = time.monotonic()
         self._due = 0.0
         self._connected = False
         self._warned: list[str] = []
@@ -56,6 +55,7 @@ class Assembly:
             parts.callback(self._controls.close)
             self._wait_for_worker(give_up)
             self._parts = parts.pop_all()
+        self._born = time.monotonic()
 
     def wake(self) -> None:
         """Control first; then whatever else is due."""

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from arslo_ros.errors import SettingsError
 from arslo_ros.signals.paths import SignalPath, near
 
-__all__ = ["Topic", "topics_of"]
+__all__ = ["Topic", "message_class", "topics_of"]
 
 # Nodes that listen to commands without driving anything.
 _BYSTANDERS = re.compile(r"arslo_guard|recorder|^_ros2cli")
@@ -26,14 +26,14 @@ class Topic:
         self.given_name = name  # rclpy applies the remappings itself, and must do so only once
         self.name = _resolve(node, name)
         self.paths: dict[int, SignalPath] = {}
-        self._given_type = _message_class(name, type_name) if type_name else None
+        self._given_type = message_class(name, type_name) if type_name else None
 
     def message_type(self) -> Any | None:
         """Return the message class, or None while the graph does not settle it."""
         if self._given_type:
             return self._given_type
         names = self._type_names()
-        return _message_class(self.name, names[0]) if len(names) == 1 else None
+        return message_class(self.name, names[0]) if len(names) == 1 else None
 
     def has_listener(self) -> bool:
         """Whether something that could drive a machine subscribes."""
@@ -86,7 +86,8 @@ def _resolve(node: Node, name: str) -> str:
         ) from None
 
 
-def _message_class(topic: str, type_name: str) -> Any:
+def message_class(topic: str, type_name: str) -> Any:
+    """Import a type by its name. Raises SettingsError, which names `topic`."""
     if not (match := re.fullmatch(r"([a-z]\w*)/(?:msg/)?([A-Z]\w*)", type_name)):
         raise SettingsError(
             f"topic_types: {type_name!r}, for {topic}, is not a type like sensor_msgs/msg/Imu"

@@ -225,14 +225,18 @@ class ShadowLoop(Loop):
         return self._commands.connect()
 
     def _on_state(self, readings: dict[int, float], stamp: int, info: dict[str, int]) -> None:
-        self._state_sent = self._sent("state", readings, info)
-        super()._on_state(readings, stamp, info)
-        self.wake()  # every state counts here, not only the newest of those waiting
+        if sent := self._sent("state", readings, info):
+            self._state_sent = sent
+            super()._on_state(readings, stamp, info)
+            self.wake()  # every state counts here, not only the newest of those waiting
 
     def _on_command(self, readings: dict[int, float], _stamp: int, info: dict[str, int]) -> None:
-        self._pairer.add_command(readings, self._sent("command", readings, info))
+        if sent := self._sent("command", readings, info):
+            self._pairer.add_command(readings, sent)
+            if self.active:
+                self._observe()
 
-    def _sent(self, kind: str, readings: dict[int, float], info: dict[str, int]) -> int:
+    def _sent(self, kind: str, readings: dict[int, float], info: dict[str, int]) -> int | None:
         if (source := (kind, min(readings))) not in self._clocks:
             self._clocks[source] = SendClock()
         arrival = info["received_timestamp"] or time.time_ns()
@@ -240,6 +244,9 @@ class ShadowLoop(Loop):
 
     def _use(self, sample: Sample) -> None:
         self._pairer.add_sample(sample, self._state_sent)
+        self._observe()
+
+    def _observe(self) -> None:
         for paired, command in self._pairer.pairs():
             if not all(map(math.isfinite, command)):
                 self._unanswered = command

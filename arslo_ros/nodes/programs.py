@@ -19,6 +19,8 @@ PROGRAMS = {
     "plant_sim": "plant_sim",
     "arslo_guard": "guard",
     "recorder": "recorder",
+    "echo": "echo",
+    "player": "player",
 }
 
 

@@ -14,7 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from arslo_ros.errors import SettingsError
 
-__all__ = ["Stop", "ros_session", "spin", "spin_promptly"]
+__all__ = ["Inbox", "Stop", "ros_session", "spin", "spin_promptly"]
 
 _EXECUTOR_PERIOD = 0.1  # seconds between the turns that rclpy's executor gets unasked
 _MAX_BATCH = 1000  # messages of one topic at a wake-up, so that a flood cannot hold the loop
@@ -83,7 +83,7 @@ def spin_promptly(
     with SingleThreadedExecutor() as executor:
         executor.add_node(node)
         while not done():
-            inbox = _Inbox(node)  # anew, as any callback may have added a subscription
+            inbox = Inbox(node)  # anew, as any callback may have added a subscription
             turn = time.monotonic() + _EXECUTOR_PERIOD
             requested = False
             while not requested and time.monotonic() < turn and not done():
@@ -92,7 +92,7 @@ def spin_promptly(
             executor.spin_once(timeout_sec=0)
 
 
-class _Inbox:
+class Inbox:
     """One lasting wait set for the node's subscriptions and services."""
 
     def __init__(self, node: Node) -> None:

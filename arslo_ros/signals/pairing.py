@@ -13,6 +13,7 @@ from arslo_ros.signals.sampling import Sample
 __all__ = ["Pairer", "SendClock"]
 
 _SAME_CLOCK = 1_000_000  # a delay up to this is the transport's, not a difference of clocks
+_EVIDENCE = 20  # messages that must all be slower, before the clocks count as different
 _PATIENCE = 8  # later states to let pass before a state counts as unanswered
 _MAX_COMMANDS = 10_000  # kept while no state comes
 
@@ -21,13 +22,18 @@ class SendClock:
     """Puts one publisher's send times on our clock."""
 
     def __init__(self) -> None:
-        self._delays: deque[int] = deque(maxlen=100)
+        self._delays: deque[int] = deque(maxlen=500)
 
-    def sent(self, source_time: int, arrival: int) -> int:
-        """Return when a message was sent, given its time by the publisher's clock and by ours."""
+    def sent(self, source_time: int, arrival: int) -> int | None:
+        """Return when a message was sent, given its time by the publisher's clock and by ours.
+
+        Gives None for the first few, while a slow message cannot be told from another clock.
+        """
         self._delays.append(arrival - source_time)
         offset = min(self._delays)  # the quickest message shows the offset with the least noise
-        return source_time if 0 <= offset <= _SAME_CLOCK else source_time + offset
+        if 0 <= offset <= _SAME_CLOCK:
+            return source_time
+        return source_time + offset if len(self._delays) >= _EVIDENCE else None
 
 
 class Pairer:

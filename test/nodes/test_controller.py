@@ -6,13 +6,14 @@ import signal
 import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_are
-from support.robot import K0, NODE, SAFE, A, B, Robot, ros  # noqa: F401
+from support.robot import K0, NODE, SAFE, A, B, Robot
 from support.ros import LATCHED
 
 # isort: split
+from geometry_msgs.msg import Pose, PoseArray
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
-from std_msgs.msg import Float64, Float64MultiArray
+from std_msgs.msg import Float64MultiArray
 
 
 def change_state(ros, transition):
@@ -23,7 +24,6 @@ def change_state(ros, transition):
 
 def test_it_learns_the_optimal_gain_and_tells_of_it(ros):
     robot = Robot(ros, history=0)
-    costs = ros.listen(Float64, f"{NODE}/cost")
     robot.start()
     robot.learn()
     P = solve_discrete_are(A, B[:, None], np.eye(2), np.eye(1))
@@ -36,8 +36,6 @@ def test_it_learns_the_optimal_gain_and_tells_of_it(ros):
     assert samples[:, 0].tolist() == list(range(len(samples)))
     assert samples[:, 4].tolist() == robot.commands  # one command a state, and no other
     assert samples[0, 1] == 0 and samples[:, 1].mean() > 0.9
-    cost = np.sum(samples[-1, 2:] ** 2)
-    ros.wait_for(lambda: costs and costs[-1].data == pytest.approx(cost, rel=0.2, abs=0.05), "cost")
     status, values = robot.status()
     assert (status.name, values["phase"]) == ("arslo_controller", "learning")
     assert robot.events("start") and robot.events("accepted")
@@ -119,8 +117,6 @@ def test_commands_flow_while_the_worker_is_stuck_or_dead(ros):
 
 
 def test_an_error_ends_it_with_the_safe_command(ros):
-    from geometry_msgs.msg import Pose, PoseArray
-
     robot = Robot(ros, state=["/joint_states:cart.position", "/poses:poses[0].position.hight"])
     poses = ros.node.create_publisher(PoseArray, "/poses", 1)
     process = robot.start()

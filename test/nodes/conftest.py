@@ -1,0 +1,1 @@
+from support.robot import ros  # noqa: F401
