@@ -68,11 +68,11 @@ def measure(steps: int) -> dict[str, Any]:
     blocks = steps // BLOCK
     for _ in range(blocks // 10):
         loop.advance(BLOCK)
-    early = _resident_megabytes()
+    early = resident_megabytes()
     timings = [loop.timed_block() for _ in range(blocks // 10)]
     for _ in range(blocks - 2 * (blocks // 10)):
         loop.advance(BLOCK)
-    late = _resident_megabytes()
+    late = resident_megabytes()
     typical = np.median([timing for timing in timings if timing is not None], axis=0)
     return {
         "steps": loop.controller.steps,
@@ -131,7 +131,7 @@ class _Loop:
         self._solves += event.kind in ("accepted", "refused", "failed")
 
 
-def _resident_megabytes() -> float:
-    """Only Linux tells. Elsewhere the result is not a number."""
-    pages = Path("/proc/self/statm")
+def resident_megabytes(pid: int | str = "self") -> float:
+    """Return the memory of a process. Only Linux tells: elsewhere it is not a number."""
+    pages = Path(f"/proc/{pid}/statm")
     return int(pages.read_text().split()[1]) * mmap.PAGESIZE / 1e6 if pages.exists() else math.nan
