@@ -6,7 +6,6 @@ The nodes take turns in short blocks, so that whatever else the machine does fal
 import argparse
 import json
 import math
-import mmap
 import os
 import sys
 import tempfile
@@ -23,6 +22,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.step import resident_megabytes
 from arslo_ros.nodes.domain import private_domain
 from arslo_ros.nodes.programs import command_line, require_ros
 from arslo_ros.nodes.sim_processes import children
@@ -118,7 +118,7 @@ def _memory(probe: "Probe", pid: int, steps: int) -> dict[str, Any]:
     for until in (steps // 10, steps):
         while probe.steps < until:
             probe.ask()
-        sizes.append(_resident_megabytes(pid))
+        sizes.append(resident_megabytes(pid))
     return {"steps": steps, "early_mb": sizes[0], "late_mb": sizes[1], "ratio": sizes[1] / sizes[0]}
 
 
@@ -169,7 +169,7 @@ def _running(
         }
         for probe in probes.values():
             probe.connect()
-        yield probes, {name: child._process.pid for name, child in started.items()}
+        yield probes, {name: child.pid for name, child in started.items()}
 
 
 def _plant(problem: Problem) -> Callable[[Any], Array]:
@@ -219,8 +219,3 @@ def _print(summary: dict[str, Any]) -> None:
         (f"after {memory['steps'] // 10:,} steps", f"after {memory['steps']:,}", "ratio"),
         [(memory["early_mb"], memory["late_mb"], f"{memory['ratio']:.3f}")],
     )
-
-
-def _resident_megabytes(pid: int) -> float:
-    pages = Path(f"/proc/{pid}/statm")
-    return int(pages.read_text().split()[1]) * mmap.PAGESIZE / 1e6 if pages.exists() else math.nan

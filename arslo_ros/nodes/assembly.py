@@ -12,7 +12,8 @@ from arslo_ros.learning.events import Event
 from arslo_ros.learning.practical import warm_up_solver
 from arslo_ros.nodes.checkpoints import CheckpointFile
 from arslo_ros.nodes.controls import Controls
-from arslo_ros.nodes.loop import ControlLoop, ShadowLoop
+from arslo_ros.nodes.loop import ControlLoop
+from arslo_ros.nodes.shadow import ShadowLoop
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.nodes.worker import Worker
 from arslo_ros.settings.model import Settings
@@ -70,17 +71,17 @@ class Assembly:
         if not self._connected:
             self._connected = self.loop.connect()
 
-    def close(self, reason: str, *, save: bool = True) -> None:
+    def close(self, *, save: bool = True) -> None:
         """Send the safe command, save what was learned, and release everything."""
         with self._parts:
-            was_active = self.loop.active
-            self.loop.deactivate(reason)
+            if self.loop.active:
+                self.loop.send_safe()
             self._telemetry.flush(self.learner.gain)
             self._controls.show_setpoint()
             self._worker.close()
             if save and self._checkpoint and self.learner.steps:
                 self._save_at_the_end(self._checkpoint)
-            if was_active:  # again, for a best-effort listener that lost the first
+            if self.loop.active:  # again, for a best-effort listener that lost the first
                 time.sleep(_REPEAT_PAUSE)
                 self.loop.send_safe()
                 time.sleep(_REPEAT_PAUSE)
@@ -92,6 +93,7 @@ class Assembly:
 
     def _save_at_the_end(self, checkpoint: CheckpointFile) -> None:
         checkpoint.close()  # a signal to our process group may have ended the writer too
+        self.learner.skip()  # takes in the latest transitions
         try:
             self.learner.save(checkpoint.path)
         except CheckpointError as error:

@@ -52,9 +52,9 @@ class Controller(LifecycleNode):
             spin_promptly(self, self._stop.is_set, self._wake, watch_period(self._settings))
         except BaseException:
             # After an error the last periodic checkpoint is more to be trusted than a new one.
-            self._release("the node failed", save=False)
+            self._release(save=False)
             raise
-        self._release("the node was told to end")
+        self._release()
         if self._state_machine.current_state[1] != "finalized":
             self.trigger_shutdown()
 
@@ -84,33 +84,33 @@ class Controller(LifecycleNode):
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Send the safe command, and then nothing."""
         assert self._assembly
-        self._assembly.loop.deactivate("the node was deactivated")
+        self._assembly.loop.deactivate()
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Save the checkpoint and release everything."""
-        self._release("the node was cleaned up")
+        self._release()
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Send the safe command, save, release everything and end the process."""
-        self._release("the node was shut down")
+        self._release()
         self._stop.set()
         return TransitionCallbackReturn.SUCCESS
 
     def on_error(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Send the safe command and go back to unconfigured."""
-        self._release("a transition failed", save=False)
+        self._release(save=False)
         return TransitionCallbackReturn.SUCCESS
 
     def _wake(self) -> None:
         if self._assembly:
             self._assembly.wake()
 
-    def _release(self, reason: str, *, save: bool = True) -> None:
+    def _release(self, *, save: bool = True) -> None:
         assembly, self._assembly = self._assembly, None
         if assembly:
-            assembly.close(reason, save=save)
+            assembly.close(save=save)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         try:

@@ -7,7 +7,6 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.task import Future
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
@@ -45,10 +44,7 @@ class Controls:
             node.create_service(Trigger, "~/save", self._save, callback_group=group)
         )
         self._subscription = node.create_subscription(
-            Float64MultiArray,
-            "~/setpoint",
-            self._on_setpoint,
-            QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
+            Float64MultiArray, "~/setpoint", self._on_setpoint, 1
         )
 
     def show_setpoint(self) -> None:

@@ -14,7 +14,7 @@ from arslo_ros.signals.paths import SignalPath, near
 __all__ = ["Topic", "message_class", "topics_of"]
 
 # Nodes that listen to commands without driving anything.
-_BYSTANDERS = re.compile(r"arslo_guard|recorder|^_ros2cli")
+_BYSTANDERS = re.compile(r"arslo_(guard|recorder|sim|check)|rosbag2_recorder|_ros2cli")
 _PLUMBING = ("/rosout", "/parameter_events", "/diagnostics", "/clock")
 
 
@@ -38,7 +38,13 @@ class Topic:
     def has_listener(self) -> bool:
         """Whether something that could drive a machine subscribes."""
         subscribers = self.node.get_subscriptions_info_by_topic(self.name)
-        return any(not _BYSTANDERS.search(subscriber.node_name) for subscriber in subscribers)
+        return any(not _BYSTANDERS.match(subscriber.node_name) for subscriber in subscribers)
+
+    def rivals(self) -> list[str]:
+        """Return the other nodes that publish here, the guard aside."""
+        names = {p.node_name for p in self.node.get_publishers_info_by_topic(self.name)}
+        names -= {self.node.get_name(), "_NODE_NAME_UNKNOWN_"}
+        return sorted(name for name in names if not name.startswith("arslo_guard"))
 
     def trouble(self, *, incoming: bool) -> str | None:
         """Say why messages cannot pass, if the graph shows a reason."""

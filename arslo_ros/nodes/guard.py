@@ -41,6 +41,7 @@ class Guard:
         self._repeats_left = _REPEATS
         self._listen_until = 0.0
         self._last_heard = 0.0
+        self._suspect = False
         self._warn_at = time.monotonic() + _DISCOVERY_TIME
 
     def run(self, stop: Stop) -> None:
@@ -59,7 +60,10 @@ class Guard:
     def _wake(self) -> None:
         if not self._safe:
             self._connect()
-        elif self._repeats_left and self._silence.expired():
+            return
+        # Look twice: after a stall of our own, the commands may be about to be delivered.
+        suspected, self._suspect = self._suspect, self._silence.expired()
+        if suspected and self._suspect and self._repeats_left:
             self._on_silence()
 
     def _connect(self) -> None:

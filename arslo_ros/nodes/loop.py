@@ -10,11 +10,10 @@ from arslo_ros import Arslo
 from arslo_ros.nodes.ports import CommandOutput, SignalInput, nanoseconds, sim_clock, state_timeout
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.settings.model import Settings
-from arslo_ros.signals.pairing import Pairer, SendClock
 from arslo_ros.signals.sampling import Sample, Sampler
 from arslo_ros.signals.silence import Silence
 
-__all__ = ["ControlLoop", "Loop", "ShadowLoop"]
+__all__ = ["ControlLoop", "Loop"]
 
 # Acting a little early puts the safe command on the wire within the timeout, ahead of the guard's.
 _TIMEOUT_SHARE = 0.9
@@ -37,7 +36,8 @@ class Loop:
         self._now = self._sim_clock or time.time_ns  # the clock of the middleware's arrival times
         self._states = SignalInput(node, settings.state, settings, self._on_state)
         self._sampler = Sampler(settings.n, self._period)
-        self._silence = Silence(self._timeout, self._sim_clock)
+        self._silence = Silence(self._timeout, self._sim_clock)  # since the last state arrived
+        self._pause = Silence(self._timeout, self._sim_clock)  # since the last step
         self._connected = False
         self._running = False  # samples have come since activation
         self._judged = (learner.steps, 0)
@@ -53,23 +53,23 @@ class Loop:
         self._sampler = Sampler(self._settings.n, self._period)
         self.active, self._running, self.fault = True, False, None
 
-    def deactivate(self, reason: str) -> None:
-        """End, with the safe command."""
+    def deactivate(self) -> None:
+        """Pause, with the safe command."""
         if self.active:
             self.active = False
             self.send_safe()
             if self._running and not self.fault:
-                self._learner.interrupt(reason)
+                self._learner.interrupt("the node was deactivated")
             self._running, self.fault = False, None
 
     def wake(self) -> None:
         """Answer the newest state if one is due, and watch for a stream that has stopped."""
         if not self.active:
             return
-        if self._running and self._silence.expired():
-            self._halt(f"the state is stale: {self._missing() or 'its stamps do not advance'}")
         if sample := self._sampler.take(self._now()):
             self._on_sample(sample)
+        elif self._running and self._silence.expired():
+            self._halt(f"the state is stale: {self._missing() or 'its stamps do not advance'}")
 
     def warnings(self) -> list[str]:
         """Say what keeps the loop from running or learning. Call this about once a second."""
@@ -109,11 +109,14 @@ class Loop:
                 f"the state is not finite: {_not_finite(self._settings.state, sample.values)}"
             )
         else:
+            if self._running and not self.fault and self._pause.expired():
+                self._halt("the node was held up for longer than state_timeout")
             if self.fault:
                 sample = sample._replace(contiguous=False)
             self._use(sample)
             self._running, self.fault = True, None
             self._silence.heard(max(sample.age, 0))
+            self._pause.heard()
 
     def _halt(self, reason: str) -> None:
         self.send_safe()
@@ -192,71 +195,6 @@ class ControlLoop(Loop):
         self._sampler.answered(self._now())
         self._output.send(command)
         self._publish(contiguous, sample.values, command)
-
-
-class ShadowLoop(Loop):
-    """Learns from another controller's answers. It has no publisher of commands at all."""
-
-    def __init__(
-        self, node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
-    ) -> None:
-        super().__init__(node, settings, learner, telemetry)
-        self._commands = SignalInput(node, settings.command, settings, self._on_command)
-        self._pairer = Pairer(settings.m, self._timeout)
-        self._clocks: dict[tuple[str, int], SendClock] = {}
-        self._state_sent = 0
-        self._unanswered: list[float] | None = None  # the inputs that the last sample lacked
-
-    def warnings(self) -> list[str]:
-        """Add what is wrong with the other controller's commands."""
-        found = self._commands.troubles()
-        if not found and self._unanswered is not None:
-            lacking = [i for i, value in enumerate(self._unanswered) if not math.isfinite(value)]
-            reasons = dict.fromkeys(map(self._commands.why_missing, lacking))
-            found.append(f"no finite command to learn from: {'; '.join(reasons)}")
-        return found + super().warnings()
-
-    def close(self) -> None:
-        """Leave the topics."""
-        self._commands.close()
-        super().close()
-
-    def _connect_commands(self) -> bool:
-        return self._commands.connect()
-
-    def _on_state(self, readings: dict[int, float], stamp: int, info: dict[str, int]) -> None:
-        if sent := self._sent("state", readings, info):
-            self._state_sent = sent
-            super()._on_state(readings, stamp, info)
-            self.wake()  # every state counts here, not only the newest of those waiting
-
-    def _on_command(self, readings: dict[int, float], _stamp: int, info: dict[str, int]) -> None:
-        if sent := self._sent("command", readings, info):
-            self._pairer.add_command(readings, sent)
-            if self.active:
-                self._observe()
-
-    def _sent(self, kind: str, readings: dict[int, float], info: dict[str, int]) -> int | None:
-        if (source := (kind, min(readings))) not in self._clocks:
-            self._clocks[source] = SendClock()
-        arrival = info["received_timestamp"] or time.time_ns()
-        return self._clocks[source].sent(info["source_timestamp"] or arrival, arrival)
-
-    def _use(self, sample: Sample) -> None:
-        self._pairer.add_sample(sample, self._state_sent)
-        self._observe()
-
-    def _observe(self) -> None:
-        for paired, command in self._pairer.pairs():
-            if not all(map(math.isfinite, command)):
-                self._unanswered = command
-                continue
-            contiguous = paired.contiguous and self._unanswered is None
-            self._unanswered = None
-            if not contiguous:
-                self._skip()
-            self._learner.observe(paired.values, command)
-            self._publish(contiguous, paired.values, command)
 
 
 def _not_finite(names: Sequence[str], values: Sequence[float]) -> str:

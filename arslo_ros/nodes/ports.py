@@ -88,7 +88,7 @@ class SignalInput:
         for subscription in self._subscriptions.values():
             self._node.destroy_subscription(subscription)
 
-    def _callback(self, topic: Topic) -> Callable[[Any, dict[str, int]], None]:
+    def _callback(self, topic: Topic) -> Callable[..., None]:
         readers: dict[int, Reader] = {}
         lacking = self._lacking
 
@@ -153,7 +153,7 @@ class CommandOutput:
 
     def safe_readings(self) -> dict[int, float | None]:
         """Return the safe command as a listener reads it, after any rounding to its fields."""
-        readings = {}
+        readings: dict[int, float | None] = {}
         for topic, outlet in self._outlets.items():
             outlet.fill(self._safe_command)
             readings |= {index: path.read(outlet.message) for index, path in topic.paths.items()}
@@ -168,7 +168,11 @@ class CommandOutput:
 
     def troubles(self) -> list[str]:
         """Say what the graph shows to be wrong."""
-        return [trouble for topic in self.topics if (trouble := topic.trouble(incoming=False))]
+        return [trouble for topic in self.topics if (trouble := topic.trouble(incoming=False))] + [
+            f"{rival} also publishes {topic.name}: what is learned is false while it does"
+            for topic in self.topics
+            for rival in topic.rivals()
+        ]
 
     def close(self) -> None:
         """Wait until the listeners have the last command, and withdraw the publishers."""

@@ -98,10 +98,14 @@ class Probe:
         It resets the controller, whose event then shows that all the earlier ones have come.
         """
         events: list[Event] = []
+
+        def on_event(message: Any) -> None:
+            events.append(Event.from_json(message.data))
+
         self._node.create_subscription(
             String,
             "arslo_controller/events",
-            lambda m: events.append(Event.from_json(m.data)),
+            on_event,
             _EVENTS,
         )
         self.reset()

@@ -9,6 +9,8 @@ import os
 import signal
 import sys
 
+from threadpoolctl import threadpool_limits
+
 from arslo_ros.errors import ArsloError, MissingExtraError
 
 __all__ = ["command_line", "controller", "guard", "plant_sim", "require_ros"]
@@ -53,14 +55,14 @@ def guard() -> int:
 
 
 def _run(program: str) -> int:
-    # The matrices are small: a pool of BLAS threads would only add jitter.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Until a node installs its own handlers it has sent nothing, and may simply leave.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))
     try:
         require_ros()
-        return int(importlib.import_module(f"arslo_ros.nodes.{PROGRAMS[program]}").main() or 0)
+        module = importlib.import_module(f"arslo_ros.nodes.{PROGRAMS[program]}")
+        with threadpool_limits(1):  # the matrices are small: BLAS threads would only add jitter
+            return int(module.main() or 0)
     except ArsloError as error:
         print(f"{program}: {error}", file=sys.stderr)
         return 2

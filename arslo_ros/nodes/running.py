@@ -1,5 +1,6 @@
 """Starting, spinning and ending a node, so that it can still publish after a signal."""
 
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -16,7 +17,8 @@ from arslo_ros.errors import SettingsError
 
 __all__ = ["Inbox", "Stop", "ros_session", "spin", "spin_promptly"]
 
-_EXECUTOR_PERIOD = 0.1  # seconds between the turns that rclpy's executor gets unasked
+_REQUEST_PERIOD = 0.01  # seconds between looks at the services
+_EXECUTOR_PERIOD = 1.0  # seconds between the turns that rclpy's executor gets unasked
 _MAX_BATCH = 1000  # messages of one topic at a wake-up, so that a flood cannot hold the loop
 
 
@@ -77,49 +79,69 @@ def spin_promptly(
 
     `wake` is called once all waiting messages have been handled, in their order of arrival, and
     at least every `idle` nanoseconds. rclpy's executor builds a wait set and a task for each
-    message, which takes longer than control itself; here it only serves the services and timers.
-    Everything runs in the calling thread.
+    message, which takes longer than control itself; here it only serves the services, and a timer
+    could be a second late. Everything runs in the calling thread.
     """
     with SingleThreadedExecutor() as executor:
         executor.add_node(node)
+        inbox, last_turn, last_request = Inbox(node), -math.inf, -math.inf
         while not done():
-            inbox = Inbox(node)  # anew, as any callback may have added a subscription
-            turn = time.monotonic() + _EXECUTOR_PERIOD
-            requested = False
-            while not requested and time.monotonic() < turn and not done():
-                requested = inbox.deliver(idle)
+            look = time.monotonic() + _REQUEST_PERIOD
+            while (now := time.monotonic()) < look and not done():
+                inbox.deliver(idle)
                 wake()
-            executor.spin_once(timeout_sec=0)
+            if inbox.has_request():
+                last_request = now
+            # A request keeps the executor going for a while, as its answer may take several turns.
+            if now - last_request < _EXECUTOR_PERIOD or now - last_turn > _EXECUTOR_PERIOD:
+                executor.spin_once(timeout_sec=0)
+                last_turn = now
+            if not inbox.is_current():
+                inbox = Inbox(node)
 
 
 class Inbox:
-    """One lasting wait set for the node's subscriptions and services."""
+    """Lasting wait sets for a node: one of subscriptions, and one of services."""
 
     def __init__(self, node: Node) -> None:
-        self._subscriptions = {s.handle.pointer: s for s in node.subscriptions}
-        self._services = [service.handle for service in node.services]
-        self._wait_set = rclpy_implementation.WaitSet(
-            len(self._subscriptions), 0, 0, 0, len(self._services), 0, node.context.handle
-        )
+        self._node = node
+        self._entities = [*node.subscriptions, *node.services]
+        self._subscriptions: dict[int, Any] = {s.handle.pointer: s for s in node.subscriptions}
+        self._services = list(node.services)
+        wait_set, context = rclpy_implementation.WaitSet, node.context.handle
+        self._messages = wait_set(len(self._subscriptions), 0, 0, 0, 0, 0, context)
+        self._requests = wait_set(0, 0, 0, 0, len(self._services), 0, context)
 
-    def deliver(self, timeout: int) -> bool:
-        """Wait, then hand each message to its callback. Return whether a service has a request."""
-        wait_set = self._wait_set
+    def is_current(self) -> bool:
+        """Whether the node still has the same subscriptions and services."""
+        return self._entities == [*self._node.subscriptions, *self._node.services]
+
+    def has_request(self) -> bool:
+        """Whether a service has been called."""
+        if not self._services:
+            return False
+        self._requests.clear_entities()
+        for service in self._services:
+            self._requests.add_service(service.handle)
+        self._requests.wait(0)
+        return any(self._requests.get_ready_entities("service"))
+
+    def deliver(self, timeout: int) -> None:
+        """Wait up to `timeout` nanoseconds for messages, and hand each to its callback."""
+        if not self._subscriptions:
+            time.sleep(timeout / 1e9)
+            return
+        wait_set = self._messages
         wait_set.clear_entities()
         for subscription in self._subscriptions.values():
             wait_set.add_subscription(subscription.handle)
-        for service in self._services:
-            wait_set.add_service(service)
         wait_set.wait(timeout)
-        batch: list[tuple[Any, Any, dict[str, int]]] = []
-        for pointer in wait_set.get_ready_entities("subscription"):
-            if subscription := self._subscriptions.get(pointer):
-                for _ in range(_MAX_BATCH):
-                    if not (
-                        taken := subscription.handle.take_message(subscription.msg_type, False)
-                    ):
-                        break
-                    batch.append((subscription, *taken))
+        batch = [
+            taken
+            for pointer in wait_set.get_ready_entities("subscription")
+            if pointer in self._subscriptions
+            for taken in _take_all(self._subscriptions[pointer])
+        ]
         if len(batch) > 1:
             batch.sort(key=lambda item: item[2]["received_timestamp"])
         for subscription, message, info in batch:
@@ -127,4 +149,10 @@ class Inbox:
                 subscription.callback(message)
             else:
                 subscription.callback(message, info)
-        return any(wait_set.get_ready_entities("service"))
+
+
+def _take_all(subscription: Any) -> Iterator[tuple[Any, Any, dict[str, int]]]:
+    for _ in range(_MAX_BATCH):
+        if not (taken := subscription.handle.take_message(subscription.msg_type, False)):
+            return
+        yield subscription, *taken

@@ -154,7 +154,9 @@ def _turn(q: Any, axis: int, angle: float) -> None:
 
 def _fitter(owner: Any, name: str) -> Callable[[float], float]:
     # rclpy checks nothing: an integer that is too large wraps round, and a float32 turns infinite.
-    declared = getattr(owner, "get_fields_and_field_types", dict)().get(name, "double")
+    if not hasattr(owner, "get_fields_and_field_types"):
+        return float
+    declared = owner.get_fields_and_field_types()[name]
     if whole := re.search(r"u?int\d+", declared):
         bounds = np.iinfo(whole[0])
         return lambda value: min(max(round(value), bounds.min), bounds.max)

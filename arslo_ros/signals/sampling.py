@@ -121,6 +121,11 @@ class Sampler:
             return True
         if signal.repeated and abs(now - self._sample_arrival) >= (1 - _TOLERANCE) * self._period:
             return True  # the publisher's clock stands still, so ours sets the pace
+        if (
+            signal.sampled < signal.stamp == signal.arrival
+            and now - signal.sampled > (1 + _TOLERANCE) * self._period
+        ):
+            return True  # it is timed by our clock, on which the period is over
         # Of the readings round the end of the period, this takes the nearest.
         return signal.stamp - signal.sampled >= self._period - min(signal.spacing, self._period) / 2
 

@@ -1,10 +1,14 @@
 import os
 import signal
+import time
 
 from support.robot import SAFE, Robot
 
 # isort: split
+from geometry_msgs.msg import TwistStamped
 from std_msgs.msg import Float64MultiArray
+
+from arslo_ros.signals.paths import stamp_of
 
 
 def start_guard(ros, robot, **parameters):
@@ -45,9 +49,12 @@ def test_a_hung_or_killed_controller_is_followed_by_the_safe_command(ros):
 
 
 def test_a_guard_that_starts_after_the_crash_still_stops_the_robot(ros):
-    robot = Robot(ros, state_timeout=0.1)
-    start_guard(ros, robot)
-    ros.wait_for(lambda: robot.commands[-1:] == [SAFE], "the safe command")
+    robot = Robot(ros, command=["/cmd_vel:twist.linear.x"], state_timeout=0.1)
+    twists, began = ros.listen(TwistStamped, "/cmd_vel"), time.time()
+    ros.start("arslo_guard", config=robot.config)
+    ros.wait_for(lambda: twists, "the safe command")
+    assert twists[0].twist.linear.x == SAFE
+    assert began < stamp_of(twists[0]) / 1e9 <= time.time()
 
 
 def test_a_guard_that_ends_disturbs_no_live_controller_and_abandons_no_dead_one(ros):

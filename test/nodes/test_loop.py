@@ -127,6 +127,15 @@ def test_commands_that_nobody_hears_teach_nothing(ros):
     ros.listen(Float64, "/unheard")
     ros.wait_for(lambda: robot.samples[:, 1].any(), "learning")
     timer.cancel()
+    ros.node.create_publisher(Float64, "/unheard", 1)
+    robot.wait_for_warning("test also publishes /unheard")
+
+
+def test_a_rate_that_does_not_fit_the_period_is_reported(ros):
+    robot = Robot(ros, period=PERIOD * 2 / 3)
+    robot.start()
+    robot.step_until(lambda: "comes every 20 ms" in str(robot.events("warning")), "the advice")
+    assert not robot.sampled()[:, 1].any()
 
 
 def test_odometry_and_imu_in_and_stamped_twist_out_on_simulation_time(ros):

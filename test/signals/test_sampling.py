@@ -56,6 +56,15 @@ def test_control_goes_on_at_the_period_when_the_stamps_stand_still():
     assert 95 <= len(samples) <= 120 and not any(flags(samples))
 
 
+def test_an_early_reading_with_no_stamp_is_answered_once_the_period_is_over():
+    sampler = Sampler(1, PERIOD)
+    sampler.offer({0: 1.0}, 0, START)
+    sampler.take(START)
+    sampler.offer({0: 2.0}, 0, START + MS)
+    assert sampler.take(START + MS) is None
+    assert sampler.take(START + 24 * MS) == ([2.0], False, 23 * MS)
+
+
 def test_a_message_that_comes_again_is_no_news():
     sampler = Sampler(1, PERIOD)
     sampler.offer({0: 1.0}, START, START)
