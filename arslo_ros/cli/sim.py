@@ -11,6 +11,7 @@ from arslo_ros.nodes.programs import require_ros
 from arslo_ros.nodes.sim_outcome import Outcome
 from arslo_ros.nodes.sim_programs import LOCKSTEP_STEPS, REALTIME_SECONDS, plan_run
 from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, PlantOptions
+from arslo_ros.settings.text import printable
 
 __all__ = ["add_arguments", "run"]
 
@@ -75,15 +76,15 @@ def run(arguments: argparse.Namespace) -> int:
     with live_progress(planned) as show:
         outcome = simulate(planned, show)
     if outcome.failure:
-        print(f"arslo sim: {outcome.failure}", file=sys.stderr)
+        print(printable(f"arslo sim: {outcome.failure}"), file=sys.stderr)
     if arguments.json:
         print(json.dumps(outcome.summary(), allow_nan=False))
     elif outcome.score.steps:
-        print("\n".join(summary_lines(outcome)), flush=True)
+        print(printable("\n".join(summary_lines(outcome))), flush=True)
     if outcome.score.steps and (plot or not arguments.json):
         note = _plot(outcome, plot or _unused_plot_name())
         print(note, file=sys.stderr if arguments.json else sys.stdout)
-    return 130 if outcome.interrupted else int(bool(outcome.failure) or outcome.phase == "stopped")
+    return 130 if outcome.interrupted else int(outcome.failure is not None)
 
 
 def _checked_plot(name: str) -> Path:

@@ -14,7 +14,7 @@ __all__ = ["draw"]
 LEARNED, INITIAL, OPTIMAL = "#1f6fb4", "#d9822b", "#2d2d2d"
 PHASE_SHADES = {"warmup": ("warm-up", "#f3e6c4"), "fallback": ("fallback", "#f6cfcb")}
 POINTS = 1000
-WINDOWS = 20  # the running mean is over this share of the run
+WINDOWS = 40  # the running mean is over this share of the run
 
 
 def draw(outcome: Outcome) -> Figure:

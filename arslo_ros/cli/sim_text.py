@@ -12,6 +12,7 @@ from rich.progress_bar import ProgressBar
 from arslo_ros.lqr.history import history_of
 from arslo_ros.nodes.sim_outcome import Outcome
 from arslo_ros.nodes.sim_programs import SimRun
+from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import SignalPath
 
 __all__ = ["live_progress", "summary_lines"]
@@ -25,15 +26,17 @@ def live_progress(run: SimRun) -> Iterator[Callable[[Outcome], None]]:
     """Yield a function that shows how the run is going, on standard error."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     mode = "in real time" if run.realtime else "in lockstep"
-    console.print(f"Starting arslo_controller and plant_sim ({run.simulation.name}, {mode})")
+    console.print(printable(f"Starting the controller and {run.simulation.name}, {mode}"))
     told, next_line = 0, 0.0
 
     def show(outcome: Outcome) -> None:
         nonlocal told, next_line
+        if 0 < run.steps <= outcome.score.steps:
+            return  # all that can follow is the controller's answer to the plant's end
         for event in outcome.events[told:]:
-            if event.kind in ("phase", "warning", "failed"):
-                subject = event.details.get("phase", event.kind)
-                console.print(f"step {event.step}, {subject}: {event.reason}")
+            subject = event.details.get("phase", event.kind)
+            if subject in ("warmup", "learning", "fallback", "warning", "failed"):
+                console.print(printable(f"step {event.step}, {subject}: {event.reason}"))
         told = len(outcome.events)
         if not outcome.score.steps:
             return
@@ -67,8 +70,6 @@ def summary_lines(outcome: Outcome) -> list[str]:
         ]
     if outcome.run.record:
         lines.append(f"  recording     {outcome.run.record}")
-    if result["phase"] == "stopped":
-        lines.append(f"The controller stopped at {result['warnings'][-1]}")
     lines.append("Gain, for u = K x (python-control and MATLAB use u = −K x):")
     return lines + _gain_table(outcome)
 

@@ -1,5 +1,6 @@
 """`plant_sim`: a simulated plant that speaks as a ros2_control robot does."""
 
+import gc
 import math
 import time
 from contextlib import ExitStack
@@ -23,7 +24,7 @@ from arslo_ros.settings.messages import refuse_unknown_keys
 
 __all__ = ["main"]
 
-REPEAT_PERIOD = 0.05  # seconds before a state that nobody has answered is sent again
+REPEAT_PERIOD = 0.05  # in lockstep, seconds before a state that nobody has answered is sent again
 FLUSH_PERIOD = 0.1
 RECORDER = "arslo_recorder"
 
@@ -45,18 +46,17 @@ class PlantNode(Node):
                 raise SettingsError(f"trace: {error}; name a new file") from None
         plant = self.simulation.plant
         self._message = JointState(name=joint_names(plant))
-        self._first_stamp = time.time_ns()
+        self._stamp = time.time_ns()
         self._command = np.zeros(plant.inputs)
-        self._answered = self._lost = self._diverged = False
+        self._answered = self._diverged = False
         self._sent_at = self._flushed_at = -math.inf
-        self._due: float | None = None  # in real time, when this step ends
+        self._due = 0.0  # in real time, when this step ends
         self._publisher = self.create_publisher(JointState, STATE_TOPIC, 1000)
         # In lockstep a missed answer would never come again, even one sent during discovery.
         kept = DurabilityPolicy.VOLATILE if self._realtime else DurabilityPolicy.TRANSIENT_LOCAL
         qos = QoSProfile(depth=10, durability=kept)
         self.create_subscription(Float64MultiArray, COMMAND_TOPIC, self._on_command, qos)
-        while not self._measure():  # the first state must get through, or nothing would begin
-            pass
+        self._measure()
         mode = "in real time" if self._realtime else "in lockstep"
         self.get_logger().info(f"{self.simulation.name} {mode}: waiting for the first command")
 
@@ -92,46 +92,49 @@ class PlantNode(Node):
         return self._diverged or 0 < self._steps <= self.simulation.steps
 
     def wake(self) -> None:
-        """Take the steps that are due, or repeat a state that is waiting for its answer."""
+        """Do what is due."""
         now = time.monotonic()
-        if self._is_due(now):
-            self._step()
-            while self._lost and not self._realtime and not self.is_finished():
-                self._step()
-        elif now - self._sent_at > REPEAT_PERIOD and self._is_waiting():
-            self._publish()
-        if self._trace and now - self._flushed_at > FLUSH_PERIOD:
-            self._trace.flush()
-            self._flushed_at = now
-
-    def _is_due(self, now: float) -> bool:
-        if not self._realtime:
-            return self._answered
-        period = self.simulation.plant.period
-        if self._due is None and self._answered:
-            self._due = now + period
-        if self._due is None or now < self._due:
-            return False
-        # After a stall of its own the plant does not catch up, for no command could be in time.
-        self._due = max(self._due + period, now + period / 2)
-        return True
-
-    def _is_waiting(self) -> bool:
         if self._recorded:
             listeners = self.get_subscriptions_info_by_topic(self._publisher.topic_name)
             self._recorded = not any(listener.node_name == RECORDER for listener in listeners)
-        return not self._recorded and self._due is None
+        elif self._realtime:
+            self._keep_time(now)
+        else:
+            self._keep_step(now)
+        if self._trace and (now - self._flushed_at > FLUSH_PERIOD or self.is_finished()):
+            self._trace.flush()
+            self._flushed_at = now
 
-    def _step(self) -> None:
+    def _keep_time(self, now: float) -> None:
+        if now < self._due:
+            return
+        period = self.simulation.plant.period
+        # After a stall of its own the plant does not catch up, for no command could be in time.
+        self._due = max(self._due + period, now + period / 2)
+        if self._answered or self.simulation.steps:
+            self._step()
+        else:
+            self._stamp += nanoseconds(period)
+            self._publish()
+
+    def _keep_step(self, now: float) -> None:
+        if self._answered:
+            while not self._step() and not self.is_finished():
+                pass  # a lost state gets no answer
+        elif now - self._sent_at > REPEAT_PERIOD:
+            self._publish()
+
+    def _step(self) -> bool:
+        """Let one period pass. Return whether the new state was sent."""
         if self._trace:
             self._trace.write(self.simulation.plant.state.tobytes() + self._command.tobytes())
         self.simulation.advance(self._command)
-        self._answered = False
-        self._diverged = self.simulation.has_diverged()
-        if not self.is_finished():
-            self._lost = not self._measure()
-            if not self._lost:
-                self._publish()
+        self._stamp += nanoseconds(self.simulation.plant.period)
+        self._answered, self._diverged = False, self.simulation.has_diverged()
+        if self.is_finished() or not self._measure():
+            return False
+        self._publish()
+        return True
 
     def _measure(self) -> bool:
         """Put the present reading in the message. Return False if it is lost."""
@@ -140,12 +143,11 @@ class PlantNode(Node):
             return False
         message, joints = self._message, len(self._message.name)
         message.position, message.velocity = reading[:joints].tolist(), reading[joints:].tolist()
-        elapsed = nanoseconds(self.simulation.steps * self.simulation.plant.period)
-        stamp = message.header.stamp
-        stamp.sec, stamp.nanosec = divmod(self._first_stamp + elapsed, 1_000_000_000)
         return True
 
     def _publish(self) -> None:
+        stamp = self._message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(self._stamp, 1_000_000_000)
         self._publisher.publish(self._message)
         self._sent_at = time.monotonic()
 
@@ -165,6 +167,7 @@ def main() -> int:
     with ros_session() as stop, ExitStack() as resources:
         node = PlantNode(resources)
         resources.callback(node.destroy_node)
+        gc.freeze()  # a collection over all that start-up made would last several periods
         spin_promptly(node, lambda: stop.is_set() or node.is_finished(), node.wake, node.idle)
         diverged = node.simulation.has_diverged()
         outcome = "diverged" if diverged else "ended"

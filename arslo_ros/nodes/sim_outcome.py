@@ -37,7 +37,15 @@ class Outcome:
         """Note the gain that is in use from now on."""
         self._gains.append((time, gain))
 
-    def forget_the_ending(self) -> None:
+    def close(self) -> None:
+        """End the run at its last step, or at the controller's stop: the rest is a fall."""
+        self._forget_the_ending()
+        if self.phase == "stopped":
+            stop = [event for event in self.events if event.kind == "phase"][-1]
+            self.score.steps = min(self.score.steps, self.plant_step(stop) + 1)
+            self.failure = f"the controller stopped at step {stop.step}: {stop.reason}"
+
+    def _forget_the_ending(self) -> None:
         """Drop the last interruption, and its return to K0: the end of the run caused them."""
         actions = [event.details.get("action") for event in self.events]
         if "interrupt" not in actions:

@@ -46,6 +46,11 @@ class SimRun:
     realtime: bool
     record: Path | None
 
+    @property
+    def topics(self) -> tuple[str, str]:
+        """The topics of the state and of the command."""
+        return _topics(self.settings)
+
     def commands(self, folder: Path, **plant_parameters: Any) -> dict[str, list[str]]:
         """Write the programs' files into `folder`, and return each program's command line.
 
@@ -64,7 +69,7 @@ class SimRun:
             path = folder / f"{program}.yaml"
             _write(path, {"/**": {"ros__parameters": values}})
             commands[program] = [*command_line(program), "--ros-args", "--params-file", str(path)]
-        for own, topic in zip((STATE_TOPIC, COMMAND_TOPIC), _topics(self.settings), strict=True):
+        for own, topic in zip((STATE_TOPIC, COMMAND_TOPIC), self.topics, strict=True):
             commands["plant_sim"] += ["-r", f"{own}:={topic}"]
         return commands
 

@@ -29,6 +29,7 @@ __all__ = ["simulate"]
 
 _POLL_SECONDS = 0.1
 _STATUS_PATIENCE = 20.0  # the controller reports once a second
+_STALL_PATIENCE = 150.0  # over two of the longest periods
 _LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP)
 
@@ -63,7 +64,7 @@ class _Watch:
         self._trace_path = trace
         self._trace: BinaryIO | None = None
         self._status_time = 0
-        node = Node("arslo_sim", start_parameter_services=False, enable_rosout=False)
+        self._node = node = Node("arslo_sim", start_parameter_services=False, enable_rosout=False)
         stack.callback(node.destroy_node)
         node.create_subscription(String, "/arslo_controller/events", self._on_event, _LATCHED)
         node.create_subscription(
@@ -75,15 +76,24 @@ class _Watch:
 
     def follow(self, stop: Stop, show: Callable[[Outcome], None]) -> None:
         """Watch until there is nothing more to see."""
-        while not stop.is_set() and self._outcome.phase != "stopped" and not self._ended():
+        outcome, steps, moved = self._outcome, 0, time.monotonic()
+        while not stop.is_set() and outcome.phase != "stopped" and not self._ended():
             self._listen()
             self._read_trace()
-            show(self._outcome)
+            show(outcome)
+            if outcome.score.steps > steps:
+                steps, moved = outcome.score.steps, time.monotonic()
+            elif time.monotonic() - moved > _STALL_PATIENCE:
+                outcome.failure = (
+                    f"no step for {_STALL_PATIENCE:g} s; check that no firewall blocks UDP on "
+                    f"loopback. The controller said:\n"
+                    f"{self._programs['arslo_controller'].last_words()}"
+                )
+                return
 
     def finish(self, stop: Stop) -> None:
         """End the plant, hear the controller's last word, and end it too."""
         self._outcome.interrupted = stop.is_set()
-        self._note_failures()
         self._programs["plant_sim"].end()
         self._read_trace()
         controller, ended = self._programs["arslo_controller"], time.time_ns()
@@ -94,10 +104,10 @@ class _Watch:
             self._listen()
         controller.end()
         self._listen()
-        self._outcome.forget_the_ending()
         for program in self._programs.values():
             program.end()
         self._note_failures()
+        self._outcome.close()
 
     def _ended(self) -> list[str]:
         return [name for name, program in self._programs.items() if program.status is not None]
@@ -128,7 +138,11 @@ class _Watch:
         score.add(np.frombuffer(self._trace.read(8 * width * whole_rows)).reshape(-1, width))
 
     def _on_event(self, message: String, info: dict[str, int]) -> None:
-        self._outcome.add_event(info["source_timestamp"], Event.from_json(message.data))
+        event = Event.from_json(message.data)
+        state_topic = self._outcome.run.topics[0]
+        # Once the plant has ended, the controller warns that it is gone.
+        if event.kind != "warning" or not event.step or self._node.count_publishers(state_topic):
+            self._outcome.add_event(info["source_timestamp"], event)
 
     def _on_gain(self, message: Float64MultiArray, info: dict[str, int]) -> None:
         gain = np.reshape(message.data, [dimension.size for dimension in message.layout.dim])

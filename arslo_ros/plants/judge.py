@@ -103,7 +103,7 @@ def run(simulation: Simulation, law: Callable[[Array], Array], steps: int) -> tu
     """
     states = np.empty((steps, len(simulation.plant.state)))
     commands = np.empty((steps, simulation.plant.inputs))
-    command = np.zeros(simulation.plant.inputs)
+    command = simulation.command
     for step in range(steps):
         if (reading := simulation.measure()) is not None:
             command = law(reading)

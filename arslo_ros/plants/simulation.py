@@ -41,6 +41,7 @@ class Simulation:
         except SettingsError as error:
             raise SettingsError(f"{plant}: {error}") from None
         self.steps = 0
+        self.command = np.zeros(self.plant.inputs)  # the last one sent
         self._in_flight = deque([np.zeros(self.plant.inputs)] * self.options.delay)
         self._change_if_due()
 
@@ -49,14 +50,16 @@ class Simulation:
         return Simulation(self.name, seed=self.seed, **self.overrides | overrides)
 
     def measure(self) -> Array | None:
-        """Return what the sensors read, or None if this message is lost."""
+        """Return what the sensors read, or None if this message is lost. The first never is."""
         state = self.plant.state
         reading = state + self.sensor_noise * self._sensor.standard_normal(len(state))
-        return None if self._network.random() < self.options.drop else reading
+        lost = self._network.random() < self.options.drop
+        return None if lost and self.steps else reading
 
     def advance(self, command: Array) -> None:
         """Send `command`, and let one period pass."""
-        self._in_flight.append(np.array(command, dtype=float))
+        self.command = np.array(command, dtype=float)
+        self._in_flight.append(self.command)
         self.plant.advance(self._in_flight.popleft())
         self.steps += 1
         self._change_if_due()

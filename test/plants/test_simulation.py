@@ -54,6 +54,7 @@ def test_a_seed_fixes_the_disturbances_whatever_the_sensors_do(seed):
 
 def test_sensor_noise_and_lost_messages_come_as_asked():
     simulation = Simulation("chained_integrator", sensor_noise=[0.1, 2.0], drop=0.25)
+    simulation.advance(np.zeros(2))
     readings = [simulation.measure() for _ in range(4000)]
     arrived = np.array([reading for reading in readings if reading is not None])
     assert len(arrived) == pytest.approx(3000, abs=100)

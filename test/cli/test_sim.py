@@ -1,0 +1,132 @@
+"""`arslo sim` as a user runs it: real processes, over DDS."""
+
+import importlib.util
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
+
+from arslo_ros.cli.main import main
+from arslo_ros.plants.catalog import linear_plant
+
+needs_ros = pytest.mark.skipif(not importlib.util.find_spec("rclpy"), reason="needs the ros extra")
+ARSLO_SIM = [sys.executable, "-m", "arslo_ros.cli.main", "sim"]
+
+
+@pytest.fixture
+def in_folder(tmp_path):
+    """The keywords that run a process in `tmp_path`, with its temporary files there too."""
+    (tmp_path / "tmp").mkdir()
+    return {"cwd": tmp_path, "env": {**os.environ, "TMPDIR": str(tmp_path / "tmp")}, "text": True}
+
+
+def sim(in_folder, *words):
+    return subprocess.run([*ARSLO_SIM, *words], capture_output=True, timeout=400, **in_folder)
+
+
+def processes_in(folder):
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            if (process / "cwd").readlink() == folder:
+                found.append(process.name)
+        except OSError:
+            continue
+    return found
+
+
+@needs_ros
+def test_the_default_demo_ends_within_five_percent_of_the_optimum(in_folder, tmp_path):
+    done = sim(in_folder, "--json")
+    assert done.returncode == 0, done.stderr
+    result, plant = json.loads(done.stdout), linear_plant("cartpole")
+    K = np.array(result["gain"])
+    assert K.shape == (1, 4)
+    spread = solve_discrete_lyapunov(plant.A + plant.B @ K, plant.W)
+    optimum = np.trace(solve_discrete_are(plant.A, plant.B, plant.Q, plant.R) @ plant.W)
+    ratio = np.trace((plant.Q + K.T @ plant.R @ K) @ spread) / optimum
+    assert result["cost_ratio"] == pytest.approx(ratio)
+    assert ratio < 1.05
+    assert (result["steps"], result["phase"], result["warnings"]) == (10_000, "learning", [])
+    assert result["warmup_steps"] > 0 < result["updates"]
+    assert 0 < result["regret"] < 10_000 * (result["initial_cost_ratio"] - 1) * optimum
+    assert result["cost"] < result["initial_cost"] / 2
+    assert [path.name for path in tmp_path.rglob("*")] == ["tmp"]
+
+
+@needs_ros
+def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(in_folder, tmp_path):
+    pytest.importorskip("mujoco", reason="needs the mujoco extra")
+    (tmp_path / "arslo_sim.png").write_text("mine")
+    done = sim(in_folder, "--plant", "arm", "--realtime", "--steps", "150", "--record", "bag")
+    assert done.returncode == 0, done.stderr
+    assert "arm: 150 steps" in done.stdout
+    assert "u = K x" in done.stdout
+    assert (tmp_path / "arslo_sim.png").read_text() == "mine"
+    assert (tmp_path / "arslo_sim_2.png").read_bytes().startswith(b"\x89PNG")
+    assert "/arslo_controller/sample" in (tmp_path / "bag" / "metadata.yaml").read_text()
+
+
+@needs_ros
+def test_a_gain_of_the_wrong_sign_ends_the_run_and_is_named(in_folder, tmp_path):
+    (tmp_path / "wrong.yaml").write_text("initial_gain: [[-0.29, -24.1, -0.89, -5.2]]")
+    done = sim(in_folder, "--config", "wrong.yaml", "--json", "--plot", "wrong.svg")
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["phase"], result["cost_ratio"]) == (1, "stopped", None)
+    assert result["steps"] < 100
+    assert "sign" in done.stderr
+    assert (tmp_path / "wrong.svg").exists()
+
+
+@needs_ros
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_no_process_outlives_it(in_folder, tmp_path, ending):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    words = [*ARSLO_SIM, "--steps", "0", "--json"]
+    with subprocess.Popen(words, start_new_session=True, **pipes, **in_folder) as process:
+        try:
+            assert any("cost a step" in line for line in process.stderr)
+            assert len(processes_in(tmp_path)) >= 4  # itself, the two nodes and the solver
+        finally:
+            os.killpg(process.pid, ending)
+        output, errors = process.communicate(timeout=120)
+    if ending == signal.SIGINT:
+        assert (process.returncode, "Traceback" in errors) == (130, False)
+        assert json.loads(output)["steps"] > 0
+    deadline = time.monotonic() + 60
+    while processes_in(tmp_path) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not processes_in(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--plant boeing", "did you mean boeing747"),
+        ("--config none.yaml", "none.yaml: cannot be read"),
+        ("--steps -5", "steps: give a count"),
+        ("--rho-bar 8", "rho_bar: must be less than 8"),
+        ("--drop nan", "drop: must be a finite number"),
+        ("--sensor-noise 1,2", "sensor_noise: got 2 numbers"),
+        ("--record .", "exists already"),
+        ("--plot notes.txt", "must end in one of .png"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(capsys, words, message):
+    assert main(["sim", *words.split()]) == 2
+    output, errors = capsys.readouterr()
+    assert (output, errors.count("\n")) == ("", 1)
+    assert message in errors
+
+
+def test_without_ros_it_says_what_to_install(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "rclpy", None)
+    assert main(["sim"]) == 2
+    assert "[ros]" in capsys.readouterr().err
