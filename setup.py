@@ -51,7 +51,7 @@ setup(
         "matplotlib",
         "Jinja2",
         "transforms3d>=0.4.2",
-        "rosbags>=0.10",
+        "rosbags>=0.11",
         "mcap",
         "zstandard",
         "lz4",
@@ -59,7 +59,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "mujoco": ["mujoco"],
+        "mujoco": ["mujoco>=3.3"],
         "dask": ["dask[distributed]"],
         "dev": [
             "pytest",

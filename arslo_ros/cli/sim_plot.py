@@ -29,7 +29,7 @@ def draw(outcome: Outcome) -> Figure:
     ratio = outcome.score.cost_ratio(outcome.gain, outcome.score.steps)
     verdict = f": the last gain costs {ratio:.4g} times the optimum" if ratio else ""
     figure.suptitle(Path(outcome.run.simulation.name).name + verdict, parse_math=False)
-    figure.legend(*cost.get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    cost.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False)
     state.set(xlabel="step", xlim=(0, outcome.score.steps))
     return figure
 
