@@ -37,7 +37,7 @@ class Misfit(NamedTuple):
 class HeldOut(NamedTuple):
     """Errors of one-step predictions on the last quarter, by a model of the first three."""
 
-    count: int
+    transitions: int
     error: Array  # root mean square, by state
     standstill: Array  # the same for the prediction that nothing changes
 

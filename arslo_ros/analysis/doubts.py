@@ -45,7 +45,7 @@ def find_doubts(evidence: Evidence) -> list[str]:
     if doubts := [*_too_few(evidence)]:
         return doubts
     thin = [*_thin(evidence)]
-    doubts = thin + [*_closed_loop(evidence)] + [*_too_fast(evidence)]
+    doubts = [*thin, *_closed_loop(evidence), *_too_fast(evidence)]
     if not thin:
         doubts += _misfit(evidence, alone=not doubts)
     return doubts or [*_vague(evidence)]
@@ -114,7 +114,7 @@ def _closed_loop(evidence: Evidence) -> Iterator[str]:
     feedback, model, n = evidence.feedback, evidence.model, evidence.model.n
     needs_history = evidence.best.model.structure.history > 0
     findings = []
-    for j in np.flatnonzero(feedback.answers):
+    for j in np.flatnonzero(feedback.answers).tolist():
         name, share = evidence.names[n + j], feedback.explained[j]
         exact = evidence.excitation.independent[n + j] < _DEPENDENT
         if share > 0.98 and (exact or relative_uncertainty(model, j) > 1):
@@ -134,8 +134,8 @@ def _too_fast(evidence: Evidence) -> Iterator[str]:
     samples = evidence.transitions.samples
     if samples.measured_every > 1.25 * samples.period:
         yield (
-            f"The period of {samples.period:g} s is shorter than the {samples.measured_every:.3g} s "
-            "between measurements, so the samples in between are invented. Give a longer --period."
+            f"The period of {samples.period:g} s is shorter than the {samples.measured_every:.3g} "
+            "s between measurements, so most samples are invented. Give a longer --period."
         )
 
 

@@ -36,11 +36,14 @@ def _fit_input(states: Array, u: Array) -> tuple[Array, bool, float, bool]:
     n = states.shape[1] - 1
     if len(u) < 3 * (n + 3) or np.ptp(u) <= 1e-9 * np.abs(u).max():
         return np.zeros(n), False, 0.0, False
+    switches = bool(np.mean(((u - u.mean()) / u.std()) ** 4) < _TWO_LEVELS)
+    fresh = np.abs(np.diff(u, prepend=np.inf)) > 1e-9 * np.ptp(u)
+    if len(np.unique(u[fresh])) >= 3 * (n + 3):  # a held command answered an earlier state
+        states, u = states[fresh], u[fresh]
     # A slow command moves the state with it, so the state must say more than the last commands do.
     past = np.c_[u[1:-1], u[:-2], np.ones(len(u) - 2)]
     alone, joined = _squares(past, u[2:]), _squares(np.c_[past, states[2:, :n]], u[2:])
     answers = _better(alone, joined, n, len(u) - n - 5)
-    switches = bool(np.mean(((u - u.mean()) / u.std()) ** 4) < _TWO_LEVELS)
     free = (u > u.min()) & (u < u.max())
     if len(np.unique(u[free])) >= 3 * (n + 3):
         states, u = states[free], u[free]

@@ -136,10 +136,10 @@ def _bias(evidence: Evidence, shown: Structure) -> list[str]:
 
 def _gain_in_use(evidence: Evidence, log: ControllerLog | None) -> Array | None:
     samples = evidence.transitions.samples
-    if log and (gains := log.gains(samples.n, samples.m)):
+    if log and not log.settings.shadow:
         end = samples.block(len(samples) - 1, len(samples)).time[0] / samples.period
         last = np.inf if log.first_step is None else log.first_step + end + 1
-        return [K for step, K in gains if step <= last or not step][-1]
+        return [K for step, K in log.gains() if step <= last or not step][-1]
     return evidence.feedback.K if evidence.feedback.answers.any() else None
 
 
@@ -147,8 +147,8 @@ def _remarks(samples: Samples, log: ControllerLog | None) -> list[str]:
     remarks = []
     if samples.gaps:
         remarks.append(
-            f"{samples.gaps} of {len(samples) - 1} steps span a gap or are not one period long, "
-            "and are left out."
+            f"Left out as gaps, or as not one period long: {samples.gaps} of {len(samples) - 1} "
+            "steps."
         )
     if log and any(event.details.get("action") == "setpoint" for event in log.events):
         remarks.append("The setpoint changed in this run. Cost and regret are from the first one.")

@@ -1,7 +1,7 @@
 """The report: one HTML page that needs no network and runs no script."""
 
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -78,23 +78,24 @@ def _phases(findings: Findings) -> list[plots.Span]:
 
 def _log(findings: Findings, log: ControllerLog) -> dict[str, Any]:
     samples = findings.samples
-    gains = log.gains(samples.n, samples.m)
-    image = None
-    if gains:
-        entries = np.array([K[:, : samples.n].ravel() for _, K in gains])
-        last = (log.first_step or 0) + len(samples)
-        image = plots.gain_steps([step for step, _ in gains], entries[:, :_MOST_STRIPS], last)
-    rows = [
-        [str(event.step), str(event.details.get("phase", event.kind)), event.reason]
-        for event in log.events[:_MOST_EVENTS]
-    ]
+    steps, gains = zip(*log.gains(), strict=True)
+    entries = np.array([K[:, : samples.n].ravel()[:_MOST_STRIPS] for K in gains])
+    image = plots.gain_steps(steps, entries, (log.first_step or 0) + len(samples))
+    rows = []
+    for refused, group in groupby(log.events, key=lambda event: event.kind == "refused"):
+        first, *rest = events = list(group)
+        if refused and rest:
+            reason = f"{len(events)} times; the last because {rest[-1].reason}"
+            rows.append([f"{first.step} to {rest[-1].step}", "refused", reason])
+        else:
+            rows += [[str(e.step), str(e.details.get("phase", e.kind)), e.reason] for e in events]
     kinds = [event.kind for event in log.events]
     return {
         "image": image,
-        "table": Table(["step", "event", "reason"], rows),
+        "table": Table(["step", "event", "reason"], rows[:_MOST_EVENTS]),
         "accepted": kinds.count("accepted"),
         "refused": kinds.count("refused"),
-        "total": len(kinds),
+        "total": len(rows),
     }
 
 

@@ -22,7 +22,7 @@ def headline(findings: Findings) -> str:
     if advice.improvement is None:
         return "The plant is identified, and the recommended gain passes the certificate."
     if advice.improvement < 0.02:
-        return "The plant is identified, and the gain in use is within 2% of the least cost."
+        return "The plant is identified, and no gain is predicted to save 2% on the one in use."
     return (
         f"The plant is identified. The recommended gain should cut the cost by "
         f"{_percent(advice.improvement)}, and passes the certificate."
@@ -43,7 +43,9 @@ def describe_advice(findings: Findings, advice: Recommendation) -> str:
             "fit the data)."
         )
     if advice.certified:
-        return f"{text} It passes the certificate."
+        rows = ", ".join(f"[{', '.join(f'{k:.5g}' for k in row)}]" for row in advice.K)
+        usage = "" if findings.model.structure.history else f" As a setting, initial_gain: [{rows}]"
+        return f"{text} It passes the certificate.{usage}"
     return f"{text} It fails the certificate: it might destabilise a plant that fits the data."
 
 
@@ -53,7 +55,7 @@ def describe_gain_in_use(findings: Findings) -> str:
     if findings.gain_in_use is None:
         return "No linear feedback from these states shows in the commands."
     if findings.gain_in_use is not feedback.K:
-        return "The last one that the controller accepted, from its events."
+        return "The last one that the controller took up, from its events."
     shares = ", ".join(f"{share:.1%}" for share in feedback.explained)
     return f"Fitted to the commands toward the end. It explains {shares} of their variance."
 
@@ -73,14 +75,6 @@ def describe_model(findings: Findings) -> str:
     if not findings.bounds_hold:
         bounds = "The ± count noise only: here the true values may lie outside them."
     return f"x⁺ = A x + B {command}{past} + offset, by least squares. {timing} {bounds}"
-
-
-def gain_columns(findings: Findings, width: int) -> list[str]:
-    """Name the columns of a gain: the states, then past inputs and states."""
-    settings = findings.request.settings
-    past = settings.command + settings.state
-    lags = range(1, 1 + (width - settings.n) // len(past))
-    return settings.state + [f"{name} (t − {lag})" for lag in lags for name in past]
 
 
 def to_json(findings: Findings) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from arslo_ros.analysis import summary
 from arslo_ros.analysis.findings import Findings
 from arslo_ros.arrays import Array
+from arslo_ros.lqr.history import history_of
 
 _SHOWN_DIRECTIONS = 12
 
@@ -43,22 +44,32 @@ def sections(findings: Findings) -> list[Section]:
     return found + _prediction(findings)
 
 
+def _short_names(findings: Findings) -> tuple[list[str], list[str]]:
+    """Return the states, without their topic if they share one, and the inputs."""
+    settings = findings.request.settings
+    topics, _, fields = zip(*(name.partition(":") for name in settings.state), strict=True)
+    shared = len(set(topics)) == 1 and all(fields)
+    return list(fields) if shared else settings.state, settings.command
+
+
 def _gain(findings: Findings, K: Array | None) -> list[Table]:
     if K is None:
         return []
-    names = summary.gain_columns(findings, K.shape[1])
+    states, inputs = _short_names(findings)
+    lags = range(1, 1 + history_of(K, len(states)))
+    names = states + [f"{name} (t − {lag})" for lag in lags for name in inputs + states]
     rows = [[name, *(f"{v:.5g}" for v in column)] for name, column in zip(names, K.T, strict=True)]
-    return [Table(["Kᵀ", *findings.request.settings.command], rows)]
+    return [Table(["Kᵀ", *inputs], rows)]
 
 
 def _plant(findings: Findings) -> list[Table]:
-    settings, fitted = findings.request.settings, findings.estimate
+    (states, inputs), fitted = _short_names(findings), findings.estimate
     B, B_bound = np.c_[fitted.B, fitted.offset], np.c_[fitted.B_bound, fitted.offset_bound]
     return [
         Table(header, [[name, *map(_with_bound, *row)] for name, *row in zip(*rows, strict=True)])
         for header, rows in (
-            (["A", *settings.state], (settings.state, fitted.A, fitted.A_bound)),
-            (["B", *settings.command, "offset"], (settings.state, B, B_bound)),
+            (["A", *states], (states, fitted.A, fitted.A_bound)),
+            (["B", *inputs, "offset"], (states, B, B_bound)),
         )
     ]
 
@@ -75,10 +86,10 @@ def _excitation(findings: Findings) -> Section:
     evidence = findings.evidence
     names, excitation = evidence.names, evidence.excitation
     signals = zip(names, evidence.transitions.spread, excitation.independent, strict=True)
+    states, inputs = _short_names(findings)
     directions = [
-        [" ".join(f"{w:+.2f} {name}" for w, name in zip(row, names, strict=True) if abs(w) > 0.2)]
-        + [f"{strength:.2g}"]
-        for strength, row in zip(excitation.strengths, excitation.directions, strict=True)
+        [_combination(weights, states + inputs), f"{strength:.2g}"]
+        for strength, weights in zip(excitation.strengths, excitation.directions, strict=True)
     ]
     return Section(
         "Excitation",
@@ -95,17 +106,22 @@ def _excitation(findings: Findings) -> Section:
     )
 
 
+def _combination(weights: Array, names: list[str]) -> str:
+    largest = sorted(np.argsort(-np.abs(weights))[:4])
+    return " ".join(f"{weights[i]:+.2f} {names[i]}" for i in largest if abs(weights[i]) > 0.1)
+
+
 def _prediction(findings: Findings) -> list[Section]:
     held_out = findings.held_out
     if held_out is None:
         return []
-    rows = zip(findings.request.settings.state, held_out.error, held_out.standstill, strict=True)
+    rows = zip(_short_names(findings)[0], held_out.error, held_out.standstill, strict=True)
     table = Table(
         ["state", "error of the model", "error of “no change”"],
         [[name, f"{error:.3g}", f"{standstill:.3g}"] for name, error, standstill in rows],
     )
     text = (
-        f"Root-mean-square error one period ahead, on the last {held_out.count} transitions, by a "
+        f"Root-mean-square error one period ahead, on the last {held_out.transitions} transitions, by a "
         "model that was fitted without them."
     )
     return [Section("Prediction on held-out data", text, [table])]

@@ -19,7 +19,7 @@ _BLOCK = 4096
 class Stretch(NamedTuple):
     """Some transitions, as rows [x⁺, u, x, u₋₁, x₋₁, ...] about the recording's mean."""
 
-    index: Array  # of the sample that each starts from
+    starts: Array  # the index of the sample that each starts from
     rows: Array
     complete: Array  # whether its past is known as far as the row goes
 

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("recording", type=Path, help="a bag (its folder, or one file) or a CSV file")
     add("--config", type=Path, metavar="FILE", help="a node's YAML; only the signals are required")
-    names = {"type": _split, "action": "extend"}
+    names: dict[str, Any] = {"type": _split, "action": "extend"}
     add("--state", **names, metavar="A,B", help="states: topic:field paths, or a CSV's columns")
     add("--input", **names, metavar="U", dest="inputs", help="commands, named in the same way")
     add("--state-cost", type=_split, metavar="Q", help="Q: one number, or its diagonal")
@@ -88,8 +88,8 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
     outputs = arguments.report or arguments.checkpoint
     if arguments.config:
         given, source = read_mapping(arguments.config), str(arguments.config)
-    elif log and (flags or outputs) and all(flags[k] == log.settings.get(k) for k in signals):
-        given, source = log.settings, f"the settings recorded in {arguments.recording}"
+    elif log and (flags or outputs) and all(flags[k] == getattr(log.settings, k) for k in signals):
+        given, source = log.settings.model_dump(), f"the settings recorded in {arguments.recording}"
     elif len(signals) == 2:
         given, source = {}, "the options"
     elif signals or outputs:
@@ -133,11 +133,8 @@ def _list(bag: Bag | None, arguments: argparse.Namespace) -> int:
 
 
 def _analyze(source: Bag | Path, request: Request, log: ControllerLog | None) -> Findings:
-    samples = None
-    if log and isinstance(source, Bag) and log.describes(request.selection):
-        samples = log.read_samples(source, request.selection)
-    else:
-        log = None
+    log = log if log and log.describes(request.selection) else None
+    samples = log.read_samples(request.selection) if log else None
     if samples is None:
         samples = read_samples(source, request.selection)
     try:

@@ -59,10 +59,7 @@ class Bag:
         except BaseException:
             self._stack.close()
             raise
-        for storage in self._files.values():
-            for channel, count in storage.counts.items():
-                earlier = self.topics.get(channel.topic, Topic("", 0)).messages
-                self.topics[channel.topic] = Topic(full_type(channel.type), earlier + count)
+        self._count_topics()
 
     def __enter__(self) -> Self:
         return self
@@ -98,20 +95,37 @@ class Bag:
                 raise RecordingError(f"{self.path}: no topic {topic!r}{near(topic, self.topics)}")
         skipped: Counter[str] = Counter()
         for storage in self._files.values():
-            decoders: dict[Channel, Callable[[bytes], Any]] = {}
-            for channel, time, data in storage.records(set(topics)):
-                decode = decoders.get(channel) or decoders.setdefault(
-                    channel, make_decoder(channel)
-                )
-                if data.startswith(ZSTD_MAGIC) and channel.encoding == "cdr":
-                    data = decompress(data, "zstd", self.path)
-                try:
-                    message = decode(data)
-                except (SerdeError, struct.error, ValueError, IndexError, AssertionError):
-                    skipped[channel.topic] += 1
-                    self._undecodable[channel.topic] = skipped[channel.topic]
-                    continue
-                yield channel.topic, time, message
+            known_damage = storage.damage
+            yield from self._decode(storage.records(set(topics)), skipped)
+            if storage.damage != known_damage:  # then the file's index counts too many
+                seen = Counter(channel for channel, _, _ in storage.records(set(self.topics)))
+                storage.counts = {channel: seen[channel] for channel in storage.counts}
+                self._count_topics()
+
+    def _decode(
+        self, records: Iterator[tuple[Channel, int, bytes]], skipped: Counter[str]
+    ) -> Iterator[tuple[str, int, Any]]:
+        decoders: dict[Channel, Callable[[bytes], Any]] = {}
+        for channel, time, data in records:
+            if channel not in decoders:
+                decoders[channel] = make_decoder(channel)
+            if data.startswith(ZSTD_MAGIC) and channel.encoding == "cdr":
+                data = decompress(data, "zstd", self.path)
+            try:
+                message = decoders[channel](data)
+            except (SerdeError, struct.error, ValueError, IndexError, AssertionError):
+                skipped[channel.topic] += 1
+                self._undecodable[channel.topic] = skipped[channel.topic]
+                continue
+            yield channel.topic, time, message
+
+    def _count_topics(self) -> None:
+        topics: dict[str, Topic] = {}
+        for storage in self._files.values():
+            for channel, count in storage.counts.items():
+                earlier = topics.get(channel.topic, Topic("", 0)).messages
+                topics[channel.topic] = Topic(full_type(channel.type), earlier + count)
+        self.topics = topics
 
     def _open_files(self) -> None:
         folder = self.path.parent if self.path.name == "metadata.yaml" else self.path

@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.recordings.bag import Bag
-from arslo_ros.recordings.series import ForwardClock, Series
+from arslo_ros.recordings.series import LARGEST, ForwardClock, Series
 from arslo_ros.signals.access import Reader
 from arslo_ros.signals.paths import SignalPath, near, stamp_of
 
@@ -88,7 +88,7 @@ class _TopicReader:
         stamps = self._seconds("stamp", self._stamps) if self._stamped else arrivals
         columns = np.array(self._values, dtype=float).reshape(len(arrivals), -1).T  # None is NaN
         for index, (_, series) in enumerate(self.signals):
-            finite = np.isfinite(columns[index])
+            finite = np.abs(columns[index]) < LARGEST
             if not finite.all():
                 absent = self._values[index :: len(columns)].count(None)
                 series.not_finite += int(np.sum(~finite)) - absent

@@ -73,8 +73,8 @@ def parse_number(cell: str, mark: str) -> float:
 
 def _bare(cell: str) -> str:
     text = tidy(cell).translate(_SIGNS)
-    if text.startswith("(") and text.endswith(")"):  # a spreadsheet's other way to write a minus
-        text = f"-{text[1:-1]}"
+    if text.endswith("-") or (text[:1], text[-1:]) == ("(", ")"):  # a spreadsheet's other minuses
+        text = f"-{text[:-1].removeprefix('(')}"
     return re.sub("[ ']", "", text) if _SPACED_GROUPS.fullmatch(text) else text
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from statistics import mode
+from typing import Any
 
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.csv_cells import decimal_mark, is_time, is_value, split_unit, tidy, words
@@ -53,7 +54,7 @@ class Layout:
                 yield reader.line_num, row
         except csv.Error as error:
             raise RecordingError(
-                f"{self.path}, line {reader.line_num}: {error}. Look for a quote that is not closed."
+                f"{self.path}, line {reader.line_num}: {error}. Look for an unclosed quote."
             ) from None
 
     def cells(self, column: int) -> list[str]:
@@ -147,7 +148,7 @@ def _top(path: Path) -> list[str]:
     return lines
 
 
-def _reader(lines: Iterable[str], delimiter: str):  # type: ignore[no-untyped-def]
+def _reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (line.strip().removeprefix("#").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -196,7 +197,7 @@ def _first_data_row(rows: list[list[str]]) -> int | None:
 def _header(
     above: list[list[str]], width: int, wanted: Iterable[str]
 ) -> tuple[list[str], list[str], int]:
-    """Return names, units and the number of rows to skip. Without a header, columns are numbered."""
+    """Return names, units and the number of rows to skip. With no header, columns are numbered."""
     keys = {_key(name) for name in wanted}
     rows = [[tidy(cell) for cell in row] for row in above]
     labelled = [i for i, row in enumerate(rows) if sum(map(bool, row)) > 1]

@@ -18,7 +18,7 @@ from arslo_ros.recordings.csv_cells import (
 )
 from arslo_ros.recordings.csv_layout import Layout, read_layout
 from arslo_ros.recordings.samples import Selection
-from arslo_ros.recordings.series import ForwardClock, Series
+from arslo_ros.recordings.series import LARGEST, ForwardClock, Series
 from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
 
 
@@ -41,8 +41,8 @@ def read_csv_series(path: Path, series: list[Series], selection: Selection) -> l
         warnings.append(f"There is no time column: rows are taken {selection.period:g} s apart.")
         unit = selection.period or 1.0
     else:
-        unit = layout.time_unit(time) or _epoch_unit(table.rows(0, 1)[0, 0])
-        unit = 1.0 if any(map(is_time, layout.cells(time))) else unit
+        dated = any(map(is_time, layout.cells(time)))
+        unit = 1.0 if dated else layout.time_unit(time) or _unit_by_size(table.rows(0, 100)[:, 0])
     clock, origin = ForwardClock(), table.rows(0, 1)[0, 0]
     for block in _oldest_first(table, layout):
         times = clock((block[:, 0] - origin) * unit)
@@ -51,6 +51,9 @@ def read_csv_series(path: Path, series: list[Series], selection: Selection) -> l
     for one in series:
         if not len(one.spool):
             raise RecordingError(f"{path}: column {one.name!r} holds no number.")
+        # Many blanks are a signal with a rate of its own; a few are values that were lost.
+        if 0 < (blanks := len(table) - len(one.spool)) < 0.1 * len(table):
+            warnings.append(f"{_rows(blanks)} skipped for {one.name}, which is blank there.")
     return warnings
 
 
@@ -60,7 +63,9 @@ def _read_rows(layout: Layout, time: int | None, columns: list[int]) -> tuple[Sp
     table, batch = Spool(1 + len(columns)), []
     width, count, skipped, example = len(layout.names), 0, 0, ""
     for line, row in layout.rows():
-        if not (text := "".join(row).strip(" \t\0\x1a\xa0")) or text.startswith(("# ", "//")):
+        if not (text := "".join(row).strip(" \t\0\x1a\xa0")) or text.startswith(
+            ("# ", "//", "```")
+        ):
             continue
         count += 1
         try:
@@ -88,8 +93,11 @@ def _read_rows(layout: Layout, time: int | None, columns: list[int]) -> tuple[Sp
             f"{layout.path}: {skipped} of {count} rows cannot be read: {example}. "
             "The columns that are used must hold numbers only."
         )
-    plural = "row was" if skipped == 1 else "rows were"
-    return table, [f"{skipped} {plural} skipped, of {count}: {example}."] if skipped else []
+    return table, [f"{_rows(skipped)} skipped, of {count}: {example}."] if skipped else []
+
+
+def _rows(count: int) -> str:
+    return "1 row was" if count == 1 else f"{count} rows were"
 
 
 def _fit(row: list[str], width: int, ragged: bool) -> list[str]:
@@ -105,14 +113,14 @@ def _parser(layout: Layout, column: int) -> Callable[[str], float]:
 
     def parse(cell: str) -> float:
         try:
-            if plain and abs(value := float(cell)) < 1e100:  # also false for NaN
+            if plain and abs(value := float(cell)) < LARGEST:  # also false for NaN
                 return value
         except ValueError:
             pass
         if not cell or not tidy(cell):
             return math.nan
         try:
-            if abs(value := careful(cell)) < 1e100:
+            if abs(value := careful(cell)) < LARGEST:
                 return value
         except AmbiguousNumberError:
             raise
@@ -123,9 +131,11 @@ def _parser(layout: Layout, column: int) -> Callable[[str], float]:
     return parse
 
 
-def _epoch_unit(first: float) -> float:
-    """Times since 1970 show their unit by their size. Any other time is in seconds."""
-    return next((unit for unit in (1e-3, 1e-6, 1e-9) if 1e9 < first * unit < 5e9), 1.0)
+def _unit_by_size(times: Array) -> float:
+    """Times since 1970 and a spreadsheet's day numbers show their unit. Others are seconds."""
+    if 35_000 < times[0] < 75_000 and np.ptp(times) < 2e-5 * len(times):
+        return 86_400.0
+    return next((unit for unit in (1e-3, 1e-6, 1e-9) if 1e9 < times[0] * unit < 5e9), 1.0)
 
 
 def _oldest_first(table: Spool, layout: Layout) -> Iterator[Array]:

@@ -95,8 +95,7 @@ def _own_types(channel: Channel, name: str) -> Any:
             raise ValueError("its definition has a name that ROS does not allow")
     if name not in types:
         raise KeyError(name)
-    if channel.encoding == "cdr":  # some writers leave out the standard types that they refer to
-        types = {**_referred(types), **types}
+    types |= _referred(types)  # ROS 1 leaves out its time types, and some writers leave out more
     _count_fields(types, name, 0)
     store = get_typestore(Stores.EMPTY)
     store.register(types)

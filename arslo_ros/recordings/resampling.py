@@ -58,7 +58,7 @@ def _commands_keep(period: float, block: Aligned) -> bool:
     if len(times) < 3:
         return False
     on_time = np.abs(np.diff(times) - period) <= 0.25 * period
-    return np.mean(on_time) > 0.8 and abs(rhythm_of(times).interval / period - 1) < 0.05
+    return float(np.mean(on_time)) > 0.8 and abs(rhythm_of(times).interval / period - 1) < 0.05
 
 
 def _take(blocks: Iterable[Aligned], samples: Samples, answered: Array) -> None:

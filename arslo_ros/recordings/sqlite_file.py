@@ -1,5 +1,6 @@
 """A rosbag2 SQLite file of any version, read without writing to it or beside it."""
 
+import os
 import shutil
 import sqlite3
 from collections import Counter
@@ -74,11 +75,17 @@ class SqliteFile:
 
 def _connect(path: Path, scratch: Path) -> sqlite3.Connection:
     log = path.with_name(path.name + "-wal")
+    with path.open("rb") as file:
+        page = int.from_bytes(file.read(18)[16:], "big")
+    torn = path.stat().st_size % (page if page > 1 else 2**16)
     if log.is_file() and log.stat().st_size:
         # A recorder that was killed leaves its last messages here, and SQLite writes to merge them.
         shutil.copyfile(log, scratch / log.name)
         database = sqlite3.connect(shutil.copyfile(path, scratch / path.name))
     else:
+        if torn:  # SQLite would fill the rest of the last page with zeros, and read them as data
+            path = shutil.copyfile(path, scratch / path.name)
+            os.truncate(path, path.stat().st_size - torn)
         database = sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)
     database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_RECORD_BYTES)
     return database

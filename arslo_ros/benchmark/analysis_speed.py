@@ -1,0 +1,131 @@
+"""`arslo bench analyze`: the time and memory of `arslo analyze` on long bags, against rosbags."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from mcap.writer import Writer
+from rosbags.typesys import Stores, get_typestore
+
+from arslo_ros.benchmark.batch import count_up_to
+from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.errors import RecordingError, SettingsError
+from arslo_ros.plants.catalog import linear_plant
+
+JOINT_STATE, COMMAND = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
+STATES = [f"/joint_states:{j}.{q}" for q in ("position", "velocity") for j in ("cart", "pole")]
+OPTIONS = ["--state", ",".join(STATES), "--input", "/commands:data[0]", "--json"]
+OPTIONS += ["--state-cost", "10,10,1,1", "--input-cost", "0.1"]
+DESERIALISE = """
+import pathlib, sys
+from rosbags.highlevel import AnyReader
+with AnyReader([pathlib.Path(sys.argv[1])]) as reader:
+    for connection, _, data in reader.messages():
+        reader.deserialize(data, connection.msgtype)
+"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `arslo bench analyze`."""
+    parser.add_argument(
+        "--messages",
+        type=count_up_to(10**7),
+        default=10**6,
+        help="in the shorter bag; the longer has ten times as many (default %(default)s)",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Measure, and print the ratios."""
+    if arguments.messages < 1000:
+        raise SettingsError("--messages: give at least 1000, so that the plant can be identified")
+    summary = measure(arguments.messages)
+    if arguments.json:
+        print(strict_json(summary))
+        return 0
+    print_table(
+        "Whole processes, start-up included, on MCAP bags of a cart-pole",
+        ("", "messages", "seconds", "peak MB"),
+        ((name, *row.values()) for name, row in summary["runs"].items()),
+    )
+    print_table(
+        "Ratios of time",
+        ("analyze / rosbags", "ten times the length / analyze"),
+        [(summary["against_rosbags"], summary["growth"])],
+    )
+    return 0
+
+
+def measure(messages: int) -> dict[str, Any]:
+    """Time rosbags and `arslo analyze` on one bag, then the latter on one ten times as long."""
+    analyze = ["-m", "arslo_ros.cli.main", "analyze", *OPTIONS]
+    runs = {}
+    with TemporaryDirectory(prefix="arslo-") as folder:
+        for name, count, words in (
+            ("rosbags", messages, ["-c", DESERIALISE]),
+            ("analyze", messages, analyze),
+            ("ten times the length", 10 * messages, analyze),
+        ):
+            print(f"{name}: {count:,} messages ...", file=sys.stderr)
+            bag = Path(folder, f"{count}.mcap")
+            if not bag.exists():
+                _write_bag(bag, count // 2)
+            seconds, megabytes, output = _time([sys.executable, *words, str(bag)])
+            if words is analyze and json.loads(output)["samples"] != count // 2:
+                raise RecordingError(f"the analysis of {count:,} messages left samples out")
+            runs[name] = {"messages": count, "seconds": seconds, "peak_mb": megabytes}
+    reading, short, long = (row["seconds"] for row in runs.values())
+    return {"runs": runs, "against_rosbags": short / reading, "growth": long / short}
+
+
+def _time(words: list[str]) -> tuple[float, float, bytes]:
+    """Return a process's wall time, peak resident memory and output."""
+    start = time.perf_counter()
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+        assert process.stdout
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RecordingError("a measured process failed; its message is above")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output
+
+
+def _write_bag(path: Path, steps: int) -> None:
+    """Record the cart-pole under K0 with noise, in the messages of ros2_control."""
+    plant, rng = linear_plant("cartpole"), np.random.default_rng(0)
+    store = get_typestore(Stores.ROS2_JAZZY)
+    types = store.types
+    stamp = types["builtin_interfaces/msg/Time"](0, 0)
+    header, x = types["std_msgs/msg/Header"](stamp, ""), np.zeros(4)
+    layout = types["std_msgs/msg/MultiArrayLayout"]([], 0)
+    noise = np.sqrt(np.r_[plant.W.diagonal(), 1.0])
+    with path.open("wb") as file:
+        writer = Writer(file)
+        writer.start("ros2")
+        channels = {}
+        for topic, kind in (("/joint_states", JOINT_STATE), ("/commands", COMMAND)):
+            definition = store.generate_msgdef(kind, ros_version=2)[0].encode()
+            schema = writer.register_schema(kind, "ros2msg", definition)
+            channels[kind] = writer.register_channel(topic, "cdr", schema)
+        for step in range(steps):
+            now = 10**9 + round(step * plant.period * 1e9)
+            stamp.sec, stamp.nanosec = divmod(now, 10**9)  # type: ignore[attr-defined]
+            draws = noise * rng.standard_normal(5)
+            u = plant.K0 @ x + draws[4]
+            for kind, fields, delay in (
+                (JOINT_STATE, (header, ["cart", "pole"], x[:2], x[2:], np.zeros(2)), 0),
+                (COMMAND, (layout, u), 10**6),
+            ):
+                data = bytes(store.serialize_cdr(types[kind](*fields), kind))
+                writer.add_message(channels[kind], now + delay, data, now + delay)
+            x = plant.A @ x + plant.B @ u + draws[:4]
+        writer.finish()

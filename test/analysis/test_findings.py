@@ -1,0 +1,200 @@
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.signal
+from hypothesis import given
+from hypothesis import strategies as st
+from support.recordings import A, B, K, findings_of, simulate
+
+from arslo_ros.analysis.overview import survey
+from arslo_ros.analysis.summary import headline
+from arslo_ros.lqr.history import with_history
+from arslo_ros.plants.catalog import linear_plant
+
+COSTS = {"state_cost": 1.0, "input_cost": 0.1}
+
+
+def least_squares(x, u):
+    return np.linalg.lstsq(np.c_[x, u, np.ones(len(x))][:-1], x[1:], rcond=None)[0].T
+
+
+def errors_in_bounds(findings, A=A, B=B, offset=0.0):
+    fit = findings.estimate
+    errors = np.c_[fit.A - A, fit.B - B, fit.offset - offset]
+    return np.abs(errors) / np.c_[fit.A_bound, fit.B_bound, fit.offset_bound]
+
+
+def true_cost(K, Q, R, A=A, B=B):
+    return np.trace(scipy.linalg.solve_discrete_lyapunov((A + B @ K).T, Q + K.T @ R @ K)[:2, :2])
+
+
+@given(st.integers(0, 99), st.floats(-4, 4), st.floats(-1000, 1000))
+def test_the_fit_is_numpys_in_any_units_and_about_any_point(seed, exponent, centre):
+    x, u = simulate(150, seed)
+    x = (x + centre) * [1.0, 10**exponent]
+    fit = findings_of(x, u, history=0).estimate
+    difference = np.c_[fit.A, fit.B, fit.offset] - least_squares(x, u)
+    assert (np.abs(difference) < 1e-3 * np.c_[fit.A_bound, fit.B_bound, fit.offset_bound]).all()
+
+
+def test_the_bounds_cover_the_truth_and_are_not_slack():
+    plant = linear_plant("cartpole")
+    model = {"A": plant.A, "B": plant.B}
+    runs = (
+        simulate(400, seed, K=plant.K0, noise=np.sqrt(plant.W.diagonal()), **model)
+        for seed in range(60)
+    )
+    found = [findings_of(x, u) for x, u in runs]
+    worst = np.array([errors_in_bounds(findings, **model).max() for findings in found])
+    assert all(findings.bounds_hold and findings.delay == 0 for findings in found)
+    assert np.sum(worst > 1) <= 3
+    assert np.median(worst) > 0.45
+
+
+def test_the_bounds_allow_for_noise_that_grows_with_the_command():
+    worst = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        u = rng.standard_normal((300, 1)) * (0.1 + 3 * (np.arange(300) < 40))[:, None]
+        x = np.zeros((300, 2))
+        for t in range(299):
+            x[t + 1] = A @ x[t] + B @ u[t] + (0.01 + 0.1 * abs(u[t])) * rng.standard_normal(2)
+        worst.append(errors_in_bounds(findings_of(x, u, history=0)).max())
+    assert np.sum(np.array(worst) > 1) <= 2
+
+
+def test_the_recommendation_is_the_true_optimum_with_its_true_improvement():
+    findings = findings_of(*simulate(3000, offset=0.3), **COSTS)
+    Q, R = np.eye(2), 0.1 * np.eye(1)
+    P = scipy.linalg.solve_discrete_are(A, B, Q, R)
+    best = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
+    advice = findings.recommendation
+    assert errors_in_bounds(findings, offset=0.3).max() < 1
+    np.testing.assert_allclose(advice.K, best, atol=0.05)
+    assert advice.certified and not findings.warnings
+    saved = 1 - true_cost(best, Q, R) / true_cost(findings.gain_in_use, Q, R)
+    assert advice.improvement == pytest.approx(saved, abs=0.02)
+    assert advice.improvement_range[0] <= advice.improvement <= advice.improvement_range[1]
+    np.testing.assert_allclose(findings.held_out.error, 0.05, rtol=0.1)
+
+
+def test_the_estimated_regret_is_near_the_true_one():
+    x, u = simulate(2000)
+    P = scipy.linalg.solve_discrete_are(A, B, np.eye(2), 0.1)
+    psi = 0.1 + B.T @ P @ B
+    excess = u + x @ np.linalg.solve(psi, B.T @ P @ A).T
+    overview = survey(findings_of(x, u, **COSTS))
+    assert overview.regret[-1] == pytest.approx(np.sum(excess**2 * psi), rel=0.03)
+    assert overview.cost.mean() == pytest.approx(np.mean(np.c_[x, u] ** 2 @ [1, 1, 0.1]), rel=0.03)
+    assert overview.signals.high[:, 2].max() == u.max()
+
+
+@pytest.mark.parametrize("delay", [1, 2, 3])
+def test_a_delay_is_found_and_the_gain_allows_for_it(delay):
+    findings = findings_of(*simulate(1500, delay=delay), **COSTS)
+    assert findings.delay == delay and findings.bounds_hold
+    assert errors_in_bounds(findings).max() < 1
+    large_A, large_B = with_history(A, B, delay, delay)
+    assert np.abs(np.linalg.eigvals(large_A + large_B @ findings.recommendation.K)).max() < 1
+
+
+def test_no_history_gives_the_plain_fit_and_says_that_it_is_biased():
+    x, u = simulate(1500, delay=1)
+    u = scipy.signal.lfilter([1], [1, -0.5], u, axis=0)
+    x = scipy.signal.lfilter([1], [1, -0.5], x, axis=0)
+    findings = findings_of(x, u, history=0)
+    np.testing.assert_allclose(findings.estimate.B[:, 0], least_squares(x, u)[:, 2], atol=1e-8)
+    assert not findings.bounds_hold and "leave --history out" in findings.warnings[0]
+
+
+def test_sensor_noise_voids_the_bounds_but_not_the_gain():
+    x, u = simulate(4000, K=0 * K)
+    findings = findings_of(x + 0.3 * np.random.default_rng(1).standard_normal(x.shape), u, **COSTS)
+    assert errors_in_bounds(findings).max() > 1
+    assert not findings.bounds_hold and "sensor noise" in findings.warnings[0]
+    assert findings.recommendation.certified and findings.model.structure.past_states
+
+
+def test_a_simulator_without_noise_is_identified_exactly():
+    findings = findings_of(*simulate(200, noise=0.0), **COSTS)
+    np.testing.assert_allclose(
+        np.c_[findings.estimate.A, findings.estimate.B], np.c_[A, B], atol=1e-9
+    )
+    assert findings.recommendation.certified and not findings.warnings
+
+
+def test_a_gain_that_fails_the_certificate_is_not_recommended():
+    plant = linear_plant("boeing747")
+    run = simulate(300, A=plant.A, B=plant.B, K=plant.K0, noise=1.0)
+    findings = findings_of(*run, state_cost=plant.Q, input_cost=plant.R, certificate="robust")
+    assert not findings.recommendation.certified
+    assert "do not use it" in headline(findings)
+
+
+def test_the_gain_in_use_is_the_last_one_and_is_found_despite_clipping():
+    x, _ = simulate(2000)
+    u = np.clip(np.r_[x[:1000] @ -K.T, x[1000:] @ K.T], -0.4, 0.4)
+    np.testing.assert_allclose(findings_of(x, u).gain_in_use, K, atol=1e-9)
+
+
+def test_a_slow_command_in_open_loop_is_not_taken_for_feedback():
+    u = np.repeat(np.random.default_rng(0).standard_normal((200, 1)), 15, axis=0)
+    x = scipy.signal.dlsim((A, B, np.eye(2), np.zeros((2, 1)), 1), u)[1]
+    assert findings_of(x, u).gain_in_use is None
+
+
+def swing():
+    x, u = np.zeros((2000, 2)), 20 * np.random.default_rng(0).standard_normal((2000, 1))
+    x[0] = 3.0, 0.0
+    for t in range(1999):
+        speed = x[t, 1] + 0.02 * (u[t, 0] - 20 * np.sin(x[t, 0]) - 0.05 * x[t, 1])
+        x[t + 1] = x[t, 0] + 0.02 * speed, speed
+    return x, u
+
+
+def changed_plant():
+    return [
+        np.vstack(parts) for parts in zip(simulate(600), simulate(600, 1, B=B / 2), strict=True)
+    ]
+
+
+def few_steps():
+    x, _ = simulate(1000)
+    return x, np.repeat([[0.0], [1.0], [0.0], [2.0]], 250, axis=0)
+
+
+def doubled_state():
+    x, u = simulate(500)
+    return np.c_[x, 2 * x[:, 0]], u
+
+
+DOUBTFUL = {
+    "closed loop": (lambda: simulate(2000, excitation=0.0), "cannot tell A from B"),
+    "rounded": (lambda: [v.round(4) for v in simulate(2000, excitation=0.0)], "Closed loop"),
+    "swing": (swing, "nonlinear terms"),
+    "changed plant": (changed_plant, "differs between its quarters"),
+    "few samples": (lambda: simulate(20), "Too few samples"),
+    "two samples": (lambda: simulate(2), "Too few samples"),
+    "few steps": (few_steps, "changes only 3 times"),
+    "still input": (lambda: simulate(500, K=0 * K, excitation=0.0), "no measurable effect"),
+    "no effect": (lambda: simulate(500, A=np.eye(2), B=0 * B, K=0 * K), "no measurable effect"),
+    "all zeros": (lambda: (np.zeros((99, 2)), np.zeros((99, 1))), "never moves"),
+    "doubled state": (doubled_state, "x0, x2 only ever move together"),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_data_that_cannot_tell_say_so_first_and_get_no_gain(case):
+    make, reason = DOUBTFUL[case]
+    findings = findings_of(*make(), **COSTS)
+    assert reason in findings.warnings[0]
+    assert findings.recommendation is None and not findings.bounds_hold
+    assert "no gain is recommended" in headline(findings)
+
+
+def test_closed_loop_data_still_give_the_gain_and_the_closed_loop():
+    findings = findings_of(*simulate(3000, excitation=0.0))
+    fit = findings.estimate
+    np.testing.assert_allclose(findings.gain_in_use, K, atol=1e-9)
+    np.testing.assert_allclose(fit.A + fit.B @ K, A + B @ K, atol=0.05)
+    assert findings.evidence.excitation.strengths[0] < 1e-6
