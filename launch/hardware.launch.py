@@ -1,10 +1,10 @@
 """The controller and its guard, on a robot that is already running."""
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from arslo_ros.nodes.robot_programs import hardware_commands
-from launch import LaunchDescription
 
 ARGUMENTS = {
     "config": ("", "The YAML file of settings. It must have input_limit and state_limit."),

@@ -5,13 +5,13 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from arslo_ros.analysis.replay_settings import shadow_settings
 from arslo_ros.nodes.domain import private_domain
 from arslo_ros.nodes.robot_programs import replay_commands
-from launch import LaunchDescription
 
 ARGUMENTS = {
     "bag": ("", "The bag to play."),

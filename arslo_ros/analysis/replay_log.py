@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
 from arslo_ros.learning.checkpoint import Checkpoint
@@ -69,7 +71,7 @@ class RecordedRuns:
         """Yield each recorded step with the run that took it."""
         run, *later = self.runs
         for _, time, message in self.bag.messages([self._sample_topic]):
-            data = getattr(message, "data", ())
+            data = np.atleast_1d(getattr(message, "data", ()))
             while later and _begins(later, data, time):
                 run = later.pop(0)
             n, m = run.settings.n, run.settings.m

@@ -11,6 +11,9 @@ from arslo_ros.signals.paths import SignalPath, near
 
 __all__ = ["other_settings", "shadow_settings"]
 
+# Seconds. The stamps show a bag's gaps; a player that falls behind must not count as one.
+_PATIENCE = 3600.0
+
 
 def other_settings(config: str, runs: Sequence[Run]) -> Settings:
     """The settings in the file `config`. One with no `state` changes those of the first run."""
@@ -42,4 +45,4 @@ def shadow_settings(path: str, config: str | None, checkpoint: str | None) -> Se
             raise RecordingError(f"{path}: no topic {topic!r}{near(topic, topics)}")
         types[topic] = topics[topic].type
     changes = {"shadow": True, "topic_types": types, "checkpoint": checkpoint}
-    return settings.model_copy(update=changes)
+    return settings.model_copy(update=changes | {"state_timeout": _PATIENCE})

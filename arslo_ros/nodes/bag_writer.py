@@ -28,7 +28,7 @@ class BagWriter:
     """A new bag. What has been flushed survives a kill; `close` adds the index and metadata."""
 
     def __init__(self, folder: Path) -> None:
-        """Raises RecordingError if `folder` exists or cannot be made."""
+        """Raises RecordingError if `folder` exists."""
         try:
             self._writer = Writer(folder, version=9, storage_plugin=StoragePlugin.MCAP)
             self._writer.open()
@@ -36,8 +36,6 @@ class BagWriter:
             raise RecordingError(
                 f"{folder} exists already, and is never overwritten: name a new folder"
             ) from None
-        except OSError as error:
-            raise RecordingError(f"{folder}: cannot be made: {error.strerror}") from None
         self._types = get_typestore(Stores.ROS2_JAZZY)
         self._connections: dict[str, Connection] = {}
 

@@ -4,7 +4,6 @@ Unlike `ros2 bag play` it waits for the controller, reads cut-off bags, and send
 any other node listens to the commands.
 """
 
-import importlib
 import time
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.errors import ArsloError
-from arslo_ros.nodes.graph import Topic, topics_of
+from arslo_ros.nodes.graph import Topic, message_class, topics_of
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings
 from arslo_ros.nodes.running import Stop, ros_session
 from arslo_ros.recordings.bag import Bag
@@ -91,8 +90,7 @@ def _for_rclpy(value: Any) -> Any:
         return [_for_rclpy(item) for item in value]
     if not hasattr(value, "__msgtype__"):
         return value
-    package, _, name = value.__msgtype__.split("/")
-    message = getattr(importlib.import_module(f"{package}.msg"), name)()
+    message = message_class("the bag", value.__msgtype__)()
     for field in message.get_fields_and_field_types():
         if hasattr(value, field):
             setattr(message, field, _for_rclpy(getattr(value, field)))

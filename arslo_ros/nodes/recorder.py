@@ -14,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64, Float64MultiArray, String
 
-from arslo_ros.errors import SettingsError
+from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.nodes.bag_clock import BagClock
 from arslo_ros.nodes.bag_writer import BagWriter
 from arslo_ros.nodes.graph import Topic, topics_of
@@ -53,10 +53,9 @@ class Recorder:
     def __init__(self, node: Node, topics: list[Topic], bag: BagWriter) -> None:
         """The stamps of the first of `topics` set the bag's times."""
         self._node, self._bag = node, bag
-        self._clock, self._clock_topic = BagClock(), topics[0].name
-        self._awaited = list(topics)
+        self._topics, self._clock = topics, BagClock()
         self._subscriptions: dict[str, Any] = {}
-        self._offered: dict[str, list[QoSProfile]] = {}
+        self._offered: dict[str, list[QoSProfile]] = {}  # of the topics that have been heard
         self._held: list[_Held] = []
         self._order = itertools.count()
         # Send times give the true order, but only where every sender shares this machine's clock.
@@ -84,14 +83,19 @@ class Recorder:
         self._write(until=float("inf"))
 
     def _connect(self) -> None:
-        for topic in list(self._awaited):
-            if (message_type := topic.message_type()) is None:
+        for topic in self._topics:
+            if topic.name in self._offered or (message_type := topic.message_type()) is None:
                 continue
-            # A reliable subscriber loses nothing, but hears nothing of a best-effort publisher.
-            offered = self._offered_on(topic.name)
-            lossy = any(qos.reliability == ReliabilityPolicy.BEST_EFFORT for qos in offered)
-            self._subscribe(topic.given_name, message_type, _BEST_EFFORT if lossy else _RELIABLE)
-            self._awaited.remove(topic)
+            # A reliable subscriber loses nothing, but hears nothing of a best-effort publisher,
+            # and that may show only after the type does.
+            offered = {qos.reliability for qos in self._offered_on(topic.name)}
+            qos = _BEST_EFFORT if ReliabilityPolicy.BEST_EFFORT in offered else _RELIABLE
+            present = self._subscriptions.get(topic.name)
+            if present and present.qos_profile is qos:
+                continue
+            if present:
+                self._node.destroy_subscription(present)
+            self._subscribe(topic.given_name, message_type, qos)
 
     def _subscribe(self, name: str, message_type: Any, qos: QoSProfile) -> None:
         subscription = self._node.create_subscription(
@@ -118,14 +122,14 @@ class Recorder:
             message_type = self._subscriptions[topic].msg_type
             if topic not in self._bag:
                 self._bag.add_topic(topic, message_type, self._offered[topic])
-            sets_clock = topic == self._clock_topic
+            sets_clock = topic == self._topics[0].name
             stamp = stamp_of(deserialize_message(data, message_type)) if sets_clock else 0
             self._bag.write(topic, self._clock.place(wall, stamp), data)
         self._bag.flush()
 
 
 def main() -> None:
-    """Record until SIGINT or SIGTERM. Raises ArsloError if `output` exists."""
+    """Record until SIGINT or SIGTERM. Raises ArsloError if `output` cannot be written."""
     with ros_session() as stop:
         node = Node("arslo_recorder", start_parameter_services=False)
         output = declare_fixed(node, "output", "", "The bag's folder, which must not exist yet.")
@@ -133,10 +137,13 @@ def main() -> None:
             raise SettingsError("output: missing; start with --ros-args -p output:=FOLDER")
         settings = declare_settings(node)
         topics = topics_of(node, settings.state + settings.command, settings.topic_types)
-        with closing(BagWriter(Path(output).expanduser())) as bag:
-            recorder = Recorder(node, topics, bag)
-            node.get_logger().info(f"recording to {output}")
-            while not stop.is_set():
-                recorder.poll()
-                time.sleep(_POLL_SECONDS)
-            recorder.finish()
+        try:
+            with closing(BagWriter(Path(output).expanduser())) as bag:
+                recorder = Recorder(node, topics, bag)
+                node.get_logger().info(f"recording to {output}")
+                while not stop.is_set():
+                    recorder.poll()
+                    time.sleep(_POLL_SECONDS)
+                recorder.finish()
+        except OSError as error:
+            raise RecordingError(f"{output}: cannot be written: {error.strerror}") from None

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -71,7 +71,7 @@ class _Survey:
         self._samples: list[Sample] = []
         self._unreadable: dict[str, None] = {}
 
-    def listen(self, executor: SingleThreadedExecutor, seconds: float) -> None:
+    def listen(self, executor: Executor, seconds: float) -> None:
         self._input.connect()
         end = time.monotonic() + seconds
         while time.monotonic() < end:

@@ -1,4 +1,3 @@
-# ruff: noqa: F811
 import json
 import os
 import signal
@@ -7,12 +6,13 @@ import numpy as np
 import pytest
 import yaml
 from rosbags.highlevel import AnyReader
-from support.robot import NODE, PERIOD, Robot, ros  # noqa: F401
+from support.robot import NODE, PERIOD, Robot
 
 # isort: split
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
+from sensor_msgs.msg import JointState
 
 from arslo_ros.cli.main import main
 from arslo_ros.errors import RecordingError
@@ -74,10 +74,11 @@ def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
     assert offered[f"{NODE}/events"][0]["durability"] == "transient_local"
 
 
-def test_a_best_effort_state_is_readable_after_sigkill(ros):
-    robot = Robot(ros, state_qos=qos_profile_sensor_data)
+def test_a_late_best_effort_state_is_readable_after_sigkill(ros):
+    robot = Robot(ros)
     recorder, bag = record(robot)
-    ros.node.create_timer(PERIOD, lambda: robot.publisher.publish(robot.state()))
+    late = ros.node.create_publisher(JointState, "/joint_states", qos_profile_sensor_data)
+    ros.node.create_timer(PERIOD, lambda: late.publish(robot.state()))
     ros.wait_for(lambda: (bag / "bag.mcap").stat().st_size > 4000, "a flush")
     recorder.kill()
     ros.exit_status(recorder)

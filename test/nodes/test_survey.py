@@ -1,10 +1,9 @@
-# ruff: noqa: F811
 import itertools
 import json
 import math
 import sys
 
-from support.robot import CONFIG, PERIOD, Robot, joint_state, ros  # noqa: F401
+from support.robot import CONFIG, PERIOD, Robot, joint_state
 
 # isort: split
 from geometry_msgs.msg import TwistStamped
