@@ -66,11 +66,13 @@ class _Watch:
         self._status_time = 0
         self._node = node = Node("arslo_sim", start_parameter_services=False, enable_rosout=False)
         stack.callback(node.destroy_node)
-        node.create_subscription(String, "/arslo_controller/events", self._on_event, _LATCHED)
-        node.create_subscription(
-            Float64MultiArray, "/arslo_controller/gain", self._on_gain, _LATCHED
-        )
-        node.create_subscription(DiagnosticArray, "/diagnostics", self._on_status, 10)
+        topics: list[tuple[type, str, Any, QoSProfile | int]] = [
+            (String, "/arslo_controller/events", self._on_event, _LATCHED),
+            (Float64MultiArray, "/arslo_controller/gain", self._on_gain, _LATCHED),
+            (DiagnosticArray, "/diagnostics", self._on_status, 10),
+        ]
+        for topic in topics:
+            node.create_subscription(*topic)
         self._executor = stack.enter_context(SingleThreadedExecutor())
         self._executor.add_node(node)
 

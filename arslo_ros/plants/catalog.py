@@ -55,7 +55,8 @@ def linear_plant(name: str) -> LinearSystem:
 def _cartpole() -> LinearSystem:
     period = 0.02
     rates = np.zeros((5, 5))  # of [x, θ, ẋ, θ̇, u], with u held over the period
-    rates[:4] = [[0, 0, 1, 0, 0], [0, 0, 0, 1, 0], [0, -0.98, 0, 0, 1], [0, 21.6, 0, 0, -2]]
+    rates[:2, 2:4] = np.eye(2)
+    rates[2:4] = [[0.0, -0.98, 0.0, 0.0, 1.0], [0.0, 21.6, 0.0, 0.0, -2.0]]
     A, B = np.hsplit(expm(rates * period)[:4], [4])
     Q, R = np.diag([10.0, 10.0, 1.0, 1.0]), np.array([[0.1]])
     W = np.diag(np.square([1e-4, 1e-4, 5e-3, 1e-2]))

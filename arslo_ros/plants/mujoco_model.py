@@ -8,7 +8,7 @@ import mujoco
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import PlantOptions
 
-__all__ = ["add_load", "compile_model", "coordinate_names", "read_model"]
+__all__ = ["add_load", "compile_model", "coordinate_names", "read_model", "stay_off_the_stops"]
 
 _ROTATION = ("_rx", "_ry", "_rz")
 # A joint with several degrees of freedom is published as one joint for each.
@@ -20,10 +20,13 @@ _SUFFIXES = {
 
 def read_model(options: PlantOptions, period: float) -> mujoco.MjSpec:
     """Read the file, add motors if it has none, and fit whole physics steps into `period`."""
+    path = Path(str(options.model))
     try:
-        spec = _parse(Path(str(options.model)))
-    except ValueError as error:
+        spec = _parse(path)
+    except (ValueError, OSError) as error:
         raise _unreadable(error) from None
+    if path.suffix.lower() == ".urdf":
+        _keep_dynamics_only(spec)
     spec.option.timestep = period / math.ceil(period / spec.option.timestep - 1e-9)
     # Otherwise a model that blows up would quietly start again.
     spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_AUTORESET)
@@ -65,12 +68,29 @@ def coordinate_names(model: mujoco.MjModel) -> tuple[str, ...]:
     )
 
 
+def stay_off_the_stops(model: mujoco.MjModel, data: mujoco.MjData) -> None:
+    """Move each hinge or slide that is at or past one of its limits to the middle of its range."""
+    for joint in map(model.joint, range(model.njnt)):
+        (low, high), address = joint.range, joint.qposadr[0]
+        is_scalar = int(joint.type[0]) not in _SUFFIXES
+        if is_scalar and joint.limited[0] and not low < data.qpos[address] < high:
+            data.qpos[address] = (low + high) / 2
+
+
 def _parse(path: Path) -> mujoco.MjSpec:
     if path.suffix in (".xml", ".urdf"):
         return mujoco.MjSpec.from_file(str(path))
     spec = mujoco.MjSpec.from_string(path.read_text(encoding="utf-8-sig"))
     spec.modelfiledir = f"{path.parent}/"
     return spec
+
+
+def _keep_dynamics_only(spec: mujoco.MjSpec) -> None:
+    """A URDF's meshes lie in ROS packages that MuJoCo cannot find, and its shapes often overlap."""
+    shapes = [geom for geom in spec.geoms if geom.type == mujoco.mjtGeom.mjGEOM_MESH]
+    for element in [*shapes, *spec.meshes]:
+        spec.delete(element)
+    spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
 
 
 def _add_motors(spec: mujoco.MjSpec, names: list[str]) -> None:
@@ -86,5 +106,5 @@ def _add_motors(spec: mujoco.MjSpec, names: list[str]) -> None:
             motor.ctrlrange, motor.ctrllimited = effort, mujoco.mjtLimited.mjLIMITED_TRUE
 
 
-def _unreadable(error: ValueError) -> SettingsError:
+def _unreadable(error: Exception) -> SettingsError:
     return SettingsError(f"MuJoCo cannot load the model: {' '.join(str(error).split())}")

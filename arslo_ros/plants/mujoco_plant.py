@@ -9,7 +9,13 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.plants.catalog import NOMINAL_PERIOD
-from arslo_ros.plants.mujoco_model import add_load, compile_model, coordinate_names, read_model
+from arslo_ros.plants.mujoco_model import (
+    add_load,
+    compile_model,
+    coordinate_names,
+    read_model,
+    stay_off_the_stops,
+)
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.plants.protocol import Linearisation
 from arslo_ros.settings.shapes import as_vector
@@ -46,6 +52,8 @@ class MujocoPlant:
             self._place(self._data, as_vector("start", options.start, 2 * model.nv, "state"))
         elif model.nkey:
             mujoco.mj_resetDataKeyframe(model, self._data, 0)
+        else:
+            stay_off_the_stops(model, self._data)
         self._start = self.state
         force = DISTURBANCE / model.dof_invweight0
         if options.disturbance is not None:

@@ -78,6 +78,8 @@ def _read(plant: str) -> dict[str, Any]:
         shipped = DATA / f"{plant}.yaml"
         return _resolve(read_mapping(shipped), shipped) if shipped.exists() else {"model": plant}
     path = _existing(Path(plant).expanduser(), plant)
+    if path.suffix.lower() == ".xacro":
+        raise SettingsError(f"{plant}: expand it first, with `xacro {path.name} > robot.urdf`")
     if path.suffix.lower() in _MODEL_SUFFIXES:
         return {"model": str(path)}
     given = _resolve(read_mapping(path), path)

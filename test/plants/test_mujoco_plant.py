@@ -79,6 +79,16 @@ def test_a_urdf_gets_motors_with_its_effort_limits_and_can_take_a_load(tmp_path,
     assert loaded.trim == [pytest.approx(3 * G * 0.5)]
 
 
+def test_a_urdf_as_robots_have_it_loads_without_its_meshes_and_starts_inside_its_limits(tmp_path):
+    mesh = '<geometry><mesh filename="package://robot/meshes/rod.dae"/></geometry>'
+    text = PENDULUM_URDF.replace('lower="-3" upper="3"', 'lower="0.2" upper="1"').replace(
+        "</inertial>", f"</inertial><visual>{mesh}</visual><collision>{mesh}</collision>"
+    )
+    settings = controller_settings(Simulation(saved(tmp_path / "robot.urdf", text)))
+    assert settings.setpoint == pytest.approx([0.6, 0])
+    assert settings.trim == [pytest.approx(2 * G * 0.5 * np.cos(0.6))]
+
+
 def test_a_free_body_hovers_under_its_default_gain(tmp_path):
     simulation = Simulation(saved(tmp_path / "drone.xml", DRONE))
     settings = controller_settings(simulation)
