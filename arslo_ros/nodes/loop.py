@@ -101,7 +101,9 @@ class Loop:
 
     def _on_sample(self, sample: Sample) -> None:
         if sample.age >= self._timeout:
-            if self._running and not self.fault:
+            if not self._running:  # it waited while we started; if it comes again, it is news
+                self._sampler = Sampler(self._settings.n, self._period)
+            elif not self.fault:
                 self._halt(f"the state is stale: {self._missing()}")
         elif not all(map(math.isfinite, sample.values)):
             self._running = True

@@ -105,6 +105,19 @@ def test_a_stream_that_stops_gets_the_safe_command_and_then_k0(ros):
     robot.step_until(lambda: len(robot.events("phase", phase="learning")) > 1, "the learned gain")
 
 
+def test_a_plant_that_has_been_repeating_its_first_state_is_answered(ros):
+    robot = Robot(
+        ros,
+        state_timeout=0.3,
+        excitation=0,
+        topic_types={"/joint_states": "sensor_msgs/JointState"},
+    )
+    first = robot.state([1, 2])
+    ros.node.create_timer(0.1, lambda: robot.publisher.publish(first))
+    ros.start("arslo_controller", config=robot.config)
+    ros.wait_for(lambda: pytest.approx(K0 @ [1, 2]) in robot.commands, "the answer")
+
+
 def test_missing_topics_are_reported_with_their_near_misses(ros):
     robot = Robot(
         ros,

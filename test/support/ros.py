@@ -140,8 +140,8 @@ def ros_world(directory):
         try:
             yield world
         finally:
+            world.executor.shutdown()
+            world.node.destroy_node()  # first, or the nodes would wait for it to acknowledge
             for process in world.processes:
                 process.end()
-            world.executor.shutdown()
-            world.node.destroy_node()
             context.try_shutdown()
