@@ -11,8 +11,11 @@ from arslo_ros.analysis.transitions import Transitions, factor_for, merged, next
 from arslo_ros.arrays import Array
 from arslo_ros.learning.model import Model, Structure, fit
 
+__all__ = ["Excitation", "HeldOut", "Misfit", "drift", "excitation", "held_out", "nonlinearity"]
+
 _SIGNIFICANT = 1e-6
 _LEAST_SHARE = 0.03  # of the residual variance, for a misfit to count at all
+_ROUNDING = 1e-8  # of a state's spread
 _GLITCH = 8.0  # times the median error: over five standard deviations of Gaussian noise
 _NONLINEAR_ROWS = 20_000
 _MOST_FOR_PRODUCTS = 10  # signals
@@ -93,6 +96,7 @@ def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     # Glitches of a sensor can drown a curve, and leaving them out can hide a rare one: try both.
     misfits = [
         _misfit(
+            transitions,
             total=len(change[keep]) * change[keep].var(axis=0),
             plain=_squares(linear[keep], change[keep]),
             rich=_squares(richer[keep], change[keep]),
@@ -120,6 +124,7 @@ def drift(transitions: Transitions, model: Model) -> Misfit:
     changes = [factor[:, next_state(n, m)] - factor[:, :n] for factor in factors]
     regressors = [factor[:, model.columns] for factor in factors]
     return _misfit(
+        transitions,
         total=_squares(np.vstack(factors)[:, [n + m]], np.vstack(changes)),
         plain=_squares(np.vstack(regressors), np.vstack(changes)),
         rich=np.sum(list(map(_squares, regressors, changes)), axis=0),
@@ -132,11 +137,13 @@ def _squares(Z: Array, Y: Array) -> Array:
     return (regress(Z, Y)[1] ** 2).sum(axis=0)
 
 
-def _misfit(*, total: Array, plain: Array, rich: Array, added: int, freedom: int) -> Misfit:
+def _misfit(
+    transitions: Transitions, *, total: Array, plain: Array, rich: Array, added: int, freedom: int
+) -> Misfit:
     """Compare sums of squares, state by state. A gain counts only when noise cannot explain it."""
     if freedom < 10:
         return Misfit(0, 0.0)
-    noise = rich / freedom + 1e-300
+    noise = rich / freedom + (_ROUNDING * transitions.spread[: transitions.n]) ** 2 + 1e-300
     gained = np.maximum(plain - rich, 0)
     with np.errstate(over="ignore"):
         real = fdtrc(added, freedom, gained / added / noise) < _SIGNIFICANT

@@ -13,6 +13,8 @@ from arslo_ros.recordings.samples import Samples, Selection
 from arslo_ros.recordings.series import Unwrapper
 from arslo_ros.recordings.spool import BLOCK_ROWS
 
+__all__ = ["ControllerLog", "read_log"]
+
 
 class ControllerLog:
     """The last run of the controller in a bag.

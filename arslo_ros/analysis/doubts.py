@@ -12,6 +12,8 @@ from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.learning.model import Model
 from arslo_ros.learning.selection import Identified
 
+__all__ = ["Evidence", "find_doubts", "slight_misfits", "vague_effects"]
+
 SAMPLES_PER_COEFFICIENT = 10
 LEAST_CHANGES = 30
 VAGUE = 0.5  # of itself: an effect this uncertain is remarked on

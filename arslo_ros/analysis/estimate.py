@@ -9,6 +9,8 @@ from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
 from arslo_ros.learning.model import Model
 
+__all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate", "relative_uncertainty"]
+
 CONFIDENCE = 0.99
 _FIRST_EFFECT = 0.2  # the share of an input's largest effect at which it counts as having begun
 

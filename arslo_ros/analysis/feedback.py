@@ -10,6 +10,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.recordings.samples import Samples
 from arslo_ros.recordings.spool import BLOCK_ROWS
 
+__all__ = ["Feedback", "fit_feedback"]
+
 _SIGNIFICANT = 1e-4
 _TWO_LEVELS = 1.45  # kurtosis: 1 for a command that is always at one of two limits, 1.5 for a sine
 

@@ -18,6 +18,8 @@ from arslo_ros.learning.model import Model, Structure, fit
 from arslo_ros.learning.selection import identify, lags_for
 from arslo_ros.recordings.samples import Samples
 
+__all__ = ["Findings", "analyze"]
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:
@@ -128,9 +130,8 @@ def _bias(evidence: Evidence, shown: Structure) -> list[str]:
         else "The gain ignores them too: leave --history out."
     )
     return [
-        f"The last {needed.history} step{'s' * (needed.history > 1)} before the present help to "
-        f"predict the state, which points to {cause}. A and B alone are then biased, by more than "
-        f"their stated uncertainty. {remedy}"
+        f"Past values, up to {needed.history} back, help to predict the state, which points to "
+        f"{cause}. A and B alone may then be off by more than their stated uncertainty. {remedy}"
     ]
 
 

@@ -13,6 +13,8 @@ from arslo_ros.recordings.csv_cells import is_time, is_value, tidy, words
 from arslo_ros.recordings.csv_layout import read_layout
 from arslo_ros.signals.paths import SignalPath, numeric_fields
 
+__all__ = ["Inventory", "list_bag", "list_csv"]
+
 _COMMAND_WORDS = {"u", "cmd", "command", "commands", "input", "control", "action"}
 _EFFORT_WORDS = {"tau", "torque", "force", "effort", "thrust", "voltage", "pwm", "throttle"}
 _STATE_TYPES = ("Odometry", "JointState", "Pose", "PoseStamped", "Imu", "Float64MultiArray")

@@ -10,6 +10,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.learning.design import Design
 from arslo_ros.lqr.history import pad_columns
 
+__all__ = ["Binned", "survey"]
+
 BINS = 700
 RESIDUAL_LAGS = 20
 

@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 
 from arslo_ros.arrays import Array
 
+__all__ = ["COLOURS", "Span", "Timeline", "autocorrelation", "gain_steps", "poles"]
+
 Span = tuple[float, float, str]  # start, end and phase
 
 COLOURS = {

@@ -13,6 +13,8 @@ from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.settings.model import LearnerSettings
 
+__all__ = ["Recommendation", "recommend"]
+
 _DRAWS = 200
 
 

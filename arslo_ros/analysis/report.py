@@ -16,6 +16,8 @@ from arslo_ros.analysis.tables import Table, sections
 from arslo_ros.arrays import Array
 from arslo_ros.lqr.history import history_of, pad_columns
 
+__all__ = ["render_report"]
+
 _MOST_STRIPS = 24
 _MOST_EVENTS = 300
 

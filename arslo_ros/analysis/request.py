@@ -9,6 +9,8 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.recordings.samples import Selection
 from arslo_ros.settings.model import Settings
 
+__all__ = ["Request"]
+
 MAX_STATES = 100
 MAX_INPUTS = 50
 _GAIN_KEYS = ("initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b")

@@ -9,6 +9,8 @@ from arslo_ros.analysis.estimate import CONFIDENCE
 from arslo_ros.analysis.findings import Findings
 from arslo_ros.analysis.recommendation import Recommendation
 
+__all__ = ["describe_advice", "describe_gain_in_use", "describe_model", "headline", "to_json"]
+
 
 def headline(findings: Findings) -> str:
     """Return the verdict, in a sentence."""

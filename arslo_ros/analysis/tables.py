@@ -9,6 +9,8 @@ from arslo_ros.analysis.findings import Findings
 from arslo_ros.arrays import Array
 from arslo_ros.lqr.history import history_of
 
+__all__ = ["Table", "sections"]
+
 _SHOWN_DIRECTIONS = 12
 
 
@@ -121,7 +123,7 @@ def _prediction(findings: Findings) -> list[Section]:
         [[name, f"{error:.3g}", f"{standstill:.3g}"] for name, error, standstill in rows],
     )
     text = (
-        f"Root-mean-square error one period ahead, on the last {held_out.transitions} transitions, by a "
-        "model that was fitted without them."
+        f"Root-mean-square error one period ahead, on the last {held_out.transitions} "
+        "transitions, by a model that was fitted without them."
     )
     return [Section("Prediction on held-out data", text, [table])]

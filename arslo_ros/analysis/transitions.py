@@ -12,6 +12,8 @@ from arslo_ros.learning.model import Structure, triangular
 from arslo_ros.learning.statistics import Statistics, factor_order
 from arslo_ros.recordings.samples import Samples
 
+__all__ = ["Transitions", "factor_for", "merged", "next_state", "regress"]
+
 PARTS = 4
 _BLOCK = 4096
 

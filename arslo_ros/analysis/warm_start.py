@@ -4,6 +4,8 @@ from arslo_ros.learning.arslo import Arslo
 from arslo_ros.recordings.samples import Samples
 from arslo_ros.settings.model import LearnerSettings
 
+__all__ = ["learn_from"]
+
 _LAST_UPDATES = 8  # partial steps may need several to reach a gain that ends warm-up
 
 

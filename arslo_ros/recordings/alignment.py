@@ -10,6 +10,8 @@ from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.series import Series
 from arslo_ros.recordings.spool import BLOCK_ROWS
 
+__all__ = ["Aligned", "align", "rhythm_of", "slowest", "state_rhythm"]
+
 _SAME_CLOCK = 0.5  # seconds; a stamp further than this from where its arrival puts it is not used
 
 

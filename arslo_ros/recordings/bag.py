@@ -18,6 +18,8 @@ from arslo_ros.recordings.storage import ZSTD_MAGIC, Channel, Storage, decompres
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.signals.paths import near
 
+__all__ = ["Bag", "is_bag"]
+
 _BAG_FILE = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
 _MAGICS = (mcap_file.MAGIC, sqlite_file.MAGIC, ros1_file.MAGIC, ZSTD_MAGIC)
 

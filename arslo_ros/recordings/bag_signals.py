@@ -10,6 +10,8 @@ from arslo_ros.recordings.series import LARGEST, ForwardClock, Series
 from arslo_ros.signals.access import Reader
 from arslo_ros.signals.paths import SignalPath, near, stamp_of
 
+__all__ = ["read_bag_series"]
+
 _BATCH = 2**14
 _ARRIVAL_JITTER = 0.5  # seconds by which a recorder may write messages out of order
 

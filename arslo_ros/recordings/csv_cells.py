@@ -5,6 +5,18 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+__all__ = [
+    "AmbiguousNumberError",
+    "TimeParser",
+    "decimal_mark",
+    "is_time",
+    "is_value",
+    "parse_number",
+    "split_unit",
+    "tidy",
+    "words",
+]
+
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]+(?:[eE][+-]?\d+)?")
 _SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")

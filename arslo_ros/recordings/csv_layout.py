@@ -14,6 +14,8 @@ from arslo_ros.recordings.csv_cells import decimal_mark, is_time, is_value, spli
 from arslo_ros.settings.text import open_text
 from arslo_ros.signals.paths import near
 
+__all__ = ["Layout", "read_layout"]
+
 MAX_LINE_CHARACTERS = 2_000_000
 MAX_COLUMNS = 20_000
 _SAMPLE_LINES = 300
@@ -67,10 +69,13 @@ class Layout:
         return decimal_mark(self.cells(column)) or decimal_mark(everything)
 
     def column(self, name: str) -> int:
-        """Find a column by its name, or else by that name in another case or punctuation."""
-        found = [i for i, each in enumerate(self.names) if each == tidy(name)] or [
-            i for i, each in enumerate(self.names) if _key(each) == _key(name) and _key(name)
-        ]
+        """Find a column by its name; else in another case or punctuation; else as a path's end."""
+        key, names = _key(name) or None, list(enumerate(self.names))
+        found = (
+            [i for i, each in names if each == tidy(name)]
+            or [i for i, each in names if _key(each) == key]
+            or [i for i, each in names if _key(each.rpartition("/")[2]) == key]
+        )
         if not found:
             raise RecordingError(f"{self.path}: no column {name!r}{near(name, self.names)}")
         if len(found) > 1:

@@ -21,6 +21,8 @@ from arslo_ros.recordings.samples import Selection
 from arslo_ros.recordings.series import LARGEST, ForwardClock, Series
 from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
 
+__all__ = ["read_csv_series"]
+
 
 def read_csv_series(path: Path, series: list[Series], selection: Selection) -> list[str]:
     """Fill each series from the column of its name, and return warnings.

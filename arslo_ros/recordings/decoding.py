@@ -17,6 +17,8 @@ from rosbags.typesys import (
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.storage import Channel
 
+__all__ = ["full_type", "make_decoder"]
+
 MAX_DEFINITION_CHARACTERS = 1_000_000
 MAX_NESTING = 32
 MAX_FIELDS = 100_000  # of one message, with nested types and their fixed arrays written out

@@ -15,6 +15,8 @@ from mcap.reader import SeekingReader
 
 from arslo_ros.recordings.storage import MAX_RECORD_BYTES, Channel, check_size, decompress
 
+__all__ = ["MAGIC", "McapFile"]
+
 MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")  # opcode, length
 _MESSAGE = struct.Struct("<H4xQ8x")  # channel, log time

@@ -10,6 +10,8 @@ from arslo_ros.recordings.resampling import resample
 from arslo_ros.recordings.samples import Samples, Selection
 from arslo_ros.recordings.series import Series, Unwrapper
 
+__all__ = ["read_samples"]
+
 
 def read_samples(source: Bag | Path, selection: Selection) -> Samples:
     """Read the selected signals of an open bag or of a CSV file, one sample a period.

@@ -11,6 +11,8 @@ from arslo_ros.recordings.alignment import Aligned, align, rhythm_of, slowest, s
 from arslo_ros.recordings.samples import Samples, Selection
 from arslo_ros.recordings.series import Series
 
+__all__ = ["resample"]
+
 MAX_UPSAMPLING = 20
 
 

@@ -9,6 +9,8 @@ from typing import BinaryIO
 
 from arslo_ros.recordings.storage import Channel, check_size, decompress
 
+__all__ = ["MAGIC", "Ros1File"]
+
 MAGIC = b"#ROSBAG V2.0\n"
 _MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
 _UNREADABLE = (struct.error, ValueError, KeyError)

@@ -10,6 +10,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.recordings.series import RESET_GAP
 from arslo_ros.recordings.spool import Spool
 
+__all__ = ["Samples", "Selection"]
+
 
 @dataclass(frozen=True)
 class Selection:

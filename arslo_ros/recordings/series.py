@@ -8,6 +8,8 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.recordings.spool import Spool
 
+__all__ = ["LARGEST", "RESET_GAP", "ForwardClock", "Series", "Unwrapper"]
+
 LARGEST = 1e30  # drivers write the largest float for "no value"; its square would overflow
 RESET_GAP = 2.0**20  # seconds; a clock that jumps back is moved on by this, which makes it a gap
 

@@ -9,6 +9,8 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
 
+__all__ = ["BLOCK_ROWS", "Spool"]
+
 BLOCK_ROWS = 2**15
 
 

@@ -11,6 +11,8 @@ from typing import Any
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.storage import MAX_RECORD_BYTES, Channel
 
+__all__ = ["MAGIC", "SqliteFile"]
+
 MAGIC = b"SQLite format 3\0"
 
 

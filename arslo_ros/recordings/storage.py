@@ -11,6 +11,16 @@ import zstandard
 
 from arslo_ros.errors import RecordingError
 
+__all__ = [
+    "MAX_RECORD_BYTES",
+    "ZSTD_MAGIC",
+    "Channel",
+    "Storage",
+    "check_size",
+    "decompress",
+    "unpack_file",
+]
+
 MAX_RECORD_BYTES = 256 * 2**20  # one chunk or message, decompressed; recorders write about 1 MiB
 MAX_EXPANSION = 1000  # of a compressed file that grows past MAX_RECORD_BYTES
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"

@@ -48,6 +48,8 @@ VARIANTS = {
     "day first": dated("%d.%m.%Y %H:%M:%S.%f"),
     "month first": dated("%m/%d/%Y %I:%M:%S.%f %p"),
     "time of day": dated("%H:%M:%S.%f"),
+    "names as paths": CLEAN.replace(HEADER, "__time,/arm/position,/arm/velocity,/arm/torque"),
+    "trailing minus": re.sub(r"-([\d.]+)", r"\1-", CLEAN),
     "true minus": CLEAN.replace("-", "−"),
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "text column": CLEAN.replace("\n", ',"on, running"\n'),
