@@ -38,7 +38,7 @@ EXPERIMENTS = {
         {"rho_bar": 6, "a_scale": 2.5e-16, "p_scale": 5e-7},
         start_error=0.01,
     ),
-    "gentle, ARSLO": Experiment(_GENTLE, {"algorithm": "arslo", "a_scale": 5e-8, "p_scale": 1e-4}),
+    "gentle, ARSLO": Experiment(_GENTLE, {"algorithm": "arslo", "a_scale": 7e-8, "p_scale": 1e-4}),
     "gentle, ARSLO⁺(6)": Experiment(_GENTLE, {"rho_bar": 6, "a_scale": 2e-11, "p_scale": 1e-3}),
 }
 # The rates of growth hold only once t is far past c̄ and κ_t has settled. With a small ϑ and a

@@ -1,7 +1,7 @@
 """`arslo bench solver`: the fast SDP solver, and a whole update, against cvxpy with Clarabel.
 
-Both solvers get the same problems and no starting gain. The conic time is that of the quicker of
-the primal and the dual, with cvxpy's compilation, which every new estimate needs afresh. Each time
+Both solvers get the same problems and no starting gain. The conic time is that of the dual, which
+is quicker than the primal, with cvxpy's compilation, which every new estimate needs. Each time
 is the least of its repeats, with one BLAS thread; each figure is the median over the problems.
 """
 
@@ -22,7 +22,7 @@ from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.learning.arslo import Arslo
 from arslo_ros.learning.tuning import Outcome, Solve
-from arslo_ros.lqr.conic import solve_dual, solve_primal
+from arslo_ros.lqr.conic import solve_dual
 from arslo_ros.lqr.relaxed import solve_relaxed
 from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
 
@@ -55,7 +55,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="random problems of each size up to 12 states (default 9); fewer of the larger",
     )
     parser.add_argument(
-        "--max-states", type=count_up_to(48), default=48, help="from 12 to 48 (the default)"
+        "--max-states",
+        type=count_up_to(48),
+        default=48,
+        help="from 12 to 48 (the default, where Clarabel needs minutes)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -85,9 +88,8 @@ def compare_solvers(n: int, m: int, problems: int) -> dict[str, Any]:
     for seed in range(problems):
         data = _relaxed_problem(np.random.default_rng(seed), n, m)
         fast_time, fast = _timed(partial(solve_relaxed, *data), 50)
-        primal_time, reference = _timed(partial(solve_primal, *data), 3)
-        dual_time, _ = _timed(partial(solve_dual, *data, "trace"), 3)
-        times.append((fast_time, min(primal_time, dual_time)))
+        conic_time, reference = _timed(partial(solve_dual, *data, "trace"), 3)
+        times.append((fast_time, conic_time))
         value_errors.append(abs(fast.P.trace() / reference.P.trace() - 1))
         gain_errors.append(np.linalg.norm(fast.K - reference.K) / np.linalg.norm(reference.K))
         fallbacks += fast.solver != "fast"

@@ -104,7 +104,8 @@ def _run(problem: cp.Problem) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # it repeats the status read below
-            problem.solve(solver=cp.CLARABEL)
+            # With the default, 1e-8, its first factorisation breaks down at 48 states.
+            problem.solve(solver=cp.CLARABEL, static_regularization_constant=1e-7)
     except cp.SolverError as error:
         raise SolveError("Clarabel failed on the relaxed SDP for P and Σ") from error
     if problem.status in cp.settings.INF_OR_UNB:  # an unbounded dual is an infeasible primal

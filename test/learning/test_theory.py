@@ -161,8 +161,8 @@ def test_bad_input_names_the_quantity(options, error, named):
 
 
 def test_a_gain_that_fails_even_the_estimate_is_refused():
-    options = {"algorithm": "arslo", "a_scale": 5e-8, "p_scale": 1e-5}
-    run = simulate(Experiment(SCALAR, options), 0, 1000)
+    options = {"algorithm": "arslo", "a_scale": 2e-9, "p_scale": 1e-6}
+    run = simulate(Experiment(SCALAR, options, start_error=0.01), 0, 1000)
     assert any("does not stabilise the estimate" in event.reason for event in run.events)
     assert abs(0.5 + run.controller.gain.item()) < 1
 
