@@ -6,6 +6,7 @@ with arrival times, so the publishers' clocks need not agree with ours.
 
 from collections import deque
 from collections.abc import Mapping
+from statistics import median
 from typing import NamedTuple
 
 __all__ = ["Sample", "Sampler"]
@@ -16,6 +17,7 @@ _SLOW = 1.5  # a signal that comes less often than this is held, not waited for
 _TOGETHER = 0.25  # stamps this near to each other show that the signals are sampled together
 _BEHIND = 0.75  # of such signals, one this far behind has its next reading on the way
 _MEMORY = 3  # how long signals that were together are expected to be so again
+_REAL_TIME = 0.9  # samples that usually arrive further apart than this keep to the clock
 _LATE = 0.5  # a command this late did not act for most of its period
 
 
@@ -65,7 +67,7 @@ class Sampler:
         self._together_at: int | None = None
         self._arrival = 0  # of the latest reading
         self._sample_arrival = 0
-        self._sample_interval = 0
+        self._intervals = deque([0] * 15, maxlen=15)  # between the arrivals of samples
         self._answer_time = 0
 
     def offer(self, readings: Mapping[int, float], stamp: int, arrival: int) -> None:
@@ -96,7 +98,7 @@ class Sampler:
         )
         for signal in self._signals:
             signal.sampled, signal.suspect, signal.repeated = signal.stamp, signal.repeated, False
-        self._sample_interval = self._arrival - self._sample_arrival
+        self._intervals.append(self._arrival - self._sample_arrival)
         self._sample_arrival, self._answer_time, self._news = self._arrival, 0, False
         return sample
 
@@ -150,7 +152,9 @@ class Sampler:
     def _answer_was_late(self) -> bool:
         if self._answer_time > self._arrival:
             return True
-        # A plant in lockstep outruns the clock and waits for its command, however long it takes.
-        real_time = self._sample_interval > (1 - _TOGETHER) * self._period
         delay = self._answer_time - self._sample_arrival
-        return real_time and delay > _LATE * max(self._period, self._sample_interval)
+        if delay <= _LATE * self._period:
+            return False
+        # A plant in lockstep outruns the clock and waits for its command, however long it takes.
+        pace = median(self._intervals)
+        return pace > _REAL_TIME * self._period and delay > _LATE * pace

@@ -90,11 +90,11 @@ def test_of_a_backlog_only_the_newest_is_answered():
 )
 def test_a_late_command_is_not_learned_from(interval, delay, learned):
     sampler = Sampler(1, PERIOD)
-    arrivals = [START, START + interval * MS, START + (interval + 20) * MS]
-    for i, arrival in enumerate(arrivals):
+    waits = [interval] * 18 + [20, 20]  # a lockstep run can stall twice in a row
+    for i, arrival in enumerate(START + MS * np.cumsum(waits)):
         sampler.offer({0: float(i)}, START + i * PERIOD, arrival)
         sample = sampler.take(arrival)
-        sampler.answered(arrival + (delay * MS if i == 1 else 0))
+        sampler.answered(arrival + (delay * MS if i == 18 else 0))
     assert sample.contiguous == learned
 
 
