@@ -12,7 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
-from std_msgs.msg import Float64, Float64MultiArray, String
+from std_msgs.msg import Float64, Float64MultiArray, Int64, String
 
 from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.nodes.bag_clock import BagClock
@@ -27,6 +27,7 @@ __all__ = ["main"]
 _DEPTH = 100_000
 _RELIABLE = QoSProfile(depth=_DEPTH)
 _LATCHED = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_LAST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _BEST_EFFORT = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _CONTROLLER_TOPICS = (
     ("arslo_controller/events", String, _LATCHED),
@@ -35,7 +36,7 @@ _CONTROLLER_TOPICS = (
     ("arslo_controller/cost", Float64, _RELIABLE),
     ("/diagnostics", DiagnosticArray, _RELIABLE),
 )
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.02
 _HOLD = 1_000_000_000  # ns that a message waits for earlier ones, on other topics, to arrive
 _LINGER_SECONDS = 3.0  # for a controller that got the same Ctrl-C to send its last command
 
@@ -45,6 +46,7 @@ class _Held(NamedTuple):
     order: int
     topic: str
     data: bytes
+    stamp: int  # of a message that sets the bag's clock; else 0
 
 
 class Recorder:
@@ -61,6 +63,8 @@ class Recorder:
         # Send times give the true order, but only where every sender shares this machine's clock.
         local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
         self._time_key = "source_timestamp" if local else "received_timestamp"
+        # DDS drops what a stalled reader leaves, so a plant in lockstep keeps pace with this.
+        self._progress = node.create_publisher(Int64, "~/stamp", _LAST)
         for name, message_type, qos in _CONTROLLER_TOPICS:
             self._subscribe(name, message_type, qos)
 
@@ -109,21 +113,25 @@ class Recorder:
     def _take(self) -> None:
         # rclpy's executor takes one message a turn, which a lockstep run would outpace.
         for topic, subscription in self._subscriptions.items():
+            sets_clock, stamp = topic == self._topics[0].name, 0
             while taken := subscription.handle.take_message(subscription.msg_type, True):
                 data, info = taken
                 if topic not in self._offered:  # now, while the publisher is still there
                     self._offered[topic] = self._offered_on(topic)
                 wall = info[self._time_key] or time.time_ns()
-                heapq.heappush(self._held, _Held(wall, next(self._order), topic, data))
+                if sets_clock:
+                    stamp = stamp_of(deserialize_message(data, subscription.msg_type))
+                heapq.heappush(self._held, _Held(wall, next(self._order), topic, data, stamp))
+            if stamp:
+                self._progress.publish(Int64(data=stamp))
 
     def _write(self, until: float) -> None:
         while self._held and self._held[0].wall <= until:
-            wall, _, topic, data = heapq.heappop(self._held)
-            message_type = self._subscriptions[topic].msg_type
+            wall, _, topic, data, stamp = heapq.heappop(self._held)
             if topic not in self._bag:
-                self._bag.add_topic(topic, message_type, self._offered[topic])
-            sets_clock = topic == self._topics[0].name
-            stamp = stamp_of(deserialize_message(data, message_type)) if sets_clock else 0
+                self._bag.add_topic(
+                    topic, self._subscriptions[topic].msg_type, self._offered[topic]
+                )
             self._bag.write(topic, self._clock.place(wall, stamp), data)
         self._bag.flush()
 
