@@ -59,7 +59,7 @@ setup(
     ],
     extras_require={
         "ros": ROS_WHEELS,
-        "mujoco": ["mujoco>=3.3"],
+        "mujoco": ["mujoco>=3.3.7"],
         "dask": ["dask[distributed]"],
         "dev": [
             "pytest",

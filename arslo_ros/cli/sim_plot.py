@@ -14,7 +14,7 @@ __all__ = ["draw"]
 LEARNED, INITIAL, OPTIMAL = "#1f6fb4", "#d9822b", "#2d2d2d"
 PHASE_SHADES = {"warmup": ("warm-up", "#f3e6c4"), "fallback": ("fallback", "#f6cfcb")}
 POINTS = 1000
-WINDOWS = 40  # the running mean is over this share of the run
+WINDOWS = 40  # the run is this many times as long as its running mean
 
 
 def draw(outcome: Outcome) -> Figure:
@@ -26,12 +26,19 @@ def draw(outcome: Outcome) -> Figure:
     for axes in (cost, state):
         _shade_phases(axes, outcome)
         axes.spines[["top", "right"]].set_visible(False)
-    ratio = outcome.score.cost_ratio(outcome.gain, outcome.score.steps)
-    verdict = f": the last gain costs {ratio:.4g} times the optimum" if ratio else ""
-    figure.suptitle(Path(outcome.run.simulation.name).name + verdict, parse_math=False)
+    figure.suptitle(_title(outcome), parse_math=False)
     cost.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False)
     state.set(xlabel="step", xlim=(0, outcome.score.steps))
     return figure
+
+
+def _title(outcome: Outcome) -> str:
+    plant = Path(outcome.run.simulation.name).name
+    ratio = outcome.score.cost_ratio(outcome.gain, outcome.score.steps)
+    if ratio is None:
+        return plant
+    verdict = f"costs {ratio:#.4g} times the optimum" if np.isfinite(ratio) else "is unstable"
+    return f"{plant}: the last gain {verdict}"
 
 
 def _draw_costs(axes: Axes, outcome: Outcome) -> None:

@@ -31,8 +31,6 @@ def live_progress(run: SimRun) -> Iterator[Callable[[Outcome], None]]:
 
     def show(outcome: Outcome) -> None:
         nonlocal told, next_line
-        if 0 < run.steps <= outcome.score.steps:
-            return  # all that can follow is the controller's answer to the plant's end
         for event in outcome.events[told:]:
             subject = event.details.get("phase", event.kind)
             if subject in ("warmup", "learning", "fallback", "warning", "failed"):

@@ -169,7 +169,12 @@ def main() -> int:
         resources.callback(node.destroy_node)
         gc.freeze()  # a collection over all that start-up made would last several periods
         spin_promptly(node, lambda: stop.is_set() or node.is_finished(), node.wake, node.idle)
-        diverged = node.simulation.has_diverged()
-        outcome = "diverged" if diverged else "ended"
-        node.get_logger().info(f"the plant {outcome} after {node.simulation.steps} steps")
-        return int(diverged)
+        steps = node.simulation.steps
+        if node.simulation.has_diverged():
+            node.get_logger().error(
+                f"the plant diverged after {steps} steps; initial_gain must stabilise it, for "
+                "u = K x, with its delay and after any change"
+            )
+            return 1
+        node.get_logger().info(f"the plant ended after {steps} steps")
+        return 0

@@ -51,6 +51,7 @@ def simulate(run: SimRun, show: Callable[[Outcome], None]) -> Outcome:
         watch = _Watch(stack, outcome, programs, trace)
         watch.follow(stop, show)
         watch.finish(stop)
+    show(outcome)
     return outcome
 
 
@@ -82,6 +83,8 @@ class _Watch:
         while not stop.is_set() and outcome.phase != "stopped" and not self._ended():
             self._listen()
             self._read_trace()
+            if 0 < outcome.run.steps <= outcome.score.steps:
+                return
             show(outcome)
             if outcome.score.steps > steps:
                 steps, moved = outcome.score.steps, time.monotonic()

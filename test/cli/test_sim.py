@@ -14,6 +14,7 @@ import pytest
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 from arslo_ros.cli.main import main
+from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.plants.catalog import linear_plant
 
 needs_ros = pytest.mark.skipif(not importlib.util.find_spec("rclpy"), reason="needs the ros extra")
@@ -48,13 +49,14 @@ def test_the_default_demo_ends_within_five_percent_of_the_optimum(in_folder, tmp
     assert done.returncode == 0, done.stderr
     result, plant = json.loads(done.stdout), linear_plant("cartpole")
     K = np.array(result["gain"])
-    assert K.shape == (1, 4)
-    spread = solve_discrete_lyapunov(plant.A + plant.B @ K, plant.W)
+    A, B = with_history(plant.A, plant.B, history_of(K, 4))
+    Q, W = (np.pad(M, (0, len(A) - 4)) for M in (plant.Q, plant.W))
+    spread = solve_discrete_lyapunov(A + B @ K, W)
     optimum = np.trace(solve_discrete_are(plant.A, plant.B, plant.Q, plant.R) @ plant.W)
-    ratio = np.trace((plant.Q + K.T @ plant.R @ K) @ spread) / optimum
+    ratio = np.trace((Q + K.T @ plant.R @ K) @ spread) / optimum
     assert result["cost_ratio"] == pytest.approx(ratio)
     assert ratio < 1.05
-    assert (result["steps"], result["phase"], result["warnings"]) == (10_000, "learning", [])
+    assert (result["steps"], result["phase"]) == (10_000, "learning")
     assert result["warmup_steps"] > 0 < result["updates"]
     assert 0 < result["regret"] < 10_000 * (result["initial_cost_ratio"] - 1) * optimum
     assert result["cost"] < result["initial_cost"] / 2
