@@ -23,6 +23,10 @@ __all__ = ["add_arguments", "run"]
 
 _SIGNAL_KEYS = ("state", "command", "period")
 _SHOWN_GAINS = 30
+_UNJUDGED = (
+    "These gains mean little unless the recorded commands excited the plant. "
+    "`arslo analyze` says whether they did."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,7 +90,7 @@ def _rehearse_signals(source: Bag | Path, settings: Settings) -> Replay:
     samples = read_samples(source, selection)
     rows = (row for b in samples.blocks() for row in zip(b.linked, b.x, b.u, strict=True))
     replay = rehearse(settings, (Step(number, *row) for number, row in enumerate(rows)))
-    replay.warnings[:0] = samples.warnings
+    replay.warnings = [*samples.warnings, *replay.warnings, _UNJUDGED]
     return replay
 
 
@@ -121,7 +125,10 @@ def _report(replay: Replay, exact: bool) -> Iterator[str]:
         yield f"  {replay.refused.total()} solves gave no new gain, most often because {reason}"
     yield ""
     yield f"The last gain, for u = K x, in phase {replay.controller.phase}:"
-    yield from ("  " + " ".join(f"{k:10.4g}" for k in row) for row in replay.controller.gain)
+    gain, n = replay.controller.gain, replay.controller.settings.n
+    yield from ("  " + " ".join(f"{k:10.4g}" for k in row[:n]) for row in gain)
+    if past := gain.shape[1] - n:
+        yield f"  and {past} more columns, for past inputs and states; --json has them"
     yield from (f"warning  {warning}" for warning in replay.warnings)
 
 

@@ -25,7 +25,8 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.?inf|\.nan")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9][0-9.]*,[0-9]+(e[-+]?[0-9]+)?")
-_MINUS_SIGNS = str.maketrans("−–—‐‑", "-----")
+# Minus signs, and the full-width forms of an East Asian keyboard.
+_TO_ASCII = str.maketrans("−–—‐‑", "-----") | {c + 0xFEE0: c for c in range(0x21, 0x7F)}
 _CURLY_QUOTED = re.compile(r"[“”„«](.*)[“”»]|[‘’‚](.*)[‘’]")
 _SPACES = "\t\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
 # YAML would take the brackets of `[/state:data[0]]` for a second list.
@@ -86,7 +87,7 @@ def parse_document(text: str, source: str) -> Any:
 
 def plain_key(key: str) -> str:
     """`key` in the spelling of a setting: `Input-Limit` gives `input_limit`."""
-    return re.sub(r"[-\s]+", "_", key.strip()).lower()
+    return re.sub(r"[-\s]+", "_", key.translate(_TO_ASCII).strip()).lower()
 
 
 def _tidy(line: str) -> str:
@@ -154,7 +155,7 @@ def _merge(value: Any, where: yaml.Node) -> dict[str, Any]:
 def _scalar(node: yaml.Node, key: str) -> Any:
     if node.tag == _TAG + "str":
         return node.value
-    word = node.value.translate(_MINUS_SIGNS).lower()
+    word = node.value.translate(_TO_ASCII).lower()
     if word in _WORDS:
         return _WORDS[word]
     if _INTEGER.fullmatch(word):
@@ -188,7 +189,7 @@ def _refuse_decimal_commas(node: yaml.SequenceNode, key: str) -> None:
             text = f"{before.value},{item.value}"
             set_apart = len(group) == 2 and len(groups) > 1 and "." not in text
             suspect = set_apart or re.match(r"0[0-9]", item.value)
-            if ";" in text or (suspect and _DECIMAL_COMMA.fullmatch(text.translate(_MINUS_SIGNS))):
+            if ";" in text or (suspect and _DECIMAL_COMMA.fullmatch(text.translate(_TO_ASCII))):
                 raise _Refusal(item, _comma_message(key, text))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from arslo_ros.errors import SettingsError
+from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY, normalise_learner, normalise_signals
 
@@ -145,7 +146,7 @@ class LearnerSettings(BaseModel):
             if isinstance(values.get(key), bool) and field.annotation is not bool:
                 raise SettingsError(f"{key}: cannot be true or false. {field.description}")
             if isinstance(values.get(key), str) and get_origin(field.annotation) is Literal:
-                values[key] = values[key].strip().lower().replace("-", "_")
+                values[key] = plain_key(values[key])
         return cls._normalise(values)
 
     @classmethod

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.errors import SettingsError
+from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.initial_gain import resolve_initial_gain
 from arslo_ros.settings.shapes import as_cost, as_limits, as_matrix, as_numbers, as_vector
 
@@ -108,7 +109,7 @@ def _angles(items: list[Any], n: int) -> list[int]:
 
 
 def _history(value: Any) -> str | int:
-    text = str(value).strip().lower().removesuffix(".0")
+    text = plain_key(str(value)).removesuffix(".0")
     if text == "auto":
         return text
     if text not in map(str, range(MAX_HISTORY + 1)):

@@ -115,7 +115,9 @@ def test_another_controllers_bag_or_csv_needs_settings(tmp_path, replay):
     session = Session(shadow=True).run(500)
     bag = session.write(tmp_path / "bag", lambda topic, _: topic not in (EVENTS, SAMPLE))
     assert "Give --config" in replay(bag, status=2)
-    np.testing.assert_allclose(replay(bag, CONFIG)["gain"], OPTIMUM, atol=0.05)
+    result = replay(bag, CONFIG)
+    np.testing.assert_allclose(result["gain"], OPTIMUM, atol=0.05)
+    assert "unless the recorded commands excited the plant" in result["warnings"][-1]
     rows = np.array(session.on(SAMPLE))[:, [0, 2, 3, 4]] * [0.02, 1, 1, 1]
     np.savetxt(tmp_path / "log.csv", rows, delimiter=",", header="time,a,b,u", comments="")
     columns = CONFIG | {"state": ["a", "b"], "command": ["u"]}

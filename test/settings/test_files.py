@@ -50,7 +50,7 @@ def test_mixed_lists_scalars_exponents_and_nested_lists_are_accepted(load):
         CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace("-2.0", "−2.0").replace("arslo", "“arslo”"),
         CLEAN.replace("period", "Period").replace("input_cost", "INPUT-COST"),
-        CLEAN.replace("arslo", "ARSLO"),
+        CLEAN.replace("arslo", "ＡＲＳＬＯ").replace("0.02", "０.０２"),
         CLEAN.replace("0.02", '"0.02"').replace("1.1", "'1.1'"),
         "---\n" + CLEAN + "---\n",
         f"```yaml\n{CLEAN}```\n",
