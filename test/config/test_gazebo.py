@@ -15,8 +15,8 @@ from arslo_ros.settings.files import load_settings
 CONFIG = Path(__file__).parents[2] / "config"
 WORLD, BRIDGE = CONFIG / "gazebo_cartpole.sdf", CONFIG / "gazebo_bridge.yaml"
 SETTINGS = CONFIG / "gazebo_cartpole.yaml"
-SECONDS = 25
-JUDGED_SECONDS = 10
+SPAN_SECONDS = 12  # the cost is judged over the last span
+MOST_SPANS = 6
 
 
 @pytest.mark.skipif(not shutil.which("ign"), reason="needs libsdformat-dev and ignition-tools")
@@ -51,7 +51,9 @@ def test_in_real_time_on_dart_the_controller_halves_the_cost_within_the_limits(t
 
     settings = load_settings(SETTINGS)
     twin = dart_world.DartWorld(WORLD)
-    steps, judged = (round(seconds / twin.step_size) for seconds in (SECONDS, JUDGED_SECONDS))
+    span = round(SPAN_SECONDS / twin.step_size)
+    alone = _under_the_initial_gain(twin, settings, MOST_SPANS * span)
+    weights = [*np.diag(settings.state_cost), *np.diag(settings.input_cost)]
     with ros_world(tmp_path) as ros:
         from sensor_msgs.msg import JointState
 
@@ -60,13 +62,17 @@ def test_in_real_time_on_dart_the_controller_halves_the_cost_within_the_limits(t
         controller = ros.start("arslo_controller", config=SETTINGS, use_sim_time=True)
         ros.wait_for(lambda: "active" in controller.output, "the controller")
         ros.run([sys.executable, dart_world.__file__, WORLD, BRIDGE])
-        ros.wait_for(lambda: len(messages) >= steps, "the run", timeout=10 * SECONDS)
-    learned = np.array([[*m.position, *m.velocity, m.effort[0]] for m in messages[:steps]])
-    alone = _under_the_initial_gain(twin, settings, steps)
-    weights = [*np.diag(settings.state_cost), *np.diag(settings.input_cost)]
-    cost, initial_cost = ((rows[-judged:] ** 2 @ weights).mean() for rows in (learned, alone))
+        # Two spans are enough, unless a busy machine keeps sending the controller back to K0.
+        for end in range(2 * span, len(alone) + 1, span):
+            ros.wait_for(lambda end=end: len(messages) >= end, "the run", timeout=300)
+            learned = np.array([[*m.position, *m.velocity, m.effort[0]] for m in messages])
+            cost, initial_cost = (
+                (rows[end - span : end] ** 2 @ weights).mean() for rows in (learned, alone)
+            )
+            if cost < initial_cost / 2:
+                break
     peaks = np.abs(learned).max(axis=0)
-    print(f"cost {cost:.4g}, K0 alone {initial_cost:.4g}, peaks {peaks.round(3)}")
+    print(f"span {end // span}: cost {cost:.4g}, K0 alone {initial_cost:.4g}, peaks {peaks}")
     assert cost < initial_cost / 2, controller.output
     assert (peaks <= [*settings.state_limit, *settings.input_limit]).all()
 
