@@ -15,14 +15,16 @@ from arslo_ros.lqr.riccati import spectral_radius
 __all__ = ["Ensemble", "passes_small_gain"]
 
 DRAWS = 500
-WIDENING = 1.0
 SQUARINGS = 30
+TIME_CONSTANTS = 3  # in the horizon of the mean cost
 COSTED = 64  # draws that the mean cost is taken over
-HORIZON_DOUBLINGS = 9
 
 
 class Ensemble:
     """Plants drawn from the posterior, and how the `present` gain does on them.
+
+    Half of the draws are centred on the simplest plant that fits. Machines have integrators, on
+    which least squares errs by more than its posterior allows, but always away from that plant.
 
     Every gain here has the columns of `present`, which sets the history.
     """
@@ -31,11 +33,14 @@ class Ensemble:
         history = history_of(present, model.n)
         self._n, self._W = model.n, model.W
         self._A, self._B, _ = model.matrices(history)
-        errors = WIDENING * model.draw(DRAWS, rng) @ model.selector(history)[:, :-1]
+        drawn = model.draw(DRAWS // 2, rng)
+        errors = np.stack((drawn, model.simplest - drawn), axis=1).reshape(DRAWS, *drawn.shape[1:])
+        errors = errors @ model.selector(history)[:, :-1]
         errors[0] = 0.0  # the estimate itself
         self._errors = errors
         self._loops = self._closed(present, errors)
         self._stable = _stable(self._loops)
+        self._witnesses = np.zeros(0, dtype=int)  # draws that refused a gain before
 
     @property
     def share(self) -> float:
@@ -44,7 +49,7 @@ class Ensemble:
 
     def stabilises_all(self, K: Array) -> bool:
         """Say whether `K` stabilises every plant."""
-        return _all_stable(self._closed(K, self._errors))
+        return bool(_stable(self._closed(K, self._errors)).all())
 
     def does_no_harm(self, K: Array) -> bool:
         """Say whether `K` stabilises the estimate and every plant that the present gain does,
@@ -53,27 +58,41 @@ class Ensemble:
         The last clause matters because machines have poles at 1, which puts the true plant at the
         edge of those that a weak gain stabilises.
         """
-        loops = self._closed(K, self._errors)
-        must = self._stable.copy()
-        must[0] = True
-        return _all_stable(loops[must]) and _all_stable(loops[~must] / self._radii[~must])
+        # A draw that refused one gain mostly refuses the next too, which saves trying the rest.
+        for draws in (self._witnesses, np.arange(DRAWS)):
+            loops = self._closed(K, self._errors[draws]) / self._radii[draws]
+            harmed = draws[~_stable(loops)]
+            if len(harmed):
+                self._witnesses = np.union1d(self._witnesses, harmed)
+                return False
+        return True
 
-    def mean_cost(self, K: Array, Q: Array, R: Array) -> float:
-        """Return the mean cost of `K` over a long horizon, on plants that the present gain holds."""
-        chosen = np.argsort(~self._stable, kind="stable")[:COSTED]
-        power = self._closed(K, self._errors[chosen])
-        P = np.broadcast_to(Q + K.T @ R @ K, power.shape)
-        with np.errstate(all="ignore"):
-            for _ in range(HORIZON_DOUBLINGS):
-                P = P + power.transpose(0, 2, 1) @ P @ power
-                power = power @ power
-            cost = float(np.vdot(P[:, : self._n, : self._n].mean(axis=0), self._W))
-        return cost if math.isfinite(cost) else math.inf
+    def mean_costs(self, gains: list[Array], Q: Array, R: Array, optimal: Array) -> list[float]:
+        """Return each gain's mean cost on plants that the present gain holds.
+
+        The horizon is a few time constants of the `optimal` gain, so that no draw on the edge of
+        stability decides alone.
+        """
+        errors = self._errors[np.argsort(~self._stable, kind="stable")[:COSTED]]
+        margin = max(1 - spectral_radius(self._A + self._B @ optimal), 1e-4)
+        costs = []
+        for K in gains:
+            power = self._closed(K, errors)
+            P = np.broadcast_to(Q + K.T @ R @ K, power.shape)
+            with np.errstate(all="ignore"):
+                for _ in range(max(math.ceil(math.log2(TIME_CONSTANTS / margin)), 5)):
+                    P = P + power.transpose(0, 2, 1) @ P @ power
+                    power = power @ power
+                cost = float(np.vdot(P[:, : self._n, : self._n].mean(axis=0), self._W))
+            costs.append(cost if math.isfinite(cost) else math.inf)
+        return costs
 
     @cached_property
     def _radii(self) -> Array:
-        radii = np.ones(len(self._loops))
+        """What each draw's spectral radius must stay under."""
+        radii = np.ones(DRAWS)
         radii[~self._stable] = np.abs(np.linalg.eigvals(self._loops[~self._stable])).max(axis=1)
+        radii[0] = 1.0
         return radii[:, None, None]
 
     def _closed(self, K: Array, errors: Array) -> Array:
@@ -83,7 +102,7 @@ class Ensemble:
         return loops
 
 
-def _stable(loops: Array, *, stop_at_first: bool = False) -> Array:
+def _stable(loops: Array) -> Array:
     """Say which matrices are stable: those with a power of norm under 1.
 
     Repeated squaring of the undecided ones is several times faster than their eigenvalues.
@@ -96,16 +115,12 @@ def _stable(loops: Array, *, stop_at_first: bool = False) -> Array:
         diverged = ~((np.abs(np.einsum("kii->k", loops)) < loops.shape[1]) & (sizes < 1e70))
         stable[undecided[sizes < 1]] = True
         going = ~diverged & (sizes >= 1)
-        if not going.any() or (stop_at_first and diverged.any()):
+        if not going.any():
             break
         undecided, loops = undecided[going], loops[going]
         loops = loops @ loops
         loops = loops @ loops
     return stable
-
-
-def _all_stable(loops: Array) -> bool:
-    return bool(_stable(loops, stop_at_first=True).all())
 
 
 def passes_small_gain(model: Model, K: Array, delta: float) -> bool:

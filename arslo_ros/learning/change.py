@@ -40,7 +40,8 @@ class ChangeDetector:
                 continue
             fall, chance = self._test(gram, count)
             gram[:], self._counts[level] = 0.0, 0
-            if chance < FALSE_ALARM and fall > LEAST_FALL:
+            by_chance = self._size * len(self._negligible) / count
+            if chance < FALSE_ALARM and fall - by_chance > LEAST_FALL:
                 return f"the plant has changed: the model mispredicts the last {count} steps"
         return None
 

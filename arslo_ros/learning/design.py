@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -43,25 +44,31 @@ class Design:
         """Return P, the cost to go under `K`. Raises SolveError unless `K` stabilises."""
         return lyapunov(self.A + self.B @ K, self.Q + K.T @ self.R @ K)
 
-    def optimistic_gain(
-        self, held: Array, free: Array, *, rho_bar: float, delta: float, solver: str
-    ) -> Array:
-        """Return the gain of the relaxed SDP (eq:RelaxedSDP) for the `free` inputs.
+    def cost(self, K: Array) -> float:
+        """Return the mean cost of a step under `K`. Raises SolveError unless `K` stabilises."""
+        return float(np.vdot(self.value(K), self.W))
 
-        The other inputs keep their rows of `held`.
-        """
-        K = held * ~free[:, None]
-        A, B = self.A + self.B @ K, self.B[:, free]
-        Q, R = self.Q + K.T @ self.R @ K, self.R[np.ix_(free, free)]
+    def optimistic_gain(self, *, rho_bar: float, delta: float, solver: str) -> Array:
+        """Return the gain of the relaxed SDP (eq:RelaxedSDP). Raises SolveError."""
         # With a unit diagonal in Q and R, the user's units do not matter.
-        states, inputs = self._state_scale(), np.sqrt(R.diagonal())
-        A, B = states[:, None] * A / states, states[:, None] * B / inputs
-        Q, R = Q / np.outer(states, states), R / np.outer(inputs, inputs)
-        P = optimal_gain(A, B, Q, R)[1]
+        states, inputs = self._state_scale(), np.sqrt(self.R.diagonal())
+        A, B = states[:, None] * self.A / states, states[:, None] * self.B / inputs
+        Q, R = self.Q / np.outer(states, states), self.R / np.outer(inputs, inputs)
         C = scipy.linalg.block_diag(Q, R)
-        U = self._optimism(np.c_[A, B], C, P, free, rho_bar, delta)
-        K[free] = solve_relaxed(A, B, C, U, solver=solver).K * states / inputs[:, None]
-        return K
+        U = self._optimism(np.c_[A, B], C, optimal_gain(A, B, Q, R)[1], rho_bar, delta)
+        return solve_relaxed(A, B, C, U, solver=solver).K * states / inputs[:, None]
+
+    def cautious_gain(self, caution: float) -> Array:
+        """Return the LQR gain for the cost C + caution·V⁻¹: optimism with its sign turned.
+
+        It keeps [ξ; u] where the data have pinned the plant down. Raises SolveError.
+        """
+        size = len(self.A)
+        C = scipy.linalg.block_diag(self.Q, self.R) + caution * self._uncertainty
+        # This much feedback cancels the cost's cross term.
+        K = -np.linalg.solve(C[size:, size:], C[size:, :size])
+        Q = C[:size, :size] + C[:size, size:] @ K
+        return K + optimal_gain(self.A + self.B @ K, self.B, Q, C[size:, size:])[0]
 
     def policy(self, K: Array) -> Policy:
         """Return `K` with the feed-forward that brings the resting state nearest the setpoint."""
@@ -97,25 +104,28 @@ class Design:
         states = np.sqrt(self.Q.diagonal()[:n])
         return np.resize(np.r_[states, np.sqrt(self.R.diagonal())], len(self.A))
 
-    def _optimism(
-        self, theta: Array, C: Array, P: Array, free: Array, rho_bar: float, delta: float
-    ) -> Array:
+    @cached_property
+    def _uncertainty(self) -> Array:
+        """V⁻¹ on [ξ; u]."""
+        selector = self.model.selector(history_of(self.B.T, self.model.n))
+        spread = selector[:, :-1].T @ self.model.spread
+        return spread @ spread.T
+
+    def _optimism(self, theta: Array, C: Array, P: Array, rho_bar: float, delta: float) -> Array:
         """Return μV⁻¹ on x and u, with the lemmas' μ clipped to the condition eq: verygoodRep2."""
-        model, n, size = self.model, self.model.n, len(self.A)
-        scale = np.sqrt(np.r_[self.Q.diagonal()[:n], self.R.diagonal()[free]])
-        now = np.r_[:n, size + np.flatnonzero(free)]
-        spread = model.selector(history_of(self.B.T, n)).T[now] @ model.spread / scale[:, None]
-        inverse = spread @ spread.T
+        model, n = self.model, self.model.n
+        scale = np.sqrt(np.r_[self.Q.diagonal()[:n], self.R.diagonal()])
+        now = np.ix_(*2 * [np.r_[:n, len(self.A) : len(C)]])
+        inverse = self._uncertainty[now] / np.outer(scale, scale)
         widths = np.linalg.eigvalsh(inverse)
         widths = np.maximum(widths, 1e-16 * widths[-1])
         variance = np.linalg.norm(model.W * np.outer(scale[:n], scale[:n]), 2)
         r = 2 * n * variance * (math.log(n / delta) + np.log(widths[-1] / widths).sum())
         mu = r + 2 * np.linalg.norm(theta[:n], 2) * math.sqrt(r / widths[0])
 
-        scaled = np.r_[:n, size : len(C)]
-        alpha0 = np.linalg.eigvalsh(C[np.ix_(scaled, scaled)])[0]
+        alpha0 = np.linalg.eigvalsh(C[now])[0]
         kappa = math.sqrt(2 * np.linalg.norm(P, 2) / alpha0)
         mu = min(mu, alpha0 / (4 * kappa**rho_bar * P.trace() * widths[-1]))
         U = np.zeros_like(C)
-        U[np.ix_(scaled, scaled)] = mu * inverse
+        U[now] = mu * inverse
         return U

@@ -16,6 +16,7 @@ __all__ = ["Model", "Structure", "fit", "triangular", "with_ridge"]
 # a noise-free plant never visits from swamping the posterior.
 RIDGE = 1e-7
 NOISE_FLOOR = 1e-10
+SIGNIFICANT = 3.5  # standard errors
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,33 @@ class Model:
             rows[:, -1],
         )
         return A, B, offset
+
+    @cached_property
+    def simplest(self) -> Array:
+        """The change of Θᵀ to the simplest plant that fits the data.
+
+        In that plant each entry of A − I, or of the past values' matrices, that the data cannot
+        tell from zero is zero. Row by row, the least significant goes first and the rest are refit.
+        """
+        n, rows = self.n, np.arange(self.n)
+        start = self.theta.T - (self.columns == rows[:, None])
+        excess = start.copy()
+        covariance = self.W.diagonal()[:, None, None] * (self.spread @ self.spread.T)
+        is_input = (self.columns >= n) & (self.columns <= n + self.m)
+        kept = np.tile(~is_input, (n, 1))
+        for _ in range(kept[0].sum()):
+            variances = np.maximum(np.einsum("kii->ki", covariance), 1e-300)
+            scores = np.where(kept, excess**2 / variances, np.inf)
+            weakest = scores.argmin(axis=1)
+            drop = scores[rows, weakest] < SIGNIFICANT**2
+            if not drop.any():
+                break
+            column = covariance[rows, weakest]
+            pull = column * (drop / variances[rows, weakest])[:, None]
+            excess -= pull * excess[rows, weakest, None]
+            covariance -= pull[:, :, None] * column[:, None, :]
+            kept[rows, weakest] &= ~drop
+        return excess - start
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Return `count` errors of Θᵀ from the matrix-t posterior. Needs `freedom` ≥ n."""

@@ -19,6 +19,7 @@ from arslo_ros.settings.model import LearnerSettings
 __all__ = ["PracticalTuning", "warm_up_solver"]
 
 RAMP_START = 0.125  # of `excitation`, while limits are set and there is no model yet
+WARMUP_GROWTH = 1.15  # of the data, between tries at most
 LEAST_BOLDNESS = 1 / 64
 
 
@@ -52,13 +53,13 @@ class PracticalTuning:
         return min(max(statistics.count // 16, 1), CAPACITY)
 
     def is_due(self, statistics: Statistics) -> bool:
-        """Update when det V has grown by 1 + β (doubled, in warm-up) or the data have doubled."""
+        """Update when det V has grown by 1 + β or the data have doubled; sooner in warm-up."""
         if statistics.count < max(self._least_count, self._solved_count + max(self._dwell, 1)):
             return False
-        growth = math.log(2 if self.warming else 1 + self._beta)
+        more_data, more_volume = (WARMUP_GROWTH, 2.0) if self.warming else (2.0, 1 + self._beta)
         return (
-            statistics.count >= 2 * self._solved_count
-            or statistics.log_det() > self._solved_log_det + growth
+            statistics.count >= more_data * self._solved_count
+            or statistics.log_det() > self._solved_log_det + math.log(more_volume)
         )
 
     def request(self, situation: Situation) -> Solve:
@@ -84,7 +85,7 @@ class PracticalTuning:
     def noise_factor(self, statistics: Statistics) -> Array:
         """Return the warm-up's excitation, or Γ^½ with no input louder than in warm-up."""
         loudest = self._excitation * self._boldness
-        if self.warming:
+        if self.warming and not self._exploration.any():
             if self._ramps:
                 ramp = RAMP_START * 2 ** min(statistics.count / self._least_count, 16)
                 loudest = np.minimum(loudest, ramp * np.array(self._settings.excitation))

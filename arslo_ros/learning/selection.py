@@ -1,6 +1,7 @@
 """Choose the model's structure from the data, and say when no allowed structure fits."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,15 @@ from arslo_ros.arrays import Array
 from arslo_ros.learning.model import Model, Structure, fit, triangular, with_ridge
 from arslo_ros.learning.statistics import Statistics
 
-__all__ = ["Identified", "identify", "lags_for", "negligible", "unexplained", "wilks"]
+__all__ = [
+    "Identified",
+    "chance_of_no_effect",
+    "identify",
+    "lags_for",
+    "negligible",
+    "unexplained",
+    "wilks",
+]
 
 SPARE_LAGS = 2  # beyond the longest history, to test the residuals for whiteness
 NEGLIGIBLE = 0.01  # a model error this small, beside a state's change in a step, does no harm
@@ -18,16 +27,14 @@ HISTORY_ODDS = 12.0  # twice the log odds against any history, before the data
 LEAST_GAIN_PER_LAG = 0.002  # in log det W
 MISFIT = 0.3  # the fall in log det W that longer history must offer to withhold a gain
 OFFSET_CHANCE = 1e-5
-EFFECT_CHANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Identified:
-    """The chosen model, whether its residuals are white, and which inputs measurably act."""
+    """The chosen model, and whether its residuals are white."""
 
     model: Model
     white: bool
-    effective: Array
 
 
 def lags_for(n: int, m: int, history: int | str) -> int:
@@ -55,8 +62,13 @@ def identify(statistics: Statistics, history: int | str = "auto") -> Identified:
     floor = negligible(statistics) * model.count
     if _chance(model, constant, floor) > OFFSET_CHANCE:
         model = fit(statistics, replace(chosen, offset=False))
-    chances = [_chance(model, model.rows_of_input(j), 0 * floor) for j in range(model.m)]
-    return Identified(model, white, np.array(chances) < EFFECT_CHANCE)
+    return Identified(model, white)
+
+
+def chance_of_no_effect(model: Model, inputs: Iterable[int]) -> float:
+    """Return the chance of an estimated effect this large, if these inputs had none."""
+    rows = np.concatenate([model.rows_of_input(index) for index in inputs])
+    return _chance(model, rows, np.zeros_like(model.scatter))
 
 
 def negligible(statistics: Statistics) -> Array:
