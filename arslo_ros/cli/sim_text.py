@@ -74,8 +74,10 @@ def summary_lines(outcome: Outcome) -> list[str]:
 
 def _progress(outcome: Outcome) -> list[str]:
     of = f" of {outcome.run.steps}" if outcome.run.steps else ""
+    # The controller's own count, which includes a checkpoint's, comes only once a second.
+    updates = max(outcome.updates, sum(event.kind == "accepted" for event in outcome.events))
     return [
-        f"step {outcome.score.steps}{of}, {outcome.phase}, {outcome.updates} updates",
+        f"step {outcome.score.steps}{of}, {outcome.phase}, {updates} updates",
         f"cost a step {_costs(outcome, _RECENT_STEPS)}",
     ]
 
