@@ -11,7 +11,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, Int64
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import declare_fixed, setting_value
@@ -27,6 +27,7 @@ __all__ = ["main"]
 REPEAT_PERIOD = 0.05  # in lockstep, seconds before a state that nobody has answered is sent again
 FLUSH_PERIOD = 0.1
 RECORDER = "arslo_recorder"
+RECORDER_LEAD = 80  # steps; the messages of more would overflow the queue of a stalled recorder
 
 
 class PlantNode(Node):
@@ -56,6 +57,11 @@ class PlantNode(Node):
         kept = DurabilityPolicy.VOLATILE if self._realtime else DurabilityPolicy.TRANSIENT_LOCAL
         qos = QoSProfile(depth=10, durability=kept)
         self.create_subscription(Float64MultiArray, COMMAND_TOPIC, self._on_command, qos)
+        self._stamp_recorded = math.inf
+        if self._recorded:
+            self._stamp_recorded = self._stamp
+            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            self.create_subscription(Int64, f"{RECORDER}/stamp", self._on_recorded, latched)
         self._measure()
         mode = "in real time" if self._realtime else "in lockstep"
         self.get_logger().info(f"{self.simulation.name} {mode}: waiting for the first command")
@@ -118,7 +124,8 @@ class PlantNode(Node):
             self._publish()
 
     def _keep_step(self, now: float) -> None:
-        if self._answered:
+        period = nanoseconds(self.simulation.plant.period)
+        if self._answered and self._stamp - self._stamp_recorded <= RECORDER_LEAD * period:
             while not self._step() and not self.is_finished():
                 pass  # a lost state gets no answer
         elif now - self._sent_at > REPEAT_PERIOD:
@@ -150,6 +157,9 @@ class PlantNode(Node):
         stamp.sec, stamp.nanosec = divmod(self._stamp, 1_000_000_000)
         self._publisher.publish(self._message)
         self._sent_at = time.monotonic()
+
+    def _on_recorded(self, message: Int64) -> None:
+        self._stamp_recorded = message.data
 
     def _on_command(self, message: Float64MultiArray) -> None:
         command = np.array(message.data)
