@@ -92,7 +92,7 @@ class Assembly:
                 return self._worker.started.result(timeout=0.05)
 
     def _save_at_the_end(self, checkpoint: CheckpointFile) -> None:
-        checkpoint.close()  # a signal to our process group may have ended the writer too
+        checkpoint.close()  # or an older copy could land after this one
         self.learner.skip()  # takes in the latest transitions
         try:
             self.learner.save(checkpoint.path)

@@ -15,6 +15,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
 from typing import Any
 
 from arslo_ros.errors import SolveError
@@ -22,6 +23,7 @@ from arslo_ros.errors import SolveError
 __all__ = ["Worker"]
 
 _NICENESS = 10
+_SESSION_NICENESS = 5  # milder: a whole session of other programs must not starve the solves
 _WARM_UP_TIMEOUT = 120.0
 _CHECK_PERIOD = 0.5  # seconds between looks at an idle process, and between restarts
 _PR_SET_PDEATHSIG = 1
@@ -63,8 +65,6 @@ class Worker:
             self._thread.join(0.05)
 
     def _supervise(self) -> None:
-        # The child inherits this mask, so a Ctrl-C at the terminal is left to the node.
-        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         while not self._closed.is_set():
             try:
                 self._run_process()
@@ -131,6 +131,9 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", __name__, str(descriptor), str(os.getpid())],
         pass_fds=[descriptor],
         stdin=subprocess.DEVNULL,
+        # Ctrl-C is left to the node. And Linux shares the CPU out by session first: in ours, a
+        # solve would use up the node's share, however nice it was.
+        start_new_session=True,
         env={
             **os.environ,
             **{f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "RAYON")},
@@ -146,10 +149,11 @@ def _receive(connection: Connection, timeout: float) -> None:
 
 
 def _lower_priority(pid: int) -> None:
-    with contextlib.suppress(PermissionError):
+    with contextlib.suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
         if sys.platform == "linux":  # never pre-empt on waking, nor keep a real-time policy
             os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
+            Path(f"/proc/{pid}/autogroup").write_text(str(_SESSION_NICENESS))
 
 
 def _serve(connection: Connection, parent: int) -> None:

@@ -47,7 +47,8 @@ def test_a_signal_ends_it_with_the_safe_command(ros, number):
     process = robot.start()
     robot.step(30)
     robot.publisher.publish(robot.state())  # a step is under way
-    os.killpg(process.pid, number)  # as a terminal does: the workers get it too
+    for pid in [*process.family(), process.pid] if number == signal.SIGTERM else [process.pid]:
+        os.kill(pid, number)  # systemd sends its SIGTERM to the workers too
     assert ros.exit_status(process) == 0
     ros.wait_for(lambda: robot.commands[-1] == SAFE, "the safe command")
     ros.spin(0.2)

@@ -46,11 +46,14 @@ class Process(subprocess.Popen):
     def family(self):
         """The ids of the living processes that this one started, even after its own end."""
         members = []
-        for stat in Path("/proc").glob("[0-9]*/stat"):
+        for folder in Path("/proc").glob("[0-9]*"):
             with suppress(OSError):
-                state, _, group = stat.read_text().rpartition(")")[2].split()[:3]
-                if int(group) == self.pid != int(stat.parent.name) and state != "Z":
-                    members.append(int(stat.parent.name))
+                state, _, group = (folder / "stat").read_text().rpartition(")")[2].split()[:3]
+                # A worker has a group of its own, and its parent's id as its last argument.
+                words = (folder / "cmdline").read_bytes().split(b"\0")
+                is_worker = b"arslo_ros.nodes.worker" in words and words[-2] == b"%d" % self.pid
+                if (is_worker or int(group) == self.pid != int(folder.name)) and state != "Z":
+                    members.append(int(folder.name))
         return members
 
     def end(self):
