@@ -38,7 +38,10 @@ class ChangeDetector:
             count = self._counts[level] = self._counts[level] + len(rows)
             if count < self._shortest * 4**level:
                 continue
-            fall, chance = self._test(gram, count)
+            try:
+                fall, chance = self._test(gram, count)
+            except ValueError:  # a window too degenerate to judge must not break a step
+                fall, chance = 0.0, 1.0
             gram[:], self._counts[level] = 0.0, 0
             by_chance = self._size * len(self._negligible) / count
             if chance < FALSE_ALARM and fall - by_chance > LEAST_FALL:

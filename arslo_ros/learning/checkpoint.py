@@ -27,7 +27,7 @@ __all__ = ["Checkpoint", "identity_of", "read_checkpoint", "write_checkpoint"]
 FORMAT = "arslo_ros checkpoint"
 VERSION = 1
 MAX_BYTES = 256 * 2**20
-# The settings under which the data and the gain mean what they do. Limits, noise and seed may change.
+# The settings that give the data and the gain their meaning. Limits, noise and seed may change.
 IDENTITY = (
     "state",
     "command",
@@ -175,7 +175,7 @@ def _statistics(saved: dict[str, Any]) -> Statistics:
         "plain": _matrix(saved["plain"], (plain, plain)),
         "lagged": _matrix(saved["lagged"], (lagged, lagged)),
     }
-    return Statistics(**saved | factors)
+    return Statistics(**{**saved, **factors})
 
 
 def _policy(saved: dict[str, Any], statistics: Statistics) -> Policy:

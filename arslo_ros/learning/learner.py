@@ -71,7 +71,7 @@ class Learner:
             return
         try:
             self.pending.set_result(solve())
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
+        except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
             self.pending.set_exception(error)
 
     def end_solve(self) -> str | None:
@@ -112,10 +112,11 @@ class Learner:
         if forget:
             self._drop_data()
 
-    def take_spare(self) -> None:
-        """Go back to the policy that was learned before the last retreat."""
-        assert self.spare is not None
-        self.policy, self.spare, self.pending = self.spare, None, None
+    def take_learned(self) -> bool:
+        """Make the policy a learned one, the spare if need be. Say whether there is any."""
+        if self.on_initial_gain and self.spare:
+            self.policy, self.spare, self.pending = self.spare, None, None
+        return not self.on_initial_gain
 
     def report_new_warnings(self) -> None:
         """Raise an event for each warning of the tuning that was not there last time."""

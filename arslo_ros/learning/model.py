@@ -172,5 +172,7 @@ def with_ridge(Z: Array, X: Array) -> Array:
 
 
 def triangular(M: Array) -> Array:
-    """Return the square triangular factor of a tall matrix."""
-    return np.triu(lapack.dgeqrf(M)[0][: M.shape[1]])
+    """Return the square triangular factor of a tall matrix, with no negative pivot."""
+    factor = np.triu(lapack.dgeqrf(M)[0][: M.shape[1]])
+    # Rounding can decide LAPACK's signs, and with them which plants a seed draws.
+    return factor * np.copysign(1.0, factor.diagonal())[:, None]

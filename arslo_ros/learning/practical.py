@@ -18,7 +18,7 @@ from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["PracticalTuning", "warm_up_solver"]
 
-RAMP_START = 0.125  # of `excitation`, while limits are set and there is no model yet
+RAMP_START = 0.125  # of `excitation`; it doubles three times, while a state is limited
 WARMUP_GROWTH = 1.15  # of the data, between tries at most
 LEAST_BOLDNESS = 1 / 64
 
@@ -46,7 +46,7 @@ class PracticalTuning:
             self._excitation = np.array(self._settings.excitation)
             self._detector: ChangeDetector | None = None
             self._warnings: tuple[str, ...] = ()
-            self._forget_schedule()
+            self._solved_count, self._solved_log_det, self._dwell = 0, -math.inf, 0
 
     def stride(self, statistics: Statistics) -> int:
         """Look often while the data are few."""
@@ -87,7 +87,7 @@ class PracticalTuning:
         loudest = self._excitation * self._boldness
         if self.warming and not self._exploration.any():
             if self._ramps:
-                ramp = RAMP_START * 2 ** min(statistics.count / self._least_count, 16)
+                ramp = RAMP_START * 2 ** min(statistics.count / self._least_count, 3)
                 loudest = np.minimum(loudest, ramp * np.array(self._settings.excitation))
             return np.diag(loudest)
         factor = self._exploration / max(statistics.count, 1) ** 0.25
@@ -120,10 +120,7 @@ class PracticalTuning:
         saved = np.array(state["excitation"], dtype=float).reshape(m)
         self._excitation = np.minimum(saved, self._settings.excitation)
 
-    def _forget_schedule(self) -> None:
-        self._solved_count, self._solved_log_det, self._dwell = 0, -math.inf, 0
-
 
 def warm_up_solver() -> None:
     """Load all that an update may need, so that a worker's first one is not late."""
-    import cvxpy  # noqa: F401
+    import arslo_ros.lqr.conic  # noqa: F401

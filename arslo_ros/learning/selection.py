@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import eigvalsh
 from scipy.special import chdtrc
 
 from arslo_ros.arrays import Array
@@ -17,7 +18,6 @@ __all__ = [
     "identify",
     "lags_for",
     "negligible",
-    "unexplained",
     "wilks",
 ]
 
@@ -60,7 +60,7 @@ def identify(statistics: Statistics, history: int | str = "auto") -> Identified:
     model = fit(statistics, chosen)
     constant = np.flatnonzero(model.columns == model.n + model.m)
     floor = negligible(statistics) * model.count
-    if _chance(model, constant, floor) > OFFSET_CHANCE:
+    if len(model.columns) > 1 and _chance(model, constant, floor) > OFFSET_CHANCE:
         model = fit(statistics, replace(chosen, offset=False))
     return Identified(model, white)
 
@@ -88,14 +88,9 @@ def wilks(explained: Array, scatter: Array, freedom: int, regressors: int) -> tu
     This is Wilks' likelihood-ratio test with Bartlett's correction.
     """
     n = len(scatter)
-    fall = max(unexplained(scatter + explained) - unexplained(scatter), 0.0)
+    fall = float(np.log1p(np.maximum(eigvalsh(explained, scatter), 0.0)).sum())
     weight = max(freedom - (n - regressors + 1) / 2, 0.0)
     return fall, float(chdtrc(n * regressors, weight * fall))
-
-
-def unexplained(scatter: Array) -> float:
-    """Return log det of a scatter of residuals."""
-    return float(np.linalg.slogdet(scatter)[1])
 
 
 def _chance(model: Model, rows: Array, floor: Array) -> float:
@@ -108,7 +103,7 @@ def _chance(model: Model, rows: Array, floor: Array) -> float:
 
 @dataclass(frozen=True)
 class _Score:
-    log_det: float
+    log_det: float  # of W
     penalised: float
 
 
@@ -129,11 +124,11 @@ def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
             spare = count - size - n - 1
             if spare <= 0:
                 break
-            scatter = projected[size:].T @ projected[size:] + floor
-            log_det = unexplained(scatter / (count - size))
+            log_det = np.linalg.slogdet(projected[size:].T @ projected[size:] + floor)[1]
             penalty = n * size * math.log(count) * count / spare
             penalty += HISTORY_ODDS * (past_inputs > 0)
             penalty += LEAST_GAIN_PER_LAG * count * (past_inputs + past_states)
-            structure = Structure(past_inputs, past_states, offset=True)
-            scores[structure] = _Score(log_det, count * unexplained(scatter) + penalty)
+            scores[Structure(past_inputs, past_states, offset=True)] = _Score(
+                log_det - n * math.log(count - size), count * log_det + penalty
+            )
     return scores

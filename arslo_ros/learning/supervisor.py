@@ -42,6 +42,10 @@ class Supervisor:
         self.reference = np.zeros(settings.n)
         self._goal = self.reference
         self.travelling = False
+        self.forget()
+
+    def forget(self) -> None:
+        """Start as if the state had always been calm."""
         self.settling = 0  # calm steps still needed
         self.zone = Zone.CLEAR
 

@@ -76,4 +76,4 @@ class Tuning(Protocol):
         """Return what a checkpoint must keep, as JSON values."""
 
     def load_state(self, state: dict[str, Any]) -> None:
-        """Take back what `state` returned. Raises KeyError, TypeError or ValueError if it is not."""
+        """Take back what `state` returned. Raises KeyError, TypeError or ValueError."""

@@ -46,17 +46,18 @@ class Notes:
 
 def least_count(n: int, m: int) -> int:
     """Return the transitions that a first update needs."""
-    return 3 * (n + m)
+    return 2 * n + m + 3  # n + m regressors and a constant, and n + 2 degrees of freedom for W
 
 
+@np.errstate(all="ignore")  # wild draws and candidates overflow, and are refused for it
 def update(settings: LearnerSettings, situation: Situation, warming: bool) -> Outcome:
     """Estimate the plant, solve the relaxed SDP, and take as much of the step as is certified."""
     statistics = situation.statistics
     if statistics.count < least_count(settings.n, settings.m):
         return Outcome("too few transitions to judge a gain", notes=Notes())
     found = identify(statistics, settings.history)
-    if found.model.freedom < settings.n + 2 or not len(found.model.columns):
-        return Outcome("too few informative transitions to judge a gain", notes=Notes())
+    if found.model.freedom < settings.n + 2:
+        return Outcome("too few transitions for a model with this much history", notes=Notes())
     return _Update(settings, situation, warming, found).run()
 
 
@@ -92,6 +93,11 @@ class _Update:
     def _objection(self) -> Outcome | None:
         """Refuse when the model is no ground for any gain."""
         settings, model = self.settings, self.model
+        if not self.white:
+            reason = "the model does not fit: its residuals are not white, so no gain is certified"
+            if not self.patient:
+                self._warn(f"{reason}; check for delay or noise, and raise history")
+            return Outcome(reason)
         for index in range(settings.m):
             if not self.patient and chance_of_no_effect(model, [index]) > NO_EFFECT_CHANCE:
                 self._warn(f"{settings.input_name(index)}: this input has no measurable effect")
@@ -99,11 +105,6 @@ class _Update:
         lost = chance > NO_EFFECT_CHANCE and not self.patient
         if lost or (chance > EFFECT_CHANCE and self.on_K0):
             return Outcome("no input has a measurable effect yet", refuted=lost)
-        if not self.white:
-            reason = "the model does not fit: its residuals are not white, so no gain is certified"
-            if not self.patient:
-                self._warn(f"{reason}; check for delay or noise, and raise history")
-            return Outcome(reason)
         return None
 
     def _decide(self) -> Outcome:
@@ -137,7 +138,8 @@ class _Update:
         usable = (c for c in tried if self._passes(ensemble, c.K) and self._fits_limits(c.K))
         finalists += islice(usable, FINALISTS)
         costs = ensemble.mean_costs([c.K for c in finalists], design.Q, design.R, target)
-        chosen, best = finalists[int(np.argmin(costs))], design.cost(target)
+        best = design.cost(target)
+        chosen = finalists[int(np.argmin(np.round(np.divide(costs, best), 6)))]  # a tie: the first
         self.gap = min(costs) - best
         if chosen.K is present:
             return Outcome("no better gain passes the certificate and stays inside the limits")

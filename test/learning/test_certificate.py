@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
+from support.closed_loop import Rig, transitions
+
+from arslo_ros.learning.certificate import Ensemble, _stable, passes_small_gain
+from arslo_ros.learning.design import Design
+from arslo_ros.learning.limits import STATE_DEVIATIONS, Limits, size_excitation
+from arslo_ros.learning.model import Structure, fit
+from arslo_ros.learning.statistics import Statistics
+
+
+def identified(name, steps, seed=0):
+    rig = Rig.named(name)
+    rig.start(seed)
+    x, u = [], []
+    for _ in range(steps):
+        x.append(rig.x)
+        u.append(rig.K0 @ rig.x + rig.rng.standard_normal(len(rig.K0)))
+        rig.advance(u[-1])
+    rows = transitions(x, u)
+    model = fit(Statistics.empty(*rig.B.shape).add(rows, len(rows)), Structure())
+    return rig, model, Design.of(model, rig.Q, rig.R, 0)
+
+
+@given(st.integers(0, 1000), st.integers(1, 8))
+def test_squaring_agrees_with_eigenvalues(seed, size):
+    rng = np.random.default_rng(seed)
+    loops = rng.standard_normal((50, size, size))
+    radii = 1 + rng.choice([-1, 1], 50) * 10 ** rng.uniform(-5, -0.1, 50)
+    loops *= (radii / np.abs(np.linalg.eigvals(loops)).max(axis=1))[:, None, None]
+    units = 10 ** rng.uniform(-4, 4, size)
+    assert np.array_equal(_stable(loops * np.outer(units, 1 / units)), radii < 1)
+
+
+def test_more_data_certify_the_optimal_gain_and_never_a_bad_one():
+    def verdicts(steps):
+        rig, model, _ = identified("boeing747", steps)
+        ensemble = Ensemble(model, rig.K0, np.random.default_rng(0))
+        return [ensemble.does_no_harm(K) for K in (-rig.optimal_gain(), rig.optimal_gain())]
+
+    assert verdicts(20) == [False, False]
+    assert verdicts(5000) == [False, True]
+
+
+def test_the_mean_cost_tends_to_the_true_one():
+    rig, model, _ = identified("laplacian", 20_000)
+    K = rig.optimal_gain()
+    costs = Ensemble(model, rig.K0, np.random.default_rng(0)).mean_costs(
+        [K, K / 2], rig.Q, rig.R, K
+    )
+    assert costs == pytest.approx([rig.cost(K), rig.cost(K / 2)], rel=0.03)
+
+
+def test_the_small_gain_test_agrees_with_a_frequency_sweep():
+    verdicts = []
+    for steps in (60, 120, 250, 500, 1000, 2000, 4000):
+        rig, model, design = identified("uav", steps)
+        K = rig.optimal_gain()
+        radius = np.sqrt(6) + np.sqrt(4) + np.sqrt(2 * np.log(2 / 0.05))
+        inlet = radius * np.linalg.cholesky(model.scatter / stats.chi2(model.freedom).ppf(0.025))
+        outlet = np.linalg.inv(model.root).T @ np.vstack((np.eye(4), K))
+        peak = max(
+            np.linalg.norm(
+                outlet @ np.linalg.solve(z * np.eye(4) - design.A - design.B @ K, inlet), 2
+            )
+            for z in np.exp(1j * np.linspace(0, np.pi, 400))
+        )
+        verdicts.append(passes_small_gain(model, K, 0.05))
+        assert verdicts[-1] == (peak < 1)
+    assert set(verdicts) == {False, True}
+
+
+def test_the_cautious_gain_solves_its_riccati_equation():
+    rig, model, design = identified("boeing747", 100)
+    C = block_diag(rig.Q, rig.R) + 500 * np.linalg.inv(model.root.T @ model.root)
+    A, B = design.A, design.B
+    P = solve_discrete_are(A, B, C[:4, :4], C[4:, 4:], s=C[:4, 4:])
+    expected = -np.linalg.solve(C[4:, 4:] + B.T @ P @ B, B.T @ P @ A + C[4:, :4])
+    assert design.cautious_gain(500) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_excitation_is_the_largest_that_fits():
+    rig, _, design = identified("uav", 500)
+    limit, wanted = np.array([60.0, np.inf, 45.0, np.inf]), np.array([10.0, 10.0])
+    free = np.full(2, np.inf)
+
+    def room(deviations):
+        noise = design.W + design.B @ np.diag(deviations**2) @ design.B.T
+        spread = solve_discrete_lyapunov(design.A + design.B @ rig.K0, noise)
+        return (limit - STATE_DEVIATIONS * np.sqrt(spread.diagonal()))[::2]
+
+    sized = size_excitation(design, rig.K0, wanted, Limits(limit, free, free))
+    best = optimize.minimize(
+        lambda s: (1 / s).sum(),
+        [1.0, 1.0],
+        bounds=[(0.01, 10)] * 2,
+        constraints={"type": "ineq", "fun": room},
+    )
+    assert (sized < wanted).all()
+    assert sized == pytest.approx(best.x, rel=0.02)
