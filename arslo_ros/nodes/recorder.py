@@ -20,6 +20,7 @@ from arslo_ros.nodes.bag_writer import BagWriter
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings
 from arslo_ros.nodes.running import ros_session
+from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import stamp_of
 
 __all__ = ["main"]
@@ -30,7 +31,6 @@ _LATCHED = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _LAST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _BEST_EFFORT = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _CONTROLLER_TOPICS = (
-    ("arslo_controller/events", String, _LATCHED),
     ("arslo_controller/gain", Float64MultiArray, _LATCHED),
     ("arslo_controller/sample", Float64MultiArray, _RELIABLE),
     ("arslo_controller/cost", Float64, _RELIABLE),
@@ -52,10 +52,10 @@ class _Held(NamedTuple):
 class Recorder:
     """Takes messages as they are, and writes them in the order in which they were sent."""
 
-    def __init__(self, node: Node, topics: list[Topic], bag: BagWriter) -> None:
-        """The stamps of the first of `topics` set the bag's times."""
-        self._node, self._bag = node, bag
-        self._topics, self._clock = topics, BagClock()
+    def __init__(self, node: Node, settings: Settings, bag: BagWriter) -> None:
+        self._node, self._bag, self._clock = node, bag, BagClock()
+        self._states = topics_of(node, settings.state, settings.topic_types)
+        self._commands = topics_of(node, settings.command, settings.topic_types)
         self._subscriptions: dict[str, Any] = {}
         self._offered: dict[str, list[QoSProfile]] = {}  # of the topics that have been heard
         self._held: list[_Held] = []
@@ -67,10 +67,15 @@ class Recorder:
         self._progress = node.create_publisher(Int64, "~/stamp", _LAST)
         for name, message_type, qos in _CONTROLLER_TOPICS:
             self._subscribe(name, message_type, qos)
+        self._connect(self._commands)
+        # Discovery keeps their order, so an event shows that the controller knows all the above.
+        self._events = self._subscribe("arslo_controller/events", String, _LATCHED)
 
     def poll(self) -> None:
         """Take what has arrived, and write out what has waited long enough."""
-        self._connect()
+        self._connect(self._commands)
+        if self._events in self._offered:  # a simulated plant takes this as its signal to start
+            self._connect(self._states)
         settled = time.time_ns() - _HOLD
         self._take()
         # In batches, as each flush makes a chunk with an index of its own.
@@ -80,14 +85,13 @@ class Recorder:
     def finish(self) -> None:
         """Wait briefly for the controller to end, then write everything."""
         deadline = time.monotonic() + _LINGER_SECONDS
-        events = next(iter(self._subscriptions))
-        while self._node.count_publishers(events) and time.monotonic() < deadline:
+        while self._node.count_publishers(self._events) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
         self._take()
         self._write(until=float("inf"))
 
-    def _connect(self) -> None:
-        for topic in self._topics:
+    def _connect(self, topics: list[Topic]) -> None:
+        for topic in topics:
             if topic.name in self._offered or (message_type := topic.message_type()) is None:
                 continue
             # A reliable subscriber loses nothing, but hears nothing of a best-effort publisher,
@@ -101,11 +105,12 @@ class Recorder:
                 self._node.destroy_subscription(present)
             self._subscribe(topic.given_name, message_type, qos)
 
-    def _subscribe(self, name: str, message_type: Any, qos: QoSProfile) -> None:
+    def _subscribe(self, name: str, message_type: Any, qos: QoSProfile) -> str:
         subscription = self._node.create_subscription(
             message_type, name, lambda _: None, qos, raw=True
         )
         self._subscriptions[subscription.topic_name] = subscription
+        return str(subscription.topic_name)
 
     def _offered_on(self, topic: str) -> list[QoSProfile]:
         return [found.qos_profile for found in self._node.get_publishers_info_by_topic(topic)]
@@ -113,7 +118,7 @@ class Recorder:
     def _take(self) -> None:
         # rclpy's executor takes one message a turn, which a lockstep run would outpace.
         for topic, subscription in self._subscriptions.items():
-            sets_clock, stamp = topic == self._topics[0].name, 0
+            sets_clock, stamp = topic == self._states[0].name, 0
             while taken := subscription.handle.take_message(subscription.msg_type, True):
                 data, info = taken
                 if topic not in self._offered:  # now, while the publisher is still there
@@ -144,10 +149,9 @@ def main() -> None:
         if not output:
             raise SettingsError("output: missing; start with --ros-args -p output:=FOLDER")
         settings = declare_settings(node)
-        topics = topics_of(node, settings.state + settings.command, settings.topic_types)
         try:
             with closing(BagWriter(Path(output).expanduser())) as bag:
-                recorder = Recorder(node, topics, bag)
+                recorder = Recorder(node, settings, bag)
                 node.get_logger().info(f"recording to {output}")
                 while not stop.is_set():
                     recorder.poll()

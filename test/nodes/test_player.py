@@ -46,7 +46,10 @@ def test_shadow_mode_learns_the_optimal_gain_from_a_played_bag(ros):
 
 def test_nothing_is_played_while_a_robot_listens(ros):
     heard = ros.listen(Float64MultiArray, "/commands")
-    _, player = map(ros.run, commands_for_a_bag(ros.directory).values())
+    commands = commands_for_a_bag(ros.directory)
+    player = ros.run(commands["player"])
+    ros.wait_for(lambda: ros.node.count_publishers("/commands"), "the player")
+    ros.run(commands["arslo_controller"])
     assert ros.exit_status(player) == 2
     assert "test listens to /commands" in player.output
     assert not heard

@@ -7,24 +7,32 @@ import pytest
 import yaml
 from rosbags.highlevel import AnyReader
 from support.robot import NODE, PERIOD, Robot
+from support.ros import LATCHED
 
 # isort: split
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 
 from arslo_ros.cli.main import main
 from arslo_ros.errors import RecordingError
 from arslo_ros.nodes import bag_writer
+from arslo_ros.nodes.sim_programs import plan_run
+from arslo_ros.plants.defaults import COMMAND_TOPIC
 from arslo_ros.recordings.bag import Bag
 
 
 def record(robot):
     ros, bag = robot.ros, robot.ros.directory / "bag"
-    recorder = ros.start("recorder", config=robot.config, output=bag)
-    ros.wait_for(lambda: robot.publisher.get_subscription_count(), "the recorder")
-    return recorder, bag
+    return ros.start("recorder", config=robot.config, output=bag), bag
+
+
+def wait_for_starts(ros, bag, count):
+    """Wait until the recorder has heard so many controllers start."""
+    file = bag / "bag.mcap"
+    ros.wait_for(lambda: file.exists() and file.read_bytes().count(b'"start"') == count, "a start")
 
 
 def times(bag, topic):
@@ -37,6 +45,8 @@ def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
     robot = Robot(ros, checkpoint="learned.json")
     recorder, bag = record(robot)
     controller = robot.start()
+    wait_for_starts(ros, bag, 1)
+    ros.wait_for(lambda: robot.publisher.get_subscription_count() == 2, "the recorder")
     robot.learn()
     robot.time += 3 * PERIOD  # dropped messages
     for control in ("freeze", "resume", "fall_back", "reset"):
@@ -49,6 +59,7 @@ def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
     controller.terminate()
     assert ros.exit_status(controller) == 0
     controller = robot.start()
+    wait_for_starts(ros, bag, 2)
     robot.step(40)
     assert robot.events("control", action="restore")
     for process in (recorder, controller):
@@ -77,6 +88,9 @@ def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
 def test_a_late_best_effort_state_is_readable_after_sigkill(ros):
     robot = Robot(ros)
     recorder, bag = record(robot)
+    events = ros.node.create_publisher(String, f"{NODE}/events", LATCHED)
+    events.publish(String(data="a controller"))
+    ros.wait_for(robot.publisher.get_subscription_count, "the recorder")
     late = ros.node.create_publisher(JointState, "/joint_states", qos_profile_sensor_data)
     ros.node.create_timer(PERIOD, lambda: late.publish(robot.state()))
     ros.wait_for(lambda: (bag / "bag.mcap").stat().st_size > 4000, "a flush")
@@ -103,3 +117,24 @@ def test_a_type_that_rosbags_lacks_is_defined_from_its_files(tmp_path, monkeypat
     with Bag(tmp_path / "bag") as bag:
         assert [message.node for _, _, message in bag.messages(["/changes"])] == ["/arm"]
     assert "rcl_interfaces/msg/ParameterValue" in empty.fielddefs
+
+
+def test_a_lockstep_run_loses_nothing_while_the_recorder_is_held_up(ros):
+    bag = ros.directory / "bag"
+    commands = plan_run("scalar", steps=800, record=str(bag)).commands(ros.directory)
+    controller, plant, recorder = (
+        ros.run(commands[name]) for name in ("arslo_controller", "plant_sim", "recorder")
+    )
+    ros.wait_for(lambda: "accepted" in controller.output, "the first steps")
+    recorder.send_signal(signal.SIGSTOP)
+    ros.spin(0.4)
+    recorder.send_signal(signal.SIGCONT)
+    assert ros.exit_status(plant) == 0
+    for process in (controller, recorder):
+        process.terminate()
+        assert ros.exit_status(process) == 0
+    with Bag(bag) as reader:
+        sampled = [message.data[-1] for _, _, message in reader.messages([f"{NODE}/sample"])]
+        sent = [message.data[0] for _, _, message in reader.messages([COMMAND_TOPIC])]
+    assert len(sampled) == 800
+    assert sent[:800] == sampled

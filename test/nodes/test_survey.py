@@ -47,11 +47,11 @@ def test_each_fault_is_named(ros):
         "nobody publishes /joint_state; did you mean /joint_states": "/joint_state:cart.position",
     }
     misnamed = start_check(
-        ros, 6, state=list(faults.values()), command=["/command:data[0]"], initial_gain=[0, 0, 1]
+        ros, 9, state=list(faults.values()), command=["/command:data[0]"], initial_gain=[0, 0, 1]
     )
     unsafe = start_check(
         ros,
-        6,
+        9,
         state_limit=2,
         command=["/commands:data[0]", "/cmd_vel:linear.x"],
         initial_gain=[1, 0, 0, 1],
