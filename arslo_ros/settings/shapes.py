@@ -48,7 +48,7 @@ def as_limits(key: str, value: Any, size: int, per: str) -> list[float | None]:
     stand_ins = [1.0 if none else item for item, none in zip(items, free, strict=True)]
     bounds = as_vector(key, stand_ins if is_list else stand_ins[0], size, per)
     if (bounds <= 0).any():
-        raise SettingsError(f"{key}: must be above 0, as a limit of 2 means −2 to 2")
+        raise SettingsError(f"{key}: a magnitude must be above 0; a limit of 2 means −2 to 2")
     if len(free) != size:  # a single row, wrapped in a second pair of brackets
         free = [False] * size
     return [None if none else float(bound) for bound, none in zip(bounds, free, strict=True)]
