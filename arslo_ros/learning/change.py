@@ -9,7 +9,6 @@ from arslo_ros.learning.selection import wilks
 __all__ = ["ChangeDetector"]
 
 FALSE_ALARM = 1e-9  # the chance in one window
-LEAST_FALL = 0.15  # in log det W: a smaller change is left to ordinary learning
 WINDOWS = 3  # each four times the last: a large change shows soon, a small one later
 
 
@@ -30,8 +29,11 @@ class ChangeDetector:
         self._counts = [0] * WINDOWS
         self._shortest = max(64, 3 * (size + n))
 
-    def watch(self, columns: Array) -> str | None:
-        """Take in transitions, and say why if they show a change."""
+    def watch(self, columns: Array, tolerance: float) -> str | None:
+        """Take in transitions, and say why if they show a change.
+
+        One that raises log det W by less than `tolerance` is left to ordinary learning.
+        """
         rows = columns[:, self._columns] @ self._transform
         self._grams += rows.T @ rows
         for level, gram in enumerate(self._grams):
@@ -44,7 +46,7 @@ class ChangeDetector:
                 fall, chance = 0.0, 1.0
             gram[:], self._counts[level] = 0.0, 0
             by_chance = self._size * len(self._negligible) / count
-            if chance < FALSE_ALARM and fall - by_chance > LEAST_FALL:
+            if chance < FALSE_ALARM and fall - by_chance > tolerance:
                 return f"the plant has changed: the model mispredicts the last {count} steps"
         return None
 

@@ -21,6 +21,8 @@ __all__ = ["PracticalTuning", "warm_up_solver"]
 RAMP_START = 0.125  # of `excitation`; it doubles three times, while a state is limited
 WARMUP_GROWTH = 1.15  # of the data, between tries at most
 LEAST_BOLDNESS = 1 / 64
+TOLERANCES = (0.15, 0.45, 1.35)  # of the change detector; an early alarm moves to the next
+EARLY = 1024  # transitions watched
 
 
 class PracticalTuning:
@@ -34,6 +36,7 @@ class PracticalTuning:
         self._beta = 2 * 2 ** ((6 - settings.rho_bar) / 4) if plus else 1.0
         self._ramps = bool(np.isfinite(Limits.of(settings).state).any())
         self._boldness = 1.0  # halved each time that warm-up comes near a limit
+        self._early_alarms = 0
         self.restart(forget=True, gently=False)
 
     def restart(self, *, forget: bool, gently: bool) -> None:
@@ -45,6 +48,7 @@ class PracticalTuning:
         if forget:
             self._excitation = np.array(self._settings.excitation)
             self._detector: ChangeDetector | None = None
+            self._watched = 0
             self._warnings: tuple[str, ...] = ()
             self._solved_count, self._solved_log_det, self._dwell = 0, -math.inf, 0
 
@@ -95,8 +99,18 @@ class PracticalTuning:
         return factor * (np.minimum(loudest, deviations) / deviations)[:, None]
 
     def find_change(self, columns: Array) -> str | None:
-        """Watch the innovations of the last model."""
-        return self._detector.watch(columns) if self._detector else None
+        """Watch the innovations of the last model.
+
+        Friction makes a plant look different once the noise of warm-up is gone. That shows at
+        once, after every warm-up, so an early alarm makes the watch more tolerant.
+        """
+        if self._detector is None:
+            return None
+        self._watched += len(columns)
+        tolerance = TOLERANCES[min(self._early_alarms, len(TOLERANCES) - 1)]
+        change = self._detector.watch(columns, tolerance)
+        self._early_alarms += bool(change) and self._watched < EARLY
+        return change
 
     def status(self) -> dict[str, Any]:
         """Return the warnings of the last update."""
@@ -107,6 +121,7 @@ class PracticalTuning:
         return {
             "warming": self.warming,
             "boldness": self._boldness,
+            "early_alarms": self._early_alarms,
             "exploration": self._exploration.tolist(),
             "excitation": self._excitation.tolist(),
         }
@@ -116,6 +131,7 @@ class PracticalTuning:
         m = self._settings.m
         self.warming = bool(state["warming"])
         self._boldness = min(float(state["boldness"]), 1.0)
+        self._early_alarms = max(int(state["early_alarms"]), 0)
         self._exploration = np.array(state["exploration"], dtype=float).reshape(m, m)
         saved = np.array(state["excitation"], dtype=float).reshape(m)
         self._excitation = np.minimum(saved, self._settings.excitation)

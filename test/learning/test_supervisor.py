@@ -174,3 +174,12 @@ def test_learns_across_the_wrap():
         measured = [(rig.x[0] + 2 * np.pi) % (2 * np.pi) - np.pi, rig.x[1]]
         rig.advance(controller.step(measured))
     assert rig.cost_ratio() < 1.02
+
+
+def test_friction_does_not_start_warm_up_over_and_over():
+    rig = Rig.named("cartpole")
+    controller = rig.start(**CARTPOLE_LIMITS)
+    for _ in range(12_000):
+        rig.advance(controller.step(rig.x) - 0.2 * np.sign(rig.x[2]))
+    assert controller.phase == "learning"
+    assert 1 <= rig.phases().count("fallback") <= 3

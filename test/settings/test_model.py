@@ -55,7 +55,7 @@ def test_euler_angles_wrap_unasked():
         ({"tuning": "theory", "noise_std": 1}, "theta_bound: missing"),
         ({"history": -1}, "history: "),
         ({"input_limit": 1, "safe_command": 2}, "safe_command: .*input_limit"),
-        ({"state_limit": [1, -1]}, "state_limit: .*above 0"),
+        ({"state_limit": [1, -1]}, "state_limit: .*magnitude"),
         ({"exitation": 1}, "did you mean excitation"),
     ],
 )
