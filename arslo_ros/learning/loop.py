@@ -35,6 +35,7 @@ class Loop:
         self._settings, self._executor, self._on_event = settings, executor, on_event
         self._n, self._m = settings.n, settings.m
         self._steps = 0
+        self._every_step = True  # the tuning wants each transition before it answers
         self._supervisor = Supervisor(settings)
         self._begin_with(self._new_learner())
         self._law = Law(settings, self._learner.policy, self._learner.tuning.lags)
@@ -85,6 +86,14 @@ class Loop:
             self._advance(x)
             self._law.note(sent)
         self._steps += 1
+
+    def catch_up(self) -> None:
+        """Do now the bookkeeping that would delay the next `step`, if there is any.
+
+        A loop that minds latency calls this once each command is on its way.
+        """
+        if not (self._law.prepared or self._every_step or self._busy):
+            self._look()
 
     def skip(self) -> None:
         """Say that the next state is not one period after the last, so it is no transition."""
@@ -156,8 +165,12 @@ class Loop:
         law.window.push_state(x)
         if learner.pending is not None and learner.pending.done():
             self._end_solve()
-        if law.prepared:
-            return
+        if not law.prepared:
+            self._look()
+
+    def _look(self) -> None:
+        """Fold in the new transitions, solve if that is due, and prepare the next few steps."""
+        learner = self._learner
         self._absorb()
         if self._learns() and not learner.pending and learner.tuning.is_due(learner.statistics):
             self._begin_solve(inline=False)
@@ -167,7 +180,8 @@ class Loop:
         if self._learns():
             noise = learner.tuning.noise_factor(learner.statistics)
             steps = learner.tuning.stride(learner.statistics)
-        law.prepare(self._supervisor.reference, noise, steps)
+        self._law.prepare(self._supervisor.reference, noise, steps)
+        self._every_step = steps == 1
 
     def _absorb(self) -> None:
         rows, complete = self._law.window.take()

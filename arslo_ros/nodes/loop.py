@@ -1,6 +1,7 @@
 """The way of one sample: message, state vector, `Arslo.step`, command."""
 
 import math
+import os
 import time
 from collections.abc import Sequence
 
@@ -197,6 +198,8 @@ class ControlLoop(Loop):
         self._sampler.answered(self._now())
         self._output.send(command)
         self._publish(contiguous, sample.values, command)
+        os.sched_yield()  # the thread that delivers the command may be waiting for this core
+        self._learner.catch_up()
 
 
 def _not_finite(names: Sequence[str], values: Sequence[float]) -> str:

@@ -38,7 +38,7 @@ def nanoseconds(seconds: float) -> int:
 
 def state_timeout(settings: Settings) -> int:
     """Return the setting or its default, in nanoseconds."""
-    return nanoseconds(settings.state_timeout or max(5 * settings.period, 0.1))
+    return nanoseconds(settings.timeout)
 
 
 def watch_period(settings: Settings) -> int:

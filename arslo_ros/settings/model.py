@@ -185,6 +185,11 @@ class Settings(LearnerSettings):
     )
     checkpoint_period: Positive = Field(10.0, description="Seconds between checkpoints.")
 
+    @property
+    def timeout(self) -> float:
+        """`state_timeout`, or its default."""
+        return self.state_timeout or max(5 * self.period, 0.1)
+
     def state_name(self, index: int) -> str:
         """Name a state in a message."""
         return self.state[index]

@@ -104,11 +104,9 @@ def _endings(settings: Settings) -> list[str]:
     if settings.shadow:
         return ["In shadow mode it publishes no command, not even the safe one."]
     past_limit = "past a state_limit (until it is reset), " if settings.state_limit else ""
-    timeout = settings.state_timeout
-    silence = f"{timeout:g} s" if timeout else "five periods (0.1 s at least)"
     return [
         f"It sends the safe command {_list(settings.safe_command)} {past_limit}"
-        f"after {silence} with no state, and when it ends."
+        f"after {settings.timeout:g} s with no state, and when it ends."
     ]
 
 

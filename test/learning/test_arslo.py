@@ -144,6 +144,22 @@ def test_memory_does_not_grow():
     assert len(pickle.dumps(controller)) < early + 1000
 
 
+def test_catching_up_leaves_step_no_bookkeeping():
+    rig = Rig.named("laplacian")
+    controller = rig.start()
+    rig.run(1000)
+    folded = {"step": 0, "catch_up": 0}
+    for _ in range(1000):
+        before = controller.status()["samples"]
+        rig.run(1)
+        between = controller.status()["samples"]
+        controller.catch_up()
+        folded["step"] += between - before
+        folded["catch_up"] += controller.status()["samples"] - between
+    assert folded["step"] <= 64 < 900 < folded["catch_up"]
+    assert rig.cost_ratio() < 1.02
+
+
 def test_a_copy_goes_on_alike():
     rig = Rig.named("cartpole")
     rig.start()

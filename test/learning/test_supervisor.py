@@ -177,9 +177,12 @@ def test_learns_across_the_wrap():
 
 
 def test_friction_does_not_start_warm_up_over_and_over():
-    rig = Rig.named("cartpole")
-    controller = rig.start(**CARTPOLE_LIMITS)
-    for _ in range(12_000):
-        rig.advance(controller.step(rig.x) - 0.2 * np.sign(rig.x[2]))
-    assert controller.phase == "learning"
-    assert 1 <= rig.phases().count("fallback") <= 3
+    alarms = []
+    for seed in range(4):
+        rig = Rig.named("cartpole")
+        controller = rig.start(seed, **CARTPOLE_LIMITS)
+        for _ in range(6000):
+            rig.advance(controller.step(rig.x) - 0.2 * np.sign(rig.x[2]))
+        assert controller.phase == "learning"
+        alarms.append(rig.phases().count("fallback"))
+    assert 1 <= max(alarms) <= 3

@@ -58,6 +58,7 @@ class Session:
                 self.controller.observe(self._x, u)
             else:
                 u = self.controller.step(self._x)
+                self.controller.catch_up()
             self._say("/command", u)
             self._say(SAMPLE, np.r_[self.controller.steps - 1, contiguous, self._x, u])
             self._x = A @ self._x + B @ u + 0.1 * self._random.standard_normal(2)
