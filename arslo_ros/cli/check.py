@@ -64,8 +64,10 @@ def _start_notes(settings: Settings) -> list[str]:
     controller, notes = Arslo.from_settings(settings), []
     if settings.checkpoint and os.path.lexists(settings.checkpoint):
         controller.load(settings.checkpoint)
+        frozen = ", frozen until resume" if controller.status()["frozen"] else ""
         notes.append(
             f"ok       the checkpoint resumes at step {controller.steps}, in {controller.phase}"
+            + frozen
         )
     return notes + [f"warning  {text}" for text in controller.status()["warnings"]]
 

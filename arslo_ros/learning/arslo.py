@@ -18,6 +18,8 @@ from arslo_ros.settings.shapes import as_vector
 
 __all__ = ["Arslo"]
 
+KEPT_STOP = "the checkpoint keeps the stop of an earlier run: "
+
 
 class Arslo(Loop):
     """Learns the optimal LQR of an unknown plant x⁺ = A x + B u + w while it controls it.
@@ -193,9 +195,16 @@ class Arslo(Loop):
         self._begin_with(learner)
         self._steps, self._warmup_steps = checkpoint.steps, checkpoint.warmup_steps
         self._frozen, self._held = checkpoint.frozen, checkpoint.held
-        self._stop_reason, self._tripped = checkpoint.tripped, checkpoint.tripped is not None
+        if checkpoint.tripped is not None:
+            self._stop_reason = KEPT_STOP + checkpoint.tripped.removeprefix(KEPT_STOP)
+            self._tripped = True
         self._law.reseed(self._steps)
-        self._refresh(checkpoint.tripped or "resuming from a checkpoint")
+        self._refresh(self._stop_reason or "resuming from a checkpoint")
+        if self._frozen or self._held:
+            kept = "fall_back" if self._held else "freeze"
+            self._report(
+                "warning", f"the checkpoint keeps a {kept}: nothing is learned until resume"
+            )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, atomically. Raises CheckpointError."""

@@ -70,8 +70,8 @@ class Checkpoint:
             if not _same(saved, value):
                 raise CheckpointError(
                     f"the checkpoint is from another configuration: its {key} is "
-                    f"{str(saved)[:200]}, not {str(value)[:200]}; restore that setting, or name "
-                    f"another checkpoint file"
+                    f"{str(saved)[:200]}, not {str(value)[:200]}; move the file away to start "
+                    f"afresh, or change that setting back"
                 )
         try:
             if self.statistics.lagged.shape != learner.statistics.lagged.shape:

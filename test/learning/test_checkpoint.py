@@ -66,6 +66,16 @@ def test_a_restart_does_not_undo_the_supervisors_stop(saved):
     rig.controller.save(path)
     rig.start(**CARTPOLE_LIMITS).load(path)
     assert rig.controller.phase == "stopped"
+    assert "an earlier run" in rig.controller.status()["warnings"][0]
+
+
+def test_a_restart_stays_frozen_and_says_so(saved):
+    rig, path = saved
+    rig.controller.freeze()
+    rig.controller.save(path)
+    rig.start(**CARTPOLE_LIMITS).load(path)
+    assert rig.controller.status()["frozen"]
+    assert "keeps a freeze" in rig.of_kind("warning")[0].reason
 
 
 def test_a_start_with_the_pole_down_loses_nothing(saved):
