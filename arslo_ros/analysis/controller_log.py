@@ -1,7 +1,7 @@
 """What a bag of this controller holds beside the signals: its events, and its exact samples."""
 
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -21,12 +21,14 @@ class ControllerLog:
 
     Attributes:
         first_step: The step of the first sample, once `read_samples` has found any.
+        stop: The stop that the run ended in. A shadow's does not count: the plant never felt it.
     """
 
     def __init__(self, recorded: RecordedRuns) -> None:
         self._recorded = recorded
         self.settings, self.events = recorded.runs[-1].settings, recorded.runs[-1].events
         self.first_step: int | None = None
+        self.stop = None if self.settings.shadow else recorded.runs[-1].stop
 
     def describes(self, selection: Selection) -> bool:
         """Say whether the controller ran on these signals, at this period."""
@@ -57,7 +59,9 @@ class ControllerLog:
         samples = Samples(selection, self.settings.period)
         samples.method = "These are the pairs of state and command that the controller published."
         unwrappers = {2 + i: Unwrapper(centre) for i, centre in selection.angles.items()}
-        steps, last = (step for _, step in self._recorded.steps()), np.nan
+        end = self.stop.step if self.stop else np.inf
+        steps = takewhile(lambda step: step.number <= end, (s for _, s in self._recorded.steps()))
+        last = np.nan
         while batch := list(islice(steps, BLOCK_ROWS)):
             rows = np.column_stack(
                 [np.array(part, dtype=float) for part in zip(*batch, strict=True)]

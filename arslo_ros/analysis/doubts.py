@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.analysis.checks import Excitation, Misfit
-from arslo_ros.analysis.estimate import relative_uncertainty
+from arslo_ros.analysis.estimate import delay_of, relative_uncertainty
 from arslo_ros.analysis.feedback import Feedback
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.learning.model import Model
-from arslo_ros.learning.selection import Identified
+from arslo_ros.learning.selection import Identified, identify
 
-__all__ = ["Evidence", "find_doubts", "slight_misfits", "vague_effects"]
+__all__ = ["Evidence", "find_doubts", "short_history", "slight_misfits", "vague_effects"]
 
 SAMPLES_PER_COEFFICIENT = 10
 LEAST_CHANGES = 30
@@ -51,6 +51,23 @@ def find_doubts(evidence: Evidence) -> list[str]:
     if not thin:
         doubts += _misfit(evidence, alone=not doubts)
     return doubts or [*_vague(evidence)]
+
+
+def short_history(evidence: Evidence) -> str | None:
+    """Say so when the history asked for misses the delay, or a longer one fits much better."""
+    asked, best = evidence.model.structure.history, evidence.best.model
+    if best.structure.history <= asked:
+        return None
+    if (delay := delay_of(best)) > asked:
+        cause = f"The plant has a delay of {delay} period{'s' * (delay > 1)}"
+    elif not identify(evidence.transitions.whole, asked).white:
+        cause = f"A history of {best.structure.history} fits much better"
+    else:
+        return None
+    return (
+        f"{cause}, so a model with a history of {asked} is biased, and its gain may be far from "
+        "the best. Let the data choose, with --history auto or `history: auto`."
+    )
 
 
 def vague_effects(evidence: Evidence) -> list[str]:

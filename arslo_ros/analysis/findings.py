@@ -6,10 +6,17 @@ import numpy as np
 
 from arslo_ros.analysis import checks
 from arslo_ros.analysis.controller_log import ControllerLog
-from arslo_ros.analysis.doubts import Evidence, find_doubts, slight_misfits, vague_effects
+from arslo_ros.analysis.doubts import (
+    Evidence,
+    find_doubts,
+    short_history,
+    slight_misfits,
+    vague_effects,
+)
 from arslo_ros.analysis.estimate import Estimate, delay_of, estimate
 from arslo_ros.analysis.feedback import fit_feedback
 from arslo_ros.analysis.recommendation import Recommendation, recommend
+from arslo_ros.analysis.replay_log import Stop
 from arslo_ros.analysis.request import Request
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.arrays import Array
@@ -28,8 +35,10 @@ class Findings:
     request: Request
     samples: Samples
     log: ControllerLog | None
+    stop: Stop | None  # where the samples were cut off
     evidence: Evidence
     doubts: list[str]
+    history_too_short: bool  # that asked for; it is then the only doubt
     cautions: list[str]
     model: Model  # the one that predicts, and that the recommendation rests on
     delay: int | None  # in periods
@@ -50,7 +59,9 @@ class Findings:
         return self.doubts + self.cautions + self.samples.warnings
 
 
-def analyze(samples: Samples, request: Request, log: ControllerLog | None = None) -> Findings:
+def analyze(
+    samples: Samples, request: Request, log: ControllerLog | None = None, stop: Stop | None = None
+) -> Findings:
     """Identify the plant, test the result, and recommend a gain if it stands.
 
     `log` is that of the controller which made these samples. Raises RecordingError when no two
@@ -63,7 +74,11 @@ def analyze(samples: Samples, request: Request, log: ControllerLog | None = None
         )
     evidence = _gather(samples, request)
     transitions, automatic = evidence.transitions, request.settings.history == "auto"
-    doubts = find_doubts(evidence)
+    doubts, history_too_short = find_doubts(evidence), False
+    if short := short_history(evidence):
+        # A model that does not fit raises false doubts. True ones are those no history removes.
+        deeper = find_doubts(replace(evidence, model=evidence.best.model))
+        doubts, history_too_short = deeper or [short], not deeper
     model, delay = evidence.model, None if doubts else delay_of(evidence.model)
     # The matrices shown are those of the simplest model that has the delay.
     shown = fit(transitions.whole, Structure(delay or 0, offset=True)) if automatic else model
@@ -83,9 +98,11 @@ def analyze(samples: Samples, request: Request, log: ControllerLog | None = None
         request=request,
         samples=samples,
         log=log,
+        stop=stop,
         evidence=evidence,
         doubts=doubts,
-        cautions=cautions + _remarks(samples, log),
+        history_too_short=history_too_short,
+        cautions=cautions + _remarks(samples, log, stop),
         model=model,
         delay=delay,
         estimate=estimate(transitions, shown, delay or 0),
@@ -144,8 +161,8 @@ def _gain_in_use(evidence: Evidence, log: ControllerLog | None) -> Array | None:
     return evidence.feedback.K if evidence.feedback.answers.any() else None
 
 
-def _remarks(samples: Samples, log: ControllerLog | None) -> list[str]:
-    remarks = []
+def _remarks(samples: Samples, log: ControllerLog | None, stop: Stop | None) -> list[str]:
+    remarks = ["What follows the stop is left out of the fit and the plots."] if stop else []
     if samples.gaps:
         remarks.append(
             f"Left out as gaps, or as not one period long: {samples.gaps} of {len(samples) - 1} "

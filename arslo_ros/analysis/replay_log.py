@@ -13,7 +13,7 @@ from arslo_ros.learning.events import Event
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.settings.model import Settings
 
-__all__ = ["RecordedRuns", "Run", "Step", "checkpoint_of"]
+__all__ = ["RecordedRuns", "Run", "Step", "Stop", "checkpoint_of"]
 
 # A run's first sample may go out this many nanoseconds before its "start" event does.
 _START_SLACK = 500_000_000
@@ -28,6 +28,17 @@ class Step(NamedTuple):
     command: Array
 
 
+class Stop(NamedTuple):
+    """The controller gave only the safe command from this step, and this bag time, on."""
+
+    step: int
+    time: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f"The controller stopped at step {self.step}: {self.reason.rstrip('.')}."
+
+
 @dataclass(eq=False)
 class Run:
     """A controller's life, from its "start" event at bag time `time`."""
@@ -36,6 +47,7 @@ class Run:
     time: int
     events: list[Event] = field(default_factory=list)
     first_step: int = 0  # not 0 when it began from a checkpoint
+    stop: Stop | None = None  # one that no reset undid
 
 
 class RecordedRuns:
@@ -102,6 +114,9 @@ def _read_runs(bag: Bag, topic: str) -> list[Run]:
             runs[-1].events.append(event)
             if event.details.get("action") == "restore":
                 runs[-1].first_step = checkpoint_of(event).steps
+            if event.kind == "phase":
+                stopped = event.details.get("phase") == "stopped"
+                runs[-1].stop = Stop(event.step, time, event.reason) if stopped else None
     return runs
 
 

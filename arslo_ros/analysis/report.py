@@ -37,7 +37,7 @@ def render_report(findings: Findings, name: str) -> str:
         tone="bad"
         if findings.doubts
         else "doubtful"
-        if advice and not advice.certified
+        if findings.stop or (advice and not advice.certified)
         else "good",
         duration=overview.time[-1] - overview.time[0],
         colours=plots.COLOURS,

@@ -1,6 +1,6 @@
 """What is to be analysed: a configuration, of which only the signals are required."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -62,6 +62,22 @@ class Request:
             window,
         )
         return cls(settings, selection, has_costs, has_gain)
+
+    def from_columns(self, state: list[str] | None, command: list[str] | None) -> Self:
+        """Read the signals from these columns, in order. Raises SettingsError."""
+        own = self.settings
+        state, command = state or own.state, command or own.command
+        for option, columns, signals in (
+            ("--state", state, own.state),
+            ("--input", command, own.command),
+        ):
+            if len(columns) != len(signals):
+                raise SettingsError(
+                    f"{option} must name one column for each of {', '.join(signals)}, in order."
+                )
+        if len({*state, *command}) < own.n + own.m:
+            raise SettingsError("--state and --input name a column twice.")
+        return replace(self, selection=replace(self.selection, state=state, command=command))
 
 
 def _length(signals: Any) -> int:

@@ -13,8 +13,14 @@ __all__ = ["describe_advice", "describe_gain_in_use", "describe_model", "headlin
 
 
 def headline(findings: Findings) -> str:
-    """Return the verdict, in a sentence."""
+    """Return the verdict, after the stop that the run ended in, if any."""
+    return f"{findings.stop} {_verdict(findings)}" if findings.stop else _verdict(findings)
+
+
+def _verdict(findings: Findings) -> str:
     advice = findings.recommendation
+    if findings.history_too_short:
+        return "The history asked for is too short for these data, so no gain is recommended."
     if findings.doubts:
         return "These data cannot tell what the plant is, so no gain is recommended."
     if advice is None:
@@ -24,11 +30,17 @@ def headline(findings: Findings) -> str:
     if advice.improvement is None:
         return "The plant is identified, and the recommended gain passes the certificate."
     if advice.improvement < 0.02:
-        return "The plant is identified, and no gain is predicted to save 2% on the one in use."
+        return f"The plant is identified. {_little_to_gain(findings)}"
     return (
         f"The plant is identified. The recommended gain should cut the cost by "
         f"{_percent(advice.improvement)}, and passes the certificate."
     )
+
+
+def _little_to_gain(findings: Findings) -> str:
+    if findings.gain_in_use is None:
+        return "It needs little feedback: the best gain would cut the cost by less than 2%."
+    return "The gain in use is close to the best, which would cut the cost by less than 2%."
 
 
 def describe_advice(findings: Findings, advice: Recommendation) -> str:

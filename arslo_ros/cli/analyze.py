@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.text import printable
 
 _REPORT_MARK = b'<meta name="generator" content="arslo analyze">'
+_ANALYSIS_OPTIONS = ("state_cost", "input_cost", "period", "history", "start", "end", "force")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,11 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--period", metavar="SECONDS", help="unless given, that of the slowest state")
     add("--history", metavar="N", help="past steps in the model; unless given, the data choose")
     add("--time", "--time-column", metavar="NAME", help="a CSV's time column, if it is not found")
-    add("--start", type=float, default=0.0, metavar="SECONDS", help="leave out what is earlier")
-    add("--end", type=float, default=math.inf, metavar="SECONDS", help="leave out what is later")
+    add("--start", type=float, metavar="SECONDS", help="leave out what is earlier")
+    add("--end", type=float, metavar="SECONDS", help="leave out what is later")
     add("--report", type=Path, metavar="FILE", help="write a self-contained HTML report")
     add("--checkpoint", type=Path, metavar="FILE", help="write a warm start for the node")
-    add("--force", action="store_true", help="replace files that exist")
+    add("--force", action="store_true", default=None, help="replace files that exist")
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -54,11 +55,13 @@ def run(arguments: argparse.Namespace) -> int:
         _check_outputs(arguments)
         path = arguments.recording
         with Bag(path) if is_bag(path) else nullcontext() as bag:
+            if bag and arguments.time:
+                print("Not used: --time, which is for CSV files.", file=sys.stderr)
             log = read_log(bag) if bag else None
             request = _request(arguments, log)
             if request is None:
                 return _list(bag, arguments)
-            findings = _analyze(bag or path, request, log)
+            findings = _analyze_until_stop(bag or path, request, log)
         written = _write(findings, arguments)
     except ArsloError as error:
         raise type(error)(printable(str(error))) from None
@@ -86,9 +89,10 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
     flags = {key: value for key, value in flags.items() if value is not None}
     signals = [key for key in ("state", "command") if key in flags]
     outputs = arguments.report or arguments.checkpoint
+    wanted = signals or outputs or _analysis_options(arguments)
     if arguments.config:
         given, source = read_mapping(arguments.config), str(arguments.config)
-    elif log and (flags or outputs) and all(flags[k] == getattr(log.settings, k) for k in signals):
+    elif log and wanted and all(flags[k] == getattr(log.settings, k) for k in signals):
         given, source = log.settings.model_dump(), f"the settings recorded in {arguments.recording}"
     elif len(signals) == 2:
         given, source = {}, "the options"
@@ -99,15 +103,25 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
         )
     else:
         return None
-    if not arguments.start < arguments.end:
+    window = (arguments.start or 0.0, math.inf if arguments.end is None else arguments.end)
+    if not window[0] < window[1]:
         raise SettingsError("--start must be before --end.")
     if arguments.config and flags:
         source += ", with the options"
-    window = (arguments.start, arguments.end)
+    # A warm start is bound to the node's signals, so a CSV's columns only stand for them.
+    stand_in = arguments.checkpoint and arguments.config and not is_bag(arguments.recording)
+    if stand_in:
+        flags = {key: value for key, value in flags.items() if key not in signals}
     request = Request.parse(given | flags, source, time_column=arguments.time, window=window)
     if arguments.checkpoint:
         _check_warm_start(request, given, source)
-    return request
+    return request.from_columns(arguments.state, arguments.inputs) if stand_in else request
+
+
+def _analysis_options(arguments: argparse.Namespace) -> list[str]:
+    """Name the options given that mean nothing to a listing."""
+    given = (key for key in _ANALYSIS_OPTIONS if getattr(arguments, key) is not None)
+    return [f"--{key.replace('_', '-')}" for key in given]
 
 
 def _check_warm_start(request: Request, given: dict[str, Any], source: str) -> None:
@@ -125,6 +139,10 @@ def _check_warm_start(request: Request, given: dict[str, Any], source: str) -> N
 
 def _list(bag: Bag | None, arguments: argparse.Namespace) -> int:
     inventory = list_bag(bag) if bag else list_csv(arguments.recording, arguments.time)
+    if unused := _analysis_options(arguments):
+        inventory.warnings.insert(
+            0, f"Not used: {', '.join(unused)}. An analysis needs --state and --input, or --config."
+        )
     if arguments.json:
         print(json.dumps(asdict(inventory)))
     else:
@@ -132,13 +150,26 @@ def _list(bag: Bag | None, arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _analyze_until_stop(
+    source: Bag | Path, request: Request, log: ControllerLog | None
+) -> Findings:
+    if not (log and log.stop):
+        return _analyze(source, request, log)
+    selection = replace(request.selection, until=log.stop.time)
+    try:
+        return _analyze(source, replace(request, selection=selection), log)
+    except RecordingError as error:
+        raise RecordingError(f"{log.stop} What follows is left out. {error}") from None
+
+
 def _analyze(source: Bag | Path, request: Request, log: ControllerLog | None) -> Findings:
+    stop = log.stop if log else None
     log = log if log and log.describes(request.selection) else None
     samples = log.read_samples(request.selection) if log else None
     if samples is None:
         samples = read_samples(source, request.selection)
     try:
-        return analyze(samples, request, log)
+        return analyze(samples, request, log, stop)
     except RecordingError as error:
         path = source.path if isinstance(source, Bag) else source
         raise RecordingError(f"{path}: {error}") from None
@@ -186,9 +217,15 @@ def _write(findings: Findings, arguments: argparse.Namespace) -> list[str]:
         written.append(f"The report is in {arguments.report}.")
     if arguments.checkpoint:
         if findings.doubts:
-            raise RecordingError(f"no checkpoint is written. {findings.doubts[0]}")
+            reason = f"{findings.stop or ''} {findings.doubts[0]}".lstrip()
+            raise RecordingError(f"no checkpoint is written. {reason}")
         controller = learn_from(findings.samples, findings.request.settings)
         controller.save(arguments.checkpoint)
+        selection, own = findings.request.selection, findings.request.settings
+        pairs = zip(selection.state + selection.command, own.state + own.command, strict=True)
+        written += [
+            f"Column {name} stands for {signal}." for name, signal in pairs if name != signal
+        ]
         start = "skips warm-up"
         if controller.phase != "learning":
             start = "goes on with warm-up: these data do not yet certify a whole step"

@@ -43,6 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the result. Return 1 if the recorded run was not reproduced."""
     path, config = arguments.bag, arguments.config
+    if not config and path.is_file() and not is_bag(path):
+        raise RecordingError(
+            printable(
+                f"{path}: this is no bag, so there is no run to repeat. For a CSV file, give "
+                "--config to see what would be learned from its signals."
+            )
+        )
     with threadpool_limits(1):  # as the node's solver ran, so that sums round alike
         if config and not is_bag(path):
             replay, exact = _rehearse_signals(path, other_settings(config, [])), False

@@ -16,8 +16,11 @@ _BATCH = 2**14
 _ARRIVAL_JITTER = 0.5  # seconds by which a recorder may write messages out of order
 
 
-def read_bag_series(bag: Bag, series: list[Series]) -> None:
-    """Fill each series from the signal that its name spells. Raises RecordingError."""
+def read_bag_series(bag: Bag, series: list[Series], until: float) -> None:
+    """Fill each series from the signal that its name spells, up to the bag time `until`.
+
+    Raises RecordingError.
+    """
     origins: dict[str, int] = {}
     topics: dict[str, _TopicReader] = {}
     try:
@@ -26,7 +29,8 @@ def read_bag_series(bag: Bag, series: list[Series]) -> None:
             topic = _find_topic(bag, path.topic)
             topics.setdefault(topic, _TopicReader(origins)).signals.append((path, one))
         for topic, time, message in bag.messages(topics):
-            topics[topic].add(time, message)
+            if time <= until:
+                topics[topic].add(time, message)
     except SettingsError as error:
         raise RecordingError(f"{bag.path}: {error}") from None
     for topic, reader in topics.items():

@@ -25,7 +25,7 @@ def read_samples(source: Bag | Path, selection: Selection) -> Samples:
     ]
     commands = [Series(name) for name in selection.command]
     if isinstance(source, Bag):
-        read_bag_series(source, states + commands)
+        read_bag_series(source, states + commands, selection.until)
         path, warnings = source.path, source.warnings
     else:
         path, warnings = source, read_csv_series(source, states + commands, selection)

@@ -23,6 +23,7 @@ class Selection:
     time_column: str | None = None
     angles: dict[int, float] = field(default_factory=dict)  # setpoints of the states that wrap
     window: tuple[float, float] = (0.0, np.inf)  # seconds from the first sample
+    until: float = np.inf  # the bag time, in nanoseconds, after which messages are left out
 
 
 class Block(NamedTuple):

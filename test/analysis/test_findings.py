@@ -104,7 +104,27 @@ def test_no_history_gives_the_plain_fit_and_says_that_it_is_biased():
     x = scipy.signal.lfilter([1], [1, -0.5], x, axis=0)
     findings = findings_of(x, u, history=0)
     np.testing.assert_allclose(findings.estimate.B[:, 0], least_squares(x, u)[:, 2], atol=1e-8)
-    assert not findings.bounds_hold and "leave --history out" in findings.warnings[0]
+    assert not findings.bounds_hold and "is biased" in findings.warnings[0]
+
+
+@pytest.mark.parametrize(("delay", "history", "noise"), [(1, 0, 0.05), (1, 0, 2.0), (3, 1, 0.05)])
+def test_a_history_shorter_than_the_delay_gives_no_gain(delay, history, noise):
+    x, u = simulate(2000, delay=delay, noise=noise, K=0.1 * K)
+    findings = findings_of(x, u, history=history, **COSTS)
+    assert headline(findings).startswith("The history asked for is too short")
+    assert findings.recommendation is None and f"delay of {delay}" in findings.doubts[0]
+    assert findings_of(x, u, history=delay, **COSTS).recommendation.certified
+
+
+def test_a_history_that_misses_a_strong_lag_gives_no_gain():
+    x, u = simulate(1500, K=0 * K)
+    findings = findings_of(scipy.signal.lfilter([1], [1, -0.8], x, axis=0), u, history=0, **COSTS)
+    assert findings.recommendation is None and "fits much better" in findings.doubts[0]
+
+
+def test_a_gain_near_the_best_is_called_so():
+    best = findings_of(*simulate(2000), **COSTS).recommendation.K
+    assert "in use is close to the best" in headline(findings_of(*simulate(2000, K=best), **COSTS))
 
 
 def test_sensor_noise_voids_the_bounds_but_not_the_gain():

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
+from support.recorded_runs import SAMPLE, Session
 from support.recordings import (
     COMMAND,
     STATES,
@@ -82,6 +83,57 @@ def test_a_warm_start_skips_warm_up(capsys, bag):
     controller.load("start.json")
     assert controller.phase == "learning"
     np.testing.assert_allclose(controller.gain, found["recommendation"]["gain"], atol=0.15)
+
+
+def test_a_csvs_columns_stand_for_the_nodes_signals_in_a_warm_start(capsys, bag):
+    words = ["--config", "node.yaml", "--checkpoint"]
+    assert main(["analyze", "run.csv", *COLUMNS, *words, "csv.json"]) == 0
+    assert f"Column torque stands for {COMMAND}." in capsys.readouterr().out
+    analyze_json(capsys, bag, *words, "bag.json")
+    from_csv, from_bag = (Arslo.from_settings(load_settings("node.yaml")) for _ in range(2))
+    from_csv.load("csv.json")
+    from_bag.load("bag.json")
+    assert from_csv.phase == "learning"
+    np.testing.assert_allclose(from_csv.gain, from_bag.gain, atol=1e-6)
+    assert main(["analyze", "run.csv", "--state", "position", *words, "short.json"]) == 2
+    assert "one column for each" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("lost", [None, SAMPLE])
+def test_a_final_stop_comes_first_and_ends_the_data(capsys, tmp_path, lost):
+    session = Session(initial_gain=[[0.5, 0.5]], state_limit=3).run(300)
+    bag = session.write(tmp_path / "own", lambda topic, _: topic != lost)
+    found = analyze_json(capsys, bag, "--report", "report.html")
+    stop = next(int(row[0]) for row in session.on(SAMPLE) if np.abs(row[2:4]).max() > 3)
+    assert found["verdict"].startswith(f"The controller stopped at step {stop}: ")
+    assert "sign" in found["verdict"] and stop <= found["samples"] <= stop + 1
+    assert "The controller stopped" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_stop_before_any_data_is_named(capsys, tmp_path):
+    session = Session()
+    session.controller.stop("the door is open")
+    assert main(["analyze", str(session.run(50).write(tmp_path / "own")), "--start", "0"]) == 2
+    assert "stopped at step 0: the door is open" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("shadow", [False, True])
+def test_a_stop_that_was_undone_or_a_shadows_cuts_nothing(capsys, tmp_path, shadow):
+    session = Session(shadow=shadow).run(50)
+    session.controller.stop()
+    if not shadow:
+        session.run(10).controller.reset()
+    found = analyze_json(capsys, session.run(50).write(tmp_path / "own"), "--start", "0")
+    assert found["samples"] == len(session.on(SAMPLE)) and "stopped" not in found["verdict"]
+
+
+@pytest.mark.parametrize("option", [["--start", "0"], ["--end", "20"], ["--history", "0"]])
+def test_an_option_starts_an_analysis_or_is_said_to_be_unused(capsys, tmp_path, bag, option):
+    own = Session().run(50).write(tmp_path / "own")
+    assert "verdict" in analyze_json(capsys, own, *option)
+    assert "topics" in analyze_json(capsys, own)
+    for other in (bag, "run.csv"):
+        assert f"Not used: {option[0]}." in analyze_json(capsys, other, *option)["warnings"][0]
 
 
 def test_data_that_cannot_tell_give_no_warm_start(capsys, tmp_path):

@@ -111,6 +111,11 @@ def test_other_settings_show_what_they_would_accept(tmp_path, replay):
     np.testing.assert_allclose(result["gain"], OPTIMUM, atol=0.15)
 
 
+def test_a_csv_with_no_settings_asks_for_them(tmp_path, replay):
+    (tmp_path / "own.csv").write_text("time,x,u\n0,1,2\n")
+    assert "give --config" in replay(tmp_path / "own.csv", status=2)
+
+
 def test_another_controllers_bag_or_csv_needs_settings(tmp_path, replay):
     session = Session(shadow=True).run(500)
     bag = session.write(tmp_path / "bag", lambda topic, _: topic not in (EVENTS, SAMPLE))
