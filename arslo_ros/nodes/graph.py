@@ -2,6 +2,7 @@
 
 import importlib
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -41,10 +42,16 @@ class Topic:
         return any(not _BYSTANDERS.match(subscriber.node_name) for subscriber in subscribers)
 
     def rivals(self) -> list[str]:
-        """Return the other nodes that publish here, the guard aside."""
-        names = {p.node_name for p in self.node.get_publishers_info_by_topic(self.name)}
-        names -= {self.node.get_name(), "_NODE_NAME_UNKNOWN_"}
-        return sorted(name for name in names if not name.startswith("arslo_guard"))
+        """Name the other nodes that publish here, the guard aside."""
+        own = self.node.get_name()
+        # Two nodes may share a name, so it is the publishers that are counted.
+        others = Counter(p.node_name for p in self.node.get_publishers_info_by_topic(self.name))
+        others[own] -= sum(publisher.topic_name == self.name for publisher in self.node.publishers)
+        return sorted(
+            f"another {name}" if name == own else name
+            for name, count in others.items()
+            if count > 0 and not name.startswith(("arslo_guard", "_NODE_NAME_UNKNOWN_"))
+        )
 
     def trouble(self, *, incoming: bool) -> str | None:
         """Say why messages cannot pass, if the graph shows a reason."""

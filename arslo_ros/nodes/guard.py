@@ -54,6 +54,7 @@ class Guard:
             spin_promptly(self._node, lambda: time.monotonic() > end, self._wake, idle)
             if self._pushing and self._last_heard < told:
                 self._output.send_safe()
+                self._node.get_logger().error("no command since told to end: sent the safe command")
         finally:
             self._output.close()
 
@@ -95,6 +96,12 @@ class Guard:
             self._pushing.clear()
             self._node.get_logger().error(
                 f"no command for {self._timeout / 1e9:g} s: sent the safe command"
+            )
+        elif self._listen_until:
+            self._listen_until = 0.0
+            self._node.get_logger().warning(
+                f"no controller at work {_DISCOVERY_TIME:g} s after the start: sent the safe "
+                "command, in case one has died. To avoid this, start the controller first"
             )
 
 

@@ -51,8 +51,9 @@ def test_a_hung_or_killed_controller_is_followed_by_the_safe_command(ros):
 def test_a_guard_that_starts_after_the_crash_still_stops_the_robot(ros):
     robot = Robot(ros, command=["/cmd_vel:twist.linear.x"], state_timeout=0.1)
     twists, began = ros.listen(TwistStamped, "/cmd_vel"), time.time()
-    ros.start("arslo_guard", config=robot.config)
+    guard = ros.start("arslo_guard", config=robot.config)
     ros.wait_for(lambda: twists, "the safe command")
+    ros.wait_for(lambda: "no controller at work" in guard.output, "the reason")
     assert twists[0].twist.linear.x == SAFE
     assert began < stamp_of(twists[0]) / 1e9 <= time.time()
 
@@ -72,6 +73,7 @@ def test_a_guard_that_ends_disturbs_no_live_controller_and_abandons_no_dead_one(
     second.terminate()  # long before its timeout
     assert ros.exit_status(second) == 0
     ros.wait_for(lambda: robot.commands[-1] == SAFE, "the safe command")
+    assert "sent the safe command" in second.output
 
 
 def test_in_shadow_mode_the_guard_publishes_nothing(ros):

@@ -11,6 +11,7 @@ from support.robot import K0, NODE, PERIOD, SAFE, Robot, joint_state
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Quaternion, TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, JointState
@@ -142,6 +143,13 @@ def test_commands_that_nobody_hears_teach_nothing(ros):
     timer.cancel()
     ros.node.create_publisher(Float64, "/unheard", 1)
     robot.wait_for_warning("test also publishes /unheard")
+    assert "another" not in str(robot.events("warning"))
+    twin = Node("arslo_controller", context=ros.node.context, start_parameter_services=False)
+    try:
+        twin.create_publisher(Float64, "/unheard", 1)
+        robot.wait_for_warning("another arslo_controller also publishes /unheard")
+    finally:
+        twin.destroy_node()
 
 
 def test_a_rate_that_does_not_fit_the_period_is_reported(ros):
