@@ -3,6 +3,7 @@
 # It needs joint_state_broadcaster, and a ForwardCommandController named effort_controller with
 # `joints: [shoulder, elbow]` and `interface_name: effort`. Every number below is an example:
 # put in those of your own arm, then run `arslo check --live` on this file.
+# It is not for `arslo sim --plant arm`: that arm has another pose, so this stops at step 0.
 
 period: 0.02                       # a whole number of controller_manager cycles
 

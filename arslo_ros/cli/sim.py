@@ -9,7 +9,7 @@ from arslo_ros.cli.sim_text import live_progress, summary_lines
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.nodes.sim_outcome import Outcome
-from arslo_ros.nodes.sim_programs import LOCKSTEP_STEPS, REALTIME_SECONDS, plan_run
+from arslo_ros.nodes.sim_programs import LOCKSTEP_STEPS, REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, PlantOptions
 from arslo_ros.settings.text import printable
 
@@ -70,6 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
         imperfections={name: getattr(arguments, name) for name in IMPERFECTIONS},
     )
     plot = _checked_plot(arguments.plot) if arguments.plot else None
+    _warn_of_a_late_change(planned)
     require_ros()
     from arslo_ros.nodes.sim_watch import simulate
 
@@ -85,6 +86,16 @@ def run(arguments: argparse.Namespace) -> int:
         note = _plot(outcome, plot or _unused_plot_name())
         print(note, file=sys.stderr if arguments.json else sys.stdout)
     return 130 if outcome.interrupted else int(outcome.failure is not None)
+
+
+def _warn_of_a_late_change(planned: SimRun) -> None:
+    change_at = planned.simulation.options.change_at
+    if change_at is not None and 0 < planned.steps <= change_at:
+        print(
+            f"arslo sim: warning: the change at step {change_at} never happens, as the run has "
+            f"{planned.steps} steps. Raise --steps or lower --change-at.",
+            file=sys.stderr,
+        )
 
 
 def _checked_plot(name: str) -> Path:

@@ -17,6 +17,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import declare_fixed, setting_value
 from arslo_ros.nodes.ports import nanoseconds
 from arslo_ros.nodes.running import ros_session, spin_promptly
+from arslo_ros.nodes.sim_programs import WATCHING_TOPIC
 from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, joint_names
 from arslo_ros.plants.options import OVERRIDES, PlantOptions
 from arslo_ros.plants.simulation import Simulation
@@ -28,6 +29,7 @@ REPEAT_PERIOD = 0.05  # in lockstep, seconds before a state that nobody has answ
 FLUSH_PERIOD = 0.1
 RECORDER = "arslo_recorder"
 RECORDER_LEAD = 80  # steps; the messages of more would overflow the queue of a stalled recorder
+LINGER_SECONDS = 5.0
 
 
 class PlantNode(Node):
@@ -50,6 +52,7 @@ class PlantNode(Node):
         self._stamp = time.time_ns()
         self._command = np.zeros(plant.inputs)
         self._answered = self._diverged = False
+        self._held = self._watched  # or a short run could be over before its stop is heard
         self._sent_at = self._flushed_at = -math.inf
         self._due = 0.0  # in real time, when this step ends
         self._publisher = self.create_publisher(JointState, STATE_TOPIC, 1000)
@@ -72,6 +75,7 @@ class PlantNode(Node):
         self._steps = declare_fixed(self, "steps", 0, "Steps to run; 0 for no end.")
         self._realtime = declare_fixed(self, "realtime", False, "Do not wait for each command.")
         self._recorded = declare_fixed(self, "recorded", False, f"Wait for {RECORDER} first.")
+        self._watched = declare_fixed(self, "watched", False, "Started by `arslo sim`.")
         self._trace_path = declare_fixed(
             self, "trace", "", "A new file for each step's true state and command, as float64."
         )
@@ -111,6 +115,14 @@ class PlantNode(Node):
             self._trace.flush()
             self._flushed_at = now
 
+    def linger(self) -> None:
+        """If watched, stay in the graph while the controller does, or it would warn of us."""
+        if self._trace:
+            self._trace.flush()
+        topic, end = self.resolve_topic_name(COMMAND_TOPIC), time.monotonic() + LINGER_SECONDS
+        while self._watched and self.count_publishers(topic) and time.monotonic() < end:
+            time.sleep(REPEAT_PERIOD)
+
     def _keep_time(self, now: float) -> None:
         if now < self._due:
             return
@@ -125,7 +137,9 @@ class PlantNode(Node):
 
     def _keep_step(self, now: float) -> None:
         period = nanoseconds(self.simulation.plant.period)
-        if self._answered and self._stamp - self._stamp_recorded <= RECORDER_LEAD * period:
+        self._held = self._held and not self.count_publishers(WATCHING_TOPIC)
+        recorded = self._stamp - self._stamp_recorded <= RECORDER_LEAD * period
+        if self._answered and recorded and not self._held:
             while not self._step() and not self.is_finished():
                 pass  # a lost state gets no answer
         elif now - self._sent_at > REPEAT_PERIOD:
@@ -187,4 +201,5 @@ def main() -> int:
             )
             return 1
         node.get_logger().info(f"the plant ended after {steps} steps")
+        node.linger()
         return 0

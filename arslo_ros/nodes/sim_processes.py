@@ -51,9 +51,13 @@ class Child:
         lines = self._log.read_text(encoding="utf-8", errors="replace").splitlines()
         return "\n".join(lines[-_LAST_LINES:])
 
+    def ask_to_end(self) -> None:
+        """Ask the program to end, without waiting."""
+        self._process.terminate()
+
     def end(self) -> None:
         """Ask the program to end, and wait for it; kill it if it will not."""
-        self._process.terminate()
+        self.ask_to_end()
         try:
             self._process.wait(_PATIENCE)
         except subprocess.TimeoutExpired:

@@ -16,13 +16,15 @@ from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import SignalPath
 
-__all__ = ["LAUNCH_ARGUMENTS", "LOOPBACK", "SimRun", "plan_launch", "plan_run"]
+__all__ = ["LAUNCH_ARGUMENTS", "LOOPBACK", "WATCHING_TOPIC", "SimRun", "plan_launch", "plan_run"]
 
 LOCKSTEP_STEPS = 10_000
 REALTIME_SECONDS = 60
 # In lockstep no state is ever late, and a safe command would be taken for an answer.
 _LOCKSTEP_TIMEOUT = 3600.0
 
+# `arslo sim` offers this once it hears the controller. Nothing is sent on it.
+WATCHING_TOPIC = "/arslo_sim/watching"
 LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 # Each with its default and its meaning.
 LAUNCH_ARGUMENTS = {

@@ -15,7 +15,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from std_msgs.msg import Float64MultiArray, String
+from std_msgs.msg import Empty, Float64MultiArray, String
 
 from arslo_ros.errors import ArsloError
 from arslo_ros.learning.events import Event
@@ -23,7 +23,7 @@ from arslo_ros.nodes.domain import private_domain
 from arslo_ros.nodes.running import Stop, ros_session
 from arslo_ros.nodes.sim_outcome import Outcome
 from arslo_ros.nodes.sim_processes import Child, children
-from arslo_ros.nodes.sim_programs import SimRun
+from arslo_ros.nodes.sim_programs import WATCHING_TOPIC, SimRun
 
 __all__ = ["simulate"]
 
@@ -46,7 +46,8 @@ def simulate(run: SimRun, show: Callable[[Outcome], None]) -> Outcome:
         stack.enter_context(_process_state_kept())
         os.environ.update(variables)
         trace = folder / "trace"
-        programs = stack.enter_context(children(run.commands(folder, trace=str(trace)), folder))
+        commands = run.commands(folder, trace=str(trace), watched=True)
+        programs = stack.enter_context(children(commands, folder))
         stop = stack.enter_context(ros_session())
         watch = _Watch(stack, outcome, programs, trace)
         watch.follow(stop, show)
@@ -97,9 +98,10 @@ class _Watch:
                 return
 
     def finish(self, stop: Stop) -> None:
-        """End the plant, hear the controller's last word, and end it too."""
+        """Halt the plant, hear the controller's last word, and end it before the plant leaves."""
         self._outcome.interrupted = stop.is_set()
-        self._programs["plant_sim"].end()
+        self._programs["plant_sim"].ask_to_end()
+        self._listen()
         self._read_trace()
         controller, ended = self._programs["arslo_controller"], time.time_ns()
         deadline = time.monotonic() + _STATUS_PATIENCE
@@ -111,6 +113,7 @@ class _Watch:
         self._listen()
         for program in self._programs.values():
             program.end()
+        self._read_trace()
         self._note_failures()
         self._outcome.close()
 
@@ -145,7 +148,11 @@ class _Watch:
     def _on_event(self, message: String, info: dict[str, int]) -> None:
         event = Event.from_json(message.data)
         state_topic = self._outcome.run.topics[0]
-        # Once the plant has ended, the controller warns that it is gone.
+        if not self._outcome.events:
+            self._node.create_publisher(Empty, WATCHING_TOPIC, 1)
+        if event.details.get("phase") == "stopped":  # now: in lockstep a poll is hundreds of steps
+            self._programs["plant_sim"].ask_to_end()
+        # Once a plant has diverged or failed, the controller warns that it is gone.
         if event.kind != "warning" or not event.step or self._node.count_publishers(state_topic):
             self._outcome.add_event(info["source_timestamp"], event)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from rosbags.highlevel import AnyReader
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 from arslo_ros.cli.main import main
@@ -74,6 +75,10 @@ def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(i
     assert (tmp_path / "arslo_sim.png").read_text() == "mine"
     assert (tmp_path / "arslo_sim_2.png").read_bytes().startswith(b"\x89PNG")
     assert "/arslo_controller/sample" in (tmp_path / "bag" / "metadata.yaml").read_text()
+    with AnyReader([tmp_path / "bag"]) as bag:
+        events = [data for c, _, data in bag.messages() if c.topic.endswith("/events")]
+    at_the_end = [event for event in events if b'"step": 0,' not in event]
+    assert at_the_end and not any(b"nobody" in event for event in at_the_end)
 
 
 @needs_ros
@@ -126,6 +131,13 @@ def test_bad_input_gets_one_line_and_status_2(capsys, words, message):
     output, errors = capsys.readouterr()
     assert (output, errors.count("\n")) == ("", 1)
     assert message in errors
+
+
+@pytest.mark.parametrize(("steps", "warned"), [("300", True), ("301", False), ("0", False)])
+def test_a_change_after_the_last_step_is_warned_of(monkeypatch, capsys, steps, warned):
+    monkeypatch.setitem(sys.modules, "rclpy", None)  # so that it ends before any process starts
+    main(["sim", "--steps", steps, "--change-at", "300", "--motor-strength", "0.5"])
+    assert ("never happens" in capsys.readouterr().err) == warned
 
 
 def test_without_ros_it_says_what_to_install(monkeypatch, capsys):
