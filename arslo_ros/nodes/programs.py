@@ -24,6 +24,23 @@ PROGRAMS = {
     "echo": "echo",
     "player": "player",
 }
+_USAGE = {
+    "arslo_controller": """\
+usage: arslo_controller --ros-args -p config:=FILE [-p SETTING:=VALUE ...]
+
+Learns an LQR gain while it controls a machine. A parameter overrides the file's setting.
+See docs/nodes.md, and docs/configuration.md for the settings.""",
+    "arslo_guard": """\
+usage: arslo_guard --ros-args -p config:=FILE [-p SETTING:=VALUE ...]
+
+Sends the safe command when the controller falls silent, or if it finds none at work.
+Give it the controller's settings. See docs/nodes.md.""",
+    "plant_sim": """\
+usage: plant_sim [--ros-args -p plant:=NAME -p realtime:=true -p steps:=N -p seed:=S ...]
+
+Simulates a plant: states on /joint_states, commands from /effort_controller/commands.
+`arslo sim` starts it together with a controller. See docs/simulation.md.""",
+}
 
 
 def require_ros() -> None:
@@ -55,6 +72,9 @@ def guard() -> int:
 
 
 def _run(program: str) -> int:
+    if program in _USAGE and {"-h", "--help"} & set(sys.argv[1:]):
+        print(_USAGE[program])
+        return 0
     # Until a node installs its own handlers it has sent nothing, and may simply leave.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))

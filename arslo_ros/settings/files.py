@@ -25,9 +25,16 @@ def load_settings(
 ) -> Settings:
     """The settings in the YAML file `path`, with `overrides` in place of its values.
 
-    Raises SettingsError, which names the file, the key and the fix.
+    Raises SettingsError, which names the key and the fix, and the file unless the key is among
+    `overrides`, which are a node's parameters.
     """
-    return Settings.parse(read_mapping(path) | dict(overrides or {}), source=str(path))
+    overrides = dict(overrides or {})
+    values = read_mapping(path) | overrides
+    try:
+        return Settings.parse(values)
+    except SettingsError as error:
+        source = "parameter" if str(error).partition(":")[0] in overrides else f"{path}:"
+        raise SettingsError(f"{source} {error}") from None
 
 
 def read_mapping(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -77,6 +77,15 @@ def test_overrides_replace_the_files_values(load):
     assert load(CLEAN, period=0.5).period == 0.5
 
 
+def test_a_fault_is_laid_on_the_parameter_or_the_file_that_has_it(load):
+    with pytest.raises(SettingsError, match=r"^parameter rho_bra: unknown key; did you mean"):
+        load(CLEAN, rho_bra=4)
+    with pytest.raises(SettingsError, match=r"^parameter rho_bar: must be less than 8"):
+        load(CLEAN + "rho_bar: 2", rho_bar=9)
+    with pytest.raises(SettingsError, match=r"robot\.yaml: rho_bra: unknown key"):
+        load(CLEAN + "rho_bra: 2", rho_bar=4)
+
+
 def test_a_relative_checkpoint_lies_beside_the_file(load, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", "/home/ada")
     assert load(CLEAN + "checkpoint: runs/a.npz").checkpoint == str(tmp_path / "runs/a.npz")
