@@ -22,6 +22,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 PANEL = (3.0, 2.3)  # inches
 FIRST_STEP_SHOWN = 10
+LEGEND_COLUMNS = 6
 
 
 def regret_curves(grid: Grid, times: Array, path: Path) -> Path:
@@ -103,13 +104,24 @@ def _style(method: str) -> dict[str, Any]:
     return STYLES.get(method, {"label": method})
 
 
+def _add_legend(figure: Figure) -> None:
+    """Put the legend on top, in as many columns as the figure has room for."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    for columns in range(LEGEND_COLUMNS, 0, -1):
+        legend = figure.legend(
+            handles, labels, loc="outside upper center", ncols=columns, frameon=False, fontsize=9
+        )
+        if columns == 1 or legend.get_window_extent().width <= figure.bbox.width:
+            return
+        legend.remove()
+
+
 def _save(figure: Figure, path: Path) -> Path:
     for panel in figure.axes:
         panel.grid(alpha=0.25)
         panel.tick_params(which="both", labelsize=8)
         panel.spines[["top", "right"]].set_visible(False)
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=6, frameon=False, fontsize=9)
+    _add_legend(figure)
     try:
         figure.savefig(path, dpi=100)
     except OSError as error:
