@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +22,8 @@ __all__ = ["Controller", "main"]
 
 # The longest that a background thread may keep the control thread from the GIL, in seconds.
 _SWITCH_INTERVAL = 1e-4
+# Seconds for the answer to reach whoever asked for a shutdown; services cannot wait for an ack.
+_ANSWER_TIME = 1.0
 
 
 class Controller(LifecycleNode):
@@ -55,7 +58,9 @@ class Controller(LifecycleNode):
             self._release(save=False)
             raise
         self._release()
-        if self._state_machine.current_state[1] != "finalized":
+        if self._state_machine.current_state[1] == "finalized":
+            time.sleep(_ANSWER_TIME)
+        else:
             self.trigger_shutdown()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
