@@ -1,5 +1,6 @@
 """Learn the optimal LQR of an unknown machine while it runs. The law is u = K x."""
 
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import (
     ArsloError,
     CheckpointError,
@@ -8,7 +9,6 @@ from arslo_ros.errors import (
     SolveError,
     StateError,
 )
-from arslo_ros.learning.arslo import Arslo
 from arslo_ros.learning.events import Event, Phase
 
 __all__ = [

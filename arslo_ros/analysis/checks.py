@@ -9,7 +9,7 @@ from scipy.special import fdtrc
 
 from arslo_ros.analysis.transitions import Transitions, factor_for, merged, next_state, regress
 from arslo_ros.arrays import Array
-from arslo_ros.learning.model import Model, Structure, fit
+from arslo_ros.identification.model import Model, Structure, fit
 
 __all__ = ["Excitation", "HeldOut", "Misfit", "drift", "excitation", "held_out", "nonlinearity"]
 

@@ -9,8 +9,8 @@ from arslo_ros.analysis.checks import Excitation, Misfit
 from arslo_ros.analysis.estimate import delay_of, relative_uncertainty
 from arslo_ros.analysis.feedback import Feedback
 from arslo_ros.analysis.transitions import Transitions
-from arslo_ros.learning.model import Model
-from arslo_ros.learning.selection import Identified, identify
+from arslo_ros.identification.model import Model
+from arslo_ros.identification.selection import Identified, identify
 
 __all__ = ["Evidence", "find_doubts", "short_history", "slight_misfits", "vague_effects"]
 

@@ -7,7 +7,7 @@ from scipy.special import chdtri, stdtrit
 
 from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
-from arslo_ros.learning.model import Model
+from arslo_ros.identification.model import Model
 
 __all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate", "relative_uncertainty"]
 

@@ -21,8 +21,8 @@ from arslo_ros.analysis.request import Request
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError, SolveError
-from arslo_ros.learning.model import Model, Structure, fit
-from arslo_ros.learning.selection import identify, lags_for
+from arslo_ros.identification.model import Model, Structure, fit
+from arslo_ros.identification.selection import identify, lags_for
 from arslo_ros.recordings.samples import Samples
 
 __all__ = ["Findings", "analyze"]

@@ -7,7 +7,7 @@ import numpy as np
 from arslo_ros.analysis.findings import Findings
 from arslo_ros.analysis.transitions import next_state
 from arslo_ros.arrays import Array
-from arslo_ros.learning.design import Design
+from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import pad_columns
 
 __all__ = ["Binned", "survey"]

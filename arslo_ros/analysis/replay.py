@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.replay_log import RecordedRuns, Run, Step, checkpoint_of
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import CheckpointError, RecordingError, SolveError
-from arslo_ros.learning.arslo import Arslo
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.tuning import Outcome, Solve
 from arslo_ros.settings.model import Settings

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.checkpoint import Checkpoint
 from arslo_ros.errors import RecordingError
-from arslo_ros.learning.checkpoint import Checkpoint
 from arslo_ros.learning.events import Event
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.settings.model import Settings

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.model import Structure, triangular
-from arslo_ros.learning.statistics import Statistics, factor_order
+from arslo_ros.identification.model import Structure, triangular
+from arslo_ros.identification.statistics import Statistics, factor_order
 from arslo_ros.recordings.samples import Samples
 
 __all__ = ["Transitions", "factor_for", "merged", "next_state", "regress"]

@@ -1,6 +1,6 @@
 """A controller that has learned from a recording, so that a node can begin where it ends."""
 
-from arslo_ros.learning.arslo import Arslo
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.recordings.samples import Samples
 from arslo_ros.settings.model import LearnerSettings
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.runs import DISTURBANCE_STREAM
-from arslo_ros.learning.arslo import Arslo
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.theory import epochs_of
 from arslo_ros.lqr.riccati import optimal_gain

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
-from arslo_ros.learning.arslo import Arslo
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.learning.tuning import Outcome, Solve
 from arslo_ros.lqr.conic import solve_dual
 from arslo_ros.lqr.relaxed import solve_relaxed

@@ -5,8 +5,8 @@ import math
 import os
 import sys
 
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import SettingsError
-from arslo_ros.learning.arslo import Arslo
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.settings.files import load_settings
 from arslo_ros.settings.model import Settings

@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.errors import ArsloError
-from arslo_ros.learning.theory_solves import Design
+from arslo_ros.learning.theory.solves import Design
 from arslo_ros.lqr.riccati import optimal_gain
 from arslo_ros.plants.catalog import LINEAR_PLANTS, linear_plant
 from arslo_ros.settings.files import load_settings

@@ -1,1 +1,1 @@
-"""The learning loop: estimator, tunings, certificate and supervisor."""
+"""Model in, proposed gain out: one subpackage for each tuning."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical import PracticalTuning
-from arslo_ros.learning.statistics import Statistics
+from arslo_ros.learning.practical.schedule import PracticalTuning
 from arslo_ros.learning.tuning import Outcome, Situation, Solve, Tuning
 from arslo_ros.settings.model import LearnerSettings
 

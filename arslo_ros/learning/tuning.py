@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from arslo_ros.arrays import Array
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.statistics import Statistics
 
-__all__ = ["Outcome", "Situation", "Solve", "Tuning"]
+__all__ = ["LONGEST_STRIDE", "Outcome", "Situation", "Solve", "Tuning"]
+
+LONGEST_STRIDE = 64  # steps between two looks at the data
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Tuning(Protocol):
     warming: bool  # whether warm-up is still going on
 
     def stride(self, statistics: Statistics) -> int:
-        """Return the steps until the loop next looks at the data, from 1 to `window.CAPACITY`."""
+        """Return the steps until the loop next looks at the data, from 1 to LONGEST_STRIDE."""
 
     def is_due(self, statistics: Statistics) -> bool:
         """Say whether to solve now. Asked only while no solve is pending."""

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from arslo_ros import Arslo
 from arslo_ros.errors import CheckpointError
 from arslo_ros.learning.events import Event
-from arslo_ros.learning.practical import warm_up_solver
+from arslo_ros.learning.practical.schedule import warm_up_solver
 from arslo_ros.nodes.checkpoints import CheckpointFile
 from arslo_ros.nodes.controls import Controls
 from arslo_ros.nodes.loop import ControlLoop

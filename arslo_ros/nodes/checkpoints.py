@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from arslo_ros import Arslo
+from arslo_ros.control.checkpoint import read_checkpoint, write_checkpoint
 from arslo_ros.errors import CheckpointError
-from arslo_ros.learning.checkpoint import read_checkpoint, write_checkpoint
 from arslo_ros.nodes.worker import Worker
 
 __all__ = ["CheckpointFile"]

@@ -11,8 +11,8 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from arslo_ros.control.supervisor import Supervisor, Zone
 from arslo_ros.errors import SettingsError
-from arslo_ros.learning.supervisor import Supervisor, Zone
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.ports import SignalInput, nanoseconds
 from arslo_ros.settings.model import Settings

@@ -6,11 +6,11 @@ from scipy import optimize, stats
 from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 from support.closed_loop import Rig, transitions
 
-from arslo_ros.learning.certificate import Ensemble, _stable, passes_small_gain
-from arslo_ros.learning.design import Design
-from arslo_ros.learning.limits import STATE_DEVIATIONS, Limits, size_excitation
-from arslo_ros.learning.model import Structure, fit
-from arslo_ros.learning.statistics import Statistics
+from arslo_ros.identification.model import Structure, fit
+from arslo_ros.identification.statistics import Statistics
+from arslo_ros.learning.practical.certificate import Ensemble, _stable, passes_small_gain
+from arslo_ros.learning.practical.design import Design
+from arslo_ros.learning.practical.headroom import STATE_DEVIATIONS, Limits, size_excitation
 
 
 def identified(name, steps, seed=0):

@@ -11,7 +11,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.analysis.replay_settings import shadow_settings
-from arslo_ros.learning.checkpoint import read_checkpoint
+from arslo_ros.control.checkpoint import read_checkpoint
 from arslo_ros.nodes.bag_writer import BagWriter
 from arslo_ros.nodes.robot_programs import replay_commands
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.model import Model
-from arslo_ros.learning.selection import wilks
+from arslo_ros.identification.model import Model
+from arslo_ros.identification.selection import wilks
 
 __all__ = ["ChangeDetector"]
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.limits import Limits
+from arslo_ros.control.window import Window
 from arslo_ros.learning.policy import Policy
+from arslo_ros.learning.practical.headroom import Limits
 from arslo_ros.learning.randomness import NOISE, stream
-from arslo_ros.learning.window import Window
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Law"]

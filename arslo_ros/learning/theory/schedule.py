@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning import theory_solves
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.events import Event
-from arslo_ros.learning.statistics import Statistics
-from arslo_ros.learning.theory_solves import Design, Start, Update
+from arslo_ros.learning.theory import solves
+from arslo_ros.learning.theory.solves import Design, Start, Update
 from arslo_ros.learning.tuning import Outcome, Situation, Solve
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.bounds import log_warmup_steps
@@ -56,11 +56,11 @@ class TheoryTuning:
         design, statistics = self._design, situation.statistics
         self._solved_growth = self._measure(statistics)[0]
         if self._update is not None:
-            return partial(theory_solves.update, design, self._update.start, statistics)
+            return partial(solves.update, design, self._update.start, statistics)
         if self._given is not None:
             estimate = np.array(self._given)
-            return partial(theory_solves.begin, design, estimate, self._expected_kappa, situation)
-        return partial(theory_solves.try_to_end_warmup, design, situation)
+            return partial(solves.begin, design, estimate, self._expected_kappa, situation)
+        return partial(solves.try_to_end_warmup, design, situation)
 
     def adopt(self, outcome: Outcome) -> None:
         """Take in the update, if the solve gave one."""

@@ -7,11 +7,11 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.checkpoint import Checkpoint, identity_of, read_checkpoint, write_checkpoint
+from arslo_ros.control.checkpoint import Checkpoint, identity_of, read_checkpoint, write_checkpoint
+from arslo_ros.control.loop import Loop
+from arslo_ros.control.samples import as_sample
 from arslo_ros.learning.events import Event, Phase
 from arslo_ros.learning.learner import Executor
-from arslo_ros.learning.loop import Loop
-from arslo_ros.learning.samples import as_sample
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.settings.shapes import as_vector

@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.limits import Limits
+from arslo_ros.learning.practical.headroom import Limits
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Supervisor", "Zone"]

@@ -10,7 +10,7 @@ import scipy.linalg
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.model import Model
+from arslo_ros.identification.model import Model
 from arslo_ros.learning.policy import Policy
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.relaxed import solve_relaxed

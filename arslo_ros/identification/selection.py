@@ -9,8 +9,8 @@ from scipy.linalg import eigvalsh
 from scipy.special import chdtrc
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.model import Model, Structure, fit, triangular, with_ridge
-from arslo_ros.learning.statistics import Statistics
+from arslo_ros.identification.model import Model, Structure, fit, triangular, with_ridge
+from arslo_ros.identification.statistics import Statistics
 
 __all__ = [
     "Identified",

@@ -8,7 +8,7 @@ import scipy.linalg
 from scipy.special import chdtri
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.model import Model
+from arslo_ros.identification.model import Model
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.riccati import spectral_radius
 

@@ -10,12 +10,12 @@ import pytest
 from support.closed_loop import CARTPOLE_LIMITS, Rig
 
 from arslo_ros import Arslo, CheckpointError
-from arslo_ros.learning.checkpoint import read_checkpoint
+from arslo_ros.control.checkpoint import read_checkpoint
 
 # Forks a writer for each line, and kills it after that many seconds of writing.
 WRITERS = """
 import os, signal, sys, time
-from arslo_ros.learning.checkpoint import read_checkpoint, write_checkpoint
+from arslo_ros.control.checkpoint import read_checkpoint, write_checkpoint
 path = sys.argv[1]
 checkpoint = read_checkpoint(path)
 for line in sys.stdin:

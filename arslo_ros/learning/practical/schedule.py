@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.change import ChangeDetector
-from arslo_ros.learning.limits import Limits
-from arslo_ros.learning.selection import lags_for
-from arslo_ros.learning.statistics import Statistics
-from arslo_ros.learning.tuning import Outcome, Situation, Solve
-from arslo_ros.learning.update import Notes, least_count, update
-from arslo_ros.learning.window import CAPACITY
+from arslo_ros.identification.change import ChangeDetector
+from arslo_ros.identification.selection import lags_for
+from arslo_ros.identification.statistics import Statistics
+from arslo_ros.learning.practical.headroom import Limits
+from arslo_ros.learning.practical.update import Notes, least_count, update
+from arslo_ros.learning.tuning import LONGEST_STRIDE, Outcome, Situation, Solve
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["PracticalTuning", "warm_up_solver"]
@@ -54,7 +53,7 @@ class PracticalTuning:
 
     def stride(self, statistics: Statistics) -> int:
         """Look often while the data are few."""
-        return min(max(statistics.count // 16, 1), CAPACITY)
+        return min(max(statistics.count // 16, 1), LONGEST_STRIDE)
 
     def is_due(self, statistics: Statistics) -> bool:
         """Update when det V has grown by 1 + β or the data have doubled; sooner in warm-up."""

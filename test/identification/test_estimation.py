@@ -6,10 +6,10 @@ from scipy import stats
 from support.closed_loop import Rig, transitions
 
 from arslo_ros import Arslo
-from arslo_ros.learning.model import Structure, fit
-from arslo_ros.learning.selection import identify, lags_for, wilks
-from arslo_ros.learning.statistics import Statistics
-from arslo_ros.learning.window import CAPACITY, Window
+from arslo_ros.control.window import CAPACITY, Window
+from arslo_ros.identification.model import Structure, fit
+from arslo_ros.identification.selection import identify, lags_for, wilks
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.lqr.history import with_history
 from arslo_ros.plants.defaults import controller_settings
 from arslo_ros.plants.judge import Judge, run

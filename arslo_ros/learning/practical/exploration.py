@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.design import Design
-from arslo_ros.learning.model import triangular
+from arslo_ros.identification.model import triangular
+from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of
 from arslo_ros.lqr.riccati import lyapunov
 

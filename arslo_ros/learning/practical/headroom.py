@@ -7,8 +7,8 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.design import Design
 from arslo_ros.learning.policy import Policy
+from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.riccati import lyapunov
 from arslo_ros.settings.model import LearnerSettings
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import CheckpointError
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.learner import Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.statistics import Statistics
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.learning.tuning import LONGEST_STRIDE
 
 __all__ = ["CAPACITY", "Window"]
 
-CAPACITY = 64  # steps between two calls of `take`, at most
+CAPACITY = LONGEST_STRIDE  # steps between two calls of `take`, at most
 
 
 class Window:

@@ -6,13 +6,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.law import Law
+from arslo_ros.control.samples import as_sample, require_finite
+from arslo_ros.control.supervisor import Supervisor, Zone
+from arslo_ros.control.window import CAPACITY
 from arslo_ros.errors import StateError
 from arslo_ros.learning.events import Event, Phase
-from arslo_ros.learning.law import Law
 from arslo_ros.learning.learner import Executor, Learner
-from arslo_ros.learning.samples import as_sample, require_finite
-from arslo_ros.learning.supervisor import Supervisor, Zone
-from arslo_ros.learning.window import CAPACITY
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Loop"]

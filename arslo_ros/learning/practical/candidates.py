@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.design import Design
+from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of
 
 __all__ = ["Candidate", "shorter_steps"]

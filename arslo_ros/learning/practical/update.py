@@ -8,15 +8,15 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.candidates import Candidate, shorter_steps
-from arslo_ros.learning.certificate import Ensemble, passes_small_gain
-from arslo_ros.learning.change import ChangeDetector
-from arslo_ros.learning.design import Design
-from arslo_ros.learning.exploration import exploration_factor
-from arslo_ros.learning.limits import Limits, size_excitation, strain
-from arslo_ros.learning.model import Structure, fit
+from arslo_ros.identification.change import ChangeDetector
+from arslo_ros.identification.model import Structure, fit
+from arslo_ros.identification.selection import Identified, chance_of_no_effect, identify, negligible
+from arslo_ros.learning.practical.candidates import Candidate, shorter_steps
+from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
+from arslo_ros.learning.practical.design import Design
+from arslo_ros.learning.practical.exploration import exploration_factor
+from arslo_ros.learning.practical.headroom import Limits, size_excitation, strain
 from arslo_ros.learning.randomness import POSTERIOR, stream
-from arslo_ros.learning.selection import Identified, chance_of_no_effect, identify, negligible
 from arslo_ros.learning.tuning import Outcome, Situation
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.settings.model import LearnerSettings

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from arslo_ros.arrays import Array
-from arslo_ros.learning.statistics import Statistics
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.lqr.history import shift_rows
 
 __all__ = ["Model", "Structure", "fit", "triangular", "with_ridge"]

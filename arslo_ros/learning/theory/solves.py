@@ -9,8 +9,8 @@ from scipy.linalg import block_diag
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.statistics import Statistics
 from arslo_ros.learning.tuning import Outcome, Situation
 from arslo_ros.lqr.problem import Form
 from arslo_ros.lqr.relaxed import Relaxed, solve_relaxed

@@ -1,0 +1,1 @@
+"""Samples in, model out. It serves learning and analysis alike."""

@@ -1,0 +1,1 @@
+"""The default tuning, which answers the loop's questions from the data."""
