@@ -8,7 +8,7 @@ import sys
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
-from arslo_ros.settings.files import load_settings
+from arslo_ros.settings.files import load_settings, read_mapping
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.summary import cautions, summarise
 from arslo_ros.settings.text import printable
@@ -41,7 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     settings = load_settings(arguments.config)
     notes = _signal_notes(settings, arguments.config) + _start_notes(settings)
     _show(f"{arguments.config} is valid.", "", *summarise(settings))
-    if notes := [f"warning  {text}" for text in cautions(settings)] + notes:
+    given = [key for key, value in read_mapping(arguments.config).items() if value is not None]
+    if notes := [f"warning  {text}" for text in cautions(settings, given)] + notes:
         _show("", *notes)
     return _check_live(settings, arguments.wait) if arguments.live else 0
 

@@ -46,7 +46,9 @@ def declare_settings(node: Node) -> Settings:
             read_only=name not in _CHANGEABLE,
             dynamic_typing=True,  # 1, 1.0 and [1, 1] are all good values
         )
-        node.declare_parameter(name, _parameter_value(value), descriptor, ignore_override=True)
+        node.declare_parameter(
+            name, _parameter_value(name, value), descriptor, ignore_override=True
+        )
     return settings
 
 
@@ -76,10 +78,11 @@ def _overrides(node: Node) -> dict[str, Any]:
     return overrides
 
 
-def _parameter_value(value: Any) -> Any:
+def _parameter_value(name: str, value: Any) -> Any:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key}: {item}" for key, item in value.items()) + "}"
     if not isinstance(value, list):
         return value
     flat = np.ravel(np.array(value, dtype=object)).tolist()
-    return [math.inf if item is None else item for item in flat] or None
+    none = -math.inf if name == "input_min" else math.inf
+    return [none if item is None else item for item in flat] or None

@@ -6,6 +6,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import command_line
 from arslo_ros.settings.files import load_settings
@@ -66,8 +68,10 @@ def replay_commands(
 
 def _require_limits(settings: Settings, config: str) -> None:
     lacking = []
-    if None in (settings.input_limit or [None]):
-        lacking.append("input_limit, the largest command of every input")
+    if not np.isfinite(settings.command_range()).all():
+        lacking.append(
+            "input_limit, the largest command of every input (or input_min and input_max)"
+        )
     if not any(settings.state_limit or []):
         lacking.append("state_limit, how far the states may go from the setpoint before it stops")
     if lacking:

@@ -7,9 +7,11 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
 from arslo_ros.lqr.riccati import optimal_gain
-from arslo_ros.settings.shapes import as_cost, as_matrix, as_vector
+from arslo_ros.settings.shapes import as_cost, as_matrix, as_numbers, as_vector
 
-__all__ = ["resolve_initial_gain"]
+__all__ = ["MAX_HISTORY", "count_states", "resolve_initial_gain"]
+
+MAX_HISTORY = 20
 
 _WAYS = (("initial_gain",), ("initial_kp", "initial_kd"), ("rough_a", "rough_b"))
 _CHOICES = "initial_gain, or initial_kp with initial_kd, or rough_a with rough_b"
@@ -28,7 +30,7 @@ def resolve_initial_gain(values: dict[str, Any], state: list[str], m: int) -> Ar
     parts = [values.pop(key) for key in way]
     n = len(state)
     if way == ("initial_gain",):
-        return as_matrix("initial_gain", parts[0], m, n, "a row an input, a column a state")
+        return _from_matrix(parts[0], n, m)
     if way == ("initial_kp", "initial_kd"):
         return _from_pd_gains(parts[0], parts[1], state, m)
     A = as_matrix("rough_a", parts[0], n, n, "a row and a column a state")
@@ -41,7 +43,44 @@ def resolve_initial_gain(values: dict[str, Any], state: list[str], m: int) -> Ar
         raise SettingsError(
             "rough_a, rough_b: no gain stabilises this model; it must be the discrete-time "
             "one, x⁺ = A x + B u over one period, and B must reach every unstable mode"
+            + (", and state_cost must weigh it" if np.linalg.matrix_rank(Q) < n else "")
         ) from None
+
+
+def count_states(values: dict[str, Any], m: int, columns: int) -> int:
+    """Return n, where no signals give it: K0's columns, less those that are history.
+
+    Only a sized `state_cost`, `setpoint` or `state_limit` can show that some are.
+    """
+    cost, *vectors = (_shape(values.get(key)) for key in ("state_cost", "setpoint", "state_limit"))
+    for history in range(MAX_HISTORY + 1):
+        n, rest = divmod(columns - history * m, history + 1)
+        agreed = all(not shape or np.prod(shape) == n for shape in vectors)
+        if n > 0 and not rest and agreed and cost in ((), (n,), (n, n), (n * n,)):
+            return n
+    return columns
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    try:
+        return np.asarray(value, dtype=object).shape
+    except ValueError:  # ragged, which is reported when the setting itself is read
+        return ()
+
+
+def _from_matrix(value: Any, n: int, m: int) -> Array:
+    numbers = as_numbers("initial_gain", value)
+    history, rest = divmod(numbers.size - m * n, m * (n + m))
+    layout = "a row an input, a column a state"
+    if rest or history < 0:
+        history = 0
+        if numbers.size > m * n:
+            layout += f"; then {n + m} more columns for each step of history"
+    if history > MAX_HISTORY:
+        raise SettingsError(
+            f"initial_gain: its columns reach {history} steps back, past the limit of {MAX_HISTORY}"
+        )
+    return as_matrix("initial_gain", numbers, m, n + history * (n + m), layout)
 
 
 def _from_pd_gains(kp: Any, kd: Any, state: list[str], m: int) -> Array:

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, Self, get_origin
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
+from arslo_ros.settings.command_range import range_of
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY, normalise_learner, normalise_signals
@@ -27,14 +29,23 @@ class LearnerSettings(BaseModel):
     period: Positive = Field(1.0, description="Seconds between commands.")
     initial_gain: Matrix = Field(
         description="K0, a row an input and a column a state, for u = K x (the negative of "
-        "python-control's and MATLAB's gain). It must stabilise the plant."
+        "python-control's and MATLAB's gain). It must stabilise the plant. Columns for u₋₁, "
+        "x₋₁, u₋₂, ... may follow, as in a learned gain."
     )
-    state_cost: Matrix = Field(description="Q: a scalar, a diagonal or a matrix.")
+    state_cost: Matrix = Field(
+        description="Q: a scalar, a diagonal or a matrix. Some weights may be 0."
+    )
     input_cost: Matrix = Field(description="R: a scalar, a diagonal or a matrix.")
     excitation: Vector = Field(
         [1.0], description="Standard deviation of the warm-up noise, in input units."
     )
     input_limit: Limits | None = Field(None, description="Commands are clipped to ± this.")
+    input_min: Limits | None = Field(
+        None, description="The lowest command. Where input_limit is tighter, that holds."
+    )
+    input_max: Limits | None = Field(
+        None, description="The highest command. Where input_limit is tighter, that holds."
+    )
     input_rate_limit: Limits | None = Field(
         None, description="Largest change of a command, in input units a second."
     )
@@ -45,9 +56,15 @@ class LearnerSettings(BaseModel):
     )
     setpoint: Vector = Field([0.0], description="The state to hold.")
     trim: Vector = Field(
-        [0.0], description="Constant added to K0's command, such as a known gravity torque."
+        [0.0],
+        description="Constant added to K0's command, such as a known gravity torque. "
+        "Unless given, the allowed command nearest 0.",
     )
-    safe_command: Vector = Field([0.0], description="What is sent whenever control ends.")
+    safe_command: Vector = Field(
+        [0.0],
+        description="What is sent whenever control ends. Unless given, the allowed command "
+        "nearest 0.",
+    )
     angles: list[int] = Field(
         [],
         description="States that wrap at ±π, by index from 0 or by signal. The node adds "
@@ -71,6 +88,14 @@ class LearnerSettings(BaseModel):
         "sampled",
         description="Check a gain on plants drawn from the posterior, or on the worst plant "
         "of the confidence set, which learns more slowly.",
+    )
+    stability_margin: float = Field(
+        0.5,
+        ge=0,
+        lt=2,
+        description="The disk margin that a new gain must keep at each input, on the model: 0.5 "
+        "allows the input's gain to change by a factor 1.67, or its phase by 28 degrees. 0 turns "
+        "it off.",
     )
     partial_steps: bool = Field(True, description="Let warm-up move part of the way to a new gain.")
     solver: Literal["fast", "clarabel"] = Field(
@@ -113,6 +138,10 @@ class LearnerSettings(BaseModel):
     def m(self) -> int:
         """The number of inputs."""
         return len(self.input_cost)
+
+    def command_range(self) -> tuple[Array, Array]:
+        """Return each input's lowest and highest command; ±inf where it has no bound."""
+        return range_of(vars(self), self.m)
 
     def state_name(self, index: int) -> str:
         """Name a state in a message."""
@@ -200,7 +229,8 @@ class Settings(LearnerSettings):
 
     @classmethod
     def _normalise(cls, values: dict[str, Any]) -> dict[str, Any]:
-        return normalise_learner(normalise_signals(values))
+        values = normalise_signals(values)
+        return normalise_learner(values, len(values["state"]))
 
     @model_validator(mode="after")
     def _check_timeout(self) -> Self:

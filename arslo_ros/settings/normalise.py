@@ -5,15 +5,23 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.errors import SettingsError
+from arslo_ros.lqr.history import history_of
+from arslo_ros.settings.command_range import normalise_commands
 from arslo_ros.settings.document import plain_key
-from arslo_ros.settings.initial_gain import resolve_initial_gain
-from arslo_ros.settings.shapes import as_cost, as_limits, as_matrix, as_numbers, as_vector
+from arslo_ros.settings.initial_gain import MAX_HISTORY, count_states, resolve_initial_gain
+from arslo_ros.settings.shapes import (
+    as_cost,
+    as_limits,
+    as_matrix,
+    as_numbers,
+    as_vector,
+    require_definite,
+)
 
 __all__ = ["MAX_HISTORY", "MAX_INPUTS", "MAX_STATES", "normalise_learner", "normalise_signals"]
 
 MAX_STATES = 256
 MAX_INPUTS = 128
-MAX_HISTORY = 20
 
 
 def normalise_signals(values: dict[str, Any]) -> dict[str, Any]:
@@ -29,14 +37,15 @@ def normalise_signals(values: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def normalise_learner(values: dict[str, Any]) -> dict[str, Any]:
-    """Expand every vector and matrix to the size that K0 implies."""
+def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str, Any]:
+    """Expand every vector and matrix to its size, for `n` states or as many as K0 implies."""
     if "initial_gain" not in values:
         raise SettingsError("initial_gain: missing; give a K0 that stabilises the plant")
     K0 = np.atleast_2d(as_numbers("initial_gain", values["initial_gain"]))
     if K0.ndim != 2 or K0.size == 0:
         raise SettingsError("initial_gain: must be a matrix, a row an input and a column a state")
-    m, n = K0.shape
+    m = len(K0)
+    n = n or count_states(values, *K0.shape)
     _check_size(n, m)
     size = {"state": n, "input": m}
     values["initial_gain"] = K0.tolist()
@@ -45,15 +54,9 @@ def normalise_learner(values: dict[str, Any]) -> dict[str, Any]:
     for key, per, default in (
         ("setpoint", "state", 0.0),
         ("excitation", "input", 1.0),
-        ("trim", "input", 0.0),
-        ("safe_command", "input", 0.0),
     ):
         values[key] = as_vector(key, values.get(key, default), size[per], per).tolist()
-    for key, per in (
-        ("state_limit", "state"),
-        ("input_limit", "input"),
-        ("input_rate_limit", "input"),
-    ):
+    for key, per in (("state_limit", "state"), ("input_rate_limit", "input")):
         if key in values:
             values[key] = as_limits(key, values[key], size[per], per)
     if "initial_estimate" in values:
@@ -63,7 +66,10 @@ def normalise_learner(values: dict[str, Any]) -> dict[str, Any]:
         ).tolist()
     values["angles"] = _angles(_listed(values, "angles"), n)
     values["history"] = _history(values.get("history", "auto"))
-    _check_inputs(values)
+    if min(values["excitation"]) < 0:
+        raise SettingsError("excitation: a standard deviation cannot be negative")
+    normalise_commands(values, m)
+    _check_gain_history(values, history_of(K0, n))
     _check_method(values)
     return values
 
@@ -119,13 +125,17 @@ def _history(value: Any) -> str | int:
     return int(text)
 
 
-def _check_inputs(values: dict[str, Any]) -> None:
-    if min(values["excitation"]) < 0:
-        raise SettingsError("excitation: a standard deviation cannot be negative")
-    for key in ("safe_command", "trim"):
-        for value, limit in zip(values[key], values.get("input_limit", []), strict=False):
-            if limit is not None and abs(value) > limit:
-                raise SettingsError(f"{key}: {value:g} lies outside input_limit, ±{limit:g}")
+def _check_gain_history(values: dict[str, Any], history: int) -> None:
+    if history and values.get("tuning") == "theory":
+        raise SettingsError(
+            "initial_gain: it has history columns, and the theory tuning has no history; give "
+            "one column a state"
+        )
+    if values["history"] != "auto" and values["history"] < history:
+        raise SettingsError(
+            f"history: {values['history']} is shorter than that of initial_gain, {history}; "
+            f"give auto, or at least {history}"
+        )
 
 
 def _check_method(values: dict[str, Any]) -> None:
@@ -144,3 +154,5 @@ def _check_method(values: dict[str, Any]) -> None:
             raise SettingsError(f"{key}: missing; the theory tuning needs {meaning}")
     if values["history"] not in ("auto", 0):
         raise SettingsError("history: the theory tuning has none; give 0, or leave the key out")
+    cure = "the theory tuning needs a weight above 0 on every state"
+    require_definite("state_cost", np.array(values["state_cost"]), cure)

@@ -8,7 +8,15 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 
-__all__ = ["as_cost", "as_limits", "as_matrix", "as_numbers", "as_vector"]
+__all__ = [
+    "as_bounds",
+    "as_cost",
+    "as_limits",
+    "as_matrix",
+    "as_numbers",
+    "as_vector",
+    "require_definite",
+]
 
 
 def as_numbers(key: str, value: Any) -> Array:
@@ -42,13 +50,19 @@ def as_vector(key: str, value: Any, size: int, per: str) -> Array:
 
 def as_limits(key: str, value: Any, size: int, per: str) -> list[float | None]:
     """Return positive bounds; None or infinity leaves a component without one."""
+    limits = as_bounds(key, value, size, per, math.inf)
+    if any(limit is not None and limit <= 0 for limit in limits):
+        raise SettingsError(f"{key}: a magnitude must be above 0; a limit of 2 means −2 to 2")
+    return limits
+
+
+def as_bounds(key: str, value: Any, size: int, per: str, infinity: float) -> list[float | None]:
+    """Return bounds of any sign; None or `infinity` leaves a component without one."""
     is_list = isinstance(value, list | tuple) or np.ndim(value) > 0
     items = list(value) if is_list else [value] * size
-    free = [item is None or (isinstance(item, float) and item == math.inf) for item in items]
+    free = [item is None or (isinstance(item, float) and item == infinity) for item in items]
     stand_ins = [1.0 if none else item for item, none in zip(items, free, strict=True)]
     bounds = as_vector(key, stand_ins if is_list else stand_ins[0], size, per)
-    if (bounds <= 0).any():
-        raise SettingsError(f"{key}: a magnitude must be above 0; a limit of 2 means −2 to 2")
     if len(free) != size:  # a single row, wrapped in a second pair of brackets
         free = [False] * size
     return [None if none else float(bound) for bound, none in zip(bounds, free, strict=True)]
@@ -66,7 +80,10 @@ def as_matrix(key: str, value: Any, rows: int, columns: int, layout: str) -> Arr
 
 
 def as_cost(key: str, value: Any, size: int, per: str) -> Array:
-    """Return a symmetric positive definite matrix, from a scalar, a diagonal or a matrix."""
+    """Return a symmetric matrix, from a scalar, a diagonal or a matrix.
+
+    It must be positive definite, except that a cost `per` "state" may leave some states free.
+    """
     numbers = as_numbers(key, value)
     if numbers.ndim == 0 or numbers.shape == (size,):
         matrix = np.diag(as_vector(key, numbers, size, per))
@@ -80,14 +97,34 @@ def as_cost(key: str, value: Any, size: int, per: str) -> Array:
     if not np.allclose(matrix, matrix.T, rtol=1e-6, atol=1e-12 * np.abs(matrix).max()):
         raise SettingsError(f"{key}: the matrix must be symmetric")
     matrix = matrix / 2 + matrix.T / 2
+    if per == "state":
+        _require_semidefinite(key, matrix)
+    else:
+        require_definite(key, matrix, f"give every {per} a weight above 0")
+    return matrix
+
+
+def require_definite(key: str, matrix: Array, cure: str) -> None:
+    """Raise SettingsError, which ends with `cure`, unless `matrix` is positive definite."""
     try:
         np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         raise SettingsError(
             f"{key}: must be positive definite, but its smallest eigenvalue is "
-            f"{np.linalg.eigvalsh(matrix)[0]:.3g}; give every {per} a weight above 0"
+            f"{np.linalg.eigvalsh(matrix)[0]:.3g}; {cure}"
         ) from None
-    return matrix
+
+
+def _require_semidefinite(key: str, matrix: Array) -> None:
+    if not matrix.any():
+        raise SettingsError(f"{key}: every weight is 0; give at least one state a weight above 0")
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    # Rounding leaves the zero eigenvalues of a product such as CᵀC slightly negative.
+    if smallest < -1e-12 * np.abs(matrix).max() or np.diag(matrix).min() < 0:
+        raise SettingsError(
+            f"{key}: must be positive semidefinite, but its smallest eigenvalue is "
+            f"{smallest:.3g}; no state or mix of states may have a weight under 0"
+        )
 
 
 def _shape(numbers: Array) -> str:

@@ -1,10 +1,11 @@
 """Says in words what a controller with given settings will do."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 
+from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import Settings
 
 __all__ = ["cautions", "summarise"]
@@ -21,26 +22,39 @@ def summarise(settings: Settings) -> list[str]:
         "",
         "It starts from K0, with u = trim + K (x - setpoint); python-control's K is the negative:",
         *(f"  u{i} = {_law(settings, i)}" for i in range(settings.m)),
+        *_past(settings),
         "",
         *_learning(settings),
         *_endings(settings),
     ]
 
 
-def cautions(settings: Settings) -> list[str]:
-    """What is allowed, but is seldom what a robot's owner wants."""
+def cautions(settings: Settings, given: Container[str] = ()) -> list[str]:
+    """What is allowed, but is seldom what a robot's owner wants. `given` are the keys written."""
     if settings.shadow:
         return []
     found = []
-    for key, names in (("input_limit", settings.command), ("state_limit", settings.state)):
-        if free := [name for i, name in enumerate(names) if _limit(settings, key, i) is None]:
+    low, high = settings.command_range()
+    for key, names, lacking in (
+        ("input_limit", settings.command, np.isinf(low) & np.isinf(high)),
+        ("input_min", settings.command, np.isinf(low) & np.isfinite(high)),
+        ("input_max", settings.command, np.isfinite(low) & np.isinf(high)),
+        ("state_limit", settings.state, [not x for x in settings.state_limit or [0] * settings.n]),
+    ):
+        if free := [name for name, none in zip(names, lacking, strict=True) if none]:
             found.append(f"{key}: none for {', '.join(free)}, so nothing bounds that.")
     for i, name in enumerate(settings.command):
-        limit = _limit(settings, "input_limit", i)
+        if "safe_command" not in given and not low[i] <= 0 <= high[i]:
+            found.append(
+                f"safe_command: not given, and {name} may not be 0, so it stays at "
+                f"{settings.safe_command[i]:g} when control ends. If that is safe, give it."
+            )
         if settings.excitation[i] == 0:
             found.append(f"excitation: 0 for {name}, so warm-up cannot learn what it does.")
-        elif limit is not None and settings.excitation[i] > limit / 2:
-            found.append(f"excitation: over half the input_limit of {name}. Lower it.")
+        elif settings.excitation[i] > (high[i] - low[i]) / 4:
+            symmetric = -low[i] == high[i] == _limit(settings, "input_limit", i)
+            share = "half the input_limit" if symmetric else "a quarter of the range"
+            found.append(f"excitation: over {share} of {name}. Lower it.")
     found += [
         f"command: {before} is not listed, so it is always sent as 0."
         for name in settings.command
@@ -65,18 +79,29 @@ def _state(settings: Settings, i: int) -> str:
 
 
 def _input(settings: Settings, i: int) -> str:
-    limit, rate = (_limit(settings, key, i) for key in ("input_limit", "input_rate_limit"))
-    clipped = "no limit" if limit is None else f"clipped to ±{limit:g}"
+    low, high = (bounds[i] for bounds in settings.command_range())
+    if low == -high:
+        clipped = "no limit" if np.isinf(high) else f"clipped to ±{high:g}"
+    else:
+        sides = (("at least", low), ("at most", high))
+        clipped = " and ".join(f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound))
+    rate = _limit(settings, "input_rate_limit", i)
     return clipped + ("" if rate is None else f", changing by at most {rate:g} a second")
 
 
 def _law(settings: Settings, i: int) -> str:
     terms = [f"{settings.trim[i]:.4g}"] if settings.trim[i] else []
-    for j, gain in enumerate(settings.initial_gain[i]):
+    for j, gain in enumerate(settings.initial_gain[i][: settings.n]):
         target = settings.setpoint[j]
         if gain:
             terms.append(f"{gain:.4g} " + (f"(x{j} + {-target:g})" if target else f"x{j}"))
     return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _past(settings: Settings) -> list[str]:
+    history = history_of(np.array(settings.initial_gain), settings.n)
+    steps = "step" if history == 1 else f"{history} steps"
+    return [f"  and K0's terms in the commands and states of the last {steps}."] if history else []
 
 
 def _learning(settings: Settings) -> list[str]:
@@ -94,6 +119,8 @@ def _learning(settings: Settings) -> list[str]:
         if not settings.shadow:
             lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
         lines.append(f"A new gain must pass the {settings.certificate} certificate.")
+        if settings.stability_margin:
+            lines.append(f"It must keep a disk margin of {settings.stability_margin:g}.")
         lines.append(f"Past inputs and measurements in the state: {past}.")
     if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]

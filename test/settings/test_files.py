@@ -106,7 +106,7 @@ def test_a_relative_checkpoint_lies_beside_the_file(load, tmp_path, monkeypatch)
         (CLEAN + "period: 0.01", "line 12: period: duplicate key, also on line 1"),
         (CLEAN.replace("0.02", "1:30"), "period: .*'1:30'"),
         (CLEAN.replace("[[-2.0, -1.0]]", "[[-2], [-1]]"), "initial_gain: .*1 × 2.*transposed"),
-        (CLEAN.replace("1, 1.1", "1, 0"), "state_cost: must be positive definite"),
+        (CLEAN.replace("1, 1.1", "1, -1"), "state_cost: must be positive semidefinite"),
         (CLEAN + "rho_bar: 8", r"rho_bar: .*\[0, 8\)"),
         (CLEAN + "solver: ecos", "solver: ECOS has no semidefinite cone"),
         (CLEAN + "setpoint: [.nan, 0]", "setpoint: every number must be finite"),

@@ -1,0 +1,55 @@
+"""The range of each command, and the constant commands that must lie within it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import SettingsError
+from arslo_ros.settings.shapes import as_bounds, as_limits, as_vector
+
+__all__ = ["normalise_commands", "range_of"]
+
+
+def range_of(values: Mapping[str, Any], m: int) -> tuple[Array, Array]:
+    """Return the lowest and the highest commands: the tighter of the bounds, or ±inf."""
+    limit = _filled(values.get("input_limit"), m, math.inf)
+    return (
+        np.maximum(-limit, _filled(values.get("input_min"), m, -math.inf)),
+        np.minimum(limit, _filled(values.get("input_max"), m, math.inf)),
+    )
+
+
+def normalise_commands(values: dict[str, Any], m: int) -> None:
+    """Expand the bounds, `trim` and `safe_command`. Unless given, the last two are nearest 0."""
+    if "input_limit" in values:
+        values["input_limit"] = as_limits("input_limit", values["input_limit"], m, "input")
+    for key, none in (("input_min", -math.inf), ("input_max", math.inf)):
+        if key in values:
+            values[key] = as_bounds(key, values[key], m, "input", none)
+    low, high = range_of(values, m)
+    for i in np.flatnonzero(low >= high).tolist():
+        raise SettingsError(
+            f"{_key(values, 'input_min', i, low[i])}: input {i} has no range, since its lowest "
+            f"command, {low[i]:g}, is not under its highest, {high[i]:g} "
+            f"({_key(values, 'input_max', i, high[i])})"
+        )
+    for key in ("safe_command", "trim"):
+        command = as_vector(key, values.get(key, np.clip(0.0, low, high)), m, "input")
+        for i in np.flatnonzero((command < low) | (command > high)).tolist():
+            side, bound = ("input_min", low[i]) if command[i] < low[i] else ("input_max", high[i])
+            side = _key(values, side, i, bound)
+            shown = f"±{abs(bound):g}" if side == "input_limit" else f"{bound:g}"
+            raise SettingsError(f"{key}: {command[i]:g} lies outside {side}, {shown}")
+        values[key] = command.tolist()
+
+
+def _filled(bounds: list[float | None] | None, m: int, none: float) -> Array:
+    return np.array([none if bound is None else bound for bound in bounds or [None] * m])
+
+
+def _key(values: Mapping[str, Any], side: str, index: int, bound: float) -> str:
+    """Name the setting that `bound` comes from."""
+    return side if side in values and values[side][index] == bound else "input_limit"
