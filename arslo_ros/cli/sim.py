@@ -9,7 +9,7 @@ from arslo_ros.cli.sim_text import live_progress, summary_lines
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.nodes.sim_outcome import Outcome
-from arslo_ros.nodes.sim_programs import LOCKSTEP_STEPS, REALTIME_SECONDS, SimRun, plan_run
+from arslo_ros.nodes.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, PlantOptions
 from arslo_ros.settings.text import printable
 
@@ -32,19 +32,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=int,
         metavar="N",
-        help=f"0 runs until Ctrl-C (default: {LOCKSTEP_STEPS}; {REALTIME_SECONDS} s in real time)",
+        help=f"0 runs until Ctrl-C (default: the plant's; {REALTIME_SECONDS} s in real time)",
     )
     add("--seed", type=int, metavar="S", help="of the disturbances and the exploration")
     add("--rho-bar", type=float, metavar="R", help="ρ̄, in [0, 8)")
     add("--realtime", action="store_true", help="let the plant run freely, not in lockstep")
+    add(
+        "--move",
+        action=argparse.BooleanOptionalAction,
+        help="follow a moving reference, or hold the setpoint (default: only panda moves)",
+    )
     add("--record", metavar="DIR", help="write a bag into this new folder")
     add("--plot", metavar="FILE", help="where the plot goes (default: a new arslo_sim*.png)")
     add("--json", action="store_true", help="print one JSON object, and plot only with --plot")
     group = parser.add_argument_group("imperfections of the plant")
     for name, kind, metavar in zip(
         IMPERFECTIONS,
-        (int, numbers, float, int, float, float),
-        ("N", "A,B,…", "SHARE", "STEP", "FACTOR", "KG"),
+        (int, numbers, float, int, float, float, numbers, numbers, numbers),
+        ("N", "A,B,…", "SHARE", "STEP", "FACTOR", "KG", "A,B,…", "A,B,…", "SECONDS"),
         strict=True,
     ):
         meaning = PlantOptions.model_fields[name].description
@@ -67,6 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         steps=arguments.steps,
         realtime=arguments.realtime,
         record=arguments.record,
+        move=arguments.move,
         imperfections={name: getattr(arguments, name) for name in IMPERFECTIONS},
     )
     plot = _checked_plot(arguments.plot) if arguments.plot else None

@@ -1,4 +1,4 @@
-"""The plot of `arslo sim`: the cost beside K0's and the optimum, and the gains' quality."""
+"""The plot of `arslo sim`: the cost beside K0's and the optimum, and one state."""
 
 from pathlib import Path
 
@@ -8,23 +8,38 @@ from matplotlib.figure import Figure
 
 from arslo_ros.arrays import Array
 from arslo_ros.nodes.sim_outcome import Outcome
+from arslo_ros.plants.score import Score
 
 __all__ = ["draw"]
 
 LEARNED, INITIAL, OPTIMAL = "#1f6fb4", "#d9822b", "#2d2d2d"
 PHASE_SHADES = {"warmup": ("warm-up", "#f3e6c4"), "fallback": ("fallback", "#f6cfcb")}
+GAIN_MARKS = {
+    "accepted": ("new gain", "o", LEARNED),
+    "rolled_back": ("rolled back", "x", "#c0392b"),
+}
 POINTS = 1000
 WINDOWS = 40  # the run is this many times as long as its running mean
+SHOWN_CYCLES = 1.5  # of a moving reference, in the close view
 
 
 def draw(outcome: Outcome) -> Figure:
     """Return the figure of a run of at least one step."""
-    figure = Figure(figsize=(8.5, 5.4), layout="constrained")
-    cost, state = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    score = outcome.score
+    moves = score.motion.moves
+    figure = Figure(figsize=(8.5, 7.4 if moves else 5.4), layout="constrained")
+    heights = (3, 2, 2.4) if moves else (3, 2)
+    cost, state, *close = figure.subplots(len(heights), height_ratios=heights)
+    state.sharex(cost)
+    cost.tick_params(labelbottom=False)
+    index = _dearest(np.diag(score.settings.state_cost), score.initial_states - score.references)
     _draw_costs(cost, outcome)
-    _draw_state(state, outcome)
+    _draw_state(state, score, index)
+    for axes in close:
+        _draw_tracking(axes, score, index)
     for axes in (cost, state):
         _shade_phases(axes, outcome)
+    for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     figure.suptitle(_title(outcome), parse_math=False)
     cost.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False)
@@ -36,7 +51,8 @@ def _title(outcome: Outcome) -> str:
     plant = Path(outcome.run.simulation.name).name
     ratio = outcome.score.cost_ratio(outcome.gain, outcome.score.steps)
     if ratio is None:
-        return plant
+        share = outcome.score.final_cost_over_initial()
+        return plant if np.isnan(share) else f"{plant}: the final cost is {share:.3g} of K0's"
     verdict = f"costs {ratio:#.4g} times the optimum" if np.isfinite(ratio) else "is unstable"
     return f"{plant}: the last gain {verdict}"
 
@@ -48,10 +64,12 @@ def _draw_costs(axes: Axes, outcome: Outcome) -> None:
     means = np.array([costs[max(step - window, 0) : step].mean(axis=0) for step in steps])
     axes.plot(steps, means[:, 0], color=LEARNED, label="arslo", linewidth=2, zorder=3)
     axes.plot(steps, means[:, 1], color=INITIAL, label="K0 alone")
-    axes.plot(steps, costs[steps - 1, 2], color=OPTIMAL, label="optimum", linestyle="--")
-    updates = [outcome.plant_step(event) for event in outcome.events if event.kind == "accepted"]
-    heights = np.interp(updates, steps, means[:, 0])
-    axes.plot(updates, heights, "o", color=LEARNED, mfc="white", label="new gain", zorder=4)
+    if not np.isnan(optimum := costs[steps - 1, 2]).all():
+        axes.plot(steps, optimum, color=OPTIMAL, label="optimum", linestyle="--")
+    for kind, (label, marker, colour) in GAIN_MARKS.items():
+        if marked := [outcome.plant_step(event) for event in outcome.events if event.kind == kind]:
+            heights = np.interp(marked, steps, means[:, 0])
+            axes.plot(marked, heights, marker, color=colour, mfc="white", label=label, zorder=4)
     axes.set_ylabel(f"cost a step (mean of {window})")
     if (peak := means[:, 0].max()) > 0:
         axes.set_yscale("log")
@@ -61,23 +79,39 @@ def _draw_costs(axes: Axes, outcome: Outcome) -> None:
         axes.set_ylim(max(low, floor), min(high, 1000 * peak))
 
 
-def _draw_state(axes: Axes, outcome: Outcome) -> None:
-    """Show the state that costs K0 the most, under both controllers."""
-    score = outcome.score
-    setpoint = np.array(score.settings.setpoint)
-    own, alone = score.rows[:, : len(setpoint)], score.initial_states
-    index = _dearest(np.diag(score.settings.state_cost), alone - setpoint)
-    stride = max(len(own) // (10 * POINTS), 1)
-    steps = np.arange(0, len(own), stride)
-    axes.plot(steps, own[::stride, index], color=LEARNED, linewidth=0.8, zorder=3)
+def _draw_state(axes: Axes, score: Score, index: int) -> None:
+    """Show one state under both controllers; with a moving reference, its error."""
+    origin = score.references[:, index] * score.motion.moves
+    steps = np.arange(0, score.steps, max(score.steps // (10 * POINTS), 1))
+    own, alone = (states[:, index] - origin for states in (score.rows, score.initial_states))
+    _draw_pair(axes, score, steps, own[steps], alone[steps], 0.8)
+    name = score.state_names[index]
+    axes.set_ylabel(f"error of {name}" if score.motion.moves else name, parse_math=False)
+
+
+def _draw_tracking(axes: Axes, score: Score, index: int) -> None:
+    """Show the end of the run closely, in seconds."""
+    shown = slice(-max(round(SHOWN_CYCLES * score.motion.cycle_steps), 2), None)
+    times = (np.arange(score.steps) * score.settings.period)[shown]
+    reference = score.references[shown, index]
+    axes.plot(times, reference, "--", color=OPTIMAL, linewidth=1.2, label="reference", zorder=4)
+    _draw_pair(axes, score, times, score.rows[shown, index], score.initial_states[shown, index], 2)
+    axes.set_xlabel("seconds, at the end of the run")
+    axes.set_ylabel(score.state_names[index], parse_math=False)
+    axes.margins(x=0)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False, borderpad=0)
+
+
+def _draw_pair(axes: Axes, score: Score, at: Array, own: Array, alone: Array, width: float) -> None:
+    axes.plot(at, own, color=LEARNED, linewidth=width, zorder=3)
     limits = axes.get_ylim()
-    axes.plot(steps, alone[::stride, index], color=INITIAL, linewidth=0.8)
+    axes.plot(at, alone, color=INITIAL, linewidth=width)
     if np.isinf(score.costs[-1, 1]):
         axes.set_ylim(limits)
-    axes.set_ylabel(score.state_names[index], parse_math=False)
 
 
 def _dearest(weights: Array, errors: Array) -> int:
+    """The state that costs K0 the most."""
     return int(np.argmax(weights * np.nansum(errors**2, axis=0)))
 
 

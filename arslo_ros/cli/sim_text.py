@@ -17,7 +17,9 @@ from arslo_ros.signals.paths import SignalPath
 
 __all__ = ["live_progress", "summary_lines"]
 
+_TOLD = ("warmup", "learning", "fallback", "warning", "failed", "rolled_back", "changed")
 _RECENT_STEPS = 1000
+_MOST_ROWS = 60  # of the gain's table, past which its history is left to --json
 _LINE_PERIOD = 2.0  # seconds between lines of progress, where there is no terminal to redraw
 
 
@@ -33,7 +35,7 @@ def live_progress(run: SimRun) -> Iterator[Callable[[Outcome], None]]:
         nonlocal told, next_line
         for event in outcome.events[told:]:
             subject = event.details.get("phase", event.kind)
-            if subject in ("warmup", "learning", "fallback", "warning", "failed"):
+            if subject in _TOLD:
                 console.print(printable(f"step {event.step}, {subject}: {event.reason}"))
         told = len(outcome.events)
         if not outcome.score.steps:
@@ -60,6 +62,10 @@ def summary_lines(outcome: Outcome) -> list[str]:
         f"  gain updates  {result['updates']}",
         f"  cost a step   {_costs(outcome, half)}, over the last {half} steps",
     ]
+    if (share := result["final_cost_over_initial"]) is not None:
+        lines.append(f"  final cost    {share:.3g} of K0's, over the last quarter")
+    if result["margins"]:
+        lines.append(f"  margins       {_margins(result['margins'])}")
     if result["optimal_cost"] is not None:
         ratio, initial = _ratio(result["cost_ratio"]), _ratio(result["initial_cost_ratio"])
         lines += [
@@ -88,6 +94,17 @@ def _costs(outcome: Outcome, steps: int) -> str:
     return f"{cost:.4g} (K0 alone {initial:.4g}{optimum})"
 
 
+def _margins(margins: dict[str, float | None]) -> str:
+    forms = {
+        "disk": "disk {:.2f}",
+        "gain_db": "gain {:.1f} dB",
+        "phase_deg": "phase {:.0f}°",
+        "delay_s": "delay {:.3g} s",
+    }
+    known = (name for name in forms if margins.get(name) is not None)
+    return ", ".join(forms[name].format(margins[name]) for name in known) or "unbounded"
+
+
 def _ratio(value: float | None) -> str:
     return "unstable" if value is None else f"{value:.4g}"
 
@@ -98,10 +115,13 @@ def _gain_table(outcome: Outcome) -> list[str]:
     states = [SignalPath.parse(signal).field for signal in settings.state]
     inputs = [f"u{index}" for index in range(settings.m)]
     names = list(states)
-    for lag in range(1, history_of(gain, settings.n) + 1):
+    history, is_long = history_of(gain, settings.n), gain.shape[1] > _MOST_ROWS
+    for lag in () if is_long else range(1, history + 1):
         names += [f"{name} (t−{lag})" for name in inputs + states]
     width = max(map(len, names))
     lines = ["  " + " " * width + "".join(f"{name:>12}" for name in inputs)]
-    for name, column in zip(names, gain.T, strict=True):
+    for name, column in zip(names, gain.T[: len(names)], strict=True):
         lines.append(f"  {name:<{width}}" + "".join(f"{value:>12.5g}" for value in column))
+    if history and is_long:
+        lines.append(f"  and the columns for {history} past steps, which --json gives")
     return lines

@@ -18,6 +18,7 @@ from arslo_ros.nodes.parameters import declare_fixed, setting_value
 from arslo_ros.nodes.ports import nanoseconds
 from arslo_ros.nodes.running import ros_session, spin_promptly
 from arslo_ros.nodes.sim_programs import WATCHING_TOPIC
+from arslo_ros.nodes.sim_reference import REFERENCE_PARAMETERS, ReferenceStream
 from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, joint_names
 from arslo_ros.plants.options import OVERRIDES, PlantOptions
 from arslo_ros.plants.simulation import Simulation
@@ -47,10 +48,11 @@ class PlantNode(Node):
                 self._trace = resources.enter_context(open(self._trace_path, "xb"))  # noqa: SIM115
             except OSError as error:
                 raise SettingsError(f"trace: {error}; name a new file") from None
+        self._reference = ReferenceStream(self, self.simulation)
         plant = self.simulation.plant
         self._message = JointState(name=joint_names(plant))
         self._stamp = time.time_ns()
-        self._command = np.zeros(plant.inputs)
+        self._command = self.simulation.command
         self._answered = self._diverged = False
         self._held = self._watched  # or a short run could be over before its stop is heard
         self._sent_at = self._flushed_at = -math.inf
@@ -83,7 +85,7 @@ class PlantNode(Node):
             raise SettingsError(f"steps: must be 0 (for no end) or more, but got {self._steps}")
         overrides = {name: self._declare_override(name) for name in OVERRIDES}
         given = [name for name in self._parameter_overrides if "qos_overrides." not in name]
-        refuse_unknown_keys(given, self.get_parameters_by_prefix(""))
+        refuse_unknown_keys(given, [*self.get_parameters_by_prefix(""), *REFERENCE_PARAMETERS])
         self.simulation = Simulation(plant, seed=seed, **overrides)
 
     def _declare_override(self, name: str) -> Any:
@@ -137,7 +139,8 @@ class PlantNode(Node):
 
     def _keep_step(self, now: float) -> None:
         period = nanoseconds(self.simulation.plant.period)
-        self._held = self._held and not self.count_publishers(WATCHING_TOPIC)
+        if self._held:
+            self._held = not self.count_publishers(WATCHING_TOPIC) or self._reference.is_unheard()
         recorded = self._stamp - self._stamp_recorded <= RECORDER_LEAD * period
         if self._answered and recorded and not self._held:
             while not self._step() and not self.is_finished():
@@ -149,6 +152,8 @@ class PlantNode(Node):
         """Let one period pass. Return whether the new state was sent."""
         if self._trace:
             self._trace.write(self.simulation.plant.state.tobytes() + self._command.tobytes())
+        # DDS keeps no order between topics, so the reference leads its state by the physics.
+        self._reference.send(self.simulation.steps + 1)
         self.simulation.advance(self._command)
         self._stamp += nanoseconds(self.simulation.plant.period)
         self._answered, self._diverged = False, self.simulation.has_diverged()

@@ -1,5 +1,6 @@
 """What is known of a simulation: the plant's score, and what the controller has said."""
 
+import bisect
 import math
 from typing import Any
 
@@ -29,13 +30,17 @@ class Outcome:
         self._gains = [(0, np.array(run.settings.initial_gain))]
 
     def add_event(self, time: int, event: Event) -> None:
-        """Note an event."""
+        """Note an event, and the gain that it puts into use."""
+        if event.details.get("action") == "setpoint":  # a moving reference has one a step
+            return
+        if event.details.get("gain") is not None:
+            self.add_gain(time, np.array(event.details["gain"]))
         self.events.append(event)
         self._event_times.append(time)
 
     def add_gain(self, time: int, gain: Array) -> None:
-        """Note the gain that is in use from now on."""
-        self._gains.append((time, gain))
+        """Note the gain that is in use from `time` on. Its two topics come in any order."""
+        bisect.insort(self._gains, (time, gain), key=lambda entry: entry[0])
 
     def close(self) -> None:
         """End the run at its last step, or at the controller's stop: the rest is a fall."""
@@ -62,6 +67,19 @@ class Outcome:
         return self._gains[-1][1]
 
     @property
+    def margins(self) -> dict[str, float | None] | None:
+        """The last margins reported; after a roll-back, those of the gain that came back."""
+        known: dict[bytes, Any] = {}
+        in_use = b""
+        for event in self.events:
+            if event.details.get("gain") is not None:
+                in_use = np.trim_zeros(np.ravel(event.details["gain"], order="F"), "b").tobytes()
+            if event.details.get("margins") and event.kind != "refused":
+                known[in_use] = event.details["margins"]
+        margins = known.get(in_use)
+        return margins and {name: _finite(value) for name, value in margins.items()}
+
+    @property
     def phase(self) -> str:
         """The controller's phase."""
         changes = [event.details["phase"] for event in self.events if event.kind == "phase"]
@@ -86,8 +104,9 @@ class Outcome:
             "cost": cost,
             "initial_cost": initial_cost,
             "optimal_cost": optimal_cost,
+            "final_cost_over_initial": score.final_cost_over_initial(),
         }
-        errors = np.abs(score.rows[:, : score.settings.n] - score.settings.setpoint)
+        errors = np.abs(score.rows[:, : score.settings.n] - score.references)
         return {
             "plant": self.run.simulation.name,
             "seed": self.run.simulation.seed,
@@ -97,6 +116,8 @@ class Outcome:
             "warmup_steps": self.warmup_steps,
             "updates": self.updates,
             **{key: _finite(value) for key, value in figures.items()},
+            "moving": score.motion.moves,
+            "margins": self.margins,
             "peak_state": errors.max(axis=0, initial=0.0).tolist(),
             "warnings": self.warnings(),
         }

@@ -10,21 +10,29 @@ from pydantic import TypeAdapter, ValidationError
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import command_line
-from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings
+from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings, wiring
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import SignalPath
 
-__all__ = ["LAUNCH_ARGUMENTS", "LOOPBACK", "WATCHING_TOPIC", "SimRun", "plan_launch", "plan_run"]
+__all__ = [
+    "LAUNCH_ARGUMENTS",
+    "LOOPBACK",
+    "SETPOINT_TOPIC",
+    "WATCHING_TOPIC",
+    "SimRun",
+    "plan_launch",
+    "plan_run",
+]
 
-LOCKSTEP_STEPS = 10_000
 REALTIME_SECONDS = 60
 # In lockstep no state is ever late, and a safe command would be taken for an answer.
 _LOCKSTEP_TIMEOUT = 3600.0
 
 # `arslo sim` offers this once it hears the controller. Nothing is sent on it.
 WATCHING_TOPIC = "/arslo_sim/watching"
+SETPOINT_TOPIC = "/arslo_controller/setpoint"
 LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 # Each with its default and its meaning.
 LAUNCH_ARGUMENTS = {
@@ -32,9 +40,10 @@ LAUNCH_ARGUMENTS = {
     "config": ("", "Controller settings, on top of the plant's defaults."),
     "rho_bar": ("", "ρ̄, in [0, 8), in place of the configuration's."),
     "seed": ("", "Seed of the disturbances and the exploration."),
-    "steps": ("", f"0 runs until Ctrl-C. By default {LOCKSTEP_STEPS}, or a minute of real time."),
+    "steps": ("", "0 runs until Ctrl-C. By default the plant's, or a minute of real time."),
     "realtime": ("false", "true lets the plant run freely; false runs it in lockstep."),
     "record": ("", "A new folder for a bag of the run."),
+    "move": ("", "true follows a moving reference; false holds the setpoint."),
 }
 
 
@@ -76,7 +85,13 @@ class SimRun:
         return commands
 
     def _plant_parameters(self) -> dict[str, Any]:
-        return self.simulation.overrides | {
+        reference = {
+            "setpoint": self.settings.setpoint,
+            "state_order": wiring(self.simulation.plant, self.settings.model_dump())[0],
+        }
+        return {
+            **self.simulation.overrides,
+            **(reference if self.simulation.motion.moves else {}),
             "plant": self.simulation.name,
             "seed": self.simulation.seed,
             "steps": self.steps,
@@ -94,6 +109,7 @@ def plan_run(
     steps: int | None = None,
     realtime: bool = False,
     record: str | None = None,
+    move: bool | None = None,
     imperfections: Mapping[str, Any] | None = None,
 ) -> SimRun:
     """Check a simulation before any process starts. Raises SettingsError.
@@ -105,17 +121,17 @@ def plan_run(
     overlay = read_mapping(config) if config else {}
     given = {"rho_bar": rho_bar, "seed": seed}
     overlay |= {key: value for key, value in given.items() if value is not None}
-    simulation = Simulation(plant, seed=seed or 0, **(imperfections or {}))
+    simulation = Simulation(plant, seed=seed or 0, move=move, **(imperfections or {}))
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
-    simulation = Simulation(
-        plant, seed=settings.seed, **simulation.overrides | {"period": settings.period}
-    )
-    settings = _for_simulation(controller_settings(simulation, overlay, config), realtime)
+    options, overrides = simulation.options, simulation.overrides | {"period": settings.period}
     if steps is None:
-        minute = round(REALTIME_SECONDS / settings.period)
-        steps = minute if realtime else LOCKSTEP_STEPS
+        steps = round(REALTIME_SECONDS / settings.period) if realtime else options.steps
+    if options.move and options.move_at is None and steps:
+        overrides["move_at"] = steps // 5
+    simulation = Simulation(plant, seed=settings.seed, **overrides)
+    settings = _for_simulation(controller_settings(simulation, overlay, config), realtime)
     return SimRun(simulation, settings, steps, realtime, _new_folder(record) if record else None)
 
 
@@ -124,7 +140,9 @@ def plan_launch(arguments: Mapping[str, str]) -> SimRun:
 
     def read(name: str, kind: type) -> Any:
         try:
-            return TypeAdapter(kind).validate_python(arguments[name]) if arguments[name] else None
+            return (
+                TypeAdapter(kind).validate_python(arguments[name]) if arguments.get(name) else None
+            )
         except ValidationError:
             meaning = LAUNCH_ARGUMENTS[name][1]
             raise SettingsError(f"{name}: cannot be {arguments[name]!r}. {meaning}") from None
@@ -137,6 +155,7 @@ def plan_launch(arguments: Mapping[str, str]) -> SimRun:
         steps=read("steps", int),
         realtime=bool(read("realtime", bool)),
         record=arguments["record"],
+        move=read("move", bool),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
 from arslo_ros.plants.catalog import detuned_gain
 from arslo_ros.plants.protocol import Plant
@@ -11,7 +12,14 @@ from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_cost, as_vector
 from arslo_ros.signals.paths import SignalPath
 
-__all__ = ["COMMAND_TOPIC", "STATE_TOPIC", "controller_settings", "joint_names", "wiring"]
+__all__ = [
+    "COMMAND_TOPIC",
+    "STATE_TOPIC",
+    "controller_settings",
+    "default_setpoint",
+    "joint_names",
+    "wiring",
+]
 
 # As a ros2_control robot with a forward command controller has them.
 STATE_TOPIC = "/joint_states"
@@ -45,6 +53,12 @@ def controller_settings(
     except SettingsError as error:
         raise SettingsError(f"{source}: {error}") from None
     return Settings.parse(values, source=source)
+
+
+def default_setpoint(simulation: Simulation) -> Array:
+    """Return the setpoint of the plant's default settings."""
+    values = simulation.plant.suggested_settings() | simulation.options.controller
+    return as_vector("setpoint", values.get("setpoint", 0.0), len(simulation.plant.state), "state")
 
 
 def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int]]:

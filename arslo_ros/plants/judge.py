@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are
 
 from arslo_ros.arrays import Array
+from arslo_ros.errors import SolveError
 from arslo_ros.lqr.history import history_of, pad_columns, shift_rows, with_history
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.plants.simulation import Simulation
@@ -18,10 +19,13 @@ class Judge:
     """The linearised plant at the setpoint, as it is now, with its delay and its sensor noise.
 
     Costs are of the true state's distance from the setpoint, and the command's from the true
-    trim. Raises SolveError when the plant cannot be held or stabilised there.
+    trim. Raises SolveError when the plant cannot be held or stabilised there, or when no such
+    model describes it, as with dry friction or a moving reference.
     """
 
     def __init__(self, simulation: Simulation, settings: LearnerSettings) -> None:
+        if not simulation.options.is_ideal:
+            raise SolveError("no linear model gives this plant's optimum")
         self._settings, self._setpoint = settings, np.array(settings.setpoint)
         self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
         self._delay = simulation.options.delay
@@ -36,7 +40,10 @@ class Judge:
         """Return J(K)/J* for u = K x, with or without history; inf if K is unstable."""
         # A plant with no noise at all is judged by its recovery from a unit push on each state.
         W = self.model.W if self.optimal_cost > 0 else np.eye(len(self._Q))
-        return self._gain_cost(np.asarray(gain), W) / self._least_cost(W)
+        cost, least = self._gain_cost(np.asarray(gain), W), self._least_cost(W)
+        if least <= 0:  # the weights leave free all that the plant can do
+            return np.inf if cost > 0 else 1.0
+        return cost / least
 
     def step_costs(self, states: Array, commands: Array) -> Array:
         """Return the cost of each step of a run, given as a row a step."""
@@ -82,18 +89,35 @@ def step_costs(settings: LearnerSettings, trim: Array, states: Array, commands: 
     return _quadratic(states - settings.setpoint, Q) + _quadratic(commands - trim, R)
 
 
-def initial_law(settings: LearnerSettings) -> Callable[[Array], Array]:
-    """Return the controller that the user had: K0, its trim and its input limits."""
-    K0, setpoint = np.array(settings.initial_gain), np.array(settings.setpoint)
-    limit = np.array([bound or np.inf for bound in settings.input_limit or [None]])
-    return lambda x: (settings.trim + K0.dot(x - setpoint)).clip(-limit, limit)
+def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[Array], Array]:
+    """Return the controller that the user had: K0 on the error, its trim and its input range.
+
+    Where K0 has history, the law remembers the past errors and commands, from rest.
+    """
+    K0, trim = np.array(settings.initial_gain), np.array(settings.trim)
+    setpoint, motion = np.array(settings.setpoint), simulation.motion
+    (low, high), n = settings.command_range(), settings.n
+    past = np.zeros(K0.shape[1] - n)
+
+    def law(reading: Array) -> Array:
+        error = reading - setpoint
+        if motion.moves:
+            error -= motion.offset(simulation.steps)
+        window = np.concatenate((error, past)) if len(past) else error
+        command = np.minimum(np.maximum(trim + K0.dot(window), low), high)
+        if len(past):
+            past[:] = np.concatenate((command - trim, window))[: len(past)]
+        return command
+
+    return law
 
 
 def run_under_initial_gain(
     simulation: Simulation, settings: LearnerSettings, steps: int
 ) -> tuple[Array, Array]:
     """Return the true states and the commands of K0 alone, on the same disturbances."""
-    return run(simulation.again(), initial_law(settings), steps)
+    twin = simulation.again()
+    return run(twin, initial_law(twin, settings), steps)
 
 
 def run(simulation: Simulation, law: Callable[[Array], Array], steps: int) -> tuple[Array, Array]:

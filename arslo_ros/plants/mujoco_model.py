@@ -4,11 +4,20 @@ import math
 from pathlib import Path
 
 import mujoco
+import numpy as np
 
+from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import PlantOptions
 
-__all__ = ["add_load", "compile_model", "coordinate_names", "read_model", "stay_off_the_stops"]
+__all__ = [
+    "Coordinates",
+    "add_load",
+    "compile_model",
+    "coordinate_names",
+    "read_model",
+    "stay_off_the_stops",
+]
 
 _ROTATION = ("_rx", "_ry", "_rz")
 # A joint with several degrees of freedom is published as one joint for each.
@@ -16,6 +25,37 @@ _SUFFIXES = {
     int(mujoco.mjtJoint.mjJNT_FREE): ("_x", "_y", "_z", *_ROTATION),
     int(mujoco.mjtJoint.mjJNT_BALL): _ROTATION,
 }
+
+
+class Coordinates:
+    """The state of a model as one vector. An orientation is a rotation vector."""
+
+    def __init__(self, model: mujoco.MjModel, hidden: list[str] | None = None) -> None:
+        self._model = model
+        self._origin = np.zeros(model.nq)
+        mujoco.mj_normalizeQuat(model, self._origin)  # zero, with unit quaternions
+        owners = [model.joint(joint).name for joint in model.dof_jntid]
+        self.measured = np.flatnonzero([owner not in (hidden or []) for owner in owners])
+        self._kept = np.concatenate((self.measured, model.nv + self.measured)) if hidden else None
+        self._has_quaternions = model.nq != model.nv
+
+    def read(self, data: mujoco.MjData) -> Array:
+        """Return the measured joints' positions, then their velocities."""
+        position = self._position(data) if self._has_quaternions else data.qpos
+        state = np.concatenate((position, data.qvel))
+        return state if self._kept is None else state[self._kept]
+
+    def place(self, data: mujoco.MjData, state: Array) -> None:
+        """Give the measured joints this state."""
+        position, joints = self._position(data), len(self.measured)
+        position[self.measured], data.qvel[self.measured] = state[:joints], state[joints:]
+        data.qpos = self._origin
+        mujoco.mj_integratePos(self._model, data.qpos, position, 1.0)
+
+    def _position(self, data: mujoco.MjData) -> Array:
+        position = np.empty(self._model.nv)
+        mujoco.mj_differentiatePos(self._model, position, 1.0, self._origin, data.qpos)
+        return position
 
 
 def read_model(options: PlantOptions, period: float) -> mujoco.MjSpec:
@@ -33,7 +73,7 @@ def read_model(options: PlantOptions, period: float) -> mujoco.MjSpec:
     for index, joint in enumerate(spec.joints):
         joint.name = joint.name or f"joint{index}"
     if not spec.actuators:
-        _add_motors(spec, options.motors)
+        _add_motors(spec, options.motors, options.hidden)
     elif options.motors:
         raise SettingsError("motors: the model has actuators of its own; leave the key out")
     return spec
@@ -93,11 +133,11 @@ def _keep_dynamics_only(spec: mujoco.MjSpec) -> None:
     spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
 
 
-def _add_motors(spec: mujoco.MjSpec, names: list[str]) -> None:
+def _add_motors(spec: mujoco.MjSpec, names: list[str], hidden: list[str]) -> None:
     drivable = [joint.name for joint in spec.joints if int(joint.type) not in _SUFFIXES]
     if not drivable:
         raise SettingsError("the model has no actuator, and no hinge or slide joint to drive")
-    for name in names or drivable:
+    for name in names or [name for name in drivable if name not in hidden]:
         if name not in drivable:
             raise SettingsError(f"motors: no joint is called {name}; choose {', '.join(drivable)}")
         motor = spec.add_actuator(name=name, target=name, trntype=mujoco.mjtTrn.mjTRN_JOINT)

@@ -15,12 +15,44 @@ from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY
 from arslo_ros.settings.shapes import as_numbers
 
-__all__ = ["IMPERFECTIONS", "OVERRIDES", "PLANTS", "PlantOptions", "plant_options"]
+__all__ = ["IMPERFECTIONS", "MACHINES", "OVERRIDES", "PLANTS", "PlantOptions", "plant_options"]
 
-PLANTS = (*LINEAR_PLANTS, "cartpole_mujoco", "arm")
+MACHINES = (
+    "belt",
+    "servo",
+    "balancer",
+    "cartpole_friction",
+    "crazyflie",
+    "heaters",
+    "panda",
+    "crane",
+    "flexible_arm",
+    "tanks",
+)
+PLANTS = (*LINEAR_PLANTS, "cartpole_mujoco", "arm", *MACHINES)
 # The options that are also flags of `arslo sim`, and those that are parameters of `plant_sim`.
-IMPERFECTIONS = ("delay", "sensor_noise", "drop", "change_at", "motor_strength", "load")
-OVERRIDES = (*IMPERFECTIONS, "period")
+IMPERFECTIONS = (
+    "delay",
+    "sensor_noise",
+    "drop",
+    "change_at",
+    "motor_strength",
+    "load",
+    "friction",
+    "encoder",
+    "lag",
+)
+OVERRIDES = (*IMPERFECTIONS, "period", "move", "move_at")
+_NOT_NEGATIVE = {
+    "disturbance": "a standard deviation",
+    "sensor_noise": "a standard deviation",
+    "gust": "a standard deviation",
+    "friction": "a force of friction",
+    "encoder": "a resolution",
+    "lag": "a time constant",
+}
+# What a linear model with white noise cannot describe.
+_NOT_IDEAL = ("friction", "encoder", "lag", "sensor_bias", "gust", "hidden_states")
 _MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf")
 
 
@@ -32,6 +64,7 @@ class PlantOptions(BaseModel):
     model: str | None = Field(None, description="A shipped plant, or an MJCF or URDF file.")
     A: Any = Field(None, description="In place of model: A of x⁺ = A x + B u + w.")
     B: Any = Field(None, description="With A: B, a row a state and a column an input.")
+    continuous: bool = Field(False, description="With A: A and B are of dx/dt = A x + B u.")
     period: float | None = Field(None, ge=1e-6, le=60, description="Seconds between states.")
     disturbance: Any = Field(
         None,
@@ -53,7 +86,45 @@ class PlantOptions(BaseModel):
     change_at: int | None = Field(None, ge=0, description="The step at which the plant changes.")
     motor_strength: float = Field(1.0, description="Factor on the motors, from the change on.")
     load: float = Field(0.0, ge=0, description="MuJoCo: kilograms picked up at the change.")
+    friction: Any = Field(
+        None, description="MuJoCo: dry friction in N or N·m: one number, or one a joint."
+    )
+    encoder: Any = Field(
+        0.0,
+        description="Resolution of the positions: one number, or one a joint. Where it is above "
+        "0, the velocity is differenced from the position.",
+    )
+    velocity_smoothing: float = Field(
+        0.5, ge=0, lt=1, description="The share of its last value that such a velocity keeps."
+    )
+    lag: Any = Field(
+        0.0, description="MuJoCo: the motors' time constant in seconds: one number, or one a motor."
+    )
+    sensor_bias: Any = Field(0.0, description="Constant error of the measurement of each state.")
+    gust: Any = Field(
+        0.0, description="Standard deviation of a slow random force on each joint, or state of A."
+    )
+    gust_time: float = Field(0.3, gt=0, description="The gusts' correlation time, in seconds.")
+    hidden: list[str] = Field([], description="MuJoCo: joints that are not measured.")
+    hidden_states: int = Field(0, ge=0, description="With A: so many last states are not measured.")
+    mass_scale: Any = Field(
+        1.0, description="Factor on the mass of each body; with a continuous A, of each state."
+    )
+    friction_scale: float = Field(1.0, ge=0, description="MuJoCo: factor on all dry friction.")
+    move: bool = Field(False, description="Follow a moving reference.")
+    swing: Any = Field(None, description="The reference's amplitude for each joint, or state of A.")
+    cycle: float = Field(5.0, gt=0, description="Seconds of the reference's slowest sine.")
+    move_at: int | None = Field(
+        None, ge=0, description="The step at which the reference sets off; a fifth of the run."
+    )
+    steps: int = Field(10_000, ge=1, lt=2**63, description="The default length of a run.")
     controller: dict[str, Any] = Field({}, description="Default settings of the controller.")
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether a linear model about the setpoint tells what the best controller costs."""
+        values = [getattr(self, key) for key in _NOT_IDEAL if getattr(self, key) is not None]
+        return not (self.hidden or self.move or any(as_numbers("", v).any() for v in values))
 
 
 def plant_options(plant: str, **overrides: Any) -> PlantOptions:
@@ -118,10 +189,18 @@ def _check_together(options: PlantOptions) -> None:
     matrices = (options.A is not None) + (options.B is not None)
     if matrices != (2 if options.model is None else 0):
         raise SettingsError("model, A, B: give either model, or both A and B")
-    for key in ("disturbance", "sensor_noise"):
+    for key, kind in _NOT_NEGATIVE.items():
         value = getattr(options, key)
         if value is not None and (as_numbers(key, value) < 0).any():
-            raise SettingsError(f"{key}: a standard deviation cannot be negative")
+            raise SettingsError(f"{key}: {kind} cannot be negative")
+    as_numbers("sensor_bias", options.sensor_bias)
+    if (as_numbers("mass_scale", options.mass_scale) <= 0).any():
+        raise SettingsError("mass_scale: a factor on a mass must be above 0")
+    if options.model is not None and (options.continuous or options.hidden_states):
+        key = "continuous" if options.continuous else "hidden_states"
+        raise SettingsError(f"{key}: only a plant that is given by A and B has this option")
+    if options.move and options.swing is None:
+        raise SettingsError("swing: missing; a plant file must say how far the reference moves")
     changes = options.motor_strength != 1 or options.load != 0
     if changes and options.change_at is None:
         raise SettingsError("change_at: missing; give the step from which the plant is changed")

@@ -24,19 +24,29 @@ class Plant(Protocol):
     period: float
     inputs: int
     joints: tuple[str, ...]
+    pushes: int
+    """How many forces a gust has."""
+    masses: int
+    """How many masses `mass_scale` has factors for."""
 
     @property
     def state(self) -> Array:
-        """The true state."""
+        """The true state, without its hidden part."""
 
-    def advance(self, command: Array) -> None:
-        """Hold `command` for one period."""
+    def advance(self, command: Array, push: Array | None = None) -> None:
+        """Hold `command`, and the forces of `push`, for one period."""
 
     def change(self, motor_strength: float, load: float) -> None:
         """Multiply the strength of the motors, and pick up `load` kilograms."""
 
-    def linearise(self, state: Array) -> Linearisation:
-        """Return the true model about `state`, or raise SolveError if no command holds it there."""
+    def holding(self, state: Array) -> Array:
+        """Return the command that comes nearest to holding the rigid plant at `state`."""
+
+    def linearise(self, state: Array, trim: Array | None = None) -> Linearisation:
+        """Return the rigid model about `state`: with no dry friction, lag or hidden motion.
+
+        Without `trim`, raises SolveError if no command holds the plant there.
+        """
 
     def suggested_settings(self) -> dict[str, Any]:
         """Return the controller settings that follow from the model: costs, limits, setpoint."""

@@ -10,6 +10,7 @@ from arslo_ros.errors import SolveError
 from arslo_ros.lqr.history import history_of
 from arslo_ros.plants.defaults import wiring
 from arslo_ros.plants.judge import Judge, initial_law, run, step_costs
+from arslo_ros.plants.motion import holding_commands
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import LearnerSettings, Settings
 
@@ -19,17 +20,20 @@ __all__ = ["Score"]
 class Score:
     """The true states and the commands of a run, in the plant's order, and what they cost.
 
-    Where the plant has no linear model about the setpoint, all that needs one is None or NaN.
+    Errors are from the reference. Where no linear model about the setpoint gives the plant's
+    optimum, all that needs one is None or NaN.
     """
 
     def __init__(self, simulation: Simulation, settings: Settings) -> None:
         states, inputs = wiring(simulation.plant, settings.model_dump())
         self._state_order, self._input_order = np.argsort(states), np.argsort(inputs)
         self.settings = self._in_plant_order(settings)
-        self._twin, self._initial_law = simulation.again(), initial_law(self.settings)
-        self._judges = {0: self._judge(simulation.again())}
+        self._twin, self.motion = simulation.again(), simulation.motion
+        self._initial_law = initial_law(self._twin, self.settings)
+        self._stages = {0: simulation.again()}  # the plant as it is from each of these steps on
         if change_at := simulation.options.change_at:
-            self._judges[change_at] = self._judge(simulation.again(change_at=0))
+            self._stages[change_at] = simulation.again(change_at=0)
+        self._judges = {start: self._judge(stage) for start, stage in self._stages.items()}
         self.state_names = [settings.state[i].partition(":")[2] for i in self._state_order]
         # A row a step: state, command, the state under K0, and the three costs.
         self._table = np.empty((0, 2 * settings.n + settings.m + 3))
@@ -52,6 +56,11 @@ class Score:
         return self._table[: self.steps, -3 - self.settings.n : -3]
 
     @property
+    def references(self) -> Array:
+        """The state that was asked for at each step."""
+        return self.settings.setpoint + self.motion.offsets(np.arange(self.steps))
+
+    @property
     def costs(self) -> Array:
         """A row a step: the run's cost, K0's, and the optimum's expected cost."""
         return self._table[: self.steps, -3:]
@@ -59,6 +68,11 @@ class Score:
     def mean_costs(self, steps: int) -> Array:
         """Return the means of `costs` over the last `steps`; NaN before the first."""
         return self.costs[-max(steps, 1) :].mean(axis=0) if self.steps else np.full(3, math.nan)
+
+    def final_cost_over_initial(self) -> float:
+        """Return the cost of the last quarter of the run over K0's; NaN where that says nothing."""
+        cost, initial, _ = self.mean_costs(self.steps // 4)
+        return float(cost / initial) if 0 < initial < math.inf else math.nan
 
     def cost_ratio(self, gain: Array, step: int) -> float | None:
         """Return J(K)/J* of a gain of the controller's, on the plant as it was at `step`."""
@@ -78,14 +92,18 @@ class Score:
 
     def _add(self, rows: Array) -> None:
         judge = self._judge_at(self.steps)
-        trim = judge.model.trim if judge else np.array(self.settings.trim)
-        alone = self._run_twin(len(rows))
+        steps = self.steps + np.arange(len(rows))
+        trim = judge.model.trim if judge else self._holding(steps)
+        offsets = self.motion.offsets(steps)
+        states, commands = np.hsplit(rows, [self.settings.n])
+        twin_states, twin_commands = self._run_twin(len(rows))
+        twin_costs = step_costs(self.settings, trim, twin_states - offsets, twin_commands)
         part = np.column_stack(
             (
                 rows,
-                alone[0],
-                step_costs(self.settings, trim, *np.hsplit(rows, [self.settings.n])),
-                np.nan_to_num(step_costs(self.settings, trim, *alone), nan=math.inf),
+                twin_states,
+                step_costs(self.settings, trim, states - offsets, commands),
+                np.nan_to_num(twin_costs, nan=math.inf),
                 np.full(len(rows), judge.optimal_cost if judge else math.nan),
             )
         )
@@ -93,6 +111,13 @@ class Score:
         if end > len(self._table):
             self._table = np.resize(self._table, (2 * end, part.shape[1]))
         self._table[self.steps : end], self.steps = part, end
+
+    def _holding(self, steps: Array) -> Array:
+        """The commands from which effort is counted, where there is no judge."""
+        stage = self._stages[self._stage_at(self.steps)]
+        if stage.options.is_ideal:  # no command holds it
+            return np.array(self.settings.trim)
+        return holding_commands(stage.plant, self.motion, np.array(self.settings.setpoint), steps)
 
     def _run_twin(self, steps: int) -> tuple[Array, Array]:
         if not self._twin.has_diverged():
@@ -109,17 +134,23 @@ class Score:
         return None
 
     def _judge_at(self, step: int) -> Judge | None:
-        return self._judges[max(start for start in self._judges if start <= step)]
+        return self._judges[self._stage_at(step)]
+
+    def _stage_at(self, step: int) -> int:
+        return max(start for start in self._stages if start <= step)
 
     def _in_plant_order(self, settings: Settings) -> LearnerSettings:
         x, u = self._state_order, self._input_order
+        low, high = settings.command_range()
         values = {
-            "initial_gain": np.array(settings.initial_gain)[np.ix_(u, x)],
+            "period": settings.period,
+            "initial_gain": self._gain_in_plant_order(np.array(settings.initial_gain)),
             "state_cost": np.array(settings.state_cost)[np.ix_(x, x)],
             "input_cost": np.array(settings.input_cost)[np.ix_(u, u)],
             "setpoint": np.array(settings.setpoint)[x],
             "trim": np.array(settings.trim)[u],
-            "input_limit": settings.input_limit and [settings.input_limit[index] for index in u],
+            "input_min": low[u].tolist(),
+            "input_max": high[u].tolist(),
         }
         return LearnerSettings.parse(values)
 

@@ -1,4 +1,4 @@
-"""A plant as a controller meets it: late commands, noisy and lost measurements, a change."""
+"""A plant as a controller meets it: late commands, gusts, poor and lost readings, a change."""
 
 from collections import deque
 from typing import Any
@@ -8,10 +8,12 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import MissingExtraError, SettingsError
 from arslo_ros.plants.catalog import LINEAR_PLANTS
+from arslo_ros.plants.gusts import gusts
 from arslo_ros.plants.linear import LinearPlant
+from arslo_ros.plants.motion import Motion
 from arslo_ros.plants.options import PlantOptions, plant_options
 from arslo_ros.plants.protocol import Plant
-from arslo_ros.settings.shapes import as_vector
+from arslo_ros.plants.sensors import Sensors
 
 __all__ = ["Simulation"]
 
@@ -32,17 +34,21 @@ class Simulation:
         self.overrides = {key: value for key, value in overrides.items() if value is not None}
         self.options = plant_options(plant, **self.overrides)
         # The extra word keeps these streams apart from those of a controller with the same seed.
-        streams = np.random.SeedSequence([seed, 0x706C616E]).spawn(3)
-        disturbances, self._sensor, self._network = map(np.random.default_rng, streams)
+        streams = np.random.SeedSequence([seed, 0x706C616E]).spawn(4)
+        disturbances, sensor, self._network, weather = map(np.random.default_rng, streams)
         try:
             self.plant = _build(self.options, disturbances)
-            n = len(self.plant.state)
-            self.sensor_noise = as_vector("sensor_noise", self.options.sensor_noise, n, "state")
+            self._sensors = Sensors(self.options, self.plant, sensor)
+            self._gusts = gusts(self.options, self.plant, weather)
+            self.motion = Motion(self.options, self.plant)
         except SettingsError as error:
             raise SettingsError(f"{plant}: {error}") from None
+        self.sensor_noise = self._sensors.noise
         self.steps = 0
         self.command = np.zeros(self.plant.inputs)  # the last one sent
-        self._in_flight = deque([np.zeros(self.plant.inputs)] * self.options.delay)
+        if not self.options.is_ideal:  # a machine is taken over running: a quadrotor would drop
+            self.command = self.plant.holding(self.plant.state)
+        self._in_flight = deque([self.command] * self.options.delay)
         self._change_if_due()
 
     def again(self, **overrides: Any) -> "Simulation":
@@ -51,16 +57,15 @@ class Simulation:
 
     def measure(self) -> Array | None:
         """Return what the sensors read, or None if this message is lost. The first never is."""
-        state = self.plant.state
-        reading = state + self.sensor_noise * self._sensor.standard_normal(len(state))
-        lost = self._network.random() < self.options.drop
+        reading = self._sensors.read(self.plant.state)
+        lost = self.options.drop and self._network.random() < self.options.drop
         return None if lost and self.steps else reading
 
     def advance(self, command: Array) -> None:
         """Send `command`, and let one period pass."""
         self.command = np.array(command, dtype=float)
         self._in_flight.append(self.command)
-        self.plant.advance(self._in_flight.popleft())
+        self.plant.advance(self._in_flight.popleft(), next(self._gusts))
         self.steps += 1
         self._change_if_due()
 
