@@ -1,0 +1,136 @@
+"""One run of Arslo, K0 or the expert on a machine, in this process."""
+
+import hashlib
+import itertools
+import time
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from arslo_ros import Arslo
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.machines.expert import expert_costs
+from arslo_ros.benchmark.machines.trial import Costs, Law, Trial
+from arslo_ros.benchmark.machines.variations import Variation, variations
+from arslo_ros.benchmark.methods import parse_method
+from arslo_ros.benchmark.runs import Run
+from arslo_ros.errors import ArsloError
+from arslo_ros.learning.events import Event, Phase
+from arslo_ros.plants.defaults import controller_settings
+from arslo_ros.plants.simulation import Simulation
+
+__all__ = [
+    "TASKS",
+    "Case",
+    "MachineOutcome",
+    "arslo_costs",
+    "make_trial",
+    "simulate_machine",
+    "varied_trial",
+]
+
+TASKS = ("hold", "move")
+MOST_DRAWS = 50
+# The sources that decide a run, so that a saved one is made again once they are edited.
+_MACHINE_SOURCES = ("plants/*.py", "plants/data/*", "benchmark/machines/*.py")
+_LEARNER_PACKAGES = ("control", "learning", "identification", "lqr", "theory", "settings")
+
+
+class Case(NamedTuple):
+    """A machine at a task, as shipped or varied. The seed fixes the noise and the variation."""
+
+    machine: str
+    task: str
+    seed: int
+    steps: int
+    varied: bool = False
+
+    def run_of(self, method: str) -> Run:
+        """Return the run under which the result of `method` is saved."""
+        edition = _digest(with_learner=method.startswith("arslo"))
+        kind = "varied" if self.varied else "shipped"
+        return Run(f"{self.machine} {self.task} {kind} {edition}", method, self.seed, self.steps)
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        """Undo `run_of`."""
+        machine, task, kind, _ = run.plant.split()
+        return cls(machine, task, run.seed, run.steps, kind == "varied")
+
+
+@dataclass(frozen=True)
+class MachineOutcome(Costs):
+    """What one run measured."""
+
+    seconds: float = 0.0
+    """Of one core."""
+    draw: int = 0
+    """How many variations were passed over because K0 alone broke on them."""
+    variation: str | None = None
+    initial: Costs | None = None
+    """K0's costs on the variation."""
+
+
+def make_trial(case: Case, method: str = "arslo", variation: Variation | None = None) -> Trial:
+    """Build a case's machine, with the settings that `method` adds. Raises SettingsError."""
+    plant, controller = (variation.plant, variation.controller) if variation else ({}, {})
+    task: dict[str, Any] = {"move": case.task == "move", "move_at": case.steps // 5}
+    simulation = Simulation(case.machine, seed=case.seed, **task, **plant)
+    settings = controller_settings(simulation, controller | parse_method(method)[1], method)
+    return Trial(simulation, settings, case.steps)
+
+
+def simulate_machine(run: Run) -> MachineOutcome:
+    """Make a run of `Case.run_of`, whose method is `k0`, `expert`, or `arslo` with settings."""
+    case, started = Case.of(run), time.process_time()
+    found: dict[str, Any] = {}
+    if run.method in ("k0", "expert"):
+        trial = make_trial(case)
+        costs = trial.initial_costs() if run.method == "k0" else expert_costs(trial)
+    elif case.varied:
+        trial, found = varied_trial(case, run.method)
+        costs = arslo_costs(trial)
+    else:
+        costs = arslo_costs(make_trial(case, run.method))
+    return MachineOutcome(**asdict(costs), seconds=time.process_time() - started, **found)
+
+
+def varied_trial(case: Case, method: str = "arslo") -> tuple[Trial, dict[str, Any]]:
+    """Return the case's first variation that K0 alone holds, and its fields of `MachineOutcome`."""
+    drawn = itertools.islice(variations(case.machine, case.seed), MOST_DRAWS)
+    for draw, variation in enumerate(drawn):
+        trial = make_trial(case, method, variation)
+        if not (initial := trial.initial_costs()).broke:
+            return trial, {"draw": draw, "variation": variation.summary, "initial": initial}
+    raise ArsloError(f"{case.machine}: K0 alone breaks on {MOST_DRAWS} variations in a row")
+
+
+def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
+    """Run Arslo, with the reference set before each step of a moving task. `events` is filled."""
+    stops: list[str] = []
+
+    def on_event(event: Event) -> None:
+        if event.details.get("phase") == Phase.STOPPED:
+            stops.append(f"step {event.step}: the controller stopped: {event.reason}")
+        if events is not None:
+            events.append(event)
+
+    controller = Arslo.from_settings(trial.settings, on_event=on_event)
+
+    def make_law(machine: Simulation) -> Law:
+        def follow(reading: Array) -> Array:
+            controller.setpoint = trial.references[machine.steps]
+            return controller.step(reading)
+
+        return follow if machine.motion.moves else controller.step
+
+    return trial.costs(make_law, lambda: stops[0] if stops else None)
+
+
+@cache
+def _digest(*, with_learner: bool) -> str:
+    package = Path(__file__).parents[2]
+    learner = [f"{name}/**/*.py" for name in _LEARNER_PACKAGES if with_learner]
+    paths = (path for glob in (*_MACHINE_SOURCES, *learner) for path in sorted(package.glob(glob)))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]

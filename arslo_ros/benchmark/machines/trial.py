@@ -1,0 +1,77 @@
+"""One machine with its task and its noise, and what a control law costs on it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.plants.judge import initial_law, run, step_costs
+from arslo_ros.plants.motion import holding_commands
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.model import Settings
+
+__all__ = ["Costs", "Law", "Trial"]
+
+BLOCK = 50  # steps between two looks at the limits
+
+Law = Callable[[Array], Array]
+"""From a reading to a command."""
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The mean cost of a step, on the true state. It is infinite in a run that broke."""
+
+    late: float = math.inf
+    """In the last quarter."""
+    whole: float = math.inf
+    broke: str | None = None
+    """What happened, if the machine passed a `state_limit` or the controller stopped."""
+
+
+class Trial:
+    """Every law that is tried meets the same gusts, sensor noise and reference."""
+
+    def __init__(self, simulation: Simulation, settings: Settings, steps: int) -> None:
+        self.simulation, self.settings, self.steps = simulation, settings, steps
+        self._offsets = simulation.motion.offsets(np.arange(steps))
+        self.references = settings.setpoint + self._offsets
+        self._limits = np.array([limit or math.inf for limit in settings.state_limit or [None]])
+
+    def costs(
+        self,
+        make_law: Callable[[Simulation], Law],
+        stopped: Callable[[], str | None] = lambda: None,
+    ) -> Costs:
+        """Run the law that `make_law` gives for a fresh machine, until the end or a break."""
+        machine = self.simulation.again()
+        law, blocks = make_law(machine), []
+        for start in range(0, self.steps, BLOCK):
+            blocks.append(run(machine, law, min(BLOCK, self.steps - start)))
+            errors = np.abs(blocks[-1][0] - self.references[start : start + BLOCK])
+            if broke := self._passed_limit(errors, start) or stopped():
+                return Costs(broke=broke)
+        states, commands = map(np.vstack, zip(*blocks, strict=True))
+        costs = step_costs(self.settings, self._holding, states - self._offsets, commands)
+        return Costs(late=float(costs[-self.steps // 4 :].mean()), whole=float(costs.mean()))
+
+    def initial_costs(self) -> Costs:
+        """Run K0 alone."""
+        return self.costs(lambda machine: initial_law(machine, self.settings))
+
+    @cached_property
+    def _holding(self) -> Array:
+        plant, motion = self.simulation.plant, self.simulation.motion
+        setpoint = np.array(self.settings.setpoint)
+        return holding_commands(plant, motion, setpoint, np.arange(self.steps))
+
+    def _passed_limit(self, errors: Array, start: int) -> str | None:
+        within = errors <= self._limits
+        if within.all():
+            return None
+        row, state = np.argwhere(~within)[0]
+        name = self.settings.state[state].partition(":")[2]
+        return f"step {start + row}: {name} passed its limit"
