@@ -14,6 +14,7 @@ ROS_WHEELS = [
         "std-msgs",
         "std-srvs",
         "sensor-msgs",
+        "trajectory-msgs",
         "nav-msgs",
         "geometry-msgs",
         "diagnostic-msgs",

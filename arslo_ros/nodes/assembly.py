@@ -40,7 +40,7 @@ class Assembly:
             self._telemetry = Telemetry(node)
             parts.callback(self._telemetry.close)
             self.learner = Arslo.from_settings(
-                settings, executor=self._worker, on_event=self._telemetry.pending.append
+                settings, executor=self._worker, on_event=self._telemetry.note
             )
             self._checkpoint = None
             if settings.checkpoint:
@@ -52,8 +52,8 @@ class Assembly:
             self.loop = loop_class(node, settings, self.learner, self._telemetry)
             parts.callback(self.loop.close)
             self.loop.connect()
-            self._controls = Controls(node, self.learner, self.loop, self._checkpoint)
-            parts.callback(self._controls.close)
+            self.controls = Controls(node, self.learner, self.loop, self._checkpoint)
+            parts.callback(self.controls.close)
             self._wait_for_worker(give_up)
             self._parts = parts.pop_all()
         self._born = time.monotonic()
@@ -76,8 +76,9 @@ class Assembly:
         with self._parts:
             if self.loop.active:
                 self.loop.send_safe()
+            self.loop.steering.cancel("the node is ending")
             self._telemetry.flush(self.learner.gain)
-            self._controls.show_setpoint()
+            self.controls.show_setpoint()
             self._worker.close()
             if save and self._checkpoint and self.learner.steps:
                 self._save_at_the_end(self._checkpoint)
@@ -101,8 +102,8 @@ class Assembly:
 
     def _report(self, *, settled: bool) -> None:
         learner, loop = self.learner, self.loop
-        self._controls.show_setpoint()
-        warnings = (loop.warnings() if settled else []) + self._controls.warnings()
+        self.controls.show_setpoint()
+        warnings = loop.warnings() if settled else []
         warnings += self._checkpoint.warnings() if self._checkpoint else []
         self._telemetry.pending += [
             Event(learner.steps, "warning", text) for text in warnings if text not in self._warned
@@ -112,11 +113,12 @@ class Assembly:
         stopped = "stopped: the safe command goes out until reset is called"
         self._telemetry.publish_diagnostics(
             error=stopped if learner.phase == "stopped" else loop.fault,
-            warnings=warnings + status["warnings"],
+            warnings=warnings + loop.steering.warnings() + status["warnings"],
             summary=str(learner.phase) if loop.active else "inactive",
             values=status
             | {
                 "active": loop.active,
+                "following": loop.steering.source,
                 "skipped_transitions": loop.skipped,
                 "solver_restarts": self._worker.restarts,
             },

@@ -132,8 +132,8 @@ class Controller(LifecycleNode):
         setpoint = as_vector(
             "setpoint", setting_value("setpoint", value), self._settings.n, "state"
         )
-        if self._assembly and (setpoint != self._assembly.learner.setpoint).any():
-            self._assembly.learner.setpoint = setpoint
+        if self._assembly:
+            self._assembly.controls.set_setpoint(setpoint)
 
 
 def _refusing_invalid_transitions(change_state: Callable[[Any, Any], Any]) -> Callable[..., Any]:

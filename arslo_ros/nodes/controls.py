@@ -1,4 +1,4 @@
-"""An operator's controls: the services, and the setpoint by topic and by parameter."""
+"""An operator's controls: the services, and the setpoint as a parameter."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,11 +8,10 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.task import Future
-from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from arslo_ros import Arslo
-from arslo_ros.errors import SettingsError
+from arslo_ros.arrays import Array
 from arslo_ros.nodes.checkpoints import CheckpointFile
 from arslo_ros.nodes.loop import Loop
 
@@ -26,7 +25,7 @@ class Controls:
         self, node: Node, learner: Arslo, loop: Loop, checkpoint: CheckpointFile | None
     ) -> None:
         self._node, self._learner, self._loop, self._checkpoint = node, learner, loop, checkpoint
-        self._refusal: str | None = None
+        self._showing = False
         actions = {
             "freeze": learner.freeze,
             "resume": learner.resume,
@@ -43,23 +42,24 @@ class Controls:
         self._services.append(
             node.create_service(Trigger, "~/save", self._save, callback_group=group)
         )
-        self._subscription = node.create_subscription(
-            Float64MultiArray, "~/setpoint", self._on_setpoint, 1
-        )
+
+    def set_setpoint(self, setpoint: Array) -> None:
+        """Obey the parameter, unless it only shows what is being followed."""
+        if not self._showing:
+            self._loop.steering.hold(setpoint)
 
     def show_setpoint(self) -> None:
         """Bring the parameter up to date, which is too slow to do for each message."""
-        setpoint = [float(value) for value in self._learner.setpoint]
+        setpoint = self._loop.steering.goal.tolist()
         if self._node.get_parameter("setpoint").value != setpoint:
-            self._node.set_parameters([Parameter("setpoint", value=setpoint)])
-
-    def warnings(self) -> list[str]:
-        """Say why the last setpoint message was refused, if it was."""
-        return [self._refusal] if self._refusal else []
+            self._showing = True
+            try:
+                self._node.set_parameters([Parameter("setpoint", value=setpoint)])
+            finally:
+                self._showing = False
 
     def close(self) -> None:
         """Withdraw the services."""
-        self._node.destroy_subscription(self._subscription)
         for service in self._services:
             self._node.destroy_service(service)
 
@@ -74,6 +74,7 @@ class Controls:
         if self._loop.active:  # at once, not at the next state
             self._loop.send_safe()
         self._learner.stop("an operator called stop")
+        self._loop.steering.cancel("the controller has stopped")
 
     async def _save(self, _request: Any, response: Any) -> Any:
         if not self._checkpoint:
@@ -85,10 +86,3 @@ class Controls:
         response.success = error is None
         response.message = str(error or self._checkpoint.path)
         return response
-
-    def _on_setpoint(self, message: Any) -> None:
-        try:
-            self._learner.setpoint = list(message.data)
-            self._refusal = None
-        except SettingsError as error:
-            self._refusal = f"a message on {self._subscription.topic_name} was ignored: {error}"

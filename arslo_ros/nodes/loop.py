@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from rclpy.node import Node
 
 from arslo_ros import Arslo
+from arslo_ros.arrays import Array
 from arslo_ros.nodes.ports import CommandOutput, SignalInput, nanoseconds, sim_clock, state_timeout
+from arslo_ros.nodes.steering import Steering
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.sampling import Sample, Sampler
@@ -36,6 +38,7 @@ class Loop:
         self._sim_clock = sim_clock(node)
         self._now = self._sim_clock or time.time_ns  # the clock of the middleware's arrival times
         self._states = SignalInput(node, settings.state, settings, self._on_state)
+        self.steering = Steering(node, settings, learner, telemetry)
         self._sampler = Sampler(settings.n, self._period)
         self._silence = Silence(self._timeout, self._sim_clock)  # since the last state arrived
         self._pause = Silence(self._timeout, self._sim_clock)  # since the last step
@@ -53,6 +56,7 @@ class Loop:
         """Begin, with the next state that comes."""
         self._sampler = Sampler(self._settings.n, self._period)
         self.active, self._running, self.fault = True, False, None
+        self.steering.open()
 
     def deactivate(self) -> None:
         """Pause, with the safe command."""
@@ -61,6 +65,7 @@ class Loop:
             self.send_safe()
             if self._running and not self.fault:
                 self._learner.interrupt("the node was deactivated")
+            self.steering.interrupt("the node is not active")
             self._running, self.fault = False, None
 
     def wake(self) -> None:
@@ -88,6 +93,7 @@ class Loop:
     def close(self) -> None:
         """Leave the topics."""
         self._states.close()
+        self.steering.close()
 
     def _connect_commands(self) -> bool:
         raise NotImplementedError
@@ -126,17 +132,24 @@ class Loop:
         self._silence.heard()  # so the safe command is repeated once a timeout
         if not self.fault:
             self._learner.interrupt(reason)
+        self.steering.interrupt(reason)
         self.fault = reason
 
     def _skip(self) -> None:
         self._learner.skip()
         self.skipped += 1
 
-    def _publish(self, contiguous: bool, state: list[float], command: list[float]) -> None:
-        telemetry = self._telemetry
-        telemetry.publish_sample(self._learner.steps - 1, contiguous, state, command)
+    def _after_step(
+        self, setpoint: Array | None, contiguous: bool, state: list[float], command: list[float]
+    ) -> None:
+        telemetry, step = self._telemetry, self._learner.steps - 1
+        if setpoint is not None:
+            telemetry.publish_setpoint(step, setpoint)
+        telemetry.publish_sample(step, contiguous, state, command)
         if telemetry.cost_is_wanted() and math.isfinite(cost := self._learner.cost(state, command)):
             telemetry.publish_cost(float(cost))
+        if setpoint is not None and self._learner.phase == "stopped":
+            self.steering.cancel("the controller has stopped")
 
     def _missing(self) -> str:
         overdue = self._sampler.overdue(self._now(), self._timeout // 2)
@@ -187,6 +200,7 @@ class ControlLoop(Loop):
         return self._output.connect()
 
     def _use(self, sample: Sample) -> None:
+        setpoint = self.steering.before_step(sample.stamp)
         contiguous = sample.contiguous and self._heard
         if not contiguous:
             self._skip()
@@ -197,7 +211,7 @@ class ControlLoop(Loop):
         self._heard = self._heard or self._output.is_heard()
         self._sampler.answered(self._now())
         self._output.send(command)
-        self._publish(contiguous, sample.values, command)
+        self._after_step(setpoint, contiguous, sample.values, command)
         os.sched_yield()  # the thread that delivers the command may be waiting for this core
         self._learner.catch_up()
 

@@ -153,6 +153,6 @@ class Inbox:
 
 def _take_all(subscription: Any) -> Iterator[tuple[Any, Any, dict[str, int]]]:
     for _ in range(_MAX_BATCH):
-        if not (taken := subscription.handle.take_message(subscription.msg_type, False)):
+        if not (taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)):
             return
         yield subscription, *taken

@@ -1,7 +1,9 @@
 """What the controller tells of itself: diagnostics, cost, gain, events, samples and the log."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -12,12 +14,14 @@ from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension, String
 
 from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
+from arslo_ros.recordings.revision import REVISIONS
 
 __all__ = ["Telemetry"]
 
 _EVENT_HISTORY = 1000
 _SAMPLE_HISTORY = 4000  # what a slow recorder may fall behind by
 _DELIVERY_TIMEOUT = Duration(seconds=1)
+_BAD_NEWS = ("warning", "failed", "rolled_back", "changed", "fallback", "stopped", "interrupt")
 
 
 def _latched(depth: int) -> QoSProfile:
@@ -36,8 +40,29 @@ class Telemetry:
         self._gain = node.create_publisher(Float64MultiArray, "~/gain", _latched(1))
         self._events = node.create_publisher(String, "~/events", _latched(_EVENT_HISTORY))
         self._sample = node.create_publisher(Float64MultiArray, "~/sample", _SAMPLE_HISTORY)
+        self._setpoint = node.create_publisher(
+            Float64MultiArray, "~/applied_setpoint", _SAMPLE_HISTORY
+        )
         self._cost_message, self._sample_message = Float64(), Float64MultiArray()
         self._last_gain: list[list[float]] = []
+        self._muted = False
+
+    def note(self, event: Event) -> None:
+        """Keep an event for the next `flush`."""
+        if event.kind == "start":
+            revision = REVISIONS[event.details["settings"]["tuning"]]
+            event = replace(event, details=event.details | {"revision": revision})
+        if not (self._muted and event.details.get("action") == "setpoint"):
+            self.pending.append(event)
+
+    @contextmanager
+    def muted(self) -> Iterator[None]:
+        """Drop the events of setpoints, which at one a step would push out all others."""
+        self._muted = True
+        try:
+            yield
+        finally:
+            self._muted = False
 
     def cost_is_wanted(self) -> bool:
         """Whether anyone subscribes to the cost."""
@@ -55,6 +80,12 @@ class Telemetry:
         if self._sample.get_subscription_count():
             self._sample_message.data = [float(step), float(contiguous), *state, *command]
             self._sample.publish(self._sample_message)
+
+    def publish_setpoint(self, step: int, setpoint: Array) -> None:
+        """Publish a setpoint that was set just before this step, if anyone subscribes."""
+        if self._setpoint.get_subscription_count():
+            self._sample_message.data = [float(step), *setpoint.tolist()]
+            self._setpoint.publish(self._sample_message)
 
     def flush(self, gain: Array) -> None:
         """Publish the gain if it has changed, and then the pending events."""
@@ -92,18 +123,29 @@ class Telemetry:
 
     def close(self) -> None:
         """Let a recorder catch up, and withdraw the publishers."""
-        for publisher in (self._sample, self._events):
+        replayed = (self._setpoint, self._sample, self._events)
+        for publisher in replayed:
             publisher.wait_for_all_acked(_DELIVERY_TIMEOUT)
-        for publisher in (self._diagnostics, self._cost, self._gain, self._events, self._sample):
+        for publisher in (self._diagnostics, self._cost, self._gain, *replayed):
             self._node.destroy_publisher(publisher)
 
     def _log(self, event: Event) -> None:
         logger = self._node.get_logger()
         subject = event.details.get("phase") or event.details.get("action") or event.kind
         line = f"step {event.step}, {subject}: {event.reason}"
-        if event.kind in ("warning", "failed") or subject in ("fallback", "stopped", "interrupt"):
+        if margins := event.details.get("margins"):
+            line += f" ({_in_words(margins)})"
+        if subject in _BAD_NEWS or event.kind in _BAD_NEWS:
             logger.warning(line)
         elif event.kind == "refused" or subject == "setpoint":  # these can come at every step
             logger.debug(line)
         else:
             logger.info(line)
+
+
+def _in_words(margins: Mapping[str, float | None]) -> str:
+    units = {"gain_db": "dB", "phase_deg": "degrees", "delay_s": "s"}
+    known = [
+        f"{margins[key]:.3g} {unit}" for key, unit in units.items() if margins.get(key) is not None
+    ]
+    return f"margins: {', '.join(known) or 'none'}"

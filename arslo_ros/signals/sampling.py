@@ -27,6 +27,7 @@ class Sample(NamedTuple):
     values: list[float]
     contiguous: bool  # one period after the last sample, whose command acted all through it
     age: int  # since the oldest of the values arrived
+    stamp: int = 0  # the newest of the signals that set the pace
 
 
 class _Signal:
@@ -95,6 +96,7 @@ class Sampler:
             [s.value for s in self._signals],
             all(map(self._is_one_period_on, self._signals)) and not self._answer_was_late(),
             now - min(s.arrival for s in self._signals),
+            max(s.stamp or 0 for s in paced),
         )
         for signal in self._signals:
             signal.sampled, signal.suspect, signal.repeated = signal.stamp, signal.repeated, False

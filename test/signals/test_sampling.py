@@ -62,7 +62,7 @@ def test_an_early_reading_with_no_stamp_is_answered_once_the_period_is_over():
     sampler.take(START)
     sampler.offer({0: 2.0}, 0, START + MS)
     assert sampler.take(START + MS) is None
-    assert sampler.take(START + 24 * MS) == ([2.0], False, 23 * MS)
+    assert sampler.take(START + 24 * MS) == ([2.0], False, 23 * MS, START + MS)
 
 
 def test_a_message_that_comes_again_is_no_news():
@@ -80,7 +80,7 @@ def test_of_a_backlog_only_the_newest_is_answered():
     sampler.take(START)
     for i in (1, 2, 3):
         sampler.offer({0: float(i)}, START + i * PERIOD, START + i * PERIOD)
-    assert sampler.take(START + 3 * PERIOD + MS) == ([3.0], False, MS)
+    assert sampler.take(START + 3 * PERIOD + MS) == ([3.0], False, MS, START + 3 * PERIOD)
 
 
 @pytest.mark.parametrize(

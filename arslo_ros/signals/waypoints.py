@@ -1,0 +1,158 @@
+"""Reads a `trajectory_msgs/JointTrajectory` against the states, or says why it cannot be followed.
+
+Messages are duck-typed, and the rules are those of ros2_control's joint_trajectory_controller.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import ArsloError
+from arslo_ros.signals.paths import SignalPath, near, stamp_of
+
+__all__ = ["MAX_POINTS", "Joint", "Joints", "TrajectoryError", "Waypoints", "check_size"]
+
+# The control thread reads a message, so this many must fit within the shortest state_timeout.
+MAX_POINTS = 4000
+MAX_BYTES = 4 * 2**20
+_MAX_NAMES = 1000
+_FIELDS = ("positions", "velocities", "accelerations")
+_HUGE = 1e100  # beyond it, a spline's coefficients could overflow
+_AT_REST = float(np.finfo(np.float32).eps)
+_MAX_WAIT = 3600 * 10**9  # a stamp further ahead than this is from another clock
+
+
+class TrajectoryError(ArsloError, ValueError):
+    """A trajectory cannot be followed."""
+
+
+class Joint(NamedTuple):
+    """Where a joint is in the state."""
+
+    position: int
+    velocity: int | None
+
+
+class Joints:
+    """The joints of a state: its signals named JOINT.position and JOINT.velocity."""
+
+    def __init__(self, state: Sequence[str]) -> None:
+        self._fields = [SignalPath.parse(signal).field for signal in state]
+
+    def find(self, name: str) -> Joint:
+        """Return the joint of this name. Raises TrajectoryError."""
+        positions, velocities = (
+            [i for i, field in enumerate(self._fields) if field == f"{name}.{quantity}"]
+            for quantity in ("position", "velocity")
+        )
+        if len(positions) > 1 or len(velocities) > 1:
+            raise TrajectoryError(f"the joint {name!r} is on several topics of the state")
+        if velocities and not positions:
+            raise TrajectoryError(f"the state has the velocity of {name!r}, but not its position")
+        if not positions:
+            known = [f.removesuffix(".position") for f in self._fields if f.endswith(".position")]
+            hint = near(name, known) if known else "; no state is named JOINT.position"
+            raise TrajectoryError(f"unknown joint {name[:80]!r}{hint}")
+        return Joint(positions[0], velocities[0] if velocities else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Waypoints:
+    """A trajectory's points, checked."""
+
+    joints: list[Joint]
+    stamp: int  # when it starts, in nanoseconds on the state's clock; 0 for at once
+    times: Array  # seconds from the start
+    values: Array  # point × (position, velocity, acceleration) × joint; 0 where not given
+    orders: Array  # how many derivatives each point gives
+
+    @classmethod
+    def read(cls, message: Any, joints: Joints) -> Self:
+        """Check all that does not depend on the time. Raises TrajectoryError."""
+        names, points = list(message.joint_names), message.points
+        if not names or not points:
+            raise TrajectoryError(f"it has no {'points' if names else 'joint_names'}")
+        name, count = Counter(names).most_common(1)[0]
+        if count > 1:
+            raise TrajectoryError(f"the joint {name[:80]!r} is named more than once")
+        found = [joints.find(name) for name in names]
+        times, (values, orders) = _times(points), _values(points, len(names))
+        for index in np.flatnonzero(np.abs(values[-1, 1]) > _AT_REST):
+            raise TrajectoryError(
+                f"it must end at rest, but the last velocity of {names[index]!r} is "
+                f"{values[-1, 1, index]:g}"
+            )
+        return cls(found, stamp_of(message), times, values, orders)
+
+    def times_from(self, now: int) -> Array:
+        """Return the points' times in seconds from `now`. Raises TrajectoryError."""
+        wait = self.stamp - now if self.stamp else 0
+        if wait > _MAX_WAIT:
+            raise TrajectoryError(
+                "its stamp is over an hour ahead of the state's; use the state's clock, or 0"
+            )
+        if wait / 1e9 + self.times[-1] < 0:
+            raise TrajectoryError("it is already over, by the state's clock; a stamp of 0 is now")
+        return self.times + wait / 1e9
+
+
+def check_size(data: bytes) -> None:
+    """Refuse a message, still in CDR, that would take too long to decode."""
+    if len(data) > MAX_BYTES:
+        raise TrajectoryError(f"it is larger than {MAX_BYTES >> 20} MiB")
+    try:
+        points = _count_points(data)
+    except struct.error:
+        raise TrajectoryError("it is cut short, or of another type") from None
+    if points > MAX_POINTS:
+        raise TrajectoryError(f"it has {points} points, past the limit of {MAX_POINTS}")
+
+
+def _count_points(data: bytes) -> int:
+    word = struct.Struct("<I" if data[1] & 1 else ">I")
+
+    def past_string(at: int) -> int:
+        return at + 4 + (word.unpack_from(data, at)[0] + 3) // 4 * 4
+
+    at = past_string(12)  # the encoding and the stamp precede frame_id
+    (names,), at = word.unpack_from(data, at), at + 4
+    if names > _MAX_NAMES:
+        raise TrajectoryError(f"it names {names} joints, past the limit of {_MAX_NAMES}")
+    for _ in range(names):
+        at = past_string(at)
+    return int(word.unpack_from(data, at)[0])
+
+
+def _times(points: Sequence[Any]) -> Array:
+    times = np.array([p.time_from_start.sec + p.time_from_start.nanosec / 1e9 for p in points])
+    if times[0] < 0:
+        raise TrajectoryError("the time_from_start of point 0 is negative")
+    for index in np.flatnonzero(np.diff(times) <= 0):
+        raise TrajectoryError(
+            f"time_from_start must increase, but point {index + 1} has {times[index + 1]:g} s "
+            f"after {times[index]:g} s"
+        )
+    return times
+
+
+def _values(points: Sequence[Any], width: int) -> tuple[Array, Array]:
+    values, given = np.zeros((len(points), len(_FIELDS), width)), []
+    for order, field in enumerate(_FIELDS):
+        rows = [getattr(point, field) for point in points]
+        sizes = np.array(list(map(len, rows)))
+        for index in np.flatnonzero((sizes != width) & ((sizes > 0) | (order == 0))):
+            raise TrajectoryError(
+                f"point {index} has {sizes[index] or 'no'} {field}, and joint_names has {width}"
+            )
+        values[sizes > 0, order] = np.reshape([row for row in rows if len(row)], (-1, width))
+        given.append(sizes > 0)
+    for index, order, joint in np.argwhere(~(np.abs(values) < _HUGE)):
+        value = values[index, order, joint]
+        fault = "too large" if np.isfinite(value) else "not finite"
+        raise TrajectoryError(f"point {index} has {value:g} in {_FIELDS[order]}, which is {fault}")
+    return values, given[1] * (1 + given[2])
