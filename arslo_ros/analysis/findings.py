@@ -18,6 +18,7 @@ from arslo_ros.analysis.feedback import fit_feedback
 from arslo_ros.analysis.recommendation import Recommendation, recommend
 from arslo_ros.analysis.replay_log import Stop
 from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.tracking import Tracking
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError, SolveError
@@ -47,6 +48,7 @@ class Findings:
     held_out: checks.HeldOut | None
     gain_in_use: Array | None
     recommendation: Recommendation | None
+    tracking: Tracking | None  # where the setpoint moved
 
     @property
     def transitions(self) -> Transitions:
@@ -94,6 +96,9 @@ def analyze(
             recommendation = recommend(model, present, request.settings)
         except SolveError as error:
             doubts.append(f"The identified plant has no optimal gain: {error}.")
+    tracking = None
+    if log and log.setpoints is not None:
+        tracking = Tracking(transitions, log.setpoints, model, request.settings, trusted=not doubts)
     return Findings(
         request=request,
         samples=samples,
@@ -110,6 +115,7 @@ def analyze(
         held_out=checks.held_out(transitions, model.structure),
         gain_in_use=in_use,
         recommendation=recommendation,
+        tracking=tracking,
     )
 
 
@@ -168,6 +174,6 @@ def _remarks(samples: Samples, log: ControllerLog | None, stop: Stop | None) -> 
             f"Left out as gaps, or as not one period long: {samples.gaps} of {len(samples) - 1} "
             "steps."
         )
-    if log and any(event.details.get("action") == "setpoint" for event in log.events):
+    if log and log.setpoint_moves and log.setpoints is None:
         remarks.append("The setpoint changed in this run. Cost and regret are from the first one.")
     return remarks

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.tracking import quadratic_form
 from arslo_ros.analysis.transitions import next_state
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
@@ -47,6 +48,7 @@ class Overview:
 
     time: Array
     signals: Binned  # states, then commands
+    errors: Binned | None  # of the states, from a setpoint that moves
     residuals: Binned
     autocorrelation: Array  # of the residuals: a row for each lag from 1, a column for each state
     cost: Array | None  # the mean of a step
@@ -62,14 +64,22 @@ def survey(findings: Findings) -> Overview:
         holding, regret = _regret(findings, findings.recommendation.K)
     time, cost = Binned(len(samples), 1), Binned(len(samples), 1)
     signals, start = Binned(len(samples), samples.n + samples.m), 0
+    tracking, errors = findings.tracking, Binned(len(samples), samples.n)
     for block in samples.blocks():
         index = start + np.arange(len(block.time))
         start += len(index)
         time.add(index, block.time[:, None])
         signals.add(index, np.hstack([block.x, block.u]))
-        cost.add(index, _form(block.x - settings.setpoint, Q) + _form(block.u - holding, R))
+        if tracking:
+            ideal = tracking.ideal(index)
+            errors.add(index, block.x - ideal.setpoint)
+            cost.add(index, tracking.costs(block.x, block.u, ideal))
+        else:
+            x, u = block.x - settings.setpoint, block.u - holding
+            cost.add(index, quadratic_form(x, Q) + quadratic_form(u, R))
     costs = cost.mean[:, 0] if findings.request.has_costs else None
-    return Overview(time.mean[:, 0], signals, *_residuals(findings), costs, regret)
+    moved = errors if tracking else None
+    return Overview(time.mean[:, 0], signals, moved, *_residuals(findings), costs, regret)
 
 
 def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:
@@ -85,8 +95,12 @@ def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:
     policy, aim = design.policy(K), np.r_[1.0, settings.setpoint - transitions.x_mean]
     regret = Binned(len(findings.samples), 1)
     for index, rows, _ in transitions.stretches():
-        best = rows[:, n + m :] @ pad_columns(K, rows.shape[1] - n - m).T + policy.bias @ aim
-        regret.add(index, _form(rows[:, n : n + m] - best, psi))
+        bias = policy.bias @ aim
+        if findings.tracking:
+            ideal = findings.tracking.ideal(index)
+            bias = ideal.command - transitions.u_mean - ideal.history @ K.T
+        best = rows[:, n + m :] @ pad_columns(K, rows.shape[1] - n - m).T + bias
+        regret.add(index, quadratic_form(rows[:, n : n + m] - best, psi))
     return transitions.u_mean + policy.holding @ aim, np.cumsum(regret.total)
 
 
@@ -102,7 +116,3 @@ def _residuals(findings: Findings) -> tuple[Binned, Array]:
         for lag in range(min(RESIDUAL_LAGS + 1, len(errors))):
             products[lag] += (errors[lag:] * errors[: len(errors) - lag]).sum(axis=0)
     return binned, products[1:] / np.maximum(products[0], 1e-300)
-
-
-def _form(rows: Array, weight: Array) -> Array:
-    return ((rows @ weight) * rows).sum(axis=1, keepdims=True)

@@ -1,10 +1,10 @@
 """Runs a recorded controller again: exactly, to compare each step, or with other settings."""
 
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +16,12 @@ from arslo_ros.learning.events import Event
 from arslo_ros.learning.tuning import Outcome, Solve
 from arslo_ros.settings.model import Settings
 
-__all__ = ["Difference", "Replay", "rehearse", "reproduce"]
+__all__ = ["Difference", "Replay", "rehearse", "rehearse_runs", "reproduce"]
 
 # Relative to the largest entry. One machine repeats itself exactly; two differ in the last digits.
 TOLERANCE = 1e-6
 _SOLVE_ENDS = ("accepted", "refused", "failed")
+_DECISIONS = (*_SOLVE_ENDS, "proven", "rolled_back", "changed")
 
 
 class Difference(NamedTuple):
@@ -39,15 +40,16 @@ class Replay:
     controller: Arslo = field(init=False)
     steps: int = 0
     accepted: list[dict[str, Any]] = field(default_factory=list)  # step, gain and reason
+    rolled_back: list[dict[str, Any]] = field(default_factory=list)  # the same
     refused: Counter[str] = field(default_factory=Counter)  # by reason
     difference: Difference | None = None
     warnings: list[str] = field(default_factory=list)
 
     def note(self, event: Event, step: int) -> None:
         """Keep what a reader wants of an event, which fell in the recording's `step`."""
-        if event.kind == "accepted":
-            gain = event.details["gain"]
-            self.accepted.append({"step": step, "gain": gain, "reason": event.reason})
+        if "gain" in event.details:
+            changes = self.accepted if event.kind == "accepted" else self.rolled_back
+            changes.append({"step": step, "gain": event.details["gain"], "reason": event.reason})
         elif event.kind in _SOLVE_ENDS:
             self.refused[event.reason] += 1
         elif event.kind == "warning" and event.reason not in self.warnings:
@@ -82,7 +84,23 @@ def rehearse(settings: Settings, steps: Iterable[Step], events: Iterable[Event] 
     The operator's controls among `events` are repeated at their steps. The data stay those that
     the recorded controller made: this says which gains they support, not what those would do.
     """
-    replay, decisions, last = Replay(), deque[Event](), -1
+    replay = Replay()
+    _rehearse(replay, settings, steps, events)
+    return replay
+
+
+def rehearse_runs(log: RecordedRuns) -> Replay:
+    """Rehearse each run of `log` with its own settings."""
+    replay = Replay()
+    for run, steps in groupby(log.steps(), key=lambda pair: pair[0]):
+        _rehearse(replay, run.settings, (step for _, step in steps), run.events)
+    return replay
+
+
+def _rehearse(
+    replay: Replay, settings: Settings, steps: Iterable[Step], events: Iterable[Event]
+) -> None:
+    decisions, last = deque[Event](), -1
     controller = replay.controller = Arslo.from_settings(settings, on_event=decisions.append)
     controls = deque(event for event in events if event.kind == "control")
     for step in steps:
@@ -91,13 +109,14 @@ def rehearse(settings: Settings, steps: Iterable[Step], events: Iterable[Event] 
                 _repeat(controls.popleft(), controller)
             except CheckpointError as error:
                 replay.warnings.append(f"starting afresh, as {str(error).partition(';')[0]}")
+        if step.setpoint is not None:
+            controller.setpoint = step.setpoint
         if not step.contiguous or step.number != last + 1:
             controller.skip()
         controller.observe(step.state, step.command)
         while decisions:
             replay.note(decisions.popleft(), step.number)
         replay.steps, last = replay.steps + 1, step.number
-    return replay
 
 
 class _Twin:
@@ -106,8 +125,8 @@ class _Twin:
     def __init__(self, run: Run, replay: Replay) -> None:
         self._replay, self._shadow = replay, run.settings.shadow
         self._controls = deque(event for event in run.events if event.kind == "control")
-        self._recorded = deque(event for event in run.events if event.kind in _SOLVE_ENDS)
-        self._ends = {event.details.get("requested"): event for event in self._recorded}
+        self._recorded, self._replayed = deque(filter(_is_decision, run.events)), deque[Event]()
+        self._ends = {e.details.get("requested"): e for e in run.events if e.kind in _SOLVE_ENDS}
         self._events: list[Event] = []
         self._solving: tuple[Future[Outcome], Solve, Event] | None = None
         self._controller = replay.controller = Arslo.from_settings(
@@ -129,6 +148,8 @@ class _Twin:
         if step.number != controller.steps:
             return Difference(controller.steps, "step", step.number, controller.steps)
         self._finish_solve(step.number)
+        if step.setpoint is not None:
+            controller.setpoint = step.setpoint
         if not step.contiguous:
             controller.skip()
         if self._shadow:
@@ -154,17 +175,28 @@ class _Twin:
             future.set_exception(error)
 
     def _compare_decisions(self, number: int) -> Difference | None:
-        replayed = next((event for event in self._events if event.kind in _SOLVE_ENDS), None)
-        while self._events:
-            self._replay.note(self._events.pop(0), number)
-        due = self._recorded and self._recorded[0].step <= number
-        recorded = self._recorded.popleft() if due else None
-        if (recorded and recorded.kind) != (replayed and replayed.kind):
-            return Difference(number, "decision", _in_words(recorded), _in_words(replayed))
-        if recorded and replayed and recorded.kind == "accepted":
-            gains = recorded.details.get("gain"), replayed.details["gain"]
-            return None if _agree(*gains) else Difference(number, "gain", *gains)
+        for event in self._events:
+            self._replay.note(event, number)
+        self._replayed.extend(filter(_is_decision, self._events))
+        self._events.clear()
+        # One that was taken after the command counts to the next step, in both.
+        both = _until(self._recorded, number), _until(self._replayed, number)
+        for recorded, replayed in zip_longest(*both):
+            if not (recorded and replayed and recorded.kind == replayed.kind):
+                return Difference(number, "decision", _in_words(recorded), _in_words(replayed))
+            gains = recorded.details.get("gain"), replayed.details.get("gain")
+            if gains[1] is not None and not _agree(*gains):
+                return Difference(number, "gain", *gains)
         return None
+
+
+def _is_decision(event: Event) -> bool:
+    return event.kind in _DECISIONS or "gain" in event.details
+
+
+def _until(events: deque[Event], step: int) -> Iterator[Event]:
+    while events and events[0].step <= step:
+        yield events.popleft()
 
 
 def _repeat(control: Event, controller: Arslo) -> None:
@@ -192,4 +224,4 @@ def _agree(recorded: Any, replayed: Any) -> bool:
 
 
 def _in_words(event: Event | None) -> str:
-    return f"{event.kind}: {event.reason}" if event else "no solve ended"
+    return f"{event.kind}: {event.reason}" if event else "no decision"

@@ -44,6 +44,7 @@ def render_report(findings: Findings, name: str) -> str:
         phases=sorted({phase for _, _, phase in phases} & plots.COLOURS.keys()),
         states=_strips(timeline, overview.signals, settings.state, 0, "state"),
         commands=_strips(timeline, overview.signals, settings.command, settings.n, "command"),
+        errors=overview.errors and _strips(timeline, overview.errors, settings.state, 0, "second"),
         cost=None if overview.cost is None else timeline.cost(overview.cost, best),
         regret=None if overview.regret is None else timeline.curve(overview.regret),
         total_regret=None if overview.regret is None else overview.regret[-1],
@@ -97,6 +98,7 @@ def _log(findings: Findings, log: ControllerLog) -> dict[str, Any]:
         "table": Table(["step", "event", "reason"], rows[:_MOST_EVENTS]),
         "accepted": kinds.count("accepted"),
         "refused": kinds.count("refused"),
+        "rolled_back": kinds.count("rolled_back"),
         "total": len(rows),
     }
 

@@ -58,8 +58,7 @@ def describe_advice(findings: Findings, advice: Recommendation) -> str:
         )
     if advice.certified:
         rows = ", ".join(f"[{', '.join(f'{k:.5g}' for k in row)}]" for row in advice.K)
-        usage = "" if findings.model.structure.history else f" As a setting, initial_gain: [{rows}]"
-        return f"{text} It passes the certificate.{usage}"
+        return f"{text} It passes the certificate. As a setting, initial_gain: [{rows}]"
     return f"{text} It fails the certificate: it might destabilise a plant that fits the data."
 
 
@@ -125,6 +124,11 @@ def to_json(findings: Findings) -> dict[str, Any]:
             },
             "held_out": held_out and held_out._asdict(),
             "gain_in_use": findings.gain_in_use,
+            "tracking": findings.tracking
+            and {
+                "rms_error": findings.tracking.rms_error,
+                "cost": findings.tracking.cost if findings.request.has_costs else None,
+            },
             "recommendation": advice
             and {
                 "gain": advice.K,

@@ -40,6 +40,7 @@ def sections(findings: Findings) -> list[Section]:
     in_use = _gain(findings, findings.gain_in_use)
     found += [
         Section("Gain in use, for u = K x", summary.describe_gain_in_use(findings), in_use),
+        *_tracking(findings),
         Section("Plant", summary.describe_model(findings), _plant(findings)),
         _excitation(findings),
     ]
@@ -62,6 +63,17 @@ def _gain(findings: Findings, K: Array | None) -> list[Table]:
     names = states + [f"{name} (t − {lag})" for lag in lags for name in inputs + states]
     rows = [[name, *(f"{v:.5g}" for v in column)] for name, column in zip(names, K.T, strict=True)]
     return [Table(["Kᵀ", *inputs], rows)]
+
+
+def _tracking(findings: Findings) -> list[Section]:
+    if not (tracking := findings.tracking):
+        return []
+    text = "The setpoint moved in this run. Errors are from that of each step."
+    if findings.request.has_costs:
+        text += f" The mean cost of a step was {tracking.cost:.4g}."
+    errors = zip(_short_names(findings)[0], tracking.rms_error, strict=True)
+    rows = [[name, f"{error:.3g}"] for name, error in errors]
+    return [Section("Tracking", text, [Table(["state", "root-mean-square error"], rows)])]
 
 
 def _plant(findings: Findings) -> list[Table]:

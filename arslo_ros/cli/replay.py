@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from arslo_ros.analysis.replay import Difference, Replay, rehearse, reproduce
+from arslo_ros.analysis.replay import Difference, Replay, rehearse, rehearse_runs, reproduce
 from arslo_ros.analysis.replay_log import RecordedRuns, Step
 from arslo_ros.analysis.replay_settings import other_settings
 from arslo_ros.errors import RecordingError
@@ -26,6 +26,11 @@ _SHOWN_GAINS = 30
 _UNJUDGED = (
     "These gains mean little unless the recorded commands excited the plant. "
     "`arslo analyze` says whether they did."
+)
+_UNREPEATABLE = "This run cannot be repeated: another release of arslo_ros made it"
+_NO_SETPOINTS = (
+    "The bag lacks the controller's applied_setpoint topic. Without it, a run that followed a "
+    "stream of setpoints or a trajectory cannot be repeated."
 )
 
 
@@ -72,19 +77,34 @@ def _replay_bag(log: RecordedRuns, config: str | None) -> tuple[Replay, bool]:
                 f"{log.bag.path}: it lacks the events and samples of an arslo_controller, so there "
                 "is no run to repeat. Give --config to see what would be learned from its signals."
             )
-        return reproduce(log), True
+        return _repeat(log)
     settings = other_settings(config, log.runs)
     if not (log.has_steps and _same(settings, log.runs[0].settings, _SIGNAL_KEYS)):
         return _rehearse_signals(log.bag, settings), False
     run, first = next(log.steps())
     unchanged = _same(settings, run.settings, LearnerSettings.model_fields)
     if unchanged and first.number == run.first_step:
-        return reproduce(log), True
+        return _repeat(log)
     steps = (step for _, step in takewhile(lambda pair: pair[0] is run, log.steps()))
     replay = rehearse(settings, steps, run.events)
     if run is not log.runs[-1]:
         replay.warnings.append("the controller was restarted: only its first run is used")
     return replay, False
+
+
+def _repeat(log: RecordedRuns) -> tuple[Replay, bool]:
+    if other := next((run for run in log.runs if not run.is_repeatable), None):
+        replay = rehearse_runs(log)
+        replay.warnings.insert(
+            0,
+            f"{_UNREPEATABLE}, with revision {other.revision} of the {other.settings.tuning} "
+            "tuning. Its data were rehearsed with the present tuning instead, as with --config.",
+        )
+        return replay, False
+    replay = reproduce(log)
+    if replay.difference and replay.difference.what != "step" and not log.has_setpoints:
+        replay.warnings.append(_NO_SETPOINTS)
+    return replay, True
 
 
 def _same(one: Settings, other: Settings, keys: Iterable[str]) -> bool:
@@ -108,6 +128,7 @@ def _result(replay: Replay, exact: bool) -> dict[str, Any]:
         "reproduced": difference is None if exact else None,
         "first_difference": difference._asdict() if difference else None,
         "accepted": replay.accepted,
+        "rolled_back": replay.rolled_back,
         "refused": replay.refused,
         "gain": replay.controller.gain.tolist(),
         "phase": str(replay.controller.phase),
@@ -117,6 +138,8 @@ def _result(replay: Replay, exact: bool) -> dict[str, Any]:
 
 def _report(replay: Replay, exact: bool) -> Iterator[str]:
     count = len(replay.accepted)
+    foremost = [text for text in replay.warnings if text.startswith(_UNREPEATABLE)]
+    yield from foremost
     if replay.difference:
         yield from _explain(replay.difference)
     elif exact:
@@ -128,6 +151,9 @@ def _report(replay: Replay, exact: bool) -> Iterator[str]:
         yield f"  ({count - _SHOWN_GAINS} earlier gains are left out; --json has them all)"
     for update in replay.accepted[-_SHOWN_GAINS:]:
         yield f"  step {update['step']:>7}  accepted: {update['reason']}"
+    if replay.rolled_back:
+        steps = ", ".join(str(change["step"]) for change in replay.rolled_back[-_SHOWN_GAINS:])
+        yield f"  an earlier gain came back at step {steps}"
     for reason, _ in replay.refused.most_common(1):
         yield f"  {replay.refused.total()} solves gave no new gain, most often because {reason}"
     yield ""
@@ -136,7 +162,7 @@ def _report(replay: Replay, exact: bool) -> Iterator[str]:
     yield from ("  " + " ".join(f"{k:10.4g}" for k in row[:n]) for row in gain)
     if past := gain.shape[1] - n:
         yield f"  and {past} more columns, for past inputs and states; --json has them"
-    yield from (f"warning  {warning}" for warning in replay.warnings)
+    yield from (f"warning  {warning}" for warning in replay.warnings if warning not in foremost)
 
 
 def _explain(difference: Difference) -> Iterator[str]:
@@ -148,4 +174,4 @@ def _explain(difference: Difference) -> Iterator[str]:
     yield f"Not reproduced: the {what} of step {step} is the first that differs."
     yield f"  recorded: {recorded}"
     yield f"  replayed: {replayed}"
-    yield "The usual causes are a lost event, or a bag made by another release of arslo_ros."
+    yield "The usual causes are a lost event or setpoint, or a bag made by another release."

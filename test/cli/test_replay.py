@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_are
-from support.recorded_runs import CONFIG, EVENTS, SAMPLE, A, B, Session
+from support.recorded_runs import CONFIG, EVENTS, SAMPLE, SETPOINT, A, B, Session
 
 from arslo_ros.cli.main import main
 
@@ -70,6 +70,42 @@ def test_restarts_and_checkpoints_are_reproduced(tmp_path, replay):
             session.controller.restore(checkpoint)
         session.run(100)
     assert_reproduced(replay(session.write(tmp_path / "bag")), session)
+
+
+def wave(step):
+    return [np.sin(step / 20), 0.5 * np.cos(step / 20)]
+
+
+@pytest.mark.parametrize("shadow", [False, True])
+def test_a_moving_setpoint_is_reproduced_however_late_its_topic_is(tmp_path, replay, shadow):
+    session = Session(shadow=shadow, state_limit=30).run(150, drop=0.05, path=wave).run(20)
+    session.controller.setpoint = [0.3, 0.0]
+    session.run(20).restart()
+    session.run(150, path=wave)
+    session.messages = sorted(
+        (
+            (topic, time + 10**8 * (topic == SETPOINT), data)
+            for topic, time, data in session.messages
+        ),
+        key=lambda message: message[1],
+    )
+    assert_reproduced(replay(session.write(tmp_path / "bag")), session)
+
+
+def test_setpoints_that_are_missing_or_damaged_are_named(tmp_path, replay):
+    session = Session().run(20, path=wave)
+    result = replay(session.write(tmp_path / "bag", lambda topic, _: topic != SETPOINT), status=1)
+    assert "lacks the controller's applied_setpoint" in result["warnings"][-1]
+    session.on(SETPOINT)[5][1] = np.nan
+    assert "not a step and 2 finite states" in replay(session.write(tmp_path / "nan"), status=2)
+
+
+def test_a_recorded_decision_that_the_replay_does_not_take_is_a_difference(tmp_path, replay):
+    session = Session().run(3)
+    event = {"step": 3, "kind": "rolled_back", "reason": "it shook", "details": {"gain": [[0, 0]]}}
+    session.messages.append((EVENTS, session.messages[-1][1], json.dumps(event)))
+    difference = replay(session.run(5).write(tmp_path / "bag"), status=1)["first_difference"]
+    assert (difference["step"], difference["recorded"]) == (3, "rolled_back: it shook")
 
 
 def test_the_first_command_that_differs_is_reported(tmp_path, replay, capsys):

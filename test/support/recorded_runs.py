@@ -20,6 +20,7 @@ CONFIG = {
     "seed": 3,
 }
 EVENTS, SAMPLE = "/left/arslo_controller/events", "/left/arslo_controller/sample"
+SETPOINT = "/left/arslo_controller/applied_setpoint"
 STORE = get_typestore(Stores.ROS2_JAZZY)
 
 
@@ -30,6 +31,7 @@ class Session:
         self.settings = Settings.parse(CONFIG | changes)
         self.messages = []  # topic, time and content
         self.kill_next_solve = False
+        self._muted = False
         self._random = np.random.default_rng(0)
         self._x, self._time = np.zeros(2), 10**9
         self.restart()
@@ -37,18 +39,19 @@ class Session:
     def restart(self):
         self._time += 10**9
         self._solves = []
-        self.controller = Arslo.from_settings(
-            self.settings, executor=self, on_event=lambda event: self._say(EVENTS, event.to_json())
-        )
+        self.controller = Arslo.from_settings(self.settings, executor=self, on_event=self._note)
 
     def submit(self, solve):
         self._solves.append((self.controller.steps + self._random.integers(1, 9), Future(), solve))
         return self._solves[-1][1]
 
-    def run(self, count, drop=0.0):
+    def run(self, count, drop=0.0, path=None):
+        """`path` gives the setpoint of each step, as a stream or a trajectory would."""
         for _ in range(count):
             self._time += 20_000_000
             self._end_solves()
+            if path:
+                self._follow(np.array(path(self.controller.steps), dtype=float))
             if not (contiguous := self._random.random() >= drop):
                 self._x = A @ self._x
                 self.controller.skip()
@@ -84,6 +87,16 @@ class Session:
                     connections[topic] = writer.add_connection(topic, kind, typestore=STORE)
                 writer.write(connections[topic], time, STORE.serialize_cdr(message, kind))
         return path
+
+    def _follow(self, setpoint):
+        self._muted = True
+        self.controller.setpoint = setpoint
+        self._muted = False
+        self._say(SETPOINT, np.r_[self.controller.steps, setpoint])
+
+    def _note(self, event):
+        if not self._muted:
+            self._say(EVENTS, event.to_json())
 
     def _end_solves(self):
         while self._solves and self._solves[0][0] <= self.controller.steps:
