@@ -33,6 +33,16 @@ def test_it_says_what_the_controller_will_do(check):
     assert "warning" not in text
 
 
+def test_it_says_the_range_of_each_command_and_what_is_sent_at_the_end(check):
+    ranges = {"input_limit": None, "input_min": [2, 0], "input_max": [9, None], "trim": None}
+    text = check(**ranges, safe_command=None, excitation=2)
+    assert "data[0]: at least 2 and at most 9" in text and "data[1]: at least 0\n" in text
+    assert "safe command [2, 0]" in text and "so it stays at 2 when control ends" in text
+    assert "input_max: none for /effort_controller/commands:data[1]" in text
+    assert "excitation: over a quarter of the range" in text
+    assert "safe_command:" not in check(**ranges, safe_command=[2, 0])
+
+
 def test_shadow_mode_promises_no_command(check):
     text = check(shadow=True, input_limit=None)
     assert "publishes no command" in text
