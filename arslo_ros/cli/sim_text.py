@@ -19,7 +19,7 @@ __all__ = ["live_progress", "summary_lines"]
 
 _TOLD = ("warmup", "learning", "fallback", "warning", "failed", "rolled_back", "changed")
 _RECENT_STEPS = 1000
-_MOST_ROWS = 60  # of the gain's table, past which its history is left to --json
+_MOST_ROWS = 48  # of the gain's table, past which its history is left to --json
 _LINE_PERIOD = 2.0  # seconds between lines of progress, where there is no terminal to redraw
 
 

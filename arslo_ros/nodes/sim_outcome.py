@@ -1,6 +1,5 @@
 """What is known of a simulation: the plant's score, and what the controller has said."""
 
-import bisect
 import math
 from typing import Any
 
@@ -28,19 +27,20 @@ class Outcome:
         self.failure: str | None = None
         self._event_times: list[int] = []
         self._gains = [(0, np.array(run.settings.initial_gain))]
+        self._announced = self._gains[0]  # by the last event that had one
 
     def add_event(self, time: int, event: Event) -> None:
         """Note an event, and the gain that it puts into use."""
         if event.details.get("action") == "setpoint":  # a moving reference has one a step
             return
         if event.details.get("gain") is not None:
-            self.add_gain(time, np.array(event.details["gain"]))
+            self._announced = time, np.array(event.details["gain"])
         self.events.append(event)
         self._event_times.append(time)
 
     def add_gain(self, time: int, gain: Array) -> None:
-        """Note the gain that is in use from `time` on. Its two topics come in any order."""
-        bisect.insort(self._gains, (time, gain), key=lambda entry: entry[0])
+        """Note the gain that is in use from `time` on."""
+        self._gains.append((time, gain))
 
     def close(self) -> None:
         """End the run at its last step, or at the controller's stop: the rest is a fall."""
@@ -64,20 +64,22 @@ class Outcome:
     @property
     def gain(self) -> Array:
         """The gain in use, for u = K x."""
-        return self._gains[-1][1]
+        if self.phase in ("fallback", "stopped"):  # these change the gain with no word of it
+            return self._gains[-1][1]
+        return max(self._gains[-1], self._announced, key=lambda entry: entry[0])[1]
 
     @property
     def margins(self) -> dict[str, float | None] | None:
         """The last margins reported; after a roll-back, those of the gain that came back."""
-        known: dict[bytes, Any] = {}
-        in_use = b""
+        known: dict[tuple[float, ...], Any] = {}
+        in_use: tuple[float, ...] = ()  # by column, less any history that is all zero
         for event in self.events:
             if event.details.get("gain") is not None:
-                in_use = np.trim_zeros(np.ravel(event.details["gain"], order="F"), "b").tobytes()
+                in_use = tuple(np.trim_zeros(np.ravel(event.details["gain"], order="F"), "b"))
             if event.details.get("margins") and event.kind != "refused":
                 known[in_use] = event.details["margins"]
         margins = known.get(in_use)
-        return margins and {name: _finite(value) for name, value in margins.items()}
+        return {name: _finite(value) for name, value in margins.items()} if margins else None
 
     @property
     def phase(self) -> str:

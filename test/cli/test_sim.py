@@ -17,6 +17,7 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 from arslo_ros.cli.main import main
 from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.plants.catalog import linear_plant
+from arslo_ros.plants.simulation import Simulation
 
 needs_ros = pytest.mark.skipif(not importlib.util.find_spec("rclpy"), reason="needs the ros extra")
 ARSLO_SIM = [sys.executable, "-m", "arslo_ros.cli.main", "sim"]
@@ -82,6 +83,24 @@ def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(i
 
 
 @needs_ros
+def test_the_panda_is_sent_its_reference_and_is_judged_against_k0_alone(in_folder, tmp_path):
+    pytest.importorskip("mujoco", reason="needs the mujoco extra")
+    words = "--plant panda --steps 300 --encoder 1e-5 --json --plot panda.png --record bag"
+    done = sim(in_folder, *words.split())
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert (result["steps"], result["moving"], result["optimal_cost"]) == (300, True, None)
+    assert result["final_cost_over_initial"] > 0
+    assert (tmp_path / "panda.png").read_bytes().startswith(b"\x89PNG")
+    with AnyReader([tmp_path / "bag"]) as bag:
+        applied = [c for c in bag.connections if c.topic.endswith("/applied_setpoint")]
+        rows = np.array([bag.deserialize(d, c.msgtype).data for c, _, d in bag.messages(applied)])
+    simulation = Simulation("panda", move_at=60)
+    misses = abs(rows[:, 1:] - simulation.plant.state - simulation.motion.offsets(rows[:, 0]))
+    assert (misses.max(axis=1) < 1e-12).sum() > 280  # DDS does not promise the order of two topics
+
+
+@needs_ros
 def test_a_gain_of_the_wrong_sign_ends_the_run_and_is_named(in_folder, tmp_path):
     (tmp_path / "wrong.yaml").write_text("initial_gain: [[-0.29, -24.1, -0.89, -5.2]]")
     done = sim(in_folder, "--config", "wrong.yaml", "--json", "--plot", "wrong.svg")
@@ -122,6 +141,8 @@ def test_no_process_outlives_it(in_folder, tmp_path, ending):
         ("--rho-bar 8", "rho_bar: must be less than 8"),
         ("--drop nan", "drop: must be a finite number"),
         ("--sensor-noise 1,2", "sensor_noise: got 2 numbers"),
+        ("--friction 1", "friction: only a MuJoCo plant"),
+        ("--move", "swing: missing"),
         ("--record .", "exists already"),
         ("--plot notes.txt", "must end in one of .png"),
     ],

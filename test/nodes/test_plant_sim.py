@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from support.ros import LATCHED
 
+from arslo_ros.nodes.sim_programs import WATCHING_TOPIC
 from arslo_ros.plants.judge import run
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.signals.paths import stamp_of
@@ -62,3 +63,30 @@ def test_a_misspelt_parameter_gets_one_message(ros):
     plant = ros.start("plant_sim", dealy=1)
     assert ros.exit_status(plant) == 2
     assert plant.output.strip() == "plant_sim: dealy: unknown key; did you mean delay?"
+
+
+def test_each_state_follows_its_reference_in_the_controllers_order(ros):
+    publisher = ros.node.create_publisher(Float64MultiArray, COMMANDS, LATCHED)
+    references, states = [], {}
+
+    def note(message, info):
+        references.append((info["source_timestamp"], list(message.data)))
+
+    def answer(message, info):
+        # The plant is held until this node hears the references too.
+        if stamp_of(message) not in states and listener.get_publisher_count():
+            states[stamp_of(message)] = info["source_timestamp"]
+            publisher.publish(Float64MultiArray(data=[30.0, 43.0]))
+
+    topic = "/arslo_controller/setpoint"
+    listener = ros.node.create_subscription(Float64MultiArray, topic, note, 1000)
+    ros.node.create_subscription(JointState, "/joint_states", answer, 10)
+    ros.node.create_publisher(Float64MultiArray, WATCHING_TOPIC, 1)
+    motion = {"move": True, "move_at": 10, "setpoint": [15.0, 21.0], "state_order": [1, 0]}
+    ros.start("plant_sim", plant="heaters", steps=200, watched=True, **motion)
+    ros.wait_for(lambda: len(states) == len(references) == 200, "the states and references")
+    t = 4.0 * np.maximum(np.arange(1, 201) - 10, 0)[:, None] / 1500
+    waves = [3, 4] * np.sin(2 * np.pi * t * [1.13, 1]) * (1 - np.exp(-(t**2)))
+    np.testing.assert_allclose([data for _, data in references], waves + np.array([15, 21]))
+    sent = zip(references, list(states.values())[1:], strict=False)
+    assert all(reference[0] < state for reference, state in sent)

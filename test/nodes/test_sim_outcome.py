@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from arslo_ros.cli.sim_text import summary_lines
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.sim_outcome import Outcome
 from arslo_ros.nodes.sim_programs import plan_run
@@ -42,3 +43,18 @@ def test_a_stop_ends_the_run_at_its_step_and_an_unstable_gain_is_null_in_json():
     result = json.loads(json.dumps(outcome.summary(), allow_nan=False))
     assert (result["steps"], result["phase"], result["cost_ratio"]) == (31, "stopped", None)
     assert outcome.failure == "the controller stopped at step 30: to stopped"
+
+
+def test_events_change_the_gain_and_a_roll_back_brings_back_its_margins():
+    margins = {"disk": 0.8, "gain_db": 7.4, "phase_deg": 43.6, "delay_s": 0.012}
+    first = Event(10, "accepted", "", {"gain": [[-0.25]], "margins": margins})
+    second = Event(20, "accepted", "", {"gain": [[-0.9]], "margins": margins | {"disk": 0.5}})
+    back = Event(25, "rolled_back", "", {"gain": [[-0.25, 0.0, 0.0]]})
+    assert closed().summary()["margins"] is None
+    on_trial = closed(first, Event(15, "proven", ""), second).summary()
+    assert (on_trial["gain"], on_trial["margins"]["disk"]) == ([[-0.9]], 0.5)
+    outcome = closed(first, second, back, Event(30, "changed", ""))
+    assert (outcome.gain.tolist(), outcome.margins) == ([[-0.25, 0, 0]], margins)
+    line = "  margins       disk 0.80, gain 7.4 dB, phase 44°, delay 0.012 s"
+    assert line in summary_lines(outcome)
+    assert closed(INITIAL, first, phase(10, "fallback")).gain.tolist() == [[0.0]]
