@@ -112,6 +112,8 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
     stand_in = arguments.checkpoint and arguments.config and not is_bag(arguments.recording)
     if stand_in:
         flags = {key: value for key, value in flags.items() if key not in signals}
+    if "state_cost" in flags and not arguments.checkpoint:
+        flags["tuning"] = "practical"  # the theory tuning's ban on zero weights binds no analysis
     request = Request.parse(given | flags, source, time_column=arguments.time, window=window)
     if arguments.checkpoint:
         _check_warm_start(request, given, source)

@@ -42,3 +42,8 @@ def test_it_is_analysed_whole(capsys):
     found = analyze_json(capsys, HERE / "practical.mcap.zstd", "--history", 0)
     assert (found["samples"], found["tracking"]) == (200, None)
     assert found["gain_in_use"] and found["conclusive"]
+
+
+def test_a_theory_run_can_be_analysed_with_a_zero_weight(capsys):
+    found = analyze_json(capsys, HERE / "theory.mcap.zstd", "--state-cost", "1,0")
+    assert found["samples"] == 120 and found["tracking"]["cost"] > 0
