@@ -9,6 +9,7 @@ from arslo_ros.analysis.tracking import quadratic_form
 from arslo_ros.analysis.transitions import next_state
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
+from arslo_ros.learning.practical.forward import static_policy
 from arslo_ros.lqr.history import pad_columns
 
 __all__ = ["Binned", "survey"]
@@ -92,16 +93,18 @@ def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     design = Design.of(model, Q, R, model.structure.history)
     psi = R + design.B.T @ design.value(K) @ design.B
-    policy, aim = design.policy(K), np.r_[1.0, settings.setpoint - transitions.x_mean]
+    policy, aim = static_policy(design, K), np.r_[1.0, settings.setpoint - transitions.x_mean]
+    holding, lean = (part[:, : 1 + n] @ aim for part in (policy.holding, policy.bias))
+    rest = np.resize(np.r_[aim[1:], holding], K.shape[1])
     regret = Binned(len(findings.samples), 1)
     for index, rows, _ in transitions.stretches():
-        bias = policy.bias @ aim
+        bias = holding + lean - K @ rest
         if findings.tracking:
             ideal = findings.tracking.ideal(index)
             bias = ideal.command - transitions.u_mean - ideal.history @ K.T
         best = rows[:, n + m :] @ pad_columns(K, rows.shape[1] - n - m).T + bias
         regret.add(index, quadratic_form(rows[:, n : n + m] - best, psi))
-    return transitions.u_mean + policy.holding @ aim, np.cumsum(regret.total)
+    return transitions.u_mean + holding, np.cumsum(regret.total)
 
 
 def _residuals(findings: Findings) -> tuple[Binned, Array]:

@@ -7,8 +7,8 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
+from arslo_ros.learning.practical.constants import TRUSTED_SHARE
 from arslo_ros.learning.practical.design import Design
-from arslo_ros.learning.practical.update import TRUSTED_SHARE
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.settings.model import LearnerSettings

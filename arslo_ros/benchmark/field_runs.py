@@ -10,7 +10,8 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.methods import parse_method
 from arslo_ros.benchmark.runs import Run
-from arslo_ros.learning.events import Event, Phase
+from arslo_ros.control.modes import Phase
+from arslo_ros.learning.events import Event
 from arslo_ros.plants import judge
 from arslo_ros.plants.defaults import controller_settings
 from arslo_ros.plants.simulation import Simulation

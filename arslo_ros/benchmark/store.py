@@ -16,7 +16,11 @@ from arslo_ros.errors import SettingsError
 
 FORMAT = 1
 # The sources that decide what a run of Arslo does.
-LEARNER_SOURCES = ("learning/*.py", "lqr/*.py", "theory/*.py", "plants/*.py", "settings/model.py")
+LEARNER_SOURCES = (
+    *(f"{name}/**/*.py" for name in ("control", "learning", "identification", "lqr", "theory")),
+    "plants/*.py",
+    "settings/model.py",
+)
 
 T = TypeVar("T")
 

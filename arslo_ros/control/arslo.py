@@ -9,19 +9,20 @@ from numpy.typing import ArrayLike
 from arslo_ros.arrays import Array
 from arslo_ros.control.checkpoint import Checkpoint, identity_of, read_checkpoint, write_checkpoint
 from arslo_ros.control.loop import Loop
-from arslo_ros.control.samples import as_sample
-from arslo_ros.learning.events import Event, Phase
+from arslo_ros.control.modes import FROZEN, Cause, Mode, Phase
+from arslo_ros.control.samples import as_sample, as_setpoint, require_finite
+from arslo_ros.errors import StateError
+from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
-from arslo_ros.settings.shapes import as_vector
 
 __all__ = ["Arslo"]
 
 KEPT_STOP = "the checkpoint keeps the stop of an earlier run: "
 
 
-class Arslo(Loop):
+class Arslo:
     """Learns the optimal LQR of an unknown plant x⁺ = A x + B u + w while it controls it.
 
     The cost of a step is xᵀQx + uᵀRu, and the law is **u = K x**: negate a gain from
@@ -44,7 +45,7 @@ class Arslo(Loop):
         **options: Any,
     ) -> None:
         given = {"initial_gain": K0, "state_cost": Q, "input_cost": R}
-        super().__init__(LearnerSettings.parse(options | given), executor, on_event)
+        self._begin(LearnerSettings.parse(options | given), executor, on_event)
 
     @classmethod
     def from_settings(
@@ -56,153 +57,194 @@ class Arslo(Loop):
     ) -> Self:
         """Return the controller of parsed settings, such as a node's configuration."""
         controller = cls.__new__(cls)
-        Loop.__init__(controller, settings, executor, on_event)
+        controller._begin(settings, executor, on_event)
         return controller
+
+    def step(self, state: ArrayLike) -> Array:
+        """Learn from the last transition, and return the command (m values) for this state (n).
+
+        Raises StateError for a state of the wrong size or one that is not finite; nothing is then
+        learned across it. In the "stopped" phase, returns `safe_command`.
+        """
+        try:
+            return self._loop.step(as_sample(state, self._n, "state"))
+        except StateError:
+            self.skip()
+            raise
+
+    def observe(self, state: ArrayLike, command: ArrayLike) -> None:
+        """Learn as `step` does, from the `command` that another controller gave at `state`.
+
+        The state limits stop nothing here. Raises StateError as `step` does.
+        """
+        try:
+            x, sent = as_sample(state, self._n, "state"), as_sample(command, self._m, "command")
+            require_finite(x, self.settings.state_name)
+            require_finite(sent, self.settings.input_name)
+        except StateError:
+            self.skip()
+            raise
+        self._loop.observe(x, sent)
+
+    def catch_up(self) -> None:
+        """Do now the bookkeeping that would delay the next `step`, if there is any.
+
+        A loop that minds latency calls this once each command is on its way.
+        """
+        self._loop.catch_up()
+
+    def skip(self) -> None:
+        """Say that the next state is not one period after the last, so it is no transition."""
+        self._loop.skip()
 
     def interrupt(self, reason: str = "control was interrupted") -> None:
         """Say that the safe command has gone out. Control resumes under K0 first."""
-        self._report("control", reason, action="interrupt")
-        self.skip()
-        self._law.safe_command()
-        self._supervisor.unsettle()
-        self._arriving = True
-        self._refresh(reason)
+        self._loop.report("control", reason, action="interrupt")
+        self._loop.interrupt(reason)
 
     def update(self) -> None:
-        """Solve now, inline, on all the data so far."""
-        self._absorb()
-        self._begin_solve(inline=True)
-        self._end_solve()
+        """Solve now, inline, on all the data so far, unless a gain is on trial."""
+        self._loop.update()
 
     def freeze(self) -> None:
-        """Keep the gain, and stop exploring and learning, until `resume`. Limits still act."""
-        self._control("freeze", "learning was frozen")
-        self._frozen = True
-        self._refresh("learning was frozen")
+        """Keep the proven gain, and stop exploring and learning, until `resume`."""
+        self._control("freeze", "learning was frozen", Cause.FREEZE)
 
     def fall_back(self) -> None:
         """Play K0 with no noise until `resume`. What was learned is kept."""
-        self._control("fall_back", "K0 was asked for")
-        self._held = True
-        self._refresh("K0 was asked for")
+        self._control("fall_back", "K0 was asked for", Cause.FALL_BACK)
 
     def resume(self) -> None:
         """Undo `freeze` and `fall_back`. Only `reset` undoes a stop."""
-        self._control("resume", "learning was resumed")
-        self._frozen = self._held = False
-        self._refresh("learning was resumed")
+        self._control("resume", "learning was resumed", Cause.RESUME)
 
     def stop(self, reason: str = "a stop was asked for") -> None:
         """Return the safe command from now on, until `reset`."""
-        self._control("stop", reason)
-        self._stop_reason = self._stop_reason or reason
-        self._refresh(reason)
+        self._loop.stop_reason = self._loop.stop_reason or reason
+        self._control("stop", reason, Cause.STOP)
 
     def reset(self) -> None:
         """Forget all that was learned, clear a stop, and warm up again under K0."""
-        self._control("reset", "the controller was reset")
-        self._begin_with(self._new_learner())
-        self._refresh("the controller was reset")
+        loop, reason = self._loop, "the controller was reset"
+        self._control("reset", reason)
+        loop.begin_with(loop.new_learner())
+        loop.change([Cause.RESET], reason)
 
     @property
     def setpoint(self) -> Array:
-        """The state to hold. Where states are limited, a new one is approached gradually."""
-        return self._supervisor.setpoint.copy()
+        """The state to hold. Set it before each step to follow a trajectory.
+
+        Where states are limited, a jump is approached smoothly.
+        """
+        return self._loop.reference.setpoint.copy()
 
     @setpoint.setter
     def setpoint(self, value: ArrayLike) -> None:
-        setpoint = as_vector("setpoint", value, self._n, "state")
-        self._report("control", "new setpoint", action="setpoint", value=setpoint.tolist())
-        self._supervisor.aim(setpoint)
-        self._busy = True
+        loop, setpoint = self._loop, as_setpoint(value, self._n)
+        if loop.on_event:
+            loop.report("control", "new setpoint", action="setpoint", value=setpoint.tolist())
+        loop.reference.aim(setpoint)
+
+    @property
+    def reference(self) -> Array:
+        """The point that the last step followed: the setpoint, unless a jump is under way."""
+        return self._loop.reference.origin + self._loop.reference.now
 
     @property
     def gain(self) -> Array:
         """K in use, for u = K x: m × n, then columns for u₋₁, x₋₁, u₋₂, ... if it has history."""
-        return self._law.policy.K.copy()
+        return self._loop.law.policy.K.copy()
 
     @property
     def phase(self) -> Phase:
         """Equal to "warmup", "learning", "fallback" or "stopped"."""
-        return self._phase
+        return self._loop.phase
 
     @property
     def steps(self) -> int:
         """The steps done so far."""
-        return self._steps
+        return self._loop.steps
 
     @property
     def updates(self) -> int:
-        """The gains accepted so far."""
-        return self._learner.updates
+        """The gains accepted so far, those that then failed their trial included."""
+        return self._loop.learner.updates
 
     @property
     def warmup_steps(self) -> int | None:
         """The step at which the first warm-up ended; None until then."""
-        return self._warmup_steps
+        return self._loop.warmup_steps
 
     @property
     def settings(self) -> LearnerSettings:
         """The settings, in their full shapes."""
-        return self._settings
+        return self._loop.settings
 
     def cost(self, state: ArrayLike, command: ArrayLike) -> float:
-        """Return xᵀQx + uᵀRu, with x from the setpoint and u from the command that holds it."""
-        reference = self._supervisor.reference
-        x = self._supervisor.locate(as_sample(state, self._n, "state")) - reference
-        u = as_sample(command, self._m, "command") - self._law.holding(reference)
-        u -= self._settings.trim
-        return float(x @ self._settings.state_cost @ x + u @ self._settings.input_cost @ u)
+        """Return xᵀQx + uᵀRu, with x from the reference and u from the command that holds it."""
+        reference, settings = self._loop.reference, self.settings
+        x = reference.locate(as_sample(state, self._n, "state")) - reference.now
+        u = as_sample(command, self._m, "command") - self._loop.law.holding - settings.trim
+        return float(x @ settings.state_cost @ x + u @ settings.input_cost @ u)
 
     def status(self) -> dict[str, Any]:
         """Return what the controller believes, as JSON values. "warnings" lists what is amiss."""
-        status = self._learner.tuning.status()
-        if self._stop_reason:
-            status["warnings"] = [f"stopped until reset: {self._stop_reason}", *status["warnings"]]
+        loop = self._loop
+        status = loop.learner.tuning.status()
+        if loop.stop_reason:
+            status["warnings"] = [f"stopped until reset: {loop.stop_reason}", *status["warnings"]]
         return status | {
-            "phase": str(self._phase),
-            "tuning": self._settings.tuning,
-            "frozen": self._frozen,
-            "steps": self._steps,
-            "samples": self._learner.statistics.count,
+            "phase": str(loop.phase),
+            "mode": str(loop.mode),
+            "tuning": self.settings.tuning,
+            "frozen": loop.mode in FROZEN,
+            "steps": loop.steps,
+            "samples": loop.learner.statistics.count,
             "updates": self.updates,
-            "warmup_steps": self._warmup_steps,
-            "history": history_of(self._law.policy.K, self._n),
-            "solving": self._learner.pending is not None,
+            "warmup_steps": loop.warmup_steps,
+            "history": history_of(loop.law.policy.K, self._n),
+            "solving": loop.learner.pending is not None,
+            "on_trial": loop.mode is Mode.TRIAL,
+            "margins": loop.margins,
+            "approaching": loop.reference.approaching,
         }
 
     def checkpoint(self) -> Checkpoint:
-        """Return what has been learned. It is cheap, and no later step changes it."""
-        learner = self._learner
+        """Return what has been learned and proven. It is cheap, and no later step changes it."""
+        loop = self._loop
         return Checkpoint(
-            identity=identity_of(self._settings),
-            statistics=learner.statistics,
-            policy=learner.policy,
-            tuning=learner.tuning.state(),
-            steps=self._steps,
-            updates=learner.updates,
-            warmup_steps=self._warmup_steps,
-            frozen=self._frozen,
-            held=self._held,
-            tripped=self._stop_reason if self._tripped else None,
+            identity=identity_of(self.settings),
+            experience=loop.learner.experience,
+            rungs=loop.proven_rungs(),
+            tuning=loop.learner.tuning.state(),
+            steps=loop.steps,
+            updates=self.updates,
+            warmup_steps=loop.warmup_steps,
+            frozen=loop.mode in FROZEN,
+            held=loop.mode is Mode.HELD,
+            tripped=loop.stop_reason if loop.tripped else None,
         )
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Go on from a checkpoint. A foreign one raises CheckpointError and changes nothing."""
-        learner = self._new_learner()
-        checkpoint.load_into(learner, self._settings)
-        self._control("restore", "resuming from a checkpoint", checkpoint=checkpoint.to_json())
-        self._begin_with(learner)
-        self._steps, self._warmup_steps = checkpoint.steps, checkpoint.warmup_steps
-        self._frozen, self._held = checkpoint.frozen, checkpoint.held
+        loop, reason = self._loop, "resuming from a checkpoint"
+        learner = loop.new_learner()
+        checkpoint.load_into(learner, self.settings)
+        self._control("restore", reason, checkpoint=checkpoint.to_json())
+        loop.begin_with(learner, checkpoint.rungs)
+        loop.steps, loop.warmup_steps = checkpoint.steps, checkpoint.warmup_steps
+        loop.law.noise.reseed(loop.steps)
+        causes = [Cause.RESET]
+        if checkpoint.frozen or checkpoint.held:
+            causes.append(Cause.FALL_BACK if checkpoint.held else Cause.FREEZE)
         if checkpoint.tripped is not None:
-            self._stop_reason = KEPT_STOP + checkpoint.tripped.removeprefix(KEPT_STOP)
-            self._tripped = True
-        self._law.reseed(self._steps)
-        self._refresh(self._stop_reason or "resuming from a checkpoint")
-        if self._frozen or self._held:
-            kept = "fall_back" if self._held else "freeze"
-            self._report(
+            reason = loop.stop_reason = KEPT_STOP + checkpoint.tripped.removeprefix(KEPT_STOP)
+            loop.tripped = True
+            causes.append(Cause.STOP)
+        loop.change(causes, reason)
+        if checkpoint.frozen or checkpoint.held:
+            kept = "fall_back" if checkpoint.held else "freeze"
+            loop.report(
                 "warning", f"the checkpoint keeps a {kept}: nothing is learned until resume"
             )
 
@@ -214,7 +256,20 @@ class Arslo(Loop):
         """Go on from a checkpoint file. Raises CheckpointError if it is damaged or foreign."""
         self.restore(read_checkpoint(path))
 
-    def _control(self, action: str, reason: str, **details: Any) -> None:
-        self._report("control", reason, action=action, **details)
-        self.skip()
-        self._learner.pending = None
+    def _begin(
+        self,
+        settings: LearnerSettings,
+        executor: Executor | None,
+        on_event: Callable[[Event], object] | None,
+    ) -> None:
+        self._n, self._m = settings.n, settings.m
+        self._loop = Loop(settings, executor, on_event)
+
+    def _control(
+        self, action: str, reason: str, cause: Cause | None = None, **details: Any
+    ) -> None:
+        self._loop.report("control", reason, action=action, **details)
+        self._loop.skip()
+        self._loop.learner.pending = None
+        if cause:
+            self._loop.change([cause], reason)

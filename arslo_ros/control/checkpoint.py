@@ -14,18 +14,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from arslo_ros.arrays import Array
+from arslo_ros.control.checkpoint_content import from_version_1, from_version_2
+from arslo_ros.control.ladder import Rung
 from arslo_ros.errors import CheckpointError
+from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.learner import Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Checkpoint", "identity_of", "read_checkpoint", "write_checkpoint"]
 
 FORMAT = "arslo_ros checkpoint"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 256 * 2**20
 # The settings that give the data and the gain their meaning. Limits, noise and seed may change.
 IDENTITY = (
@@ -53,8 +54,8 @@ class Checkpoint:
     """A controller's knowledge at one step."""
 
     identity: dict[str, Any]
-    statistics: Statistics
-    policy: Policy
+    experience: Experience
+    rungs: tuple[Rung, ...]  # the proven policies, from K0 up
     tuning: dict[str, Any]
     steps: int
     updates: int
@@ -62,6 +63,16 @@ class Checkpoint:
     frozen: bool
     held: bool
     tripped: str | None  # why the supervisor stopped; a restart must not undo that
+
+    @property
+    def statistics(self) -> Statistics:
+        """The plant's transitions."""
+        return self.experience.statistics
+
+    @property
+    def policy(self) -> Policy:
+        """The proven policy."""
+        return self.rungs[-1].policy
 
     def load_into(self, learner: Learner, settings: LearnerSettings) -> None:
         """Fill a new learner. Raises CheckpointError if `settings` are another configuration's."""
@@ -74,12 +85,13 @@ class Checkpoint:
                     f"afresh, or change that setting back"
                 )
         try:
-            if self.statistics.lagged.shape != learner.statistics.lagged.shape:
+            saved, room = self.statistics, learner.statistics
+            if saved.plain.shape != room.plain.shape or saved.lags > room.lags:
                 raise ValueError("its statistics have the wrong size")
             learner.tuning.load_state(self.tuning)
         except (KeyError, TypeError, ValueError) as error:
             raise CheckpointError(f"the checkpoint is damaged: {error}") from error
-        learner.statistics, learner.policy = self.statistics, self.policy
+        learner.experience = self.experience.widened(room.lags)
         learner.updates = self.updates
 
     def to_json(self) -> str:
@@ -96,17 +108,17 @@ class Checkpoint:
             document = json.loads(text)
             if not isinstance(document, dict) or document.get("format") != FORMAT:
                 raise CheckpointError("this is not an arslo_ros checkpoint")
-            if document["version"] != VERSION:
+            if document["version"] not in range(1, VERSION + 1):
                 raise CheckpointError(
                     f"the checkpoint has format version {document['version']!r}, and this "
-                    f"release reads version {VERSION}; upgrade arslo_ros"
+                    f"release reads up to version {VERSION}; upgrade arslo_ros"
                 )
             content = document["content"]
             if document["sha256"] != _digest(content):
                 raise ValueError("its checksum does not match")
-            statistics = _statistics(content["statistics"])
-            policy = _policy(content["policy"], statistics)
-            return cls(**content | {"statistics": statistics, "policy": policy})
+            if document["version"] == 1:
+                return cls(**from_version_1(content))
+            return cls(**from_version_2(content))
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise CheckpointError(
                 f"the checkpoint is damaged ({error}); move it away to start afresh"
@@ -161,27 +173,3 @@ def _same(saved: Any, value: Any) -> bool:
     if a.shape == b.shape and a.dtype.kind == b.dtype.kind == "f":
         return bool(np.allclose(a, b, rtol=1e-6, atol=1e-12))
     return bool(saved == value)
-
-
-def _matrix(rows: Any, shape: tuple[int, ...]) -> Array:
-    return np.array(rows, dtype=float).reshape(shape)
-
-
-def _statistics(saved: dict[str, Any]) -> Statistics:
-    n, m, lags = saved["n"], saved["m"], saved["lags"]
-    plain = 2 * n + m + 1
-    lagged = plain + lags * (n + m)
-    factors = {
-        "plain": _matrix(saved["plain"], (plain, plain)),
-        "lagged": _matrix(saved["lagged"], (lagged, lagged)),
-    }
-    return Statistics(**{**saved, **factors})
-
-
-def _policy(saved: dict[str, Any], statistics: Statistics) -> Policy:
-    n, m = statistics.n, statistics.m
-    K = _matrix(saved["K"], (m, -1))
-    history = history_of(K, n)
-    if K.shape[1] != n + history * (n + m) or not 0 <= history <= statistics.lags:
-        raise ValueError("its gain has the wrong size")
-    return Policy(K, _matrix(saved["bias"], (m, n + 1)), _matrix(saved["holding"], (m, n + 1)))

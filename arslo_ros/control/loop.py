@@ -1,18 +1,25 @@
-"""The one loop: a state comes in, supervisor and learner have their say, a command leaves."""
+"""The one loop: a state comes in, limits, referee and learner have their say, a command leaves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.governor import Governor
+from arslo_ros.control.ladder import Ladder, Rung
 from arslo_ros.control.law import Law
-from arslo_ros.control.samples import as_sample, require_finite
-from arslo_ros.control.supervisor import Supervisor, Zone
-from arslo_ros.control.window import CAPACITY
-from arslo_ros.errors import StateError
-from arslo_ros.learning.events import Event, Phase
+from arslo_ros.control.limits import LimitWatch, Zone
+from arslo_ros.control.modes import CHANGES, LEARNS, PLAYS_K0, SETTLES, Cause, Mode, phase_of
+from arslo_ros.control.referee import Referee, Ruling
+from arslo_ros.control.reference import Reference
+from arslo_ros.control.samples import require_finite
+from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
+from arslo_ros.learning.policy import Policy
+from arslo_ros.learning.practical.constants import RETURN_STEPS
+from arslo_ros.learning.tuning import LONGEST_STRIDE, News
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Loop"]
@@ -24,7 +31,7 @@ SIGN_HINT = (
 
 
 class Loop:
-    """The per-sample half of `Arslo`, which adds the controls, the status and checkpoints."""
+    """Joins the parts of the controller. Only `change` moves its mode."""
 
     def __init__(
         self,
@@ -32,137 +39,208 @@ class Loop:
         executor: Executor | None,
         on_event: Callable[[Event], object] | None,
     ) -> None:
-        self._settings, self._executor, self._on_event = settings, executor, on_event
-        self._n, self._m = settings.n, settings.m
-        self._steps = 0
+        self.settings, self._executor, self.on_event = settings, executor, on_event
+        self.steps = 0
         self._every_step = True  # the tuning wants each transition before it answers
-        self._supervisor = Supervisor(settings)
-        self._begin_with(self._new_learner())
-        self._law = Law(settings, self._learner.policy, self._learner.tuning.lags)
-        self._phase = self._present_phase()
-        self._report("start", f"starting in {self._phase}", settings=settings.model_dump())
-        self._learner.report_new_warnings()
+        self._commanding = False  # the last command was ours
+        self.begin_with(self.new_learner())
+        self.reference = Reference(settings, self._limits.limit)
+        self.law = Law(settings, self._ladder.top.policy, self.learner.tuning.lags)
+        self.mode = Mode.EXPLORING
+        self.phase = phase_of(self.mode, self.learner.tuning.warming)
+        self.report("start", f"starting in {self.phase}", settings=settings.model_dump())
+        self.learner.report_new_warnings()
 
-    def step(self, state: ArrayLike) -> Array:
-        """Learn from the last transition, and return the command (m values) for this state (n).
+    def new_learner(self) -> Learner:
+        """Return a learner that knows nothing."""
+        return Learner(self.settings, self._executor, self.report)
 
-        Raises StateError for a state of the wrong size or one that is not finite; nothing is then
-        learned across it. In the "stopped" phase, returns `safe_command`.
-        """
-        try:
-            x = self._supervisor.locate(as_sample(state, self._n, "state"))
-            ordinary = not self._busy and self._supervisor.is_clear(x)
-            if not ordinary:
-                require_finite(x, self._settings.state_name)
-        except StateError:
-            self.skip()
-            raise
-        if not ordinary:
-            self._supervise(x, judged=x)
-        if self._stop_reason is None:
-            self._advance(x)
-            command = self._law.command()
+    def begin_with(self, learner: Learner, rungs: Sequence[Rung] = ()) -> None:
+        """Go on with this learner and these proven policies, or with K0. Then call `change`."""
+        settings = self.settings
+        K0 = Policy.feedback(np.array(settings.initial_gain), settings.n)
+        self.learner, self._ladder = learner, Ladder([*rungs] or [Rung(K0)])
+        self._limits = LimitWatch(settings)
+        self._referee = Referee(settings, self._ladder, self._limits)
+        self._refereed = learner.tuning.tries_gains
+        governed = self._refereed and any(settings.state_limit or ())
+        self._governor = Governor(self._limits.limit) if governed else None
+        self._playing: tuple[Policy | None, bool] = None, False  # the rung's; and K0 in its place
+        self.warmup_steps = None if learner.tuning.warming else 0
+        self.stop_reason: str | None = None
+        self.tripped = False  # control itself led to the stop
+        self._arriving = True  # the next state is none of this controller's doing
+
+    def step(self, state: Array) -> Array:
+        """Return the command for `state`. Raises StateError if that is not finite."""
+        reference = self.reference
+        x = reference.locate(state)
+        if reference.travelling and self.mode is not Mode.STOPPED:
+            reference.travel(x, self.steps)
+        error = x - reference.now
+        if self._arriving or self._limits.settling or not self._limits.is_clear(error):
+            require_finite(x, self.settings.state_name)
+            self._supervise(error, judged=error)
+        if self.mode is Mode.STOPPED:
+            command = self.law.safe_command()
         else:
-            command = self._law.safe_command()
-        self._steps += 1
+            self._commanding = True
+            self._advance(error)
+            command = self.law.command()
+            if self._refereed:
+                self._obey(self._referee.after_step(self.law, on_K0=self._playing[1]))
+        self.steps += 1
         return command
 
-    def observe(self, state: ArrayLike, command: ArrayLike) -> None:
-        """Learn as `step` does, from the `command` that another controller gave at `state`.
-
-        The state limits stop nothing here. Raises StateError as `step` does.
-        """
-        try:
-            x = self._supervisor.locate(as_sample(state, self._n, "state"))
-            sent = as_sample(command, self._m, "command")
-            require_finite(x, self._settings.state_name)
-            require_finite(sent, self._settings.input_name)
-        except StateError:
-            self.skip()
-            raise
-        if self._busy:
-            self._supervise(x, judged=self._supervisor.reference)
-        if self._stop_reason is None:
-            self._advance(x)
-            self._law.note(sent)
-        self._steps += 1
+    def observe(self, state: Array, command: Array) -> None:
+        """Learn from another controller's finite `command` at the finite `state`."""
+        reference = self.reference
+        if self.mode is not Mode.STOPPED:
+            if self.mode is Mode.TRIAL:
+                self.change([Cause.VERDICT], "another controller is commanding")
+            x = reference.locate(state)
+            if reference.travelling:
+                reference.travel(reference.now, self.steps)
+            self._supervise(x - reference.now, judged=np.zeros_like(x))
+            self._commanding = False
+            self._advance(x - reference.now)
+            self.law.note(command)
+        self.steps += 1
 
     def catch_up(self) -> None:
-        """Do now the bookkeeping that would delay the next `step`, if there is any.
-
-        A loop that minds latency calls this once each command is on its way.
-        """
-        if not (self._law.prepared or self._every_step or self._busy):
+        """Do now the bookkeeping that would delay the next step."""
+        idle = self.mode is Mode.STOPPED or self._arriving or self._every_step
+        if not (self.law.prepared or idle):
             self._look()
 
     def skip(self) -> None:
-        """Say that the next state is not one period after the last, so it is no transition."""
-        self._absorb()
-        self._law.window.cut()
+        """Make no transition from the last state to the next."""
+        self._absorb(judge=False)
+        self.law.cut()
 
-    def _new_learner(self) -> Learner:
-        return Learner(self._settings, self._executor, self._report)
+    def update(self) -> None:
+        """Solve now, inline, unless a gain is on trial."""
+        self._absorb(judge=False)
+        if self.mode is not Mode.TRIAL:
+            self._begin_solve(inline=True)
+            self._end_solve()
 
-    def _begin_with(self, learner: Learner) -> None:
-        self._learner = learner
-        self._supervisor.forget()
-        self._warmup_steps = None if learner.tuning.warming else 0
-        self._stop_reason: str | None = None
-        self._tripped = False  # control itself led to the stop
-        self._frozen = self._held = False
-        self._rescued = False  # this fallback plays the learned policy, as K0 has done worse
-        self._arriving = True  # the next state is none of this controller's doing
-        self._busy = True  # the next step must pass the supervisor, wherever the state is
+    def interrupt(self, reason: str) -> None:
+        """Note that the safe command has gone out."""
+        self.skip()
+        self.law.safe_command()
+        self._limits.unsettle()
+        self._arriving = True
+        self.change([Cause.INTERRUPT], reason)
 
-    def _supervise(self, x: Array, judged: Array) -> None:
-        """The long way: a first step, a state near a limit, a fallback or a moving setpoint."""
-        if self._stop_reason is not None:
+    def change(self, causes: Sequence[Cause], reason: str) -> None:
+        """Move the mode, and bring the law and the phase in line with all that has been decided."""
+        for cause in causes:
+            self.mode = CHANGES.get((self.mode, cause), self.mode)
+        referee, warming = self._referee, self.learner.tuning.warming
+        if referee.trial and self.mode is not Mode.TRIAL:
+            referee.trial = None
+            self._roll_back(f"the trial was cut short: {reason}", failed=False)
+        if self._refereed and not referee.trial:
+            referee.fence_proven_gain(playing=self.mode is Mode.EXPLORING, warming=warming)
+        self._play()
+        if self.warmup_steps is None and not warming:
+            self.warmup_steps = self.steps
+        phase = phase_of(self.mode, warming)
+        if phase is not self.phase:
+            self.phase = phase
+            self.report("phase", reason, phase=str(phase))
+
+    @property
+    def margins(self) -> dict[str, Any] | None:
+        """Those of the gain in use, on the model that proposed it."""
+        return None if self.mode in PLAYS_K0 else self._rung.margins
+
+    def proven_rungs(self) -> tuple[Rung, ...]:
+        """Return the ladder, with the top's feed-forward as it stands now."""
+        *lower, top = self._ladder.rungs
+        if self._playing == (top.policy, False):
+            top = replace(top, policy=self.law.as_played())
+        return (*lower, top)
+
+    def report(self, kind: str, reason: str, **details: Any) -> None:
+        """Raise an event."""
+        if self.on_event:
+            self.on_event(Event(self.steps, kind, reason, details))
+
+    @property
+    def _rung(self) -> Rung:
+        trial = self._referee.trial
+        return trial.rung if trial else self._ladder.top
+
+    def _play(self) -> None:
+        trial, policy, on_K0 = self._referee.trial, self._rung.policy, self.mode in PLAYS_K0
+        self.law.prepared = 0
+        if on_K0:
+            self.law.play(self._ladder.last_resort())
+        elif self._playing != (policy, False):
+            returning = self._playing[1] and self._refereed and self.mode not in SETTLES
+            self.law.play(policy, trial.entry if trial else RETURN_STEPS * returning)
+        self._playing = policy, on_K0
+
+    def _supervise(self, error: Array, judged: Array) -> None:
+        """The long way: a first step, a state past a fence or near a limit, or a fallback."""
+        if self.mode is Mode.STOPPED:
             return
-        supervisor, arriving, self._arriving = self._supervisor, self._arriving, False
+        limits, arriving, self._arriving = self._limits, self._arriving, False
         if arriving:
-            self._law.window.fill(x, self._law.holding(supervisor.reference))
-        if supervisor.travelling:
-            supervisor.travel(judged)
-            self._law.prepared = 0
-        was_clear, was_settling = supervisor.zone is Zone.CLEAR, supervisor.settling
-        zone = supervisor.watch(judged)
+            self.law.begin_at(error, self.reference.now)
+        before, was_calm, zone = limits.zone, limits.was_calm, limits.watch(judged)
         if zone is Zone.PAST:
-            self._stop_at_limit(supervisor.describe(judged), arriving)
-        elif zone is Zone.NEAR and was_clear:
-            self._back_off(supervisor.describe(judged), arriving)
-        elif was_settling and not supervisor.settling:
+            self._stop_at_limit(limits.describe(judged), arriving)
+        elif zone and (was_calm or arriving):
+            self._back_off(limits.describe(judged), arriving)
+        elif zone is Zone.BRINK > before and self._ladder.height and self.mode not in PLAYS_K0:
+            self._ladder.step_down()
+            reason = f"the gain does not bring the state back: {limits.describe(judged)}"
+            self._obey(Ruling(reason, Cause.LAST_RESORT))
+        elif self.mode in SETTLES and not limits.settling:
             self.skip()
-            self._refresh("the state has settled")
-        self._busy = bool(supervisor.settling or supervisor.travelling)
+            self.change([Cause.CALM], "the state has settled")
+        elif not (zone or limits.is_clear(judged)):
+            if arriving:
+                limits.lift_fence()
+            else:
+                self._obey(self._referee.at_fence(limits.describe(judged)))
 
     def _back_off(self, reason: str, arriving: bool) -> None:
-        """Near a limit: leave whichever law brought the state there."""
+        """Near a limit: end the noise and any trial, and leave K0 if it brought the state there."""
         self.skip()
-        learner = self._learner
-        if not (arriving or self._held):
-            on_K0 = learner.on_initial_gain or (self._phase is Phase.FALLBACK and not self._rescued)
-            self._rescued = on_K0 and learner.take_learned()
-            if self._rescued:
-                reason += "; K0 does worse than the gain learned before, which takes over"
-                self._report("warning", reason)
-            else:
-                learner.retreat(forget=not learner.tuning.warming, gently=learner.tuning.warming)
-        self._refresh(reason)
+        ladder, cause = self._ladder, Cause.NEAR_LIMIT
+        if arriving or self.mode is Mode.HELD:
+            cause = Cause.INTERRUPT
+        elif self._referee.trial:
+            self._roll_back(self._referee.fail_trial(reason).reason)
+        elif ladder.spare or (ladder.height and self.mode in PLAYS_K0):
+            if ladder.spare:
+                ladder.climb(ladder.spare)
+            reason += "; K0 does worse than the gain learned before, which takes over"
+            self.report("warning", reason, gain=ladder.top.policy.K.tolist())
+        elif not self._refereed:
+            self.learner.hear(News.NEAR_LIMIT)
+            ladder.step_down(ladder.height)
+            cause = Cause.LAST_RESORT
+        self.change([cause], reason)
 
     def _stop_at_limit(self, reason: str, arriving: bool) -> None:
         self.skip()
         if arriving:
             reason += "; it was there before control began"
-        elif self._warmup_steps is None:
+        elif self.warmup_steps is None and not self.learner.updates:
             reason += f"; {SIGN_HINT}"
-        self._learner.pending = None
-        self._stop_reason, self._tripped = reason, not arriving
-        self._refresh(reason)
+        self.learner.pending = None
+        self.stop_reason, self.tripped = reason, not arriving
+        self.change([Cause.STOP], reason)
 
-    def _advance(self, x: Array) -> None:
-        """Take in the state, and see that the law is ready to answer it."""
-        law, learner = self._law, self._learner
-        law.window.push_state(x)
+    def _advance(self, error: Array) -> None:
+        """Take in the error, and see that the law is ready to answer it."""
+        law, learner = self.law, self.learner
+        law.push(error, self.reference.now)
         if learner.pending is not None and learner.pending.done():
             self._end_solve()
         if not law.prepared:
@@ -170,62 +248,73 @@ class Loop:
 
     def _look(self) -> None:
         """Fold in the new transitions, solve if that is due, and prepare the next few steps."""
-        learner = self._learner
-        self._absorb()
-        if self._learns() and not learner.pending and learner.tuning.is_due(learner.statistics):
+        learner, tuning = self.learner, self.learner.tuning
+        self._absorb(judge=True)
+        may_solve = self.mode is Mode.EXPLORING and not learner.pending
+        if may_solve and tuning.is_due(learner.statistics):
             self._begin_solve(inline=False)
             if self._executor is None:
                 self._end_solve()
-        noise, steps = None, CAPACITY
-        if self._learns():
-            noise = learner.tuning.noise_factor(learner.statistics)
-            steps = learner.tuning.stride(learner.statistics)
-        self._law.prepare(self._supervisor.reference, noise, steps)
+        noise, steps = None, LONGEST_STRIDE
+        if self.mode in LEARNS:
+            noise, steps = (
+                tuning.noise_factor(learner.statistics),
+                tuning.stride(learner.statistics),
+            )
+            if self._governor:
+                noise = self._governor.level * noise
+        self.law.prepare(noise, tuning.noise_pole, steps)
         self._every_step = steps == 1
 
-    def _absorb(self) -> None:
-        rows, complete = self._law.window.take()
-        change = self._learner.absorb(rows, complete) if self._learns() else None
-        if change:
-            self._learner.retreat(forget=True)
-            self._supervisor.unsettle()
-            self._refresh(change)
+    def _absorb(self, *, judge: bool) -> None:
+        errors, nominal, complete = self.law.take()
+        if not len(errors):
+            return
+        if self.mode in LEARNS:
+            self.learner.absorb(errors, nominal, complete)
+        if self._commanding and self._refereed:
+            n, m = self.settings.n, self.settings.m
+            self.law.integrate(errors, nominal)
+            if self._governor:
+                self._governor.take(errors[:, :n])
+            deviations = errors[:, n : 2 * n + m]
+            self._referee.get_used_to(deviations, on_K0=self._playing[1])
+            if judge:
+                self._obey(self._referee.after_block(errors[:, :n], on_K0=self._playing[1]))
 
     def _begin_solve(self, *, inline: bool) -> None:
-        size = self._n + self._learner.tuning.lags * (self._n + self._m)
-        recent = self._law.window.recent(size).copy()
-        self._learner.begin_solve(recent, self._supervisor.reference, self._steps, inline=inline)
+        n, m = self.settings.n, self.settings.m
+        errors = self.law.errors.recent(n + self.learner.tuning.lags * (n + m)).copy()
+        policy = self._ladder.top.policy if self.mode in PLAYS_K0 else self.law.as_played()
+        self.learner.begin_solve(policy, errors, self.steps, inline=inline)
 
     def _end_solve(self) -> None:
-        refutation = self._learner.end_solve()
-        if refutation:
-            self._learner.retreat(forget=False, keep_spare=False)
-            self._supervisor.unsettle()
-        elif self._warmup_steps is None and not self._learner.tuning.warming:
-            self._warmup_steps = self._steps
-        self._refresh(refutation or "warm-up is over")
+        outcome, causes = self.learner.end_solve(), []
+        if outcome and outcome.policy:
+            rung = Rung(outcome.policy, outcome.details.get("margins"))
+            if outcome.terms and self._commanding and self.mode is Mode.EXPLORING:
+                self._referee.begin_trial(rung, outcome.terms, self.law)
+                causes.append(Cause.NEW_GAIN)
+            else:
+                self._ladder.climb(replace(rung, tried=not outcome.terms), keep=False)
+                self.learner.hear(News.PROVEN)
+        self.change(causes, "warm-up is over")
 
-    def _learns(self) -> bool:
-        return not self._frozen and self._phase in (Phase.WARMUP, Phase.LEARNING)
+    def _obey(self, ruling: Ruling | None) -> None:
+        if ruling is None:
+            return
+        if ruling.cost is None:
+            self._roll_back(ruling.reason)
+        else:
+            self._playing = self._ladder.top.policy, False  # it goes on as it is
+            self.learner.hear(News.PROVEN)
+            self.report("proven", ruling.reason, cost=ruling.cost)
+        if ruling.cause is Cause.LAST_RESORT:
+            self._limits.unsettle()
+        self.change([ruling.cause], ruling.reason if ruling.cost is None else "warm-up is over")
 
-    def _present_phase(self) -> Phase:
-        if self._stop_reason is not None:
-            return Phase.STOPPED
-        if self._held or self._supervisor.settling:
-            return Phase.FALLBACK
-        return Phase.WARMUP if self._learner.tuning.warming else Phase.LEARNING
-
-    def _refresh(self, reason: str) -> None:
-        """Bring the law and the phase in line with all that has been decided."""
-        learner, phase = self._learner, self._present_phase()
-        self._rescued &= phase is Phase.FALLBACK and not self._held
-        on_K0 = phase is Phase.FALLBACK and not self._rescued
-        self._law.policy = learner.initial_policy() if on_K0 else learner.policy
-        self._law.prepared, self._busy = 0, True
-        if phase is not self._phase:
-            self._phase = phase
-            self._report("phase", reason, phase=str(phase))
-
-    def _report(self, kind: str, reason: str, **details: Any) -> None:
-        if self._on_event:
-            self._on_event(Event(self._steps, kind, reason, details))
+    def _roll_back(self, reason: str, *, failed: bool = True) -> None:
+        self._absorb(judge=False)
+        self.learner.hear(News.ROLLED_BACK if failed else News.WITHDRAWN)
+        top = self._ladder.top
+        self.report("rolled_back", reason, gain=top.policy.K.tolist(), margins=top.margins)

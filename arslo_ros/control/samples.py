@@ -1,5 +1,6 @@
 """Check the vectors that a caller hands to the loop."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -7,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import StateError
+from arslo_ros.settings.shapes import as_vector
 
-__all__ = ["as_sample", "require_finite"]
+__all__ = ["as_sample", "as_setpoint", "require_finite"]
 
 
 def as_sample(values: ArrayLike, size: int, what: str) -> Array:
@@ -22,6 +24,16 @@ def as_sample(values: ArrayLike, size: int, what: str) -> Array:
     if sample.size != size or (size > 1 and size not in sample.shape):
         raise StateError(f"the {what} has shape {sample.shape}, but K0 implies {size} values")
     return sample.reshape(size)
+
+
+def as_setpoint(value: ArrayLike, n: int) -> Array:
+    """Return a copy of `value` as n finite floats, quickly if it is that. Raises SettingsError."""
+    is_array = isinstance(value, np.ndarray) and value.dtype == float and value.shape == (n,)
+    items = value.tolist() if is_array else value  # type: ignore[union-attr]
+    is_plain = isinstance(items, list) and len(items) == n and set(map(type, items)) == {float}
+    if is_plain and math.isfinite(sum(items)):  # type: ignore[arg-type]
+        return np.array(items)
+    return as_vector("setpoint", value, n, "state")
 
 
 def require_finite(sample: Array, name: Callable[[int], str]) -> None:

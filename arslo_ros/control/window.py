@@ -45,6 +45,14 @@ class Window:
         """Return the first `size` entries of [x, u₋₁, x₋₁, ...], as a view."""
         return self._buffer[self._head : self._head + size]
 
+    def shift_commands(self, change: Array) -> None:
+        """Add `change` to every command that is kept."""
+        self._buffer[self._head - self._m :].reshape(-1, self._m + self._n)[:, : self._m] += change
+
+    def last_step(self) -> Array:
+        """Return [u, x] of the step that has just ended, as a view."""
+        return self._buffer[self._head - self._m : self._head + self._n]
+
     def take(self) -> tuple[Array, int]:
         """Return the new transitions, newest first, and how many of them have their whole past."""
         count = max(self._run - max(self._taken, 1), 0)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.identification.model import Model
-from arslo_ros.identification.selection import wilks
+from arslo_ros.identification.model import Model, Structure, fit
+from arslo_ros.identification.selection import blurred, negligible, wilks
+from arslo_ros.identification.statistics import Statistics
 
-__all__ = ["ChangeDetector"]
+__all__ = ["ChangeDetector", "detector_for"]
 
 FALSE_ALARM = 1e-9  # the chance in one window
 WINDOWS = 3  # each four times the last: a large change shows soon, a small one later
@@ -61,3 +62,19 @@ class ChangeDetector:
         total = gram[size:, size:]
         scatter = total - fitted.T @ fitted + count * self._negligible + 1e-9 * total
         return wilks(fitted.T @ (fitted / (1 + energy)), scatter, count - size, size)
+
+
+def detector_for(statistics: Statistics, chosen: Structure) -> ChangeDetector | None:
+    """Watch a little more than the model holds: a new load shows first in the constant, and a new
+    gain can bring out a lag that sensor noise had hidden.
+
+    A misfit is weighed against the model's own noise too, so a machine that has only gone quiet,
+    as it does when it sticks, has not changed.
+    """
+    more = bool(chosen.history)
+    pasts = (min(past + more, statistics.lags) for past in (chosen.past_inputs, chosen.past_states))
+    watched = fit(statistics, Structure(next(pasts), next(pasts), offset=True))
+    if chosen.past_states:
+        watched = blurred(statistics, watched)
+    floor = negligible(statistics) + watched.W
+    return ChangeDetector(watched, floor) if watched.freedom > 0 else None

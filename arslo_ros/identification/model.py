@@ -141,10 +141,11 @@ class Model:
         return np.linalg.cholesky(self.scatter) @ mixed
 
 
-def fit(statistics: Statistics, structure: Structure) -> Model:
+def fit(statistics: Statistics, structure: Structure, blur: Array | None = None) -> Model:
     """Fit one structure by least squares, with a vanishing ridge.
 
-    A signal that has never left zero is no regressor, so its coefficients are zero.
+    A signal that has never left zero is no regressor, so its coefficients are zero. With `blur`,
+    the fit is the one that white sensor noise of those deviations would have given on average.
     """
     n, m = statistics.n, statistics.m
     factor, count = statistics.plain, statistics.count
@@ -154,12 +155,16 @@ def fit(statistics: Statistics, structure: Structure) -> Model:
     columns = columns[factor[:, columns].any(axis=0)]
     Z, X = factor[:, columns], factor[:, n + m + 1 : 2 * n + m + 1]
     size = len(columns)
+    if blur is not None:
+        past = np.tile(np.r_[np.zeros(m), blur], statistics.lags)
+        noise = np.r_[np.r_[blur, np.zeros(m + 1), blur, past][columns], blur] * np.sqrt(count)
+        Z, X = np.hsplit(np.vstack((np.c_[Z, X], np.diag(noise))), [size])
     joint = triangular(with_ridge(Z, X))
     root = joint[:size, :size]
     theta = solve_triangular(root, joint[:size, size:]) if size else np.zeros((0, n))
     residuals = X - Z @ theta
     scatter = residuals.T @ residuals
-    scatter += np.diag(NOISE_FLOOR**2 * (X * X).sum(axis=0) + 1e-12 * scatter.diagonal() + 1e-200)
+    scatter += np.diag(NOISE_FLOOR**2 * (X * X).sum(axis=0) + 1e-9 * scatter.diagonal() + 1e-200)
     return Model(structure, n, m, columns, theta, root, scatter, count)
 
 

@@ -13,10 +13,13 @@ from arslo_ros.identification.model import Model, Structure, fit, triangular, wi
 from arslo_ros.identification.statistics import Statistics
 
 __all__ = [
+    "PER_COLUMN",
     "Identified",
+    "blurred",
     "chance_of_no_effect",
     "identify",
     "lags_for",
+    "learning_lags",
     "negligible",
     "wilks",
 ]
@@ -27,6 +30,9 @@ HISTORY_ODDS = 12.0  # twice the log odds against any history, before the data
 LEAST_GAIN_PER_LAG = 0.002  # in log det W
 MISFIT = 0.3  # the fall in log det W that longer history must offer to withhold a gain
 OFFSET_CHANCE = 1e-5
+LONGEST_STATE = 90  # entries of the history that an update can afford
+PER_COLUMN = 20  # transitions for each regressor of a model with past states
+BLUR = 0.1  # of each state's one-step error
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +49,30 @@ def lags_for(n: int, m: int, history: int | str) -> int:
     return longest + SPARE_LAGS
 
 
-def identify(statistics: Statistics, history: int | str = "auto") -> Identified:
-    """Fit the structure of least BIC, or the one with the given count of past steps."""
+def learning_lags(n: int, m: int, history: int | str) -> int:
+    """Return the same for a learner, which may need to span a machine's lags and resonances."""
+    least = lags_for(n, m, history)
+    return max(least, min(LONGEST_STATE // (n + m), 16)) if history == "auto" else least
+
+
+def identify(
+    statistics: Statistics, history: int | str = "auto", *, generous: bool = False
+) -> Identified:
+    """Fit the structure of least BIC, or the one with the given count of past steps.
+
+    Once past states help at all, no finite history is the true one, and BIC's is too short to hold
+    a resonance that control will bring out. `generous` then takes that of least AIC.
+    """
     scores = _score_structures(statistics)
     plain = Structure(offset=True)
     if history == "auto":
-        allowed = [s for s in scores if s.history <= statistics.lags - SPARE_LAGS]
+        longest = statistics.lags - (0 if generous else SPARE_LAGS)
+        allowed = [s for s in scores if s.history <= longest]
         chosen = min(allowed, key=lambda s: scores[s].penalised, default=plain)
+        if generous and chosen.past_states:
+            pairs = [s for s in scores if s.past_states == s.past_inputs >= chosen.history]
+            longer = [s for s in pairs if scores[s].size * PER_COLUMN <= statistics.lagged_count]
+            chosen = min(longer, key=lambda s: scores[s].predictive, default=chosen)
     else:
         chosen = Structure(int(history), int(history), offset=True)
     white = chosen not in scores or not any(
@@ -58,11 +81,22 @@ def identify(statistics: Statistics, history: int | str = "auto") -> Identified:
         for other in scores.values()
     )
     model = fit(statistics, chosen)
+    if generous and chosen.past_states:
+        return Identified(blurred(statistics, model), white)
     constant = np.flatnonzero(model.columns == model.n + model.m)
     floor = negligible(statistics) * model.count
     if len(model.columns) > 1 and _chance(model, constant, floor) > OFFSET_CHANCE:
         model = fit(statistics, replace(chosen, offset=False))
     return Identified(model, white)
+
+
+def blurred(statistics: Statistics, model: Model) -> Model:
+    """Refit as if each sensor had a little more noise.
+
+    A velocity that is differenced from a position repeats it exactly. Least squares then gives
+    huge coefficients that cancel, and a gain that any gap or setpoint would throw.
+    """
+    return fit(statistics, model.structure, BLUR * np.sqrt(model.W.diagonal()))
 
 
 def chance_of_no_effect(model: Model, inputs: Iterable[int]) -> float:
@@ -104,7 +138,9 @@ def _chance(model: Model, rows: Array, floor: Array) -> float:
 @dataclass(frozen=True)
 class _Score:
     log_det: float  # of W
-    penalised: float
+    penalised: float  # BIC
+    predictive: float  # AIC
+    size: int
 
 
 def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
@@ -129,6 +165,9 @@ def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
             penalty += HISTORY_ODDS * (past_inputs > 0)
             penalty += LEAST_GAIN_PER_LAG * count * (past_inputs + past_states)
             scores[Structure(past_inputs, past_states, offset=True)] = _Score(
-                log_det - n * math.log(count - size), count * log_det + penalty
+                log_det - n * math.log(count - size),
+                count * log_det + penalty,
+                count * log_det + 2 * n * size * count / spare,
+                size,
             )
     return scores

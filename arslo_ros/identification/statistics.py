@@ -47,9 +47,9 @@ class Statistics:
         return cls(n, m, lags, np.zeros((plain, plain)), 0, np.zeros((lagged, lagged)), 0)
 
     def columns(self, rows: Array) -> Array:
-        """Return transitions in the column order of `lagged`."""
-        extended = np.ones((len(rows), rows.shape[1] + 1))
-        extended[:, :-1] = rows
+        """Return transitions in the column order of `lagged`, less any longer past."""
+        extended = np.ones((len(rows), len(self.lagged)))
+        extended[:, :-1] = rows[:, : len(self.lagged) - 1]
         return extended[:, factor_order(self.n, self.m, self.lags)]
 
     def add(self, rows: Array, complete: int) -> Self:

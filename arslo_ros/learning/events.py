@@ -1,27 +1,18 @@
-"""What the controller tells of itself: its phase, and an event for each thing that it decides."""
+"""What the controller tells of itself: an event for each thing that it decides."""
 
 import json
 from dataclasses import asdict, dataclass, field
-from enum import StrEnum
 from typing import Any, Protocol, Self
 
-__all__ = ["Event", "Phase", "Report"]
-
-
-class Phase(StrEnum):
-    """What the controller is doing. Each member compares equal to its string."""
-
-    WARMUP = "warmup"
-    LEARNING = "learning"
-    FALLBACK = "fallback"
-    STOPPED = "stopped"
+__all__ = ["Event", "Report"]
 
 
 @dataclass(frozen=True)
 class Event:
     """One decision, taken when `step` steps were done.
 
-    `kind` is "start", "phase", "accepted", "refused", "failed", "warning" or "control".
+    `kind` is "start", "phase", "accepted", "refused", "failed", "proven", "rolled_back",
+    "changed", "warning" or "control".
     """
 
     step: int

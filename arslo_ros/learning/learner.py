@@ -1,4 +1,4 @@
-"""The data, the solve in flight and the learned policy: all that a step does not touch."""
+"""The data and the solve in flight: all that a step does not touch."""
 
 from concurrent.futures import Future
 from typing import Protocol
@@ -7,11 +7,12 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical.schedule import PracticalTuning
-from arslo_ros.learning.tuning import Outcome, Situation, Solve, Tuning
+from arslo_ros.learning.tuning import News, Outcome, Situation, Solve, Tuning
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Executor", "Learner"]
@@ -25,42 +26,45 @@ class Executor(Protocol):
 
 
 class Learner:
-    """Feeds transitions to a tuning, and keeps the last policy that it accepted."""
+    """Feeds transitions to a tuning, and runs its solves."""
 
     def __init__(
         self, settings: LearnerSettings, executor: Executor | None, report: Report
     ) -> None:
         self._executor, self._report = executor, report
-        self._K0 = np.array(settings.initial_gain)
         self.tuning = _make_tuning(settings)
-        self.statistics = Statistics.empty(settings.n, settings.m, self.tuning.lags)
-        self.policy = Policy.feedback(self._K0)
-        self.spare: Policy | None = None
+        self._nothing = Experience.empty(settings.n, settings.m, self.tuning.lags)
+        self.experience = self._nothing
         self.updates = 0
         self.pending: Future[Outcome] | None = None
         self._requested = 0
         self._warned: list[str] = []
 
     @property
-    def on_initial_gain(self) -> bool:
-        """Whether the policy's gain is K0."""
-        return np.array_equal(self.policy.K, self._K0)
+    def statistics(self) -> Statistics:
+        """The plant's transitions."""
+        return self.experience.statistics
 
-    def initial_policy(self) -> Policy:
-        """Return K0 with the learned feed-forward, so that an arm does not drop in a fallback."""
-        return self.policy.with_gain(self._K0)
+    def absorb(self, errors: Array, references: Array, complete: int) -> None:
+        """Add transitions. If they show that the plant has changed, begin a new model instead."""
+        columns = self.statistics.columns(errors[:complete] + references[:complete])
+        if complete and (change := self.tuning.find_change(columns)):
+            self.hear(News.CHANGED)
+            self._report("changed", f"{change}; the gain stays while a new model is learned")
+        else:
+            self.experience = self.experience.add(errors, references, complete)
 
-    def absorb(self, rows: Array, complete: int) -> str | None:
-        """Add transitions, unless they show that the plant has changed; then say so."""
-        change = complete and self.tuning.find_change(self.statistics.columns(rows[:complete]))
-        if not change:
-            self.statistics = self.statistics.add(rows, complete)
-        return change or None
+    def hear(self, news: News) -> None:
+        """Pass on what the machine has shown. A solve that did not know of it is dropped."""
+        self.pending = None
+        if self.tuning.hear(news):
+            self.experience = self._nothing
+        elif news in (News.ROLLED_BACK, News.WITHDRAWN):
+            self.experience = self.experience.under_new_gain()
 
-    def begin_solve(self, recent: Array, reference: Array, step: int, *, inline: bool) -> None:
+    def begin_solve(self, policy: Policy, errors: Array, step: int, *, inline: bool) -> None:
         """Start a solve on the data so far, in place of any that is pending."""
-        situation = Situation(self.statistics, self.policy, recent, reference, step, self.spare)
-        solve = self.tuning.request(situation)
+        solve = self.tuning.request(Situation(self.experience, policy, errors, step))
         self._requested = step
         self.pending = Future()
         if self._executor and not inline:
@@ -74,8 +78,8 @@ class Learner:
         except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
             self.pending.set_exception(error)
 
-    def end_solve(self) -> str | None:
-        """Adopt the finished solve. Say why, if it finds that the data refute the policy."""
+    def end_solve(self) -> Outcome | None:
+        """Take in the finished solve, and return it if it has a policy."""
         assert self.pending is not None
         future, self.pending = self.pending, None
         try:
@@ -88,35 +92,16 @@ class Learner:
             return None
         self.tuning.adopt(outcome)
         if outcome.forget:
-            self._drop_data()
+            self.experience = self._nothing
         details = outcome.details | {"requested": self._requested}
         if outcome.policy:
-            self.policy = outcome.policy
+            self.experience = self.experience.under_new_gain()
             self.updates += 1
-            self._report("accepted", outcome.reason, gain=self.policy.K.tolist(), **details)
+            self._report("accepted", outcome.reason, gain=outcome.policy.K.tolist(), **details)
         else:
             self._report("refused", outcome.reason, **details)
-        if not self.tuning.warming:
-            self.spare = None
         self.report_new_warnings()
-        return outcome.reason if outcome.refuted and not self.on_initial_gain else None
-
-    def retreat(self, *, forget: bool, gently: bool = False, keep_spare: bool = True) -> None:
-        """Go back to K0 and to warm-up, with the data or without."""
-        if not keep_spare:
-            self.spare = None
-        elif not self.tuning.warming:
-            self.spare = self.policy
-        self.policy, self.pending = self.initial_policy(), None
-        self.tuning.restart(forget=forget, gently=gently)
-        if forget:
-            self._drop_data()
-
-    def take_learned(self) -> bool:
-        """Make the policy a learned one, the spare if need be. Say whether there is any."""
-        if self.on_initial_gain and self.spare:
-            self.policy, self.spare, self.pending = self.spare, None, None
-        return not self.on_initial_gain
+        return outcome if outcome.policy else None
 
     def report_new_warnings(self) -> None:
         """Raise an event for each warning of the tuning that was not there last time."""
@@ -125,10 +110,6 @@ class Learner:
             if warning not in self._warned:
                 self._report("warning", warning)
         self._warned = warnings
-
-    def _drop_data(self) -> None:
-        old = self.statistics
-        self.statistics = Statistics.empty(old.n, old.m, old.lags)
 
 
 def _make_tuning(settings: LearnerSettings) -> Tuning:

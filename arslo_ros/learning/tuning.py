@@ -6,27 +6,51 @@ when to update, and how much to explore. The loop owns the data, the clock and t
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any, Protocol
 
 from arslo_ros.arrays import Array
+from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.policy import Policy
 
-__all__ = ["LONGEST_STRIDE", "Outcome", "Situation", "Solve", "Tuning"]
+__all__ = ["LONGEST_STRIDE", "News", "Outcome", "Situation", "Solve", "Terms", "Tuning"]
 
 LONGEST_STRIDE = 64  # steps between two looks at the data
+
+
+class News(Enum):
+    """What the machine has shown."""
+
+    PROVEN = auto()  # the gain on trial has passed
+    ROLLED_BACK = auto()  # an earlier gain is back
+    WITHDRAWN = auto()  # the same, through no fault of the gain on trial
+    NEAR_LIMIT = auto()  # only where gains are not tried
+    CHANGED = auto()  # the plant is no longer the one in the data
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
     """What a solve may know. States are measured from the configured setpoint."""
 
-    statistics: Statistics
+    experience: Experience
     policy: Policy
-    recent: Array  # [x, u₋₁, x₋₁, ...] now
-    reference: Array  # the setpoint now
+    errors: Array  # [e, u₋₁, e₋₁, ...] now
     step: int
-    spare: Policy | None = None  # the learned law that the supervisor last set aside
+
+    @property
+    def statistics(self) -> Statistics:
+        """The plant's transitions."""
+        return self.experience.statistics
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The trial that a policy must pass."""
+
+    steps: int
+    effort: Array  # the deviation that is expected of each command
+    entry: int  # the first steps, in which it blends in
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +59,7 @@ class Outcome:
 
     reason: str
     policy: Policy | None = None
-    refuted: bool = False  # the data speak against the gain in use: go back to K0
+    terms: Terms | None = None
     forget: bool = False  # drop the statistics, as the paper does after warm-up
     details: dict[str, Any] = field(default_factory=dict)  # for the event; JSON values
     notes: Any = None  # for the tuning's own `adopt`
@@ -49,6 +73,8 @@ class Tuning(Protocol):
 
     lags: int  # past steps that the statistics must carry
     warming: bool  # whether warm-up is still going on
+    tries_gains: bool  # whether gains earn their place on the machine, or stand on a proof
+    noise_pole: float  # half of the noise is low-passed with this pole; 0 for white noise
 
     def stride(self, statistics: Statistics) -> int:
         """Return the steps until the loop next looks at the data, from 1 to LONGEST_STRIDE."""
@@ -68,8 +94,8 @@ class Tuning(Protocol):
     def find_change(self, columns: Array) -> str | None:
         """Watch new transitions (as `Statistics.columns`); say why, if the plant has changed."""
 
-    def restart(self, *, forget: bool, gently: bool) -> None:
-        """Begin warm-up again: with no data if `forget`, and with less noise if `gently`."""
+    def hear(self, news: News) -> bool:
+        """Take in what the machine has shown, and say whether to drop the data."""
 
     def status(self) -> dict[str, Any]:
         """Return JSON values for diagnostics; "warnings" holds a list of sentences."""

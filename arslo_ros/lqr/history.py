@@ -4,7 +4,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 
-__all__ = ["history_of", "pad_columns", "shift_rows", "with_history"]
+__all__ = ["history_of", "over_lags", "pad_columns", "shift_rows", "trimmed", "with_history"]
 
 
 def history_of(K: Array, n: int) -> int:
@@ -12,11 +12,25 @@ def history_of(K: Array, n: int) -> int:
     return int((K.shape[1] - n) // (n + K.shape[0]))
 
 
+def over_lags(K: Array, n: int, backward: complex = 1.0) -> tuple[Array, Array]:
+    """Return what `K` makes of a state, and of a past input, that were `backward` times as much
+    a step before; constants by default."""
+    m, history = len(K), history_of(K, n)
+    past = backward ** np.arange(1, history + 1) @ K[:, n:].reshape(m, history, m + n)
+    return K[:, :n] + past[:, m:], past[:, :m]
+
+
 def pad_columns(M: Array, width: int) -> Array:
     """Return `M` with zero columns added, as for past values that it ignores."""
     padded = np.zeros((*M.shape[:-1], width))
     padded[..., : M.shape[-1]] = M
     return padded
+
+
+def trimmed(K: Array, n: int) -> Array:
+    """Return `K` without the past steps at its end that it ignores."""
+    needed, step = max(np.flatnonzero(K.any(axis=0)), default=0) + 1, n + len(K)
+    return K[:, : n + step * max(-((n - needed) // step), 0)]
 
 
 def shift_rows(n: int, m: int, history: int) -> tuple[Array, Array]:

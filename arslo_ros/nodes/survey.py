@@ -11,7 +11,8 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from arslo_ros.control.supervisor import Supervisor, Zone
+from arslo_ros.control.limits import LimitWatch, Zone
+from arslo_ros.control.reference import Reference
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.ports import SignalInput, nanoseconds
@@ -142,16 +143,17 @@ class _Survey:
         )
 
     def _position(self) -> Finding:
-        supervisor = Supervisor(self._settings)
-        state = supervisor.locate(np.array([readings[-1].value for readings in self._readings]))
-        zone = supervisor.watch(state)
+        limits = LimitWatch(self._settings)
+        newest = np.array([readings[-1].value for readings in self._readings])
+        state = Reference(self._settings, limits.limit).locate(newest)
+        zone = limits.watch(state)
         if zone is Zone.CLEAR or self._settings.shadow:
             away = ", ".join(f"{value:+.3g}" for value in state)
             return Finding("ok", f"the state is [{away}] from its setpoint")
         outcome = "would stop at once" if zone is Zone.PAST else "would not learn yet"
         return Finding(
             "problem" if zone is Zone.PAST else "warning",
-            f"{supervisor.describe(state)}, so the controller {outcome}: start nearer the setpoint",
+            f"{limits.describe(state)}, so the controller {outcome}: start nearer the setpoint",
         )
 
     def _command_topic(self, topic: Topic) -> Iterator[Finding]:

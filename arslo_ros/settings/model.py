@@ -89,13 +89,13 @@ class LearnerSettings(BaseModel):
         description="Check a gain on plants drawn from the posterior, or on the worst plant "
         "of the confidence set, which learns more slowly.",
     )
-    stability_margin: float = Field(
-        0.5,
+    stability_margin: float | None = Field(
+        None,
         ge=0,
         lt=2,
-        description="The disk margin that a new gain must keep at each input, on the model: 0.5 "
-        "allows the input's gain to change by a factor 1.67, or its phase by 28 degrees. 0 turns "
-        "it off.",
+        description="The disk margin that a new gain must keep at each input, on the model; 0 "
+        "turns it off. Unless given it is 0.5, which is a factor 1.67 in gain or 28° in phase, "
+        "and 0.3 while the data show no delay, lag or sensor noise at all.",
     )
     partial_steps: bool = Field(True, description="Let warm-up move part of the way to a new gain.")
     solver: Literal["fast", "clarabel"] = Field(

@@ -15,8 +15,9 @@ from arslo_ros.benchmark.machines.trial import Costs, Law, Trial
 from arslo_ros.benchmark.machines.variations import Variation, variations
 from arslo_ros.benchmark.methods import parse_method
 from arslo_ros.benchmark.runs import Run
+from arslo_ros.control.modes import Phase
 from arslo_ros.errors import ArsloError
-from arslo_ros.learning.events import Event, Phase
+from arslo_ros.learning.events import Event
 from arslo_ros.plants.defaults import controller_settings
 from arslo_ros.plants.simulation import Simulation
 

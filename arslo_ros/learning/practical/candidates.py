@@ -1,20 +1,24 @@
-"""The gains to try when the optimistic one is not certified."""
+"""The gains to try, each within the step's bound and with its stability margin."""
 
 import contextlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
+from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.lqr.history import history_of
+from arslo_ros.lqr.margins import disk_margin
 
-__all__ = ["Candidate", "shorter_steps"]
+__all__ = ["Candidate", "Search"]
 
-CAUTIONS = (4, 16, 64, 128, 256, 512, 1024, 4096)  # times the optimal cost
-FRACTIONS = (0.5, 0.25, 0.125)
+MOST_EFFORT = 4.0**7
+MOST_TETHER = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,30 +29,104 @@ class Candidate:
     K: Array
 
 
-def shorter_steps(design: Design, present: Array, target: Array) -> list[Candidate]:
-    """Return cautious gains and parts of the way to them, the cheapest first.
+class Search:
+    """Finds gains between the `present` one and the optimistic `target`."""
 
-    They are designed for the simplest plant that fits, which lacks the estimate's chance couplings.
-    """
-    model = design.model
-    simplest = replace(model, theta=model.theta + model.simplest.T)
-    plant = Design.of(simplest, design.Q, design.R, history_of(present, model.n))
-    best = design.cost(target)
-    aims = []
-    for caution in CAUTIONS:
-        with contextlib.suppress(SolveError, np.linalg.LinAlgError):
-            K = plant.cautious_gain(caution * best)
-            aims.append(Candidate(f"a step with caution {caution}", K))
-    parts = [
-        Candidate(f"{fraction:.0%} of {aim.name}", present + fraction * (aim.K - present))
-        for aim in [Candidate("the whole step", target), *aims[1::2]]
-        for fraction in FRACTIONS
-    ]
+    def __init__(
+        self, design: Design, present: Array, target: Array, bound: StepBound, margin: float
+    ) -> None:
+        self._design, self._present, self._bound = design, present, bound
+        self._margin = margin
+        self._effort = 1.0
+        self.aim = self._with_margin(target)
+        # A step toward a sound margin need not have it all yet.
+        reachable = min(self._margin_of(present), self._margin_of(self.aim.K))
+        self._margin = min(margin, max(reachable, margin / 2))
 
-    def cost(candidate: Candidate) -> float:
-        try:
-            return plant.cost(candidate.K)
-        except SolveError:
-            return math.inf
+    def allows(self, K: Array) -> bool:
+        """Say whether `K` is a bounded step that keeps the margin."""
+        return self._bound.usage(K) <= 1 and self._margin_of(K) >= self._margin
 
-    return sorted(aims + parts, key=cost)
+    def shorter_steps(self) -> Iterator[Candidate]:
+        """Yield allowed gains short of the aim, the most promising first."""
+        best = self._design.cost(self.aim.K)
+        if not self._design.model.structure.past_states:
+            yield from (each for each in self._straight_steps(best) if self.allows(each.K))
+        tether = 0.0
+        for caution in tuned.BOUNDED_CAUTIONS:
+            effort = self._effort
+            with contextlib.suppress(SolveError, np.linalg.LinAlgError):
+                for _ in range(3):
+                    K, tether = self._bounded(effort, caution * best, tether)
+                    if self._margin_of(K) >= self._margin:
+                        yield Candidate(f"a bounded step with caution {caution}", K)
+                        break
+                    effort = 4 * effort + tether / 4
+
+    def _margin_of(self, K: Array) -> float:
+        return disk_margin(self._design.A, self._design.B, K)
+
+    def _with_margin(self, target: Array) -> Candidate:
+        """Return the target, or the gain for the least multiple of R that has the margin."""
+        found = {1.0: (self._margin_of(target), target)}
+
+        def keeps(effort: float) -> bool:
+            if effort not in found:
+                K = self._design.restrained_gain(self._present, effort=effort)
+                found[effort] = self._margin_of(K), K
+            return found[effort][0] >= self._margin
+
+        with contextlib.suppress(SolveError):
+            effort = 1.0
+            while not keeps(effort) and effort < MOST_EFFORT:
+                effort *= 4
+            for factor in (2, math.sqrt(2)) if effort > 1 and keeps(effort) else ():
+                effort /= factor if keeps(effort / factor) else 1
+        most = min(self._margin, 0.9 * max(margin for margin, _ in found.values()))
+        sound = [e for e in found if found[e][0] >= self._margin] or [
+            e for e in found if found[e][0] >= most
+        ]
+        self._effort = min(sound)
+        name = "the whole step" + (f", for {self._effort:.3g} R" if self._effort > 1 else "")
+        return Candidate(name, found[self._effort][1])
+
+    def _bounded(self, effort: float, caution: float, tether: float) -> tuple[Array, float]:
+        """Return the gain with about the least tether, from `tether` on, that bounds the step."""
+        while True:
+            K = self._design.restrained_gain(
+                self._present, effort=effort, caution=caution, tether=tether
+            )
+            usage = self._bound.usage(K)
+            if usage <= 1:
+                return K, tether
+            if not tether < MOST_TETHER:
+                raise SolveError("no gain near the one in use stabilises the estimate")
+            # A step shrinks about as the root of the tether, or faster.
+            tether = max(tether, effort / 2) * min(max(usage**1.5, 1.6), 100)
+
+    def _straight_steps(self, best: float) -> list[Candidate]:
+        """Return cautious gains and parts of the way to them, the cheapest first.
+
+        They are for the simplest plant that fits, which lacks the estimate's chance couplings.
+        """
+        design, present, model = self._design, self._present, self._design.model
+        simplest = replace(model, theta=model.theta + model.simplest.T)
+        plant = Design.of(simplest, design.Q, design.R, history_of(present, model.n))
+        aims = []
+        for caution in tuned.CAUTIONS:
+            with contextlib.suppress(SolveError, np.linalg.LinAlgError):
+                K = plant.restrained_gain(present, effort=self._effort, caution=caution * best)
+                aims.append(Candidate(f"a step with caution {caution}", K))
+        parts = [
+            Candidate(f"{fraction:.0%} of {aim.name}", present + fraction * (aim.K - present))
+            for aim in [self.aim, *aims[1::2]]
+            for fraction in tuned.FRACTIONS
+        ]
+
+        def cost(candidate: Candidate) -> float:
+            try:
+                return plant.cost(candidate.K)
+            except SolveError:
+                return math.inf
+
+        return sorted(aims + parts, key=cost)

@@ -15,6 +15,8 @@ from arslo_ros.lqr.riccati import spectral_radius
 __all__ = ["Ensemble", "passes_small_gain"]
 
 DRAWS = 500
+FEWEST_DRAWS = 24
+FULL_SIZE = 16  # states; past it there are fewer draws, so that the time stays about the same
 SQUARINGS = 30
 TIME_CONSTANTS = 3  # in the horizon of the mean cost
 COSTED = 64  # draws that the mean cost is taken over
@@ -33,13 +35,16 @@ class Ensemble:
         history = history_of(present, model.n)
         self._n, self._W = model.n, model.W
         self._A, self._B, _ = model.matrices(history)
-        drawn = model.draw(DRAWS // 2, rng)
-        errors = np.stack((drawn, model.simplest - drawn), axis=1).reshape(DRAWS, *drawn.shape[1:])
+        count = int(np.clip(DRAWS * (FULL_SIZE / len(self._A)) ** 2.5, FEWEST_DRAWS, DRAWS))
+        drawn = model.draw(count // 2, rng)
+        errors = np.stack((drawn, model.simplest - drawn), axis=1).reshape(-1, *drawn.shape[1:])
         errors = errors @ model.selector(history)[:, :-1]
         errors[0] = 0.0  # the estimate itself
         self._errors = errors
+        # Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
+        self._unresolved = 2 / min(model.count, 2000) if model.structure.past_states else 0.0
         self._loops = self._closed(present, errors)
-        self._stable = _stable(self._loops)
+        self._stable = _stable(self._loops / (1 + self._unresolved))
         self._witnesses = np.zeros(0, dtype=int)  # draws that refused a gain before
 
     @property
@@ -59,7 +64,7 @@ class Ensemble:
         edge of those that a weak gain stabilises.
         """
         # A draw that refused one gain mostly refuses the next too, which saves trying the rest.
-        for draws in (self._witnesses, np.arange(DRAWS)):
+        for draws in (self._witnesses, np.arange(len(self._errors))):
             loops = self._closed(K, self._errors[draws]) / self._radii[draws]
             harmed = draws[~_stable(loops)]
             if len(harmed):
@@ -73,7 +78,8 @@ class Ensemble:
         The horizon is a few time constants of the `optimal` gain, so that no draw on the edge of
         stability decides alone.
         """
-        errors = self._errors[np.argsort(~self._stable, kind="stable")[:COSTED]]
+        costed = min(COSTED, len(self._errors) // 3)
+        errors = self._errors[np.argsort(~self._stable, kind="stable")[:costed]]
         margin = max(1 - spectral_radius(self._A + self._B @ optimal), 1e-4)
         costs = []
         for K in gains:
@@ -90,8 +96,9 @@ class Ensemble:
     @cached_property
     def _radii(self) -> Array:
         """What each draw's spectral radius must stay under."""
-        radii = np.ones(DRAWS)
+        radii = np.ones(len(self._errors))
         radii[~self._stable] = np.abs(np.linalg.eigvals(self._loops[~self._stable])).max(axis=1)
+        radii += self._unresolved
         radii[0] = 1.0
         return radii[:, None, None]
 

@@ -1,5 +1,6 @@
-"""What the estimated plant says of a gain: the optimistic one, its feed-forward, its dwell time."""
+"""What the estimated plant says of a gain: its cost, the optimistic one, its dwell time."""
 
+import contextlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,14 +12,21 @@ import scipy.linalg
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.model import Model
-from arslo_ros.learning.policy import Policy
+from arslo_ros.lqr import fast
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.relaxed import solve_relaxed
-from arslo_ros.lqr.riccati import lyapunov, optimal_gain, spectral_radius
+from arslo_ros.lqr.riccati import (
+    doubled_riccati,
+    greedy_gain,
+    lyapunov,
+    optimal_gain,
+    spectral_radius,
+)
 
 __all__ = ["Design"]
 
-HOLDING_COST = 1e-3  # of R: enough to keep the feed-forward from chasing what it cannot reach
+SETTLED = 1e-8  # how far a candidate's Riccati equation is followed
+CONIC_SIZE = 24  # states; past this Clarabel takes seconds, so it is no fallback for an update
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,38 +63,34 @@ class Design:
         A, B = states[:, None] * self.A / states, states[:, None] * self.B / inputs
         Q, R = self.Q / np.outer(states, states), self.R / np.outer(inputs, inputs)
         C = scipy.linalg.block_diag(Q, R)
-        U = self._optimism(np.c_[A, B], C, optimal_gain(A, B, Q, R)[1], rho_bar, delta)
-        return solve_relaxed(A, B, C, U, solver=solver).K * states / inputs[:, None]
+        K, P = optimal_gain(A, B, Q, R)
+        U = self._optimism(np.c_[A, B], C, P, rho_bar, delta)
+        if solver == "fast" and len(A) > CONIC_SIZE:
+            with contextlib.suppress(SolveError):
+                K = fast.solve(A, B, C, U, "trace", K.copy()).K
+        else:
+            K = solve_relaxed(A, B, C, U, solver=solver).K
+        return K * states / inputs[:, None]
 
-    def cautious_gain(self, caution: float) -> Array:
-        """Return the LQR gain for the cost C + caution·V⁻¹: optimism with its sign turned.
+    def restrained_gain(
+        self, anchor: Array, *, effort: float = 1.0, caution: float = 0.0, tether: float = 0.0
+    ) -> Array:
+        """Return the LQR gain for a cost with three restraints. Raises SolveError.
 
-        It keeps [ξ; u] where the data have pinned the plant down. Raises SolveError.
+        `effort` multiplies R, which buys margin. `caution` adds that much of V⁻¹, which is optimism
+        with its sign turned: it keeps [ξ; u] where the data have pinned the plant down. `tether`
+        adds that much of ‖u − anchor ξ‖² in the metric R, which shortens the step from `anchor`.
         """
         size = len(self.A)
-        C = scipy.linalg.block_diag(self.Q, self.R) + caution * self._uncertainty
+        change = np.c_[-anchor, np.eye(len(anchor))]
+        C = scipy.linalg.block_diag(self.Q, effort * self.R) + tether * change.T @ self.R @ change
+        if caution:
+            C += caution * self._uncertainty
         # This much feedback cancels the cost's cross term.
         K = -np.linalg.solve(C[size:, size:], C[size:, :size])
-        Q = C[:size, :size] + C[:size, size:] @ K
-        return K + optimal_gain(self.A + self.B @ K, self.B, Q, C[size:, size:])[0]
-
-    def policy(self, K: Array) -> Policy:
-        """Return `K` with the feed-forward that brings the resting state nearest the setpoint."""
-        n, m = self.model.n, self.model.m
-        L = self.A + self.B @ K
-        rest = np.linalg.solve(np.eye(len(L)) - L, np.c_[self.B, self.offset])
-        command = K @ rest + np.eye(m, m + 1)
-        state_weight = np.linalg.cholesky(self.Q[:n, :n]).T
-        input_weight = np.linalg.cholesky(HOLDING_COST * self.R).T
-        residual = np.vstack((state_weight @ rest[:n], input_weight @ command))
-        wanted = np.c_[-residual[:, m], np.vstack((state_weight, np.zeros((m, n))))]
-        bias = np.linalg.lstsq(residual[:, :m], wanted, rcond=None)[0]
-        holding = command[:, :m] @ bias
-        holding[:, 0] += command[:, m]
-        # Columns of zeros are past values that nothing needs any longer.
-        needed = max(np.flatnonzero(K.any(axis=0)), default=0) + 1
-        history = max(math.ceil((needed - n) / (n + m)), 0)
-        return Policy(K[:, : n + history * (n + m)], bias, holding)
+        A, Q, R = self.A + self.B @ K, C[:size, :size] + C[:size, size:] @ K, C[size:, size:]
+        with np.errstate(all="ignore"):
+            return K + greedy_gain(A, self.B, R, doubled_riccati(A, self.B, Q, R, SETTLED))
 
     def dwell(self, old: Array, new: Array) -> int:
         """Return the steps that `new` needs to undo the jump from `old`'s Lyapunov function."""
@@ -101,7 +105,9 @@ class Design:
 
     def _state_scale(self) -> Array:
         n = self.model.n
-        states = np.sqrt(self.Q.diagonal()[:n])
+        weights, noise = self.Q.diagonal()[:n], self.W.diagonal()[:n]
+        # A state that costs nothing is measured against its noise, as the others are on average.
+        states = np.sqrt(np.where(weights > 0, weights, (weights @ noise) / n / noise))
         return np.resize(np.r_[states, np.sqrt(self.R.diagonal())], len(self.A))
 
     @cached_property
@@ -114,7 +120,7 @@ class Design:
     def _optimism(self, theta: Array, C: Array, P: Array, rho_bar: float, delta: float) -> Array:
         """Return μV⁻¹ on x and u, with the lemmas' μ clipped to the condition eq: verygoodRep2."""
         model, n = self.model, self.model.n
-        scale = np.sqrt(np.r_[self.Q.diagonal()[:n], self.R.diagonal()])
+        scale = np.r_[self._state_scale()[:n], np.sqrt(self.R.diagonal())]
         now = np.ix_(*2 * [np.r_[:n, len(self.A) : len(C)]])
         inverse = self._uncertainty[now] / np.outer(scale, scale)
         widths = np.linalg.eigvalsh(inverse)
@@ -123,7 +129,8 @@ class Design:
         r = 2 * n * variance * (math.log(n / delta) + np.log(widths[-1] / widths).sum())
         mu = r + 2 * np.linalg.norm(theta[:n], 2) * math.sqrt(r / widths[0])
 
-        alpha0 = np.linalg.eigvalsh(C[now])[0]
+        costs = np.linalg.eigvalsh(C[now])
+        alpha0 = costs[costs > 1e-9][0]  # the paper's costs have no zero weight
         kappa = math.sqrt(2 * np.linalg.norm(P, 2) / alpha0)
         mu = min(mu, alpha0 / (4 * kappa**rho_bar * P.trace() * widths[-1]))
         U = np.zeros_like(C)

@@ -6,15 +6,12 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import triangular
+from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of
 from arslo_ros.lqr.riccati import lyapunov
 
 __all__ = ["exploration_factor"]
-
-LEAST_SHARE = 0.05  # of the first-order optimum, so that exploration lasts
-MOST_SHARE = 2.0
-THRIFT = 0.7  # of that optimum, which is flat: this adds 6% to the mean and lowers the median
 
 
 def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -> Array:
@@ -30,7 +27,7 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     model = design.model
     L, P = design.A + design.B @ K, design.value(K)
     c = np.trace(design.W @ P @ L @ lyapunov(L.T, design.W) @ L.T @ P)
-    g = THRIFT * math.sqrt(max(c, 0.0) / 2)
+    g = tuned.THRIFT * math.sqrt(max(c, 0.0) / 2)
     root = np.linalg.cholesky(design.R + design.B.T @ P @ design.B)
 
     # What the data know of the inputs' effect, net of the other regressors, in units of Ψ.
@@ -44,7 +41,7 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     t = model.count
     missing = 2 * g * math.sqrt(2 * t) - have
     rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))
-    rates = np.clip(rates, LEAST_SHARE * g, MOST_SHARE * g)
+    rates = np.clip(rates, tuned.LEAST_SHARE * g, tuned.MOST_SHARE * g)
     rates = np.maximum(rates / math.sqrt(t), stake / model.m)
     factor = np.linalg.solve(root.T, directions * np.sqrt(rates))
     axes, lengths, _ = np.linalg.svd(factor / (loudest[:, None] + 1e-100))

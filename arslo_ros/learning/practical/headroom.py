@@ -1,5 +1,6 @@
 """The user's limits, and what the estimated plant says of staying inside them."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.riccati import lyapunov
 from arslo_ros.settings.model import LearnerSettings
@@ -36,9 +36,13 @@ class Limits:
         def bounds(given: list[float | None] | None, size: int) -> Array:
             return np.array([bound or np.inf for bound in given or [None] * size])
 
+        low, high = settings.command_range()
+        nearer = np.minimum(high - settings.trim, settings.trim - low)
+        # A trim at the end of its range is a guess that has not been made.
+        least = np.where(np.isfinite(high - low), (high - low) / 4, settings.excitation)
         return cls(
             bounds(settings.state_limit, settings.n),
-            bounds(settings.input_limit, settings.m),
+            np.maximum(nearer, least),
             bounds(settings.input_rate_limit, settings.m) * settings.period,
         )
 
@@ -67,7 +71,9 @@ def size_excitation(design: Design, K: Array, wanted: Array, limits: Limits) -> 
     # The harmonic mean starves no input, and has an exact cone form.
     problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum(cvxpy.inv_pos(share))), [*cones, share <= 1])
     try:
-        problem.solve(solver=cvxpy.ECOS)
+        with warnings.catch_warnings():  # a rough answer serves, and is clipped below
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.solve(solver=cvxpy.ECOS)
     except cvxpy.SolverError as error:
         raise SolveError(f"ECOS could not size the excitation: {error}") from error
     if share.value is None:
@@ -75,25 +81,22 @@ def size_excitation(design: Design, K: Array, wanted: Array, limits: Limits) -> 
     return wanted * alone * np.clip(share.value, 0.0, 1.0)
 
 
-def strain(design: Design, policy: Policy, start: Array, reference: Array, limits: Limits) -> float:
-    """Return how much of its allowance `policy` takes: 1 or less is well inside every limit.
+def strain(design: Design, K: Array, start: Array, limits: Limits) -> Array:
+    """Return how much of each allowance `K` takes, where 1 or less is well inside the limit.
 
-    That is the worse of its spread at rest and its transient from the state `start`.
+    The entries are the worst spread of [x, u, u⁺ − u] at rest, and each state's transient from
+    `start`.
     """
-    K = np.zeros_like(design.B.T)
-    K[:, : policy.K.shape[1]] = policy.K
+    n = design.model.n
     try:
-        spread = float(np.sqrt(_variances(design, K, limits)[0].max()))
+        spread = np.sqrt(_variances(design, K, limits)[0].max())
     except SolveError:
-        return np.inf
-    L = design.A + design.B @ K
-    drive = design.B @ policy.bias @ np.r_[1.0, reference] + design.offset
-    path = [start]
+        return np.r_[np.inf, np.ones(n)]
+    L, path = design.A + design.B @ K, [start]
     for _ in range(TRANSIENT_STEPS):
-        path.append(L @ path[-1] + drive)
-    errors = np.abs(np.array(path)[:, : len(reference)] - reference)
-    allowed = np.maximum(TRANSIENT_ROOM * limits.state, errors[0])
-    return max(spread, float((errors / allowed).max()))
+        path.append(L @ path[-1])
+    errors = np.abs(np.array(path)[:, :n])
+    return np.r_[spread, errors.max(axis=0) / np.maximum(TRANSIENT_ROOM * limits.state, errors[0])]
 
 
 def _variances(design: Design, K: Array, limits: Limits) -> tuple[Array, Array]:

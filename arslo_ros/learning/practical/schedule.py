@@ -1,4 +1,4 @@
-"""The `practical` tuning's schedule: when to update, and how much noise to add meanwhile."""
+"""The `practical` tuning's schedule: when to update, how far to step, how much noise to add."""
 
 import math
 from functools import partial
@@ -8,60 +8,56 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.change import ChangeDetector
-from arslo_ros.identification.selection import lags_for
+from arslo_ros.identification.selection import learning_lags
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.practical.headroom import Limits
-from arslo_ros.learning.practical.update import Notes, least_count, update
-from arslo_ros.learning.tuning import LONGEST_STRIDE, Outcome, Situation, Solve
+from arslo_ros.learning.practical import constants as tuned
+from arslo_ros.learning.practical.evidence import least_count
+from arslo_ros.learning.practical.update import Notes, update
+from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome, Situation, Solve
+from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["PracticalTuning", "warm_up_solver"]
 
-RAMP_START = 0.125  # of `excitation`; it doubles three times, while a state is limited
-WARMUP_GROWTH = 1.15  # of the data, between tries at most
-LEAST_BOLDNESS = 1 / 64
-TOLERANCES = (0.15, 0.45, 1.35)  # of the change detector; an early alarm moves to the next
-EARLY = 1024  # transitions watched
+FADED = 0.5  # of its noise: a search that is down to this says so
 
 
 class PracticalTuning:
     """Answers the loop's five questions from the data. The paper's theorems do not cover it."""
 
+    tries_gains = True
+
     def __init__(self, settings: LearnerSettings) -> None:
         self._settings = settings
-        self.lags = lags_for(settings.n, settings.m, settings.history)
+        given = history_of(np.array(settings.initial_gain), settings.n)
+        self.lags = max(learning_lags(settings.n, settings.m, settings.history), given)
         self._least_count = least_count(settings.n, settings.m)
         plus = settings.algorithm == "arslo_plus"
         self._beta = 2 * 2 ** ((6 - settings.rho_bar) / 4) if plus else 1.0
-        self._ramps = bool(np.isfinite(Limits.of(settings).state).any())
-        self._boldness = 1.0  # halved each time that warm-up comes near a limit
-        self._early_alarms = 0
-        self.restart(forget=True, gently=False)
-
-    def restart(self, *, forget: bool, gently: bool) -> None:
-        """Begin warm-up again."""
         self.warming = True
-        self._exploration = np.zeros((self._settings.m, self._settings.m))
-        if gently:
-            self._boldness = max(self._boldness / 2, LEAST_BOLDNESS)
-        if forget:
-            self._excitation = np.array(self._settings.excitation)
-            self._detector: ChangeDetector | None = None
-            self._watched = 0
-            self._warnings: tuple[str, ...] = ()
-            self._solved_count, self._solved_log_det, self._dwell = 0, -math.inf, 0
+        self._begin_model()
+
+    @property
+    def noise_pole(self) -> float:
+        """Coloured while a model with past states is being learned."""
+        return tuned.NOISE_POLE if self._notes.has_memory and self._seeking else 0.0
 
     def stride(self, statistics: Statistics) -> int:
         """Look often while the data are few."""
         return min(max(statistics.count // 16, 1), LONGEST_STRIDE)
 
     def is_due(self, statistics: Statistics) -> bool:
-        """Update when det V has grown by 1 + β or the data have doubled; sooner in warm-up."""
-        if statistics.count < max(self._least_count, self._solved_count + max(self._dwell, 1)):
+        """Update when det V has grown by 1 + β or the data have doubled; sooner in a search."""
+        count = statistics.count
+        if self._rest:  # the gain that is back must show what it costs, before the next trial
+            self._earliest, self._rest = count + self._rest, 0
+        if count < self._earliest:
             return False
-        more_data, more_volume = (WARMUP_GROWTH, 2.0) if self.warming else (2.0, 1 + self._beta)
+        eager = self._seeking or self._unfinished
+        more_data, more_volume = (tuned.WARMUP_GROWTH, 2.0) if eager else (2.0, 1 + self._beta)
         return (
-            statistics.count >= more_data * self._solved_count
+            self._unfinished
+            or count >= more_data * self._solved_count
             or statistics.log_det() > self._solved_log_det + math.log(more_volume)
         )
 
@@ -69,15 +65,21 @@ class PracticalTuning:
         """Return the update for these data."""
         self._solved_count = situation.statistics.count
         self._solved_log_det = situation.statistics.log_det()
-        self._dwell = 0
-        return partial(update, self._settings, situation, self.warming)
+        self._earliest, self._unfinished = max(self._solved_count + 1, self._least_count), False
+        return partial(update, self._settings, situation, self._seeking, self._reach)
 
     def adopt(self, outcome: Outcome) -> None:
         """Take in what an update found."""
         notes: Notes = outcome.notes
-        self.warming = self.warming and not notes.certified
-        self._dwell = min(notes.dwell, self._solved_count)
-        self._warnings = notes.warnings
+        self._notes, self._refusal, count = notes, outcome.reason, self._solved_count
+        dwell = (tuned.LEAST_GROWTH - 1) * count if notes.has_memory else min(notes.dwell, count)
+        self._earliest = max(self._earliest, count + math.ceil(dwell))
+        if outcome.terms:
+            self._trial = outcome.terms.steps
+        elif notes.arrived:
+            self.warming = self._seeking = False
+        if notes.waiting:
+            self._progress = count
         if notes.exploration is not None:
             self._exploration = notes.exploration
         if notes.excitation is not None:
@@ -85,42 +87,57 @@ class PracticalTuning:
         if notes.detector is not None:
             self._detector = notes.detector
 
+    def hear(self, news: News) -> bool:
+        """Lengthen the step after a gain has passed, and shorten it after one has failed."""
+        if news is News.PROVEN:
+            self._reach = min(tuned.LONGER * self._reach, tuned.MOST_REACH)
+            self._unfinished = self._notes.cut_short
+            if self._unfinished:
+                self._progress = self._solved_count
+            if self._notes.arrived:
+                self.warming = self._seeking = False
+        elif news is News.ROLLED_BACK:
+            self._reach = max(tuned.SHORTER * self._reach, tuned.LEAST_REACH)
+            self._refusal = "the new gains fail on the machine"
+            # The model has just been shown wrong; the data that show it are the best there are.
+            self._detector = None
+        if news in (News.ROLLED_BACK, News.WITHDRAWN):
+            self._unfinished, self._rest = True, self._trial
+        elif news is News.CHANGED:
+            self._begin_model()
+        return news is News.CHANGED
+
     def noise_factor(self, statistics: Statistics) -> Array:
         """Return the warm-up's excitation, or Γ^½ with no input louder than in warm-up."""
-        loudest = self._excitation * self._boldness
-        if self.warming and not self._exploration.any():
-            if self._ramps:
-                ramp = RAMP_START * 2 ** min(statistics.count / self._least_count, 3)
-                loudest = np.minimum(loudest, ramp * np.array(self._settings.excitation))
+        loudest = self._excitation * self._fading(statistics.count)
+        if self._seeking and not self._exploration.any():
             return np.diag(loudest)
         factor = self._exploration / max(statistics.count, 1) ** 0.25
         deviations = np.sqrt((factor * factor).sum(axis=1)) + 1e-300
         return factor * (np.minimum(loudest, deviations) / deviations)[:, None]
 
     def find_change(self, columns: Array) -> str | None:
-        """Watch the innovations of the last model.
-
-        Friction makes a plant look different once the noise of warm-up is gone. That shows at
-        once, after every warm-up, so an early alarm makes the watch more tolerant.
-        """
-        if self._detector is None:
-            return None
-        self._watched += len(columns)
-        tolerance = TOLERANCES[min(self._early_alarms, len(TOLERANCES) - 1)]
-        change = self._detector.watch(columns, tolerance)
-        self._early_alarms += bool(change) and self._watched < EARLY
-        return change
+        """Watch the innovations of the last model."""
+        least = tuned.CHANGE_WITH_PAST_STATES if self._notes.has_memory else tuned.CHANGE
+        return self._detector.watch(columns, least) if self._detector else None
 
     def status(self) -> dict[str, Any]:
-        """Return the warnings of the last update."""
-        return {"warnings": list(self._warnings)}
+        """Return the warnings of the last update, and why a search has given up."""
+        warnings = list(self._notes.warnings)
+        if self._fading(self._solved_count) < FADED:
+            warnings.append(
+                f"learning is getting nowhere, so its noise is fading: {self._refusal}; if "
+                "friction or disturbances drown the excitation, raise it and reset"
+            )
+        return {"warnings": warnings}
 
     def state(self) -> dict[str, Any]:
         """Return what a checkpoint keeps."""
         return {
             "warming": self.warming,
-            "boldness": self._boldness,
-            "early_alarms": self._early_alarms,
+            "seeking": self._seeking,
+            "reach": self._reach,
+            "progress": self._progress,
             "exploration": self._exploration.tolist(),
             "excitation": self._excitation.tolist(),
         }
@@ -129,11 +146,30 @@ class PracticalTuning:
         """Take back a checkpoint's state. An update is then due, which rebuilds the rest."""
         m = self._settings.m
         self.warming = bool(state["warming"])
-        self._boldness = min(float(state["boldness"]), 1.0)
-        self._early_alarms = max(int(state["early_alarms"]), 0)
+        self._seeking = bool(state.get("seeking", self.warming))
+        self._reach = min(float(state.get("reach", tuned.FIRST_REACH)), tuned.MOST_REACH)
+        self._progress = int(state.get("progress", 0))
         self._exploration = np.array(state["exploration"], dtype=float).reshape(m, m)
         saved = np.array(state["excitation"], dtype=float).reshape(m)
-        self._excitation = np.minimum(saved, self._settings.excitation)
+        boldness = min(float(state.get("boldness", 1.0)), 1.0)  # format 1 kept this apart
+        self._excitation = boldness * np.minimum(saved, self._settings.excitation)
+        self._rest = tuned.LONGEST_TRIAL
+
+    def _begin_model(self) -> None:
+        self._seeking = True  # the model has not yet given its best gain
+        self._exploration = np.zeros((self._settings.m, self._settings.m))
+        self._excitation = np.array(self._settings.excitation)
+        self._detector: ChangeDetector | None = None
+        self._notes, self._refusal = Notes(), ""
+        self._reach, self._unfinished = tuned.FIRST_REACH, False
+        self._trial = self._rest = 0  # steps
+        self._earliest, self._progress = self._least_count, 0  # counts of transitions
+        self._solved_count, self._solved_log_det = 0, -math.inf
+
+    def _fading(self, count: int) -> float:
+        """Return the share of its noise that is left to a search which is getting nowhere."""
+        patience = max(tuned.FRUITLESS * (self._settings.n + self._settings.m), 2 * self._progress)
+        return min((patience / max(count, 1)) ** 2, 1.0) if self._seeking else 1.0
 
 
 def warm_up_solver() -> None:

@@ -12,7 +12,7 @@ from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.theory import solves
 from arslo_ros.learning.theory.solves import Design, Start, Update
-from arslo_ros.learning.tuning import Outcome, Situation, Solve
+from arslo_ros.learning.tuning import News, Outcome, Situation, Solve
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.bounds import log_warmup_steps
 from arslo_ros.theory.confidence import warmup_prior
@@ -31,6 +31,8 @@ class TheoryTuning:
     """
 
     lags = 0
+    tries_gains = False
+    noise_pole = 0.0
 
     def __init__(self, settings: LearnerSettings) -> None:
         self._design = Design.of(settings)
@@ -85,9 +87,13 @@ class TheoryTuning:
     def find_change(self, columns: Array) -> None:
         """Find none: the paper's plant does not change."""
 
-    def restart(self, *, forget: bool, gently: bool) -> None:
-        """Begin again from Θ₀, or with a warm-up if there is none or the data are stale."""
+    def hear(self, news: News) -> bool:
+        """Near a limit, begin again: from Θ₀ in warm-up, and otherwise with no data."""
+        if news is not News.NEAR_LIMIT:
+            return False
+        forget = not self.warming
         self._begin(None if forget else self._given)
+        return forget
 
     def status(self) -> dict[str, Any]:
         """Return the guarantee, the constants once warm-up has fixed them, and any warnings."""

@@ -121,7 +121,7 @@ def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
     }
     return Outcome(
         "the relaxed SDP's gain" if statistics.count else "the relaxed SDP's gain, from Θ₀",
-        Policy.feedback(K),
+        Policy.feedback(K, design.problem.n),
         forget=not statistics.count,
         details=details,
         notes=Update(start, kappa_of(P, design.alpha0), np.linalg.cholesky(shape)),
@@ -133,5 +133,4 @@ def _ellipsoid(prior: Prior, statistics: Statistics) -> Ellipsoid:
 
 
 def _state_norm(situation: Situation) -> float:
-    reference = situation.reference
-    return float(np.linalg.norm(situation.recent[: len(reference)] - reference))
+    return float(np.linalg.norm(situation.errors[: situation.statistics.n]))

@@ -1,0 +1,134 @@
+"""Decide, from what the machine does and from no model, which gain may stay."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.ladder import Ladder, Rung
+from arslo_ros.control.law import Law
+from arslo_ros.control.limits import LimitWatch
+from arslo_ros.control.meter import Meter
+from arslo_ros.control.modes import Cause
+from arslo_ros.control.oscillation import SwingWatch, ringing_state
+from arslo_ros.control.trial import Trial
+from arslo_ros.learning.practical import constants as tuned
+from arslo_ros.learning.tuning import Terms
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["Referee", "Ruling"]
+
+
+class Ruling(NamedTuple):
+    """The ladder's top has changed: a gain has passed at `cost`, or else an earlier one is back."""
+
+    reason: str
+    cause: Cause = Cause.VERDICT
+    cost: float | None = None
+
+
+class Referee:
+    """Runs the trials, and watches the proven gain."""
+
+    def __init__(self, settings: LearnerSettings, ladder: Ladder, limits: LimitWatch) -> None:
+        self._settings, self._ladder, self._limits = settings, ladder, limits
+        self._meter, self._swings = Meter(settings), SwingWatch(settings)
+        self._under_K0 = np.zeros(settings.n)  # the peak of each error
+        self._probation = tuned.PROBATION
+        self.trial: Trial | None = None
+
+    def begin_trial(self, rung: Rung, terms: Terms, law: Law) -> None:
+        """Put a new gain on trial."""
+        self.trial = Trial(rung, terms, self._ladder, law.as_played(), self._meter)
+        self._swings.expect(terms.effort)
+        self._limits.fence(tuned.FENCE * self._swings.usual_errors, tuned.TRIAL_FENCE)
+
+    def fence_proven_gain(self, *, playing: bool, warming: bool) -> None:
+        """Outside a trial, hold a young gain to the errors that K0 had."""
+        if playing and self._ladder.height and (warming or not self._ladder.top.tried):
+            self._limits.fence(tuned.FENCE * self._under_K0, tuned.YOUNG_FENCE)
+        else:
+            self._limits.lift_fence()
+
+    def after_step(self, law: Law, *, on_K0: bool) -> Ruling | None:
+        """Judge the step that has just ended."""
+        deviation, swings, trial = law.errors.last_step(), self._swings, self.trial
+        self._meter.take(deviation)
+        swings.take(deviation, law.turns)
+        if trial is None:
+            watched = swings.swings and self._ladder.height and not on_K0
+            return self._on_swings(deviation[self._settings.m :]) if watched else None
+        if swings.surging:
+            return self.fail_trial("the commands grew far larger than expected")
+        if objection := trial.objection():
+            return self.fail_trial(objection)
+        if trial.remaining:
+            return None
+        self.trial = None
+        self._ladder.climb(replace(trial.rung, policy=law.as_played()))
+        return Ruling("the gain has passed its trial", cost=trial.cost)
+
+    def get_used_to(self, deviations: Array, *, on_K0: bool) -> None:
+        """Take in some steps, with a row [u − holding, e] each."""
+        ladder, errors = self._ladder, deviations[:, self._settings.m :]
+        self._swings.get_used_to(deviations)
+        if self._is_K0(on_K0):
+            self._under_K0 = np.maximum(self._under_K0, np.abs(errors).max(axis=0))
+        elif not ladder.top.tried:
+            self._probation -= len(errors)
+            if self._probation <= 0:
+                ladder.rungs[-1] = replace(ladder.top, tried=True)
+                self._limits.lift_fence()
+
+    def after_block(self, errors: Array, *, on_K0: bool) -> Ruling | None:
+        """Judge the errors since the last look, a row a step."""
+        state = ringing_state(errors, self._limits.limit)
+        if state is None:
+            return None
+        reason = f"{self._settings.state_name(state)} oscillates"
+        if self._is_K0(on_K0):
+            return self._soften(reason)
+        return self.fail_trial(reason) if self.trial else self._retreat(reason)
+
+    def at_fence(self, reason: str) -> Ruling:
+        """Rule on an error that is inside its limit, but past the fence."""
+        if self.trial:
+            return self.fail_trial(reason)
+        self._ladder.step_down(self._ladder.height)
+        return Ruling(f"the gain does worse than K0 did: {reason}")
+
+    def fail_trial(self, reason: str) -> Ruling:
+        """End the trial, and go back to the best proven gain."""
+        self.trial = None
+        self._ladder.return_to_best()
+        self._meter.recall()
+        return Ruling(f"the gain failed its trial: {reason}")
+
+    def _is_K0(self, on_K0: bool) -> bool:
+        return on_K0 or not (self._ladder.height or self.trial)
+
+    def _on_swings(self, error: Array) -> Ruling | None:
+        swings = self._swings
+        reason = f"{self._settings.input_name(swings.input)} oscillates"
+        if swings.exploding or (np.abs(error) > tuned.TRIAL_FENCE * self._limits.limit).any():
+            return self._retreat(reason)
+        if swings.swings < tuned.SWINGS:
+            return None
+        swings.forget_swings()
+        self._ladder.step_down()
+        return Ruling(reason)
+
+    def _retreat(self, reason: str) -> Ruling:
+        """Large swings leave no time to try the rungs one by one, so K0 calms them first."""
+        self._swings.forget_swings()
+        self._ladder.step_down(len(self._ladder.rungs) // 2)
+        return Ruling(reason, Cause.LAST_RESORT)
+
+    def _soften(self, reason: str) -> Ruling | None:
+        """Friction can hold a machine whose K0 is unstable, until something shakes it loose."""
+        size = np.abs(self._ladder.rungs[0].policy.K).sum()
+        if not size > 1.5 * tuned.SOFTEST * np.abs(self._settings.initial_gain).sum():
+            return None
+        self._ladder.soften()
+        return Ruling(f"{reason} under K0, which is halved", Cause.LAST_RESORT)

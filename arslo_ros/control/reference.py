@@ -1,0 +1,83 @@
+"""Lead the reference to the setpoint: with a stream at once, and after a jump smoothly."""
+
+import math
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["Reference"]
+
+# Distances and speeds are shares of `state_limit`, in the state that uses most of its own.
+TRAVEL = 0.005  # a step: the speed of an approach, and the largest change that is no jump
+EASING = 20  # steps in which an approach gathers that speed, and loses it
+FASTEST_STREAM = 0.2  # a step
+LONGEST_PAUSE = 32  # steps between two setpoints of one stream
+APPROACH_GATE = 0.6  # an approach waits for a state that lags further
+STREAM_GATE = 0.75  # and a stream for this, so that it cannot drag the machine into a stop
+
+
+class Reference:
+    """The point that the law follows. It is measured from the configured setpoint, `origin`."""
+
+    def __init__(self, settings: LearnerSettings, limit: Array) -> None:
+        self._angles, self._limit = settings.angles, limit
+        self._easing = EASING if settings.tuning == "practical" else 0
+        self.origin = np.array(settings.setpoint)
+        self.setpoint = self.origin.copy()
+        self.now = self._goal = np.zeros(settings.n)
+        self.travelling = False  # the reference is not at the setpoint
+        self.approaching = False  # nor was it after the last step
+        self._fresh = False
+        self._aimed_at = -2 * LONGEST_PAUSE
+        self._change = self._stream_speed = self._speed = 0.0
+
+    def locate(self, state: Array) -> Array:
+        """Return the state from the origin, with each angle within π of its reference."""
+        located = state - self.origin
+        for index in self._angles:
+            centre = self.now[index]
+            if math.isfinite(located[index]):
+                located[index] = centre + math.remainder(located[index] - centre, math.tau)
+        return located
+
+    def aim(self, setpoint: Array) -> None:
+        """Take a new setpoint. Of several between two steps, only the last counts."""
+        self.setpoint, self.travelling, self._fresh = setpoint, True, True
+
+    def travel(self, located: Array, step: int) -> None:
+        """Move the reference along the straight line to the setpoint, as far as is allowed."""
+        lag = self._share(located - self.now)
+        if not lag < math.inf:  # the step will be refused
+            return
+        if self._fresh:
+            self._take_goal(step)
+        stream = self._stream_speed if step - self._aimed_at <= LONGEST_PAUSE else 0.0
+        remaining = self._share(self._goal - self.now)
+        if lag > (STREAM_GATE if stream else APPROACH_GATE):
+            self._speed, self.approaching = 0.0, True
+            return
+        reach = TRAVEL + stream
+        if self._easing and (self.approaching or remaining > reach):
+            gain = TRAVEL / self._easing
+            self._speed = min(self._speed + gain, TRAVEL, math.sqrt(2 * gain * remaining) + gain)
+            reach = self._speed + stream
+        self.travelling = self.approaching = remaining > reach
+        if self.travelling:
+            self.now = self.now + (self._goal - self.now) * reach / remaining
+        else:
+            self.now, self._speed = self._goal, 0.0
+
+    def _take_goal(self, step: int) -> None:
+        """A change that is much like the one just before it belongs to a stream."""
+        goal, self._fresh = self.locate(self.setpoint), False  # angles go the short way round
+        change, pause = self._share(goal - self._goal), max(step - self._aimed_at, 1)
+        if not change:
+            return
+        speed = min(change, self._change) * (2 if pause == 1 else 1 / pause)
+        self._stream_speed = min(speed, FASTEST_STREAM) if pause <= LONGEST_PAUSE else 0.0
+        self._goal, self._change, self._aimed_at = goal, change, step
+
+    def _share(self, distance: Array) -> float:
+        return float(np.maximum.reduce(np.abs(distance) / self._limit))

@@ -1,0 +1,60 @@
+"""All that a learner keeps of the steps so far. Its size is constant."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.identification.motion import Moments, features
+from arslo_ros.identification.statistics import Statistics
+
+__all__ = ["Experience"]
+
+RECENT_MEMORY = 512  # steps
+TRACKING_MEMORY = 0.25  # of the transitions so far
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """The plant's transitions, and how it followed the reference, with e = x − r.
+
+    The plant knows nothing of the reference, so `statistics` do not either: no jump or noise in a
+    setpoint can bend the model.
+    """
+
+    statistics: Statistics
+    tracking: Moments  # of [φ, u, e]
+    recent: Moments  # of [φ, u, e, u₋₁, e₋₁, ...], under the gain in use
+
+    @classmethod
+    def empty(cls, n: int, m: int, lags: int) -> Self:
+        """Return the experience of no steps."""
+        recent = Moments.empty(n, (lags + 1) * (n + m))
+        return cls(Statistics.empty(n, m, lags), Moments.empty(n, n + m), recent)
+
+    def add(self, errors: Array, references: Array, complete: int) -> Self:
+        """Take in transitions of the error and of the reference, laid out as for `Statistics`."""
+        n, m = self.statistics.n, self.statistics.m
+        statistics = self.statistics.add(errors + references, complete)
+        if not statistics.lags:
+            return replace(self, statistics=statistics)
+        starts = (n + m) * np.arange(1, 4)
+        rows = np.hstack((features(*(references[:, at : at + n] for at in starts)), errors[:, n:]))
+        memory = max(TRACKING_MEMORY * statistics.count, RECENT_MEMORY)
+        followed = rows[:, : len(self.tracking.gram)].copy()
+        followed[:, -n - m : -n] += references[:, n : n + m]
+        tracking = self.tracking.add(followed, memory)
+        return type(self)(statistics, tracking, self.recent.add(rows, RECENT_MEMORY))
+
+    def widened(self, lags: int) -> Self:
+        """Return this, ready for rows with `lags` past steps. The statistics keep their own."""
+        recent = self.empty(self.statistics.n, self.statistics.m, lags).recent
+        return self if recent.gram.shape == self.recent.gram.shape else replace(self, recent=recent)
+
+    def under_new_gain(self) -> Self:
+        """Return this with `recent` faded to what a single step is worth."""
+        recent, weight = self.recent, max(self.recent.weight, 1.0)
+        return replace(
+            self, recent=replace(recent, gram=recent.gram / weight, turn=recent.turn / weight)
+        )

@@ -1,0 +1,99 @@
+"""The reference's motion as regressors, and the moments of errors and commands beside them."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+
+__all__ = ["Moments", "features", "width"]
+
+RIDGE = 1e-3  # of the weight of the data
+DOUBT = 20  # steps' weight besides, so that the first moments of a motion set nothing
+
+
+def width(n: int) -> int:
+    """Return the number of features for `n` states."""
+    return 1 + 4 * n
+
+
+def features(now: Array, before: Array, earlier: Array) -> Array:
+    """Return φ = [1, r, r, Δr, sign Δr] of three references in turn, or of rows of them.
+
+    They stand for a load, a linear spring, gravity, inertia and dry friction. A policy clips all
+    but the first two to the range that it has met. A jump is no motion, so Δr is at most twice
+    the Δr before it.
+    """
+    most = 2 * np.abs(before - earlier)
+    step = np.minimum(np.maximum(now - before, -most), most)
+    return np.concatenate((np.ones((*now.shape[:-1], 1)), now, now, step, np.sign(step)), axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """A fading sum of v vᵀ over vectors v that begin with φ, and the range of each feature."""
+
+    gram: Array
+    turn: Array  # the sum of φ⁺ φᵀ, less its transpose
+    low: Array
+    high: Array
+
+    @classmethod
+    def empty(cls, n: int, others: int) -> Self:
+        """Return the moments of no vectors, which have `others` entries after φ."""
+        size = width(n)
+        return cls(
+            np.zeros((size + others, size + others)),
+            np.zeros((size, size)),
+            np.zeros(size),
+            np.zeros(size),
+        )
+
+    @property
+    def weight(self) -> float:
+        """How many vectors the sum is worth."""
+        return float(self.gram[0, 0])
+
+    def add(self, rows: Array, memory: float) -> Self:
+        """Return these moments with `rows` too, newest first. Older ones fade by e in `memory` rows."""
+        seen, kept = rows[:, : len(self.low)], math.exp(-len(rows) / memory)
+        onward = seen[:-1].T @ seen[1:] * (len(rows) / max(len(rows) - 1, 1))
+        return replace(
+            self,
+            gram=self.gram * kept + rows.T @ rows,
+            turn=self.turn * kept + onward - onward.T,
+            low=np.minimum(self.low, seen.min(axis=0)),
+            high=np.maximum(self.high, seen.max(axis=0)),
+        )
+
+    @cached_property
+    def basis(self) -> Array:
+        """W, for which the entries of W φ are orthonormal over the data, but for a ridge.
+
+        It takes the constant and the clipped features. Each of those pays a ridge on the square
+        of its range, so a direction that the reference has hardly taken stays small.
+        """
+        size = len(self.low)
+        span = self.high - self.low
+        span[: 1 + size // 4] = 0.0
+        used = np.r_[0, np.flatnonzero(span)]
+        scale = np.r_[1.0, span[used[1:]]]
+        normal = self.gram[np.ix_(used, used)] / np.outer(scale, scale)
+        normal += np.diag((RIDGE * self.weight + DOUBT) * (used > 0) + 1e-300)
+        return np.linalg.solve(np.linalg.cholesky(normal), np.eye(size)[used] / scale[:, None])
+
+    def project(self, outputs: Array) -> Array:
+        """Return G for which G `basis` φ best explains `outputs` v."""
+        return outputs @ self.gram[:, : len(self.low)] @ self.basis.T
+
+    def tones(self) -> tuple[Array, Array]:
+        """Return frequencies ω and a unitary U: entry k of Uᴴ `basis` φ turns by ω_k a step."""
+        sines, U = np.linalg.eigh(-0.5j * self.basis @ self.turn @ self.basis.T)
+        return np.arcsin(np.clip(sines, -1, 1)), U
+
+    def mean_square(self, outputs: Array) -> Array:
+        """Return the mean of y yᵀ for y = `outputs` v."""
+        return outputs @ self.gram @ outputs.T / max(self.weight, 1.0)

@@ -1,0 +1,91 @@
+"""The constants of the practical tuning, for `learning.practical` and for `control`.
+
+None is keyed to a plant. "Linear" ones were chosen for regret on the six reference plants, and
+"machine" ones on the seven reference machines and their variations. Where a comment gives no
+measurement, the value was set once and not searched. docs/practical.md has the rules that they serve.
+"""
+
+# When to update
+WARMUP_GROWTH = 1.15  # of the data, between tries at most (linear)
+LEAST_GROWTH = 1.04  # the same at least, where a model has past states and an update is dear
+
+# Data before a first step, where `state_limit` says that there is a machine to throw. With 300
+# transitions, 3 of 70 variations broke on an early gain.
+GUARDED_COUNT = 450
+GUARDED_COUNT_WITH_HISTORY = 900
+GUARDED_PER_SIGNAL = 15  # times n + m, if that is more
+URGENT_GROWTH = 1.002  # a step: the wait ends if the model says this of the gain in use,
+URGENT_SHARE = 0.35  # and an error has passed this share of its limit
+
+# Evidence
+EFFECT_CHANCE = 3e-3  # the inputs' effect must be this unlikely a fluke before a gain is tried
+NO_EFFECT_CHANCE = 0.02  # past this, an input is named in a warning
+PATIENCE = 40  # times n + m: transitions before a lack of effect or of fit is worth a warning
+TRUSTED_SHARE = 0.02  # of the draws: a model in which the gain in use holds fewer condemns it
+# The rise in log det W that counts as a change. Friction makes a machine look changed whenever it
+# sticks: at 0.08 the belt drive raised two false alarms in one run.
+CHANGE = 0.08
+CHANGE_WITH_PAST_STATES = 0.5
+
+# The step, in spreads of the recent commands
+FIRST_REACH, LEAST_REACH, MOST_REACH = 1.0, 0.05, 2.0
+LONGER, SHORTER = 1.7, 0.5  # after a trial has passed, and after a roll-back
+LEAST_SPREAD = 0.2  # of `excitation`, so that a quiet machine can still move on
+CUT_SHORT = 0.5  # of the reach: after a longer step the next update is due at once
+
+# Candidates
+MARGIN = 0.5  # the disk margin, unless one is given
+# The same for a model with no history. One in ten random linear plants has an optimal gain with a
+# margin under 0.42, and holding them to 0.5 raised the mean regret by a quarter.
+PLAIN_MARGIN = 0.3
+CAUTIONS = (4, 16, 64, 128, 256, 512, 1024, 4096)  # times the optimal cost (linear)
+FRACTIONS = (0.5, 0.25, 0.125)  # (linear)
+# For bounded steps. A gain that passed only with caution 4096 came from a model too poor to use,
+# and stood before 4 of the 6 breaks that were traced to a learned gain.
+BOUNDED_CAUTIONS = (0, 16, 128)
+FINALISTS = 2
+CLOSE = 0.1  # a gain this near the estimate's optimal cost counts as the whole step
+
+# Noise
+STAKE = 0.25  # of the cost still to be saved: what warm-up spends once it has left K0 (linear)
+THRIFT = 0.7  # of the first-order optimum, which is flat: it adds 6% to the mean (linear)
+LEAST_SHARE, MOST_SHARE = 0.05, 2.0  # of that optimum; the first so that exploration lasts
+NOISE_POLE = 0.7
+FRUITLESS = 200  # times n + m: transitions after which a search with no progress fades its noise
+
+# The governor of the noise. Raising the noise within 100 steps regardless of the errors threw 4 of
+# 70 variations before any gain was tried.
+FIRST_LEVEL, LEAST_LEVEL = 1 / 8, 1 / 16
+ROOMY, CRAMPED = 0.2, 0.35  # of the room that a state has
+DOUBLING, CREEPING, HALVING = 100, 400, 40  # steps: when roomy, in between, and when cramped
+GOVERNOR_MEMORY = 150  # steps
+
+# The trial: its length is a share of the transitions so far, within bounds
+TRIAL_SHARE, SHORTEST_TRIAL, LONGEST_TRIAL = 1 / 8, 3, 100
+TRIAL_SHARE_WITH_PAST_STATES, LONGEST_TRIAL_WITH_PAST_STATES = 1 / 5, 400
+ENTRY_SHARE = 1 / 3  # of such a trial, in which the new law blends in
+PEAK_FACTOR = 4.0  # times the proven gain's peak cost, which ends a trial at once
+MEAN_FACTOR = 1.3  # times the best gain's worst stretch, which fails it at its end
+MEAN_CHANCE = 16.0  # over the judged steps, is added to that
+AS_GOOD = 1.15  # times the best gain's cost: a newer gain under it is the best
+FENCE = 1.5  # times the recent peak of an error, which ends a trial at once
+TRIAL_FENCE = 0.35  # of a limit: the least that such a fence allows
+YOUNG_FENCE = 0.5  # the same, against K0's peak, for a gain of warm-up or one never tried
+PROBATION = 1000  # steps after which a gain that was learned by watching counts as tried
+RETURN_STEPS = 50  # in which a learned gain blends in after K0
+RUNGS = 8  # proven gains that are kept
+DISTINCT = 0.3  # gains that differ by less than this share are one rung
+
+# Oscillation
+SURGE = 4.0  # deviations of one command
+CREST = 2.5  # deviations that a recent peak counts as, since friction makes commands spiky
+HABIT = 1.3  # how much larger the usual commands can grow between two looks
+HABIT_MEMORY = 512  # steps
+SWINGS, SLOWEST_SWING, DECAY = 5, 25, 0.95  # half cycles, their most steps, their least ratio
+RINGING = 0.33  # of a limit: the root mean square of a state that swings to and fro
+SOFTEST = 0.25  # of K0, which is halved if it rings itself
+
+# Feed-forward
+HOLDING_COST = 1e-3  # of R: enough to keep the feed-forward from chasing what it cannot reach
+STEADY_STEPS, STEADY_DELAYS = 128, 16  # an error is steady after these, or the loop's delays
+STEADY_SHARE = 0.25  # of the error's cost. Less may be chance, and is left to the next update

@@ -1,0 +1,62 @@
+"""Say whether the data are ground for any new gain, and what is amiss with them."""
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.identification.model import Model
+from arslo_ros.identification.selection import PER_COLUMN, Identified, chance_of_no_effect
+from arslo_ros.learning.practical import constants as tuned
+from arslo_ros.learning.practical.design import Design
+from arslo_ros.lqr.riccati import spectral_radius
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["has_effect", "is_early", "is_too_soon", "least_count", "warnings_of"]
+
+
+def least_count(n: int, m: int) -> int:
+    """Return the transitions that a first update needs."""
+    return 2 * n + m + 3  # n + m regressors and a constant, and n + 2 degrees of freedom for W
+
+
+def is_early(model: Model) -> bool:
+    """Say whether a lack of effect or of fit may still be a lack of data."""
+    return model.count < tuned.PATIENCE * (model.n + model.m)
+
+
+def is_too_soon(design: Design, present: Array, errors: Array, limit: Array) -> bool:
+    """Say whether to wait for more data, in which a machine's lags and resonances can show.
+
+    There is no such time when machine and model agree that the gain in use is losing hold.
+    """
+    model = design.model
+    n, m, structure = model.n, model.m, model.structure
+    if structure.past_states and model.count < PER_COLUMN * len(model.columns):
+        return True
+    wanted = tuned.GUARDED_COUNT_WITH_HISTORY if structure.history else tuned.GUARDED_COUNT
+    if model.count >= max(wanted, tuned.GUARDED_PER_SIGNAL * (n + m)) or np.isinf(limit).all():
+        return False
+    states = np.r_[np.zeros(m), errors].reshape(-1, m + n)[:, m:]
+    is_far = (np.abs(states) > tuned.URGENT_SHARE * limit).any()
+    return not (is_far and spectral_radius(design.A + design.B @ present) > tuned.URGENT_GROWTH)
+
+
+def has_effect(model: Model) -> bool:
+    """Say whether the inputs' effect stands out from chance."""
+    return chance_of_no_effect(model, range(model.m)) <= tuned.EFFECT_CHANCE
+
+
+def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]:
+    """Return what a person should know of the model."""
+    if is_early(found.model):
+        return ()
+    warnings = [
+        f"{settings.input_name(index)}: this input has no measurable effect"
+        for index in range(settings.m)
+        if chance_of_no_effect(found.model, [index]) > tuned.NO_EFFECT_CHANCE
+    ]
+    if not found.white and settings.history != "auto":
+        warnings.append(
+            "the model does not fit: its residuals are not white; check for delay or noise, and "
+            "raise history"
+        )
+    return tuple(warnings)

@@ -1,0 +1,82 @@
+"""The feed-forward of a gain: the command that each feature of the reference needs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.identification.motion import Moments
+from arslo_ros.learning.policy import Integral, Policy
+from arslo_ros.learning.practical import constants as tuned
+from arslo_ros.learning.practical.design import Design
+from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
+
+__all__ = ["static_policy", "tracking_policy"]
+
+
+class _Response:
+    """How the estimated loop under `K` answers a tone that joins the command; a constant at 0."""
+
+    def __init__(self, design: Design, K: Array, frequency: float = 0.0) -> None:
+        n, m = design.model.n, design.model.m
+        z = np.exp(1j * frequency) if frequency else 1.0
+        self.gap = z * np.eye(len(design.A)) - design.A - design.B @ K
+        self.states = np.linalg.solve(self.gap, design.B)
+        self.error, self.command = self.states[:n], K @ self.states + np.eye(m)
+        weighted_error = self.error.conj().T @ design.Q[:n, :n]
+        weighted_command = self.command.conj().T @ (tuned.HOLDING_COST * design.R)
+        curvature = weighted_error @ self.error + weighted_command @ self.command
+        scale = np.sqrt(np.outer(curvature.diagonal().real, curvature.diagonal().real))
+        inverse = np.linalg.pinv(curvature / scale, 1e-12, hermitian=True) / scale
+        self.per_error, self._per_command = inverse @ weighted_error, inverse @ weighted_command
+
+    def cure(self, error: Array, command: Array) -> Array:
+        """Return the tone that best removes `error`."""
+        return -self.per_error @ error - self._per_command @ command
+
+
+def static_policy(design: Design, K: Array) -> Policy:
+    """Return `K` with the feed-forward that brings the estimate to rest nearest the reference."""
+    n, m, rest = design.model.n, design.model.m, _Response(design, K)
+    drift = np.linalg.solve(rest.gap, design.offset)
+    command = np.c_[K @ drift, np.zeros((m, n))]
+    bias = rest.cure(np.c_[drift[:n], -np.eye(n)], command)
+    delays = np.linalg.eigvals(rest.per_error @ np.linalg.solve(rest.gap, rest.states)[:n])
+    steps = max(tuned.STEADY_STEPS, tuned.STEADY_DELAYS * float(np.abs(delays).max()))
+    policy = Policy.absolute(trimmed(K, n), bias, command + rest.command @ bias)
+    return replace(policy, integral=Integral(rest.error @ rest.per_error, rest.per_error, steps))
+
+
+def tracking_policy(design: Design, K: Array, tracking: Moments) -> Policy:
+    """Return `K` with the feed-forward that the machine has been seen to need.
+
+    The commands and errors that went with each feature are a motion that the machine can make,
+    whatever the model says. The model is asked only how to take the error out of that motion,
+    tone by tone. To a model with past states friction looks like a spring, so its statics are
+    not carried beyond the data.
+    """
+    n, m, prior = design.model.n, design.model.m, static_policy(design, K)
+    has_memory, has_moved = design.model.structure.past_states, len(tracking.basis) > 1
+    if not tracking.weight or not (has_memory or has_moved):
+        return prior
+    if has_memory:
+        assert prior.integral
+        reachable = prior.integral.curable
+        integral = Integral(reachable, -over_lags(K, n)[0] @ reachable, prior.integral.steps)
+        prior = replace(prior, bias=0 * prior.bias, holding=0 * prior.holding, integral=integral)
+    frequencies, U = tracking.tones()
+    seen = np.c_[np.vstack((-prior.holding, np.zeros((n, len(prior.low))))), np.eye(m + n)]
+    commands, errors = np.vsplit(tracking.project(seen) @ U, [m])
+    lean = tracking.project(pad_columns(prior.bias, len(tracking.gram))) @ U
+    for k, frequency in enumerate(frequencies):
+        response = _Response(design, K, frequency)
+        cure = response.cure(errors[:, k], commands[:, k])
+        if not has_memory:
+            commands[:, k] += response.command @ cure
+        left = errors[:, k] + response.error @ cure
+        lean[:, k] = -over_lags(K, n, np.exp(-1j * frequency))[0] @ left - lean[:, k]
+    bias, holding = ((G @ U.conj().T).real @ tracking.basis for G in (lean, commands))
+    low, high = np.minimum(prior.low, tracking.low), np.maximum(prior.high, tracking.high)
+    return replace(
+        prior, bias=prior.bias + bias, holding=prior.holding + holding, low=low, high=high
+    )

@@ -1,0 +1,81 @@
+"""How far the loop u = K x is from instability, at each input in turn with the others closed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from arslo_ros.arrays import Array
+
+__all__ = ["Margins", "disk_margin", "margins"]
+
+SEARCH_GRID = 80
+REPORT_GRID = 600
+SLOWEST = 1e-4  # radians a step
+
+
+class Margins(NamedTuple):
+    """The least over the inputs. All are 0 for an unstable loop, and inf where nothing limits."""
+
+    disk: float
+    gain_db: float  # the smaller of the rise and the fall that the loop can take
+    phase_deg: float
+    delay: float  # steps
+
+
+def disk_margin(A: Array, B: Array, K: Array) -> float:
+    """Return α = 1/‖S − ½‖∞ for x⁺ = A x + B u, or 0 if the loop is unstable.
+
+    The loop survives any factor (1 + δ/2)/(1 − δ/2) with |δ| < α at one input (Seiler, Packard
+    and Gahinet, "An Introduction to Disk Margins", 2020).
+    """
+    found = _sensitivities(A, B, K, SEARCH_GRID)
+    return 0.0 if found is None else float(1 / np.abs(found[1] - 0.5).max())
+
+
+def margins(A: Array, B: Array, K: Array) -> Margins:
+    """Return the disk margin, and the classical gain, phase and delay margins."""
+    found = _sensitivities(A, B, K, REPORT_GRID)
+    if found is None:
+        return Margins(0.0, 0.0, 0.0, 0.0)
+    frequencies, S = found
+    gain = phase = delay = math.inf
+    for loop in (1 / np.where(S == 0, 1e-300, S) - 1).T:
+        real = _crossings(loop.imag, loop.real)
+        real = np.r_[real, loop.real[[0, -1]]]
+        gain = min([gain, *np.abs(20 * np.log10(-real[real < 0]))])
+        size = np.log(np.abs(loop) + 1e-300)
+        lags = np.angle(-_crossings(size, loop))
+        phase = min([phase, *np.degrees(np.abs(lags))])
+        delay = min([delay, *(lags % math.tau / _crossings(size, frequencies))])
+    return Margins(float(1 / np.abs(S - 0.5).max()), float(gain), float(phase), float(delay))
+
+
+def _sensitivities(A: Array, B: Array, K: Array, points: int) -> tuple[Array, Array] | None:
+    """Return frequencies, and at each the diagonal of S = I + K (zI − A − BK)⁻¹ B."""
+    balanced, (scale, _) = scipy.linalg.matrix_balance(A + B @ K, permute=False, separate=True)
+    T, basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(balanced))
+    poles = T.diagonal()
+    if np.abs(poles).max() >= 1:
+        return None
+    # A lightly damped pole makes a peak narrower than any grid.
+    sharp = poles[(np.abs(poles) > 0.8) & (poles.imag > 0)]
+    beside = np.angle(sharp) + np.outer([-1, -0.5, 0, 0.5, 1], 1 - np.abs(sharp))
+    grid = np.r_[0, np.geomspace(SLOWEST, 0.3, points), np.linspace(0.3, math.pi, points // 2)]
+    frequencies = np.unique(np.clip(np.r_[grid, beside.ravel()], 0, math.pi))
+    z, m = np.exp(1j * frequencies), B.shape[1]
+    inlet, outlet = basis.conj().T @ (B / scale[:, None]), (K * scale) @ basis
+    # Back substitution, for all frequencies at once.
+    response = np.empty((len(T), len(z) * m), dtype=complex)
+    for row in reversed(range(len(T))):
+        drive = (T[row, row + 1 :] @ response[row + 1 :]).reshape(-1, m) + inlet[row]
+        response[row] = (drive / (z - poles[row])[:, None]).ravel()
+    return frequencies, 1 + np.einsum("is,sfi->fi", outlet, response.reshape(len(T), -1, m))
+
+
+def _crossings(level: Array, values: Array) -> Array:
+    """Return `values` where `level` changes sign, by linear interpolation."""
+    before = np.flatnonzero(level[:-1] * level[1:] < 0)
+    share = level[before] / (level[before] - level[before + 1])
+    return values[before] + share * (values[before + 1] - values[before])
