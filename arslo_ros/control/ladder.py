@@ -17,7 +17,7 @@ class Rung:
 
     policy: Policy
     margins: dict[str, Any] | None = None
-    tried: bool = True  # not if it was learned by watching another controller
+    tried: bool = True  # not if it was learned by watching, or the gain above it has just failed
 
 
 class Ladder:

@@ -200,8 +200,10 @@ class Loop:
             reason = f"the gain does not bring the state back: {limits.describe(judged)}"
             self._obey(Ruling(reason, Cause.LAST_RESORT))
         elif self.mode in SETTLES and not limits.settling:
-            self.skip()
-            self.change([Cause.CALM], "the state has settled")
+            self._absorb(judge=True)  # a state that rings has not settled
+            self.law.cut()
+            if not limits.settling:
+                self.change([Cause.CALM], "the state has settled")
         elif not (zone or limits.is_clear(judged)):
             if arriving:
                 limits.lift_fence()

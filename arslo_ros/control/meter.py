@@ -28,7 +28,7 @@ class Meter:
 
     def __init__(self, settings: LearnerSettings) -> None:
         self._C = block_diag(settings.input_cost, settings.state_cost)
-        self.fast = self.total = 0.0
+        self.fast = self.total = self._peak = 0.0
         self._blocks: deque[Record] = deque(maxlen=BLOCKS)
         self._kept = self._blocks.copy()
         self._steps = 0

@@ -22,9 +22,7 @@ class SwingWatch:
         self._alarm = settings.m - 1 + tuned.SURGE**2
         self._floor = (0.1 * np.array(settings.excitation)) ** 2 + 1e-200
         self._extremes = np.zeros(settings.m + settings.n)
-        self._weights = np.zeros(
-            settings.m + settings.n
-        )  # so nothing surges until a habit is known
+        self._weights = np.zeros_like(self._extremes)  # so nothing surges until a habit is known
         self._squares, self._seen = np.zeros(settings.m), 0
         self._effort = 0.0
         self._peaks: list[float] = []  # of the half cycles since a surge began
@@ -107,13 +105,13 @@ class SwingWatch:
             self._length = 0
 
 
-def ringing_state(errors: Array, limit: Array) -> int | None:
-    """Return a state that swings to and fro over much of its limit in these steps, a row each."""
+def ringing_state(errors: Array, allowed: Array) -> int | None:
+    """Return a state whose swings to and fro pass an `allowed` root mean square. A row a step."""
     if len(errors) < LEAST_STEPS:
         return None
-    swings = (errors - errors.sum(axis=0) / len(errors)) / limit
+    swings = (errors - errors.sum(axis=0) / len(errors)) / allowed
     power = (swings * swings).sum(axis=0)
     index = int(power.argmax())
-    if power[index] < tuned.RINGING**2 * len(errors):
+    if power[index] < len(errors):
         return None
     return index if np.count_nonzero(np.diff(swings[:, index] > 0)) >= 3 else None

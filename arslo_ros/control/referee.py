@@ -73,6 +73,8 @@ class Referee:
         """Take in some steps, with a row [u − holding, e] each."""
         ladder, errors = self._ladder, deviations[:, self._settings.m :]
         self._swings.get_used_to(deviations)
+        if on_K0:  # what K0 has to calm is none of its doing
+            return
         if self._is_K0(on_K0):
             self._under_K0 = np.maximum(self._under_K0, np.abs(errors).max(axis=0))
         elif not ladder.top.tried:
@@ -83,7 +85,11 @@ class Referee:
 
     def after_block(self, errors: Array, *, on_K0: bool) -> Ruling | None:
         """Judge the errors since the last look, a row a step."""
-        state = ringing_state(errors, self._limits.limit)
+        limit = self._limits.limit
+        allowed = tuned.RINGING * limit
+        if not self._is_K0(on_K0):
+            allowed = np.clip(self._under_K0, tuned.LEAST_RINGING * limit, allowed)
+        state = ringing_state(errors, allowed)
         if state is None:
             return None
         reason = f"{self._settings.state_name(state)} oscillates"
@@ -115,15 +121,20 @@ class Referee:
             return self._retreat(reason)
         if swings.swings < tuned.SWINGS:
             return None
-        swings.forget_swings()
-        self._ladder.step_down()
+        self._step_down(1)
         return Ruling(reason)
 
     def _retreat(self, reason: str) -> Ruling:
         """Large swings leave no time to try the rungs one by one, so K0 calms them first."""
-        self._swings.forget_swings()
-        self._ladder.step_down(len(self._ladder.rungs) // 2)
+        self._step_down(len(self._ladder.rungs) // 2)
         return Ruling(reason, Cause.LAST_RESORT)
+
+    def _step_down(self, rungs: int) -> None:
+        """What made one gain oscillate may undo those below it too, so they are on probation."""
+        ladder = self._ladder
+        self._swings.forget_swings()
+        ladder.step_down(rungs)
+        ladder.rungs[-1], self._probation = replace(ladder.top, tried=False), tuned.PROBATION
 
     def _soften(self, reason: str) -> Ruling | None:
         """Friction can hold a machine whose K0 is unstable, until something shakes it loose."""

@@ -23,9 +23,8 @@ def width(n: int) -> int:
 def features(now: Array, before: Array, earlier: Array) -> Array:
     """Return φ = [1, r, r, Δr, sign Δr] of three references in turn, or of rows of them.
 
-    They stand for a load, a linear spring, gravity, inertia and dry friction. A policy clips all
-    but the first two to the range that it has met. A jump is no motion, so Δr is at most twice
-    the Δr before it.
+    They stand for a load, a linear spring, gravity, inertia and dry friction. The spring is the
+    model's, and the rest is regressed. A jump is no motion, so Δr is at most twice the Δr before.
     """
     most = 2 * np.abs(before - earlier)
     step = np.minimum(np.maximum(now - before, -most), most)
@@ -58,7 +57,7 @@ class Moments:
         return float(self.gram[0, 0])
 
     def add(self, rows: Array, memory: float) -> Self:
-        """Return these moments with `rows` too, newest first. Older ones fade by e in `memory` rows."""
+        """Return these moments with `rows` too, newest first. The past fades by e in `memory`."""
         seen, kept = rows[:, : len(self.low)], math.exp(-len(rows) / memory)
         onward = seen[:-1].T @ seen[1:] * (len(rows) / max(len(rows) - 1, 1))
         return replace(

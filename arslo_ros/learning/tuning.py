@@ -74,7 +74,10 @@ class Tuning(Protocol):
     lags: int  # past steps that the statistics must carry
     warming: bool  # whether warm-up is still going on
     tries_gains: bool  # whether gains earn their place on the machine, or stand on a proof
-    noise_pole: float  # half of the noise is low-passed with this pole; 0 for white noise
+
+    @property
+    def noise_pole(self) -> float:
+        """Half of the noise is low-passed with this pole; 0 for white noise."""
 
     def stride(self, statistics: Statistics) -> int:
         """Return the steps until the loop next looks at the data, from 1 to LONGEST_STRIDE."""

@@ -2,7 +2,7 @@
 
 None is keyed to a plant. "Linear" ones were chosen for regret on the six reference plants, and
 "machine" ones on the seven reference machines and their variations. Where a comment gives no
-measurement, the value was set once and not searched. docs/practical.md has the rules that they serve.
+measurement, the value was set once and not searched. docs/practical.md has their rules.
 """
 
 # When to update
@@ -71,7 +71,7 @@ AS_GOOD = 1.15  # times the best gain's cost: a newer gain under it is the best
 FENCE = 1.5  # times the recent peak of an error, which ends a trial at once
 TRIAL_FENCE = 0.35  # of a limit: the least that such a fence allows
 YOUNG_FENCE = 0.5  # the same, against K0's peak, for a gain of warm-up or one never tried
-PROBATION = 1000  # steps after which a gain that was learned by watching counts as tried
+PROBATION = 1000  # steps for which a gain that was learned by watching, or stepped down to, is young
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
 RUNGS = 8  # proven gains that are kept
 DISTINCT = 0.3  # gains that differ by less than this share are one rung
@@ -81,11 +81,14 @@ SURGE = 4.0  # deviations of one command
 CREST = 2.5  # deviations that a recent peak counts as, since friction makes commands spiky
 HABIT = 1.3  # how much larger the usual commands can grow between two looks
 HABIT_MEMORY = 512  # steps
-SWINGS, SLOWEST_SWING, DECAY = 5, 25, 0.95  # half cycles, their most steps, their least ratio
-RINGING = 0.33  # of a limit: the root mean square of a state that swings to and fro
+SWINGS, SLOWEST_SWING, DECAY = 5, 50, 0.95  # half cycles, their most steps, their least ratio
+# Of a limit: the root mean square of a state that swings to and fro. Between these, a learned gain
+# is held to the peak that K0 had.
+LEAST_RINGING, RINGING = 0.12, 0.33
 SOFTEST = 0.25  # of K0, which is halved if it rings itself
 
 # Feed-forward
 HOLDING_COST = 1e-3  # of R: enough to keep the feed-forward from chasing what it cannot reach
+STATICS_REACH = 3.0  # deviations of the states seen, as far as a model's statics are believed
 STEADY_STEPS, STEADY_DELAYS = 128, 16  # an error is steady after these, or the loop's delays
 STEADY_SHARE = 0.25  # of the error's cost. Less may be chance, and is left to the next update

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.identification.motion import Moments
+from arslo_ros.identification.experience import Experience
 from arslo_ros.learning.policy import Integral, Policy
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
@@ -47,15 +47,16 @@ def static_policy(design: Design, K: Array) -> Policy:
     return replace(policy, integral=Integral(rest.error @ rest.per_error, rest.per_error, steps))
 
 
-def tracking_policy(design: Design, K: Array, tracking: Moments) -> Policy:
+def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
     """Return `K` with the feed-forward that the machine has been seen to need.
 
     The commands and errors that went with each feature are a motion that the machine can make,
     whatever the model says. The model is asked only how to take the error out of that motion,
     tone by tone. To a model with past states friction looks like a spring, so its statics are
-    not carried beyond the data.
+    not used at all.
     """
-    n, m, prior = design.model.n, design.model.m, static_policy(design, K)
+    n, m, tracking = design.model.n, design.model.m, experience.tracking
+    prior = _within_data(static_policy(design, K), experience)
     has_memory, has_moved = design.model.structure.past_states, len(tracking.basis) > 1
     if not tracking.weight or not (has_memory or has_moved):
         return prior
@@ -76,7 +77,20 @@ def tracking_policy(design: Design, K: Array, tracking: Moments) -> Policy:
         left = errors[:, k] + response.error @ cure
         lean[:, k] = -over_lags(K, n, np.exp(-1j * frequency))[0] @ left - lean[:, k]
     bias, holding = ((G @ U.conj().T).real @ tracking.basis for G in (lean, commands))
-    low, high = np.minimum(prior.low, tracking.low), np.maximum(prior.high, tracking.high)
-    return replace(
-        prior, bias=prior.bias + bias, holding=prior.holding + holding, low=low, high=high
+    return replace(prior, bias=prior.bias + bias, holding=prior.holding + holding)
+
+
+def _within_data(policy: Policy, experience: Experience) -> Policy:
+    """Return `policy` with its features clipped to where the machine or its reference has been.
+
+    A spring that was fitted over a hair's breadth is mostly noise, and would throw an arm on its
+    first long move.
+    """
+    tracking, statistics, n = experience.tracking, experience.statistics, policy.n
+    states, ones = statistics.plain[:, :n], statistics.plain[:, n + statistics.m]
+    mean = ones @ states / statistics.count
+    spread = np.linalg.norm(states - np.outer(ones, mean), axis=0) / np.sqrt(statistics.count)
+    low, high = (
+        np.r_[1.0, mean + side * tuned.STATICS_REACH * spread, np.zeros(3 * n)] for side in (-1, 1)
     )
+    return replace(policy, low=np.minimum(low, tracking.low), high=np.maximum(high, tracking.high))

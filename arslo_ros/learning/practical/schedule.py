@@ -37,6 +37,17 @@ class PracticalTuning:
         self.warming = True
         self._begin_model()
 
+    def _begin_model(self) -> None:
+        self._seeking = True  # the model has not yet given its best gain
+        self._exploration = np.zeros((self._settings.m, self._settings.m))
+        self._excitation = np.array(self._settings.excitation)
+        self._detector: ChangeDetector | None = None
+        self._notes, self._refusal = Notes(), ""
+        self._reach, self._unfinished = tuned.FIRST_REACH, False
+        self._trial = self._rest = 0  # steps
+        self._earliest, self._progress = self._least_count, 0  # counts of transitions
+        self._solved_count, self._solved_log_det = 0, -math.inf
+
     @property
     def noise_pole(self) -> float:
         """Coloured while a model with past states is being learned."""
@@ -154,17 +165,6 @@ class PracticalTuning:
         boldness = min(float(state.get("boldness", 1.0)), 1.0)  # format 1 kept this apart
         self._excitation = boldness * np.minimum(saved, self._settings.excitation)
         self._rest = tuned.LONGEST_TRIAL
-
-    def _begin_model(self) -> None:
-        self._seeking = True  # the model has not yet given its best gain
-        self._exploration = np.zeros((self._settings.m, self._settings.m))
-        self._excitation = np.array(self._settings.excitation)
-        self._detector: ChangeDetector | None = None
-        self._notes, self._refusal = Notes(), ""
-        self._reach, self._unfinished = tuned.FIRST_REACH, False
-        self._trial = self._rest = 0  # steps
-        self._earliest, self._progress = self._least_count, 0  # counts of transitions
-        self._solved_count, self._solved_log_det = 0, -math.inf
 
     def _fading(self, count: int) -> float:
         """Return the share of its noise that is left to a search which is getting nowhere."""

@@ -38,7 +38,7 @@ class StepBound:
             self._change(policy.K) + pad_columns(policy.bias - present.bias, size),
             pad_columns(policy.holding - present.holding, size),
         )
-        return np.sqrt(np.abs(sum(self._recent.mean_square(part) for part in parts).diagonal()))
+        return np.sqrt(np.abs(sum(self._recent.mean_square(part).diagonal() for part in parts)))
 
     def _share(self, change: Array) -> float:
         return float(

@@ -149,7 +149,7 @@ class _Update:
 
     def _accept(self, chosen: Candidate) -> Outcome:
         K, notes, count = chosen.K, self.notes, self.situation.statistics.count
-        policy = tracking_policy(self.design, K, self.situation.experience.tracking)
+        policy = tracking_policy(self.design, K, self.situation.experience)
         notes.cut_short = self.bound.usage(K) > tuned.CUT_SHORT
         if notes.has_memory:
             steps = min(
