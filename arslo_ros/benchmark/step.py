@@ -18,6 +18,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.step_arm import CYCLE, TASKS, ArmLoop
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
 
@@ -33,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=count_up_to(MOST_STEPS),
         default=10**6,
-        help="of the long run, of which a tenth is timed (default %(default)s)",
+        help="of each long run, of which a tenth is timed (default %(default)s)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -42,24 +43,49 @@ def run(arguments: argparse.Namespace) -> int:
     """Measure, and print the ratios."""
     if arguments.steps < 100 * BLOCK:
         raise SettingsError(f"--steps: give at least {100 * BLOCK}, so that warm-up is long past")
-    print(f"Running {arguments.steps:,} steps of {PLANT} ...", file=sys.stderr)
+    print(f"Running {arguments.steps:,} steps of {PLANT}, then of an arm ...", file=sys.stderr)
     with threadpool_limits(1):
-        summary = measure(arguments.steps)
+        summary = measure(arguments.steps) | {"arm": measure_arm(arguments.steps)}
     if arguments.json:
         print(strict_json(summary))
-        return 0
-    times, memory = summary["microseconds"], summary["memory"]
+    else:
+        _print(summary)
+    if {summary["phase"], summary["arm"]["phase"]} != {"learning"}:
+        print("A controller was not learning, so its times do not count.", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _print(summary: dict[str, Any]) -> None:
+    arm, steps = summary["arm"], summary["steps"]
     print_table(
         f"Microseconds a step between updates, on {PLANT} in the phase {summary['phase']}",
         ("", "Arslo.step", "clip(K @ x + F @ noise)", "ratio"),
-        ((name, *row.values()) for name, row in times.items()),
+        ((name, *row.values()) for name, row in summary["microseconds"].items()),
+    )
+    print_table(
+        f"The same on an arm of {arm['states']} states and {arm['inputs']} inputs, "
+        f"with a history of {arm['history']}, in the phase {arm['phase']}",
+        ("", "", "Arslo", "plain NumPy", "ratio"),
+        (
+            (task, name, *row.values())
+            for task, times in arm["microseconds"].items()
+            for name, row in times.items()
+        ),
+    )
+    print_table(
+        "CPU seconds of an update on the arm, on one core",
+        ("updates", "median", "longest"),
+        [tuple(arm["update_seconds"].values())],
     )
     print_table(
         "Resident memory in MB",
-        (f"after {arguments.steps // 10:,} steps", f"after {arguments.steps:,}", "ratio"),
-        [(memory["early_mb"], memory["late_mb"], f"{memory['ratio']:.3f}")],
+        ("", f"after {steps // 10:,} steps", f"after {steps:,}", "ratio"),
+        (
+            (name, memory["early_mb"], memory["late_mb"], f"{memory['ratio']:.3f}")
+            for name, memory in ((PLANT, summary["memory"]), ("arm", arm["memory"]))
+        ),
     )
-    return 0
 
 
 def measure(steps: int) -> dict[str, Any]:
@@ -73,15 +99,48 @@ def measure(steps: int) -> dict[str, Any]:
     for _ in range(blocks - 2 * (blocks // 10)):
         loop.advance(BLOCK)
     late = resident_megabytes()
-    typical = np.median([timing for timing in timings if timing is not None], axis=0)
     return {
         "steps": loop.controller.steps,
         "phase": loop.controller.phase,
+        "microseconds": _typical([timing for timing in timings if timing is not None]),
+        "memory": {"early_mb": early, "late_mb": late, "ratio": late / early},
+    }
+
+
+def measure_arm(steps: int) -> dict[str, Any]:
+    """Do the same on the arm, holding and following, and time each of its updates."""
+    loop, cycles = ArmLoop(), steps // CYCLE
+    for _ in range(cycles // 10):
+        loop.advance()
+    early = resident_megabytes()
+    timings = [loop.timed_cycle() for _ in range(cycles // 10)]
+    history = loop.controller.status()["history"]
+    for _ in range(cycles - 2 * (cycles // 10)):
+        loop.advance()
+    late, controller, updates = resident_megabytes(), loop.controller, loop.update_seconds
+    return {
+        "states": controller.settings.n,
+        "inputs": controller.settings.m,
+        "history": history,
+        "steps": controller.steps,
+        "phase": controller.phase,
         "microseconds": {
-            name: {"arslo": ours, "numpy": plain, "ratio": ours / plain}
-            for name, (ours, plain) in zip(("median", "mean"), typical, strict=True)
+            task: _typical([timing for done, timing in timings if done == task]) for task in TASKS
+        },
+        "update_seconds": {
+            "count": len(updates),
+            "median": np.median(updates),
+            "longest": max(updates),
         },
         "memory": {"early_mb": early, "late_mb": late, "ratio": late / early},
+    }
+
+
+def _typical(timings: list[Array]) -> dict[str, dict[str, float]]:
+    """Take the median over blocks, which leaves out those that another process disturbed."""
+    return {
+        name: {"arslo": ours, "numpy": plain, "ratio": ours / plain}
+        for name, (ours, plain) in zip(("median", "mean"), np.median(timings, axis=0), strict=True)
     }
 
 

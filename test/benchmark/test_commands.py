@@ -194,3 +194,9 @@ def test_step_times_both_laws_while_learning(capsys):
     assert (summary["steps"], summary["phase"]) == (100_000, "learning")
     assert min(summary["microseconds"]["median"].values()) > 0
     assert summary["memory"]["early_mb"] > 10
+    arm = summary["arm"]
+    assert (arm["states"], arm["inputs"], arm["phase"]) == (14, 7, "learning")
+    assert arm["history"] >= 2
+    for task in ("holding", "following"):
+        assert min(arm["microseconds"][task]["mean"].values()) > 0
+    assert arm["update_seconds"]["longest"] > arm["update_seconds"]["median"] > 0
