@@ -190,7 +190,9 @@ class Loop:
         limits, arriving, self._arriving = self._limits, self._arriving, False
         if arriving:
             self.law.begin_at(error, self.reference.now)
-        before, was_calm, zone = limits.zone, limits.was_calm, limits.watch(judged)
+        before = limits.zone
+        was_calm = limits.was_calm if self._refereed else not before
+        zone = limits.watch(judged)
         if zone is Zone.PAST:
             self._stop_at_limit(limits.describe(judged), arriving)
         elif zone and (was_calm or arriving):

@@ -23,7 +23,7 @@ class Reference:
 
     def __init__(self, settings: LearnerSettings, limit: Array) -> None:
         self._angles, self._limit = settings.angles, limit
-        self._easing = EASING if settings.tuning == "practical" else 0
+        self._practical = settings.tuning == "practical"  # the paper's has only a steady approach
         self.origin = np.array(settings.setpoint)
         self.setpoint = self.origin.copy()
         self.now = self._goal = np.zeros(settings.n)
@@ -51,16 +51,16 @@ class Reference:
         lag = self._share(located - self.now)
         if not lag < math.inf:  # the step will be refused
             return
-        if self._fresh:
-            self._take_goal(step)
+        arrived = self.now is self._goal
+        change = self._take_goal(step) if self._fresh else 0.0
         stream = self._stream_speed if step - self._aimed_at <= LONGEST_PAUSE else 0.0
-        remaining = self._share(self._goal - self.now)
+        remaining = change if arrived else self._share(self._goal - self.now)
         if lag > (STREAM_GATE if stream else APPROACH_GATE):
             self._speed, self.approaching = 0.0, True
             return
         reach = TRAVEL + stream
-        if self._easing and (self.approaching or remaining > reach):
-            gain = TRAVEL / self._easing
+        if self._practical and (self.approaching or remaining > reach):
+            gain = TRAVEL / EASING
             self._speed = min(self._speed + gain, TRAVEL, math.sqrt(2 * gain * remaining) + gain)
             reach = self._speed + stream
         self.travelling = self.approaching = remaining > reach
@@ -69,15 +69,18 @@ class Reference:
         else:
             self.now, self._speed = self._goal, 0.0
 
-    def _take_goal(self, step: int) -> None:
-        """A change that is much like the one just before it belongs to a stream."""
+    def _take_goal(self, step: int) -> float:
+        """Return the change. One that is much like the one just before it belongs to a stream."""
         goal, self._fresh = self.locate(self.setpoint), False  # angles go the short way round
         change, pause = self._share(goal - self._goal), max(step - self._aimed_at, 1)
         if not change:
-            return
+            return 0.0
         speed = min(change, self._change) * (2 if pause == 1 else 1 / pause)
-        self._stream_speed = min(speed, FASTEST_STREAM) if pause <= LONGEST_PAUSE else 0.0
+        streaming = self._practical and pause <= LONGEST_PAUSE
+        self._stream_speed = min(speed, FASTEST_STREAM) if streaming else 0.0
         self._goal, self._change, self._aimed_at = goal, change, step
+        return change
 
     def _share(self, distance: Array) -> float:
-        return float(np.maximum.reduce(np.abs(distance) / self._limit))
+        shares = np.abs(distance) / self._limit
+        return shares.item(shares.argmax())  # quicker than `max`

@@ -29,10 +29,11 @@ def as_sample(values: ArrayLike, size: int, what: str) -> Array:
 def as_setpoint(value: ArrayLike, n: int) -> Array:
     """Return a copy of `value` as n finite floats, quickly if it is that. Raises SettingsError."""
     is_array = isinstance(value, np.ndarray) and value.dtype == float and value.shape == (n,)
-    items = value.tolist() if is_array else value  # type: ignore[union-attr]
-    is_plain = isinstance(items, list) and len(items) == n and set(map(type, items)) == {float}
-    if is_plain and math.isfinite(sum(items)):  # type: ignore[arg-type]
-        return np.array(items)
+    is_list = isinstance(value, list) and len(value) == n and set(map(type, value)) == {float}
+    if is_array or is_list:
+        setpoint = np.array(value)
+        if math.isfinite(sum(setpoint.tolist())):
+            return setpoint
     return as_vector("setpoint", value, n, "state")
 
 

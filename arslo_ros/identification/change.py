@@ -1,6 +1,7 @@
 """Notice from the innovations that the plant is no longer the one that was learned."""
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure, fit
@@ -53,15 +54,18 @@ class ChangeDetector:
 
     def _test(self, gram: Array, count: int) -> tuple[float, float]:
         size = self._size
-        energy, directions = np.linalg.eigh(gram[:size, :size])
-        seen = energy > 1e-12 * energy[-1] + 1e-100
-        if not seen.any():
-            return 0.0, 1.0
-        energy = energy[seen, None]
-        fitted = directions[:, seen].T @ gram[:size, size:] / np.sqrt(energy)
-        total = gram[size:, size:]
-        scatter = total - fitted.T @ fitted + count * self._negligible + 1e-9 * total
-        return wilks(fitted.T @ (fitted / (1 + energy)), scatter, count - size, size)
+        energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]
+
+        def explained(doubt: float) -> Array:
+            root = np.linalg.cholesky(energy + doubt * np.eye(size))
+            fitted = solve_triangular(root, cross, lower=True, check_finite=False)
+            return fitted.T @ fitted
+
+        ridge = 1e-12 * energy.trace() + 1e-100
+        by_window = explained(ridge)
+        scatter = total - by_window + count * self._negligible + 1e-9 * total
+        # The second part is what the model's own uncertainty accounts for.
+        return wilks(by_window - explained(1 + ridge), scatter, count - size, size)
 
 
 def detector_for(statistics: Statistics, chosen: Structure) -> ChangeDetector | None:

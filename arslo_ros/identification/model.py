@@ -10,7 +10,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.lqr.history import shift_rows
 
-__all__ = ["Model", "Structure", "fit", "triangular", "with_ridge"]
+__all__ = ["RIDGE", "Model", "Structure", "fit", "triangular", "with_ridge"]
 
 # Both are relative to a column's norm, so units do not matter. Their ratio keeps a direction that
 # a noise-free plant never visits from swamping the posterior.

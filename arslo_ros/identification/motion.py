@@ -13,6 +13,7 @@ __all__ = ["Moments", "features", "width"]
 
 RIDGE = 1e-3  # of the weight of the data
 DOUBT = 20  # steps' weight besides, so that the first moments of a motion set nothing
+_ONE = np.ones(1)
 
 
 def width(n: int) -> int:
@@ -26,9 +27,10 @@ def features(now: Array, before: Array, earlier: Array) -> Array:
     They stand for a load, a linear spring, gravity, inertia and dry friction. The spring is the
     model's, and the rest is regressed. A jump is no motion, so Δr is at most twice the Δr before.
     """
-    most = 2 * np.abs(before - earlier)
-    step = np.minimum(np.maximum(now - before, -most), most)
-    return np.concatenate((np.ones((*now.shape[:-1], 1)), now, now, step, np.sign(step)), axis=-1)
+    step, last = now - before, before - earlier
+    step = np.copysign(np.minimum(np.abs(step), np.abs(last + last)), step)
+    one = _ONE if now.ndim == 1 else np.ones((len(now), 1))
+    return np.concatenate((one, now, now, step, np.sign(step)), axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from scipy.linalg import eigvalsh
 from scipy.special import chdtrc
 
 from arslo_ros.arrays import Array
-from arslo_ros.identification.model import Model, Structure, fit, triangular, with_ridge
+from arslo_ros.identification.model import RIDGE, Model, Structure, fit, triangular, with_ridge
 from arslo_ros.identification.statistics import Statistics
 
 __all__ = [
@@ -113,7 +113,9 @@ def negligible(statistics: Statistics) -> Array:
     n, factor = statistics.n, statistics.plain
     changes = ((factor[:, -n:] - factor[:, :n]) ** 2).sum(axis=0)
     levels = (factor[:, -n:] ** 2).sum(axis=0)
-    return np.diag(NEGLIGIBLE**2 * changes + 1e-18 * levels + 1e-200) / max(statistics.count, 1)
+    return np.diag(NEGLIGIBLE**2 * changes + (10 * RIDGE) ** 2 * levels + 1e-200) / max(
+        statistics.count, 1
+    )
 
 
 def wilks(explained: Array, scatter: Array, freedom: int, regressors: int) -> tuple[float, float]:

@@ -51,7 +51,7 @@ STAKE = 0.25  # of the cost still to be saved: what warm-up spends once it has l
 THRIFT = 0.7  # of the first-order optimum, which is flat: it adds 6% to the mean (linear)
 LEAST_SHARE, MOST_SHARE = 0.05, 2.0  # of that optimum; the first so that exploration lasts
 NOISE_POLE = 0.7
-FRUITLESS = 200  # times n + m: transitions after which a search with no progress fades its noise
+FRUITLESS = 400  # times n + m: transitions after which a search with no progress fades its noise
 
 # The governor of the noise. Raising the noise within 100 steps regardless of the errors threw 4 of
 # 70 variations before any gain was tried.
@@ -71,7 +71,9 @@ AS_GOOD = 1.15  # times the best gain's cost: a newer gain under it is the best
 FENCE = 1.5  # times the recent peak of an error, which ends a trial at once
 TRIAL_FENCE = 0.35  # of a limit: the least that such a fence allows
 YOUNG_FENCE = 0.5  # the same, against K0's peak, for a gain of warm-up or one never tried
-PROBATION = 1000  # steps for which a gain that was learned by watching, or stepped down to, is young
+PROBATION = (
+    1000  # steps for which a gain that was learned by watching, or stepped down to, is young
+)
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
 RUNGS = 8  # proven gains that are kept
 DISTINCT = 0.3  # gains that differ by less than this share are one rung

@@ -82,7 +82,8 @@ class PracticalTuning:
     def adopt(self, outcome: Outcome) -> None:
         """Take in what an update found."""
         notes: Notes = outcome.notes
-        self._notes, self._refusal, count = notes, outcome.reason, self._solved_count
+        self._notes, count = notes, self._solved_count
+        self._refusal = "the steps that are safe are short" if outcome.policy else outcome.reason
         dwell = (tuned.LEAST_GROWTH - 1) * count if notes.has_memory else min(notes.dwell, count)
         self._earliest = max(self._earliest, count + math.ceil(dwell))
         if outcome.terms:
