@@ -1,7 +1,7 @@
 """The constants of the practical tuning, for `learning.practical` and for `control`.
 
 None is keyed to a plant. "Linear" ones were chosen for regret on the six reference plants, and
-"machine" ones on the seven reference machines and their variations. Where a comment gives no
+the others on the seven reference machines and their variations. Where a comment gives no
 measurement, the value was set once and not searched. docs/practical.md has their rules.
 """
 
@@ -9,8 +9,8 @@ measurement, the value was set once and not searched. docs/practical.md has thei
 WARMUP_GROWTH = 1.15  # of the data, between tries at most (linear)
 LEAST_GROWTH = 1.04  # the same at least, where a model has past states and an update is dear
 
-# Data before a first step, where `state_limit` says that there is a machine to throw. With 300
-# transitions, 3 of 70 variations broke on an early gain.
+# Data before a first step, where `state_limit` says that there is a machine to throw. With fewer,
+# some variations broke on an early gain, whose model had not yet shown a lag or a resonance.
 GUARDED_COUNT = 450
 GUARDED_COUNT_WITH_HISTORY = 900
 GUARDED_PER_SIGNAL = 15  # times n + m, if that is more
@@ -23,7 +23,7 @@ NO_EFFECT_CHANCE = 0.02  # past this, an input is named in a warning
 PATIENCE = 40  # times n + m: transitions before a lack of effect or of fit is worth a warning
 TRUSTED_SHARE = 0.02  # of the draws: a model in which the gain in use holds fewer condemns it
 # The rise in log det W that counts as a change. Friction makes a machine look changed whenever it
-# sticks: at 0.08 the belt drive raised two false alarms in one run.
+# sticks, hence the second.
 CHANGE = 0.08
 CHANGE_WITH_PAST_STATES = 0.5
 
@@ -35,13 +35,12 @@ CUT_SHORT = 0.5  # of the reach: after a longer step the next update is due at o
 
 # Candidates
 MARGIN = 0.5  # the disk margin, unless one is given
-# The same for a model with no history. One in ten random linear plants has an optimal gain with a
-# margin under 0.42, and holding them to 0.5 raised the mean regret by a quarter.
+# The same for a model with no history. The optimal gain of many a linear plant has less than 0.5,
+# and holding random ones to that raised their regret by about a quarter.
 PLAIN_MARGIN = 0.3
 CAUTIONS = (4, 16, 64, 128, 256, 512, 1024, 4096)  # times the optimal cost (linear)
 FRACTIONS = (0.5, 0.25, 0.125)  # (linear)
-# For bounded steps. A gain that passed only with caution 4096 came from a model too poor to use,
-# and stood before 4 of the 6 breaks that were traced to a learned gain.
+# For bounded steps. A gain that needs more caution comes from a model too poor to use.
 BOUNDED_CAUTIONS = (0, 16, 128)
 FINALISTS = 2
 CLOSE = 0.1  # a gain this near the estimate's optimal cost counts as the whole step
@@ -53,8 +52,7 @@ LEAST_SHARE, MOST_SHARE = 0.05, 2.0  # of that optimum; the first so that explor
 NOISE_POLE = 0.7
 FRUITLESS = 400  # times n + m: transitions after which a search with no progress fades its noise
 
-# The governor of the noise. Raising the noise within 100 steps regardless of the errors threw 4 of
-# 70 variations before any gain was tried.
+# The governor of the noise. Raised regardless of the errors, the noise alone threw some variations.
 FIRST_LEVEL, LEAST_LEVEL = 1 / 8, 1 / 16
 ROOMY, CRAMPED = 0.2, 0.35  # of the room that a state has
 DOUBLING, CREEPING, HALVING = 100, 400, 40  # steps: when roomy, in between, and when cramped
