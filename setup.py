@@ -65,6 +65,7 @@ setup(
         "dev": [
             "pytest",
             "hypothesis",
+            "control",
             "playwright",
             "dartpy",
             "ruff",
