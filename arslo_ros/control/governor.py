@@ -1,5 +1,7 @@
 """Keep the noise from taking the machine near its limits, with no model to go by."""
 
+import math
+
 import numpy as np
 
 from arslo_ros.arrays import Array
@@ -13,7 +15,17 @@ class Governor:
 
     def __init__(self, limit: Array) -> None:
         self._limit, self._peak, self._mean = limit, 0.0, np.zeros(len(limit))
-        self.level = tuned.FIRST_LEVEL
+        self.level, self._pole = tuned.FIRST_LEVEL, 0.0
+
+    def level_for(self, pole: float) -> float:
+        """Return the share of its noise to play, if half of it is low-passed with `pole`.
+
+        Such noise moves a slow state further, so a level that white noise has earned is cut.
+        """
+        if pole > self._pole:
+            self.level = max(self.level * math.sqrt(1 - pole), tuned.LEAST_LEVEL)
+        self._pole = pole
+        return self.level
 
     def take(self, errors: Array) -> None:
         """Take in the errors of some steps, a row each."""
@@ -25,7 +37,8 @@ class Governor:
         used = float((np.abs(errors - self._mean) / room).max())
         self._peak = max(self._peak * 0.5**elapsed, used)
         if used > tuned.CRAMPED:
-            self.level = max(self.level * 0.5 ** (steps / tuned.HALVING), tuned.LEAST_LEVEL)
+            cut = min(0.5 ** (steps / tuned.HALVING), (tuned.CRAMPED / used) ** 2)
+            self.level = max(self.level * cut, tuned.LEAST_LEVEL)
         elif self._peak < tuned.CRAMPED:
             doubling = tuned.DOUBLING if self._peak < tuned.ROOMY else tuned.CREEPING
             self.level = min(self.level * 2 ** (steps / doubling), 1.0)

@@ -1,5 +1,6 @@
 """The one loop: a state comes in, limits, referee and learner have their say, a command leaves."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,7 +19,7 @@ from arslo_ros.control.samples import require_finite
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical.constants import RETURN_STEPS
+from arslo_ros.learning.practical.constants import GRACE, RETURN_STEPS
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News
 from arslo_ros.settings.model import LearnerSettings
 
@@ -69,6 +70,7 @@ class Loop:
         self.warmup_steps = None if learner.tuning.warming else 0
         self.stop_reason: str | None = None
         self.tripped = False  # control itself led to the stop
+        self._handed_over = -math.inf  # the step at which K0 was last called on
         self._arriving = True  # the next state is none of this controller's doing
 
     def step(self, state: Array) -> Array:
@@ -220,6 +222,8 @@ class Loop:
             cause = Cause.INTERRUPT
         elif self._referee.trial:
             self._roll_back(self._referee.fail_trial(reason).reason)
+        elif self.steps < self._handed_over + GRACE and self._refereed:
+            cause = Cause.LAST_RESORT
         elif ladder.spare or (ladder.height and self.mode in PLAYS_K0):
             if ladder.spare:
                 ladder.climb(ladder.spare)
@@ -266,7 +270,7 @@ class Loop:
                 tuning.stride(learner.statistics),
             )
             if self._governor:
-                noise = self._governor.level * noise
+                noise = self._governor.level_for(tuning.noise_pole) * noise
         self.law.prepare(noise, tuning.noise_pole, steps)
         self._every_step = steps == 1
 
@@ -284,7 +288,7 @@ class Loop:
             deviations = errors[:, n : 2 * n + m]
             self._referee.get_used_to(deviations, on_K0=self._playing[1])
             if judge:
-                self._obey(self._referee.after_block(errors[:, :n], on_K0=self._playing[1]))
+                self._obey(self._referee.after_block(deviations, on_K0=self._playing[1]))
 
     def _begin_solve(self, *, inline: bool) -> None:
         n, m = self.settings.n, self.settings.m
@@ -315,6 +319,7 @@ class Loop:
             self.report("proven", ruling.reason, cost=ruling.cost)
         if ruling.cause is Cause.LAST_RESORT:
             self._limits.unsettle()
+            self._handed_over = self.steps
         self.change([ruling.cause], ruling.reason if ruling.cost is None else "warm-up is over")
 
     def _roll_back(self, reason: str, *, failed: bool = True) -> None:

@@ -1,4 +1,4 @@
-"""Notice commands that surge and swing, and states that ring."""
+"""Notice commands that surge and swing, and signals that ring."""
 
 import math
 
@@ -9,7 +9,7 @@ from arslo_ros.control.meter import QUICK
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["SwingWatch", "ringing_state"]
+__all__ = ["SwingWatch", "ringing"]
 
 LEAST_STEPS = 16  # to judge a habit or a ringing by
 
@@ -105,13 +105,13 @@ class SwingWatch:
             self._length = 0
 
 
-def ringing_state(errors: Array, allowed: Array) -> int | None:
-    """Return a state whose swings to and fro pass an `allowed` root mean square. A row a step."""
-    if len(errors) < LEAST_STEPS:
+def ringing(steps: Array, allowed: Array) -> int | None:
+    """Return a column whose swings to and fro pass an `allowed` root mean square."""
+    if len(steps) < LEAST_STEPS:
         return None
-    swings = (errors - errors.sum(axis=0) / len(errors)) / allowed
+    swings = (steps - steps.sum(axis=0) / len(steps)) / allowed
     power = (swings * swings).sum(axis=0)
     index = int(power.argmax())
-    if power[index] < len(errors):
+    if power[index] < len(steps):
         return None
     return index if np.count_nonzero(np.diff(swings[:, index] > 0)) >= 3 else None

@@ -11,7 +11,7 @@ from arslo_ros.control.law import Law
 from arslo_ros.control.limits import LimitWatch
 from arslo_ros.control.meter import Meter
 from arslo_ros.control.modes import Cause
-from arslo_ros.control.oscillation import SwingWatch, ringing_state
+from arslo_ros.control.oscillation import SwingWatch, ringing
 from arslo_ros.control.trial import Trial
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.tuning import Terms
@@ -34,20 +34,27 @@ class Referee:
     def __init__(self, settings: LearnerSettings, ladder: Ladder, limits: LimitWatch) -> None:
         self._settings, self._ladder, self._limits = settings, ladder, limits
         self._meter, self._swings = Meter(settings), SwingWatch(settings)
-        self._under_K0 = np.zeros(settings.n)  # the peak of each error
+        self._under_K0 = np.zeros(settings.m + settings.n)  # the peak of each of [u − holding, e]
+        low, high = settings.command_range()
+        self._half_range = np.maximum(high - low, 1e-300) / 2
         self._probation = tuned.PROBATION
         self.trial: Trial | None = None
+        self._failed: Trial | None = None  # the last trial, if it failed
+        self._since_failure = 0
 
     def begin_trial(self, rung: Rung, terms: Terms, law: Law) -> None:
         """Put a new gain on trial."""
-        self.trial = Trial(rung, terms, self._ladder, law.as_played(), self._meter)
+        errors = self._swings.usual_errors
+        self.trial = Trial(rung, terms, self._ladder, law.as_played(), self._meter, errors)
+        if self._failed and self._since_failure < tuned.RECOVERY:
+            self.trial.follow(self._failed)
         self._swings.expect(terms.effort)
-        self._limits.fence(tuned.FENCE * self._swings.usual_errors, tuned.TRIAL_FENCE)
+        self._limits.fence(tuned.FENCE * self.trial.errors, tuned.TRIAL_FENCE)
 
     def fence_proven_gain(self, *, playing: bool, warming: bool) -> None:
         """Outside a trial, hold a young gain to the errors that K0 had."""
         if playing and self._ladder.height and (warming or not self._ladder.top.tried):
-            self._limits.fence(tuned.FENCE * self._under_K0, tuned.YOUNG_FENCE)
+            self._limits.fence(tuned.FENCE * self._under_K0[self._settings.m :], tuned.YOUNG_FENCE)
         else:
             self._limits.lift_fence()
 
@@ -57,42 +64,43 @@ class Referee:
         self._meter.take(deviation)
         swings.take(deviation, law.turns)
         if trial is None:
-            watched = swings.swings and self._ladder.height and not on_K0
-            return self._on_swings(deviation[self._settings.m :]) if watched else None
+            return self._on_swings(deviation[self._settings.m :], on_K0) if swings.swings else None
         if swings.surging:
             return self.fail_trial("the commands grew far larger than expected")
         if objection := trial.objection():
             return self.fail_trial(objection)
         if trial.remaining:
             return None
-        self.trial = None
+        self.trial = self._failed = None
         self._ladder.climb(replace(trial.rung, policy=law.as_played()))
         return Ruling("the gain has passed its trial", cost=trial.cost)
 
     def get_used_to(self, deviations: Array, *, on_K0: bool) -> None:
         """Take in some steps, with a row [u − holding, e] each."""
-        ladder, errors = self._ladder, deviations[:, self._settings.m :]
+        ladder = self._ladder
         self._swings.get_used_to(deviations)
+        self._since_failure += len(deviations)
         if on_K0:  # what K0 has to calm is none of its doing
             return
         if self._is_K0(on_K0):
-            self._under_K0 = np.maximum(self._under_K0, np.abs(errors).max(axis=0))
+            self._under_K0 = np.maximum(self._under_K0, np.abs(deviations).max(axis=0))
         elif not ladder.top.tried:
-            self._probation -= len(errors)
+            self._probation -= len(deviations)
             if self._probation <= 0:
                 ladder.rungs[-1] = replace(ladder.top, tried=True)
                 self._limits.lift_fence()
 
-    def after_block(self, errors: Array, *, on_K0: bool) -> Ruling | None:
-        """Judge the errors since the last look, a row a step."""
-        limit = self._limits.limit
-        allowed = tuned.RINGING * limit
-        if not self._is_K0(on_K0):
-            allowed = np.clip(self._under_K0, tuned.LEAST_RINGING * limit, allowed)
-        state = ringing_state(errors, allowed)
-        if state is None:
+    def after_block(self, deviations: Array, *, on_K0: bool) -> Ruling | None:
+        """Judge the steps since the last look, with a row [u − holding, e] each."""
+        settings, m, limit = self._settings, self._settings.m, self._limits.limit
+        most = np.concatenate((np.full(m, np.inf), tuned.RINGING * limit))
+        least = np.concatenate((tuned.RAILING * self._half_range, tuned.LEAST_RINGING * limit))
+        allowed = most if self._is_K0(on_K0) else np.clip(self._under_K0, least, most)
+        index = ringing(deviations, allowed)
+        if index is None:
             return None
-        reason = f"{self._settings.state_name(state)} oscillates"
+        name = settings.input_name(index) if index < m else settings.state_name(index - m)
+        reason = f"{name} oscillates"
         if self._is_K0(on_K0):
             return self._soften(reason)
         return self.fail_trial(reason) if self.trial else self._retreat(reason)
@@ -102,11 +110,11 @@ class Referee:
         if self.trial:
             return self.fail_trial(reason)
         self._ladder.step_down(self._ladder.height)
-        return Ruling(f"the gain does worse than K0 did: {reason}")
+        return Ruling(f"the gain does worse than K0 did: {reason}", Cause.LAST_RESORT)
 
     def fail_trial(self, reason: str) -> Ruling:
         """End the trial, and go back to the best proven gain."""
-        self.trial = None
+        self.trial, self._failed, self._since_failure = None, self.trial, 0
         self._ladder.return_to_best()
         self._meter.recall()
         return Ruling(f"the gain failed its trial: {reason}")
@@ -114,10 +122,13 @@ class Referee:
     def _is_K0(self, on_K0: bool) -> bool:
         return on_K0 or not (self._ladder.height or self.trial)
 
-    def _on_swings(self, error: Array) -> Ruling | None:
+    def _on_swings(self, error: Array, on_K0: bool) -> Ruling | None:
         swings = self._swings
         reason = f"{self._settings.input_name(swings.input)} oscillates"
-        if swings.exploding or (np.abs(error) > tuned.TRIAL_FENCE * self._limits.limit).any():
+        is_far = (np.abs(error) > tuned.TRIAL_FENCE * self._limits.limit).any()
+        if self._is_K0(on_K0):
+            return self._soften(reason) if is_far and swings.swings >= tuned.SWINGS else None
+        if swings.exploding or is_far:
             return self._retreat(reason)
         if swings.swings < tuned.SWINGS:
             return None
@@ -142,4 +153,6 @@ class Referee:
         if not size > 1.5 * tuned.SOFTEST * np.abs(self._settings.initial_gain).sum():
             return None
         self._ladder.soften()
+        self._swings.forget_swings()
+        self._under_K0[:] = 0.0
         return Ruling(f"{reason} under K0, which is halved", Cause.LAST_RESORT)

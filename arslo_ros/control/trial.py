@@ -1,5 +1,8 @@
 """A model proposes a gain, and only the machine proves it."""
 
+import numpy as np
+
+from arslo_ros.arrays import Array
 from arslo_ros.control.ladder import Ladder, Rung
 from arslo_ros.control.meter import Meter
 from arslo_ros.learning.policy import Policy
@@ -10,16 +13,24 @@ __all__ = ["Trial"]
 
 
 class Trial:
-    """One new gain, held to what the best proven one has cost. `played` is the law it replaces."""
+    """One new gain, held to what the best proven one has cost. `played` is the law it replaces.
+
+    `errors` are the recent peaks under that law.
+    """
 
     def __init__(
-        self, rung: Rung, terms: Terms, ladder: Ladder, played: Policy, meter: Meter
+        self, rung: Rung, terms: Terms, ladder: Ladder, played: Policy, meter: Meter, errors: Array
     ) -> None:
         self.rung, self.remaining, self.entry = rung, terms.steps, terms.entry
         self._judged = terms.steps - terms.steps // 2  # the others are the change of gain
         self._meter, self._start, self.cost = meter, 0.0, 0.0
         stretch, self._peak = meter.record(self._judged)
-        self._best = ladder.challenge(played, stretch)
+        self._best, self.errors = ladder.challenge(played, stretch), errors.copy()
+
+    def follow(self, failed: "Trial") -> None:
+        """Be as strict as a trial that has just failed, whose own upset is in the record."""
+        self._peak = min(self._peak, failed._peak)
+        self.errors = np.minimum(self.errors, failed.errors)
 
     def objection(self) -> str | None:
         """Count a step, and say why if its cost speaks against the gain."""

@@ -69,9 +69,11 @@ AS_GOOD = 1.15  # times the best gain's cost: a newer gain under it is the best
 FENCE = 1.5  # times the recent peak of an error, which ends a trial at once
 TRIAL_FENCE = 0.35  # of a limit: the least that such a fence allows
 YOUNG_FENCE = 0.5  # the same, against K0's peak, for a gain of warm-up or one never tried
+RECOVERY = 1100  # steps: by then the upset of a failed trial has left the record
 PROBATION = (
     1000  # steps for which a gain that was learned by watching, or stepped down to, is young
 )
+GRACE = 16  # steps after K0 is called on, in which nearing a limit is not yet its doing
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
 RUNGS = 8  # proven gains that are kept
 DISTINCT = 0.3  # gains that differ by less than this share are one rung
@@ -85,6 +87,7 @@ SWINGS, SLOWEST_SWING, DECAY = 5, 50, 0.95  # half cycles, their most steps, the
 # Of a limit: the root mean square of a state that swings to and fro. Between these, a learned gain
 # is held to the peak that K0 had.
 LEAST_RINGING, RINGING = 0.12, 0.33
+RAILING = 0.5  # the same for a command, of half its range: a slow growth passes for a habit
 SOFTEST = 0.25  # of K0, which is halved if it rings itself
 
 # Feed-forward

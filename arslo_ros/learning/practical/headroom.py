@@ -51,13 +51,16 @@ class Limits:
         return bool(np.isfinite(np.r_[self.state, self.command, self.change]).any())
 
 
-def size_excitation(design: Design, K: Array, wanted: Array, limits: Limits) -> Array:
+def size_excitation(
+    design: Design, K: Array, wanted: Array, limits: Limits, pole: float = 0.0
+) -> Array:
     """Return the deviations, at most `wanted`, that keep the predicted spread inside the limits.
 
     Variances are linear in the squared deviations, so this is a second-order cone program.
-    Raises SolveError when `K` does not stabilise the estimate.
+    Half of the noise is low-passed with `pole`. Raises SolveError unless `K` stabilises.
     """
     own, added = _variances(design, K, limits)
+    added[: design.model.n] /= 1 - pole  # its power at the low frequencies, which move a state most
     load = added * wanted**2 / np.maximum(1 - own, LEAST_ADDED_VARIANCE * own)[:, None]
     if load.sum(axis=1).max() <= 1:
         return wanted

@@ -44,7 +44,7 @@ class PracticalTuning:
         self._detector: ChangeDetector | None = None
         self._notes, self._refusal = Notes(), ""
         self._reach, self._unfinished = tuned.FIRST_REACH, False
-        self._trial = self._rest = 0  # steps
+        self._trial = self._rest = self._last_rest = 0  # steps
         self._earliest, self._progress = self._least_count, 0  # counts of transitions
         self._solved_count, self._solved_log_det = 0, -math.inf
 
@@ -103,7 +103,7 @@ class PracticalTuning:
         """Lengthen the step after a gain has passed, and shorten it after one has failed."""
         if news is News.PROVEN:
             self._reach = min(tuned.LONGER * self._reach, tuned.MOST_REACH)
-            self._unfinished = self._notes.cut_short
+            self._unfinished, self._last_rest = self._notes.cut_short, 0
             if self._unfinished:
                 self._progress = self._solved_count
             if self._notes.arrived:
@@ -113,8 +113,9 @@ class PracticalTuning:
             self._refusal = "the new gains fail on the machine"
             # The model has just been shown wrong; the data that show it are the best there are.
             self._detector = None
+            self._last_rest = min(max(2 * self._last_rest, self._trial), tuned.RECOVERY)
         if news in (News.ROLLED_BACK, News.WITHDRAWN):
-            self._unfinished, self._rest = True, self._trial
+            self._unfinished, self._rest = True, max(self._trial, self._last_rest)
         elif news is News.CHANGED:
             self._begin_model()
         return news is News.CHANGED

@@ -167,7 +167,8 @@ class _Update:
         design, notes, loudest = self.design, self.notes, self.excitation
         K = pad_columns(outcome.policy.K, len(design.A)) if outcome.policy else self.present
         if self.limits.any():
-            loudest = notes.excitation = size_excitation(design, K, loudest, self.limits)
+            pole = tuned.NOISE_POLE if notes.has_memory and self.seeking else 0.0
+            loudest = notes.excitation = size_excitation(design, K, loudest, self.limits, pole)
         if notes.arrived or not self.seeking:
             notes.exploration = exploration_factor(design, K, 0.0, loudest)
         elif self.gap is not None and (outcome.policy or not self.on_K0):
