@@ -14,6 +14,8 @@ __all__ = ["Pairer", "SendClock"]
 
 _SAME_CLOCK = 1_000_000  # a delay up to this is the transport's, not a difference of clocks
 _EVIDENCE = 20  # messages that must all be slower, before the clocks count as different
+# A busy computer delays whole bursts, so a delay under the first must last as long as the second.
+_BUSY_DELAY, _BUSY_SPELL = 100_000_000, 2_000_000_000
 _PATIENCE = 8  # later states to let pass before a state counts as unanswered
 _MAX_COMMANDS = 10_000  # kept while no state comes
 
@@ -23,6 +25,7 @@ class SendClock:
 
     def __init__(self) -> None:
         self._delays: deque[int] = deque(maxlen=500)
+        self._first: int | None = None  # arrival
 
     def sent(self, source_time: int, arrival: int) -> int | None:
         """Return when a message was sent, given its time by the publisher's clock and by ours.
@@ -31,9 +34,12 @@ class SendClock:
         """
         self._delays.append(arrival - source_time)
         offset = min(self._delays)  # the quickest message shows the offset with the least noise
+        if self._first is None:
+            self._first = arrival
         if 0 <= offset <= _SAME_CLOCK:
             return source_time
-        return source_time + offset if len(self._delays) >= _EVIDENCE else None
+        may_be_load = 0 < offset < _BUSY_DELAY and 0 <= arrival - self._first < _BUSY_SPELL
+        return None if may_be_load or len(self._delays) < _EVIDENCE else source_time + offset
 
 
 class Pairer:

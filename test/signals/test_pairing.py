@@ -46,3 +46,11 @@ def test_another_machines_clock_is_corrected_and_our_own_is_kept():
         early = [clock.sent(i * ms + skew, i * ms + ms // 10) for i in range(20)]
         assert (early[0] is None) == bool(skew)
         assert clock.sent(1020 * ms + skew, 1029 * ms) == 1020 * ms + error  # held up on the way
+
+
+def test_a_busy_start_is_not_taken_for_another_clock_but_a_lasting_delay_is():
+    ms, busy, remote = 1_000_000, SendClock(), SendClock()
+    assert [busy.sent(i * ms, (i + 4) * ms) for i in range(100)] == [None] * 100
+    assert busy.sent(200 * ms, 200 * ms + 1000) == 200 * ms
+    times = [remote.sent(i * ms, (i + 4) * ms) for i in range(0, 3000, 10)]
+    assert times[-1] == 2994 * ms
