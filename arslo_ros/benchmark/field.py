@@ -71,6 +71,7 @@ def describe(outcomes: list[FieldOutcome], changes: bool) -> dict[str, Any]:
             for seed, run in enumerate(outcomes)
             for step, reason in run.alarms
         ],
+        "rollbacks": sum(run.rollbacks for run in outcomes),
     }
     for measure in MEASURES + CHANGE_MEASURES * changes:
         values = values_of(outcomes, measure)
@@ -85,15 +86,17 @@ def _print(cases: dict[str, dict[str, Any]]) -> None:
     def spreads(case: dict[str, Any], measures: tuple[str, ...]) -> list[str]:
         return [f"{figure(case[m]['median'])} ({figure(case[m]['worst'])})" for m in measures]
 
+    counts = ("case", "seeds", "past limit", "alarms", "roll-backs")
     print_table(
         "Median (worst). J is the last gain's exact cost; paid is the last quarter's, measured",
-        ("case", "seeds", "past limit", "alarms", "warm-up", "J/J*", "J/J(K0)", "paid over K0's"),
+        (*counts, "warm-up", "J/J*", "J/J(K0)", "paid over K0's"),
         (
             (
                 name,
                 c["seeds"],
                 len(c["passed_limit_seeds"]),
                 len(c["alarms"]),
+                c["rollbacks"],
                 *spreads(c, MEASURES),
             )
             for name, c in cases.items()

@@ -55,9 +55,11 @@ class FieldOutcome:
     """Whether the true state passed `state_limit`, or the controller stopped: costs are inf."""
     warmup_steps: int | None
     alarms: list[tuple[int, str]]
-    """The step and reason of each fall back to K0 or to a new warm-up, before any change."""
+    """The step and reason of each fallback and each report of a change, before any true one."""
     noticed_after: int | None
-    """The steps from the change to the first alarm after it."""
+    """The steps from the change to the first report of it."""
+    rollbacks: int
+    """How often an earlier gain came back, in the whole run."""
     cost_ratio: float = math.inf
     """J(K)/J* of the last gain, exactly."""
     over_k0: float = math.inf
@@ -90,11 +92,12 @@ def simulate_field(run: Run) -> FieldOutcome:
         np.vstack, zip(*first_half, *_drive(simulation, controller, steps), strict=True)
     )
     change_at = simulation.options.change_at or steps + 1
-    alarms = find_alarms(events)
+    noticed = (e.step - change_at for e in events if e.kind == "changed" and e.step >= change_at)
     seen: dict[str, Any] = {
         "warmup_steps": warmup_steps or controller.warmup_steps,
-        "alarms": [alarm for alarm in alarms if alarm[0] < change_at],
-        "noticed_after": next((step - change_at for step, _ in alarms if step >= change_at), None),
+        "alarms": [(e.step, e.reason) for e in events if _is_alarm(e) and e.step < change_at],
+        "noticed_after": next(noticed, None),
+        "rollbacks": sum(event.kind == "rolled_back" for event in events),
     }
     limits = [limit or math.inf for limit in settings.state_limit or [None]]
     if controller.phase == Phase.STOPPED or (abs(states - settings.setpoint) > limits).any():
@@ -115,15 +118,8 @@ def simulate_field(run: Run) -> FieldOutcome:
     )
 
 
-def find_alarms(events: list[Event]) -> list[tuple[int, str]]:
-    """Return the step and reason of each fallback, and of each return from learning to warm-up."""
-    alarms, before = [], Phase.WARMUP
-    for event in (event for event in events if event.kind == "phase"):
-        phase = event.details["phase"]
-        if phase == Phase.FALLBACK or (before, phase) == (Phase.LEARNING, Phase.WARMUP):
-            alarms.append((event.step, event.reason))
-        before = phase
-    return alarms
+def _is_alarm(event: Event) -> bool:
+    return event.kind == "changed" or event.details.get("phase") == Phase.FALLBACK
 
 
 def _drive(simulation: Simulation, controller: Arslo, until: int) -> list[tuple[Array, Array]]:

@@ -79,7 +79,7 @@ def make_controller(
 ) -> Controller:
     """Build the method for this problem. Only `optimal` sees the plant, and only `oslo` the steps.
 
-    The option `excitation` is a factor on the problem's. `on_gain` is told each new gain.
+    The option `excitation` is a factor on the problem's. `on_gain` is told each change of gain.
     """
     name, options = parse_method(method)
     if name == "k0":
@@ -104,7 +104,7 @@ def make_controller(
 
 def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Array], None]) -> Arslo:
     def on_event(event: Event) -> None:
-        if event.kind == "accepted":
+        if "gain" in event.details:  # one on trial, or one that has come back
             on_gain(np.array(event.details["gain"]))
 
     given = {"initial_gain": problem.K0, "state_cost": problem.Q, "input_cost": problem.R}

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.methods import Controller, make_controller
 from arslo_ros.benchmark.problems import Problem, named_problem
@@ -42,7 +43,7 @@ class Outcome:
     warmup_steps: int | None
     updates: int
     destabilised: bool
-    """Whether a gain that does not stabilise the true plant was ever in use."""
+    """Whether a gain that does not stabilise the true plant was ever in use, if only on trial."""
     diverged: bool
     peak_state: float
     peak_after_warmup: float
@@ -79,7 +80,7 @@ def simulate(run: Run) -> Outcome:
         cost_regret=float(cost.sum() - run.steps * best),
         warmup_regret=float(regret[split]),
         warmup_steps=warmup,
-        updates=len(gains),
+        updates=controller.updates if isinstance(controller, Arslo) else len(gains),
         destabilised=not all(_stabilises(problem, K) for K in gains),
         diverged=bool(np.isinf(size[-1])),
         peak_state=float(size.max()),

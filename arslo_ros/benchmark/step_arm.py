@@ -22,7 +22,6 @@ COUPLING = 0.3  # the correlation of neighbours in the mass matrix
 SENSOR_NOISE = np.repeat([2e-5, 5e-3], JOINTS)  # rad, then rad/s
 SWING = 0.1  # rad
 CYCLE = 1000  # steps of one swing, from rest to rest
-FIRST_HOLDS = 4  # cycles, in which warm-up ends
 TASKS = ("holding", "following")
 
 
@@ -93,8 +92,7 @@ class ArmLoop:
         return self.controller.step(x)
 
     def _run_cycle(self, law: Callable[[Array, Array | None], Array]) -> str:
-        task = TASKS[self._cycles % 2 if self._cycles >= FIRST_HOLDS else 0]
-        self._cycles += 1
+        task, self._cycles = TASKS[self._cycles % 2], self._cycles + 1
         pushes = self._rng.standard_normal((CYCLE, JOINTS)) @ self._push.T
         errors = self._rng.standard_normal((CYCLE, 2 * JOINTS)) * SENSOR_NOISE
         for push, error, setpoint in zip(pushes, errors, self._swing, strict=True):

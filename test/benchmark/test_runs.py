@@ -4,11 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
+from arslo_ros import Arslo
 from arslo_ros.benchmark import runs
 from arslo_ros.benchmark.baselines import FixedGain
 from arslo_ros.benchmark.problems import named_problem
 from arslo_ros.benchmark.runs import Run, log_times, simulate
 from arslo_ros.errors import SettingsError
+from arslo_ros.learning.events import Event
 
 
 def cost_of(problem, K):
@@ -56,6 +58,20 @@ def test_a_gain_that_was_ever_in_use_is_judged_with_its_history(monkeypatch, gai
 
     monkeypatch.setattr(runs, "make_controller", make)
     assert simulate(Run("scalar", "k0", 0, 10)).destabilised == unstable
+
+
+@pytest.mark.parametrize("kinds", [("accepted", "rolled_back"), ("rolled_back", "accepted")])
+def test_a_destabilising_gain_counts_on_trial_and_when_it_comes_back(monkeypatch, kinds):
+    build = Arslo.from_settings
+
+    def build_and_tell(settings, on_event):
+        for kind, gain in zip(kinds, ([[-1.6]], [[0.0]]), strict=True):
+            on_event(Event(0, kind, "", {"gain": gain}))
+        return build(settings, on_event=on_event)
+
+    monkeypatch.setattr(Arslo, "from_settings", build_and_tell)
+    outcome = simulate(Run("scalar", "arslo", 0, 3))
+    assert (outcome.destabilised, outcome.updates) == (True, 0)
 
 
 @pytest.mark.parametrize("gain", [0.55, 1e30])
