@@ -52,7 +52,7 @@ class Replay:
             changes.append({"step": step, "gain": event.details["gain"], "reason": event.reason})
         elif event.kind in _SOLVE_ENDS:
             self.refused[event.reason] += 1
-        elif event.kind == "warning" and event.reason not in self.warnings:
+        if event.kind == "warning" and event.reason not in self.warnings:
             self.warnings.append(event.reason)
 
 

@@ -56,10 +56,11 @@ def summary_lines(outcome: Outcome) -> list[str]:
     result, steps = outcome.summary(), outcome.score.steps
     half = (steps + 1) // 2
     warmup = result["warmup_steps"]
+    undone = f" (roll-backs: {result['rollbacks']})" if result["rollbacks"] else ""
     lines = [
         f"{result['plant']}: {steps} steps, ended in phase {result['phase']}",
         f"  warm-up       {'not finished' if warmup is None else f'{warmup} steps'}",
-        f"  gain updates  {result['updates']}",
+        f"  gain updates  {result['updates']}{undone}",
         f"  cost a step   {_costs(outcome, half)}, over the last {half} steps",
     ]
     if (share := result["final_cost_over_initial"]) is not None:

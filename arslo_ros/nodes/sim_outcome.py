@@ -117,6 +117,7 @@ class Outcome:
             "gain": self.gain.tolist(),
             "warmup_steps": self.warmup_steps,
             "updates": self.updates,
+            "rollbacks": sum(event.kind == "rolled_back" for event in self.events),
             **{key: _finite(value) for key, value in figures.items()},
             "moving": score.motion.moves,
             "margins": self.margins,
@@ -125,11 +126,11 @@ class Outcome:
         }
 
     def warnings(self) -> list[str]:
-        """List the controller's warnings, failed solves, fallbacks and stops."""
+        """List the controller's warnings, failed solves, changes of plant, fallbacks and stops."""
         return [
             f"step {event.step}: {event.reason}"
             for event in self.events
-            if event.kind in ("warning", "failed")
+            if event.kind in ("warning", "failed", "changed")
             or event.details.get("phase") in ("fallback", "stopped")
         ]
 

@@ -163,7 +163,7 @@ class Steering:
         self._waiting, learner, old = None, self._learner, self._trajectory
         setpoint = learner.setpoint
         present = np.zeros((3, len(setpoint)))
-        present[0] = getattr(learner, "reference", setpoint)
+        present[0] = learner.reference
         if old:  # it has moved on since the last step
             present[0] += old.setpoint() - setpoint
             present[1:] = old.rates()

@@ -133,8 +133,11 @@ class Telemetry:
         logger = self._node.get_logger()
         subject = event.details.get("phase") or event.details.get("action") or event.kind
         line = f"step {event.step}, {subject}: {event.reason}"
+        if trial := event.details.get("trial"):
+            line += f", and is on trial for {trial} steps"
         if margins := event.details.get("margins"):
-            line += f" ({_in_words(margins)})"
+            whose = "back to a gain with " if event.kind == "rolled_back" else ""
+            line += f" ({whose}{_in_words(margins)})"
         if subject in _BAD_NEWS or event.kind in _BAD_NEWS:
             logger.warning(line)
         elif event.kind == "refused" or subject == "setpoint":  # these can come at every step

@@ -43,7 +43,7 @@ def assert_reproduced(result, session):
     "changes", [{}, {"shadow": True}, {"history": 2, "input_rate_limit": 90, "state_limit": 30}]
 )
 def test_a_run_with_slow_solves_and_drops_is_reproduced(tmp_path, replay, changes):
-    session = Session(**changes).run(400, drop=0.05)
+    session = Session(**changes).run(1500 if "state_limit" in changes else 400, drop=0.05)
     assert_reproduced(replay(session.write(tmp_path / "bag")), session)
 
 
@@ -78,7 +78,7 @@ def wave(step):
 
 @pytest.mark.parametrize("shadow", [False, True])
 def test_a_moving_setpoint_is_reproduced_however_late_its_topic_is(tmp_path, replay, shadow):
-    session = Session(shadow=shadow, state_limit=30).run(150, drop=0.05, path=wave).run(20)
+    session = Session(shadow=shadow, state_limit=30).run(700, drop=0.05, path=wave).run(20)
     session.controller.setpoint = [0.3, 0.0]
     session.run(20).restart()
     session.run(150, path=wave)

@@ -53,8 +53,10 @@ def test_events_change_the_gain_and_a_roll_back_brings_back_its_margins():
     assert closed().summary()["margins"] is None
     on_trial = closed(first, Event(15, "proven", ""), second).summary()
     assert (on_trial["gain"], on_trial["margins"]["disk"]) == ([[-0.9]], 0.5)
-    outcome = closed(first, second, back, Event(30, "changed", ""))
+    outcome = closed(first, second, back, Event(30, "changed", "the plant has changed"))
     assert (outcome.gain.tolist(), outcome.margins) == ([[-0.25, 0, 0]], margins)
+    result = outcome.summary()
+    assert (result["rollbacks"], result["warnings"]) == (1, ["step 30: the plant has changed"])
     line = "  margins       disk 0.80, gain 7.4 dB, phase 44°, delay 0.012 s"
     assert line in summary_lines(outcome)
     assert closed(INITIAL, first, phase(10, "fallback")).gain.tolist() == [[0.0]]

@@ -82,6 +82,20 @@ class Steered(Robot):
         return events()[count - 1]
 
 
+def step_into_a_trial(robot):
+    """Stop within a few steps of a new gain, and see that the diagnostics tell of it."""
+    count = len(robot.events("accepted"))
+
+    def accepted():
+        robot.step()
+        return len(robot.events("accepted")) > count
+
+    robot.ros.wait_for(accepted, "a new gain")
+    robot.ros.wait_for(lambda: robot.status()[1]["on_trial"] == "true", "the diagnostics")
+    values, margins = robot.status()[1], robot.events("accepted")[-1]["details"]["margins"]
+    assert (values["mode"], json.loads(values["margins"])) == ("trial", margins)
+
+
 def test_a_stream_sets_each_step_and_raises_no_events(ros):
     robot = Steered(ros)
     robot.start()
@@ -139,6 +153,18 @@ def test_a_new_trajectory_goes_on_from_the_old_and_a_setpoint_ends_it(ros):
     assert robot.status()[1]["following"] == "setpoint" and not robot._applied
 
 
+def test_a_trajectory_begins_at_the_reference_while_a_jump_is_approached(ros):
+    robot = Steered(ros, state_limit=100)
+    robot.start()
+    robot.send([50, 0])
+    robot.step(10)
+    ros.wait_for(lambda: robot.status()[1]["approaching"] == "true", "the diagnostics")
+    robot.send(trajectory(["cart"], (10, [0], [0])))
+    robot.step(3)
+    assert 0.1 < robot.applied(3)[0, 1] < 5
+    ros.wait_for(lambda: robot.status()[1]["approaching"] == "false", "the diagnostics")
+
+
 def test_a_break_in_control_ends_a_trajectory_where_it_is(ros):
     robot = Steered(ros)
     robot.start()
@@ -184,7 +210,12 @@ def test_a_run_with_a_moving_setpoint_is_recorded_and_replays(ros, capsys):
     for step in range(20):
         robot.send([np.sin(step / 5), 0])
         robot.step(3)
-    robot.send(trajectory(["cart"], (2, [1])))
+    robot.send(trajectory(["cart"], *[(second, [second % 2], [0]) for second in range(1, 3000)]))
+    robot.step_until(lambda: robot.events("proven"), "a gain to pass its trial")
+    step_into_a_trial(robot)
+    robot.trigger("freeze")
+    robot.step(5)
+    robot.trigger("resume")
     robot.step(20)
     robot.trigger("stop")
     robot.trigger("reset")
@@ -196,3 +227,5 @@ def test_a_run_with_a_moving_setpoint_is_recorded_and_replays(ros, capsys):
     assert main(["replay", str(bag), "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert (result["reproduced"], result["steps"]) == (True, steps)
+    assert len(result["accepted"]) > 1 and result["rolled_back"]
+    assert controller.output.count("\n") < steps / 10

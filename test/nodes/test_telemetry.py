@@ -17,14 +17,15 @@ MARGINS = {"disk": 0.6, "gain_db": 5.38, "phase_deg": 33.4, "delay_s": None}
 def test_a_trial_and_its_end_are_logged_and_the_gain_follows(ros, capfd):
     telemetry, gains = Telemetry(ros.node), ros.listen(Float64MultiArray, "~/gain", LATCHED)
     for count, (kind, gain) in enumerate([("accepted", [[-2.0]]), ("rolled_back", [[-1.0]])], 1):
-        margins = {"margins": MARGINS} if kind == "accepted" else {}
-        telemetry.note(Event(count, kind, "for a reason", {"gain": gain} | margins))
+        details = {"gain": gain, "margins": MARGINS} | ({"trial": 40} if count == 1 else {})
+        telemetry.note(Event(count, kind, "for a reason", details))
         telemetry.flush(np.array(gain))
         ros.wait_for(lambda count=count: len(gains) == count, "the gain")
     assert [list(message.data) for message in gains] == [[-2], [-1]]
     accepted, rolled_back = (line for line in capfd.readouterr().err.splitlines() if "step" in line)
-    assert "INFO" in accepted and accepted.endswith("(margins: 5.38 dB, 33.4 degrees)")
-    assert "WARN" in rolled_back
+    assert "INFO" in accepted
+    assert accepted.endswith("on trial for 40 steps (margins: 5.38 dB, 33.4 degrees)")
+    assert "WARN" in rolled_back and "(back to a gain with margins: 5.38 dB" in rolled_back
 
 
 def test_the_diagnostics_hold_the_status_as_json(ros):
