@@ -51,8 +51,9 @@ class LearnerSettings(BaseModel):
     )
     state_limit: Limits | None = Field(
         None,
-        description="Largest distance of each state from its setpoint. At 80% of it the "
-        "controller falls back to K0; past it, it stops.",
+        description="Largest distance of each state from the reference. At 80% of it, noise and "
+        "any trial end; at 90% K0 takes over for a spell; past it, the controller stops. With any "
+        "limit, the first new gain waits for 450 transitions, or 900 if they show a delay or lag.",
     )
     setpoint: Vector = Field([0.0], description="The state to hold.")
     trim: Vector = Field(
@@ -81,23 +82,29 @@ class LearnerSettings(BaseModel):
     )
     history: Literal["auto"] | int = Field(
         "auto",
-        description=f"Past inputs and measurements in the state: auto, or a count up to "
-        f"{MAX_HISTORY}; 0 turns it off. The theory tuning uses none.",
+        description=f"Past inputs and measurements in the state: a count up to {MAX_HISTORY}, or "
+        "auto, for as many as the data ask for, up to 16 and fewer on a large plant. 0 turns it "
+        "off. The theory tuning uses none.",
     )
     certificate: Literal["sampled", "robust"] = Field(
         "sampled",
-        description="Check a gain on plants drawn from the posterior, or on the worst plant "
-        "of the confidence set, which learns more slowly.",
+        description="Before its trial, a gain is checked on plants drawn from the posterior; "
+        "robust adds the worst plant of the confidence set, and learns more slowly.",
     )
     stability_margin: float | None = Field(
         None,
         ge=0,
         lt=2,
-        description="The disk margin that a new gain must keep at each input, on the model; 0 "
-        "turns it off. Unless given it is 0.5, which is a factor 1.67 in gain or 28° in phase, "
-        "and 0.3 while the data show no delay, lag or sensor noise at all.",
+        description="The disk margin that a new gain keeps at each input, on the model; 0 turns "
+        "it off. Unless given it is 0.5, which allows a factor 1.67 in gain or 28° in phase, or "
+        "0.3 while the model has no history. Where the gain in use or the best one found has "
+        "less, a step keeps at least half.",
     )
-    partial_steps: bool = Field(True, description="Let warm-up move part of the way to a new gain.")
+    partial_steps: bool = Field(
+        True,
+        description="Let warm-up leave K0 before the model's optimal gain passes the certificate. "
+        "Either way, each step is bounded and runs on trial.",
+    )
     solver: Literal["fast", "clarabel"] = Field(
         "fast", description="Policy iteration with Clarabel as its fallback, or Clarabel alone."
     )

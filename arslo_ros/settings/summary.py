@@ -118,22 +118,37 @@ def _learning(settings: Settings) -> list[str]:
         past = "as many as the data ask for" if settings.history == "auto" else settings.history
         if not settings.shadow:
             lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
-        lines.append(f"A new gain must pass the {settings.certificate} certificate.")
-        if settings.stability_margin:
-            lines.append(f"It must keep a disk margin of {settings.stability_margin:g}.")
+        lines += _new_gains(settings)
         lines.append(f"Past inputs and measurements in the state: {past}.")
     if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
     return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
 
 
+def _new_gains(settings: Settings) -> list[str]:
+    lines = [f"A new gain must pass the {settings.certificate} certificate."]
+    if settings.stability_margin is None:
+        lines.append("It aims for a disk margin of 0.5, or of 0.3 on a model with no history.")
+    elif settings.stability_margin:
+        lines.append(f"It aims for a disk margin of {settings.stability_margin:g}.")
+    if not settings.shadow:
+        lines.append("It then runs on trial, and the proven gain returns if it does worse.")
+    if any(settings.state_limit or ()):
+        lines.append("The first waits for 450 steps or more, and 900 if they show a delay or lag.")
+    return lines
+
+
 def _endings(settings: Settings) -> list[str]:
     if settings.shadow:
         return ["In shadow mode it publishes no command, not even the safe one."]
     past_limit = "past a state_limit (until it is reset), " if settings.state_limit else ""
+    near = "At 80% of a state_limit it ends its noise, and " + (
+        "at 90% it plays K0 for a spell." if settings.tuning == "practical" else "goes back to K0."
+    )
     return [
+        *([near] if settings.state_limit else []),
         f"It sends the safe command {_list(settings.safe_command)} {past_limit}"
-        f"after {settings.timeout:g} s with no state, and when it ends."
+        f"after {settings.timeout:g} s with no state, and when it ends.",
     ]
 
 

@@ -5,6 +5,13 @@ import pytest
 
 from arslo_ros import Arslo
 from arslo_ros.cli.main import main
+from arslo_ros.control.limits import BRINK, NEAR
+from arslo_ros.learning.practical.constants import (
+    GUARDED_COUNT,
+    GUARDED_COUNT_WITH_HISTORY,
+    MARGIN,
+    PLAIN_MARGIN,
+)
 from arslo_ros.settings.files import load_settings, read_mapping
 
 ARM = Path(__file__).parents[2] / "config" / "arm_effort.yaml"
@@ -41,6 +48,17 @@ def test_it_says_the_range_of_each_command_and_what_is_sent_at_the_end(check):
     assert "input_max: none for /effort_controller/commands:data[1]" in text
     assert "excitation: over a quarter of the range" in text
     assert "safe_command:" not in check(**ranges, safe_command=[2, 0])
+
+
+def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
+    text = check()
+    assert "disk margin of 0.5, or of 0.3" in text and "runs on trial" in text
+    assert f"waits for {GUARDED_COUNT} steps or more, and {GUARDED_COUNT_WITH_HISTORY} if" in text
+    assert f"At {NEAR:.0%} of a state_limit" in text and f"at {BRINK:.0%} it plays K0" in text
+    assert (MARGIN, PLAIN_MARGIN) == (0.5, 0.3)  # settings/ cannot import them
+    assert "disk margin of 0.8." in check(stability_margin=0.8)
+    text = check(stability_margin=0, state_limit=None)
+    assert not any(words in text for words in ("disk margin", "waits for", "of a state_limit"))
 
 
 def test_shadow_mode_promises_no_command(check):
