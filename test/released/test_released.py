@@ -2,9 +2,11 @@
 
 `practical` is a run of `arslo sim --plant scalar --steps 200 --record`. `theory` has dropped
 states, a freeze and a new setpoint. `configuration.json` is what that release made of the YAML.
+`names.txt` has the Python names that its manual promised to keep.
 """
 
 import json
+import pkgutil
 from pathlib import Path
 
 from support.recordings import analyze_json
@@ -18,6 +20,11 @@ HERE = Path(__file__).parent
 def replay(capsys, name):
     assert main(["replay", str(HERE / f"{name}.mcap.zstd"), "--json"]) == 0
     return json.loads(capsys.readouterr().out)
+
+
+def test_its_public_names_still_import():
+    for name in (HERE / "names.txt").read_text().split():
+        assert pkgutil.resolve_name(f"arslo_ros.{name}"), name
 
 
 def test_a_configuration_means_what_it_meant():
