@@ -40,6 +40,8 @@ def margins(A: Array, B: Array, K: Array) -> Margins:
     if found is None:
         return Margins(0.0, 0.0, 0.0, 0.0)
     frequencies, S = found
+    # S is real at both ends. With a pole at 1 it is 0 there, and rounding would pass for L = −1.
+    S[[0, -1]] = S[[0, -1]].real
     gain = phase = delay = math.inf
     for loop in (1 / np.where(S == 0, 1e-300, S) - 1).T:
         real = _crossings(loop.imag, loop.real)

@@ -36,6 +36,13 @@ def test_an_integrator_has_the_margins_of_the_closed_form(k):
     assert margins(np.eye(1), np.eye(1), np.array([[-k]])) == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_pole_at_one_does_not_spoil_the_gain_margin():
+    A, B = np.array([[1.0, 0.1], [0.0, 0.9]]), np.array([[0.0], [0.1]])
+    for K in -np.random.default_rng(0).uniform([7, 4], [9, 5], (60, 2))[:, None]:
+        factor = 10 ** (margins(A, B, K).gain_db / 20)
+        assert is_stable(A, B, 0.98 * factor * K) and not is_stable(A, B, 1.02 * factor * K)
+
+
 def test_an_unstable_plant_also_limits_how_far_the_gain_may_fall():
     found = margins(np.array([[1.2]]), np.eye(1), np.array([[-0.3]]))
     assert found.gain_db == pytest.approx(20 * math.log10(0.3 / 0.2))
