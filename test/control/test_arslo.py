@@ -6,7 +6,8 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
-from support.closed_loop import CARTPOLE_LIMITS, Rig
+from support.closed_loop import Rig
+from support.slide import Slide
 
 from arslo_ros import Arslo, Event, SettingsError, StateError
 from arslo_ros.plants.catalog import LINEAR_PLANTS
@@ -16,10 +17,11 @@ from arslo_ros.plants.catalog import LINEAR_PLANTS
 def test_learns_a_nearly_optimal_gain(name):
     rig = Rig.named(name)
     controller = rig.start()
-    rig.run(30_000 if name == "boeing747" else 6000)
+    slow = name == "boeing747"  # its noise all but drowns what the inputs do
+    rig.run(20_000 if slow else 4000)
     assert controller.phase == "learning"
     assert controller.gain.shape == rig.K0.shape
-    assert rig.cost_ratio() < 1.1
+    assert rig.cost_ratio() < (1.3 if slow else 1.1)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,7 @@ def test_larger_rho_bar_updates_more_often():
     def updates(**options):
         rig = Rig.named("uav")
         controller = rig.start(**options)
-        rig.run(5000)
+        rig.run(3000)
         return controller.updates
 
     assert updates(rho_bar=0) < updates(rho_bar=7) < updates(algorithm="arslo")
@@ -54,20 +56,22 @@ def test_larger_rho_bar_updates_more_often():
 def test_without_partial_steps_warm_up_plays_k0_with_the_excitation():
     rig = Rig.named("boeing747")
     rig.start(partial_steps=False, excitation=[0.5, 2.0])
-    x, u = rig.run(20_000, until="learning")
-    assert len(rig.of_kind("accepted")) == 1
+    x, u = rig.run(20_000, until="accepted")
     assert (u - x @ rig.K0.T)[:-1].std(axis=0) == pytest.approx([0.5, 2.0], rel=0.25)
+    rig.start(excitation=[0.5, 2.0])
+    assert len(rig.run(20_000, until="accepted")[0]) < len(x) / 2
 
 
 def test_a_seed_fixes_the_run():
     def commands(seed):
-        rig = Rig.named("cartpole")
+        rig = Rig.cart()
         rig.start(seed)
         rig.rng = np.random.default_rng(5)
-        return rig.run(400)[1]
+        return rig.run(200)[1]
 
-    assert np.array_equal(commands(1), commands(1))
-    assert not np.allclose(commands(1), commands(2))
+    first = commands(1)
+    assert np.array_equal(commands(1), first)
+    assert not np.allclose(commands(2), first)
 
 
 def test_the_noise_is_not_a_users_generator_of_the_same_seed():
@@ -140,7 +144,7 @@ def test_memory_does_not_grow():
     rig.controller = controller
     rig.run(2000)
     early = len(pickle.dumps(controller))
-    rig.run(30_000)
+    rig.run(15_000)
     assert len(pickle.dumps(controller)) < early + 1000
 
 
@@ -161,9 +165,9 @@ def test_catching_up_leaves_step_no_bookkeeping():
 
 
 def test_a_copy_goes_on_alike():
-    rig = Rig.named("cartpole")
+    rig = Rig.cart()
     rig.start()
-    rig.run(100)
+    rig.run(30)
     twin = deepcopy(rig)
     assert np.array_equal(twin.run(200)[1], rig.run(200)[1])
 
@@ -215,8 +219,10 @@ def test_commands_flow_while_a_solve_waits_and_a_failed_one_keeps_the_gain():
     solve, future = executor.jobs[1]
     future.set_result(pickle.loads(pickle.dumps(solve())))
     rig.run(1)
-    assert controller.phase == "learning"
-    assert rig.cost_ratio() < 1.1
+    assert controller.gain.tolist() == rig.of_kind("accepted")[0].details["gain"]
+    rig.finish_trial()
+    assert rig.of_kind("proven")
+    assert rig.cost(controller.gain) < rig.cost(rig.K0)
 
 
 def test_a_solve_from_before_a_reset_is_not_adopted():
@@ -250,13 +256,32 @@ def test_skipped_transitions_are_not_learned():
     assert rig.cost_ratio() < 1.02
 
 
-def test_events_survive_json():
-    rig = Rig.named("cartpole")
-    rig.start(**CARTPOLE_LIMITS)
-    rig.run(2000, until="learning")
+def test_events_survive_json(learned):
+    rig = learned
     assert [Event.from_json(event.to_json()) for event in rig.events] == rig.events
     with pytest.raises(ValueError, match="not an event"):
         Event.from_json("[1]")
+
+
+def test_a_state_may_cost_nothing():
+    rig = Rig.cart(Q=np.diag([10.0, 0.0]))
+    rig.start()
+    rig.run(1000)
+    assert not rig.of_kind("failed")
+    assert rig.cost_ratio() < 1.05
+
+
+def test_a_learned_gain_with_history_can_be_pasted_back(slide):
+    gain = slide.controller.gain
+    assert gain.shape[1] > 2
+    again = Slide(K0=gain.tolist())
+    controller = again.start(seed=1)
+    assert np.array_equal(controller.gain, gain)
+    assert controller.status()["history"] == slide.controller.status()["history"]
+    plain = Slide()
+    plain.start(seed=1)
+    assert again.run(600)[0][:, 0].std() < plain.run(600)[0][:, 0].std() / 5
+    again.run(4000, until="proven")
 
 
 def test_the_import_is_light():

@@ -1,5 +1,6 @@
 """A plant under a controller, written apart from the package's own simulator."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -94,11 +95,12 @@ class Rig(ClosedLoop):
         return replace(cls(A, B, Q, R, W, np.array([[-1.0, -1.0]])), **changes)
 
     def start(self, seed=0, **options):
-        self._sent = [np.zeros(len(self.R))] * self.delay
+        self._sent = deque([np.zeros(len(self.R))] * 16, maxlen=16)
         return super().start(seed, **options)
 
     def advance(self, u):
-        u, *self._sent = [*self._sent, u]
+        self._sent.appendleft(u)
+        u = self._sent[self.delay]
         noise = np.sqrt(self.W.diagonal()) * self.rng.standard_normal(len(self.x))
         self.x = self.A @ self.x + self.B @ u + self.offset + noise
 

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from support.closed_loop import CART_LIMITS, CARTPOLE_LIMITS, Rig
+
+LIMIT = CART_LIMITS["state_limit"][0]
+
+
+def shove(rig, share):
+    rig.x = np.array([share * LIMIT, 0.0])
+
+
+def test_the_wrong_sign_stops_at_the_limit_and_is_named():
+    rig = Rig.named("cartpole")
+    rig.K0 = -rig.K0
+    controller = rig.start(safe_command=0.25, **CARTPOLE_LIMITS)
+    x, u = rig.run(500, until="stopped")
+    assert (np.abs(x[:-1]) <= CARTPOLE_LIMITS["state_limit"]).all()
+    assert u[-1] == [0.25]
+    assert "sign is the likely cause" in controller.status()["warnings"][0]
+
+
+def test_without_limits_a_runaway_still_ends_in_the_safe_command():
+    rig = Rig.named("scalar", K0=np.array([[50.0]]))
+    rig.start()
+    u = rig.run(500, until="stopped")[1]
+    assert np.isfinite(u).all()
+    assert u[-1] == [0.0]
+
+
+def test_only_a_reset_undoes_a_stop(learned):
+    controller = learned.controller
+    assert controller.step([1.05 * LIMIT, 0]) == [0.0]
+    assert "sign" not in controller.status()["warnings"][0]
+    controller.resume()
+    assert controller.step([0.1, 0]) == [0.0]
+    assert controller.phase == "stopped"
+    controller.reset()
+    assert (controller.phase, controller.status()["samples"]) == ("warmup", 0)
+    learned.run(3000, until="learning")
+
+
+def test_near_a_limit_the_proven_gain_stays_without_noise_and_nothing_is_lost(learned):
+    controller = learned.controller
+    gain, samples = controller.gain, controller.status()["samples"]
+    shove(learned, 0.82)
+    assert learned.plays(gain)
+    assert controller.phase == "fallback"
+    assert "near its state_limit" in learned.of_kind("phase")[-1].reason
+    learned.run(1000, until="learning")
+    assert np.array_equal(controller.gain, gain)
+    assert controller.status()["samples"] >= samples
+    assert not learned.plays(gain)
+
+
+def test_a_state_that_goes_on_to_the_brink_gets_k0_and_then_an_earlier_gain(learned):
+    controller = learned.controller
+    gain, samples = controller.gain, controller.status()["samples"]
+    shove(learned, 0.82)
+    learned.run(1)
+    shove(learned, 0.93)
+    assert learned.plays(learned.K0)
+    (event,) = learned.of_kind("rolled_back")
+    assert event.details["gain"] != gain.tolist()
+    learned.run(1000, until="learning")
+    assert controller.status()["samples"] >= samples
+    learned.run(3000)
+    assert learned.cost_ratio() < 1.05
+
+
+def test_the_learned_gain_comes_back_if_k0_does_worse(learned):
+    gain = learned.controller.gain
+    learned.controller.interrupt()
+    assert learned.plays(learned.K0, 5)
+    shove(learned, 0.82)
+    assert learned.plays(gain)
+    assert "K0 does worse" in learned.of_kind("warning")[-1].reason
+
+
+def test_watching_another_controller_stops_nothing(learned):
+    learned.controller.observe([3 * LIMIT, 0], [0.0])
+    assert learned.controller.phase == "learning"
+
+
+def test_the_excitation_is_sized_to_the_limits():
+    def run(**limits):
+        rig = Rig.named("cartpole")
+        rig.start(excitation=9.0, partial_steps=False, **limits)
+        return rig, np.abs(rig.run(1500)[0]).max(axis=0)
+
+    limit = np.array([2.0, 0.1, 5.0, 0.8])
+    assert (run()[1] > limit).any()
+    rig, peak = run(state_limit=limit)
+    assert (peak < limit).all()
+    assert rig.cost_ratio() < 1.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_far_too_much_excitation_does_not_throw_the_machine(seed):
+    rig = Rig.cart()
+    controller = rig.start(seed, excitation=3.0, state_limit=[0.6, 2.0])
+    rig.run(1500)
+    assert controller.phase == "learning"
+    assert rig.cost_ratio() < 1.1

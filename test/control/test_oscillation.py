@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from support.closed_loop import CART_LIMITS, Rig
+from support.slide import SETTINGS, lap
+
+
+@pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
+def test_a_gain_that_buzzes_once_the_payload_is_gone_is_given_up(slide, frozen):
+    if frozen:
+        slide.controller.freeze()
+    slide.mass = 0.3
+    slide.speed += 0.02  # out of the grip of friction
+    x = slide.run(400, until="rolled_back")[0]
+    assert "oscillates" in slide.of_kind("rolled_back")[-1].reason
+    later, commands = slide.run(1500)
+    assert (np.abs(np.r_[x, later]) < 0.8 * np.array(SETTINGS["state_limit"])).all()
+    assert commands[-300:].std() < 0.1 * SETTINGS["input_limit"]
+
+
+@pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
+def test_a_gain_that_swings_slowly_after_a_new_delay_is_given_up(learned, frozen):
+    if frozen:
+        learned.controller.freeze()
+    learned.delay = 4  # too much for the learned gain, and little for K0
+    x = learned.run(500, until="rolled_back")[0]
+    later = learned.run(1000)[0]
+    assert (np.abs(np.r_[x, later]) < 0.8 * np.array(CART_LIMITS["state_limit"])).all()
+    learned.controller.freeze()
+    assert learned.run(600)[0][-300:, 0].std() < 0.15
+
+
+def test_one_knock_is_no_oscillation(slide):
+    gain, before = slide.controller.gain, len(slide.of_kind("rolled_back"))
+    slide.controller.freeze()
+    slide.speed += 0.2
+    u = slide.run(300)[1]
+    assert np.abs(u).max() > 10 * u[-100:].std()
+    assert len(slide.of_kind("rolled_back")) == before
+    assert np.array_equal(slide.controller.gain, gain)
+
+
+def test_a_reference_that_swings_is_no_oscillation(slide):
+    gain = slide.controller.gain
+    slide.controller.freeze()
+    quick = lap(50, size=0.01)[::5] * [1, 5]
+    assert slide.follow(quick)[1].std() > 2
+    assert np.array_equal(slide.controller.gain, gain)
+
+
+def test_a_k0_that_rings_is_softened():
+    rig = Rig.cart(K0=np.array([[-1.0, -25.0]]))
+    assert rig.cost(rig.K0) == np.inf
+    controller = rig.start(state_limit=[2.0, 5.0], input_limit=45.0)  # which bounds the swings
+    controller.freeze()
+    x = rig.run(1000)[0]
+    assert np.abs(x[-200:, 1]).max() < np.abs(x[:, 1]).max() / 5
+    assert "under K0" in rig.of_kind("rolled_back")[0].reason
+    assert controller.phase != "stopped"
