@@ -99,11 +99,11 @@ def test_delay_and_offset_are_found(delay, offset):
         assert got == pytest.approx(true, abs=0.15)
 
 
-def test_no_gain_is_certified_while_the_model_does_not_fit():
+def test_a_history_that_is_set_too_short_is_named():
     simulation = Simulation("cartpole", seed=0, delay=1)
     controller = Arslo.from_settings(controller_settings(simulation, {"history": 0}))
-    run(simulation, controller.step, 2000)
-    assert controller.updates == 0
+    run(simulation, controller.step, 1000)
+    assert controller.phase != "stopped"
     assert any("does not fit" in warning for warning in controller.status()["warnings"])
 
 

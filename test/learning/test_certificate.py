@@ -74,13 +74,19 @@ def test_the_small_gain_test_agrees_with_a_frequency_sweep():
     assert set(verdicts) == {False, True}
 
 
-def test_the_cautious_gain_solves_its_riccati_equation():
+@pytest.mark.parametrize(
+    ("effort", "caution", "tether"), [(1, 500, 0), (8, 0, 0), (1, 0, 3), (4, 50, 2)]
+)
+def test_the_restrained_gain_solves_its_riccati_equation(effort, caution, tether):
     rig, model, design = identified("boeing747", 100)
-    C = block_diag(rig.Q, rig.R) + 500 * np.linalg.inv(model.root.T @ model.root)
+    away = np.c_[-rig.K0, np.eye(2)]
+    C = block_diag(rig.Q, effort * rig.R) + tether * away.T @ rig.R @ away
+    C += caution * np.linalg.inv(model.root.T @ model.root)
     A, B = design.A, design.B
     P = solve_discrete_are(A, B, C[:4, :4], C[4:, 4:], s=C[:4, 4:])
     expected = -np.linalg.solve(C[4:, 4:] + B.T @ P @ B, B.T @ P @ A + C[4:, :4])
-    assert design.cautious_gain(500) == pytest.approx(expected, abs=1e-6)
+    found = design.restrained_gain(rig.K0, effort=effort, caution=caution, tether=tether)
+    assert found == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_excitation_is_the_largest_that_fits():

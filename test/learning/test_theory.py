@@ -14,7 +14,8 @@ from arslo_ros import Arslo
 from arslo_ros.benchmark.claims import EXPERIMENTS
 from arslo_ros.benchmark.claims_runs import Experiment, simulate
 from arslo_ros.errors import SettingsError, SolveError
-from arslo_ros.learning.theory import TheoryTuning, epochs_of
+from arslo_ros.learning import theory_solves
+from arslo_ros.learning.theory import TheoryTuning, epochs_of, solves
 from arslo_ros.lqr.conic import solve_dual, solve_primal
 from arslo_ros.plants.catalog import linear_plant
 from arslo_ros.theory.constants import Problem, tune
@@ -214,3 +215,28 @@ def test_near_a_limit_it_falls_back_and_warms_up_without_the_estimate():
     play(controller, 1000)
     assert (controller.phase, controller.gain.item()) == ("warmup", 0)
     assert "cannot end" in controller.status()["warnings"][0]
+
+
+def eventful_commands():
+    controller = scalar_controller(state_limit=100.0, input_limit=25.0, **SCALED)
+    x, commands = np.zeros(1), []
+    for step, noise in enumerate(np.random.default_rng(9).standard_normal(700)):
+        if step == 100:
+            controller.setpoint = 20.0
+        if 300 <= step < 400:
+            controller.setpoint = 20 * math.cos((step - 300) / 10)
+        if step in (500, 510):  # near the limit under the learned gain, and then under K0
+            x = controller.setpoint + 85
+        commands.append(controller.step(x).item())
+        x = 0.5 * x + commands[-1] + noise
+    return np.array(commands)[[99, 120, 299, 350, 499, 505, 510, 699]]
+
+
+def test_it_gives_the_commands_of_the_first_release():
+    released = [0.15619, 0.80769, 6.421, -0.417, -3.74455, 0.0, -25.0, 0.28205]
+    assert eventful_commands() == pytest.approx(released, abs=1e-4)
+
+
+def test_the_names_in_the_first_table_of_equations_still_import():
+    assert theory_solves.update is solves.update
+    assert theory_solves.try_to_end_warmup is solves.try_to_end_warmup
