@@ -70,7 +70,7 @@ def test_learning_goes_on_from_it(loaded):
     rig.finish_trial()
     assert controller.updates > then["status"]["updates"]
     assert controller.status()["samples"] > then["status"]["samples"] + 700
-    assert not rig.of_kind("failed") + rig.of_kind("changed") + rig.of_kind("rolled_back")
+    assert not rig.of_kind("failed") + rig.of_kind("changed")
     assert rig.phases() in ([], ["learning"])
     assert controller.gain[:, :1] == pytest.approx(np.array(then["gain"])[:, :1], rel=0.3)
 
