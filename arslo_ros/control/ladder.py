@@ -8,7 +8,7 @@ import numpy as np
 from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical import constants as tuned
 
-__all__ = ["Ladder", "Rung"]
+__all__ = ["Ladder", "Rung", "are_distinct"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Ladder:
 
     def climb(self, rung: Rung, *, keep: bool = True) -> None:
         """Make `rung` the top. With `keep`, a distinct gain stays below it."""
-        if self.height and not (keep and _distinct(self.top, self.rungs[-2])):
+        if self.height and not (keep and are_distinct(self.top, self.rungs[-2])):
             self.rungs.pop()
         self.rungs.append(rung)
         del self.rungs[1 : 1 - tuned.RUNGS]
@@ -80,7 +80,7 @@ class Ladder:
         self.rungs[0], self._best = Rung(first.with_gain(first.K / 2)), None
 
 
-def _distinct(upper: Rung, lower: Rung) -> bool:
+def are_distinct(upper: Rung, lower: Rung) -> bool:
     """Whether most states' gains differ much; that does not depend on the states' units."""
     new, old = (rung.policy.K[:, : upper.policy.n] for rung in (upper, lower))
     change, size = (np.linalg.norm(K, axis=0) for K in (new - old, new))

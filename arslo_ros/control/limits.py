@@ -7,7 +7,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["LimitWatch", "Zone"]
+__all__ = ["RUNAWAY", "LimitWatch", "Zone"]
 
 NEAR = 0.8  # of a limit: where noise and trials end
 BRINK = 0.9  # where the proven gain has had its chance

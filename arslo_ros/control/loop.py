@@ -306,6 +306,8 @@ class Loop:
             else:
                 self._ladder.climb(replace(rung, tried=not outcome.terms), keep=False)
                 self.learner.hear(News.PROVEN)
+        elif outcome and outcome.doubt and self._commanding and self.mode is Mode.EXPLORING:
+            self._obey(self._referee.on_doubt())
         self.change(causes, "warm-up is over")
 
     def _obey(self, ruling: Ruling | None) -> None:

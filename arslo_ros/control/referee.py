@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.ladder import Ladder, Rung
+from arslo_ros.control.ladder import Ladder, Rung, are_distinct
 from arslo_ros.control.law import Law
-from arslo_ros.control.limits import LimitWatch
+from arslo_ros.control.limits import RUNAWAY, LimitWatch
 from arslo_ros.control.meter import Meter
 from arslo_ros.control.modes import Cause
 from arslo_ros.control.oscillation import SwingWatch, ringing
@@ -46,7 +46,7 @@ class Referee:
         """Put a new gain on trial."""
         errors = self._swings.usual_errors
         self.trial = Trial(rung, terms, self._ladder, law.as_played(), self._meter, errors)
-        if self._failed and self._since_failure < tuned.RECOVERY:
+        if self._failed and self._is_shaken:
             self.trial.follow(self._failed)
         self._swings.expect(terms.effort)
         self._limits.fence(tuned.FENCE * self.trial.errors, tuned.TRIAL_FENCE)
@@ -54,7 +54,8 @@ class Referee:
     def fence_proven_gain(self, *, playing: bool, warming: bool) -> None:
         """Outside a trial, hold a young gain to the errors that K0 had."""
         if playing and self._ladder.height and (warming or not self._ladder.top.tried):
-            self._limits.fence(tuned.FENCE * self._under_K0[self._settings.m :], tuned.YOUNG_FENCE)
+            least = tuned.TRIAL_FENCE if self._is_shaken else tuned.YOUNG_FENCE
+            self._limits.fence(tuned.FENCE * self._under_K0[self._settings.m :], least)
         else:
             self._limits.lift_fence()
 
@@ -66,9 +67,10 @@ class Referee:
         if trial is None:
             return self._on_swings(deviation[self._settings.m :], on_K0) if swings.swings else None
         if swings.surging:
-            return self.fail_trial("the commands grew far larger than expected")
+            return self._end_upset(trial, "the commands grew far larger than expected")
         if objection := trial.objection():
-            return self.fail_trial(objection)
+            upset = trial.remaining
+            return self._end_upset(trial, objection) if upset else self.fail_trial(objection)
         if trial.remaining:
             return None
         self.trial = self._failed = None
@@ -110,7 +112,16 @@ class Referee:
         if self.trial:
             return self.fail_trial(reason)
         self._ladder.step_down(self._ladder.height)
+        if self._is_shaken:  # it could not calm the machine, so it is nothing to fall back on
+            self._ladder.spare = None
         return Ruling(f"the gain does worse than K0 did: {reason}", Cause.LAST_RESORT)
+
+    def on_doubt(self) -> Ruling | None:
+        """Go back to K0 if a state with no fence bears out a model that condemns the gain."""
+        grown = self._swings.usual_errors > tuned.PEAK_FACTOR * self._under_K0[self._settings.m :]
+        if self._ladder.height and (grown & (self._limits.limit == RUNAWAY)).any():
+            return self.at_fence("the error grows, and the model says that it will go on")
+        return None
 
     def fail_trial(self, reason: str) -> Ruling:
         """End the trial, and go back to the best proven gain."""
@@ -118,6 +129,17 @@ class Referee:
         self._ladder.return_to_best()
         self._meter.recall()
         return Ruling(f"the gain failed its trial: {reason}")
+
+    @property
+    def _is_shaken(self) -> bool:
+        return self._failed is not None and self._since_failure < tuned.RECOVERY
+
+    def _end_upset(self, trial: Trial, reason: str) -> Ruling:
+        """A proven gain much like it would go on swinging a machine that has come loose."""
+        ruling, ladder = self.fail_trial(reason), self._ladder
+        if trial.entry and ladder.height > 1 and not are_distinct(trial.rung, ladder.top):
+            self._step_down(1)
+        return ruling
 
     def _is_K0(self, on_K0: bool) -> bool:
         return on_K0 or not (self._ladder.height or self.trial)

@@ -79,7 +79,7 @@ class Learner:
             self.pending.set_exception(error)
 
     def end_solve(self) -> Outcome | None:
-        """Take in the finished solve, and return it if it has a policy."""
+        """Take in the finished solve, and return it unless it failed."""
         assert self.pending is not None
         future, self.pending = self.pending, None
         try:
@@ -101,7 +101,7 @@ class Learner:
         else:
             self._report("refused", outcome.reason, **details)
         self.report_new_warnings()
-        return outcome if outcome.policy else None
+        return outcome
 
     def report_new_warnings(self) -> None:
         """Raise an event for each warning of the tuning that was not there last time."""

@@ -7,10 +7,11 @@ from arslo_ros.identification.model import Model
 from arslo_ros.identification.selection import PER_COLUMN, Identified, chance_of_no_effect
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
+from arslo_ros.lqr.history import over_lags
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["has_effect", "is_early", "is_too_soon", "least_count", "warnings_of"]
+__all__ = ["has_effect", "is_early", "is_too_soon", "least_count", "reverses", "warnings_of"]
 
 
 def least_count(n: int, m: int) -> int:
@@ -38,6 +39,19 @@ def is_too_soon(design: Design, present: Array, errors: Array, limit: Array) -> 
     states = np.r_[np.zeros(m), errors].reshape(-1, m + n)[:, m:]
     is_far = (np.abs(states) > tuned.URGENT_SHARE * limit).any()
     return not (is_far and spectral_radius(design.A + design.B @ present) > tuned.URGENT_GROWTH)
+
+
+def reverses(design: Design, present: Array, K: Array) -> bool:
+    """Say whether `K` pushes the other way than `present`, against the error of a steady load.
+
+    Friction and slow gusts pass for a spring in a short record. A gain that leans on such a spring
+    drives the machine off too slowly for its trial to tell.
+    """
+    n, weights = design.model.n, np.sqrt(design.R.diagonal())
+    gap = np.eye(len(design.A)) - design.A - design.B @ present
+    errors = np.linalg.lstsq(gap, design.B / weights)[0][:n]
+    old, new = (weights[:, None] * over_lags(each, n)[0] @ errors for each in (present, K))
+    return bool(np.vdot(old, new) < 0)
 
 
 def has_effect(model: Model) -> bool:

@@ -26,6 +26,7 @@ from arslo_ros.learning.randomness import POSTERIOR, stream
 from arslo_ros.learning.tuning import Outcome, Situation, Terms
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.margins import margins
+from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Notes", "update"]
@@ -94,7 +95,17 @@ class _Update:
         if is_settled and not notes.waiting:
             notes.detector = detector_for(statistics, self.model.structure)
         details = {"samples": statistics.count, "history": self.model.structure.history}
-        return replace(outcome, notes=notes, details=outcome.details | details)
+        doubt = not (outcome.policy or notes.waiting) and self._only_K0_holds()
+        return replace(outcome, notes=notes, doubt=doubt, details=outcome.details | details)
+
+    def _only_K0_holds(self) -> bool:
+        A, B = self.design.A, self.design.B
+        K0 = pad_columns(np.array(self.settings.initial_gain), len(A))
+        return (
+            spectral_radius(A + B @ self.present)
+            > tuned.URGENT_GROWTH
+            > spectral_radius(A + B @ K0)
+        )
 
     def _decide(self) -> Outcome:
         settings, design, early = self.settings, self.design, evidence.is_early(self.model)
@@ -144,6 +155,10 @@ class _Update:
         self.gap = min(costs) - best
         if chosen.K is present and not (notes.has_memory and search.allows(present)):
             return Outcome("no better gain passes the certificate, with its margin and the limits")
+        is_short = notes.has_memory and self.model.count < tuned.REVERSAL_COUNT
+        if is_short and evidence.reverses(design, present, chosen.K):
+            notes.arrived, notes.waiting, self.gap = False, True, None
+            return Outcome("too few transitions to trust a model that reverses the gain in use")
         notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
         return self._accept(chosen)
 
