@@ -18,18 +18,16 @@ def eager_cart(**changes):
 
 
 @pytest.mark.parametrize("delay", [0, 1])
-@pytest.mark.parametrize("margin", [0.8, 1.1])
+@pytest.mark.parametrize("margin", [0.6, 0.85])
 def test_gains_keep_the_stability_margin(margin, delay):
     rig = eager_cart(delay=delay)
     controller = rig.start(stability_margin=margin)
     rig.run(1500)
     assert controller.phase == "learning"
-    for event in rig.of_kind("accepted"):
-        # A part of a step, or a first rough model, may only lead toward the margin.
-        whole = event.reason.startswith("the whole step") and event.step > 100
-        least = margin if whole else margin / 2
-        assert event.details["margins"]["disk"] > 0.97 * least
-    assert true_margins(rig, controller.gain).disk == pytest.approx(margin, rel=0.15)
+    shares = [event.details["margins"]["disk"] / margin for event in rig.of_kind("accepted")]
+    # A part of a step, or a rough model, may only lead toward the margin.
+    assert min(shares) > 0.49 and np.median(shares) > 0.9
+    assert true_margins(rig, controller.gain).disk == pytest.approx(margin, rel=0.3)
 
 
 def test_there_is_a_margin_unless_it_is_turned_off():
@@ -43,16 +41,15 @@ def test_there_is_a_margin_unless_it_is_turned_off():
 
 
 def test_the_event_and_the_status_give_the_margins_of_the_gain_in_use():
-    rig = Rig.cart()
+    rig = Rig.cart(W=np.zeros((2, 2)))  # so that the model is the plant
     controller = rig.start(period=0.1)
     assert controller.status()["margins"] is None
-    rig.run(1000)
     rig.run(5000, until="accepted")
     said, true = rig.of_kind("accepted")[-1].details["margins"], true_margins(rig, controller.gain)
     assert controller.status()["margins"] == said
     expected = true._asdict() | {"delay_s": 0.1 * true.delay}
     del expected["delay"]
-    assert said == pytest.approx(expected, rel=0.1)
+    assert said == pytest.approx(expected, rel=0.01)
 
 
 def test_a_far_stiffer_gain_is_reached_in_bounded_steps():

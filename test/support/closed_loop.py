@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 from arslo_ros import Arslo
+from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.plants.catalog import linear_plant
 
 CARTPOLE_LIMITS = {"input_limit": 20.0, "state_limit": [2.0, 0.4, 5.0, 5.0]}
@@ -109,10 +110,12 @@ class Rig(ClosedLoop):
         return -np.linalg.solve(self.R + self.B.T @ P @ self.B, self.B.T @ P @ self.A)
 
     def cost(self, K):
-        L = self.A + self.B @ K
+        A, B = with_history(self.A, self.B, history_of(K, len(self.A)))
+        Q, W = (np.pad(M, (0, len(A) - len(M))) for M in (self.Q, self.W))
+        L = A + B @ K
         if np.abs(np.linalg.eigvals(L)).max() >= 1:
             return np.inf
-        return np.trace(solve_discrete_lyapunov(L.T, self.Q + K.T @ self.R @ K) @ self.W)
+        return np.trace(solve_discrete_lyapunov(L.T, Q + K.T @ self.R @ K) @ W)
 
     def cost_ratio(self):
         return self.cost(self.controller.gain) / self.cost(self.optimal_gain())
