@@ -1,7 +1,7 @@
 """Notice from the innovations that the plant is no longer the one that was learned."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import eigvalsh, solve_triangular
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure, fit
@@ -55,6 +55,8 @@ class ChangeDetector:
     def _test(self, gram: Array, count: int) -> tuple[float, float]:
         size = self._size
         energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]
+        if eigvalsh(total, count * self._negligible)[-1] < 1:  # it errs less than it always has
+            return 0.0, 1.0
 
         def explained(doubt: float) -> Array:
             root = np.linalg.cholesky(energy + doubt * np.eye(size))
