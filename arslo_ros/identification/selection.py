@@ -33,6 +33,7 @@ OFFSET_CHANCE = 1e-5
 LONGEST_STATE = 90  # entries of the history that an update can afford
 PER_COLUMN = 20  # transitions for each regressor of a model with past states
 BLUR = 0.1  # of each state's one-step error
+COPY = 1e-6  # of a state: what the others leave unexplained, if only rounding sets it apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ def identify(
         for other in scores.values()
     )
     model = fit(statistics, chosen)
-    if generous and chosen.past_states:
+    if generous and (chosen.past_states or _has_copies(statistics)):
         return Identified(blurred(statistics, model), white)
     constant = np.flatnonzero(model.columns == model.n + model.m)
     floor = negligible(statistics) * model.count
@@ -127,6 +128,12 @@ def wilks(explained: Array, scatter: Array, freedom: int, regressors: int) -> tu
     fall = float(np.log1p(np.maximum(eigvalsh(explained, scatter), 0.0)).sum())
     weight = max(freedom - (n - regressors + 1) / 2, 0.0)
     return fall, float(chdtrc(n * regressors, weight * fall))
+
+
+def _has_copies(statistics: Statistics) -> bool:
+    """Say whether a state is a blend of the others, as with two joints that are geared together."""
+    states = statistics.plain[: statistics.n, : statistics.n]
+    return bool((np.abs(states.diagonal()) < COPY * np.linalg.norm(states, axis=0)).any())
 
 
 def _chance(model: Model, rows: Array, floor: Array) -> float:
