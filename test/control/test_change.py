@@ -57,3 +57,12 @@ def test_friction_does_not_start_a_new_model_over_and_over():
         rig.advance(controller.step(rig.x) - 0.2 * np.sign(rig.x[2]))
     assert rig.phases() == ["learning"]
     assert len(rig.of_kind("changed")) <= 3
+
+
+def test_a_plant_that_errs_less_than_it_used_to_is_no_change(learned):
+    learned.controller.freeze()
+    learned.W, learned.offset = 0 * learned.W, np.array([0.0, 0.007])  # under the old noise
+    learned.run(200)
+    learned.controller.resume()
+    learned.run(3000)
+    assert not learned.of_kind("changed")
