@@ -5,6 +5,7 @@ from arslo_ros.control.modes import Phase
 from arslo_ros.errors import (
     ArsloError,
     CheckpointError,
+    ControlError,
     InfeasibleError,
     SettingsError,
     SolveError,
@@ -16,6 +17,7 @@ __all__ = [
     "Arslo",
     "ArsloError",
     "CheckpointError",
+    "ControlError",
     "Event",
     "InfeasibleError",
     "Phase",

@@ -13,6 +13,10 @@ class StateError(ArsloError, ValueError):
     """A measurement has the wrong size, or is not finite."""
 
 
+class ControlError(ArsloError):
+    """An operator's request does not fit what the controller is doing."""
+
+
 class SolveError(ArsloError, ArithmeticError):
     """A Riccati equation or an SDP has no usable solution."""
 

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.checkpoint import Checkpoint, identity_of, read_checkpoint, write_checkpoint
+from arslo_ros.control.intake import Intake
 from arslo_ros.control.loop import Loop
 from arslo_ros.control.modes import FROZEN, Cause, Mode, Phase
 from arslo_ros.control.samples import as_sample, as_setpoint, require_finite
-from arslo_ros.errors import StateError
+from arslo_ros.errors import ControlError, SettingsError, StateError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor
+from arslo_ros.learning.tuning import News
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
@@ -67,7 +69,7 @@ class Arslo:
         learned across it. In the "stopped" phase, returns `safe_command`.
         """
         try:
-            return self._loop.step(as_sample(state, self._n, "state"))
+            return self._intake.step(as_sample(state, self._n, "state"))
         except StateError:
             self.skip()
             raise
@@ -84,7 +86,7 @@ class Arslo:
         except StateError:
             self.skip()
             raise
-        self._loop.observe(x, sent)
+        self._intake.observe(x, sent)
 
     def catch_up(self) -> None:
         """Do now the bookkeeping that would delay the next `step`, if there is any.
@@ -95,12 +97,12 @@ class Arslo:
 
     def skip(self) -> None:
         """Say that the next state is not one period after the last, so it is no transition."""
-        self._loop.skip()
+        self._intake.skip()
 
     def interrupt(self, reason: str = "control was interrupted") -> None:
         """Say that the safe command has gone out. Control resumes under K0 first."""
         self._loop.report("control", reason, action="interrupt")
-        self._loop.interrupt(reason)
+        self._intake.interrupt(reason, Cause.INTERRUPT)
 
     def update(self) -> None:
         """Solve now, inline, on all the data so far, unless a gain is on trial."""
@@ -115,11 +117,54 @@ class Arslo:
         self._control("fall_back", "K0 was asked for", Cause.FALL_BACK)
 
     def resume(self) -> None:
-        """Undo `freeze` and `fall_back`. Only `reset` undoes a stop."""
+        """End a wait for a person or, if there is none, undo `freeze` and `fall_back`."""
+        if self._intake.release():
+            self._control("resume", "control was resumed")
+            return
+        if self._loop.mode is Mode.HELD:
+            self._loop.arrive()
         self._control("resume", "learning was resumed", Cause.RESUME)
 
+    def clear(self) -> None:
+        """End a stop and keep the gain. The reference sets off from wherever the machine is."""
+        loop, reason = self._loop, "the stop was cleared"
+        if loop.mode is not Mode.STOPPED:
+            raise ControlError("there is no stop to clear")
+        self._control("clear", reason)
+        loop.stop_reason, loop.tripped, before = None, False, loop.before_stop
+        self._intake.interrupt(reason, Cause.CLEAR)
+        self._intake.release()
+        loop.change(_orders(frozen=before in FROZEN, held=before is Mode.HELD), reason)
+
+    def revert(self) -> None:
+        """Go back to the proven gain before the one in use, and freeze, so that it stays."""
+        loop, reason = self._loop, "an earlier gain was asked for"
+        if not (loop.mode is Mode.TRIAL or len(loop.proven_rungs()) > 1):
+            raise ControlError("there is no gain before K0")
+        self._control("revert", reason)
+        loop.revert(reason)
+        loop.before_stop = Mode.FROZEN if loop.before_stop is not Mode.HELD else Mode.HELD
+        loop.change([Cause.FREEZE], reason)
+
+    def approve(self) -> None:
+        """Begin the trial of the gain that waits, under `approve_gains`."""
+        loop = self._loop
+        if not loop.learner.proposal:
+            raise ControlError("no gain waits for approval")
+        if loop.mode is not Mode.EXPLORING:
+            raise ControlError(f"a trial cannot begin now, as the mode is {loop.mode}")
+        self._control("approve", "a gain was approved")
+        loop.approve()
+
+    def reject(self) -> None:
+        """Drop the gain that waits for approval. A later one will be a shorter step."""
+        if not self._loop.learner.proposal:
+            raise ControlError("no gain waits for approval")
+        self._control("reject", "a gain was rejected")
+        self._loop.learner.hear(News.ROLLED_BACK)
+
     def stop(self, reason: str = "a stop was asked for") -> None:
-        """Return the safe command from now on, until `reset`."""
+        """Return the safe command from now on, until `clear` or `reset`."""
         self._loop.stop_reason = self._loop.stop_reason or reason
         self._control("stop", reason, Cause.STOP)
 
@@ -128,19 +173,53 @@ class Arslo:
         loop, reason = self._loop, "the controller was reset"
         self._control("reset", reason)
         loop.begin_with(loop.new_learner())
+        self._intake.renew()
         loop.change([Cause.RESET], reason)
+
+    @property
+    def enabled(self) -> bool:
+        """Whether the drives are on. While they are not, `step` returns the safe command."""
+        return self._intake.enabled
+
+    @enabled.setter
+    def enabled(self, on: bool) -> None:
+        if bool(on) != self.enabled:
+            self._control("enabled", f"the drives are {'on' if on else 'off'}", value=bool(on))
+            self._intake.enable(bool(on))
+
+    @property
+    def contested(self) -> bool:
+        """Whether someone else commands the machine too. Nothing is learned while they do."""
+        return self._loop.contested
+
+    @contested.setter
+    def contested(self, value: bool) -> None:
+        if bool(value) != self.contested:
+            reason = f"{'someone' if value else 'nobody'} else commands the machine"
+            self._control("contested", reason, value=bool(value))
+            self._loop.contested = bool(value)
+
+    @property
+    def safe_command(self) -> Array:
+        """What to send if control ends now. Under `safe_holding` it follows the reference."""
+        return self._loop.law.safe.copy()
 
     @property
     def setpoint(self) -> Array:
         """The state to hold. Set it before each step to follow a trajectory.
 
-        Where states are limited, a jump is approached smoothly.
+        Where states are limited, a jump is approached smoothly. One outside `state_min` and
+        `state_max` raises SettingsError, and the old one stays.
         """
         return self._loop.reference.setpoint.copy()
 
     @setpoint.setter
     def setpoint(self, value: ArrayLike) -> None:
         loop, setpoint = self._loop, as_setpoint(value, self._n)
+        if self._bounds and not (
+            (setpoint >= self._bounds[0]).all() and (setpoint <= self._bounds[1]).all()
+        ):
+            raise SettingsError(f"setpoint: {self.settings.out_of_bounds(setpoint)}")
         if loop.on_event:
             loop.report("control", "new setpoint", action="setpoint", value=setpoint.tolist())
         loop.reference.aim(setpoint)
@@ -191,8 +270,9 @@ class Arslo:
         """Return what the controller believes, as JSON values. "warnings" lists what is amiss."""
         loop = self._loop
         status = loop.learner.tuning.status()
-        if loop.stop_reason:
-            status["warnings"] = [f"stopped until reset: {loop.stop_reason}", *status["warnings"]]
+        stop = [f"stopped until reset: {loop.stop_reason}"] if loop.stop_reason else []
+        status["warnings"] = [*stop, *self._intake.warnings(), *status["warnings"]]
+        proposal = loop.learner.proposal
         return status | {
             "phase": str(loop.phase),
             "mode": str(loop.mode),
@@ -207,11 +287,15 @@ class Arslo:
             "on_trial": loop.mode is Mode.TRIAL,
             "margins": loop.margins,
             "approaching": loop.reference.approaching,
+            "safe": self._intake.obstacle(),
+            "left_out": loop.left_out,
+            "proposal": proposal.policy.K.tolist() if proposal and proposal.policy else None,
         }
 
     def checkpoint(self) -> Checkpoint:
         """Return what has been learned and proven. It is cheap, and no later step changes it."""
         loop = self._loop
+        mode = loop.before_stop if loop.mode is Mode.STOPPED else loop.mode
         return Checkpoint(
             identity=identity_of(self.settings),
             experience=loop.learner.experience,
@@ -220,8 +304,8 @@ class Arslo:
             steps=loop.steps,
             updates=self.updates,
             warmup_steps=loop.warmup_steps,
-            frozen=loop.mode in FROZEN,
-            held=loop.mode is Mode.HELD,
+            frozen=mode in FROZEN,
+            held=mode is Mode.HELD,
             tripped=loop.stop_reason if loop.tripped else None,
         )
 
@@ -234,9 +318,9 @@ class Arslo:
         loop.begin_with(learner, checkpoint.rungs)
         loop.steps, loop.warmup_steps = checkpoint.steps, checkpoint.warmup_steps
         loop.law.noise.reseed(loop.steps)
-        causes = [Cause.RESET]
-        if checkpoint.frozen or checkpoint.held:
-            causes.append(Cause.FALL_BACK if checkpoint.held else Cause.FREEZE)
+        self._intake.renew()
+        self._intake.wait()
+        causes = [Cause.RESET, *_orders(checkpoint.frozen, checkpoint.held)]
         if checkpoint.tripped is not None:
             reason = loop.stop_reason = KEPT_STOP + checkpoint.tripped.removeprefix(KEPT_STOP)
             loop.tripped = True
@@ -264,6 +348,8 @@ class Arslo:
     ) -> None:
         self._n, self._m = settings.n, settings.m
         self._loop = Loop(settings, executor, on_event)
+        self._intake = Intake(self._loop)
+        self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
 
     def _control(
         self, action: str, reason: str, cause: Cause | None = None, **details: Any
@@ -273,3 +359,8 @@ class Arslo:
         self._loop.learner.pending = None
         if cause:
             self._loop.change([cause], reason)
+
+
+def _orders(frozen: bool, held: bool) -> list[Cause]:
+    """Return what brings an operator's standing order back."""
+    return [Cause.FALL_BACK] if held else [Cause.FREEZE] * frozen

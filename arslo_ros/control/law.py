@@ -10,7 +10,8 @@ from arslo_ros.control.noise import Noise
 from arslo_ros.control.window import Window
 from arslo_ros.identification.motion import features
 from arslo_ros.learning.policy import Policy
-from arslo_ros.lqr.history import pad_columns
+from arslo_ros.learning.practical import constants as tuned
+from arslo_ros.lqr.history import over_lags, pad_columns
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Law"]
@@ -36,7 +37,9 @@ class Law:
         self._lowest, self._highest = settings.command_range()
         rates = np.array([rate or np.inf for rate in settings.input_rate_limit or [None]])
         self._change = rates * settings.period if np.isfinite(rates).any() else None
-        self._last = self._safe
+        self._last, self._holds = self._safe, settings.safe_holding
+        span = np.where(np.isfinite(self._highest - self._lowest), self._highest - self._lowest, 0)
+        self._strain = np.maximum(tuned.STRAIN * span, tuned.PULL * np.array(settings.excitation))
         self._offsets = np.zeros((0, m))
         self.prepared = 0  # steps
         self._reference = np.zeros(n)
@@ -136,8 +139,38 @@ class Law:
 
     def safe_command(self) -> Array:
         """Return the safe command, at once, whatever the rate limit."""
-        self._last = self._safe
-        return self._safe.copy()
+        self._last = self.safe
+        return self._last.copy()
+
+    @property
+    def safe(self) -> Array:
+        """The configured safe command, or the one that holds the reference at rest."""
+        if not self._holds:
+            return self._safe
+        policy, rest = self.policy, features(*3 * [self._reference])
+        return np.clip(self._trim + policy.holding @ policy.clip(rest), self._lowest, self._highest)
+
+    @property
+    def is_strained(self) -> bool:
+        """Whether the last command was far from what the reference needs."""
+        return bool((np.abs(self.errors.last_step()[: self._m]) > self._strain).any())
+
+    def strains(self, error: Array) -> Array:
+        """Say of each state whether, if it lasted, its error alone would take half that effort."""
+        efforts = np.abs(over_lags(self.policy.K, self._n)[0] * error)
+        return (2 * efforts > self._strain[:, None]).any(axis=0)
+
+    @property
+    def offset(self) -> Array:
+        """The constant that the sum of the errors adds to the command."""
+        return self._integrator.offset
+
+    def unwind(self, offset: Array | float) -> None:
+        """Go back to an earlier `offset`, where that is smaller."""
+        now = self._integrator.offset
+        self._integrator = Integrator(self._Q, self._m)
+        self._integrator.offset = np.where(np.abs(offset) < np.abs(now), offset, now)
+        self.prepared = 0
 
     def _record(self, command: Array) -> None:
         self.errors.set_command(command - self._resting)

@@ -31,6 +31,8 @@ class LimitWatch:
         self._settings = settings
         given = settings.state_limit or [None] * settings.n
         self.limit = np.minimum([each or RUNAWAY for each in given], RUNAWAY)
+        self._low, self._high = (side - settings.setpoint for side in settings.state_range())
+        self.bounded = bool(np.isfinite([self._low, self._high]).any())
         self.lift_fence()
         self.settling = 0  # calm steps still needed
         self.zone, self._clear_steps = Zone.CLEAR, CALM_STEPS
@@ -51,6 +53,12 @@ class LimitWatch:
     def is_clear(self, error: Array) -> bool:
         """Say, quickly, whether the error is finite and inside the fence."""
         return np.count_nonzero(np.abs(error) < self._fence) == len(error)
+
+    def breach(self, x: Array) -> str | None:
+        """Say why, if a located state is outside `state_min` and `state_max`."""
+        if not np.count_nonzero(np.minimum(np.maximum(x, self._low), self._high) - x):
+            return None
+        return self._settings.out_of_bounds(x + self._settings.setpoint)
 
     def watch(self, error: Array) -> Zone:
         """Note where a finite error is."""

@@ -1,9 +1,10 @@
 """The one loop: a state comes in, limits, referee and learner have their say, a command leaves."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,12 @@ from arslo_ros.control.modes import CHANGES, LEARNS, PLAYS_K0, SETTLES, Cause, M
 from arslo_ros.control.referee import Referee, Ruling
 from arslo_ros.control.reference import Reference
 from arslo_ros.control.samples import require_finite
+from arslo_ros.identification.experience import Experience
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical.constants import GRACE, RETURN_STEPS
-from arslo_ros.learning.tuning import LONGEST_STRIDE, News
+from arslo_ros.learning.practical.constants import GRACE, PROBE, RETURN_STEPS
+from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Loop"]
@@ -29,6 +31,13 @@ SIGN_HINT = (
     "if K0 never held the plant, its sign is the likely cause: the law here is u = K x, "
     "so negate a gain from python-control or MATLAB"
 )
+
+
+class Mark(NamedTuple):
+    """What had been learned and summed up at one look."""
+
+    experience: Experience
+    offset: Array | float
 
 
 class Loop:
@@ -44,8 +53,12 @@ class Loop:
         self.steps = 0
         self._every_step = True  # the tuning wants each transition before it answers
         self._commanding = False  # the last command was ours
+        self.has_commanded = False
+        self.left_out = 0  # samples
+        self._contested = self._forced = self._probing = self.yielding = self.disturbed = False
         self.begin_with(self.new_learner())
-        self.reference = Reference(settings, self._limits.limit)
+        self.limit = self._limits.limit
+        self.reference = Reference(settings, self.limit)
         self.law = Law(settings, self._ladder.top.policy, self.learner.tuning.lags)
         self.mode = Mode.EXPLORING
         self.phase = phase_of(self.mode, self.learner.tuning.warming)
@@ -72,35 +85,46 @@ class Loop:
         self.tripped = False  # control itself led to the stop
         self._handed_over = -math.inf  # the step at which K0 was last called on
         self._arriving = True  # the next state is none of this controller's doing
+        self._from_anywhere = False  # and it may be past a limit, as the reference will go to it
+        self.before_stop = Mode.EXPLORING
+        self._marks = deque([Mark(learner.experience, 0.0)], maxlen=2)
+        self._still = self._doubting = False
 
-    def step(self, state: Array) -> Array:
-        """Return the command for `state`. Raises StateError if that is not finite."""
-        reference = self.reference
-        x = reference.locate(state)
-        if reference.travelling and self.mode is not Mode.STOPPED:
-            reference.travel(x, self.steps)
+    def step(self, x: Array) -> Array:
+        """Return the command for a located state. Raises StateError if that is not finite."""
+        reference, limits = self.reference, self._limits
+        if self._arriving and self.mode is not Mode.STOPPED:
+            self._meet(x)
+        elif reference.travelling and self.mode is not Mode.STOPPED:
+            reference.travel(x, self.steps, waits=self.yielding and self.law.is_strained)
         error = x - reference.now
-        if self._arriving or self._limits.settling or not self._limits.is_clear(error):
+        if self._arriving or limits.settling or not limits.is_clear(error):
             require_finite(x, self.settings.state_name)
             self._supervise(error, judged=error)
+        if limits.bounded and self.mode is not Mode.STOPPED and (reason := limits.breach(x)):
+            self._stop(reason, tripped=self.has_commanded)
         if self.mode is Mode.STOPPED:
             command = self.law.safe_command()
         else:
-            self._commanding = True
+            self._commanding = self.has_commanded = True
             self._advance(error)
             command = self.law.command()
             if self._refereed:
-                self._obey(self._referee.after_step(self.law, on_K0=self._playing[1]))
+                self._obey(self._referee.after_step(self.law, self._playing[1], self.disturbed))
         self.steps += 1
         return command
 
-    def observe(self, state: Array, command: Array) -> None:
-        """Learn from another controller's finite `command` at the finite `state`."""
+    def idle(self) -> Array:
+        """Return the safe command, for a state that is not to be acted on."""
+        self.steps += 1
+        return self.law.safe_command()
+
+    def observe(self, x: Array, command: Array) -> None:
+        """Learn from another controller's finite `command` at a finite, located state."""
         reference = self.reference
         if self.mode is not Mode.STOPPED:
             if self.mode is Mode.TRIAL:
                 self.change([Cause.VERDICT], "another controller is commanding")
-            x = reference.locate(state)
             if reference.travelling:
                 reference.travel(reference.now, self.steps)
             self._supervise(x - reference.now, judged=np.zeros_like(x))
@@ -123,21 +147,112 @@ class Loop:
     def update(self) -> None:
         """Solve now, inline, unless a gain is on trial."""
         self._absorb(judge=False)
-        if self.mode is not Mode.TRIAL:
+        if self.mode is not Mode.TRIAL and not self.learner.proposal:
             self._begin_solve(inline=True)
             self._end_solve()
 
-    def interrupt(self, reason: str) -> None:
+    def interrupt(self, reason: str, cause: Cause) -> None:
         """Note that the safe command has gone out."""
         self.skip()
         self.law.safe_command()
         self._limits.unsettle()
+        self._arriving, self._from_anywhere = True, cause is not Cause.INTERRUPT
+        self.change([cause], reason)
+
+    def arrive(self) -> None:
+        """Begin the next step as a first one."""
         self._arriving = True
-        self.change([Cause.INTERRUPT], reason)
+
+    def disturb(self, reason: str, *, probing: bool = False) -> None:
+        """Learn nothing, try nothing and sum no error, until `leave_in_peace`."""
+        self._forced, self._probing = True, probing
+        self._rule_on_disturbance(reason)
+
+    def leave_in_peace(self) -> None:
+        """Undo `disturb`."""
+        self._forced = self._probing = self.yielding = False
+        self._rule_on_disturbance("the machine is left alone")
+
+    @property
+    def contested(self) -> bool:
+        """Whether someone else commands the machine too."""
+        return self._contested
+
+    @contested.setter
+    def contested(self, value: bool) -> None:
+        self._contested = value
+        self._rule_on_disturbance("someone else commands the machine")
+
+    def hesitate(self, still: bool, *, doubting: bool) -> None:
+        """While the machine is still, be ready to `rewind` to before that."""
+        self._still, self._doubting = still, doubting
+
+    def rewind(self) -> None:
+        """Take back what was learned and summed from the last samples, which were false."""
+        self.skip()
+        experience, offset = self._marks[0]
+        self.left_out += max(self.learner.statistics.count - experience.statistics.count, 0)
+        self.learner.experience, self.learner.pending = experience, None
+        self.law.unwind(offset)
+        self._marks.append(self._marks[0])
+
+    def give_way(self, x: Array) -> None:
+        """Bring the reference to a machine that is held, and do not let it pull hard."""
+        self.yielding = True
+        self._anchor(x)
+        self.law.begin_at(x - self.reference.now, self.reference.now)
+
+    def approve(self) -> None:
+        """Begin the trial of the gain that waits for that."""
+        self._adopt(self.learner.take_proposal())
+
+    def revert(self, reason: str) -> None:
+        """Go back to the proven gain before the one in use."""
+        if self.mode is not Mode.TRIAL:
+            self._ladder.step_down()
+            self._roll_back(reason, failed=False)
+
+    @property
+    def is_alarmed(self) -> bool:
+        """Whether the gain itself is under suspicion."""
+        return self._referee.is_alarmed
+
+    @property
+    def has_learned(self) -> bool:
+        """Whether a learned gain has held the machine."""
+        return bool(self._ladder.height) and not self.learner.tuning.warming
+
+    def _rule_on_disturbance(self, reason: str) -> None:
+        self.skip()
+        self.disturbed = self._forced or self._contested
+        if self.disturbed:
+            self.learner.pending = None
+        self.change([Cause.PEACE], reason)
+
+    def _meet(self, x: Array) -> None:
+        """At a first step, set the reference off from where the machine is."""
+        require_finite(x, self.settings.state_name)
+        reference = self.reference
+        if reference.travelling:
+            reference.travel(x, self.steps)
+        is_within = (np.abs(x - reference.now) <= self.limit).all()
+        if self._refereed and (is_within or self._from_anywhere):
+            self._anchor(x)
+        self._from_anywhere = False
+
+    def _anchor(self, x: Array) -> None:
+        """Only a pose at rest will do: a pendulum that is asked to lean runs away."""
+        integral, settings = self._ladder.top.policy.integral, self.settings
+        if integral:
+            self.reference.set_off_from(integral.curable @ x)
+        elif settings.n <= 2 * settings.m:  # it has an input for each position
+            self.reference.set_off_from(x)
 
     def change(self, causes: Sequence[Cause], reason: str) -> None:
         """Move the mode, and bring the law and the phase in line with all that has been decided."""
-        for cause in causes:
+        for cause in [*causes, *[Cause.DISTURBANCE] * self.disturbed]:
+            if cause is Cause.STOP and self.mode is not Mode.STOPPED:
+                self.before_stop = self.mode
             self.mode = CHANGES.get((self.mode, cause), self.mode)
         referee, warming = self._referee, self.learner.tuning.warming
         if referee.trial and self.mode is not Mode.TRIAL:
@@ -199,7 +314,7 @@ class Loop:
             self._stop_at_limit(limits.describe(judged), arriving)
         elif zone and (was_calm or arriving):
             self._back_off(limits.describe(judged), arriving)
-        elif zone is Zone.BRINK > before and self._ladder.height and self.mode not in PLAYS_K0:
+        elif zone is Zone.BRINK > before and self._is_to_blame:
             self._ladder.step_down()
             reason = f"the gain does not bring the state back: {limits.describe(judged)}"
             self._obey(Ruling(reason, Cause.LAST_RESORT))
@@ -214,10 +329,14 @@ class Loop:
             else:
                 self._obey(self._referee.at_fence(limits.describe(judged)))
 
+    @property
+    def _is_to_blame(self) -> bool:
+        return bool(self._ladder.height) and self.mode not in PLAYS_K0 and not self.disturbed
+
     def _back_off(self, reason: str, arriving: bool) -> None:
         """Near a limit: end the noise and any trial, and leave K0 if it brought the state there."""
         self.skip()
-        ladder, cause = self._ladder, Cause.NEAR_LIMIT
+        ladder, cause = self._ladder, Cause.UNSETTLED
         if arriving or self.mode is Mode.HELD:
             cause = Cause.INTERRUPT
         elif self._referee.trial:
@@ -236,13 +355,16 @@ class Loop:
         self.change([cause], reason)
 
     def _stop_at_limit(self, reason: str, arriving: bool) -> None:
-        self.skip()
         if arriving:
             reason += "; it was there before control began"
         elif self.warmup_steps is None and not self.learner.updates:
             reason += f"; {SIGN_HINT}"
+        self._stop(reason, tripped=not arriving)
+
+    def _stop(self, reason: str, *, tripped: bool) -> None:
+        self.skip()
         self.learner.pending = None
-        self.stop_reason, self.tripped = reason, not arriving
+        self.stop_reason, self.tripped = reason, tripped
         self.change([Cause.STOP], reason)
 
     def _advance(self, error: Array) -> None:
@@ -258,7 +380,7 @@ class Loop:
         """Fold in the new transitions, solve if that is due, and prepare the next few steps."""
         learner, tuning = self.learner, self.learner.tuning
         self._absorb(judge=True)
-        may_solve = self.mode is Mode.EXPLORING and not learner.pending
+        may_solve = self.mode is Mode.EXPLORING and not (learner.pending or learner.proposal)
         if may_solve and tuning.is_due(learner.statistics):
             self._begin_solve(inline=False)
             if self._executor is None:
@@ -271,6 +393,8 @@ class Loop:
             )
             if self._governor:
                 noise = self._governor.level_for(tuning.noise_pole) * noise
+        elif self._probing and self.mode is Mode.RIDING:
+            noise = np.diag(self.settings.excitation) * PROBE
         self.law.prepare(noise, tuning.noise_pole, steps)
         self._every_step = steps == 1
 
@@ -278,15 +402,19 @@ class Loop:
         errors, nominal, complete = self.law.take()
         if not len(errors):
             return
+        if not (self._still or self.disturbed):
+            self._marks.append(Mark(self.learner.experience, self.law.offset))
         if self.mode in LEARNS:
-            self.learner.absorb(errors, nominal, complete)
+            self.learner.absorb(errors, nominal, complete, watch=not self._doubting)
+        self.left_out += len(errors) * self.disturbed
         if self._commanding and self._refereed:
             n, m = self.settings.n, self.settings.m
-            self.law.integrate(errors, nominal)
-            if self._governor:
-                self._governor.take(errors[:, :n])
             deviations = errors[:, n : 2 * n + m]
-            self._referee.get_used_to(deviations, on_K0=self._playing[1])
+            if not self.disturbed:
+                self.law.integrate(errors, nominal)
+                if self._governor:
+                    self._governor.take(errors[:, :n])
+                self._referee.get_used_to(deviations, on_K0=self._playing[1])
             if judge:
                 self._obey(self._referee.after_block(deviations, on_K0=self._playing[1]))
 
@@ -297,7 +425,10 @@ class Loop:
         self.learner.begin_solve(policy, errors, self.steps, inline=inline)
 
     def _end_solve(self) -> None:
-        outcome, causes = self.learner.end_solve(), []
+        self._adopt(self.learner.end_solve())
+
+    def _adopt(self, outcome: Outcome | None) -> None:
+        causes = []
         if outcome and outcome.policy:
             rung = Rung(outcome.policy, outcome.details.get("margins"))
             if outcome.terms and self._commanding and self.mode is Mode.EXPLORING:

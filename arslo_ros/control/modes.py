@@ -19,6 +19,7 @@ class Mode(StrEnum):
 
     EXPLORING = "exploring"  # the proven gain, with noise
     TRIAL = "trial"  # a new gain, with noise
+    RIDING = "riding"  # the proven gain alone, while something else acts on the machine
     CALMING = "calming"  # the proven gain alone, until the state is clear of its limits
     RESUMING = "resuming"  # K0 alone, as long
     FROZEN = "frozen"  # the proven gain alone
@@ -33,14 +34,17 @@ class Cause(Enum):
 
     NEW_GAIN = auto()
     VERDICT = auto()
-    NEAR_LIMIT = auto()
+    UNSETTLED = auto()  # the state is near a limit, or the drives come back
     LAST_RESORT = auto()
     INTERRUPT = auto()
     CALM = auto()
+    DISTURBANCE = auto()
+    PEACE = auto()
     FREEZE = auto()
     FALL_BACK = auto()
     RESUME = auto()
     STOP = auto()
+    CLEAR = auto()
     RESET = auto()
 
 
@@ -48,20 +52,22 @@ LEARNS = frozenset({Mode.EXPLORING, Mode.TRIAL})
 PLAYS_K0 = frozenset({Mode.RESUMING, Mode.FROZEN_RESUMING, Mode.HELD})
 SETTLES = frozenset({Mode.CALMING, Mode.RESUMING, Mode.FROZEN_CALMING, Mode.FROZEN_RESUMING})
 FROZEN = frozenset({Mode.FROZEN, Mode.FROZEN_CALMING, Mode.FROZEN_RESUMING})
-_FREE = LEARNS | {Mode.CALMING, Mode.RESUMING}
+_FREE = LEARNS | {Mode.RIDING, Mode.CALMING, Mode.RESUMING}
 
 _TABLE = (
     (Cause.NEW_GAIN, {Mode.EXPLORING}, Mode.TRIAL),
     (Cause.VERDICT, {Mode.TRIAL}, Mode.EXPLORING),
-    (Cause.NEAR_LIMIT, _FREE, Mode.CALMING),
-    (Cause.NEAR_LIMIT, FROZEN, Mode.FROZEN_CALMING),
+    (Cause.UNSETTLED, _FREE, Mode.CALMING),
+    (Cause.UNSETTLED, FROZEN, Mode.FROZEN_CALMING),
     (Cause.LAST_RESORT, _FREE, Mode.RESUMING),
     (Cause.LAST_RESORT, FROZEN, Mode.FROZEN_RESUMING),
     (Cause.INTERRUPT, _FREE, Mode.RESUMING),
     (Cause.INTERRUPT, FROZEN, Mode.FROZEN_RESUMING),
     (Cause.CALM, SETTLES - FROZEN, Mode.EXPLORING),
     (Cause.CALM, SETTLES & FROZEN, Mode.FROZEN),
-    (Cause.FREEZE, LEARNS, Mode.FROZEN),
+    (Cause.DISTURBANCE, LEARNS, Mode.RIDING),
+    (Cause.PEACE, {Mode.RIDING}, Mode.EXPLORING),
+    (Cause.FREEZE, LEARNS | {Mode.RIDING}, Mode.FROZEN),
     (Cause.FREEZE, {Mode.CALMING}, Mode.FROZEN_CALMING),
     (Cause.FREEZE, {Mode.RESUMING}, Mode.FROZEN_RESUMING),
     (Cause.FALL_BACK, _FREE | FROZEN, Mode.HELD),
@@ -69,6 +75,7 @@ _TABLE = (
     (Cause.RESUME, {Mode.FROZEN_CALMING}, Mode.CALMING),
     (Cause.RESUME, {Mode.FROZEN_RESUMING}, Mode.RESUMING),
     (Cause.STOP, set(Mode), Mode.STOPPED),
+    (Cause.CLEAR, {Mode.STOPPED}, Mode.CALMING),
     (Cause.RESET, set(Mode), Mode.EXPLORING),
 )
 # A pair that is not listed leaves the mode as it is.

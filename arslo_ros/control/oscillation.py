@@ -34,6 +34,11 @@ class SwingWatch:
         return self._effort > self._alarm
 
     @property
+    def has_turned(self) -> bool:
+        """Whether a surge has swung the other way."""
+        return len(self._peaks) > 1
+
+    @property
     def swings(self) -> int:
         """The half cycles for which `input` has surged with no decay, if the reference has not."""
         peaks = self._peaks

@@ -59,10 +59,11 @@ class Referee:
         else:
             self._limits.lift_fence()
 
-    def after_step(self, law: Law, *, on_K0: bool) -> Ruling | None:
-        """Judge the step that has just ended."""
+    def after_step(self, law: Law, on_K0: bool, disturbed: bool) -> Ruling | None:
+        """Judge the step that has just ended. What a disturbance costs is not the gain's doing."""
         deviation, swings, trial = law.errors.last_step(), self._swings, self.trial
-        self._meter.take(deviation)
+        if not disturbed:
+            self._meter.take(deviation)
         swings.take(deviation, law.turns)
         if trial is None:
             return self._on_swings(deviation[self._settings.m :], on_K0) if swings.swings else None
@@ -129,6 +130,12 @@ class Referee:
         self._ladder.return_to_best()
         self._meter.recall()
         return Ruling(f"the gain failed its trial: {reason}")
+
+    @property
+    def is_alarmed(self) -> bool:
+        """Whether the commands swing, or have just failed a trial."""
+        just_failed = self._failed is not None and self._since_failure < tuned.ALARM_STEPS
+        return just_failed or self._swings.has_turned
 
     @property
     def _is_shaken(self) -> bool:

@@ -46,7 +46,13 @@ class Reference:
         """Take a new setpoint. Of several between two steps, only the last counts."""
         self.setpoint, self.travelling, self._fresh = setpoint, True, True
 
-    def travel(self, located: Array, step: int) -> None:
+    def set_off_from(self, pose: Array) -> None:
+        """Approach the setpoint from `pose`, where limits give that a pace."""
+        if self._share(pose - self.now) > TRAVEL:
+            self.now, self._speed = pose, 0.0
+            self.travelling = self.approaching = True
+
+    def travel(self, located: Array, step: int, *, waits: bool = False) -> None:
         """Move the reference along the straight line to the setpoint, as far as is allowed."""
         lag = self._share(located - self.now)
         if not lag < math.inf:  # the step will be refused
@@ -55,7 +61,7 @@ class Reference:
         change = self._take_goal(step) if self._fresh else 0.0
         stream = self._stream_speed if step - self._aimed_at <= LONGEST_PAUSE else 0.0
         remaining = change if arrived else self._share(self._goal - self.now)
-        if lag > (STREAM_GATE if stream else APPROACH_GATE):
+        if waits or lag > (STREAM_GATE if stream else APPROACH_GATE):
             self._speed, self.approaching = 0.0, True
             return
         reach = TRAVEL + stream

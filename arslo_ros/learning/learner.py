@@ -1,7 +1,7 @@
 """The data and the solve in flight: all that a step does not touch."""
 
 from concurrent.futures import Future
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -37,6 +37,8 @@ class Learner:
         self.experience = self._nothing
         self.updates = 0
         self.pending: Future[Outcome] | None = None
+        self._asks = settings.approve_gains
+        self.proposal: Outcome | None = None  # the gain that waits for a person's approval
         self._requested = 0
         self._warned: list[str] = []
 
@@ -45,10 +47,10 @@ class Learner:
         """The plant's transitions."""
         return self.experience.statistics
 
-    def absorb(self, errors: Array, references: Array, complete: int) -> None:
+    def absorb(self, errors: Array, references: Array, complete: int, *, watch: bool) -> None:
         """Add transitions. If they show that the plant has changed, begin a new model instead."""
         columns = self.statistics.columns(errors[:complete] + references[:complete])
-        if complete and (change := self.tuning.find_change(columns)):
+        if watch and complete and (change := self.tuning.find_change(columns)):
             self.hear(News.CHANGED)
             self._report("changed", f"{change}; the gain stays while a new model is learned")
         else:
@@ -56,7 +58,7 @@ class Learner:
 
     def hear(self, news: News) -> None:
         """Pass on what the machine has shown. A solve that did not know of it is dropped."""
-        self.pending = None
+        self.pending = self.proposal = None
         if self.tuning.hear(news):
             self.experience = self._nothing
         elif news in (News.ROLLED_BACK, News.WITHDRAWN):
@@ -79,7 +81,7 @@ class Learner:
             self.pending.set_exception(error)
 
     def end_solve(self) -> Outcome | None:
-        """Take in the finished solve, and return it unless it failed."""
+        """Take in the finished solve, and return it unless it failed or needs approval."""
         assert self.pending is not None
         future, self.pending = self.pending, None
         try:
@@ -94,14 +96,28 @@ class Learner:
         if outcome.forget:
             self.experience = self._nothing
         details = outcome.details | {"requested": self._requested}
-        if outcome.policy:
-            self.experience = self.experience.under_new_gain()
-            self.updates += 1
-            self._report("accepted", outcome.reason, gain=outcome.policy.K.tolist(), **details)
-        else:
+        if not outcome.policy:
             self._report("refused", outcome.reason, **details)
+        elif self._asks:
+            self.proposal, reason = outcome, f"{outcome.reason}, and waits for approval"
+            self._report("proposed", reason, proposal=outcome.policy.K.tolist(), **details)
+        else:
+            self._accept(outcome, details)
         self.report_new_warnings()
+        return None if self.proposal else outcome
+
+    def take_proposal(self) -> Outcome | None:
+        """Return the gain that waits for approval, as accepted."""
+        outcome, self.proposal = self.proposal, None
+        if outcome:
+            self._accept(outcome, outcome.details)
         return outcome
+
+    def _accept(self, outcome: Outcome, details: dict[str, Any]) -> None:
+        assert outcome.policy
+        self.experience = self.experience.under_new_gain()
+        self.updates += 1
+        self._report("accepted", outcome.reason, gain=outcome.policy.K.tolist(), **details)
 
     def report_new_warnings(self) -> None:
         """Raise an event for each warning of the tuning that was not there last time."""

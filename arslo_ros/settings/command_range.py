@@ -8,17 +8,17 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
-from arslo_ros.settings.shapes import as_bounds, as_limits, as_vector
+from arslo_ros.settings.shapes import as_bounds, as_limits, as_vector, filled
 
 __all__ = ["normalise_commands", "range_of"]
 
 
 def range_of(values: Mapping[str, Any], m: int) -> tuple[Array, Array]:
     """Return the lowest and the highest commands: the tighter of the bounds, or ±inf."""
-    limit = _filled(values.get("input_limit"), m, math.inf)
+    limit = filled(values.get("input_limit"), m, math.inf)
     return (
-        np.maximum(-limit, _filled(values.get("input_min"), m, -math.inf)),
-        np.minimum(limit, _filled(values.get("input_max"), m, math.inf)),
+        np.maximum(-limit, filled(values.get("input_min"), m, -math.inf)),
+        np.minimum(limit, filled(values.get("input_max"), m, math.inf)),
     )
 
 
@@ -44,10 +44,6 @@ def normalise_commands(values: dict[str, Any], m: int) -> None:
             shown = f"±{abs(bound):g}" if side == "input_limit" else f"{bound:g}"
             raise SettingsError(f"{key}: {command[i]:g} lies outside {side}, {shown}")
         values[key] = command.tolist()
-
-
-def _filled(bounds: list[float | None] | None, m: int, none: float) -> Array:
-    return np.array([none if bound is None else bound for bound in bounds or [None] * m])
 
 
 def _key(values: Mapping[str, Any], side: str, index: int, bound: float) -> str:

@@ -12,6 +12,7 @@ from arslo_ros.settings.command_range import range_of
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY, normalise_learner, normalise_signals
+from arslo_ros.settings.state_range import breach, state_range_of
 
 __all__ = ["LearnerSettings", "Settings"]
 
@@ -55,6 +56,12 @@ class LearnerSettings(BaseModel):
         "any trial end; at 90% K0 takes over for a spell; past it, the controller stops. With any "
         "limit, the first new gain waits for 450 transitions, or 900 if they show a delay or lag.",
     )
+    state_min: Limits | None = Field(
+        None,
+        description="The lowest value of each state. A setpoint under it is refused, and a state "
+        "under it stops the controller.",
+    )
+    state_max: Limits | None = Field(None, description="The highest value, in the same way.")
     setpoint: Vector = Field([0.0], description="The state to hold.")
     trim: Vector = Field(
         [0.0],
@@ -65,6 +72,24 @@ class LearnerSettings(BaseModel):
         [0.0],
         description="What is sent whenever control ends. Unless given, the allowed command "
         "nearest 0.",
+    )
+    safe_holding: bool = Field(
+        False,
+        description="In place of safe_command, send the learned command that holds the reference "
+        "at rest; until one is learned, trim. It has no feedback.",
+    )
+    auto_resume: bool = Field(
+        True,
+        description="False keeps the safe command until a person calls resume: after a break in "
+        "control, drives that were off, a frozen signal, or a restart from a checkpoint.",
+    )
+    approve_gains: bool = Field(
+        False, description="Hold each new gain, before its trial, until a person approves it."
+    )
+    screening: bool = Field(
+        True,
+        description="Leave out outliers, pushes, frozen signals and commands that have no effect. "
+        "It delays the stop after a sudden jump past a limit by 3 steps. The theory tuning has none.",
     )
     angles: list[int] = Field(
         [],
@@ -150,6 +175,14 @@ class LearnerSettings(BaseModel):
         """Return each input's lowest and highest command; ±inf where it has no bound."""
         return range_of(vars(self), self.m)
 
+    def state_range(self) -> tuple[Array, Array]:
+        """Return each state's lowest and highest value; ±inf where it has no bound."""
+        return state_range_of(vars(self), self.n)
+
+    def out_of_bounds(self, state: Array) -> str | None:
+        """Describe the first component of a state or setpoint that is outside `state_range`."""
+        return breach(state, *self.state_range(), self.state_name)
+
     def state_name(self, index: int) -> str:
         """Name a state in a message."""
         return f"state {index}"
@@ -212,6 +245,24 @@ class Settings(LearnerSettings):
         None,
         description="Seconds without a state before the safe command; unless given, five "
         "periods and at least 0.1.",
+    )
+    enable: str | None = Field(
+        None,
+        description="A topic:field that is true, or not 0, while the drives are on. While it is "
+        "off, or not yet heard, the command is the safe one and nothing is learned.",
+    )
+    handover: str | None = Field(
+        None,
+        description="The ros2_control controller that holds the joints otherwise. They are taken "
+        "from it at the start, and handed back on a stop or exit.",
+    )
+    listener: str | None = Field(
+        None,
+        description="The ros2_control controller that takes our commands; unless given, the name "
+        "in the first command topic.",
+    )
+    controller_manager: str = Field(
+        "/controller_manager", description="The node that switches those two."
     )
     shadow: bool = Field(
         False, description="Learn from another controller's commands, and publish none."

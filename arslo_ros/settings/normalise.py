@@ -17,6 +17,7 @@ from arslo_ros.settings.shapes import (
     as_vector,
     require_definite,
 )
+from arslo_ros.settings.state_range import normalise_states
 
 __all__ = ["MAX_HISTORY", "MAX_INPUTS", "MAX_STATES", "normalise_learner", "normalise_signals"]
 
@@ -69,6 +70,7 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
     if min(values["excitation"]) < 0:
         raise SettingsError("excitation: a standard deviation cannot be negative")
     normalise_commands(values, m)
+    normalise_states(values, n)
     _check_gain_history(values, history_of(K0, n))
     _check_method(values)
     return values

@@ -15,6 +15,7 @@ __all__ = [
     "as_matrix",
     "as_numbers",
     "as_vector",
+    "filled",
     "require_definite",
 ]
 
@@ -66,6 +67,11 @@ def as_bounds(key: str, value: Any, size: int, per: str, infinity: float) -> lis
     if len(free) != size:  # a single row, wrapped in a second pair of brackets
         free = [False] * size
     return [None if none else float(bound) for bound, none in zip(bounds, free, strict=True)]
+
+
+def filled(bounds: list[float | None] | None, size: int, none: float) -> Array:
+    """Return bounds as an array, with `none` where there is none."""
+    return np.array([none if bound is None else bound for bound in bounds or [None] * size])
 
 
 def as_matrix(key: str, value: Any, rows: int, columns: int, layout: str) -> Array:

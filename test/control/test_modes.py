@@ -50,7 +50,7 @@ def test_calm_and_resume_lead_back_to_learning_in_either_order(mode):
     assert after(after(mode, Cause.RESUME), Cause.CALM) in LEARNS
 
 
-@pytest.mark.parametrize("cause", [Cause.NEAR_LIMIT, Cause.LAST_RESORT, Cause.INTERRUPT])
+@pytest.mark.parametrize("cause", [Cause.UNSETTLED, Cause.LAST_RESORT, Cause.INTERRUPT])
 def test_trouble_shows_as_a_fallback(cause):
     for mode in set(Mode) - {Mode.STOPPED}:
         assert phase_of(after(mode, cause), warming=False) == "fallback"
