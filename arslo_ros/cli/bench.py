@@ -14,6 +14,7 @@ BENCHMARKS = {
     "tradeoff": ("tradeoff", "what rho_bar trades: regret, peak state and updates"),
     "field": ("field", "delay, sensor noise, changing plants and nonlinear physics"),
     "machines": ("machines.command", "machines with friction and encoders, against an expert"),
+    "mishaps": ("machines.recovery", "glitches, pushes, holds, brakes and outages on those"),
     "claims": ("claims", "test the paper's claims on seeded runs of the theory tuning"),
     "step": ("step", "the time of one step against plain NumPy, and memory in a long run"),
     "solver": ("solver", "the fast SDP solver and a whole update, against Clarabel"),

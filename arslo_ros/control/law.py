@@ -156,9 +156,11 @@ class Law:
         return bool((np.abs(self.errors.last_step()[: self._m]) > self._strain).any())
 
     def strains(self, error: Array) -> Array:
-        """Say of each state whether, if it lasted, its error alone would take half that effort."""
+        """Say of each position whether its error alone, if it lasted, would take half that."""
         efforts = np.abs(over_lags(self.policy.K, self._n)[0] * error)
-        return (2 * efforts > self._strain[:, None]).any(axis=0)
+        integral = self.policy.integral  # a velocity that stands is a steady motion
+        can_rest = integral.curable.diagonal() > 0.5 if integral else False
+        return (2 * efforts > self._strain[:, None]).any(axis=0) & can_rest
 
     @property
     def offset(self) -> Array:

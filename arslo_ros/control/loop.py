@@ -21,7 +21,7 @@ from arslo_ros.identification.experience import Experience
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical.constants import GRACE, PROBE, RETURN_STEPS
+from arslo_ros.learning.practical.constants import GRACE, RETURN_STEPS
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome
 from arslo_ros.settings.model import LearnerSettings
 
@@ -36,8 +36,10 @@ SIGN_HINT = (
 class Mark(NamedTuple):
     """What had been learned and summed up at one look."""
 
+    step: int
     experience: Experience
     offset: Array | float
+    rungs: tuple[Rung, ...]
 
 
 class Loop:
@@ -55,12 +57,12 @@ class Loop:
         self._commanding = False  # the last command was ours
         self.has_commanded = False
         self.left_out = 0  # samples
-        self._contested = self._forced = self._probing = self.yielding = self.disturbed = False
+        self._contested = self._forced = self.paused = self._yielding = self.disturbed = False
         self.begin_with(self.new_learner())
         self.limit = self._limits.limit
         self.reference = Reference(settings, self.limit)
         self.law = Law(settings, self._ladder.top.policy, self.learner.tuning.lags)
-        self.mode = Mode.EXPLORING
+        self.mode, self._is_settling = Mode.EXPLORING, False
         self.phase = phase_of(self.mode, self.learner.tuning.warming)
         self.report("start", f"starting in {self.phase}", settings=settings.model_dump())
         self.learner.report_new_warnings()
@@ -86,8 +88,9 @@ class Loop:
         self._handed_over = -math.inf  # the step at which K0 was last called on
         self._arriving = True  # the next state is none of this controller's doing
         self._from_anywhere = False  # and it may be past a limit, as the reference will go to it
+        self._returning = False  # from K0, whose error a stiffer gain would snatch at
         self.before_stop = Mode.EXPLORING
-        self._marks = deque([Mark(learner.experience, 0.0)], maxlen=2)
+        self._marks = deque([Mark(0, learner.experience, 0.0, (*self._ladder.rungs,))], maxlen=2)
         self._still = self._doubting = False
 
     def step(self, x: Array) -> Array:
@@ -95,10 +98,12 @@ class Loop:
         reference, limits = self.reference, self._limits
         if self._arriving and self.mode is not Mode.STOPPED:
             self._meet(x)
+        elif self._returning:
+            self._set_off(x)
         elif reference.travelling and self.mode is not Mode.STOPPED:
-            reference.travel(x, self.steps, waits=self.yielding and self.law.is_strained)
+            reference.travel(x, self.steps, waits=self.paused)
         error = x - reference.now
-        if self._arriving or limits.settling or not limits.is_clear(error):
+        if self._arriving or self._is_settling or limits.settling or not limits.is_clear(error):
             require_finite(x, self.settings.state_name)
             self._supervise(error, judged=error)
         if limits.bounded and self.mode is not Mode.STOPPED and (reason := limits.breach(x)):
@@ -163,14 +168,14 @@ class Loop:
         """Begin the next step as a first one."""
         self._arriving = True
 
-    def disturb(self, reason: str, *, probing: bool = False) -> None:
+    def disturb(self, reason: str) -> None:
         """Learn nothing, try nothing and sum no error, until `leave_in_peace`."""
-        self._forced, self._probing = True, probing
+        self._forced = True
         self._rule_on_disturbance(reason)
 
     def leave_in_peace(self) -> None:
         """Undo `disturb`."""
-        self._forced = self._probing = self.yielding = False
+        self._forced = self.paused = self._yielding = False
         self._rule_on_disturbance("the machine is left alone")
 
     @property
@@ -190,17 +195,35 @@ class Loop:
     def rewind(self) -> None:
         """Take back what was learned and summed from the last samples, which were false."""
         self.skip()
-        experience, offset = self._marks[0]
+        _, experience, offset, rungs = self._marks[0]
+        if len(rungs) > len(self._ladder.rungs):
+            self._ladder.rungs, top = [*rungs], rungs[-1]
+            reason = "the gain before was not to blame, so it is back"
+            self.report("warning", reason, gain=top.policy.K.tolist(), margins=top.margins)
         self.left_out += max(self.learner.statistics.count - experience.statistics.count, 0)
         self.learner.experience, self.learner.pending = experience, None
         self.law.unwind(offset)
         self._marks.append(self._marks[0])
 
     def give_way(self, x: Array) -> None:
-        """Bring the reference to a machine that is held, and do not let it pull hard."""
-        self.yielding = True
-        self._anchor(x)
-        self.law.begin_at(x - self.reference.now, self.reference.now)
+        """Play K0 on a machine that is held, from where it is, until `leave_in_peace`.
+
+        A learned gain would pull with all it has, and one with history may swing by itself.
+        """
+        self.skip()
+        self._yielding = True
+        self._set_off(x)
+        self.change([Cause.INTERRUPT], "the machine is held")
+
+    def _set_off(self, x: Array) -> None:
+        self._returning, before, moving = False, self.reference.now, not self._yielding
+        if self._refereed and np.isfinite(x).all():
+            self._anchor(x, moving=moving)
+        if self.reference.now is not before:
+            self.skip()
+            self.law.begin_at(x - self.reference.now, self.reference.now)
+        elif self.reference.travelling:
+            self.reference.travel(x, self.steps)
 
     def approve(self) -> None:
         """Begin the trial of the gain that waits for that."""
@@ -216,6 +239,11 @@ class Loop:
     def is_alarmed(self) -> bool:
         """Whether the gain itself is under suspicion."""
         return self._referee.is_alarmed
+
+    @property
+    def is_surging(self) -> bool:
+        """Whether the commands are far larger than usual."""
+        return self._referee.is_surging
 
     @property
     def has_learned(self) -> bool:
@@ -240,13 +268,14 @@ class Loop:
             self._anchor(x)
         self._from_anywhere = False
 
-    def _anchor(self, x: Array) -> None:
+    def _anchor(self, x: Array, *, moving: bool = False) -> None:
         """Only a pose at rest will do: a pendulum that is asked to lean runs away."""
         integral, settings = self._ladder.top.policy.integral, self.settings
+        base = self.reference.now * moving
         if integral:
-            self.reference.set_off_from(integral.curable @ x)
+            self.reference.set_off_from(base + integral.curable @ (x - base), moving=moving)
         elif settings.n <= 2 * settings.m:  # it has an input for each position
-            self.reference.set_off_from(x)
+            self.reference.set_off_from(x, moving=moving)
 
     def change(self, causes: Sequence[Cause], reason: str) -> None:
         """Move the mode, and bring the law and the phase in line with all that has been decided."""
@@ -260,6 +289,7 @@ class Loop:
             self._roll_back(f"the trial was cut short: {reason}", failed=False)
         if self._refereed and not referee.trial:
             referee.fence_proven_gain(playing=self.mode is Mode.EXPLORING, warming=warming)
+        self._is_settling = self.mode in SETTLES
         self._play()
         if self.warmup_steps is None and not warming:
             self.warmup_steps = self.steps
@@ -318,10 +348,11 @@ class Loop:
             self._ladder.step_down()
             reason = f"the gain does not bring the state back: {limits.describe(judged)}"
             self._obey(Ruling(reason, Cause.LAST_RESORT))
-        elif self.mode in SETTLES and not limits.settling:
+        elif self.mode in SETTLES and not (limits.settling or self._yielding):
             self._absorb(judge=True)  # a state that rings has not settled
             self.law.cut()
             if not limits.settling:
+                self._returning = self.mode in PLAYS_K0
                 self.change([Cause.CALM], "the state has settled")
         elif not (zone or limits.is_clear(judged)):
             if arriving:
@@ -393,8 +424,6 @@ class Loop:
             )
             if self._governor:
                 noise = self._governor.level_for(tuning.noise_pole) * noise
-        elif self._probing and self.mode is Mode.RIDING:
-            noise = np.diag(self.settings.excitation) * PROBE
         self.law.prepare(noise, tuning.noise_pole, steps)
         self._every_step = steps == 1
 
@@ -402,8 +431,10 @@ class Loop:
         errors, nominal, complete = self.law.take()
         if not len(errors):
             return
-        if not (self._still or self.disturbed):
-            self._marks.append(Mark(self.learner.experience, self.law.offset))
+        is_usual = not (self._still or self.disturbed or self.is_surging)
+        if is_usual and self.steps >= self._marks[-1].step + LONGEST_STRIDE // 2:
+            rungs = (*self._ladder.rungs,)
+            self._marks.append(Mark(self.steps, self.learner.experience, self.law.offset, rungs))
         if self.mode in LEARNS:
             self.learner.absorb(errors, nominal, complete, watch=not self._doubting)
         self.left_out += len(errors) * self.disturbed

@@ -132,10 +132,14 @@ class Referee:
         return Ruling(f"the gain failed its trial: {reason}")
 
     @property
+    def is_surging(self) -> bool:
+        """Whether the commands are far larger than usual."""
+        return self._swings.surging
+
+    @property
     def is_alarmed(self) -> bool:
-        """Whether the commands swing, or have just failed a trial."""
-        just_failed = self._failed is not None and self._since_failure < tuned.ALARM_STEPS
-        return just_failed or self._swings.has_turned
+        """Whether the commands have begun to swing."""
+        return self._swings.has_turned
 
     @property
     def _is_shaken(self) -> bool:
@@ -146,6 +150,7 @@ class Referee:
         ruling, ladder = self.fail_trial(reason), self._ladder
         if trial.entry and ladder.height > 1 and not are_distinct(trial.rung, ladder.top):
             self._step_down(1)
+            return Ruling(f"{ruling.reason}; the proven gain is much the same, and goes too")
         return ruling
 
     def _is_K0(self, on_K0: bool) -> bool:

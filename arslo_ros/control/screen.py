@@ -1,5 +1,6 @@
 """Stand between the sensors and the loop, so that no fault or outside force is learned."""
 
+from collections import deque
 from enum import Enum, auto
 
 import numpy as np
@@ -8,10 +9,10 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.limits import RUNAWAY
 from arslo_ros.control.loop import Loop
 from arslo_ros.control.samples import require_finite
-from arslo_ros.identification.screening.expectation import LAGS, SURPRISE, Expectation
-from arslo_ros.identification.screening.freezes import FreezeWatch
-from arslo_ros.identification.screening.stillness import Stillness, StillnessWatch
-from arslo_ros.identification.screening.trail import REVIEW, Trail
+from arslo_ros.identification.screening.expectation import SURPRISE, Expectation
+from arslo_ros.identification.screening.freezes import LONG, SHORT, FreezeWatch
+from arslo_ros.identification.screening.stillness import StillnessWatch
+from arslo_ros.identification.screening.trail import LAGS, REVIEW, Trail
 from arslo_ros.learning.practical import constants as tuned
 
 __all__ = ["Screen"]
@@ -21,7 +22,6 @@ class _Spell(Enum):
     """Why nothing is being learned."""
 
     FORCE = auto()
-    TEST = auto()  # of whether commands still act
     DEAD = auto()
 
 
@@ -45,17 +45,27 @@ class Screen:
         self._spell: _Spell | None = None
         self._age = self._quiet = self._doubted = self._signal = 0
         self._lately = self._peak = np.zeros(settings.n)  # of the errors in a spell
-        self._references: list[Array] = []
+        self._sample, self._repeats, self._doubt = b"", 0, 0.0
+        self._held: dict[int, float] = {}  # each stalled state, and where it stands
+        self._references: deque[Array] = deque(maxlen=tuned.STALL_STEPS)
 
     def admit(self, x: Array) -> Array:
         """Return the state to act on. Raises StateError if `x` is not finite."""
-        flat = self._trail.push(x)
+        flat, sample = self._trail.push(x), x.tobytes()
+        self._repeats = self._repeats + 1 if sample == self._sample else 1
+        self._sample = sample
+        if self._repeats == SHORT + tuned.LONGEST_GLITCH:
+            self.frozen = self._freezes.frozen(SHORT, surprised=False)
         if self._expected.is_plain(flat) and not (self._doubted or self._spell):
             return x
         return self._examine(x)
 
     def note(self, command: Array) -> None:
         """End the step."""
+        loop = self._loop
+        self._references.appendleft(loop.reference.now)
+        if (self._spell or loop.is_surging) and not self._held:
+            self._look_for_a_stall()
         if self._trail.end_step(command - self._trim):
             self._review()
 
@@ -86,11 +96,12 @@ class Screen:
                 loop.skip()
                 if not self._spell:
                     self._report("outlier", f"jumped and came back; {self._doubted} left out")
+                self._expected.allow(self._signal, self._doubt)
                 self._doubted = 0
-        elif self._doubted < tuned.LONGEST_GLITCH:
+        elif self._may_be_glitch(error):
             if not self._doubted:
                 self._signal = int(shares.argmax())
-            self._doubted += 1
+            self._doubted, self._doubt = self._doubted + 1, error[self._signal]
             loop.skip()
             loop.left_out += not loop.disturbed
             x = trail.states(1)[0] = x - error
@@ -98,12 +109,26 @@ class Screen:
         else:
             self._doubted, self._lately = 0, np.abs(error)
             if not self._spell:
-                self._begin_spell(_Spell.FORCE)
-                self._report("disturbance", "does not move as it should, as under a push or a hold")
+                self._meet_force()
             self._quiet = 0
         if self._spell:
             self._follow(x, np.abs(error) if trail.run > LAGS else 0 * error)
         return x
+
+    def _may_be_glitch(self, error: Array) -> bool:
+        """A force shows by an error that grows on, and the law should not wait for more proof."""
+        is_wild = (np.abs(error) > tuned.WILD_JUMP * self._limit).any()
+        grows = self._doubted and error[self._signal] / self._doubt > tuned.GROWING
+        return self._doubted < tuned.LONGEST_GLITCH and (is_wild or not grows)
+
+    def _meet_force(self) -> None:
+        self._begin_spell(_Spell.FORCE)
+        self._report("disturbance", "does not move as it should, as under a push or a hold")
+
+    @property
+    def _is_usual(self) -> bool:
+        """Not in warm-up, nor while a gain swings: the controller itself then brings surprises."""
+        return self._loop.has_learned and not self._loop.is_alarmed
 
     def _compare(self, x: Array) -> tuple[Array, Array]:
         """Return how far the sample is from what was expected, and how far it may be."""
@@ -116,7 +141,7 @@ class Screen:
         error = expected.errors()[0]
         bound = np.maximum(expected.bound, SURPRISE * self._lately) * (1 + self._doubted / 2)
         bound += np.abs(x - error - last) / 2  # a model errs in proportion to the motion
-        if self._loop.is_alarmed and not self._spell:  # it may be the gain's own doing
+        if not (self._spell or self._is_usual):
             return error, np.where(np.isfinite(wild), wild, 10 * bound)
         return error, np.where(np.isfinite(bound), bound, wild)
 
@@ -127,77 +152,88 @@ class Screen:
         self._peak = np.maximum(self._peak, error)
         self._age += 1
         if self._spell is _Spell.FORCE:
-            self.frozen = self._freezes.frozen(surprised=True)
-        self._references = [loop.reference.now, *self._references[: tuned.STALL_STEPS - 1]]
-        if not loop.yielding and loop.law.is_strained and self._is_stalled(x):
-            loop.give_way(x)
-        unsettled = (error > self._expected.bound / SURPRISE * 1.5).any() or loop.law.is_strained
+            self.frozen = self.frozen or self._freezes.frozen(SHORT, surprised=True)
+        bound = self._expected.bound
+        is_held = any(abs(x[index] - at) < bound[index] for index, at in self._held.items())
+        unsettled = is_held or loop.law.is_strained or (2 * error > bound).any()
         self._quiet = 0 if unsettled or self._stillness.is_still else self._quiet + 1
         if self._quiet >= tuned.QUIET_STEPS:
             self._end_spell()
-        elif self._age > self._patience and not (loop.yielding and loop.law.is_strained):
+        elif self._age > self._patience:
             self._lose_patience()
 
-    def _is_stalled(self, x: Array) -> bool:
-        """Say whether the reference is drawing away from a position that does not follow."""
-        if min(len(self._references), self._trail.count) < tuned.STALL_STEPS:
-            return False
-        states, now = self._trail.states(tuned.STALL_STEPS), self._references[0]
+    def _look_for_a_stall(self) -> None:
+        """Give way to a state that stands while the reference draws away, and pulls hard."""
+        loop, steps = self._loop, tuned.STALL_STEPS
+        if self._trail.count < steps or len(self._references) < steps or not loop.has_learned:
+            return
+        states, now, x = self._trail.states(steps), self._references[0], self._trail.states(1)[0]
         drawn = (now - self._references[-1]) * np.sign(now - x)
         stands = np.ptp(states, axis=0) < tuned.STALL_SHARE * drawn
-        return bool((stands & self._loop.law.strains(now - x)).any())
+        if not (stands.any() and loop.law.is_strained):
+            return
+        for index in np.flatnonzero(stands & loop.law.strains(now - x)).tolist():
+            self._held[index], self._signal = float(x[index]), index
+        if self._held:
+            if not self._spell:
+                self._meet_force()
+            loop.give_way(x.copy())
 
     def _lose_patience(self) -> None:
-        if self._spell is _Spell.FORCE and not self._stillness.is_still:
+        watch = self._stillness
+        if watch.is_still and (self._loop.paused or self._loop.reference.travelling):
+            return  # it will show when it is free
+        if not (watch.is_still or self._held):
             self._expected.widen(self._peak[None] / SURPRISE)  # this is the plant now
-        elif self._spell is _Spell.DEAD and not self._stillness.stuck_span:
-            return  # a machine with no friction will show when it is free
-        self._stillness.forget()
+        watch.forget()
         self._end_spell(reported=self._spell is _Spell.DEAD)
 
     def _review(self) -> None:
         trail, loop, expected = self._trail, self._loop, self._expected
-        self.frozen = self.frozen or self._freezes.frozen(surprised=False)
+        self.frozen = self.frozen or self._freezes.frozen(
+            LONG, surprised=self._spell is _Spell.FORCE
+        )
         if not self._spell:
             self._freezes.review()
             expected.follow(loop.learner.statistics)
         if trail.run < REVIEW + LAGS or self._doubted:
             return
         errors, rows, m = expected.errors(REVIEW), trail.rows(REVIEW), trail.m
-        if not (self._spell or self._quiet):
+        is_clean, self._quiet = not (self._spell or self._quiet), self._quiet * bool(self._spell)
+        signal = expected.lasting_surprise(errors) if is_clean and self._is_usual else None
+        if signal is not None:
+            self._signal = signal
+            self._meet_force()
+        elif is_clean:
             expected.widen(errors)
-        self._quiet *= self._spell is not None
-        known = expected.has_model and loop.has_learned
-        self._judge(self._stillness.review(rows[:, m:-1], rows[:, :m], errors, known=known))
-
-    def _judge(self, stillness: Stillness) -> None:
-        loop, watch = self._loop, self._stillness
+        watch, known = self._stillness, expected.has_model and loop.has_learned
+        is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], errors, known=known)
         loop.hesitate(watch.is_still, doubting=watch.is_still and not watch.stuck_span)
-        if stillness is Stillness.DEAD and self._spell is not _Spell.DEAD:
-            self._begin_spell(_Spell.DEAD)
-            if self.warning is None:
-                self.warning = "the commands have no effect, as when the drives are off or braked"
-                name = self._settings.input_name(watch.input)
-                reason = f"{name}: {self.warning}; nothing is learned until they have"
-                loop.report("screened", reason, fault="no_effect", signal=name)
-        elif stillness is Stillness.UNEXPLAINED and not self._spell:
-            self._begin_spell(_Spell.TEST)
-        elif stillness is Stillness.MOVING and self._spell is _Spell.TEST:
-            watch.accept()
-            self._end_spell()
-        elif stillness is Stillness.MOVING:
-            self.warning = None
+        if is_dead and self._spell is not _Spell.DEAD:
+            self._meet_dead_commands()
+        elif not watch.is_still:
+            self.warning, loop.paused = None, False
+
+    def _meet_dead_commands(self) -> None:
+        loop, watch = self._loop, self._stillness
+        self._begin_spell(_Spell.DEAD)
+        loop.give_way(self._trail.states(1)[0].copy())
+        loop.paused = not watch.stuck_span  # one that sticks needs a pull to show it is free
+        if self.warning is None:
+            self.warning = "the commands have no effect, as when the drives are off or braked"
+            name = self._settings.input_name(watch.input)
+            reason = f"{name}: {self.warning}; nothing is learned until they have"
+            loop.report("screened", reason, fault="no_effect", signal=name)
 
     def _begin_spell(self, spell: _Spell) -> None:
         self._spell, self._age, self._quiet, self._peak = spell, 0, 0, 0 * self._peak
-        self._references = []
-        self._loop.disturb("something else acts on the machine", probing=spell is _Spell.TEST)
-        if spell is _Spell.DEAD:
-            self._loop.rewind()
+        self._loop.rewind()
+        self._loop.disturb("something else acts on the machine")
 
     def _end_spell(self, *, reported: bool = False) -> None:
         if self._spell:
             self._spell, self._lately, self._quiet = None, 0 * self._lately, 1
+            self._held = {}
             self._loop.leave_in_peace()
         if not reported:
             self.warning = None

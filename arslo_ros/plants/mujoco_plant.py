@@ -25,6 +25,7 @@ from arslo_ros.settings.shapes import as_vector
 __all__ = ["MujocoPlant"]
 
 # For a model that says nothing of its own, as accelerations in m/s² or rad/s².
+BRAKE = 1e6  # the factor by which its damping cuts a speed in one physics step
 DISTURBANCE = 0.25
 EXCITATION = 1.0
 
@@ -73,6 +74,12 @@ class MujocoPlant:
             mujoco.mj_step(model, data, self._substeps)
         self.state = self._coordinates.read(data)
 
+    def brake(self, joints: list[int]) -> None:
+        """Hold these joints, by their place in `joints`, and set the others free."""
+        model, held = self._model, np.asarray(self._measured)[joints]
+        model.dof_damping[:], self._data.qvel[held] = self._damping, 0.0
+        model.dof_damping[held] = BRAKE / model.dof_invweight0[held] / model.opt.timestep
+
     def change(self, motor_strength: float, load: float) -> None:
         """Multiply the force of every actuator, and pick up `load` kilograms."""
         for actuator in self._spec.actuators:
@@ -108,7 +115,7 @@ class MujocoPlant:
     def _adopt(self, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         self._model, self._data, self._applied = model, data, data.qfrc_applied
         hidden = self._options.hidden
-        self._coordinates = Coordinates(model, hidden)
+        self._coordinates, self._damping = Coordinates(model, hidden), model.dof_damping.copy()
         self._rigid = Lineariser(
             model if self._options.is_ideal else rigid_copy(self._spec, hidden)
         )

@@ -61,11 +61,14 @@ class Simulation:
         lost = self.options.drop and self._network.random() < self.options.drop
         return None if lost and self.steps else reading
 
-    def advance(self, command: Array) -> None:
-        """Send `command`, and let one period pass."""
+    def advance(self, command: Array, push: Array | None = None) -> None:
+        """Send `command`, and let one period pass. `push` adds to the gusts."""
         self.command = np.array(command, dtype=float)
         self._in_flight.append(self.command)
-        self.plant.advance(self._in_flight.popleft(), next(self._gusts))
+        forces = next(self._gusts)
+        if push is not None:
+            forces = push if forces is None else forces + push
+        self.plant.advance(self._in_flight.popleft(), forces)
         self.steps += 1
         self._change_if_due()
 

@@ -89,7 +89,7 @@ class LearnerSettings(BaseModel):
     screening: bool = Field(
         True,
         description="Leave out outliers, pushes, frozen signals and commands that have no effect. "
-        "It delays the stop after a sudden jump past a limit by 3 steps. The theory tuning has none.",
+        "The stop after a sudden jump past a limit comes 3 steps late. Not in the theory tuning.",
     )
     angles: list[int] = Field(
         [],

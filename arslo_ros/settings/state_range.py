@@ -22,11 +22,9 @@ def state_range_of(values: Mapping[str, Any], n: int) -> tuple[Array, Array]:
 def breach(state: Array, low: Array, high: Array, name: Callable[[int], str]) -> str | None:
     """Describe the first component of `state` that is out of its bounds."""
     for i in np.flatnonzero((state < low) | (state > high)).tolist():
-        below = state[i] < low[i]
-        bound = (
-            f"under its state_min of {low[i]:g}" if below else f"over its state_max of {high[i]:g}"
-        )
-        return f"{name(i)} is {state[i]:.6g}, {bound}"
+        if state[i] < low[i]:
+            return f"{name(i)} is {state[i]:.6g}, under its state_min of {low[i]:g}"
+        return f"{name(i)} is {state[i]:.6g}, over its state_max of {high[i]:g}"
     return None
 
 

@@ -73,10 +73,15 @@ class MachineOutcome(Costs):
     """K0's costs on the variation."""
 
 
-def make_trial(case: Case, method: str = "arslo", variation: Variation | None = None) -> Trial:
+def make_trial(
+    case: Case,
+    method: str = "arslo",
+    variation: Variation | None = None,
+    move_at: int | None = None,
+) -> Trial:
     """Build a case's machine, with the settings that `method` adds. Raises SettingsError."""
     plant, controller = (variation.plant, variation.controller) if variation else ({}, {})
-    task: dict[str, Any] = {"move": case.task == "move", "move_at": case.steps // 5}
+    task: dict[str, Any] = {"move": case.task == "move", "move_at": move_at or case.steps // 5}
     simulation = Simulation(case.machine, seed=case.seed, **task, **plant)
     settings = controller_settings(simulation, controller | parse_method(method)[1], method)
     return Trial(simulation, settings, case.steps)

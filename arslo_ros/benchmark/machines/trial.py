@@ -39,7 +39,7 @@ class Trial:
         self.simulation, self.settings, self.steps = simulation, settings, steps
         self._offsets = simulation.motion.offsets(np.arange(steps))
         self.references = settings.setpoint + self._offsets
-        self._limits = np.array([limit or math.inf for limit in settings.state_limit or [None]])
+        self.limits = np.array([limit or math.inf for limit in settings.state_limit or [None]])
 
     def costs(
         self,
@@ -55,8 +55,13 @@ class Trial:
             if broke := self._passed_limit(errors, start) or stopped():
                 return Costs(broke=broke)
         states, commands = map(np.vstack, zip(*blocks, strict=True))
-        costs = step_costs(self.settings, self._holding, states - self._offsets, commands)
+        costs = self.step_costs(states, commands)
         return Costs(late=float(costs[-self.steps // 4 :].mean()), whole=float(costs.mean()))
+
+    def step_costs(self, states: Array, commands: Array) -> Array:
+        """Return the cost of each of the first steps, given as a row a step."""
+        holding = np.broadcast_to(self._holding, (self.steps, self.settings.m))[: len(states)]
+        return step_costs(self.settings, holding, states - self._offsets[: len(states)], commands)
 
     def initial_costs(self) -> Costs:
         """Run K0 alone."""
@@ -69,7 +74,7 @@ class Trial:
         return holding_commands(plant, motion, setpoint, np.arange(self.steps))
 
     def _passed_limit(self, errors: Array, start: int) -> str | None:
-        within = errors <= self._limits
+        within = errors <= self.limits
         if within.all():
             return None
         row, state = np.argwhere(~within)[0]

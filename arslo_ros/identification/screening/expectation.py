@@ -4,18 +4,19 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Structure, fit
-from arslo_ros.identification.screening.trail import REVIEW, Trail
+from arslo_ros.identification.screening.trail import LAGS, REVIEW, Trail
 from arslo_ros.identification.selection import blurred, negligible
 from arslo_ros.identification.statistics import Statistics
 
-__all__ = ["LAGS", "Expectation"]
+__all__ = ["SURPRISE", "Expectation"]
 
-LAGS = 3  # samples that a prediction looks back
 SURPRISE = 3.0  # times the worst error so far; friction leaves tails that no deviation describes
-CREST = 4.0  # deviations that the worst error counts as, at least
+CREST = 5.0  # deviations that the worst error counts as, at least
 LEAST_SHARE = 1e-3  # of a state's limit: an error under this is never a surprise
 PER_COLUMN = 8  # transitions for each regressor of the first model
 REFIT = 1.5  # the growth of the data between two models
+LENIENCE = 0.25
+FADING = 0.9995  # a review, so that old knocks do not blunt the test for ever
 ACQUAINTED = 2 * REVIEW  # errors to see before any is a surprise
 
 
@@ -24,12 +25,12 @@ class Expectation:
 
     def __init__(self, trail: Trail, limit: Array) -> None:
         n, m = trail.n, trail.m
-        self._trail, self._width = trail, m + n + 1
+        self._trail, self._width = trail, trail.width
         self._floor = LEAST_SHARE * np.where(np.isfinite(limit), limit, 0.0) + 1e-150
         self._errors = np.eye(n, (LAGS + 1) * self._width, m)  # from the trail to x − x̂
         self._errors -= np.eye(n, (LAGS + 1) * self._width, m + self._width)
         self._spans = self._width * np.arange(REVIEW)[:, None] + np.arange(self._errors.shape[1])
-        self.worst = np.zeros(n)
+        self.worst = self._least = np.zeros(n)
         self._seen = self._fitted = 0
         self._scale()
 
@@ -40,7 +41,7 @@ class Expectation:
 
     def is_plain(self, flat: Array) -> bool:
         """Say, quickly, whether the newest sample of `Trail.push` is finite and no surprise."""
-        shares = self._shares.dot(flat[: self._shares.shape[1]])
+        shares = self._shares.dot(flat)
         return shares.dot(shares) < 1
 
     def errors(self, count: int = 1) -> Array:
@@ -50,10 +51,20 @@ class Expectation:
     def widen(self, errors: Array) -> None:
         """Count these errors as the plant's own."""
         self._seen += len(errors)
-        peaks = np.abs(errors).max(axis=0)
-        if self._seen <= ACQUAINTED + REVIEW or (peaks > self.worst).any():
-            self.worst = np.maximum(self.worst, peaks)
-            self._scale()
+        faded = np.maximum(FADING * self.worst, self._least)
+        self.worst = np.maximum(faded, np.abs(errors).max(axis=0))
+        self._scale()
+
+    def allow(self, index: int, outlier: float) -> None:
+        """Let an outlier near the bound raise it, in case the plant has only grown rougher."""
+        if abs(outlier) < SURPRISE * self.bound[index]:
+            self.widen(self.worst * (1 + LENIENCE * np.eye(1, len(self.worst), index)))
+
+    def lasting_surprise(self, errors: Array) -> int | None:
+        """Return a state whose errors, too small one by one, are as a rule past its worst."""
+        shares = np.square(errors).sum(axis=0) * np.square(SURPRISE / self.bound)
+        index = int(shares.argmax())
+        return index if self.has_model and shares[index] > len(errors) else None
 
     def follow(self, statistics: Statistics) -> None:
         """Refit, if the data have grown enough. A new plant's first data end the old model."""
@@ -65,14 +76,12 @@ class Expectation:
         past = min(LAGS - 1, statistics.lags)
         model = blurred(statistics, fit(statistics, Structure(past, past, offset=True)))
         steps = self._width * np.arange(1, LAGS + 1)[:, None]
-        now, past_steps = steps[0], (steps[1:] + np.arange(m + n)).ravel()
-        places = np.r_[
-            now + m + np.arange(n), now + np.arange(m), m + n, np.zeros(n, int), past_steps
-        ]
+        last, earlier = steps[0] + np.arange(m + n), (steps[1:] + np.arange(m + n)).ravel()
+        places = np.r_[last[m:], last[:m], m + n, np.zeros(n, int), earlier]
         self._errors = np.eye(*self._errors.shape, m)
         self._errors[:, places[model.columns]] -= model.theta.T
         least = CREST * np.sqrt((model.W + negligible(statistics)).diagonal())
-        self.worst = np.maximum(self.worst, least) if self._fitted else 2 * least
+        self.worst, self._least = np.maximum(self.worst * self.has_model, least), least
         self._fitted, self._seen = count, max(self._seen, ACQUAINTED)
         self._scale()
 

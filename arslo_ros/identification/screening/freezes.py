@@ -5,10 +5,12 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.screening.trail import DEPTH, REVIEW, Trail
 
-__all__ = ["FreezeWatch"]
+__all__ = ["LONG", "SHORT", "FreezeWatch"]
 
-LONG, SHORT = 2 * REVIEW, 6  # samples of one value: as a rule, and after a surprise
+LONG, SHORT = 2 * REVIEW, 6  # samples of one value; the second if all repeat, or after a surprise
+COUNTS = 4  # of its least changes: a signal that halts after a larger one halts abruptly
 LIVELY, RESTFUL = 0.02, 0.5  # shares of a signal's samples that repeat the last, with no excuse
+STRAY = 20.0  # repeats that make up for one change, while another signal is at 0
 MEMORY = 4096  # steps
 LEAST_CHANGES = 32  # that a signal has shown, before it can freeze
 
@@ -17,50 +19,59 @@ class FreezeWatch:
     """A signal is frozen if it repeats a value that is not 0, and is not known to do that.
 
     A joint at rest repeats its position too, but its velocity is then 0. So a signal that stays at
-    0 excuses those that have always repeated while it did.
+    0, or that a filter lets fade to it, excuses those that have as a rule repeated while it did.
     """
 
     def __init__(self, trail: Trail, zero: Array) -> None:
         n = trail.n
         self._trail, self._zero = trail, zero
         self._repeats, self._changes = np.zeros(n), np.zeros(n)
-        self._excuses = np.ones((n, n))  # of the row's signal, for the column's
+        self._counts = np.full(n, np.inf)  # the least change of each
+        self._company = np.zeros((n, n))  # of the column's signal, while the row's is at 0
+        self._excuses = self._company >= 0
 
     def review(self) -> None:
         """Learn the signals' habits from samples that are too old to belong to a freeze."""
-        if self._trail.count < DEPTH:
+        if self._trail.count <= DEPTH:
             return
         states = self._trail.states(DEPTH + 1)[LONG:]
-        same = states[:-1] == states[1:]
+        changes = np.abs(states[:-1] - states[1:])
+        same = changes == 0
+        # What is left of a difference of equal counts is rounding, and no count.
+        changes[changes <= 1e-9 * np.abs(states[1:])] = np.inf
+        self._counts = np.minimum(self._counts, changes.min(axis=0))
         if not same.any():
             self._changes += REVIEW
         else:
-            resting = same & (states[1:] == self._zero)
-            self._excuses[resting.T @ ~same] = 0.0
-            self._repeats += (same & (resting @ self._excuses == 0)).sum(axis=0)
+            zero = states[:-1] == self._zero
+            self._company += (same & zero).T @ np.where(same, 1.0, -STRAY)
+            self._excuses = self._company >= 0
+            self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
             self._changes += REVIEW - same.sum(axis=0)
         if not self._trail.count // REVIEW % (MEMORY // REVIEW):
             self._repeats /= 2
             self._changes /= np.where(self._changes > 2 * LEAST_CHANGES, 2, 1)
 
-    def frozen(self, *, surprised: bool) -> list[int]:
-        """Return the frozen signals. Less evidence will do if the model expected them to move."""
-        for length in (SHORT, LONG) if surprised else (LONG,):
-            if self._trail.count < length:
-                break
-            states = self._trail.states(length)
-            same = (states == states[0]).all(axis=0)
-            if not same.any():
-                break
-            known = self._changes >= LEAST_CHANGES
-            resting = same & known & (states[0] == self._zero)
-            habit = self._repeats / (self._repeats + self._changes + 1)
-            suspects = same & known & (resting @ self._excuses == 0) & (habit < RESTFUL)
-            # An encoder at a steady speed repeats its velocity, so one such signal proves nothing.
-            agreed = length == LONG and (surprised or suspects.sum() > 1)
-            if suspects.any() and (agreed or (habit[suspects] < LIVELY).any()):
-                return np.flatnonzero(suspects).tolist()
-        return []
+    def frozen(self, length: int, *, surprised: bool) -> list[int]:
+        """Return the signals that `length` samples show frozen. A surprise counts as evidence."""
+        count = min(self._trail.count, DEPTH)
+        states = self._trail.states(DEPTH)[:count]
+        same = (states[:length] == states[0]).all(axis=0)
+        if count <= length or not same.any():
+            return []
+        same &= self._changes >= LEAST_CHANGES
+        new, old, older = states[:3] - self._zero
+        fading = (np.abs(new) < np.abs(old)) & np.isclose(new * older, old * old, 1e-6, 0.0)
+        excused = (fading | (same & (new == 0))) @ self._excuses
+        habit = self._repeats / (self._repeats + self._changes + 1)
+        suspects = same & ~excused & (habit < RESTFUL)
+        if not suspects.any():
+            return []
+        # An encoder comes to rest, or to a steady speed, by single counts.
+        before = states[(states != states[0]).argmax(axis=0), np.arange(len(same))]
+        abrupt = (np.abs(states[0] - before) > COUNTS * self._counts) & (habit < LIVELY)
+        agreed = length >= LONG and (surprised or (same.all() and len(same) > 1))
+        return np.flatnonzero(suspects).tolist() if agreed or abrupt[suspects].any() else []
 
     def pardon(self, signals: list[int]) -> None:
         """Take a person's word that these signals rest."""

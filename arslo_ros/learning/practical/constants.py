@@ -99,12 +99,11 @@ STEADY_SHARE = 0.25  # of the error's cost. Less may be chance, and is left to t
 
 # Screening
 LONGEST_GLITCH = 3  # samples in a row that can be left out; a fourth is believed
+GROWING = 1.25  # a step: an error that grows faster is a force, and is believed at once
 WILD_JUMP = 0.5  # of a limit in one step: an outlier, even where nothing can be predicted
 SUBSIDING = 0.9  # a step: how the errors of a disturbance are forgotten
 QUIET_STEPS = 24  # that end a disturbance
 PATIENT_STEPS, PATIENT_TIME = 150, 3.0  # steps and seconds: past both, it is the plant that changed
-ALARM_STEPS = 128  # after a failed trial, in which a surprise may be the gain's own doing
-PROBE = 2.0  # times `excitation`: the noise that tests whether commands still act
 # A command is strained past both of these, from what the reference needs.
 STRAIN, PULL = 0.125, 4.0  # of its range, and times `excitation`
 STALL_STEPS, STALL_SHARE = 6, 0.25  # a state is held if it makes under this of the reference's way

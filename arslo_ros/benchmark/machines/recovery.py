@@ -1,0 +1,174 @@
+"""`arslo bench mishaps`: glitches, pushes, holds, brakes and outages, after learning."""
+
+import argparse
+import itertools
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from arslo_ros import Arslo
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
+from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
+from arslo_ros.benchmark.machines.runs import TASKS, Case, make_trial
+from arslo_ros.benchmark.machines.trial import Trial
+from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.benchmark.runs import Run
+from arslo_ros.learning.events import Event
+from arslo_ros.plants.judge import initial_law
+from arslo_ros.plants.options import MACHINES, plant_options
+from arslo_ros.plants.simulation import Simulation
+
+RECOVERED = 2.5  # times the cost before
+DEADLINE, SPAN, BEFORE = 2.0, 0.5, 2.0  # seconds: to recover, to judge by, and to compare with
+COUNTS = ("met", "broke", "warmed_up", "gain_lost", "recovered")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What became of one mishap."""
+
+    kind: str
+    start: int
+    broke: bool
+    warmed_up: bool
+    gain_lost: bool
+    """A proven gain was given up, or a new model begun."""
+    recovered: bool
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """What one run measured."""
+
+    verdicts: list[Verdict]
+    fatal: int
+    """Mishaps that were left out, as K0 or any other controller does not survive them."""
+
+
+class _Initial:
+    """K0 alone, which knows nothing of mishaps."""
+
+    enabled, setpoint = True, None
+
+    def __init__(self, trial: Trial, machine: Simulation) -> None:
+        self.step = initial_law(machine, trial.settings)
+
+    def interrupt(self) -> None:
+        pass
+
+    skip = interrupt
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `arslo bench mishaps`."""
+    add = parser.add_argument
+    names = f"any of {', '.join(MACHINES)} (default: the first seven)"
+    add("--machines", nargs="+", choices=MACHINES, default=MACHINES[:7], metavar="NAME", help=names)
+    add("--tasks", nargs="+", choices=TASKS, default=TASKS, help="(default: both)")
+    add("--mishaps", type=count_up_to(1000), default=2 * len(KINDS), help="a run (%(default)s)")
+    add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
+    add_batch_arguments(parser, seeds=4)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Make the missing runs, then print the counts by kind and by machine, and each break."""
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    grid = itertools.product(seeds, arguments.machines, arguments.tasks)
+    cases = list(
+        dict.fromkeys(Case(name, task, seed, arguments.mishaps) for seed, name, task in grid)
+    )
+    store = open_store(arguments, "mishaps", 0, Recovery)
+    complete(store, (case.run_of("arslo") for case in cases), simulate, arguments)
+    found = [(case, store.outcomes[case.run_of("arslo")]) for case in cases]
+    rows = [
+        {"machine": case.machine, "task": case.task, "seed": case.seed, "met": True} | asdict(each)
+        for case, outcome in found
+        for each in outcome.verdicts
+    ]
+    real = [row for row in rows if row["kind"] != "none"]
+    fatal = sum(outcome.fatal for _, outcome in found)
+    if arguments.json:
+        totals = {key: sum(row[key] for row in real) for key in COUNTS}
+        print(strict_json({"summary": totals | {"fatal_to_k0": fatal}, "mishaps": rows}))
+        return 0
+    for key, names, among in (("kind", KINDS, rows), ("machine", arguments.machines, real)):
+        groups = {name: [row for row in among if row[key] == name] for name in names}
+        counts = (
+            [name, *(sum(r[c] for r in group) for c in COUNTS)] for name, group in groups.items()
+        )
+        print_table(f"Mishaps by {key}", (key, *(c.replace("_", " ") for c in COUNTS)), counts)
+    print(f"Mishaps met: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
+    for row in (row for row in rows if row["broke"]):
+        print("{machine} {task}, seed {seed}: broke after the {kind} at step {start}".format(**row))
+    return 0
+
+
+def simulate(run: Run) -> Recovery:
+    """Learn for half of the machine's own run, then meet `run.steps` mishaps."""
+    trial, mishaps, fatal = survivable(Case.of(run))
+    events: list[Event] = []
+    controller = Arslo.from_settings(trial.settings, on_event=events.append)
+    rows = play(trial, trial.simulation.again(), controller, mishaps)
+    return Recovery(list(judge(trial, rows, mishaps, events)), fatal)
+
+
+def survivable(case: Case) -> tuple[Trial, list[Mishap], int]:
+    """Return a trial, those of its mishaps that K0 survives, and the count of the others."""
+    own, nominal = plant_options(case.machine).steps, Simulation(case.machine)
+    drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
+    steps = drawn[-1].end + steps_of(5, nominal.plant.period)
+    trial = make_trial(case._replace(steps=steps), move_at=own // 5)
+    # Nothing is held that has no brakes.
+    mishaps = [each for each in drawn if each.kind != "hold" or hasattr(nominal.plant, "brake")]
+    count = len(mishaps)
+    mishaps = [each for each in mishaps if not _is_left_behind(trial, each)]
+    while True:
+        machine = trial.simulation.again()
+        lasted = len(play(trial, machine, _Initial(trial, machine), mishaps))
+        met = [each for each in mishaps if each.start < lasted]
+        if lasted == steps or not met:
+            return trial, mishaps, count - len(mishaps)
+        mishaps.remove(met[-1])
+
+
+def _is_left_behind(trial: Trial, mishap: Mishap) -> bool:
+    """Say whether the reference leaves a machine that is held, whatever the controller."""
+    way = trial.references[mishap.start : mishap.end + 1] - trial.references[mishap.start]
+    return mishap.kind in ("hold", "brake", "stop") and bool((abs(way) > 0.9 * trial.limits).any())
+
+
+def judge(trial: Trial, rows: Array, mishaps: list[Mishap], events: list[Event]) -> list[Verdict]:
+    """Give each mishap that was met the blame for all up to the next."""
+    deadline, span, before = (steps_of(t, trial.settings.period) for t in (DEADLINE, SPAN, BEFORE))
+    costs = trial.step_costs(*np.hsplit(rows, [trial.settings.n]))
+    means, verdicts = np.convolve(costs, np.ones(span) / span, "valid"), []
+    # The controller counts no steps in an outage.
+    lost = np.cumsum([0, *((each.end - each.start) * (each.kind == "outage") for each in mishaps)])
+    ends = [each.start for each in mishaps[1:]] + [trial.steps]
+    for i, (mishap, end) in enumerate(zip(mishaps, ends, strict=True)):
+        if mishap.start >= len(rows):
+            break
+        later = [e for e in events if mishap.start - lost[i] <= e.step < end - lost[i + 1]]
+        phases = {event.details.get("phase") for event in later}
+        was_warm = any(
+            e.details.get("phase") == "learning" for e in events if e.step < mishap.start
+        )
+        usual = costs[mishap.start - before : mishap.start].mean()
+        verdict = Verdict(
+            mishap.kind,
+            mishap.start,
+            broke=len(rows) < end or "stopped" in phases,
+            warmed_up=was_warm and "warmup" in phases,
+            gain_lost=sum(map(_loses_gain, later)) > sum("is back" in e.reason for e in later),
+            recovered=bool((means[mishap.end : mishap.end + deadline] < RECOVERED * usual).any()),
+        )
+        verdicts.append(verdict)
+        if verdict.broke:
+            break
+    return verdicts
+
+
+def _loses_gain(event: Event) -> bool:
+    only_the_trial = "trial" in event.reason and "goes too" not in event.reason
+    return event.kind == "changed" or (event.kind == "rolled_back" and not only_the_trial)
