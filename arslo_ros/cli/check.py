@@ -8,9 +8,10 @@ import sys
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
+from arslo_ros.settings.cautions import cautions
 from arslo_ros.settings.files import load_settings, read_mapping
 from arslo_ros.settings.model import Settings
-from arslo_ros.settings.summary import cautions, summarise
+from arslo_ros.settings.summary import summarise
 from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import SignalPath
 
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--live",
         action="store_true",
-        help="also listen to the topics, commanding nothing; exits with 1 on a problem",
+        help="also look at the robot, commanding nothing; exits with 1 on a problem",
     )
     parser.add_argument(
         "--wait",
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = load_settings(arguments.config)
     notes = _signal_notes(settings, arguments.config) + _start_notes(settings)
     _show(f"{arguments.config} is valid.", "", *summarise(settings))
-    given = [key for key, value in read_mapping(arguments.config).items() if value is not None]
+    given = read_mapping(arguments.config)
     if notes := [f"warning  {text}" for text in cautions(settings, given)] + notes:
         _show("", *notes)
     return _check_live(settings, arguments.wait) if arguments.live else 0
@@ -75,7 +76,7 @@ def _start_notes(settings: Settings) -> list[str]:
 
 def _check_live(settings: Settings, seconds: float) -> int:
     require_ros()
-    from arslo_ros.nodes.survey import survey
+    from arslo_ros.nodes.preflight.survey import survey
 
     print(f"Listening for up to {seconds:g} s ...", file=sys.stderr)
     findings = survey(settings, seconds)

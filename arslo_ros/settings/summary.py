@@ -1,14 +1,14 @@
 """Says in words what a controller with given settings will do."""
 
-import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from arslo_ros.lqr.history import history_of
+from arslo_ros.settings.listener import listener_of
 from arslo_ros.settings.model import Settings
 
-__all__ = ["cautions", "summarise"]
+__all__ = ["summarise"]
 
 
 def summarise(settings: Settings) -> list[str]:
@@ -26,44 +26,8 @@ def summarise(settings: Settings) -> list[str]:
         "",
         *_learning(settings),
         *_endings(settings),
+        *_people_and_drives(settings),
     ]
-
-
-def cautions(settings: Settings, given: Container[str] = ()) -> list[str]:
-    """What is allowed, but is seldom what a robot's owner wants. `given` are the keys written."""
-    if settings.shadow:
-        return []
-    found = []
-    low, high = settings.command_range()
-    for key, names, lacking in (
-        ("input_limit", settings.command, np.isinf(low) & np.isinf(high)),
-        ("input_min", settings.command, np.isinf(low) & np.isfinite(high)),
-        ("input_max", settings.command, np.isfinite(low) & np.isinf(high)),
-        ("state_limit", settings.state, [not x for x in settings.state_limit or [0] * settings.n]),
-    ):
-        if free := [name for name, none in zip(names, lacking, strict=True) if none]:
-            found.append(f"{key}: none for {', '.join(free)}, so nothing bounds that.")
-    for i, name in enumerate(settings.command):
-        if "safe_command" not in given and not low[i] <= 0 <= high[i]:
-            found.append(
-                f"safe_command: not given, and {name} may not be 0, so it stays at "
-                f"{settings.safe_command[i]:g} when control ends. If that is safe, give it."
-            )
-        if settings.excitation[i] == 0:
-            found.append(f"excitation: 0 for {name}, so warm-up cannot learn what it does.")
-        elif settings.excitation[i] > (high[i] - low[i]) / 4:
-            symmetric = -low[i] == high[i] == _limit(settings, "input_limit", i)
-            share = "half the input_limit" if symmetric else "a quarter of the range"
-            found.append(f"excitation: over {share} of {name}. Lower it.")
-    found += [
-        f"command: {before} is not listed, so it is always sent as 0."
-        for name in settings.command
-        if (element := re.fullmatch(r"(.*)\[([1-9]\d*)\]", name))
-        and (before := f"{element[1]}[{int(element[2]) - 1}]") not in settings.command
-    ]
-    if not np.any(settings.initial_gain):
-        found.append("initial_gain: all zero, which suits only a plant that is stable by itself.")
-    return found
 
 
 def _limit(settings: Settings, key: str, index: int) -> float | None:
@@ -75,7 +39,14 @@ def _state(settings: Settings, i: int) -> str:
     limit = _limit(settings, "state_limit", i)
     within = "no limit" if limit is None else f"within ±{limit:g} of that"
     wraps = ", wraps at ±π" if i in settings.angles else ""
+    if bounds := _range(*(side[i] for side in settings.state_range())):
+        within = bounds if limit is None else f"{within}, {bounds}"
     return f"held at {settings.setpoint[i]:g}, {within}{wraps}"
+
+
+def _range(low: float, high: float) -> str:
+    sides = (("at least", low), ("at most", high))
+    return " and ".join(f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound))
 
 
 def _input(settings: Settings, i: int) -> str:
@@ -83,8 +54,7 @@ def _input(settings: Settings, i: int) -> str:
     if low == -high:
         clipped = "no limit" if np.isinf(high) else f"clipped to ±{high:g}"
     else:
-        sides = (("at least", low), ("at most", high))
-        clipped = " and ".join(f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound))
+        clipped = _range(low, high)
     rate = _limit(settings, "input_rate_limit", i)
     return clipped + ("" if rate is None else f", changing by at most {rate:g} a second")
 
@@ -120,6 +90,8 @@ def _learning(settings: Settings) -> list[str]:
             lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
         lines += _new_gains(settings)
         lines.append(f"Past inputs and measurements in the state: {past}.")
+        if not settings.screening:
+            lines.append("With screening off, it believes outliers, pushes and frozen signals.")
     if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
     return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
@@ -141,15 +113,48 @@ def _new_gains(settings: Settings) -> list[str]:
 def _endings(settings: Settings) -> list[str]:
     if settings.shadow:
         return ["In shadow mode it publishes no command, not even the safe one."]
-    past_limit = "past a state_limit (until it is reset), " if settings.state_limit else ""
+    bounded = np.isfinite(settings.state_range()).any()
+    stops = ["a state_limit"] * bool(settings.state_limit) + ["a bound"] * bool(bounded)
+    past = f"past {' or '.join(stops)} (until clear or reset), " if stops else ""
+    safe = "" if settings.safe_holding else f"{_list(settings.safe_command)} "
     near = "At 80% of a state_limit it ends its noise, and " + (
         "at 90% it plays K0 for a spell." if settings.tuning == "practical" else "goes back to K0."
     )
+    holding = (
+        "With safe_holding, that is the learned command that holds the reference at rest, and "
+        f"{_list(settings.trim)} until one is learned. It has no feedback."
+    )
     return [
+        *(["It refuses a setpoint outside state_min and state_max."] if bounded else []),
         *([near] if settings.state_limit else []),
-        f"It sends the safe command {_list(settings.safe_command)} {past_limit}"
+        f"It sends the safe command {safe}{past}"
         f"after {settings.timeout:g} s with no state, and when it ends.",
+        *([holding] if settings.safe_holding else []),
     ]
+
+
+def _people_and_drives(settings: Settings) -> list[str]:
+    lines = []
+    if settings.enable:
+        safe = "" if settings.shadow else "sends the safe command and "
+        lines.append(
+            f"While enable, {settings.enable}, is off or unheard, it {safe}learns nothing."
+        )
+    if not settings.auto_resume:
+        lines.append("With auto_resume off, it waits for `arslo ctl resume` after any break.")
+    if settings.approve_gains:
+        lines.append("With approve_gains, each new gain waits for `arslo ctl approve`.")
+    if settings.shadow:
+        return lines
+    if settings.handover or settings.listener or "controller_manager" in settings.model_fields_set:
+        listener = listener_of(settings) or "not named"
+        lines.append(f"Its listener is {listener}, under {settings.controller_manager}.")
+    if settings.handover:
+        lines.append(
+            f"With handover, it takes the joints from {settings.handover} at the start, and hands "
+            "them back on a stop or exit."
+        )
+    return lines
 
 
 def _cost(matrix: list[list[float]]) -> str:

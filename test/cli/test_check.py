@@ -12,15 +12,19 @@ from arslo_ros.learning.practical.constants import (
     MARGIN,
     PLAIN_MARGIN,
 )
-from arslo_ros.settings.files import load_settings, read_mapping
+from arslo_ros.settings.files import read_mapping
+from arslo_ros.settings.model import Settings
 
 ARM = Path(__file__).parents[2] / "config" / "arm_effort.yaml"
+BOUNDS = {"state_min": [-2, -2, None, None], "state_max": [2, 2.5, None, None]}
+UNGUARDED = dict.fromkeys(["safe_holding", "handover", "listener", "enable", *BOUNDS])
+SOUND = read_mapping(ARM) | UNGUARDED | BOUNDS | {"safe_command": [2.5, 1]}
 
 
 @pytest.fixture
 def check(tmp_path, capsys):
     def check(status=0, **changes):
-        (tmp_path / "robot.yaml").write_text(json.dumps(read_mapping(ARM) | changes))
+        (tmp_path / "robot.yaml").write_text(json.dumps(SOUND | changes))
         assert main(["check", str(tmp_path / "robot.yaml")]) == status
         out, err = capsys.readouterr()
         assert not (out if status else err)
@@ -32,11 +36,11 @@ def check(tmp_path, capsys):
 def test_it_says_what_the_controller_will_do(check):
     text = check(input_rate_limit=[100, None], setpoint=[0.4, -0.8, 0, 0], angles=[1])
     assert "Every 0.02 s (50 Hz)" in text
-    assert "elbow.position: held at -0.8, within ±0.6 of that, wraps at ±π" in text
+    assert "held at -0.8, within ±0.6 of that, at least -2 and at most 2.5, wraps at ±π" in text
     assert "data[0]: clipped to ±15, changing by at most 100 a second" in text
     assert "u0 = 3 - 8 (x0 - 0.4) - 1.5 x2" in text
     assert "u1 = 1 - 5 (x1 + 0.8) - 0.6 x3" in text
-    assert "safe command [0, 0] past a state_limit" in text
+    assert "safe command [2.5, 1] past a state_limit or a bound" in text
     assert "warning" not in text
 
 
@@ -61,6 +65,35 @@ def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
     assert not any(words in text for words in ("disk margin", "waits for", "of a state_limit"))
 
 
+def test_it_tells_of_the_settings_for_people_and_drives_that_are_set(check):
+    phrases = {
+        "With safe_holding, that is the learned command": {"safe_holding": True},
+        "waits for `arslo ctl resume`": {"auto_resume": False},
+        "waits for `arslo ctl approve`": {"approve_gains": True},
+        "With screening off": {"screening": False},
+        "While enable, /drives:data, is off": {"enable": "/drives:data"},
+        "takes the joints from holder": {"handover": "holder"},
+        "Its listener is torques, under": {"listener": "torques"},
+        "Its listener is effort_controller, under /left/cm": {"controller_manager": "/left/cm"},
+    }
+    plain = check()
+    for phrase, changes in phrases.items():
+        assert phrase in check(**changes) and phrase not in plain
+
+
+def test_a_zero_safe_command_under_a_trim_is_warned_of_until_it_has_a_cure(check):
+    text = check(safe_command=[0, 1])
+    assert "warning  safe_command: 0 for /effort_controller/commands:data[0] (trim 3), so" in text
+    assert "safe_holding" in text and "handover" in text
+    for cure in ({"safe_holding": True}, {"handover": "holder"}, {"trim": 0}):
+        assert "warning" not in check(safe_command=None, **cure)
+
+
+def test_bounds_that_leave_the_state_limit_its_room_get_no_warning(check):
+    assert "warning" not in check(state_min=[-0.2, 0.2, -4, -4], state_max=[1.0, 1.4, 4, 4])
+    assert "warning" not in check(state_min=[-2, None, None, None], angles=[1])
+
+
 def test_shadow_mode_promises_no_command(check):
     text = check(shadow=True, input_limit=None)
     assert "publishes no command" in text
@@ -72,6 +105,24 @@ def test_shadow_mode_promises_no_command(check):
     [
         ({"input_limit": [15, None]}, "input_limit: none for /effort_controller/commands:data[1]"),
         ({"excitation": [0, 0.2]}, "excitation: 0 for"),
+        ({"state_min": None, "state_max": None}, "state_min, state_max: none for /joint_states:sh"),
+        ({"state_max": [2, None, 9, 9]}, "state_max: none for /joint_states:elbow.position, so"),
+        (
+            {"state_max": [0.5, 2, None, None]},
+            "state_max: the bound of /joint_states:shoulder.position is only 0.1 from",
+        ),
+        (
+            {"state_min": [-2, 0.8, None, None]},
+            "state_min: the bound of /joint_states:elbow.position is at its setpoint",
+        ),
+        (
+            {"state_limit": [0.6, None, 4, 4]},
+            "state_max: the bound of /joint_states:elbow.position has no state_limit",
+        ),
+        (
+            {"initial_kp": None, "initial_kd": None, "initial_gain": [8, 0, 1.5, 0, 0, -5, 0, -1]},
+            "initial_gain: the sign is likely wrong",
+        ),
         ({"excitation": 7}, "excitation: over half"),
         ({"initial_kp": 0, "initial_kd": 0}, "initial_gain: all zero"),
         ({"command": ["/c:data[0]", "/c:data[2]"]}, "command: /c:data[1] is not listed"),
@@ -93,6 +144,8 @@ def test_likely_slips_are_warned_of(check, changes, warning):
     [
         ({"input_limt": 1}, "robot.yaml: input_limt: unknown key"),
         ({"command": ["/c/data", "/d:data"]}, "robot.yaml: command: '/c/data' is not a signal"),
+        ({"enable": "/drives"}, "robot.yaml: enable: '/drives' is not a signal"),
+        ({"initial_kp": [-8, 5]}, "initial_kp: must not be negative"),
         ({"checkpoint": "robot.yaml"}, "not an arslo_ros checkpoint"),
     ],
 )
@@ -103,7 +156,7 @@ def test_bad_input_gets_one_line(check, changes, message):
 
 
 def test_a_checkpoint_is_tried_and_left_alone(check, tmp_path):
-    Arslo.from_settings(load_settings(ARM)).save(tmp_path / "saved.json")
+    Arslo.from_settings(Settings.parse(SOUND)).save(tmp_path / "saved.json")
     saved = (tmp_path / "saved.json").read_bytes()
     assert "the checkpoint resumes at step 0" in check(checkpoint="saved.json")
     assert "its input_cost is" in check(status=2, checkpoint="saved.json", input_cost=2)

@@ -3,34 +3,26 @@
 import math
 import time
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import rclpy
-from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.executors import Executor
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 
 from arslo_ros.control.limits import LimitWatch, Zone
 from arslo_ros.control.reference import Reference
 from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic, topics_of
-from arslo_ros.nodes.ports import SignalInput, nanoseconds
+from arslo_ros.nodes.ports import SignalInput
+from arslo_ros.nodes.preflight.finding import Finding
+from arslo_ros.nodes.preflight.pace import Pace
 from arslo_ros.settings.model import Settings
-from arslo_ros.signals.sampling import Sample, Sampler
+from arslo_ros.signals.paths import SignalPath
 
-__all__ = ["Finding", "survey"]
+__all__ = ["TopicWatch"]
 
-_ENOUGH_SECONDS = 2.0  # with this much of every signal, and no problem, the survey ends early
-_ENOUGH_SAMPLES = 10
 _STALE_STAMP = 0.5  # seconds: diff_drive_controller's default cmd_vel_timeout
-
-
-class Finding(NamedTuple):
-    """One fact. A "problem" would keep the controller from working."""
-
-    level: Literal["ok", "warning", "problem"]
-    text: str
 
 
 class _Reading(NamedTuple):
@@ -39,41 +31,26 @@ class _Reading(NamedTuple):
     arrival: int
 
 
-def survey(settings: Settings, seconds: float) -> list[Finding]:
-    """Listen for up to `seconds`, and report. No publisher is made on any of the topics."""
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        node = Node(
-            "arslo_check", context=context, enable_rosout=False, start_parameter_services=False
-        )
-        watch = _Survey(node, settings)
-        with SingleThreadedExecutor(context=context) as executor:
-            executor.add_node(node)
-            deadline = time.monotonic() + seconds
-            while time.monotonic() < deadline:
-                watch.listen(executor, 0.2)
-                if watch.has_enough() and all(f.level != "problem" for f in watch.findings()):
-                    break
-        return list(dict.fromkeys(watch.findings()))
-    finally:
-        context.try_shutdown()
-
-
-class _Survey:
+class TopicWatch:
     """Reads the state as the controller would, through the same input and sampler."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node, self._settings = node, settings
         self._input = SignalInput(node, settings.state, settings, self._receive)
         self._commands = topics_of(node, settings.command, settings.topic_types)
-        self._sampler = Sampler(settings.n, nanoseconds(settings.period))
+        self._pace = Pace(settings)
         self._readings: list[list[_Reading]] = [[] for _ in settings.state]
-        self._samples: list[Sample] = []
+        self._enabled: bool | None = None
+        self._enable = None
+        if settings.enable:
+            self._enable = EnableSignal(node, settings.enable, settings, self._receive_enable)
         self._unreadable: dict[str, None] = {}
 
     def listen(self, executor: Executor, seconds: float) -> None:
+        """Take in messages for a while."""
         self._input.connect()
+        if self._enable:
+            self._enable.tend()
         end = time.monotonic() + seconds
         while time.monotonic() < end:
             try:
@@ -81,16 +58,25 @@ class _Survey:
             except SettingsError as error:  # a field that the type lacks; the rest still counts
                 self._unreadable[str(error)] = None
 
-    def has_enough(self) -> bool:
-        return len(self._samples) >= max(_ENOUGH_SAMPLES, _ENOUGH_SECONDS / self._settings.period)
+    def is_satisfied(self) -> bool:
+        """Whether enough has been heard, with no problem."""
+        return self._pace.has_enough() and all(f.level != "problem" for f in self.findings())
+
+    def close(self) -> None:
+        """Stop listening."""
+        self._input.close()
+        if self._enable:
+            self._enable.close()
 
     def findings(self) -> Iterator[Finding]:
+        """Judge what has come so far."""
         for topic in self._input.topics:
             yield from self._state_topic(topic)
-        if len(self._samples) > 1:
-            yield self._pace()
+        yield from self._pace.findings()
         if all(readings and math.isfinite(readings[-1].value) for readings in self._readings):
             yield self._position()
+        if self._enable:
+            yield self._drives(self._enable)
         for topic in self._commands:
             yield from self._command_topic(topic)
 
@@ -98,9 +84,10 @@ class _Survey:
         arrival = info["received_timestamp"] or time.time_ns()
         for index, value in readings.items():
             self._readings[index].append(_Reading(value, stamp, arrival))
-        self._sampler.offer(readings, stamp, arrival)
-        if sample := self._sampler.take(arrival):
-            self._samples.append(sample)
+        self._pace.offer(readings, stamp, arrival)
+
+    def _receive_enable(self, on: bool) -> None:
+        self._enabled = on
 
     def _state_topic(self, topic: Topic) -> Iterator[Finding]:
         publishers = self._node.get_publishers_info_by_topic(topic.name)
@@ -129,27 +116,29 @@ class _Survey:
         timed = "" if last.stamp else ", timed by arrival as it has no stamp"
         return Finding("ok", f"{name} is {last.value:.4g}, at {rate:.3g} Hz{timed}")
 
-    def _pace(self) -> Finding:
-        period = self._settings.period
-        share = float(np.mean([sample.contiguous for sample in self._samples[1:]]))
-        text = f"{share:.0%} of the transitions are one period long, and so can be learned from"
-        if share >= 0.8:
-            return Finding("ok", text)
-        spacing = max(self._sampler.spacings()) / 1e9
-        return Finding(
-            "warning" if share >= 0.2 else "problem",
-            f"{text}. The slowest signal comes every {spacing:.3g} s, and period is {period:g}: "
-            "make period a whole multiple of that, or publish faster and more evenly",
-        )
+    def _drives(self, enable: EnableSignal) -> Finding:
+        path = SignalPath.parse(self._settings.enable or "")
+        unreadable = [f"enable: {e}" for e in self._unreadable if e.startswith(f"{path}:")]
+        if troubles := unreadable + enable.warnings():
+            return Finding("problem", troubles[0])
+        if not self._enabled:
+            return Finding("warning", f"enable: {path} says that the drives are off for now")
+        return Finding("ok", f"enable: {path} says that the drives are on")
 
     def _position(self) -> Finding:
         limits = LimitWatch(self._settings)
         newest = np.array([readings[-1].value for readings in self._readings])
         state = Reference(self._settings, limits.limit).locate(newest)
+        if breach := limits.breach(state):
+            if self._settings.shadow:
+                return Finding("warning", breach)
+            cure = "move the machine, or mend the bound or its units"
+            return Finding("problem", f"{breach}, so the controller would stop at once: {cure}")
         zone = limits.watch(state)
         if zone is Zone.CLEAR or self._settings.shadow:
             away = ", ".join(f"{value:+.3g}" for value in state)
-            return Finding("ok", f"the state is [{away}] from its setpoint")
+            within = ", and within its bounds" if limits.bounded else ""
+            return Finding("ok", f"the state is [{away}] from its setpoint{within}")
         outcome = "would stop at once" if zone is Zone.PAST else "would not learn yet"
         return Finding(
             "problem" if zone is Zone.PAST else "warning",

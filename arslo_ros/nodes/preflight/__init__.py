@@ -1,0 +1,1 @@
+"""`arslo check --live`: whether a configuration would work on the robot that is there."""

@@ -1,0 +1,14 @@
+"""What the live check reports."""
+
+from typing import Literal, NamedTuple
+
+__all__ = ["Finding", "Level"]
+
+Level = Literal["ok", "note", "warning", "problem"]
+
+
+class Finding(NamedTuple):
+    """One fact. A "problem" would keep the controller from working."""
+
+    level: Level
+    text: str

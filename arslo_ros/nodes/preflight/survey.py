@@ -1,0 +1,34 @@
+"""The course of the live check: listen to the topics, and then ask ros2_control."""
+
+import time
+
+from arslo_ros.nodes.preflight.finding import Finding
+from arslo_ros.nodes.preflight.joint_order import check_joints
+from arslo_ros.nodes.preflight.manager import check_manager, manager_service
+from arslo_ros.nodes.preflight.topics import TopicWatch
+from arslo_ros.nodes.remote import visit
+from arslo_ros.settings.model import Settings
+
+__all__ = ["survey"]
+
+_PATIENCE = 3.0  # seconds for an answer, at least, from a node that is known to be there
+
+
+def survey(settings: Settings, seconds: float) -> list[Finding]:
+    """Listen for up to `seconds`, and report. Nothing is published, switched or set."""
+    with visit("arslo_check") as visitor:
+        watch = TopicWatch(visitor.node, settings)
+        service = None if settings.shadow else manager_service(visitor.node, settings)
+        awaited = service if settings.handover or settings.listener else None
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            watch.listen(visitor.executor, 0.2)
+            if watch.is_satisfied() and (not awaited or awaited in visitor.services()):
+                break
+        findings = list(watch.findings())
+        if not settings.shadow:
+            watch.close()  # or a flood of states could crowd out the answers
+            patience = max(deadline - time.monotonic(), _PATIENCE)
+            findings += check_manager(visitor, settings, patience)
+            findings += check_joints(visitor, settings, patience)
+        return list(dict.fromkeys(findings))
