@@ -1,7 +1,8 @@
 """Learn the optimal LQR of an unknown machine while it runs. The law is u = K x."""
 
-from arslo_ros.control.arslo import Arslo
-from arslo_ros.control.modes import Phase
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from arslo_ros.errors import (
     ArsloError,
     CheckpointError,
@@ -11,7 +12,11 @@ from arslo_ros.errors import (
     SolveError,
     StateError,
 )
-from arslo_ros.learning.events import Event
+
+if TYPE_CHECKING:
+    from arslo_ros.control.arslo import Arslo
+    from arslo_ros.control.modes import Phase
+    from arslo_ros.learning.events import Event
 
 __all__ = [
     "Arslo",
@@ -25,3 +30,16 @@ __all__ = [
     "SolveError",
     "StateError",
 ]
+
+# Loaded on first use, so that `arslo ctl stop` does not wait for SciPy.
+_HOMES = {"Arslo": "control.arslo", "Phase": "control.modes", "Event": "learning.events"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -122,7 +122,7 @@ class Arslo:
             self._control("resume", "control was resumed")
             return
         if self._loop.mode is Mode.HELD:
-            self._loop.arrive()
+            self._loop.start.returning = True
         self._control("resume", "learning was resumed", Cause.RESUME)
 
     def clear(self) -> None:
@@ -176,6 +176,14 @@ class Arslo:
         self._intake.renew()
         loop.change([Cause.RESET], reason)
 
+    def retime(self, period: float) -> None:
+        """Go on at another period, without the data so far. The mode and the reference stay."""
+        if self.updates or self._intake.obstacle():
+            raise ControlError("the period can change only in control, before the first new gain")
+        self._control("retime", f"the period is now {period:g} s", value=period)
+        self._loop.retime(period)
+        self._intake.renew()
+
     @property
     def enabled(self) -> bool:
         """Whether the drives are on. While they are not, `step` returns the safe command."""
@@ -190,14 +198,14 @@ class Arslo:
     @property
     def contested(self) -> bool:
         """Whether someone else commands the machine too. Nothing is learned while they do."""
-        return self._loop.contested
+        return self._loop.disturbance.contested
 
     @contested.setter
     def contested(self, value: bool) -> None:
         if bool(value) != self.contested:
             reason = f"{'someone' if value else 'nobody'} else commands the machine"
             self._control("contested", reason, value=bool(value))
-            self._loop.contested = bool(value)
+            self._loop.disturbance.contest(bool(value))
 
     @property
     def safe_command(self) -> Array:
@@ -288,7 +296,7 @@ class Arslo:
             "margins": loop.margins,
             "approaching": loop.reference.approaching,
             "safe": self._intake.obstacle(),
-            "left_out": loop.left_out,
+            "left_out": loop.disturbance.left_out,
             "proposal": proposal.policy.K.tolist() if proposal and proposal.policy else None,
         }
 

@@ -110,7 +110,7 @@ class Intake:
         name = self._settings.state_name(signals[0])
         reason = self.obstacle() or ""
         self._loop.report("screened", reason, fault="frozen", signal=name)
-        self._loop.rewind()
+        self._loop.disturbance.rewind()
         self.interrupt(reason, Cause.UNSETTLED)
 
     def _thaws(self, state: Array) -> bool:

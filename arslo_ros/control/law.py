@@ -35,8 +35,7 @@ class Law:
         self._trim = np.array(settings.trim)
         self._safe = np.array(settings.safe_command)
         self._lowest, self._highest = settings.command_range()
-        rates = np.array([rate or np.inf for rate in settings.input_rate_limit or [None]])
-        self._change = rates * settings.period if np.isfinite(rates).any() else None
+        self.pace(settings)
         self._last, self._holds = self._safe, settings.safe_holding
         span = np.where(np.isfinite(self._highest - self._lowest), self._highest - self._lowest, 0)
         self._strain = np.maximum(tuned.STRAIN * span, tuned.PULL * np.array(settings.excitation))
@@ -47,6 +46,11 @@ class Law:
         self._stale = 0  # steps for which the feed-forward still changes
         self.holding = np.zeros(m)  # what the reference needs now, without the configured trim
         self.play(policy)
+
+    def pace(self, settings: LearnerSettings) -> None:
+        """Turn the rate limits into the largest change of one step."""
+        rates = np.array([rate or np.inf for rate in settings.input_rate_limit or [None]])
+        self._change = rates * settings.period if np.isfinite(rates).any() else None
 
     def play(self, policy: Policy, entry: int = 0) -> None:
         """Play `policy` from now on, blending over from the last one in `entry` steps."""

@@ -86,6 +86,8 @@ class Reference:
         if self._practical and (self.approaching or remaining > reach):
             gain = self._pace / self._easing
             braking = math.sqrt(2 * gain * remaining) + gain
+            if self._carried is not None:
+                braking = min(braking, remaining / self._easing + gain)
             slowest = min(self._speed + gain, LEAST_PACE * self._pace)
             self._speed = min(max(self._speed + haste * gain, slowest), self._pace, braking)
             reach = self._speed + stream

@@ -35,7 +35,7 @@ class Screen:
         settings = self._settings = loop.settings
         self._loop, self._trail = loop, Trail(settings.n, settings.m)
         self._trim = np.array(settings.trim)
-        self._limit = np.where(loop.limit == RUNAWAY, np.inf, loop.limit)
+        self._limit = np.where(loop.limits.limit == RUNAWAY, np.inf, loop.limits.limit)
         self._expected = Expectation(self._trail, self._limit)
         self._freezes = FreezeWatch(self._trail, -loop.reference.origin)
         self._stillness = StillnessWatch(np.array(settings.excitation))
@@ -64,7 +64,7 @@ class Screen:
         """End the step."""
         loop = self._loop
         self._references.appendleft(loop.reference.now)
-        if (self._spell or loop.is_surging) and not self._held:
+        if (self._spell or loop.referee.is_surging) and not self._held:
             self._look_for_a_stall()
         if self._trail.end_step(command - self._trim):
             self._review()
@@ -103,7 +103,7 @@ class Screen:
                 self._signal = int(shares.argmax())
             self._doubted, self._doubt = self._doubted + 1, error[self._signal]
             loop.skip()
-            loop.left_out += not loop.disturbed
+            loop.disturbance.left_out += not loop.disturbance.present
             x = trail.states(1)[0] = x - error
             return x
         else:
@@ -128,7 +128,7 @@ class Screen:
     @property
     def _is_usual(self) -> bool:
         """Not in warm-up, nor while a gain swings: the controller itself then brings surprises."""
-        return self._loop.has_learned and not self._loop.is_alarmed
+        return self._loop.has_learned and not self._loop.referee.is_alarmed
 
     def _compare(self, x: Array) -> tuple[Array, Array]:
         """Return how far the sample is from what was expected, and how far it may be."""
@@ -177,11 +177,11 @@ class Screen:
         if self._held:
             if not self._spell:
                 self._meet_force()
-            loop.give_way(x.copy())
+            loop.disturbance.give_way(x.copy())
 
     def _lose_patience(self) -> None:
         watch = self._stillness
-        if watch.is_still and (self._loop.paused or self._loop.reference.travelling):
+        if watch.is_still and (self._loop.disturbance.paused or self._loop.reference.travelling):
             return  # it will show when it is free
         if not (watch.is_still or self._held):
             self._expected.widen(self._peak[None] / SURPRISE)  # this is the plant now
@@ -207,18 +207,22 @@ class Screen:
         elif is_clean:
             expected.widen(errors)
         watch, known = self._stillness, expected.has_model and loop.has_learned
-        is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], errors, known=known)
-        loop.hesitate(watch.is_still, doubting=watch.is_still and not watch.stuck_span)
+        missed = np.square(errors).sum(axis=0)
+        if self._spell is _Spell.FORCE:  # a steady push is mispredicted too, and is no stillness
+            missed = np.minimum(missed, REVIEW * expected.variance)
+        is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], missed, known=known)
+        loop.disturbance.still = watch.is_still
+        loop.disturbance.suspect = watch.is_still and not watch.stuck_span
         if is_dead and self._spell is not _Spell.DEAD:
             self._meet_dead_commands()
         elif not watch.is_still:
-            self.warning, loop.paused = None, False
+            self.warning, loop.disturbance.paused = None, False
 
     def _meet_dead_commands(self) -> None:
         loop, watch = self._loop, self._stillness
         self._begin_spell(_Spell.DEAD)
-        loop.give_way(self._trail.states(1)[0].copy())
-        loop.paused = not watch.stuck_span  # one that sticks needs a pull to show it is free
+        loop.disturbance.give_way(self._trail.states(1)[0].copy())
+        loop.disturbance.paused = not watch.stuck_span  # one that sticks needs a pull
         if self.warning is None:
             self.warning = "the commands have no effect, as when the drives are off or braked"
             name = self._settings.input_name(watch.input)
@@ -227,14 +231,13 @@ class Screen:
 
     def _begin_spell(self, spell: _Spell) -> None:
         self._spell, self._age, self._quiet, self._peak = spell, 0, 0, 0 * self._peak
-        self._loop.rewind()
-        self._loop.disturb("something else acts on the machine")
+        self._loop.disturbance.begin()
 
     def _end_spell(self, *, reported: bool = False) -> None:
         if self._spell:
             self._spell, self._lately, self._quiet = None, 0 * self._lately, 1
             self._held = {}
-            self._loop.leave_in_peace()
+            self._loop.disturbance.end()
         if not reported:
             self.warning = None
 

@@ -39,6 +39,11 @@ class Expectation:
         """Whether it knows what the commands do."""
         return self._fitted > 0
 
+    @property
+    def variance(self) -> Array:
+        """That of each state's error, as a rule."""
+        return np.square(self._least / CREST)
+
     def is_plain(self, flat: Array) -> bool:
         """Say, quickly, whether the newest sample of `Trail.push` is finite and no surprise."""
         shares = self._shares.dot(flat)

@@ -25,11 +25,13 @@ class StillnessWatch:
         """Whether it was at the last review."""
         return self._reviews > 0
 
-    def is_dead(self, states: Array, commands: Array, errors: Array, *, known: bool) -> bool:
-        """Judge some steps, a row each. Until commands are `known` to act, rest is friction's."""
+    def is_dead(self, states: Array, commands: Array, missed: Array, *, known: bool) -> bool:
+        """Judge some steps, a row each, whose predictions `missed` by these sums of squares.
+
+        Until commands are `known` to act, any rest is laid to friction.
+        """
         level = states.sum(axis=0) / len(states)
         spread = np.square(states - (self._level if self._reviews else level)).sum(axis=0)
-        missed = np.square(errors).sum(axis=0)
         # To go on, a stillness needs less proof than to begin.
         slack, missing = (3.0, 1.0) if self._reviews else (1.0, MISSING)
         if (spread > slack * missed).any() or not (spread <= missing * missed).any():

@@ -22,6 +22,7 @@ URGENT_SHARE = 0.35  # and an error has passed this share of its limit
 EFFECT_CHANCE = 3e-3  # the inputs' effect must be this unlikely a fluke before a gain is tried
 NO_EFFECT_CHANCE = 0.02  # past this, an input is named in a warning
 PATIENCE = 40  # times n + m: transitions before a lack of effect or of fit is worth a warning
+LONG_PATIENCE = 150  # the same, before a state that drifts is taken to be out of reach
 TRUSTED_SHARE = 0.02  # of the draws: a model in which the gain in use holds fewer condemns it
 # The rise in log det W that counts as a change. Friction makes a machine look changed whenever it
 # sticks, hence the second.

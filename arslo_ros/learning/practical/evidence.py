@@ -11,7 +11,16 @@ from arslo_ros.lqr.history import over_lags
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["has_effect", "is_early", "is_too_soon", "least_count", "reverses", "warnings_of"]
+__all__ = [
+    "has_effect",
+    "is_early",
+    "is_late",
+    "is_too_soon",
+    "least_count",
+    "reverses",
+    "warnings_of",
+    "warnings_of_drift",
+]
 
 
 def least_count(n: int, m: int) -> int:
@@ -22,6 +31,11 @@ def least_count(n: int, m: int) -> int:
 def is_early(model: Model) -> bool:
     """Say whether a lack of effect or of fit may still be a lack of data."""
     return model.count < tuned.PATIENCE * (model.n + model.m)
+
+
+def is_late(model: Model) -> bool:
+    """Say whether even a weak coupling would have shown by now."""
+    return model.count >= tuned.LONG_PATIENCE * (model.n + model.m)
 
 
 def is_too_soon(design: Design, present: Array, errors: Array, limit: Array) -> bool:
@@ -74,3 +88,11 @@ def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]
             "raise history"
         )
     return tuple(warnings)
+
+
+def warnings_of_drift(states: list[int], settings: LearnerSettings) -> tuple[str, ...]:
+    """Name the states that were left out of the design."""
+    return tuple(
+        f"{settings.state_name(index)} drifts, and no input reaches it; the rest is learned"
+        for index in states
+    )

@@ -12,6 +12,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.change import ChangeDetector, detector_for
+from arslo_ros.identification.reach import drifting_states, without_drift
 from arslo_ros.identification.selection import Identified, identify
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical import evidence
@@ -56,7 +57,13 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     found = identify(statistics, settings.history, generous=True)
     if found.model.freedom < settings.n + 2:
         return Outcome("too few transitions for a model with this much history", notes=waiting)
-    return _Update(settings, situation, seeking, reach, found).run()
+    outcome = _Update(settings, situation, seeking, reach, found).run()
+    is_stuck = not (outcome.policy or outcome.notes.waiting) and evidence.is_late(found.model)
+    if is_stuck and (drifting := drifting_states(found.model)):
+        found = replace(found, model=without_drift(found.model, drifting))
+        outcome = _Update(settings, situation, seeking, reach, found).run()
+        outcome.notes.warnings += evidence.warnings_of_drift(drifting, settings)
+    return outcome
 
 
 class _Update:

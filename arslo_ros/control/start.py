@@ -1,0 +1,56 @@
+"""Set the reference off from where the machine is, so that a start snatches at nothing."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.samples import require_finite
+
+if TYPE_CHECKING:
+    from arslo_ros.control.loop import Loop
+
+__all__ = ["Start"]
+
+
+class Start:
+    """Knows whether the next step is a first one, or the first after K0."""
+
+    def __init__(self, loop: "Loop") -> None:
+        self._loop = loop
+        self.arriving = True  # the next state is none of this controller's doing
+        self.from_anywhere = False  # and it may be past a limit, as the reference will go to it
+        self.returning = False  # from K0, whose error is too large for a stiffer gain
+
+    def meet(self, x: Array) -> None:
+        """Take the state of a first step."""
+        loop, reference = self._loop, self._loop.reference
+        require_finite(x, loop.settings.state_name)
+        if reference.travelling:
+            reference.travel(x, loop.steps)
+        if self.from_anywhere or (np.abs(x - reference.now) <= loop.limits.limit).all():
+            self._anchor(x, moving=False)
+        self.from_anywhere = self.returning = False
+
+    def set_off(self, x: Array, *, moving: bool) -> None:
+        """The same while in control. A machine that is `moving` keeps its reference's speed."""
+        loop, reference = self._loop, self._loop.reference
+        require_finite(x, loop.settings.state_name)
+        self.returning, before = False, reference.now
+        self._anchor(x, moving=moving)
+        if reference.now is not before:
+            loop.skip()
+            loop.law.begin_at(x - reference.now, reference.now)
+        elif reference.travelling:
+            reference.travel(x, loop.steps)
+
+    def _anchor(self, x: Array, *, moving: bool) -> None:
+        """Only a pose that can rest will do: a pendulum that is asked to lean runs away."""
+        loop, reference = self._loop, self._loop.reference
+        integral, base = loop.ladder.top.policy.integral, reference.now * moving
+        if not loop.refereed:
+            return
+        if integral:
+            reference.set_off_from(base + integral.curable @ (x - base), moving=moving)
+        elif loop.settings.n <= 2 * loop.settings.m:  # it has an input for each position
+            reference.set_off_from(x, moving=moving)

@@ -1,0 +1,51 @@
+"""Find the states that drift and that no input reaches, so that the rest can be learned."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from arslo_ros.identification.model import Model, triangular
+from arslo_ros.identification.selection import chance_of_no_effect, wilks
+
+__all__ = ["drifting_states", "without_drift"]
+
+CHANCE = 1e-5  # of a coupling this large, were there none; strict, as drifts correlate by chance
+SLOW = 0.99  # a pole past this drifts
+
+
+def drifting_states(model: Model) -> list[int]:
+    """Return them, unless an input has no effect: a joint that is stuck is not out of reach."""
+    if any(chance_of_no_effect(model, [index]) > CHANCE for index in range(model.m)):
+        return []
+    signals = _signals(model)
+    unreached = list(range(model.n))
+    while moved := [
+        i for i in unreached if _is_moved(model, i, ~np.isin(signals, [-1, *unreached]))
+    ]:
+        unreached = [i for i in unreached if i not in moved]
+    return [i for i in unreached if model.theta[signals == i, i].sum() > SLOW]
+
+
+def without_drift(model: Model, states: list[int]) -> Model:
+    """Return the model in which these states are known to die away slowly, with no noise.
+
+    They then cost nothing, and a gain still counters what they do to the others.
+    """
+    theta, scale = model.theta.copy(), np.ones(model.n)
+    theta[:, states] = SLOW * (model.columns[:, None] == states)
+    scale[states] = 1e-4
+    return replace(model, theta=theta, scatter=model.scatter * np.outer(scale, scale))
+
+
+def _signals(model: Model) -> np.ndarray:
+    """Return each regressor's signal: a state's index, n for any input, −1 for the constant."""
+    states, inputs = np.arange(model.n), np.full(model.m, model.n)
+    past = np.tile(np.r_[inputs, states], model.structure.history)
+    return np.r_[states, inputs, -1, states, past][model.columns]
+
+
+def _is_moved(model: Model, state: int, regressors: np.ndarray) -> bool:
+    spread, effect = model.spread[regressors], model.theta[regressors, state]
+    explained = np.square(np.linalg.solve(triangular(spread.T).T, effect)).sum()
+    scatter = model.scatter[[state]][:, [state]]
+    return wilks(np.array([[explained]]), scatter, model.freedom, len(effect))[1] < CHANCE
