@@ -30,7 +30,8 @@ class Disturbance:
     def __init__(self, loop: "Loop") -> None:
         self._loop = loop
         self.present = self.contested = self._forced = False
-        self.yielding = self.paused = False  # K0 is played; and the reference waits
+        self.yielding = self.paused = False  # K0 is played; and the reference stays near
+        self.sums = False  # errors are summed all the same
         self.still = self.suspect = False  # the machine stands; and friction is no known cause
         self.left_out = 0  # samples
         self._marks: deque[_Mark] = deque(maxlen=2)
@@ -53,20 +54,19 @@ class Disturbance:
     def rewind(self) -> None:
         """Take back what came of the last samples, as a fault shows only after some of them."""
         loop, learner = self._loop, self._loop.learner
-        loop.skip()
-        _, experience, offset, rungs = self._marks[0]
-        if len(rungs) > len(loop.ladder.rungs):
-            loop.ladder.rungs, top = [*rungs], rungs[-1]
-            reason = "the gain before was not to blame, so it is back"
-            loop.report("warning", reason, gain=top.policy.K.tolist(), margins=top.margins)
+        self._acquit()
+        _, experience, offset, _ = self._marks[0]
         self.left_out += max(learner.statistics.count - experience.statistics.count, 0)
         learner.experience, learner.pending = experience, None
         loop.law.unwind(offset)
         self._marks.append(self._marks[0])
 
-    def begin(self) -> None:
-        """Take in that a force, or a brake, has been acting for some steps."""
-        self.rewind()
+    def begin(self, *, sudden: bool) -> None:
+        """Take in that a force or a brake acts. Unless it is `sudden`, it has for some steps."""
+        if sudden:
+            self._acquit()
+        else:
+            self.rewind()
         self._forced = True
         self._rule("something else acts on the machine")
 
@@ -88,6 +88,15 @@ class Disturbance:
         self.yielding = True
         self._loop.start.set_off(x, moving=False)
         self._loop.change([Cause.INTERRUPT], "the machine is held")
+
+    def _acquit(self) -> None:
+        """Bring back a gain that was given up for what the fault had begun to do."""
+        loop, rungs = self._loop, self._marks[0].rungs
+        loop.skip()
+        if len(rungs) > len(loop.ladder.rungs):
+            loop.ladder.rungs, top = [*rungs], rungs[-1]
+            reason = "the gain before was not to blame, so it is back"
+            loop.report("warning", reason, gain=top.policy.K.tolist(), margins=top.margins)
 
     def _rule(self, reason: str) -> None:
         loop = self._loop

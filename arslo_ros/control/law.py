@@ -159,10 +159,10 @@ class Law:
         """Whether the last command was far from what the reference needs."""
         return bool((np.abs(self.errors.last_step()[: self._m]) > self._strain).any())
 
-    def strains(self, error: Array) -> Array:
+    def strains(self, policy: Policy, error: Array) -> Array:
         """Say of each position whether its error alone, if it lasted, would take half that."""
-        efforts = np.abs(over_lags(self.policy.K, self._n)[0] * error)
-        integral = self.policy.integral  # a velocity that stands is a steady motion
+        efforts = np.abs(over_lags(policy.K, self._n)[0] * error)
+        integral = policy.integral  # a velocity that stands is a steady motion
         can_rest = integral.curable.diagonal() > 0.5 if integral else False
         return (2 * efforts > self._strain[:, None]).any(axis=0) & can_rest
 

@@ -271,8 +271,9 @@ class Loop:
         if self._commanding and self.refereed:
             n, m = self.settings.n, self.settings.m
             deviations = errors[:, n : 2 * n + m]
-            if not disturbance.present:
+            if disturbance.sums or not disturbance.present:
                 self.law.integrate(errors, nominal)
+            if not disturbance.present:
                 if self._governor:
                     self._governor.take(errors[:, :n])
                 self.referee.get_used_to(deviations, on_K0=self._playing[1])

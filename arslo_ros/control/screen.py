@@ -36,15 +36,15 @@ class Screen:
         self._loop, self._trail = loop, Trail(settings.n, settings.m)
         self._trim = np.array(settings.trim)
         self._limit = np.where(loop.limits.limit == RUNAWAY, np.inf, loop.limits.limit)
-        self._expected = Expectation(self._trail, self._limit)
+        self._expected = Expectation(self._trail, self._limit, tuned.WILD_JUMP)
         self._freezes = FreezeWatch(self._trail, -loop.reference.origin)
         self._stillness = StillnessWatch(np.array(settings.excitation))
         self._patience = max(tuned.PATIENT_STEPS, tuned.PATIENT_TIME / settings.period)
         self.frozen: list[int] = []  # the signals, as of the last step
         self.warning: str | None = None
         self._spell: _Spell | None = None
-        self._age = self._quiet = self._doubted = self._signal = 0
-        self._lately = self._peak = np.zeros(settings.n)  # of the errors in a spell
+        self._age = self._quiet = self._doubted = self._signal = self._stalling = 0
+        self._lately = np.zeros(settings.n)  # of the errors in a spell
         self._sample, self._repeats, self._doubt = b"", 0, 0.0
         self._held: dict[int, float] = {}  # each stalled state, and where it stands
         self._references: deque[Array] = deque(maxlen=tuned.STALL_STEPS)
@@ -109,7 +109,7 @@ class Screen:
         else:
             self._doubted, self._lately = 0, np.abs(error)
             if not self._spell:
-                self._meet_force()
+                self._meet_force(sudden=True)
             self._quiet = 0
         if self._spell:
             self._follow(x, np.abs(error) if trail.run > LAGS else 0 * error)
@@ -119,16 +119,18 @@ class Screen:
         """A force shows by an error that grows on, and the law should not wait for more proof."""
         is_wild = (np.abs(error) > tuned.WILD_JUMP * self._limit).any()
         grows = self._doubted and error[self._signal] / self._doubt > tuned.GROWING
-        return self._doubted < tuned.LONGEST_GLITCH and (is_wild or not grows)
+        return self._doubted < tuned.LONGEST_GLITCH and bool(is_wild or not grows)
 
-    def _meet_force(self) -> None:
-        self._begin_spell(_Spell.FORCE)
+    def _meet_force(self, *, sudden: bool = False) -> None:
+        self._begin_spell(_Spell.FORCE, sudden=sudden)
         self._report("disturbance", "does not move as it should, as under a push or a hold")
 
     @property
     def _is_usual(self) -> bool:
-        """Not in warm-up, nor while a gain swings: the controller itself then brings surprises."""
-        return self._loop.has_learned and not self._loop.referee.is_alarmed
+        """Not under a gain that is young or swings, nor on the way to a new pose."""
+        loop = self._loop
+        is_bold = loop.referee.is_alarmed or loop.reference.approaching
+        return loop.has_learned and loop.ladder.top.tried and not is_bold
 
     def _compare(self, x: Array) -> tuple[Array, Array]:
         """Return how far the sample is from what was expected, and how far it may be."""
@@ -142,14 +144,14 @@ class Screen:
         bound = np.maximum(expected.bound, SURPRISE * self._lately) * (1 + self._doubted / 2)
         bound += np.abs(x - error - last) / 2  # a model errs in proportion to the motion
         if not (self._spell or self._is_usual):
+            error = np.where(np.abs(x - last) < np.abs(error), x - last, error)
             return error, np.where(np.isfinite(wild), wild, 10 * bound)
-        return error, np.where(np.isfinite(bound), bound, wild)
+        return error, np.minimum(bound, wild) if not self._spell else bound
 
     def _follow(self, x: Array, error: Array) -> None:
         """One step of a spell."""
         loop = self._loop
         self._lately = np.maximum(tuned.SUBSIDING * self._lately, error)
-        self._peak = np.maximum(self._peak, error)
         self._age += 1
         if self._spell is _Spell.FORCE:
             self.frozen = self.frozen or self._freezes.frozen(SHORT, surprised=True)
@@ -170,9 +172,10 @@ class Screen:
         states, now, x = self._trail.states(steps), self._references[0], self._trail.states(1)[0]
         drawn = (now - self._references[-1]) * np.sign(now - x)
         stands = np.ptp(states, axis=0) < tuned.STALL_SHARE * drawn
-        if not (stands.any() and loop.law.is_strained):
+        self._stalling = self._stalling + 1 if stands.any() and loop.law.is_strained else 0
+        if self._stalling < steps:  # a late motor needs some steps
             return
-        for index in np.flatnonzero(stands & loop.law.strains(now - x)).tolist():
+        for index in np.flatnonzero(stands & loop.law.strains(loop.law.policy, now - x)).tolist():
             self._held[index], self._signal = float(x[index]), index
         if self._held:
             if not self._spell:
@@ -181,10 +184,11 @@ class Screen:
 
     def _lose_patience(self) -> None:
         watch = self._stillness
-        if watch.is_still and (self._loop.disturbance.paused or self._loop.reference.travelling):
+        is_tested = self._loop.reference.travelling or not watch.stuck_span
+        if self._spell is _Spell.DEAD and watch.is_still and is_tested:
             return  # it will show when it is free
-        if not (watch.is_still or self._held):
-            self._expected.widen(self._peak[None] / SURPRISE)  # this is the plant now
+        if self._spell is _Spell.FORCE and not self._held:
+            self._expected.widen(2 * self._lately[None])  # this is the plant now
         watch.forget()
         self._end_spell(reported=self._spell is _Spell.DEAD)
 
@@ -207,31 +211,35 @@ class Screen:
         elif is_clean:
             expected.widen(errors)
         watch, known = self._stillness, expected.has_model and loop.has_learned
-        missed = np.square(errors).sum(axis=0)
-        if self._spell is _Spell.FORCE:  # a steady push is mispredicted too, and is no stillness
-            missed = np.minimum(missed, REVIEW * expected.variance)
-        is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], missed, known=known)
+        if watch.is_still and not watch.stuck_span:
+            watch.expect(loop.law.policy.friction)
+        is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], errors, expected.variance, known=known)
         loop.disturbance.still = watch.is_still
         loop.disturbance.suspect = watch.is_still and not watch.stuck_span
         if is_dead and self._spell is not _Spell.DEAD:
             self._meet_dead_commands()
         elif not watch.is_still:
             self.warning, loop.disturbance.paused = None, False
+        # Friction may yet be the cause, and only the sum of the errors would overcome that.
+        loop.disturbance.sums = is_dead and not (watch.is_certain or loop.disturbance.yielding)
+        if is_dead and watch.is_certain and not loop.disturbance.yielding:
+            loop.disturbance.rewind()
+            loop.disturbance.give_way(trail.states(1)[0].copy())
+        if is_dead and loop.disturbance.yielding:
+            loop.disturbance.paused = not watch.stuck_span  # one that sticks needs a full pull
 
     def _meet_dead_commands(self) -> None:
         loop, watch = self._loop, self._stillness
         self._begin_spell(_Spell.DEAD)
-        loop.disturbance.give_way(self._trail.states(1)[0].copy())
-        loop.disturbance.paused = not watch.stuck_span  # one that sticks needs a pull
         if self.warning is None:
             self.warning = "the commands have no effect, as when the drives are off or braked"
             name = self._settings.input_name(watch.input)
             reason = f"{name}: {self.warning}; nothing is learned until they have"
             loop.report("screened", reason, fault="no_effect", signal=name)
 
-    def _begin_spell(self, spell: _Spell) -> None:
-        self._spell, self._age, self._quiet, self._peak = spell, 0, 0, 0 * self._peak
-        self._loop.disturbance.begin()
+    def _begin_spell(self, spell: _Spell, *, sudden: bool = False) -> None:
+        self._spell, self._age, self._quiet = spell, 0, 0
+        self._loop.disturbance.begin(sudden=sudden)
 
     def _end_spell(self, *, reported: bool = False) -> None:
         if self._spell:

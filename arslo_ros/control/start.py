@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Start"]
 
+SMALL_GAP = 0.05  # of a limit: the gain may close this by itself, if that is no strain
+
 
 class Start:
     """Knows whether the next step is a first one, or the first after K0."""
@@ -48,9 +50,11 @@ class Start:
         """Only a pose that can rest will do: a pendulum that is asked to lean runs away."""
         loop, reference = self._loop, self._loop.reference
         integral, base = loop.ladder.top.policy.integral, reference.now * moving
-        if not loop.refereed:
+        is_direct = loop.settings.n <= 2 * loop.settings.m  # it has an input for each position
+        if not (loop.refereed and (integral or is_direct)):
             return
-        if integral:
-            reference.set_off_from(base + integral.curable @ (x - base), moving=moving)
-        elif loop.settings.n <= 2 * loop.settings.m:  # it has an input for each position
-            reference.set_off_from(x, moving=moving)
+        pose = base + integral.curable @ (x - base) if integral else x
+        gap = pose - reference.now
+        is_far = (np.abs(gap) > SMALL_GAP * loop.limits.limit).any()
+        if is_far or loop.law.strains(loop.ladder.top.policy, gap).any():
+            reference.set_off_from(pose, moving=moving)

@@ -66,6 +66,11 @@ class Policy:
         """The number of states."""
         return (len(self.low) - 1) // (width(1) - 1)
 
+    @property
+    def friction(self) -> Array:
+        """The most that each holding command owes to the direction of motion."""
+        return np.abs(self.holding[:, -self.n :]).max(axis=1)
+
     def with_gain(self, K: Array) -> Self:
         """Return the law that feeds the error back through `K`, with this law's holding command."""
         return type(self)(K, np.zeros_like(self.bias), self.holding, self.low, self.high)

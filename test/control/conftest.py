@@ -9,9 +9,9 @@ from support.slide import Slide, lap
 
 
 @cache
-def _learned():
+def _learned(**options):
     rig = Rig.cart()
-    rig.start(**CART_LIMITS)
+    rig.start(**CART_LIMITS, **options)
     rig.run(3000, until="learning")
     rig.run(1000)
     rig.finish_trial()
@@ -40,6 +40,12 @@ def _following():
 def learned():
     """A linear cart, under a proven gain."""
     return deepcopy(_learned())
+
+
+@pytest.fixture
+def unscreened():
+    """The same, which believes a state that is put anywhere."""
+    return deepcopy(_learned(screening=False))
 
 
 @pytest.fixture

@@ -93,7 +93,8 @@ def test_a_restart_keeps_a_fall_back(saved):
 
 def test_a_restart_does_not_undo_the_supervisors_stop(saved):
     rig, path = saved
-    rig.controller.step([2.5, 0])
+    for _ in range(4):
+        rig.controller.step([2.5, 0])
     rig.controller.save(path)
     rig.start(**CART_LIMITS).load(path)
     assert rig.controller.phase == "stopped"

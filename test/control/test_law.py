@@ -16,7 +16,9 @@ def test_commands_keep_to_the_input_and_rate_limits():
 
 def test_a_command_with_a_one_sided_range_is_learned_within_it():
     rig = Rig.cart(offset=np.array([0.0, -0.2]))  # a thrust of 2 holds it
-    controller = rig.start(input_min=1.4, input_max=2.5, trim=1.8, state_limit=[2.0, 5.0])
+    controller = rig.start(
+        input_min=1.4, input_max=2.5, trim=1.8, state_limit=[2.0, 5.0], screening=False
+    )
     x, u = rig.run(2000)
     assert 1.4 <= u.min() < u.max() <= 2.5
     assert x[-500:].mean(axis=0) == pytest.approx(0, abs=0.02)
@@ -56,9 +58,9 @@ def test_a_new_load_is_taken_up_even_when_frozen(slide):
     assert position[-200:].mean() < position[:100].max() / 10
 
 
-def test_a_command_at_its_end_winds_nothing_up(learned):
-    learned.controller.freeze()
+def test_a_command_at_its_end_winds_nothing_up(unscreened):
+    unscreened.controller.freeze()
     for _ in range(2000):
-        assert learned.controller.step([1.5, 3.0]) == [-20.0]
-    learned.x = np.zeros(2)
-    assert np.abs(learned.run(200)[0][:, 0]).max() < 0.2
+        assert unscreened.controller.step([1.5, 3.0]) == [-20.0]
+    unscreened.x = np.zeros(2)
+    assert np.abs(unscreened.run(200)[0][:, 0]).max() < 0.2

@@ -27,8 +27,8 @@ def test_without_limits_a_runaway_still_ends_in_the_safe_command():
     assert u[-1] == [0.0]
 
 
-def test_only_a_reset_undoes_a_stop(learned):
-    controller = learned.controller
+def test_a_reset_undoes_a_stop_and_resume_does_not(unscreened):
+    controller = unscreened.controller
     assert controller.step([1.05 * LIMIT, 0]) == [0.0]
     assert "sign" not in controller.status()["warnings"][0]
     controller.resume()
@@ -36,44 +36,44 @@ def test_only_a_reset_undoes_a_stop(learned):
     assert controller.phase == "stopped"
     controller.reset()
     assert (controller.phase, controller.status()["samples"]) == ("warmup", 0)
-    learned.run(3000, until="learning")
+    unscreened.run(3000, until="learning")
 
 
-def test_near_a_limit_the_proven_gain_stays_without_noise_and_nothing_is_lost(learned):
-    controller = learned.controller
+def test_near_a_limit_the_proven_gain_stays_without_noise_and_nothing_is_lost(unscreened):
+    controller = unscreened.controller
     gain, samples = controller.gain, controller.status()["samples"]
-    shove(learned, 0.82)
-    assert learned.plays(gain)
+    shove(unscreened, 0.82)
+    assert unscreened.plays(gain)
     assert controller.phase == "fallback"
-    assert "near its state_limit" in learned.of_kind("phase")[-1].reason
-    learned.run(1000, until="learning")
+    assert "near its state_limit" in unscreened.of_kind("phase")[-1].reason
+    unscreened.run(1000, until="learning")
     assert np.array_equal(controller.gain, gain)
     assert controller.status()["samples"] >= samples
-    assert not learned.plays(gain)
+    assert not unscreened.plays(gain)
 
 
-def test_a_state_that_goes_on_to_the_brink_gets_k0_and_then_an_earlier_gain(learned):
-    controller = learned.controller
+def test_a_state_that_goes_on_to_the_brink_gets_k0_and_then_an_earlier_gain(unscreened):
+    controller = unscreened.controller
     gain, samples = controller.gain, controller.status()["samples"]
-    shove(learned, 0.82)
-    learned.run(1)
-    shove(learned, 0.93)
-    assert learned.plays(learned.K0)
-    (event,) = learned.of_kind("rolled_back")
+    shove(unscreened, 0.82)
+    unscreened.run(1)
+    shove(unscreened, 0.93)
+    assert unscreened.plays(unscreened.K0)
+    (event,) = unscreened.of_kind("rolled_back")
     assert event.details["gain"] != gain.tolist()
-    learned.run(1000, until="learning")
+    unscreened.run(1000, until="learning")
     assert controller.status()["samples"] >= samples
-    learned.run(3000)
-    assert learned.cost_ratio() < 1.05
+    unscreened.run(3000)
+    assert unscreened.cost_ratio() < 1.05
 
 
-def test_the_learned_gain_comes_back_if_k0_does_worse(learned):
-    gain = learned.controller.gain
-    learned.controller.interrupt()
-    assert learned.plays(learned.K0, 5)
-    shove(learned, 0.82)
-    assert learned.plays(gain)
-    assert "K0 does worse" in learned.of_kind("warning")[-1].reason
+def test_the_learned_gain_comes_back_if_k0_does_worse(unscreened):
+    gain = unscreened.controller.gain
+    unscreened.controller.interrupt()
+    assert unscreened.plays(unscreened.K0, 5)
+    shove(unscreened, 0.82)
+    assert unscreened.plays(gain)
+    assert "K0 does worse" in unscreened.of_kind("warning")[-1].reason
 
 
 def test_watching_another_controller_stops_nothing(learned):

@@ -3,7 +3,7 @@ import pytest
 
 from arslo_ros.control.modes import CHANGES, FROZEN, LEARNS, Cause, Mode, phase_of
 
-OPERATORS = {Cause.FREEZE, Cause.FALL_BACK, Cause.RESUME, Cause.STOP, Cause.RESET}
+OPERATORS = {Cause.FREEZE, Cause.FALL_BACK, Cause.RESUME, Cause.STOP, Cause.CLEAR, Cause.RESET}
 AUTOMATIC = set(Cause) - OPERATORS
 
 
@@ -25,8 +25,8 @@ def test_every_mode_is_reachable_and_obeys_stop_and_reset(mode):
     assert after(mode, Cause.RESET) is Mode.EXPLORING
 
 
-def test_only_a_reset_leaves_a_stop():
-    assert reachable(Mode.STOPPED, set(Cause) - {Cause.RESET}) == {Mode.STOPPED}
+def test_only_a_person_ends_a_stop():
+    assert reachable(Mode.STOPPED, set(Cause) - {Cause.RESET, Cause.CLEAR}) == {Mode.STOPPED}
 
 
 def test_nothing_automatic_undoes_a_freeze_or_a_fall_back():
@@ -44,7 +44,7 @@ def test_a_trial_begins_only_from_calm_exploring():
     assert ways_in == {(Mode.EXPLORING, Cause.NEW_GAIN)}
 
 
-@pytest.mark.parametrize("mode", sorted(set(Mode) - {Mode.STOPPED}))
+@pytest.mark.parametrize("mode", sorted(set(Mode) - {Mode.STOPPED, Mode.RIDING}))
 def test_calm_and_resume_lead_back_to_learning_in_either_order(mode):
     assert after(after(mode, Cause.CALM), Cause.RESUME) in LEARNS
     assert after(after(mode, Cause.RESUME), Cause.CALM) in LEARNS
@@ -60,7 +60,8 @@ def test_after_an_interruption_k0_comes_first_and_nothing_is_lost(learned):
     gain = learned.controller.gain
     learned.controller.interrupt("the state is stale")
     learned.x = np.array([1.65, 0.0])
-    assert learned.plays(learned.K0)
+    learned.run(20)
+    assert np.array_equal(learned.controller.gain, learned.K0)
     learned.run(1000, until="learning")
     assert learned.cost(learned.controller.gain) == pytest.approx(learned.cost(gain), rel=0.05)
 
@@ -81,7 +82,7 @@ def test_a_freeze_outlasts_a_fallback(learned):
     controller.freeze()
     gain = controller.gain
     learned.x = np.array([1.65, 0.0])
-    learned.run(1, until="fallback")
+    learned.run(4, until="fallback")
     learned.run(1000, until="learning")
     assert controller.status()["frozen"]
     assert learned.plays(gain, 200)

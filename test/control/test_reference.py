@@ -90,6 +90,7 @@ def test_learning_goes_on_during_motion(following):
 
 def test_an_angle_wraps_without_a_jump():
     controller = Arslo(-1.0, 1, 1, angles=[0], setpoint=np.pi, state_limit=0.5, excitation=0)
+    controller.step([np.pi])
     assert controller.step([np.pi - 0.1]) == pytest.approx([0.1])
     assert controller.step([-np.pi + 0.1]) == pytest.approx([-0.1])
     controller = Arslo(-1.0, 1, 1, angles=[0], setpoint=3.0, excitation=0)

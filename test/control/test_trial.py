@@ -119,7 +119,7 @@ def test_a_control_ends_a_trial_and_the_proven_gain_is_kept(action):
 
 def test_a_state_near_a_limit_ends_a_trial_at_once():
     rig = Rig.cart()
-    proven, _ = on_trial(rig, **CART_LIMITS)
+    proven, _ = on_trial(rig, **CART_LIMITS, screening=False)
     rig.x = np.array([1.65, 0.0])
     assert rig.plays(proven)
     assert "near its state_limit" in rig.of_kind("rolled_back")[-1].reason

@@ -50,7 +50,10 @@ def test_it_loses_nothing_when_saved_again(loaded, tmp_path):
 
 def test_frozen_it_gives_the_commands_that_it_gave(loaded):
     rig, then = loaded
-    controller = rig.controller
+    # These states are no machine's, and with no limits a start has no ramp.
+    checkpoint = rig.controller.checkpoint()
+    controller = rig.start(**then["options"] | {"screening": False, "state_limit": None})
+    controller.restore(checkpoint)
     controller.freeze()
     commands = [controller.step(state) for state in then["states"]]
     assert np.array(commands) == pytest.approx(np.array(then["commands"]), abs=1e-9)

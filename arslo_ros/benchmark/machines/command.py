@@ -102,6 +102,8 @@ def _print(rows: list[Row], cells: list[Row], summary: Row) -> None:
         ),
     )
     print("Runs: {runs}. Broke: {broke}. Worse than K0 in all: {worse_than_k0}.".format(**summary))
+    screened = "Steps: {steps:,}. Left out: {left_out:,}. Signals taken for frozen: {false_stops}."
+    print(screened.format(**summary))
     if "redrawn" in summary:
         print(f"K0 alone holds each of these. Draws that it did not hold: {summary['redrawn']}.")
     else:

@@ -26,6 +26,8 @@ def row_of(case: Case, own: MachineOutcome, initial: Costs, expert: Costs | None
         "k0_broke": initial.broke,
         "late_over_k0": _over(own.late, initial.late),
         "whole_over_k0": _over(own.whole, initial.whole),
+        "left_out": own.left_out,
+        "false_stops": own.false_stops,
         "seconds": own.seconds,
     }
     if expert:
@@ -54,6 +56,7 @@ def summary_of(rows: list[Row]) -> Row:
         "runs": len(rows),
         "broke": _breaks(rows),
         "worse_than_k0": sum(not row["broke"] and row["whole_over_k0"] > 1 for row in rows),
+        **{key: sum(row[key] for row in rows) for key in ("steps", "left_out", "false_stops")},
     }
     if "late_over_expert" not in rows[0]:
         return summary | {"redrawn": sum(row["redrawn"] for row in rows)}

@@ -10,6 +10,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
 from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
+from arslo_ros.benchmark.machines.ratios import Row
 from arslo_ros.benchmark.machines.runs import TASKS, Case, make_trial
 from arslo_ros.benchmark.machines.trial import Trial
 from arslo_ros.benchmark.output import print_table, strict_json
@@ -81,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
     store = open_store(arguments, "mishaps", 0, Recovery)
     complete(store, (case.run_of("arslo") for case in cases), simulate, arguments)
     found = [(case, store.outcomes[case.run_of("arslo")]) for case in cases]
-    rows = [
+    rows: list[Row] = [
         {"machine": case.machine, "task": case.task, "seed": case.seed, "met": True} | asdict(each)
         for case, outcome in found
         for each in outcome.verdicts

@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -115,10 +115,13 @@ def varied_trial(case: Case, method: str = "arslo") -> tuple[Trial, dict[str, An
 def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
     """Run Arslo, with the reference set before each step of a moving task. `events` is filled."""
     stops: list[str] = []
+    faults: list[str] = []
 
     def on_event(event: Event) -> None:
         if event.details.get("phase") == Phase.STOPPED:
             stops.append(f"step {event.step}: the controller stopped: {event.reason}")
+        if event.kind == "screened":
+            faults.append(event.details["fault"])
         if events is not None:
             events.append(event)
 
@@ -131,7 +134,9 @@ def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
 
         return follow if machine.motion.moves else controller.step
 
-    return trial.costs(make_law, lambda: stops[0] if stops else None)
+    costs = trial.costs(make_law, lambda: stops[0] if stops else None)
+    left_out = controller.status()["left_out"]
+    return replace(costs, left_out=left_out, false_stops=faults.count("frozen"))
 
 
 @cache

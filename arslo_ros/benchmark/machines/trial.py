@@ -30,6 +30,10 @@ class Costs:
     whole: float = math.inf
     broke: str | None = None
     """What happened, if the machine passed a `state_limit` or the controller stopped."""
+    left_out: int = 0
+    """The samples that the controller screened out. With no mishap, each is a false alarm."""
+    false_stops: int = 0
+    """How often it took a signal for frozen."""
 
 
 class Trial:

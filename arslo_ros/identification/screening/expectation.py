@@ -23,9 +23,10 @@ ACQUAINTED = 2 * REVIEW  # errors to see before any is a surprise
 class Expectation:
     """A short model of its own, so that it needs no solve. Until then, the last sample."""
 
-    def __init__(self, trail: Trail, limit: Array) -> None:
+    def __init__(self, trail: Trail, limit: Array, wild: float) -> None:
         n, m = trail.n, trail.m
         self._trail, self._width = trail, trail.width
+        self._wild = wild * limit  # an error past this is always a surprise
         self._floor = LEAST_SHARE * np.where(np.isfinite(limit), limit, 0.0) + 1e-150
         self._errors = np.eye(n, (LAGS + 1) * self._width, m)  # from the trail to x − x̂
         self._errors -= np.eye(n, (LAGS + 1) * self._width, m + self._width)
@@ -93,4 +94,4 @@ class Expectation:
     def _scale(self) -> None:
         known = self._seen >= ACQUAINTED
         self.bound = np.maximum(SURPRISE * self.worst, self._floor) + (0.0 if known else np.inf)
-        self._shares = self._errors / self.bound[:, None]
+        self._shares = self._errors / np.minimum(self.bound, self._wild)[:, None]

@@ -62,7 +62,7 @@ class FreezeWatch:
         same &= self._changes >= LEAST_CHANGES
         new, old, older = states[:3] - self._zero
         fading = (np.abs(new) < np.abs(old)) & np.isclose(new * older, old * old, 1e-6, 0.0)
-        excused = (fading | (same & (new == 0))) @ self._excuses
+        excused = (fading | ((new == 0) & (old == 0))) @ self._excuses
         habit = self._repeats / (self._repeats + self._changes + 1)
         suspects = same & ~excused & (habit < RESTFUL)
         if not suspects.any():
