@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from arslo_ros.analysis.replay_log import RecordedRuns, Step, checkpoint_of
+from arslo_ros.analysis.replay_log import RecordedRuns, Step, checkpoint_of, period_of
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ArsloError
 from arslo_ros.recordings.bag import Bag
@@ -17,6 +17,8 @@ from arslo_ros.recordings.series import Unwrapper
 from arslo_ros.recordings.spool import BLOCK_ROWS
 
 __all__ = ["ControllerLog", "read_log"]
+
+_EFFECTIVE = {"enabled": True, "contested": False}
 
 
 class ControllerLog:
@@ -31,6 +33,9 @@ class ControllerLog:
     def __init__(self, recorded: RecordedRuns) -> None:
         self._recorded = recorded
         self.settings, self.events = recorded.runs[-1].settings, recorded.runs[-1].events
+        for event in self.events:
+            if event.details.get("action") == "retime":
+                self.settings = self.settings.model_copy(update={"period": period_of(event)})
         self.first_step: int | None = None
         self.setpoints: Samples | None = None
         self._changes = [e for e in self.events if e.details.get("action") == "setpoint"]
@@ -100,7 +105,12 @@ class ControllerLog:
         return samples
 
     def _steps(self) -> Iterator[Step]:
-        """Yield the steps up to the stop, each with the setpoint that was in force."""
+        """Yield the steps up to the stop, each with the setpoint that was in force.
+
+        None is contiguous while the command is not what moves the machine.
+        """
+        switches = deque(e for e in self.events if e.details.get("action") in _EFFECTIVE)
+        present, was_effective = dict(_EFFECTIVE), True
         changes, setpoint = deque(self._changes), np.array(self.settings.setpoint)
         for _, step in self._recorded.steps():
             if self.stop and step.number > self.stop.step:
@@ -110,13 +120,18 @@ class ControllerLog:
                 with suppress(TypeError, ValueError):
                     setpoint = np.array(value, dtype=float).reshape(self.settings.n)
             setpoint = setpoint if step.setpoint is None else step.setpoint
-            yield step._replace(setpoint=setpoint)
+            while switches and switches[0].step <= step.number:
+                details = switches.popleft().details
+                present[details["action"]] = bool(details.get("value"))
+            contiguous = step.contiguous and present == _EFFECTIVE and was_effective
+            was_effective = present == _EFFECTIVE
+            yield step._replace(setpoint=setpoint, contiguous=contiguous)
 
 
 def read_log(bag: Bag) -> ControllerLog | None:
     """Return the controller's log. Without a usable one, the bag is read like any other."""
     try:
         recorded = RecordedRuns(bag)
+        return ControllerLog(recorded) if recorded.runs else None
     except ArsloError:
         return None
-    return ControllerLog(recorded) if recorded.runs else None

@@ -3,15 +3,17 @@
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.replay_log import RecordedRuns, Run, Step, checkpoint_of
+from arslo_ros.analysis.replay_log import RecordedRuns, Run, Step, checkpoint_of, period_of
 from arslo_ros.control.arslo import Arslo
-from arslo_ros.errors import CheckpointError, RecordingError, SolveError
+from arslo_ros.control.samples import as_setpoint
+from arslo_ros.errors import CheckpointError, ControlError, RecordingError, SolveError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.tuning import Outcome, Solve
 from arslo_ros.settings.model import Settings
@@ -20,8 +22,9 @@ __all__ = ["Difference", "Replay", "rehearse", "rehearse_runs", "reproduce"]
 
 # Relative to the largest entry. One machine repeats itself exactly; two differ in the last digits.
 TOLERANCE = 1e-6
-_SOLVE_ENDS = ("accepted", "refused", "failed")
-_DECISIONS = (*_SOLVE_ENDS, "proven", "rolled_back", "changed")
+_SOLVE_ENDS = ("accepted", "proposed", "refused", "failed")
+_DECISIONS = (*_SOLVE_ENDS, "proven", "rolled_back", "changed", "screened")
+_PLAIN_CONTROLS = ("freeze", "resume", "fall_back", "reset", "clear", "revert", "approve", "reject")
 
 
 class Difference(NamedTuple):
@@ -50,7 +53,7 @@ class Replay:
         if "gain" in event.details:
             changes = self.accepted if event.kind == "accepted" else self.rolled_back
             changes.append({"step": step, "gain": event.details["gain"], "reason": event.reason})
-        elif event.kind in _SOLVE_ENDS:
+        elif event.kind in ("refused", "failed"):
             self.refused[event.reason] += 1
         if event.kind == "warning" and event.reason not in self.warnings:
             self.warnings.append(event.reason)
@@ -83,6 +86,7 @@ def rehearse(settings: Settings, steps: Iterable[Step], events: Iterable[Event] 
 
     The operator's controls among `events` are repeated at their steps. The data stay those that
     the recorded controller made: this says which gains they support, not what those would do.
+    No gain waits for approval, as the recorded answers were to other gains.
     """
     replay = Replay()
     _rehearse(replay, settings, steps, events)
@@ -101,16 +105,19 @@ def _rehearse(
     replay: Replay, settings: Settings, steps: Iterable[Step], events: Iterable[Event]
 ) -> None:
     decisions, last = deque[Event](), -1
+    settings = settings.model_copy(update={"approve_gains": False})
     controller = replay.controller = Arslo.from_settings(settings, on_event=decisions.append)
     controls = deque(event for event in events if event.kind == "control")
+    bounds = settings.state_range()  # they may be narrower than those of the recording
     for step in steps:
         while controls and controls[0].step <= step.number:
             try:
-                _repeat(controls.popleft(), controller)
+                with suppress(ControlError):  # such as to clear a stop that it never came to
+                    _repeat(controls.popleft(), controller)
             except CheckpointError as error:
                 replay.warnings.append(f"starting afresh, as {str(error).partition(';')[0]}")
         if step.setpoint is not None:
-            controller.setpoint = step.setpoint
+            controller.setpoint = np.clip(step.setpoint, *bounds)
         if not step.contiguous or step.number != last + 1:
             controller.skip()
         controller.observe(step.state, step.command)
@@ -144,7 +151,11 @@ class _Twin:
         """Take the step, and say how it differs from the recorded one."""
         controller = self._controller
         while self._controls and self._controls[0].step <= controller.steps:
-            _repeat(self._controls.popleft(), controller)
+            control = self._controls.popleft()
+            try:
+                _repeat(control, controller)
+            except ControlError as error:
+                return Difference(controller.steps, "decision", _in_words(control), str(error))
         if step.number != controller.steps:
             return Difference(controller.steps, "step", step.number, controller.steps)
         self._finish_solve(step.number)
@@ -184,7 +195,8 @@ class _Twin:
         for recorded, replayed in zip_longest(*both):
             if not (recorded and replayed and recorded.kind == replayed.kind):
                 return Difference(number, "decision", _in_words(recorded), _in_words(replayed))
-            gains = recorded.details.get("gain"), replayed.details.get("gain")
+            key = "proposal" if recorded.kind == "proposed" else "gain"
+            gains = recorded.details.get(key), replayed.details.get(key)
             if gains[1] is not None and not _agree(*gains):
                 return Difference(number, "gain", *gains)
         return None
@@ -205,10 +217,15 @@ def _repeat(control: Event, controller: Arslo) -> None:
     if action == "restore":
         controller.restore(checkpoint_of(control))
     elif action == "setpoint":
-        controller.setpoint = control.details.get("value", [])
+        value, bounds = control.details.get("value", []), controller.settings.state_range()
+        controller.setpoint = np.clip(as_setpoint(value, controller.settings.n), *bounds)
     elif action in ("interrupt", "stop"):
         getattr(controller, action)(control.reason)
-    elif action in ("freeze", "resume", "fall_back", "reset"):
+    elif action in ("enabled", "contested"):
+        setattr(controller, action, control.details.get("value"))
+    elif action == "retime":
+        controller.retime(period_of(control))
+    elif action in _PLAIN_CONTROLS:
         getattr(controller, action)()
     else:
         raise RecordingError(

@@ -16,7 +16,7 @@ from arslo_ros.recordings.revision import REVISIONS, revision_of
 from arslo_ros.recordings.spool import Spool
 from arslo_ros.settings.model import Settings
 
-__all__ = ["RecordedRuns", "Run", "Step", "Stop", "checkpoint_of"]
+__all__ = ["RecordedRuns", "Run", "Step", "Stop", "checkpoint_of", "period_of"]
 
 # A run's first sample may go out this many nanoseconds before its "start" event does.
 _START_SLACK = 500_000_000
@@ -53,7 +53,7 @@ class Run:
     revision: Any  # of its tuning
     events: list[Event] = field(default_factory=list)
     first_step: int = 0  # not 0 when it began from a checkpoint
-    stop: Stop | None = None  # one that no reset undid
+    stop: Stop | None = None  # one that no clear or reset undid
 
     @property
     def is_repeatable(self) -> bool:
@@ -171,6 +171,14 @@ def _read_runs(bag: Bag, topic: str) -> list[Run]:
                 stopped = event.details.get("phase") == "stopped"
                 runs[-1].stop = Stop(event.step, time, event.reason) if stopped else None
     return runs
+
+
+def period_of(event: Event) -> float:
+    """The period that a "retime" event carries. Raises RecordingError."""
+    period = event.details.get("value")
+    if not isinstance(period, float) or not 0 < period < np.inf:
+        raise RecordingError(f"step {event.step}: the recorded period is not a time above 0")
+    return period
 
 
 def checkpoint_of(event: Event) -> Checkpoint:
