@@ -1,5 +1,6 @@
 """Checks that span several settings: sizes that must agree, and options that go together."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ def normalise_signals(values: dict[str, Any]) -> dict[str, Any]:
     """Check `state` and `command`, and derive from them K0's shape and the angles."""
     for key in ("state", "command"):
         values[key] = _signal_names(key, values[key])
+    _check_wiring(values)
     state = values["state"]
     _check_size(len(state), len(values["command"]))
     values["initial_gain"] = resolve_initial_gain(values, state, len(values["command"]))
@@ -104,6 +106,27 @@ def _signal_names(key: str, value: Any) -> list[str]:
             raise SettingsError(f"{key}: {name} is listed twice")
         seen[name.strip()] = None
     return list(seen)
+
+
+def _check_wiring(values: dict[str, Any]) -> None:
+    if "enable" in values:
+        given = values["enable"]
+        if not isinstance(given, str) or not all(map(str.strip, given.partition(":"))):
+            raise SettingsError(
+                f"enable: {repr(given)[:80]} is not a signal; write one topic:field, such as "
+                "/drives/enabled:data, with no space after the colon"
+            )
+        values["enable"] = given.strip()
+        if values["enable"] in values["command"]:
+            raise SettingsError(f"enable: {given} is a command; name a signal from the drives")
+    for key in values.keys() & {"handover", "listener", "controller_manager"}:
+        name = values[key] = values[key].strip() if isinstance(values[key], str) else values[key]
+        is_name = isinstance(name, str) and re.fullmatch(r"/?\w+(/\w+)*", name, re.ASCII)
+        if not is_name or name.lower() == "none":
+            raise SettingsError(
+                f"{key}: {repr(name)[:80]} is not a name; give one, of letters, digits and "
+                "underscores, or leave the key out"
+            )
 
 
 def _angles(items: list[Any], n: int) -> list[int]:

@@ -6,14 +6,15 @@ with arrival times, so the publishers' clocks need not agree with ours.
 
 from collections import deque
 from collections.abc import Mapping
+from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
-__all__ = ["Sample", "Sampler"]
+__all__ = ["SLOW", "TOLERANCE", "Sample", "Sampler"]
 
 # All in periods.
-_TOLERANCE = 0.15  # a transition this near to one period long counts as one
-_SLOW = 1.5  # a signal that comes less often than this is held, not waited for
+TOLERANCE = 0.15  # a transition this near to one period long counts as one
+SLOW = 1.5  # a signal that comes less often than this is held, not waited for
 _TOGETHER = 0.25  # stamps this near to each other show that the signals are sampled together
 _BEHIND = 0.75  # of such signals, one this far behind has its next reading on the way
 _MEMORY = 3  # how long signals that were together are expected to be so again
@@ -40,8 +41,8 @@ class _Signal:
         self.stamp: int | None = None
         self.arrival = 0
         self.sampled: int | None = None  # the stamp in the last sample; None after a jump back
-        self.gaps: deque[int] = deque(maxlen=5)
-        self.spacing = period  # the median of the gaps, which one drop does not move
+        self.gaps: deque[int] = deque(maxlen=64)
+        self.spacing = period  # the median of the last five gaps, which one drop does not move
         self.repeated = False  # the latest reading was new, but its stamp was not
         self.suspect = False  # a reading from the last sample on has been so
 
@@ -53,7 +54,8 @@ class _Signal:
             self.sampled = None
         else:
             self.gaps.append(stamp - self.stamp)
-            self.spacing = sorted(self.gaps)[(len(self.gaps) - 1) // 2]
+            last = sorted(islice(reversed(self.gaps), 5))
+            self.spacing = last[(len(last) - 1) // 2]
         self.value, self.stamp, self.arrival = value, stamp, arrival
 
 
@@ -61,7 +63,7 @@ class Sampler:
     """Collects readings of `size` signals, and yields the newest of each once a period."""
 
     def __init__(self, size: int, period: int) -> None:
-        self._period = period
+        self.period = period
         self._signals = [_Signal(period) for _ in range(size)]
         self._unseen = set(range(size))
         self._news = False
@@ -89,7 +91,7 @@ class Sampler:
         """Return the next sample if one is due, else None."""
         if not self._news or self._unseen:
             return None
-        paced = [s for s in self._signals if s.spacing < _SLOW * self._period] or self._signals
+        paced = [s for s in self._signals if s.spacing < SLOW * self.period] or self._signals
         if self._one_is_behind(paced) or not all(self._is_due(s, now) for s in paced):
             return None
         sample = Sample(
@@ -120,43 +122,47 @@ class Sampler:
         """Return the usual time between each signal's readings."""
         return [signal.spacing for signal in self._signals]
 
+    def recent_gaps(self) -> list[list[int]]:
+        """Return the last few dozen times between each signal's readings."""
+        return [list(signal.gaps) for signal in self._signals]
+
     def _is_due(self, signal: _Signal, now: int) -> bool:
         if signal.stamp is None or signal.sampled is None:
             return True
-        if signal.repeated and abs(now - self._sample_arrival) >= (1 - _TOLERANCE) * self._period:
+        if signal.repeated and abs(now - self._sample_arrival) >= (1 - TOLERANCE) * self.period:
             return True  # the publisher's clock stands still, so ours sets the pace
         if (
             signal.sampled < signal.stamp == signal.arrival
-            and now - signal.sampled > (1 + _TOLERANCE) * self._period
+            and now - signal.sampled > (1 + TOLERANCE) * self.period
         ):
             return True  # it is timed by our clock, on which the period is over
         # Of the readings round the end of the period, this takes the nearest.
-        return signal.stamp - signal.sampled >= self._period - min(signal.spacing, self._period) / 2
+        return signal.stamp - signal.sampled >= self.period - min(signal.spacing, self.period) / 2
 
     def _is_one_period_on(self, signal: _Signal) -> bool:
         if signal.stamp is None or signal.sampled is None or signal.suspect:
             return False
-        return abs(signal.stamp - signal.sampled - self._period) <= _TOLERANCE * self._period
+        return abs(signal.stamp - signal.sampled - self.period) <= TOLERANCE * self.period
 
     def _one_is_behind(self, signals: list[_Signal]) -> bool:
         # Without this, one lost message would pair each reading with the other's last, for ever.
         stamps = [signal.stamp or 0 for signal in signals]
         newest = max(stamps)
         skew = newest - min(stamps)
-        if skew <= _TOGETHER * self._period:
+        if skew <= _TOGETHER * self.period:
             self._together_at = newest
         return (
-            skew > _BEHIND * self._period
+            skew > _BEHIND * self.period
             and self._together_at is not None
-            and 0 <= newest - self._together_at <= _MEMORY * self._period
+            and 0 <= newest - self._together_at <= _MEMORY * self.period
         )
 
     def _answer_was_late(self) -> bool:
         if self._answer_time > self._arrival:
             return True
         delay = self._answer_time - self._sample_arrival
-        if delay <= _LATE * self._period:
+        if delay <= _LATE * self.period:
             return False
         # A plant in lockstep outruns the clock and waits for its command, however long it takes.
         pace = median(self._intervals)
-        return pace > _REAL_TIME * self._period and delay > _LATE * pace
+        return pace > _REAL_TIME * self.period and delay > _LATE * pace

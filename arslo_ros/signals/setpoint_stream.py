@@ -40,6 +40,10 @@ class SetpointStream:
         self._remaining = 0  # steps
         self.goal: Array | None = None
 
+    def retime(self, period: float) -> None:
+        """Count in steps of another length."""
+        self._longest_gap = longest_gap(period)
+
     def begin(self, setpoint: Array, step: int) -> None:
         """Take in a message that has been applied already, and may be the first of a stream."""
         self.clear()

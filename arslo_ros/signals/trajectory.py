@@ -11,6 +11,9 @@ from arslo_ros.signals.waypoints import Waypoints
 
 __all__ = ["Trajectory"]
 
+_GRID = np.linspace(0, 1, 65)  # over one piece; a peak between two of these is under 0.1% higher
+_ROUNDING = 1e-9
+
 
 class Trajectory:
     """A spline from the present motion through `waypoints`, which begins at the stamp `now`.
@@ -58,6 +61,30 @@ class Trajectory:
         setpoint[self._velocities] = self._derivative(1)[self._with_velocity]
         return setpoint
 
+    def breach(self, low: Array, high: Array) -> Array | None:
+        """Return a setpoint with a value that the path takes outside these bounds, if it has one.
+
+        A start that is outside them is none, since the path may lead back in.
+        """
+        found = np.clip(self._others, low, high)
+        found[self._positions] = self._last
+        if ((found < low - _ROUNDING) | (found > high + _ROUNDING)).any():
+            return found
+        if self.is_over:
+            return None
+        every = list(range(len(self._positions)))
+        for curve, columns, states in (
+            (self._curves[0], every, self._positions),
+            (self._curves[1], self._with_velocity, self._velocities),
+        ):
+            start = curve(0.0)
+            for column, state in zip(columns, states, strict=True):
+                bounds = min(low[state], start[column]), max(high[state], start[column])
+                if (value := _excess(curve, column, *bounds)) is not None:
+                    found[state] = value
+                    return found
+        return None
+
     def rates(self) -> Array:
         """Return the first two derivatives of the positions, as rows with a column a state."""
         rates = np.zeros((2, len(self._others)))
@@ -74,6 +101,21 @@ class Trajectory:
         if self.is_over:
             return np.zeros_like(self._last) if order else self._last
         return np.asarray(self._curves[order](self.elapsed / 1e9))
+
+
+def _excess(curve: BPoly, column: int, low: float, high: float) -> float | None:
+    """Return the curve's value that is furthest outside the bounds, from time 0 on."""
+    low, high = low - _ROUNDING, high + _ROUNDING
+    controls = curve.c[:, :, column]
+    # A piece lies between its control points, so few need a closer look.
+    doubtful = ((controls < low) | (controls > high)).any(axis=0) & (curve.x[1:] > 0)
+    if not doubtful.any():
+        return None
+    starts, ends = np.maximum(curve.x[:-1][doubtful], 0), curve.x[1:][doubtful]
+    times = starts[:, None] + (ends - starts)[:, None] * _GRID
+    values = BPoly.construct_fast(controls.copy(), curve.x)(times.ravel())
+    beyond = np.maximum(low - values, values - high)
+    return float(values[beyond.argmax()]) if beyond.max() > 0 else None
 
 
 def _spline(times: Array, values: Array, orders: Array) -> BPoly:

@@ -44,6 +44,15 @@ class Joints:
     def __init__(self, state: Sequence[str]) -> None:
         self._fields = [SignalPath.parse(signal).field for signal in state]
 
+    def velocities(self) -> list[int]:
+        """Return the states that are the velocity of a joint whose position is a state too."""
+        return [
+            index
+            for index, field in enumerate(self._fields)
+            if field.endswith(".velocity")
+            and field.removesuffix("velocity") + "position" in self._fields
+        ]
+
     def find(self, name: str) -> Joint:
         """Return the joint of this name. Raises TrajectoryError."""
         positions, velocities = (
