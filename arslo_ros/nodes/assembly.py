@@ -10,9 +10,9 @@ from arslo_ros import Arslo
 from arslo_ros.errors import CheckpointError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.practical.schedule import warm_up_solver
-from arslo_ros.nodes.checkpoints import CheckpointFile
+from arslo_ros.nodes.checkpoints import CheckpointFile, as_resumed
+from arslo_ros.nodes.commanding import ControlLoop
 from arslo_ros.nodes.controls import Controls
-from arslo_ros.nodes.loop import ControlLoop
 from arslo_ros.nodes.shadow import ShadowLoop
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.nodes.worker import Worker
@@ -40,14 +40,15 @@ class Assembly:
             self._telemetry = Telemetry(node)
             parts.callback(self._telemetry.close)
             self.learner = Arslo.from_settings(
-                settings, executor=self._worker, on_event=self._telemetry.note
+                as_resumed(settings), executor=self._worker, on_event=self._telemetry.note
             )
             self._checkpoint = None
             if settings.checkpoint:
-                self._checkpoint = CheckpointFile(
-                    self.learner, settings.checkpoint, settings.checkpoint_period
-                )
+                self._checkpoint = CheckpointFile(self.learner, settings.checkpoint, settings)
                 parts.callback(self._checkpoint.close)
+            if (period := self.learner.settings.period) != settings.period:
+                reason = f"running at a period of {period:g} s, as the checkpoint's run did"
+                self._telemetry.note(Event(self.learner.steps, "warning", reason))
             loop_class = ShadowLoop if settings.shadow else ControlLoop
             self.loop = loop_class(node, settings, self.learner, self._telemetry)
             parts.callback(self.loop.close)
@@ -61,6 +62,10 @@ class Assembly:
     def wake(self) -> None:
         """Control first; then whatever else is due."""
         self.loop.wake()
+        if not self._connected:
+            self._connected = self.loop.connect()
+        if self._is_bidding:
+            return
         if self._telemetry.pending:
             self._telemetry.flush(self.learner.gain)
         if self._checkpoint:
@@ -68,37 +73,37 @@ class Assembly:
         if (now := time.monotonic()) >= self._due:
             self._due = now + _REPORT_PERIOD
             self._report(settled=now - self._born > _DISCOVERY_TIME)
-        if not self._connected:
-            self._connected = self.loop.connect()
 
     def close(self, *, save: bool = True) -> None:
-        """Send the safe command, save what was learned, and release everything."""
+        """Send the safe command, hand back, save what was learned, and release everything."""
         with self._parts:
-            if self.loop.active:
-                self.loop.send_safe()
+            self.loop.send_safe()
+            self.loop.hand_back()
+            if self._is_bidding:
+                return
             self.loop.steering.cancel("the node is ending")
             self._telemetry.flush(self.learner.gain)
             self.controls.show_setpoint()
             self._worker.close()
             if save and self._checkpoint and self.learner.steps:
-                self._save_at_the_end(self._checkpoint)
+                try:
+                    self._checkpoint.save_last()
+                except CheckpointError as error:
+                    self._node.get_logger().error(str(error))
             if self.loop.active:  # again, for a best-effort listener that lost the first
                 time.sleep(_REPEAT_PAUSE)
                 self.loop.send_safe()
                 time.sleep(_REPEAT_PAUSE)
 
+    @property
+    def _is_bidding(self) -> bool:
+        """Another controller may then have our name and our file, so nothing is said or saved."""
+        return self.loop.active and not self.loop.in_charge
+
     def _wait_for_worker(self, give_up: Callable[[], bool]) -> None:
         while not give_up():
             with suppress(TimeoutError):
                 return self._worker.started.result(timeout=0.05)
-
-    def _save_at_the_end(self, checkpoint: CheckpointFile) -> None:
-        checkpoint.close()  # or an older copy could land after this one
-        self.learner.skip()  # takes in the latest transitions
-        try:
-            self.learner.save(checkpoint.path)
-        except CheckpointError as error:
-            self._node.get_logger().error(str(error))
 
     def _report(self, *, settled: bool) -> None:
         learner, loop = self.learner, self.loop
@@ -110,14 +115,20 @@ class Assembly:
         ]
         self._warned = warnings
         status = learner.status()
-        stopped = "stopped: the safe command goes out until reset is called"
+        stopped = "stopped: the safe command goes out until clear or reset is called"
+        # Drives that are off are an everyday matter, and so only a warning.
+        error = loop.fault or (status["safe"] if learner.enabled else None)
+        waits = "; a gain waits for approval" if status["proposal"] else ""
         self._telemetry.publish_diagnostics(
-            error=stopped if learner.phase == "stopped" else loop.fault,
+            error=stopped if learner.phase == "stopped" else error,
             warnings=warnings + loop.steering.warnings() + status["warnings"],
-            summary=str(learner.phase) if loop.active else "inactive",
+            summary=f"{learner.phase}{waits}" if loop.active else "inactive",
             values=status
             | {
                 "active": loop.active,
+                "period": learner.settings.period,
+                "contested": learner.contested,
+                "proposal_margins": self._telemetry.proposed_margins if waits else None,
                 "following": loop.steering.source,
                 "skipped_transitions": loop.skipped,
                 "solver_restarts": self._worker.restarts,

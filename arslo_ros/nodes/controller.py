@@ -52,7 +52,8 @@ class Controller(LifecycleNode):
                     raise self._failure
                 if not self._stop.is_set():
                     self.trigger_activate()
-            spin_promptly(self, self._stop.is_set, self._wake, watch_period(self._settings))
+            idle = watch_period(self._settings)
+            spin_promptly(self, self._stop.is_set, self._wake, idle, self._tend)
         except BaseException:
             # After an error the last periodic checkpoint is more to be trusted than a new one.
             self._release(save=False)
@@ -112,6 +113,10 @@ class Controller(LifecycleNode):
         if self._assembly:
             self._assembly.wake()
 
+    def _tend(self) -> None:
+        if self._assembly:
+            self._assembly.loop.tend()
+
     def _release(self, *, save: bool = True) -> None:
         assembly, self._assembly = self._assembly, None
         if assembly:
@@ -132,6 +137,8 @@ class Controller(LifecycleNode):
         setpoint = as_vector(
             "setpoint", setting_value("setpoint", value), self._settings.n, "state"
         )
+        if fault := self._settings.out_of_bounds(setpoint):
+            raise SettingsError(f"setpoint: {fault}")
         if self._assembly:
             self._assembly.controls.set_setpoint(setpoint)
 

@@ -12,10 +12,13 @@ from std_srvs.srv import Trigger
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
+from arslo_ros.errors import ControlError
 from arslo_ros.nodes.checkpoints import CheckpointFile
 from arslo_ros.nodes.loop import Loop
 
 __all__ = ["Controls"]
+
+_VOID_WHILE_STOPPED = ("freeze", "resume", "fall_back")
 
 
 class Controls:
@@ -26,15 +29,19 @@ class Controls:
     ) -> None:
         self._node, self._learner, self._loop, self._checkpoint = node, learner, loop, checkpoint
         self._showing = False
-        actions = {
+        actions: dict[str, Callable[[], None]] = {
             "freeze": learner.freeze,
             "resume": learner.resume,
             "fall_back": learner.fall_back,
-            "stop": self._stop,
+            "stop": partial(loop.stop, "an operator called stop"),
+            "clear": learner.clear,
             "reset": learner.reset,
+            "revert": learner.revert,
+            "approve": learner.approve,
+            "reject": learner.reject,
         }
         self._services = [
-            node.create_service(Trigger, f"~/{name}", partial(self._act, action))
+            node.create_service(Trigger, f"~/{name}", partial(self._act, name, action))
             for name, action in actions.items()
         ]
         # In a group of its own, so that a slow disk cannot hold up a stop.
@@ -63,18 +70,18 @@ class Controls:
         for service in self._services:
             self._node.destroy_service(service)
 
-    def _act(self, action: Callable[[], None], _request: Any, response: Any) -> Any:
-        action()
+    def _act(self, name: str, action: Callable[[], None], _request: Any, response: Any) -> Any:
+        try:
+            action()
+        except ControlError as error:
+            response.success, response.message = False, str(error)
+            return response
+        self._loop.review()
         phase = self._learner.phase
-        response.success = phase != "stopped" or action == self._stop
-        response.message = f"phase: {phase}" + ("" if response.success else "; call reset first")
+        response.success = phase != "stopped" or name not in _VOID_WHILE_STOPPED
+        rest = self._learner.status()["safe"] if response.success else "call clear or reset first"
+        response.message = f"phase: {phase}" + (f"; {rest}" if rest else "")
         return response
-
-    def _stop(self) -> None:
-        if self._loop.active:  # at once, not at the next state
-            self._loop.send_safe()
-        self._learner.stop("an operator called stop")
-        self._loop.steering.cancel("the controller has stopped")
 
     async def _save(self, _request: Any, response: Any) -> Any:
         if not self._checkpoint:

@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,11 +13,13 @@ from rclpy.node import Node
 from arslo_ros.errors import SettingsError
 from arslo_ros.signals.paths import SignalPath, near
 
-__all__ = ["Topic", "message_class", "topics_of"]
+__all__ = ["PublisherWatch", "Topic", "message_class", "topics_of"]
 
 # Nodes that listen to commands without driving anything.
-_BYSTANDERS = re.compile(r"arslo_(guard|recorder|sim|check)|rosbag2_recorder|_ros2cli")
+_BYSTANDERS = re.compile(r"arslo_(controller$|guard|recorder|sim|check)|rosbag2_recorder|_ros2cli")
 _PLUMBING = ("/rosout", "/parameter_events", "/diagnostics", "/clock")
+_BESIDE = "/arslo_"
+_COUNT_PERIOD, _SURVEY_PERIOD = 0.05, 1.0  # seconds
 
 
 class Topic:
@@ -39,10 +42,20 @@ class Topic:
     def has_listener(self) -> bool:
         """Whether something that could drive a machine subscribes."""
         subscribers = self.node.get_subscriptions_info_by_topic(self.name)
-        return any(not _BYSTANDERS.match(subscriber.node_name) for subscriber in subscribers)
+        names = {subscriber.node_name for subscriber in subscribers} - {self.node.get_name()}
+        return not all(map(_BYSTANDERS.match, names))
+
+    def beside(self, subject: str) -> str:
+        """Name a topic on which our own nodes talk about this one, whatever they are called."""
+        return f"{self.name}{_BESIDE}{subject}"
 
     def rivals(self) -> list[str]:
         """Name the other nodes that publish here, the guard aside."""
+        aside = ("arslo_guard", "_NODE_NAME_UNKNOWN_")
+        return [name for name in self.other_publishers() if not name.startswith(aside)]
+
+    def other_publishers(self) -> list[str]:
+        """Name the other nodes that publish here."""
         own = self.node.get_name()
         # Two nodes may share a name, so it is the publishers that are counted.
         others = Counter(p.node_name for p in self.node.get_publishers_info_by_topic(self.name))
@@ -50,7 +63,7 @@ class Topic:
         return sorted(
             f"another {name}" if name == own else name
             for name, count in others.items()
-            if count > 0 and not name.startswith(("arslo_guard", "_NODE_NAME_UNKNOWN_"))
+            if count > 0
         )
 
     def trouble(self, *, incoming: bool) -> str | None:
@@ -73,9 +86,29 @@ class Topic:
         others = [
             name
             for name, _ in self.node.get_topic_names_and_types()
-            if name != self.name and name not in _PLUMBING and not name.startswith(own)
+            if name not in (self.name, *_PLUMBING)
+            and not (name.startswith(own) or name[name.rfind("/") :].startswith(_BESIDE))
         ]
         return near(self.name, others)
+
+
+class PublisherWatch:
+    """Says when a topic's publishers are worth a look, since that is slow and counting is not."""
+
+    def __init__(self, topic: Topic) -> None:
+        self._topic, self._count = topic, 0
+        self._count_due = self._survey_due = 0.0
+
+    def poll(self) -> bool:
+        """Whether their number has changed, or the last look is long ago."""
+        if (now := time.monotonic()) < self._count_due:
+            return False
+        self._count_due = now + _COUNT_PERIOD
+        before, self._count = self._count, self._topic.node.count_publishers(self._topic.name)
+        if self._count == before and now < self._survey_due:
+            return False
+        self._survey_due = now + _SURVEY_PERIOD
+        return True
 
 
 def topics_of(node: Node, signals: Sequence[str], types: Mapping[str, str]) -> list[Topic]:

@@ -1,7 +1,6 @@
 """The way of one sample: message, state vector, `Arslo.step`, command."""
 
 import math
-import os
 import time
 from collections.abc import Sequence
 
@@ -9,18 +8,22 @@ from rclpy.node import Node
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.nodes.ports import CommandOutput, SignalInput, nanoseconds, sim_clock, state_timeout
+from arslo_ros.learning.events import Event
+from arslo_ros.nodes.enable import EnableSignal
+from arslo_ros.nodes.ports import SignalInput, nanoseconds, sim_clock, state_timeout
 from arslo_ros.nodes.steering import Steering
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.settings.model import Settings
+from arslo_ros.signals.pace import fitting_period
 from arslo_ros.signals.sampling import Sample, Sampler
 from arslo_ros.signals.silence import Silence
 
-__all__ = ["ControlLoop", "Loop"]
+__all__ = ["Loop"]
 
 # Acting a little early puts the safe command on the wire within the timeout, ahead of the guard's.
 _TIMEOUT_SHARE = 0.9
 _STEPS_TO_JUDGE_TIMING = 20
+_SAME_PERIOD = 0.05  # a misfit this small is not why steps teach nothing
 
 
 class Loop:
@@ -33,7 +36,7 @@ class Loop:
         self.fault: str | None = None  # why there is no usable state, once there has been one
         self.skipped = 0  # transitions that were not learned from
         self._settings, self._learner, self._telemetry = settings, learner, telemetry
-        self._period = nanoseconds(settings.period)
+        self._period = nanoseconds(learner.settings.period)
         self._timeout = round(_TIMEOUT_SHARE * state_timeout(settings))
         self._sim_clock = sim_clock(node)
         self._now = self._sim_clock or time.time_ns  # the clock of the middleware's arrival times
@@ -46,6 +49,16 @@ class Loop:
         self._running = False  # samples have come since activation
         self._judged = (learner.steps, 0)
         self._timing_warning: str | None = None
+        self._samples = self._untimely = 0  # since the period was last in question
+        self._enable = None
+        if settings.enable:
+            self._enable = EnableSignal(node, settings.enable, settings, self._on_enable)
+            learner.enabled = False
+
+    @property
+    def in_charge(self) -> bool:
+        """Whether it acts on the states."""
+        return self.active
 
     def connect(self) -> bool:
         """Connect to the topics whose types have become known. Return whether all are."""
@@ -56,32 +69,60 @@ class Loop:
         """Begin, with the next state that comes."""
         self._sampler = Sampler(self._settings.n, self._period)
         self.active, self._running, self.fault = True, False, None
-        self.steering.open()
+        self.review()
 
     def deactivate(self) -> None:
         """Pause, with the safe command."""
         if self.active:
-            self.active = False
-            self.send_safe()
             if self._running and not self.fault:
                 self._learner.interrupt("the node was deactivated")
+            self.send_safe()
+            self.active = False
             self.steering.interrupt("the node is not active")
             self._running, self.fault = False, None
 
+    def stop(self, reason: str) -> None:
+        """Stop the learner, and send the safe command at once, not at the next state."""
+        self._learner.stop(reason)
+        self.send_safe()
+        self.review()
+
+    def review(self) -> None:
+        """Let trajectories run only while the learner is in control."""
+        if not self.active or self.fault:
+            return
+        if self._learner.phase == "stopped":
+            self.steering.interrupt("the controller has stopped; call clear or reset first")
+        elif obstacle := self._learner.status()["safe"]:
+            self.steering.interrupt(obstacle)
+        else:
+            self.steering.open()
+
     def wake(self) -> None:
         """Answer the newest state if one is due, and watch for a stream that has stopped."""
-        if not self.active:
+        if not self.in_charge:
             return
         if sample := self._sampler.take(self._now()):
             self._on_sample(sample)
         elif self._running and self._silence.expired():
             self._halt(f"the state is stale: {self._missing() or 'its stamps do not advance'}")
 
+    def tend(self) -> None:
+        """Do what need not be done at each step. Subscriptions may come and go here."""
+        if self._enable:
+            self._enable.tend()
+        if self._samples >= _STEPS_TO_JUDGE_TIMING:
+            if self._untimely > self._samples / 2:
+                self._retime()
+            self._samples = self._untimely = 0
+
     def warnings(self) -> list[str]:
         """Say what keeps the loop from running or learning. Call this about once a second."""
         found = self._states.troubles()
         if not found and self.active and self._connected and not self._running:
             found.append(f"waiting for the state: {self._missing()}")
+        if self._enable:
+            found += self._enable.warnings()
         if self._sim_clock and not self._sim_clock():
             found.append("use_sim_time is set, but nothing comes on /clock")
         self._judge_timing()
@@ -90,10 +131,15 @@ class Loop:
     def send_safe(self) -> None:
         """Publish the safe command, if this loop publishes commands."""
 
+    def hand_back(self) -> None:
+        """Hand the joints back, if this loop has taken any."""
+
     def close(self) -> None:
         """Leave the topics."""
         self._states.close()
         self.steering.close()
+        if self._enable:
+            self._enable.close()
 
     def _connect_commands(self) -> bool:
         raise NotImplementedError
@@ -105,6 +151,13 @@ class Loop:
         if self.active and self._connected:
             arrival = self._now() if self._sim_clock else info["received_timestamp"] or self._now()
             self._sampler.offer(readings, stamp, arrival)
+
+    def _on_enable(self, on: bool) -> None:
+        if on != self._learner.enabled:
+            self._learner.enabled = on
+            if self._running and not on:
+                self.send_safe()
+            self.review()
 
     def _on_sample(self, sample: Sample) -> None:
         if sample.age >= self._timeout:
@@ -122,16 +175,18 @@ class Loop:
                 self._halt("the node was held up for longer than state_timeout")
             if self.fault:
                 sample = sample._replace(contiguous=False)
-            self._use(sample)
             self._running, self.fault = True, None
+            self._use(sample)
+            self._samples += 1
+            self._untimely += not sample.contiguous
             self._silence.heard(max(sample.age, 0))
             self._pause.heard()
 
     def _halt(self, reason: str) -> None:
-        self.send_safe()
-        self._silence.heard()  # so the safe command is repeated once a timeout
         if not self.fault:
             self._learner.interrupt(reason)
+        self.send_safe()
+        self._silence.heard()  # so the safe command is repeated once a timeout
         self.steering.interrupt(reason)
         self.fault = reason
 
@@ -148,8 +203,28 @@ class Loop:
         telemetry.publish_sample(step, contiguous, state, command)
         if telemetry.cost_is_wanted() and math.isfinite(cost := self._learner.cost(state, command)):
             telemetry.publish_cost(float(cost))
-        if setpoint is not None and self._learner.phase == "stopped":
-            self.steering.cancel("the controller has stopped")
+        if telemetry.pending or self.steering.is_blocked:  # each break begins with an event
+            self.review()
+
+    def _retime(self) -> None:
+        """Go over to a period that the states fit, unless a gain rests on the present one."""
+        learner, wanted = self._learner, nanoseconds(self._settings.period)
+        if learner.updates or self.steering.is_blocked:
+            return
+        period = fitting_period(self._sampler.recent_gaps(), wanted)
+        if not period or abs(period / self._period - 1) < _SAME_PERIOD:
+            return
+        if period > state_timeout(self._settings) / 2:
+            return
+        self._period = self._sampler.period = period
+        learner.retime(period / 1e9)
+        self.steering.retime(period / 1e9)
+        self._judged, self._timing_warning = (learner.steps, self.skipped), None
+        reason = (
+            f"running at a period of {period / 1e9:g} s, the nearest to {wanted / 1e9:g} s that "
+            "fits the rate of the states"
+        )
+        self._telemetry.note(Event(learner.steps, "warning", reason))
 
     def _missing(self) -> str:
         overdue = self._sampler.overdue(self._now(), self._timeout // 2)
@@ -170,50 +245,6 @@ class Loop:
                 f"{spacings[slowest] / 1e6:.3g} ms, and period, {self._period / 1e6:g} ms, must be "
                 "a whole multiple of that, with steady stamps and commands that arrive in time"
             )
-
-
-class ControlLoop(Loop):
-    """Publishes the learner's answer to each sample."""
-
-    def __init__(
-        self, node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
-    ) -> None:
-        super().__init__(node, settings, learner, telemetry)
-        self._output = CommandOutput(node, settings)
-        self._heard = False  # a command that nobody applied must not be learned from
-
-    def warnings(self) -> list[str]:
-        """Add what is wrong with the command topics."""
-        self._heard = self._heard and self._output.is_heard()
-        return self._output.troubles() + super().warnings()
-
-    def send_safe(self) -> None:
-        """Publish the safe command."""
-        self._output.send_safe()
-
-    def close(self) -> None:
-        """Leave the topics, once the last command has been delivered."""
-        self._output.close()
-        super().close()
-
-    def _connect_commands(self) -> bool:
-        return self._output.connect()
-
-    def _use(self, sample: Sample) -> None:
-        setpoint = self.steering.before_step(sample.stamp)
-        contiguous = sample.contiguous and self._heard
-        if not contiguous:
-            self._skip()
-        command = self._learner.step(sample.values).tolist()
-        if not all(map(math.isfinite, command)):
-            command = self._settings.safe_command
-            self._learner.stop("the command overflowed: set state_limit and input_limit")
-        self._heard = self._heard or self._output.is_heard()
-        self._sampler.answered(self._now())
-        self._output.send(command)
-        self._after_step(setpoint, contiguous, sample.values, command)
-        os.sched_yield()  # the thread that delivers the command may be waiting for this core
-        self._learner.catch_up()
 
 
 def _not_finite(names: Sequence[str], values: Sequence[float]) -> str:

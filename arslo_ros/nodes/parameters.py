@@ -84,5 +84,5 @@ def _parameter_value(name: str, value: Any) -> Any:
     if not isinstance(value, list):
         return value
     flat = np.ravel(np.array(value, dtype=object)).tolist()
-    none = -math.inf if name == "input_min" else math.inf
+    none = -math.inf if name in ("input_min", "state_min") else math.inf
     return [none if item is None else item for item in flat] or None

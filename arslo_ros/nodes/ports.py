@@ -7,6 +7,7 @@ from typing import Any
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message, serialize_message
 
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.settings.model import Settings
@@ -85,8 +86,8 @@ class SignalInput:
 
     def close(self) -> None:
         """Unsubscribe."""
-        for subscription in self._subscriptions.values():
-            self._node.destroy_subscription(subscription)
+        while self._subscriptions:
+            self._node.destroy_subscription(self._subscriptions.popitem()[1])
 
     def _callback(self, topic: Topic) -> Callable[..., None]:
         readers: dict[int, Reader] = {}
@@ -114,6 +115,8 @@ class _Outlet:
     def __init__(self, topic: Topic, message_type: Any) -> None:
         self.message = message_type()
         self.writers = [(i, path.writer(self.message)) for i, path in topic.paths.items()]
+        self.fill([0.0] * (max(topic.paths) + 1))  # so that its arrays have their length
+        self.readers = [(i, path.reader(self.message)) for i, path in topic.paths.items()]
         self.stamp = getattr(getattr(self.message, "header", None), "stamp", None)
         self.publisher = topic.node.create_publisher(message_type, topic.given_name, _OUTPUT_QOS)
 
@@ -128,7 +131,7 @@ class CommandOutput:
     def __init__(self, node: Node, settings: Settings) -> None:
         self.topics = topics_of(node, settings.command, settings.topic_types)
         self._node = node
-        self._safe_command = settings.safe_command
+        self._last: Sequence[float] = settings.safe_command
         self._now = sim_clock(node) or time.time_ns
         self._outlets: dict[Topic, _Outlet] = {}
 
@@ -141,22 +144,20 @@ class CommandOutput:
 
     def send(self, command: Sequence[float]) -> None:
         """Publish a command, with a fresh stamp where the type has one."""
+        self._last = command
         for outlet in self._outlets.values():
             outlet.fill(command)
             if outlet.stamp is not None:
                 outlet.stamp.sec, outlet.stamp.nanosec = divmod(self._now(), 1_000_000_000)
             outlet.publisher.publish(outlet.message)
 
-    def send_safe(self) -> None:
-        """Publish the safe command."""
-        self.send(self._safe_command)
-
-    def safe_readings(self) -> dict[int, float | None]:
-        """Return the safe command as a listener reads it, after any rounding to its fields."""
+    def readings(self, command: Sequence[float] | None = None) -> dict[int, float | None]:
+        """Return a command, or the last, as a listener reads it: rounded to its fields."""
         readings: dict[int, float | None] = {}
-        for topic, outlet in self._outlets.items():
-            outlet.fill(self._safe_command)
-            readings |= {index: path.read(outlet.message) for index, path in topic.paths.items()}
+        for outlet in self._outlets.values():
+            outlet.fill(self._last if command is None else command)
+            heard = deserialize_message(serialize_message(outlet.message), type(outlet.message))
+            readings |= {index: read(heard) for index, read in outlet.readers}
         return readings
 
     def is_heard(self) -> bool:
@@ -169,7 +170,7 @@ class CommandOutput:
     def troubles(self) -> list[str]:
         """Say what the graph shows to be wrong."""
         return [trouble for topic in self.topics if (trouble := topic.trouble(incoming=False))] + [
-            f"{rival} also publishes {topic.name}: what is learned is false while it does"
+            f"{rival} also publishes {topic.name}: nothing is learned while its commands flow"
             for topic in self.topics
             for rival in topic.rivals()
         ]

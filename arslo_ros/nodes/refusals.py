@@ -21,14 +21,16 @@ class Refusals:
         self.reason: str | None = None
         self._topic, self._warn = topic, warn
         self._last, self._told = -math.inf, 0
+        self._kinds: set[str] = set()
 
-    def add(self, verdict: str) -> None:
-        """Note a refusal, such as "ignored: ..."."""
+    def add(self, verdict: str, kind: str | None = None) -> None:
+        """Note a refusal, such as "ignored: ...". Of a `kind`, only a burst's first is told."""
         reason, now = f"a message on {self._topic} was {verdict}", time.monotonic()
         if now - self._last > _QUIET:
-            self.reason, self._told = None, 0
-        if reason != self.reason and self._told < _BURST:
+            self.reason, self._told, self._kinds = None, 0, set()
+        if reason != self.reason and self._told < _BURST and kind not in self._kinds:
             self._told += 1
+            self._kinds.update([kind] if kind else [])
             self._warn(reason)
         self.reason, self._last = reason, now
 

@@ -73,14 +73,19 @@ def spin(node: Node, stop: Stop) -> None:
 
 
 def spin_promptly(
-    node: Node, done: Callable[[], bool], wake: Callable[[], None], idle: int
+    node: Node,
+    done: Callable[[], bool],
+    wake: Callable[[], None],
+    idle: int,
+    tend: Callable[[], None] = lambda: None,
 ) -> None:
     """Run the node's callbacks until `done()`, with as little delay as rclpy allows.
 
     `wake` is called once all waiting messages have been handled, in their order of arrival, and
     at least every `idle` nanoseconds. rclpy's executor builds a wait set and a task for each
     message, which takes longer than control itself; here it only serves the services, and a timer
-    could be a second late. Everything runs in the calling thread.
+    could be a second late. `tend` is called after a `wake`, some 100 times a second; unlike `wake`
+    it may destroy subscriptions. Everything runs in the calling thread.
     """
     with SingleThreadedExecutor() as executor:
         executor.add_node(node)
@@ -90,6 +95,7 @@ def spin_promptly(
             while (now := time.monotonic()) < look and not done():
                 inbox.deliver(idle)
                 wake()
+            tend()
             if inbox.has_request():
                 last_request = now
             # A request keeps the executor going for a while, as its answer may take several turns.

@@ -40,10 +40,10 @@ class Steering:
         self._node, self._settings = node, settings
         self._learner, self._telemetry = learner, telemetry
         self._joints = Joints(settings.state)
-        self._period, self._timeout = nanoseconds(settings.period), state_timeout(settings)
-        self._gap = longest_gap(settings.period)
-        self._quiet = max(_QUIET / settings.period, self._gap)  # steps
+        self._timeout = state_timeout(settings)
+        self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
         self._stream = SetpointStream(settings.period, settings.angles)
+        self.retime(learner.settings.period)
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
         self._waiting: Waypoints | None = None  # for the next step, at which it begins
         self._trajectory: Trajectory | None = None
@@ -71,6 +71,17 @@ class Steering:
             return "trajectory"
         return "stream" if self._stream.is_flowing(self._learner.steps) else "setpoint"
 
+    @property
+    def is_blocked(self) -> bool:
+        """Whether control has broken off, so that no trajectory is taken."""
+        return self._obstacle is not None
+
+    def retime(self, period: float) -> None:
+        """Count in steps of this length."""
+        self._period, self._gap = nanoseconds(period), longest_gap(period)
+        self._quiet = max(_QUIET / period, self._gap)  # steps
+        self._stream.retime(period)
+
     def hold(self, setpoint: Array) -> None:
         """Make this the setpoint, in place of any stream or trajectory."""
         self._stream.clear()
@@ -88,7 +99,7 @@ class Steering:
         if self._trajectory and self._stamp is not None:
             passed = stamp - self._stamp  # a clock that stands or jumps must not move the machine
             self._trajectory.elapsed += passed if 0 < passed <= self._timeout else self._period
-        self._stamp, self._obstacle = stamp, None
+        self._stamp = stamp
         if self._waiting:
             self._begin(self._waiting, stamp)
         setpoint = None
@@ -97,6 +108,7 @@ class Steering:
         elif self._stream.goal is not None:
             setpoint = self._stream.take(self._learner.setpoint)
         if setpoint is not None:
+            setpoint = self._within_bounds(setpoint)
             with self._telemetry.muted():
                 self._learner.setpoint = setpoint
         return setpoint
@@ -113,7 +125,8 @@ class Steering:
     def cancel(self, reason: str) -> None:
         """End a trajectory where it is. To go on later, unasked, would surprise."""
         if self._trajectory:
-            self._learner.setpoint = self._trajectory.at_rest(self._learner.setpoint)
+            rest = self._trajectory.at_rest(self._learner.setpoint)
+            self._learner.setpoint = self._within_bounds(rest)
         self._drop(reason)
 
     def warnings(self) -> list[str]:
@@ -133,6 +146,10 @@ class Steering:
         except SettingsError as error:
             self._bad_setpoints.add(f"ignored: {error}")
             return
+        if self._bounds and (fault := self._settings.out_of_bounds(setpoint)):
+            self._bad_setpoints.add(f"refused: {fault}", kind="bounds")
+            self._end_stream()
+            return
         self._bad_setpoints.clear()
         steps = self._learner.steps
         if steps - self._heard > self._quiet:
@@ -143,12 +160,21 @@ class Steering:
             self._stream.offer(setpoint, steps)
         self._heard = steps
 
+    def _end_stream(self) -> None:
+        """Rest at a stream's last good setpoint, whose velocities would push on past the bound."""
+        if self._stream.is_flowing(self._learner.steps):
+            rest = self.goal.copy()
+            rest[self._joints.velocities()] = 0.0
+            self.hold(self._within_bounds(rest))
+
+    def _within_bounds(self, setpoint: Array) -> Array:
+        """Rounding, or an angle on its way round, must not make the learner refuse a step."""
+        return np.clip(setpoint, *self._bounds) if self._bounds else setpoint
+
     def _on_trajectory(self, data: bytes) -> None:
         try:
             check_size(data)
             waypoints = Waypoints.read(deserialize_message(data, JointTrajectory), self._joints)
-            if self._learner.phase == "stopped":
-                raise TrajectoryError("the controller is stopped; call reset first")
             if self._obstacle:
                 raise TrajectoryError(self._obstacle)
             if self._stamp is not None:
@@ -172,10 +198,15 @@ class Steering:
                 present[1, joint.position] = present[0, joint.velocity]
         others = old.at_rest(setpoint) if old else self.goal
         try:
-            self._trajectory = Trajectory(waypoints, stamp, present, others, self._settings.angles)
+            trajectory = Trajectory(waypoints, stamp, present, others, self._settings.angles)
         except TrajectoryError as error:
             self._bad_trajectories.add(f"refused: {error}")
             return
+        if self._bounds and (outside := trajectory.breach(*self._bounds)) is not None:
+            fault = self._settings.out_of_bounds(outside)
+            self._bad_trajectories.add(f"refused: on its path, {fault}", kind="bounds")
+            return
+        self._trajectory = trajectory
         self._stream.clear()
         self._announced, self._begun = learner.steps - self._begun > self._gap, learner.steps
         if self._announced:

@@ -21,7 +21,8 @@ __all__ = ["Telemetry"]
 _EVENT_HISTORY = 1000
 _SAMPLE_HISTORY = 4000  # what a slow recorder may fall behind by
 _DELIVERY_TIMEOUT = Duration(seconds=1)
-_BAD_NEWS = ("warning", "failed", "rolled_back", "changed", "fallback", "stopped", "interrupt")
+_BAD_KINDS = ("warning", "failed", "rolled_back", "changed", "screened")
+_BAD_SUBJECTS = ("fallback", "stopped", "interrupt")
 
 
 def _latched(depth: int) -> QoSProfile:
@@ -34,6 +35,7 @@ class Telemetry:
     def __init__(self, node: Node) -> None:
         # Events wait here until the command is out.
         self.pending: list[Event] = []
+        self.proposed_margins: Mapping[str, float | None] | None = None  # of the last proposal
         self._node = node
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._cost = node.create_publisher(Float64, "~/cost", 100)
@@ -52,6 +54,8 @@ class Telemetry:
         if event.kind == "start":
             revision = REVISIONS[event.details["settings"]["tuning"]]
             event = replace(event, details=event.details | {"revision": revision})
+        elif event.kind == "proposed":
+            self.proposed_margins = event.details.get("margins")
         if not (self._muted and event.details.get("action") == "setpoint"):
             self.pending.append(event)
 
@@ -133,14 +137,18 @@ class Telemetry:
         logger = self._node.get_logger()
         subject = event.details.get("phase") or event.details.get("action") or event.kind
         line = f"step {event.step}, {subject}: {event.reason}"
-        if trial := event.details.get("trial"):
+        if proposal := event.details.get("proposal"):
+            line += f": K = {[[float(f'{k:.4g}') for k in row] for row in proposal]}"
+        elif trial := event.details.get("trial"):
             line += f", and is on trial for {trial} steps"
         if margins := event.details.get("margins"):
             whose = "back to a gain with " if event.kind == "rolled_back" else ""
             line += f" ({whose}{_in_words(margins)})"
-        if subject in _BAD_NEWS or event.kind in _BAD_NEWS:
+        drives_off = subject == "enabled" and not event.details.get("value")
+        if subject in _BAD_SUBJECTS or event.kind in _BAD_KINDS or drives_off:
             logger.warning(line)
-        elif event.kind == "refused" or subject == "setpoint":  # these can come at every step
+        # The first two can come at every step, and a warning tells of the third.
+        elif event.kind == "refused" or subject in ("setpoint", "retime"):
             logger.debug(line)
         else:
             logger.info(line)

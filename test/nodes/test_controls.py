@@ -26,7 +26,7 @@ def put(ros, name, value):
 
 
 def test_each_service_does_what_it_says(ros):
-    robot = Robot(ros, history=0)
+    robot = Robot(ros, history=0, screening=False)  # its states jump, and then stand still
     robot.start()
     robot.learn()
 

@@ -21,6 +21,8 @@ def test_a_hung_or_killed_controller_is_followed_by_the_safe_command(ros):
     robot = Robot(ros)
     controller = robot.start()
     guard = start_guard(ros, robot, state_timeout=0.5)
+    (ours,) = (s for s in ros.node.subscriptions if s.topic_name == "/commands")
+    ros.wait_for(lambda: ours.get_publisher_count() == 2, "the guard to reach the robot")
     ros.node.create_timer(0.02, lambda: robot.publisher.publish(robot.state()))
 
     def wait_for_control():
@@ -30,6 +32,7 @@ def test_a_hung_or_killed_controller_is_followed_by_the_safe_command(ros):
         )
 
     wait_for_control()
+    ros.wait_for(lambda: "hearing commands" in guard.output, "the guard to hear")
     controller.send_signal(signal.SIGSTOP)
     ros.wait_for(lambda: robot.commands[-3:] == [SAFE] * 3, "the safe command")
     controller.send_signal(signal.SIGCONT)

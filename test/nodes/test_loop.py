@@ -152,10 +152,17 @@ def test_commands_that_nobody_hears_teach_nothing(ros):
         twin.destroy_node()
 
 
-def test_a_rate_that_does_not_fit_the_period_is_reported(ros):
+def test_a_rate_that_fits_no_period_is_reported(ros):
     robot = Robot(ros, period=PERIOD * 2 / 3)
     robot.start()
-    robot.step_until(lambda: "comes every 20 ms" in str(robot.events("warning")), "the advice")
+
+    def advised():
+        for drops in range(3):
+            robot.time += drops * PERIOD
+            robot.step()
+        return "most steps teach nothing" in str(robot.events("warning"))
+
+    ros.wait_for(advised, "the advice")
     assert not robot.sampled()[:, 1].any()
 
 

@@ -1,0 +1,153 @@
+"""The way of a sample when the commands are ours."""
+
+import math
+import os
+import time
+from contextlib import ExitStack
+
+from rclpy.node import Node
+
+from arslo_ros import Arslo
+from arslo_ros.learning.events import Event
+from arslo_ros.nodes.claim import Claim
+from arslo_ros.nodes.handover import Handover
+from arslo_ros.nodes.intruders import Intruders
+from arslo_ros.nodes.loop import Loop
+from arslo_ros.nodes.ports import CommandOutput
+from arslo_ros.nodes.safe_topic import SafeCommandPost
+from arslo_ros.nodes.telemetry import Telemetry
+from arslo_ros.settings.model import Settings
+from arslo_ros.signals.sampling import Sample
+
+__all__ = ["ControlLoop"]
+
+_POST_PERIOD = 0.05  # seconds between looks at a safe command that follows the reference
+
+
+class ControlLoop(Loop):
+    """Publishes the learner's answer to each sample, while no other controller does."""
+
+    def __init__(
+        self, node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
+    ) -> None:
+        self._node = node
+        self._output = CommandOutput(node, settings)
+        self._handover = Handover(node, settings, self._tell) if settings.handover else None
+        super().__init__(node, settings, learner, telemetry)
+        self._claim = Claim(node, self._output.topics)
+        self._intruders = Intruders(node, settings, self._output)
+        self._post = SafeCommandPost(node, self._output) if settings.safe_holding else None
+        self._post_due = 0.0
+        self._heard = False  # a command that nobody applied must not be learned from
+        self._returned = False  # the joints, since the stop
+
+    @property
+    def in_charge(self) -> bool:
+        """Whether it is active, and no other controller has a better claim."""
+        return self.active and self._claim.held
+
+    def activate(self) -> None:
+        """Begin, once the command topics are known to be ours."""
+        super().activate()
+        self._claim.ask()
+
+    def deactivate(self) -> None:
+        """Pause, with the safe command, and leave the machine to others."""
+        if self.in_charge and self._handover:
+            self._handover.give_back()
+        super().deactivate()
+        self._claim.release()
+
+    def wake(self) -> None:
+        """Answer a state if one is due, and then see to the joints."""
+        super().wake()
+        if handover := self._handover:
+            if self.in_charge and self._learner.phase == "stopped" and not self._returned:
+                handover.give_back()
+                self._returned = True
+            handover.poll()
+            if handover.loss:
+                self.stop(handover.loss)
+                handover.give_back()
+
+    def tend(self) -> None:
+        """Add the claim, the watch for foreign commands, and the guard's safe command."""
+        self._claim.tend()
+        super().tend()
+        if self.in_charge:
+            self._intruders.tend()
+            self._learner.contested = self._intruders.flowing
+            if self._post and self._running and (now := time.monotonic()) >= self._post_due:
+                self._post_due = now + _POST_PERIOD
+                self._safe_command()
+
+    def warnings(self) -> list[str]:
+        """Add what is wrong with the command topics."""
+        self._heard = self._heard and self._output.is_heard()
+        found = self._intruders.warnings() + self._output.troubles()
+        if self._handover and self._handover.trouble:
+            found.append(self._handover.trouble)
+        return found + super().warnings()
+
+    def send_safe(self) -> None:
+        """Publish the safe command, if the topics are ours."""
+        if self.in_charge:
+            self._send(self._safe_command())
+
+    def hand_back(self) -> None:
+        """Hand the joints back, and wait for that."""
+        if handover := self._handover:
+            if self.in_charge:
+                handover.give_back()
+            handover.finish()
+            if handover.trouble:
+                self._node.get_logger().error(handover.trouble)
+
+    def close(self) -> None:
+        """Leave the topics, once the last command has been delivered."""
+        with ExitStack() as parts:
+            parts.callback(super().close)
+            for part in (self._claim, self._post, self._handover, self._output, self._intruders):
+                if part:
+                    parts.callback(part.close)
+
+    def _connect_commands(self) -> bool:
+        return self._output.connect()
+
+    def _use(self, sample: Sample) -> None:
+        learner, handover = self._learner, self._handover
+        setpoint = self.steering.before_step(sample.stamp)
+        contiguous = sample.contiguous and self._heard
+        if not contiguous:
+            self._skip()
+        command = learner.step(sample.values).tolist()
+        if not all(map(math.isfinite, command)):
+            learner.stop("the command overflowed: set state_limit and input_limit")
+            command = self._safe_command()
+        applied = handover is None or handover.holds
+        self._heard = applied and (self._heard or self._output.is_heard())
+        self._sampler.answered(self._now())
+        self._send(command)
+        self._after_step(setpoint, contiguous, sample.values, command)
+        if handover and not (applied or self.steering.is_blocked):
+            handover.take()  # only now, as commands flow, so that nothing drops
+            self._returned = False
+        os.sched_yield()  # the thread that delivers the command may be waiting for this core
+        learner.catch_up()
+
+    def _send(self, command: list[float]) -> None:
+        self._output.send(command)
+        self._intruders.note_sent()
+
+    def _safe_command(self) -> list[float]:
+        """Return the safe command, once the guard has been told of it."""
+        command = self._learner.safe_command.tolist()
+        if not all(map(math.isfinite, command)):
+            command = self._settings.safe_command
+        if self._post:
+            self._post.publish(command)
+            self._intruders.guard_command = command
+        return list(command)
+
+    def _tell(self, reason: str) -> None:
+        self._telemetry.note(Event(self._learner.steps, "handover", reason))
