@@ -27,4 +27,9 @@ excitation: [0.5, 0.2]             # N m
 
 input_limit: [15.0, 8.0]           # N m
 state_limit: [0.6, 0.6, 4.0, 4.0]  # from the setpoint, in rad and rad/s
-safe_command: [0.0, 0.0]           # no torque: an arm without brakes falls
+state_min: [-1.5, -2.0, null, null]  # inside the joints' travel; no setpoint may leave it
+state_max: [2.0, 2.5, null, null]
+safe_command: [0.0, 0.0]           # no torque: an arm without brakes falls. Against that:
+# safe_holding: true               # end with the torque that holds the pose
+# handover: arm_controller         # or give the joints back to the controller that has them today
+# enable: /drives/enabled:data     # false during an emergency stop

@@ -36,3 +36,5 @@ excitation: [0.1, 0.3]             # m/s and rad/s
 
 input_limit: [0.5, 1.5]            # within the drive's own limits, so that it clips nothing more
 state_limit: [0.5, 0.8, 0.8, 2.5]  # m, rad, m/s and rad/s
+state_min: [-3.0, null, -1.0, -3.0]  # the room that it has, and its top speeds
+state_max: [3.0, null, 1.0, 3.0]

@@ -17,3 +17,5 @@ input_cost: 0.1
 excitation: 1.0
 input_limit: 20.0
 state_limit: [2.0, 0.4, 5.0, 5.0]
+state_min: [-2.3, -0.5, null, null]  # short of the ends of the rail
+state_max: [2.3, 0.5, null, null]

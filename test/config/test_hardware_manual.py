@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[2]
 def test_each_warning_in_the_manual_is_one_that_the_code_can_give():
     texts = [
         node.value
-        for package in ("nodes", "control", "learning", "identification")
+        for package in ("nodes", "control", "learning", "identification", "settings")
         for path in (ROOT / "arslo_ros" / package).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
