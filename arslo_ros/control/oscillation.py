@@ -56,6 +56,12 @@ class SwingWatch:
         """The recent peak of each error."""
         return self._extremes[self._m :]
 
+    def follows_a_swing(self, commands: Array) -> bool:
+        """Say whether the newest of these has just been far out the other way. A push's has not."""
+        index = int((commands[0] ** 2 * self._weights[: self._m]).argmax())
+        newest, earlier = commands[0, index], commands[1:, index]
+        return bool((-earlier * newest > tuned.BACKSWING * newest**2).any())
+
     def expect(self, effort: Array) -> None:
         """Expect this deviation of each command, until the machine shows another."""
         self._squares, self._seen, self._effort = effort**2, LEAST_STEPS, 0.0

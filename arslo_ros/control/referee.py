@@ -68,10 +68,10 @@ class Referee:
         if trial is None:
             return self._on_swings(deviation[self._settings.m :], on_K0) if swings.swings else None
         if swings.surging:
-            return self._end_upset(trial, "the commands grew far larger than expected")
+            return self._end_upset(trial, law, "the commands grew far larger than expected")
         if objection := trial.objection():
             upset = trial.remaining
-            return self._end_upset(trial, objection) if upset else self.fail_trial(objection)
+            return self._end_upset(trial, law, objection) if upset else self.fail_trial(objection)
         if trial.remaining:
             return None
         self.trial = self._failed = None
@@ -145,10 +145,11 @@ class Referee:
     def _is_shaken(self) -> bool:
         return self._failed is not None and self._since_failure < tuned.RECOVERY
 
-    def _end_upset(self, trial: Trial, reason: str) -> Ruling:
+    def _end_upset(self, trial: Trial, law: Law, reason: str) -> Ruling:
         """A proven gain much like it would go on swinging a machine that has come loose."""
         ruling, ladder = self.fail_trial(reason), self._ladder
-        if trial.entry and ladder.height > 1 and not are_distinct(trial.rung, ladder.top):
+        has_swung = trial.entry and self._swings.follows_a_swing(law.errors.commands())
+        if has_swung and ladder.height > 1 and not are_distinct(trial.rung, ladder.top):
             self._step_down(1)
             return Ruling(f"{ruling.reason}; the proven gain is much the same, and goes too")
         return ruling

@@ -169,11 +169,14 @@ class Screen:
         loop, steps = self._loop, tuned.STALL_STEPS
         if self._trail.count < steps or len(self._references) < steps or not loop.has_learned:
             return
+        if loop.reference.approaching and not loop.start.is_direct:  # it must lean before it moves
+            return
         states, now, x = self._trail.states(steps), self._references[0], self._trail.states(1)[0]
         drawn = (now - self._references[-1]) * np.sign(now - x)
         stands = np.ptp(states, axis=0) < tuned.STALL_SHARE * drawn
         self._stalling = self._stalling + 1 if stands.any() and loop.law.is_strained else 0
-        if self._stalling < steps:  # a late motor needs some steps
+        # A late motor needs some steps, and a machine that is falling needs its best gain.
+        if self._stalling < steps or (np.abs(now - x) > tuned.TRIAL_FENCE * self._limit).any():
             return
         for index in np.flatnonzero(stands & loop.law.strains(loop.law.policy, now - x)).tolist():
             self._held[index], self._signal = float(x[index]), index
@@ -186,7 +189,8 @@ class Screen:
         watch = self._stillness
         is_tested = self._loop.reference.travelling or not watch.stuck_span
         if self._spell is _Spell.DEAD and watch.is_still and is_tested:
-            return  # it will show when it is free
+            self._age = 0  # it will show when it is free
+            return
         if self._spell is _Spell.FORCE and not self._held:
             self._expected.widen(2 * self._lately[None])  # this is the plant now
         watch.forget()
@@ -218,8 +222,8 @@ class Screen:
         loop.disturbance.suspect = watch.is_still and not watch.stuck_span
         if is_dead and self._spell is not _Spell.DEAD:
             self._meet_dead_commands()
-        elif not watch.is_still:
-            self.warning, loop.disturbance.paused = None, False
+        elif self.warning and not watch.is_still:
+            self.warning, loop.disturbance.paused, self._age = None, False, 0
         # Friction may yet be the cause, and only the sum of the errors would overcome that.
         loop.disturbance.sums = is_dead and not (watch.is_certain or loop.disturbance.yielding)
         if is_dead and watch.is_certain and not loop.disturbance.yielding:

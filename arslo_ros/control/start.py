@@ -20,6 +20,7 @@ class Start:
 
     def __init__(self, loop: "Loop") -> None:
         self._loop = loop
+        self.is_direct = loop.settings.n <= 2 * loop.settings.m  # each position has an input
         self.arriving = True  # the next state is none of this controller's doing
         self.from_anywhere = False  # and it may be past a limit, as the reference will go to it
         self.returning = False  # from K0, whose error is too large for a stiffer gain
@@ -50,8 +51,7 @@ class Start:
         """Only a pose that can rest will do: a pendulum that is asked to lean runs away."""
         loop, reference = self._loop, self._loop.reference
         integral, base = loop.ladder.top.policy.integral, reference.now * moving
-        is_direct = loop.settings.n <= 2 * loop.settings.m  # it has an input for each position
-        if not (loop.refereed and (integral or is_direct)):
+        if not (loop.refereed and (integral or self.is_direct)):
             return
         pose = base + integral.curable @ (x - base) if integral else x
         gap = pose - reference.now

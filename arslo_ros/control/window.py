@@ -49,6 +49,11 @@ class Window:
         """Add `change` to every command that is kept."""
         self._buffer[self._head - self._m :].reshape(-1, self._m + self._n)[:, : self._m] += change
 
+    def commands(self) -> Array:
+        """Return the commands that are kept, newest first, once a step has ended."""
+        steps = self._buffer[self._head - self._m : self._head + self._kept]
+        return steps.reshape(-1, self._m + self._n)[:, : self._m]
+
     def last_step(self) -> Array:
         """Return [u, x] of the step that has just ended, as a view."""
         return self._buffer[self._head - self._m : self._head + self._n]

@@ -90,6 +90,7 @@ SWINGS, SLOWEST_SWING, DECAY = 5, 50, 0.95  # half cycles, their most steps, the
 # is held to the peak that K0 had.
 LEAST_RINGING, RINGING = 0.12, 0.33
 RAILING = 0.5  # the same for a command, of half its range: a slow growth passes for a habit
+BACKSWING = 0.4  # of a command that fails a trial: as far the other way just before is a swing
 SOFTEST = 0.25  # of K0, which is halved if it rings itself
 
 # Feed-forward
