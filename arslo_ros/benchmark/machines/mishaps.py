@@ -1,7 +1,7 @@
 """What people and faults do to a running machine, and a loop that meets it as the node would."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -71,7 +71,13 @@ def schedule(simulation: Simulation, first: int, seed: int) -> Iterator[Mishap]:
             start += steps + steps_of(5, period)
 
 
-def play(trial: Trial, machine: Simulation, driver: Driver, mishaps: Sequence[Mishap]) -> Array:
+def play(
+    trial: Trial,
+    machine: Simulation,
+    driver: Driver,
+    mishaps: Sequence[Mishap],
+    tamper: Callable[[int, Array], None] = lambda *_: None,
+) -> Array:
     """Return each step's true state and command, as a row, up to the first past a limit."""
     settings, command = trial.settings, machine.command
     during = {step: each for each in mishaps for step in range(each.start, each.end)}
@@ -80,6 +86,7 @@ def play(trial: Trial, machine: Simulation, driver: Driver, mishaps: Sequence[Mi
     for step, reference in enumerate(trial.references):
         reading, mishap, push = machine.measure(), during.get(step), None
         assert reading is not None
+        tamper(step, reading)
         kind = mishap.kind if mishap else "none"
         driver.enabled = kind != "stop"
         if machine.motion.moves:

@@ -9,6 +9,7 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
+from arslo_ros.benchmark.machines.freezes import FREEZE_DEADLINE, Freeze, Freezer
 from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
 from arslo_ros.benchmark.machines.ratios import Row
 from arslo_ros.benchmark.machines.runs import TASKS, Case, make_trial
@@ -45,6 +46,7 @@ class Recovery:
     verdicts: list[Verdict]
     fatal: int
     """Mishaps that were left out, as K0 or any other controller does not survive them."""
+    freezes: list[Freeze]
 
 
 class _Initial:
@@ -89,9 +91,18 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     real = [row for row in rows if row["kind"] != "none"]
     fatal = sum(outcome.fatal for _, outcome in found)
+    freezes = [each for _, outcome in found for each in outcome.freezes]
     if arguments.json:
         totals = {key: sum(row[key] for row in real) for key in COUNTS}
-        print(strict_json({"summary": totals | {"fatal_to_k0": fatal}, "mishaps": rows}))
+        print(
+            strict_json(
+                {
+                    "summary": totals | {"fatal_to_k0": fatal},
+                    "mishaps": rows,
+                    "freezes": [*map(asdict, freezes)],
+                }
+            )
+        )
         return 0
     for key, names, among in (("kind", KINDS, rows), ("machine", arguments.machines, real)):
         groups = {name: [row for row in among if row[key] == name] for name in names}
@@ -100,6 +111,13 @@ def run(arguments: argparse.Namespace) -> int:
         )
         print_table(f"Mishaps by {key}", (key, *(c.replace("_", " ") for c in COUNTS)), counts)
     print(f"Mishaps met: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
+    for whole, name in ((True, "All signals"), (False, "One signal")):
+        delays = [each.steps for each in freezes if each.whole == whole]
+        caught = [steps for steps in delays if steps is not None]
+        slowest = f", after at most {max(caught)} steps" if caught else ""
+        print(
+            f"{name} froze {len(delays)} times. The safe command came {len(caught)} times{slowest}."
+        )
     for row in (row for row in rows if row["broke"]):
         print("{machine} {task}, seed {seed}: broke after the {kind} at step {start}".format(**row))
     return 0
@@ -109,16 +127,32 @@ def simulate(run: Run) -> Recovery:
     """Learn for half of the machine's own run, then meet `run.steps` mishaps."""
     trial, mishaps, fatal = survivable(Case.of(run))
     events: list[Event] = []
-    controller = Arslo.from_settings(trial.settings, on_event=events.append)
-    rows = play(trial, trial.simulation.again(), controller, mishaps)
-    return Recovery(list(judge(trial, rows, mishaps, events)), fatal)
+    controller = Arslo.from_settings(trial.settings, on_event=_Log(events))
+    starts, last = (each.start - 1 for each in mishaps), trial.steps - FREEZE_DEADLINE - 2
+    freezer = Freezer(controller, starts, last, run.seed)
+    rows = play(trial, trial.simulation.again(), controller, mishaps, freezer)
+    return Recovery(judge(trial, rows[:last], mishaps, events, last), fatal, freezer.freezes)
+
+
+class _Log:
+    """Keeps the events, but for a stream's setpoints, and none of a copy of the controller."""
+
+    def __init__(self, events: list[Event]) -> None:
+        self._events = events
+
+    def __call__(self, event: Event) -> None:
+        if event.kind != "control":
+            self._events.append(event)
+
+    def __deepcopy__(self, _: object) -> "_Log":
+        return _Log([])
 
 
 def survivable(case: Case) -> tuple[Trial, list[Mishap], int]:
     """Return a trial, those of its mishaps that K0 survives, and the count of the others."""
     own, nominal = plant_options(case.machine).steps, Simulation(case.machine)
     drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
-    steps = drawn[-1].end + steps_of(5, nominal.plant.period)
+    steps = drawn[-1].end + steps_of(5, nominal.plant.period) + FREEZE_DEADLINE + 2
     trial = make_trial(case._replace(steps=steps), move_at=own // 5)
     # Nothing is held that has no brakes.
     mishaps = [each for each in drawn if each.kind != "hold" or hasattr(nominal.plant, "brake")]
@@ -139,14 +173,16 @@ def _is_left_behind(trial: Trial, mishap: Mishap) -> bool:
     return mishap.kind in ("hold", "brake", "stop") and bool((abs(way) > 0.9 * trial.limits).any())
 
 
-def judge(trial: Trial, rows: Array, mishaps: list[Mishap], events: list[Event]) -> list[Verdict]:
-    """Give each mishap that was met the blame for all up to the next."""
+def judge(
+    trial: Trial, rows: Array, mishaps: list[Mishap], events: list[Event], last: int
+) -> list[Verdict]:
+    """Give each mishap that was met the blame for all up to the next, or to step `last`."""
     deadline, span, before = (steps_of(t, trial.settings.period) for t in (DEADLINE, SPAN, BEFORE))
     costs = trial.step_costs(*np.hsplit(rows, [trial.settings.n]))
     means, verdicts = np.convolve(costs, np.ones(span) / span, "valid"), []
     # The controller counts no steps in an outage.
     lost = np.cumsum([0, *((each.end - each.start) * (each.kind == "outage") for each in mishaps)])
-    ends = [each.start for each in mishaps[1:]] + [trial.steps]
+    ends = [each.start for each in mishaps[1:]] + [last]
     for i, (mishap, end) in enumerate(zip(mishaps, ends, strict=True)):
         if mishap.start >= len(rows):
             break
