@@ -115,9 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
         delays = [each.steps for each in freezes if each.whole == whole]
         caught = [steps for steps in delays if steps is not None]
         slowest = f", after at most {max(caught)} steps" if caught else ""
-        print(
-            f"{name} froze {len(delays)} times. The safe command came {len(caught)} times{slowest}."
-        )
+        print(f"{name} froze: {len(delays)}. The safe command came: {len(caught)}{slowest}.")
     for row in (row for row in rows if row["broke"]):
         print("{machine} {task}, seed {seed}: broke after the {kind} at step {start}".format(**row))
     return 0
