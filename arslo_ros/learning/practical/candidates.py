@@ -33,15 +33,20 @@ class Search:
     """Finds gains between the `present` one and the optimistic `target`."""
 
     def __init__(
-        self, design: Design, present: Array, target: Array, bound: StepBound, margin: float
+        self, design: Design, present: Array, target: Array, bound: StepBound, margin: float | None
     ) -> None:
         self._design, self._present, self._bound = design, present, bound
+        self._effort, self._dearest, had = 1.0, math.inf, self._margin_of(present)
+        if margin is None:
+            margin = tuned.MARGIN if design.model.structure.history else tuned.PLAIN_MARGIN
+            if 0 < had < margin and not design.model.structure.history:
+                # The plant is known to run on less, so more is not worth any price.
+                self._dearest = (1 + tuned.CLOSE) * design.cost(target)
         self._margin = margin
-        self._effort = 1.0
         self.aim = self._with_margin(target)
-        # A step toward a sound margin need not have it all yet.
-        reachable = min(self._margin_of(present), self._margin_of(self.aim.K))
-        self._margin = min(margin, max(reachable, margin / 2))
+        # A step toward the aim's margin need not have it all yet.
+        reachable = min(margin, self._margin_of(self.aim.K))
+        self._margin = float(np.clip(had, reachable / 2, reachable))
 
     def allows(self, K: Array) -> bool:
         """Say whether `K` is a bounded step that keeps the margin."""
@@ -73,7 +78,8 @@ class Search:
         def keeps(effort: float) -> bool:
             if effort not in found:
                 K = self._design.restrained_gain(self._present, effort=effort)
-                found[effort] = self._margin_of(K), K
+                is_dear = self._dearest < math.inf and self._design.cost(K) > self._dearest
+                found[effort] = 0.0 if is_dear else self._margin_of(K), K
             return found[effort][0] >= self._margin
 
         with contextlib.suppress(SolveError):

@@ -128,8 +128,6 @@ class _Update:
                 "the model condemns the gain that is holding the machine, so it is wrong"
             )
         margin = settings.stability_margin
-        if margin is None:
-            margin = tuned.MARGIN if self.model.structure.history else tuned.PLAIN_MARGIN
         return self._advance(ensemble, Search(design, self.present, target, self.bound, margin))
 
     def _advance(self, ensemble: Ensemble, search: Search) -> Outcome:
@@ -186,7 +184,7 @@ class _Update:
             loudest = notes.excitation = size_excitation(design, K, loudest, self.limits, pole)
         if notes.arrived or not self.seeking:
             notes.exploration = exploration_factor(design, K, 0.0, loudest)
-        elif self.gap is not None and (outcome.policy or not self.on_K0):
+        elif self.gap is not None and (outcome.policy or not (self.on_K0 and notes.has_memory)):
             notes.exploration = exploration_factor(design, K, tuned.STAKE * self.gap, loudest)
 
     def _passes(self, ensemble: Ensemble, K: Array) -> bool:
