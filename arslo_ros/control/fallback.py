@@ -7,7 +7,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.limits import Zone
 from arslo_ros.control.modes import PLAYS_K0, SETTLES, Cause, Mode
 from arslo_ros.control.referee import Ruling
-from arslo_ros.learning.practical.constants import GRACE
+from arslo_ros.learning.practical.constants import GRACE, LONG_GRACE
 from arslo_ros.learning.tuning import News
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ class Fallback:
     def __init__(self, loop: "Loop") -> None:
         self._loop = loop
         self.handed_over = -math.inf  # the step at which K0 was last called on
+        self._worst = self._inherited = (0, False)  # a state and its side: now, and at that step
 
     def supervise(self, error: Array, judged: Array) -> None:
         """The long way: a first step, a state past a fence or near a limit, or a fallback."""
@@ -36,7 +37,10 @@ class Fallback:
             loop.law.begin_at(error, loop.reference.now)
         before = limits.zone
         was_calm = limits.was_calm if loop.refereed else not before
-        zone = limits.watch(judged)
+        zone, worst = limits.watch(judged), int(abs(judged / limits.limit).argmax())
+        self._worst = worst, bool(judged[worst] > 0)
+        if loop.steps == self.handed_over + 1:
+            self._inherited = self._worst
         if zone is Zone.PAST:
             self._stop_at_limit(limits.describe(judged), arriving)
         elif zone and (was_calm or arriving):
@@ -69,11 +73,12 @@ class Fallback:
         loop = self._loop
         loop.skip()
         ladder, cause = loop.ladder, Cause.UNSETTLED
+        grace = LONG_GRACE if self._worst == self._inherited else GRACE
         if arriving or loop.mode is Mode.HELD:
             cause = Cause.INTERRUPT
         elif loop.referee.trial:
             loop.roll_back(loop.referee.fail_trial(reason).reason)
-        elif loop.steps < self.handed_over + GRACE and loop.refereed:
+        elif loop.steps < self.handed_over + grace and loop.refereed:
             cause = Cause.LAST_RESORT
         elif ladder.spare or (ladder.height and loop.mode in PLAYS_K0):
             if ladder.spare:

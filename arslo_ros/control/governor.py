@@ -15,7 +15,7 @@ class Governor:
 
     def __init__(self, limit: Array) -> None:
         self._limit, self._peak, self._mean = limit, 0.0, np.zeros(len(limit))
-        self.level, self._pole = tuned.FIRST_LEVEL, 0.0
+        self.level, self._pole, self._steps = tuned.FIRST_LEVEL, 0.0, 0
 
     def level_for(self, pole: float) -> float:
         """Return the share of its noise to play, if half of it is low-passed with `pole`.
@@ -30,15 +30,15 @@ class Governor:
     def take(self, errors: Array) -> None:
         """Take in the errors of some steps, a row each."""
         steps = len(errors)
-        elapsed = steps / tuned.GOVERNOR_MEMORY
-        self._mean += (errors.sum(axis=0) / steps - self._mean) * elapsed
+        self._steps = min(self._steps + steps, tuned.GOVERNOR_MEMORY)
+        self._mean += (errors.sum(axis=0) / steps - self._mean) * steps / self._steps
         # A steady error is none of the noise's doing, but leaves it less room.
         room = np.maximum(self._limit - np.abs(self._mean), 1e-9 * self._limit)
         used = float((np.abs(errors - self._mean) / room).max())
-        self._peak = max(self._peak * 0.5**elapsed, used)
+        self._peak = max(self._peak * 0.5 ** (steps / tuned.GOVERNOR_MEMORY), used)
         if used > tuned.CRAMPED:
             cut = min(0.5 ** (steps / tuned.HALVING), (tuned.CRAMPED / used) ** 2)
             self.level = max(self.level * cut, tuned.LEAST_LEVEL)
-        elif self._peak < tuned.CRAMPED:
+        elif self._peak < tuned.SNUG:
             doubling = tuned.DOUBLING if self._peak < tuned.ROOMY else tuned.CREEPING
             self.level = min(self.level * 2 ** (steps / doubling), 1.0)

@@ -82,6 +82,9 @@ def test_the_summary_takes_the_median_of_each_machine_and_task():
 
     rows = [row("a", 1), row("a", 8, whole=3), row("a", math.inf, math.inf), row("b", 0.5)]
     assert summary_of(rows) == {
+        "steps": 36,
+        "left_out": 0,
+        "false_stops": 0,
         "runs": 4,
         "broke": 1,
         "worse_than_k0": 1,

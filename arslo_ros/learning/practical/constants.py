@@ -14,7 +14,7 @@ LEAST_GROWTH = 1.04  # the same at least, where a model has past states and an u
 GUARDED_COUNT = 450
 GUARDED_COUNT_WITH_HISTORY = 900
 GUARDED_PER_SIGNAL = 15  # times n + m, if that is more
-REVERSAL_COUNT = 4000  # before a model with past states may reverse the gain in use
+REVERSAL_COUNT = 4000  # before a model with history may reverse the gain in use
 URGENT_GROWTH = 1.002  # a step: the wait ends if the model says this of the gain in use,
 URGENT_SHARE = 0.35  # and an error has passed this share of its limit
 
@@ -56,9 +56,11 @@ FRUITLESS = 400  # times n + m: transitions after which a search with no progres
 
 # The governor of the noise. Raised regardless of the errors, the noise alone threw some variations.
 FIRST_LEVEL, LEAST_LEVEL = 1 / 8, 1 / 16
-ROOMY, CRAMPED = 0.2, 0.35  # of the room that a state has
+# Of the room that a state has. Raised right up to the last, the noise can throw a
+# quadrotor, as a slow state shows few peaks.
+ROOMY, SNUG, CRAMPED = 0.15, 0.25, 0.35
 DOUBLING, CREEPING, HALVING = 100, 400, 40  # steps: when roomy, in between, and when cramped
-GOVERNOR_MEMORY = 150  # steps
+GOVERNOR_MEMORY = 450  # steps. With 150, the drift of a slow state passed for a steady error.
 
 # The trial: its length is a share of the transitions so far, within bounds
 TRIAL_SHARE, SHORTEST_TRIAL, LONGEST_TRIAL = 1 / 8, 3, 100
@@ -76,6 +78,7 @@ PROBATION = (
     1000  # steps for which a gain that was learned by watching, or stepped down to, is young
 )
 GRACE = 16  # steps after K0 is called on, in which nearing a limit is not yet its doing
+LONG_GRACE = 200  # the same, for the very error that it was called on to undo
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
 RUNGS = 8  # proven gains that are kept
 DISTINCT = 0.3  # gains that differ by less than this share are one rung

@@ -160,7 +160,7 @@ class _Update:
         self.gap = min(costs) - best
         if chosen.K is present and not (notes.has_memory and search.allows(present)):
             return Outcome("no better gain passes the certificate, with its margin and the limits")
-        is_short = notes.has_memory and self.model.count < tuned.REVERSAL_COUNT
+        is_short = self.model.structure.history and self.model.count < tuned.REVERSAL_COUNT
         if is_short and evidence.reverses(design, present, chosen.K):
             notes.arrived, notes.waiting, self.gap = False, True, None
             return Outcome("too few transitions to trust a model that reverses the gain in use")
