@@ -64,6 +64,7 @@ setup(
         "dask": ["dask[distributed]"],
         "dev": [
             "pytest",
+            "pytest-xdist",
             "hypothesis",
             "control",
             "playwright",
