@@ -118,6 +118,9 @@ class Arslo:
 
     def resume(self) -> None:
         """End a wait for a person or, if there is none, undo `freeze` and `fall_back`."""
+        if self._loop.mode is Mode.STOPPED:
+            self._control("resume", "it does not end a stop")
+            return
         if self._intake.release():
             self._control("resume", "control was resumed")
             return
@@ -133,7 +136,6 @@ class Arslo:
         self._control("clear", reason)
         loop.stop_reason, loop.tripped, before = None, False, loop.before_stop
         self._intake.interrupt(reason, Cause.CLEAR)
-        self._intake.release()
         loop.change(_orders(frozen=before in FROZEN, held=before is Mode.HELD), reason)
 
     def revert(self) -> None:
@@ -278,7 +280,7 @@ class Arslo:
         """Return what the controller believes, as JSON values. "warnings" lists what is amiss."""
         loop = self._loop
         status = loop.learner.tuning.status()
-        stop = [f"stopped until reset: {loop.stop_reason}"] if loop.stop_reason else []
+        stop = [f"stopped until reset or clear: {loop.stop_reason}"] if loop.stop_reason else []
         status["warnings"] = [*stop, *self._intake.warnings(), *status["warnings"]]
         proposal = loop.learner.proposal
         return status | {

@@ -44,6 +44,7 @@ class Screen:
         self.warning: str | None = None
         self._spell: _Spell | None = None
         self._age = self._quiet = self._doubted = self._signal = self._stalling = 0
+        self._glitches = 0  # samples lately replaced
         self._lately = np.zeros(settings.n)  # of the errors in a spell
         self._sample, self._repeats, self._doubt = b"", 0, 0.0
         self._held: dict[int, float] = {}  # each stalled state, and where it stands
@@ -102,6 +103,7 @@ class Screen:
             if not self._doubted:
                 self._signal = int(shares.argmax())
             self._doubted, self._doubt = self._doubted + 1, error[self._signal]
+            self._glitches += 1
             loop.skip()
             loop.disturbance.left_out += not loop.disturbance.present
             x = trail.states(1)[0] = x - error
@@ -119,7 +121,8 @@ class Screen:
         """A force shows by an error that grows on, and the law should not wait for more proof."""
         is_wild = (np.abs(error) > tuned.WILD_JUMP * self._limit).any()
         grows = self._doubted and error[self._signal] / self._doubt > tuned.GROWING
-        return self._doubted < tuned.LONGEST_GLITCH and bool(is_wild or not grows)
+        is_rare = self._doubted < tuned.LONGEST_GLITCH and self._glitches < tuned.MOST_GLITCHES
+        return is_rare and bool(is_wild or not grows)
 
     def _meet_force(self, *, sudden: bool = False) -> None:
         self._begin_spell(_Spell.FORCE, sudden=sudden)
@@ -198,6 +201,7 @@ class Screen:
 
     def _review(self) -> None:
         trail, loop, expected = self._trail, self._loop, self._expected
+        self._glitches = max(self._glitches - tuned.FORGIVEN, 0)
         self.frozen = self.frozen or self._freezes.frozen(
             LONG, surprised=self._spell is _Spell.FORCE
         )

@@ -210,3 +210,13 @@ def test_a_state_that_drifts_out_of_reach_is_named_and_the_rest_is_learned(coupl
     assert controller.phase == "learning"
     assert cart.cost(controller.gain[:, :2]) < 1.05 * cart.cost(cart.optimal_gain())
     assert "state 2 drifts" in controller.status()["warnings"][0]
+
+
+def test_where_resuming_waits_for_a_person_so_does_a_cleared_stop():
+    joint = Joint()
+    controller = joint.start(auto_resume=False)
+    controller.stop()
+    controller.clear()
+    assert not joint.run(2)[1].any()
+    controller.resume()
+    assert joint.run(2)[1].all()

@@ -217,3 +217,11 @@ def test_screening_changes_no_command_of_an_undisturbed_run():
         joint.start(screening=screening)
         runs.append(joint.run(1500)[1])
     assert np.array_equal(*runs)
+
+
+@pytest.mark.parametrize(("bad", "steps"), [(3, 24), (1, 40)])
+def test_a_signal_that_flickers_past_a_limit_stops(joint, bad, steps):
+    for step in range(steps):
+        joint.x[0] += 2.0 * (step % (bad + 1) < bad)
+        command = joint.run(1)[1]
+    assert joint.controller.phase == "stopped" and command == 0

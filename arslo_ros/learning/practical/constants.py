@@ -104,6 +104,7 @@ STEADY_SHARE = 0.25  # of the error's cost. Less may be chance, and is left to t
 
 # Screening
 LONGEST_GLITCH = 3  # samples in a row that can be left out; a fourth is believed
+MOST_GLITCHES, FORGIVEN = 12, 2  # samples: left out in all, less the second every 16 steps
 GROWING = 1.25  # a step: an error that grows faster is a force, and is believed at once
 WILD_JUMP = 0.5  # of a limit in one step: an outlier, even where nothing can be predicted
 SUBSIDING = 0.9  # a step: how the errors of a disturbance are forgotten
