@@ -39,8 +39,11 @@ class Ladder:
         return len(self.rungs) - 1
 
     def last_resort(self) -> Policy:
-        """Return K0 with the learned feed-forward, so that an arm does not drop."""
-        return self.top.policy.with_gain(self.rungs[0].policy.K)
+        """Return K0 with the learned feed-forward, so that an arm does not drop.
+
+        K0 is too soft to counter a wrong spring.
+        """
+        return self.top.policy.with_gain(self.rungs[0].policy.K).without_spring()
 
     def challenge(self, policy: Policy, cost: float) -> float:
         """Note how the top stands as a trial begins, and return the best proven policy's cost."""

@@ -180,7 +180,9 @@ class Referee:
         ladder = self._ladder
         self._swings.forget_swings()
         ladder.step_down(rungs)
-        ladder.rungs[-1], self._probation = replace(ladder.top, tried=False), tuned.PROBATION
+        policy = ladder.top.policy.without_spring()  # it may never have met this motion
+        ladder.rungs[-1] = replace(ladder.top, policy=policy, tried=False)
+        self._probation = tuned.PROBATION
 
     def _soften(self, reason: str) -> Ruling | None:
         """Friction can hold a machine whose K0 is unstable, until something shakes it loose."""

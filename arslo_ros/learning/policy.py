@@ -1,6 +1,6 @@
 """A control law: a gain, its feed-forward, and how it removes a steady error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -74,6 +74,12 @@ class Policy:
     def with_gain(self, K: Array) -> Self:
         """Return the law that feeds the error back through `K`, with this law's holding command."""
         return type(self)(K, np.zeros_like(self.bias), self.holding, self.low, self.high)
+
+    def without_spring(self) -> Self:
+        """Return this law without the model's spring, which on a machine may be only friction."""
+        kept = np.ones(len(self.low))
+        kept[1 : 1 + self.n] = 0.0
+        return replace(self, low=self.low * kept, high=self.high * kept)
 
     def clip(self, features: Array) -> Array:
         """Return the features within the range on which the feed-forward was learned."""
