@@ -45,17 +45,14 @@ class Intake:
 
     def observe(self, state: Array, command: Array) -> None:
         """Learn from another controller's finite `command` at the finite `state`."""
-        loop, screen = self._loop, self._screen
+        loop = self._loop
         x = loop.reference.locate(state)
+        if self._screen:  # it judges by the limits, which mean nothing under another controller
+            self._screen.restart()
         if not (self._open or self._thaws(state)):
             loop.idle()
-        elif screen is None or loop.mode is Mode.STOPPED:
-            loop.observe(x, command)
         else:
-            loop.observe(screen.admit(x), command)
-            screen.note(command)
-            if screen.frozen:
-                self._freeze(screen.frozen, state)
+            loop.observe(x, command)
 
     def skip(self) -> None:
         """Make no transition from the last state to the next."""

@@ -141,6 +141,8 @@ class Screen:
         if trail.count < 2:
             return 0 * x, wild
         last = trail.states(2)[1]
+        if trail.count > 2:  # a fast swing is no jump
+            wild = np.maximum(wild, SURPRISE * np.abs(last - trail.states(3)[2]))
         if trail.run <= LAGS:
             return x - last, wild
         error = expected.errors()[0]

@@ -18,7 +18,7 @@ __all__ = ["Intruders"]
 
 _QUIET = 1.0  # seconds without a foreign command that end a contest, and five periods at least
 _PAUSE = 2.5  # periods without a command of ours, after which a guard may have spoken
-_MEMORY = 64  # commands of ours that may still be on their way back
+_MEMORY = 512  # commands of ours that may still be on their way back
 
 
 class Intruders:
@@ -79,7 +79,7 @@ class Intruders:
         now = time.monotonic()
         # A stream of zeros, as from an idle joystick, equals many a safe command too. But a
         # guard's come only when we have paused.
-        paused = now - self._sent > self._pause or now - self._resumed < self._pause
+        paused = now - self._sent > self._pause or now - self._resumed < self._quiet
         guards = self._output.readings(self.guard_command) if self._guarded and paused else {}
         if readings.items() <= guards.items():
             return
