@@ -62,6 +62,8 @@ def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
     wait_for_starts(ros, bag, 2)
     robot.step(40)
     assert robot.events("control", action="restore")
+    # On a fast machine the whole run can fit between two of them.
+    ros.wait_for(lambda: b"DiagnosticArray" in (bag / "bag.mcap").read_bytes(), "diagnostics")
     for process in (recorder, controller):
         process.send_signal(signal.SIGINT)
     assert ros.exit_status(recorder) == 0
