@@ -28,7 +28,7 @@ setup(
     version="0.1.0",
     description="A ROS 2 controller that learns the optimal LQR of a machine while it runs",
     license="Apache-2.0",
-    python_requires=">=3.11",
+    python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
         "": ["py.typed", "*.json", "*.yaml", "*.xml", "*.j2"],
@@ -57,6 +57,8 @@ setup(
         "zstandard",
         "lz4",
         "threadpoolctl",
+        "python-dateutil",
+        "typing_extensions",
     ],
     extras_require={
         "ros": ROS_WHEELS,

@@ -1,9 +1,10 @@
 """What is to be analysed: a configuration, of which only the signals are required."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
+from typing_extensions import Self
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.recordings.samples import Selection

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any
 
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.checkpoint import Checkpoint, identity_of, read_checkpoint, write_checkpoint

@@ -10,9 +10,10 @@ import json
 import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
+from typing_extensions import Self
 
 from arslo_ros.control.checkpoint_content import from_version_1, from_version_2
 from arslo_ros.control.ladder import Rung

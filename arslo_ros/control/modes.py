@@ -1,11 +1,18 @@
 """The controller's mode is one value, and `CHANGES` is all that can happen to it."""
 
-from enum import Enum, StrEnum, auto
+from enum import Enum, auto
 
 __all__ = ["CHANGES", "Cause", "Mode", "Phase", "phase_of"]
 
 
-class Phase(StrEnum):
+class _Word(str, Enum):
+    """Prints as its value, like the StrEnum that Python 3.10 lacks."""
+
+    def __str__(self) -> str:
+        return self.value
+
+
+class Phase(_Word):
     """The mode in outline. Each member compares equal to its string."""
 
     WARMUP = "warmup"
@@ -14,7 +21,7 @@ class Phase(StrEnum):
     STOPPED = "stopped"
 
 
-class Mode(StrEnum):
+class Mode(_Word):
     """Which law is played, and whether anything is learned."""
 
     EXPLORING = "exploring"  # the proven gain, with noise

@@ -1,9 +1,9 @@
 """All that a learner keeps of the steps so far. Its size is constant."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.motion import Moments, features

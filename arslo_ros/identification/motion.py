@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 

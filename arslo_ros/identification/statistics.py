@@ -7,10 +7,10 @@ the normal equations, which lose a plant that has no noise.
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Self
 
 import numpy as np
 from scipy.linalg import lapack
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 

@@ -1,9 +1,9 @@
 """A control law: a gain, its feed-forward, and how it removes a steady error."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.motion import width

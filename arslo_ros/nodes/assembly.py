@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent import futures
 from contextlib import ExitStack, suppress
 
 from rclpy.node import Node
@@ -102,7 +103,7 @@ class Assembly:
 
     def _wait_for_worker(self, give_up: Callable[[], bool]) -> None:
         while not give_up():
-            with suppress(TimeoutError):
+            with suppress(futures.TimeoutError):
                 return self._worker.started.result(timeout=0.05)
 
     def _report(self, *, settled: bool) -> None:

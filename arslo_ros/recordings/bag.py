@@ -7,9 +7,10 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from rosbags.serde import SerdeError
+from typing_extensions import Self
 
 from arslo_ros.errors import ArsloError, RecordingError
 from arslo_ros.recordings import mcap_file, ros1_file, sqlite_file

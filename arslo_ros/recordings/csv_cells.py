@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import datetime, timezone
+
+from dateutil.parser import isoparse
 
 __all__ = [
     "AmbiguousNumberError",
@@ -105,8 +107,8 @@ class TimeParser:
         """Read the next cell. Raises ValueError for what is no time."""
         text = tidy(cell)[:64]
         if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d([.,]\d+)?)?(Z|[+-][\d:]+)?$", text):
-            moment = datetime.fromisoformat(text)
-            moment = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+            moment = isoparse(text)
+            moment = moment if moment.tzinfo else moment.replace(tzinfo=timezone.utc)
             self._origin = self._origin or moment
             return (moment - self._origin).total_seconds()
         if not (match := _CLOCK_TIME.fullmatch(text)):

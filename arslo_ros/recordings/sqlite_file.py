@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import sys
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -89,5 +90,6 @@ def _connect(path: Path, scratch: Path) -> sqlite3.Connection:
             path = shutil.copyfile(path, scratch / path.name)
             os.truncate(path, path.stat().st_size - torn)
         database = sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)
-    database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_RECORD_BYTES)
+    if sys.version_info >= (3, 11):  # before that, SQLite's own limit of 1 GB holds
+        database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MAX_RECORD_BYTES)
     return database

@@ -1,10 +1,11 @@
 """Every setting, once: its type, default, bounds and meaning."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_origin
+from typing import Annotated, Any, Literal, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError

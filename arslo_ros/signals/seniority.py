@@ -2,7 +2,9 @@
 
 import json
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple
+
+from typing_extensions import Self
 
 __all__ = ["Bid"]
 

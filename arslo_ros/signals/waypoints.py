@@ -7,9 +7,10 @@ import struct
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ArsloError

@@ -4,10 +4,10 @@ import contextlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 import scipy.linalg
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
+from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
