@@ -13,8 +13,9 @@ from rclpy.node import Node
 from arslo_ros.errors import SettingsError
 from arslo_ros.signals.paths import SignalPath, near
 
-__all__ = ["PublisherWatch", "Topic", "message_class", "topics_of"]
+__all__ = ["UNNAMED", "PublisherWatch", "Topic", "message_class", "topics_of"]
 
+UNNAMED = "_NODE_NAME_UNKNOWN_"  # DDS finds a publisher before it hears whose that is
 # Nodes that listen to commands without driving anything.
 _BYSTANDERS = re.compile(r"arslo_(controller$|guard|recorder|sim|check)|rosbag2_recorder|_ros2cli")
 _PLUMBING = ("/rosout", "/parameter_events", "/diagnostics", "/clock")
@@ -51,7 +52,7 @@ class Topic:
 
     def rivals(self) -> list[str]:
         """Name the other nodes that publish here, the guard aside."""
-        aside = ("arslo_guard", "_NODE_NAME_UNKNOWN_")
+        aside = ("arslo_guard", UNNAMED)
         return [name for name in self.other_publishers() if not name.startswith(aside)]
 
     def other_publishers(self) -> list[str]:

@@ -10,7 +10,7 @@ from collections import deque
 
 from rclpy.node import Node
 
-from arslo_ros.nodes.graph import PublisherWatch
+from arslo_ros.nodes.graph import UNNAMED, PublisherWatch
 from arslo_ros.nodes.ports import CommandOutput, SignalInput
 from arslo_ros.settings.model import Settings
 
@@ -55,7 +55,7 @@ class Intruders:
         """Listen for as long as there is someone to listen for."""
         if not any([watch.poll() for watch in self._watches]):  # noqa: C419
             return
-        others = [name for topic in self._output.topics for name in topic.other_publishers()]
+        others = self._others()
         guards = [name for name in others if name.startswith("arslo_guard")]
         self._guarded, self._listening = bool(guards), len(others) > len(guards)
         if self._listening:
@@ -73,6 +73,13 @@ class Intruders:
         """Stop listening."""
         self._input.close()
 
+    def _others(self) -> list[str]:
+        return [name for topic in self._output.topics for name in topic.other_publishers()]
+
+    def _may_be_guarded(self) -> bool:
+        """Ask the graph anew: a new guard may speak before our next look, or before it is named."""
+        return any(name.startswith(("arslo_guard", UNNAMED)) for name in self._others())
+
     def _on_command(self, readings: dict[int, float], _stamp: int, _info: dict[str, int]) -> None:
         if self._sent is None or any(readings.items() <= ours.items() for ours in self._ours):
             return
@@ -80,8 +87,8 @@ class Intruders:
         # A stream of zeros, as from an idle joystick, equals many a safe command too. But a
         # guard's come only when we have paused.
         paused = now - self._sent > self._pause or now - self._resumed < self._quiet
-        guards = self._output.readings(self.guard_command) if self._guarded and paused else {}
-        if readings.items() <= guards.items():
+        guards = self._output.readings(self.guard_command) if paused else {}
+        if readings.items() <= guards.items() and (self._guarded or self._may_be_guarded()):
             return
         self._intruded = now
         self._topic = next(t.name for t in self._output.topics if t.paths.keys() & readings.keys())

@@ -2,11 +2,17 @@
 
 import signal
 
+import pytest
 from support.arm import Arm
-from support.robot import SAFE, Robot
+from support.robot import CONFIG, SAFE, Robot
+from support.ros import rclpy
 
 # isort: split
 from std_msgs.msg import Float64MultiArray
+
+from arslo_ros.nodes.intruders import Intruders
+from arslo_ros.nodes.ports import CommandOutput
+from arslo_ros.settings.model import Settings
 
 
 def test_a_second_controller_stands_down_and_a_killed_one_is_replaced(ros):
@@ -70,3 +76,25 @@ def test_foreign_commands_suspend_learning_while_they_flow(ros):
     timer.cancel()
     arm.told("control", action="contested", value=False)
     ros.node.destroy_publisher(foreign)
+
+
+@pytest.mark.parametrize("name", ["arslo_guard", "joystick"])
+def test_a_guard_that_speaks_before_the_next_look_at_the_graph_is_no_intruder(ros, name):
+    settings = Settings.parse(CONFIG | {"period": 1e-6})  # so every moment is a pause
+    idle = rclpy.create_node("idle", context=ros.node.context)
+    idle.create_publisher(Float64MultiArray, "/commands", 1)
+    heard = ros.listen(Float64MultiArray, "/commands")
+    output = CommandOutput(ros.node, settings)
+    ros.wait_for(output.connect, "the type")
+    intruders = Intruders(ros.node, settings, output)
+    output.send([1.0])
+    intruders.note_sent()
+    ros.wait_for(lambda: intruders.tend() or len([*ros.node.subscriptions]) == 2, "it to listen")
+
+    late = rclpy.create_node(name, context=ros.node.context)
+    publisher = late.create_publisher(Float64MultiArray, "/commands", 1)
+    safe = Float64MultiArray(data=[SAFE])
+    ros.wait_for(lambda: publisher.publish(safe) or len(heard) > 20, "the safe commands")
+    assert intruders.flowing == (name == "joystick")
+    for node in (idle, late):
+        node.destroy_node()
