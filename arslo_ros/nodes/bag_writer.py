@@ -1,6 +1,7 @@
 """Writes rclpy's serialised messages to a standard rosbag2 folder, in MCAP."""
 
 import importlib
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -36,7 +37,8 @@ class BagWriter:
             raise RecordingError(
                 f"{folder} exists already, and is never overwritten: name a new folder"
             ) from None
-        self._types = get_typestore(Stores.ROS2_JAZZY)
+        release = f"ROS2_{os.environ.get('ROS_DISTRO', '').upper()}"  # some types differ by it
+        self._types = get_typestore(Stores.__members__.get(release, Stores.ROS2_JAZZY))
         self._connections: dict[str, Connection] = {}
 
     def __contains__(self, topic: str) -> bool:

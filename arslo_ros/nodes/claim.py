@@ -17,6 +17,7 @@ from std_msgs.msg import String
 
 from arslo_ros.errors import ArsloError
 from arslo_ros.nodes.graph import Topic
+from arslo_ros.nodes.inbox import Timed
 from arslo_ros.nodes.marker import Marker
 from arslo_ros.signals.seniority import Bid
 
@@ -50,9 +51,8 @@ class Claim:
         for topic in topics:
             name = topic.beside("claim")
             self._publishers.append(node.create_publisher(String, name, _QOS))
-            self._subscriptions.append(
-                node.create_subscription(String, name, partial(self._on_bid, topic.name), _QOS)
-            )
+            on_bid = Timed(partial(self._on_bid, topic.name))
+            self._subscriptions.append(node.create_subscription(String, name, on_bid, _QOS))
 
     def ask(self) -> None:
         """Begin to bid. With no other controller in sight, the claim is held at once."""

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from arslo_ros.nodes.graph import PublisherWatch, topics_of
+from arslo_ros.nodes.inbox import Timed
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.access import Reader
 
@@ -48,9 +49,8 @@ class EnableSignal:
                 # Of a latched history, only the last word counts.
                 depth = _DEPTH if kind[1] == DurabilityPolicy.VOLATILE else 1
                 qos = QoSProfile(depth=depth, reliability=kind[0], durability=kind[1])
-                callback: Callable[..., None] = self._on_message
                 self._subscriptions[kind] = self._node.create_subscription(
-                    message_type, self._topic.given_name, callback, qos
+                    message_type, self._topic.given_name, Timed(self._on_message), qos
                 )
 
     def warnings(self) -> list[str]:

@@ -10,6 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 
 from arslo_ros.nodes.graph import Topic, topics_of
+from arslo_ros.nodes.inbox import Timed
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.access import Reader
 from arslo_ros.signals.paths import stamp_of
@@ -89,7 +90,7 @@ class SignalInput:
         while self._subscriptions:
             self._node.destroy_subscription(self._subscriptions.popitem()[1])
 
-    def _callback(self, topic: Topic) -> Callable[..., None]:
+    def _callback(self, topic: Topic) -> Timed:
         readers: dict[int, Reader] = {}
         lacking = self._lacking
 
@@ -106,7 +107,7 @@ class SignalInput:
             if readings:
                 self._receive(readings, stamp_of(message), info)
 
-        return on_message
+        return Timed(on_message)
 
 
 class _Outlet:

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
@@ -16,7 +15,8 @@ from std_srvs.srv import Trigger
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ArsloError
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.running import Inbox
+from arslo_ros.nodes.inbox import Inbox
+from arslo_ros.nodes.running import executor_of
 
 __all__ = ["Probe", "open_probe", "state_signals"]
 
@@ -50,9 +50,11 @@ class Probe:
 
     def connect(self) -> None:
         """Wait until the other node is there."""
-        (commands,) = self._node.subscriptions
+        commands = self._node.resolve_topic_name("command")
         self._wait_for(
-            lambda: self._publisher.get_subscription_count() and commands.get_publisher_count()
+            lambda: (
+                self._publisher.get_subscription_count() and self._node.count_publishers(commands)
+            )
         )
         self.ask()
 
@@ -129,8 +131,7 @@ class Probe:
 
     def _wait_for(self, condition: Callable[[], object]) -> None:
         deadline = time.monotonic() + _PATIENCE
-        with SingleThreadedExecutor(context=self._node.context) as executor:
-            executor.add_node(self._node)
+        with executor_of(self._node) as executor:
             while not condition():
                 if time.monotonic() > deadline:
                     raise ArsloError(f"{self._node.get_namespace()}: the node does not respond")

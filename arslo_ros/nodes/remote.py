@@ -6,12 +6,12 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
+from rclpy.node import Node, NodeNameNonExistentError
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
@@ -39,8 +39,11 @@ class Visitor:
     def services(self) -> set[str]:
         """Name the services that some node offers."""
         # The graph's own list also has those that only a client, such as ours, has asked for.
-        names = (name for name, _ in self.node.get_service_names_and_types())
-        return set(filter(self.node.count_services, names))
+        found: set[str] = set()
+        for node in self.node.get_node_names_and_namespaces():
+            with suppress(NodeNameNonExistentError):  # it has just left
+                found.update(dict(self.node.get_service_names_and_types_by_node(*node)))
+        return found
 
     def call(self, service_type: Any, name: str, deadline: float, **fields: Any) -> Any | None:
         """Return the answer, or None if the service is not found.

@@ -9,17 +9,17 @@ from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.subscription import Subscription
 
 from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.inbox import Inbox
 
-__all__ = ["Inbox", "Stop", "ros_session", "spin", "spin_promptly"]
+__all__ = ["Stop", "executor_of", "ros_session", "spin", "spin_promptly"]
 
 _REQUEST_PERIOD = 0.01  # seconds between looks at the services
 _EXECUTOR_PERIOD = 1.0  # seconds between the turns that rclpy's executor gets unasked
-_MAX_BATCH = 1000  # messages of one topic at a wake-up, so that a flood cannot hold the loop
 
 
 class Stop:
@@ -64,10 +64,29 @@ def ros_session() -> Iterator[Stop]:
         rclpy.try_shutdown()
 
 
+@contextmanager
+def executor_of(
+    node: Node, kind: type[SingleThreadedExecutor] = SingleThreadedExecutor
+) -> Iterator[SingleThreadedExecutor]:
+    """Yield an executor that runs `node`. Humble's is no context manager itself."""
+    executor = kind(context=node.context)
+    executor.add_node(node)
+    try:
+        yield executor
+    finally:
+        executor.shutdown()
+
+
+class _ServiceExecutor(SingleThreadedExecutor):
+    """Leaves all messages to an `Inbox`."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return not isinstance(entity, Subscription) and super().can_execute(entity)
+
+
 def spin(node: Node, stop: Stop) -> None:
     """Run the node's callbacks on rclpy's executor until `stop` is set."""
-    with SingleThreadedExecutor() as executor:
-        executor.add_node(node)
+    with executor_of(node) as executor:
         while not stop.is_set():
             executor.spin_once(timeout_sec=0.1)
 
@@ -87,8 +106,7 @@ def spin_promptly(
     could be a second late. `tend` is called after a `wake`, some 100 times a second; unlike `wake`
     it may destroy subscriptions. Everything runs in the calling thread.
     """
-    with SingleThreadedExecutor() as executor:
-        executor.add_node(node)
+    with executor_of(node, _ServiceExecutor) as executor:
         inbox, last_turn, last_request = Inbox(node), -math.inf, -math.inf
         while not done():
             look = time.monotonic() + _REQUEST_PERIOD
@@ -104,61 +122,3 @@ def spin_promptly(
                 last_turn = now
             if not inbox.is_current():
                 inbox = Inbox(node)
-
-
-class Inbox:
-    """Lasting wait sets for a node: one of subscriptions, and one of services."""
-
-    def __init__(self, node: Node) -> None:
-        self._node = node
-        self._entities = [*node.subscriptions, *node.services]
-        self._subscriptions: dict[int, Any] = {s.handle.pointer: s for s in node.subscriptions}
-        self._services = list(node.services)
-        wait_set, context = rclpy_implementation.WaitSet, node.context.handle
-        self._messages = wait_set(len(self._subscriptions), 0, 0, 0, 0, 0, context)
-        self._requests = wait_set(0, 0, 0, 0, len(self._services), 0, context)
-
-    def is_current(self) -> bool:
-        """Whether the node still has the same subscriptions and services."""
-        return self._entities == [*self._node.subscriptions, *self._node.services]
-
-    def has_request(self) -> bool:
-        """Whether a service has been called."""
-        if not self._services:
-            return False
-        self._requests.clear_entities()
-        for service in self._services:
-            self._requests.add_service(service.handle)
-        self._requests.wait(0)
-        return any(self._requests.get_ready_entities("service"))
-
-    def deliver(self, timeout: int) -> None:
-        """Wait up to `timeout` nanoseconds for messages, and hand each to its callback."""
-        if not self._subscriptions:
-            time.sleep(timeout / 1e9)
-            return
-        wait_set = self._messages
-        wait_set.clear_entities()
-        for subscription in self._subscriptions.values():
-            wait_set.add_subscription(subscription.handle)
-        wait_set.wait(timeout)
-        batch = [
-            taken
-            for pointer in wait_set.get_ready_entities("subscription")
-            if pointer in self._subscriptions
-            for taken in _take_all(self._subscriptions[pointer])
-        ]
-        if len(batch) > 1:
-            batch.sort(key=lambda item: item[2]["received_timestamp"])
-        for subscription, message, info in batch:
-            if subscription._callback_type is subscription.CallbackType.MessageOnly:
-                subscription.callback(message)
-            else:
-                subscription.callback(message, info)
-
-
-def _take_all(subscription: Any) -> Iterator[tuple[Any, Any, dict[str, int]]]:
-    for _ in range(_MAX_BATCH):
-        if not (taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)):
-            return
-        yield subscription, *taken

@@ -12,7 +12,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Empty, Float64MultiArray, String
@@ -20,6 +19,7 @@ from std_msgs.msg import Empty, Float64MultiArray, String
 from arslo_ros.errors import ArsloError
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.domain import private_domain
+from arslo_ros.nodes.inbox import Inbox, Timed
 from arslo_ros.nodes.running import Stop, ros_session
 from arslo_ros.nodes.sim_outcome import Outcome
 from arslo_ros.nodes.sim_processes import Child, children
@@ -73,10 +73,9 @@ class _Watch:
             (Float64MultiArray, "/arslo_controller/gain", self._on_gain, _LATCHED),
             (DiagnosticArray, "/diagnostics", self._on_status, 10),
         ]
-        for topic in topics:
-            node.create_subscription(*topic)
-        self._executor = stack.enter_context(SingleThreadedExecutor())
-        self._executor.add_node(node)
+        for message_type, name, receive, qos in topics:
+            node.create_subscription(message_type, name, Timed(receive), qos)
+        self._inbox = Inbox(node)
 
     def follow(self, stop: Stop, show: Callable[[Outcome], None]) -> None:
         """Watch until there is nothing more to see."""
@@ -133,7 +132,7 @@ class _Watch:
     def _listen(self) -> None:
         end = time.monotonic() + _POLL_SECONDS
         while (left := end - time.monotonic()) > 0:
-            self._executor.spin_once(timeout_sec=left)
+            self._inbox.deliver(round(left * 1e9))
 
     def _read_trace(self) -> None:
         if not self._trace:

@@ -22,7 +22,7 @@ def survey(settings: Settings, seconds: float) -> list[Finding]:
         awaited = service if settings.handover or settings.listener else None
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
-            watch.listen(visitor.executor, 0.2)
+            watch.listen(0.2)
             if watch.is_satisfied() and (not awaited or awaited in visitor.services()):
                 break
         findings = list(watch.findings())

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from rclpy.executors import Executor
 from rclpy.node import Node
 
 from arslo_ros.control.limits import LimitWatch, Zone
@@ -14,6 +13,7 @@ from arslo_ros.control.reference import Reference
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic, topics_of
+from arslo_ros.nodes.inbox import Inbox
 from arslo_ros.nodes.ports import SignalInput
 from arslo_ros.nodes.preflight.finding import Finding
 from arslo_ros.nodes.preflight.pace import Pace
@@ -46,17 +46,18 @@ class TopicWatch:
             self._enable = EnableSignal(node, settings.enable, settings, self._receive_enable)
         self._unreadable: dict[str, None] = {}
 
-    def listen(self, executor: Executor, seconds: float) -> None:
+    def listen(self, seconds: float) -> None:
         """Take in messages for a while."""
         self._input.connect()
         if self._enable:
             self._enable.tend()
-        end = time.monotonic() + seconds
+        inbox, end = Inbox(self._node), time.monotonic() + seconds
         while time.monotonic() < end:
-            try:
-                executor.spin_once(timeout_sec=0.05)
-            except SettingsError as error:  # a field that the type lacks; the rest still counts
-                self._unreadable[str(error)] = None
+            for delivery in inbox.deliveries(50_000_000):
+                try:
+                    delivery()
+                except SettingsError as error:  # a field that the type lacks; the rest still counts
+                    self._unreadable[str(error)] = None
 
     def is_satisfied(self) -> bool:
         """Whether enough has been heard, with no problem."""
