@@ -31,7 +31,8 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
-        "": ["py.typed", "*.json", "*.yaml", "*.xml", "*.j2"],
+        "": ["py.typed", "*.json", "*.yaml", "*.xml"],
+        f"{PACKAGE}.analysis.report": ["templates/*"],
         f"{PACKAGE}.plants": ["data/*"],
     },
     data_files=[

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.recordings import A, B, K, findings_of, simulate
 
-from arslo_ros.analysis.overview import survey
+from arslo_ros.analysis.report.course import survey
 from arslo_ros.analysis.summary import headline
 from arslo_ros.lqr.history import with_history
 from arslo_ros.plants.catalog import linear_plant

@@ -9,7 +9,7 @@ from support.recordings import analyze_json
 
 from arslo_ros.analysis.controller_log import read_log
 from arslo_ros.analysis.findings import analyze
-from arslo_ros.analysis.overview import survey
+from arslo_ros.analysis.report.course import survey
 from arslo_ros.analysis.request import Request
 from arslo_ros.recordings.bag import Bag
 

@@ -1,4 +1,4 @@
-"""The report's plots, each an SVG image in a data URL.
+"""What the report's plots share. Each is an SVG image in a data URL.
 
 No name from a recording is drawn: the page sets those as text, beside the images.
 """
@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.arrays import Array
 
-__all__ = ["COLOURS", "Span", "Timeline", "autocorrelation", "gain_steps", "poles"]
+__all__ = ["COLOURS", "MOST_STRIPS", "WIDTH", "Span", "Timeline", "as_url", "new_axes"]
 
 Span = tuple[float, float, str]  # start, end and phase
 
@@ -26,7 +27,8 @@ COLOURS = {
     "fallback": "#fbd9c4",
     "stopped": "#f5c6cb",
 }
-_WIDTH = 9.6  # inches
+WIDTH = 9.6  # inches
+MOST_STRIPS = 24
 
 
 class Timeline:
@@ -39,7 +41,16 @@ class Timeline:
         """Draw a signal by the least and greatest value in each bin, so that no spike is lost."""
         axes = self._strip(1.15)
         axes.fill_between(self._time, low, high, color=COLOURS[colour], linewidth=0.8)
-        return _url(axes)
+        return as_url(axes)
+
+    def bands(
+        self, binned: Binned, names: list[str], colour: str, first: int = 0
+    ) -> list[tuple[str, str]]:
+        """Return each name with its band. The first name is that of column `first`."""
+        return [
+            (name, self.band(binned.low[:, column], binned.high[:, column], colour))
+            for column, name in enumerate(names[:MOST_STRIPS], first)
+        ]
 
     def cost(self, cost: Array, best: float | None) -> str:
         """Draw the cost of a step, its running mean over a twentieth of the run, and the least."""
@@ -52,16 +63,16 @@ class Timeline:
             axes.axhline(best, color=COLOURS["second"], linestyle="--", linewidth=1.3)
         if cost.min() > 0 and cost.max() > 30 * np.percentile(cost, 10):
             axes.set_yscale("log")
-        return _url(axes)
+        return as_url(axes)
 
     def curve(self, values: Array) -> str:
         """Draw one line."""
         axes = self._strip(1.8)
         axes.plot(self._time, values, color=COLOURS["state"], linewidth=1.6)
-        return _url(axes)
+        return as_url(axes)
 
     def _strip(self, height: float) -> Any:
-        axes = _axes(_WIDTH, height)
+        axes = new_axes(WIDTH, height)
         if self._time[-1] > self._time[0]:
             axes.set_xlim(self._time[0], self._time[-1])
         axes.xaxis.set_major_formatter("{x:g} s")
@@ -71,52 +82,8 @@ class Timeline:
         return axes
 
 
-def gain_steps(steps: Sequence[int], gains: Array, last: int) -> str:
-    """Draw each entry of the gain against the step, on a logarithmic axis."""
-    axes = _axes(_WIDTH, 2.2)
-    edges = np.maximum([*steps, max(last, steps[-1] + 1)], 1)
-    axes.step(edges, np.vstack([gains, gains[-1]]), where="post", linewidth=1.3)
-    axes.plot(edges[1:-1], gains[1:], ".", color=COLOURS["muted"], markersize=3)
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("step {x:,.0f}")
-    axes.tick_params(which="minor", labelbottom=False)
-    return _url(axes)
-
-
-def poles(plant: Array, in_use: Array, recommended: Array, *, zoom: bool) -> str:
-    """Draw poles against the unit circle: all of it, or only where the poles are."""
-    axes = _axes(_WIDTH / 2, 3.6)
-    turn = np.exp(1j * np.linspace(-np.pi, np.pi, 1441))
-    axes.plot(turn.real, turn.imag, color=COLOURS["muted"], linewidth=1, scalex=False, scaley=False)
-    for values, marker, colour in (
-        (plant, "x", "state"),
-        (in_use, "o", "command"),
-        (recommended, "+", "second"),
-    ):
-        axes.plot(values.real, values.imag, marker, color=COLOURS[colour], fillstyle="none", ms=9)
-    every = np.r_[plant, in_use, recommended]
-    centre, reach = 0.0, 1.1 * max(1.0, np.abs(every).max())
-    if zoom:
-        distance = np.abs(every - 1)
-        slow = np.r_[every[distance <= 3 * np.median(distance)], 1]
-        centre = (slow.real.max() + slow.real.min()) / 2
-        reach = 1.15 * max(np.ptp(slow.real) / 2 / 1.25, slow.imag.max(), 1e-4)
-    axes.set(xlim=(centre - 1.25 * reach, centre + 1.25 * reach), ylim=(-reach, reach))
-    return _url(axes)
-
-
-def autocorrelation(values: Array, count: int) -> str:
-    """Draw the residuals' autocorrelation, over the band that holds 99% of it for white noise."""
-    axes = _axes(_WIDTH, 1.8)
-    band = 2.58 / np.sqrt(max(count, 1))
-    lags = np.arange(1, len(values) + 1)
-    axes.axhspan(-band, band, color="#dfe6ee", linewidth=0)
-    axes.plot(lags, values, ".-", color=COLOURS["state"], linewidth=0.7, alpha=0.7)
-    axes.set_xticks(lags[::3], [f"lag {lag}" for lag in lags[::3]])
-    return _url(axes)
-
-
-def _axes(width: float, height: float) -> Any:
+def new_axes(width: float, height: float) -> Any:
+    """Return the axes of a new figure, of this size in inches."""
     # Margins are fixed in inches, so that the time axes of all strips line up.
     left, right, bottom, top = 0.7 / width, 0.2 / width, 0.25 / height, 0.17 / height
     axes = Figure((width, height)).add_axes((left, bottom, 1 - left - right, 1 - bottom - top))
@@ -128,7 +95,8 @@ def _axes(width: float, height: float) -> Any:
     return axes
 
 
-def _url(axes: Any) -> str:
+def as_url(axes: Any) -> str:
+    """Return the figure of `axes` as an image's source."""
     image = BytesIO()
     axes.figure.savefig(image, format="svg", metadata={"Date": None})
     return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"

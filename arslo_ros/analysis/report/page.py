@@ -1,0 +1,32 @@
+"""Puts the run and the plant on one page."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.report.course import survey
+from arslo_ros.analysis.report.drawing import COLOURS, MOST_STRIPS, Timeline
+from arslo_ros.analysis.report.plant import describe_plant
+from arslo_ros.analysis.report.run import describe_run, phases_of
+
+__all__ = ["render_report"]
+
+
+def render_report(findings: Findings, name: str) -> str:
+    """Return the page for the recording called `name`. All text in it is escaped."""
+    course = survey(findings)
+    timeline = Timeline(course.time, phases_of(findings))
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    return environment.get_template("page.html.j2").render(
+        name=name,
+        findings=findings,
+        duration=course.time[-1] - course.time[0],
+        colours=COLOURS,
+        most_strips=MOST_STRIPS,
+        run=describe_run(findings, course, timeline),
+        plant=describe_plant(findings, timeline),
+    )

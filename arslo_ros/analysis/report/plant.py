@@ -1,0 +1,74 @@
+"""The part of the report about the plant, which `templates/plant.html.j2` lays out."""
+
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.report import plant_plots
+from arslo_ros.analysis.report.bins import Binned
+from arslo_ros.analysis.report.drawing import Timeline
+from arslo_ros.analysis.summary import headline
+from arslo_ros.analysis.tables import sections
+from arslo_ros.analysis.transitions import next_state
+from arslo_ros.arrays import Array
+from arslo_ros.lqr.history import history_of, pad_columns
+
+__all__ = ["describe_plant", "residuals_of"]
+
+RESIDUAL_LAGS = 20
+
+
+def describe_plant(findings: Findings, timeline: Timeline) -> dict[str, Any]:
+    """Return what the templates know as `plant`."""
+    residuals, autocorrelation = residuals_of(findings)
+    return {
+        "headline": headline(findings),
+        "tone": _tone(findings),
+        "poles": _poles(findings),
+        "residuals": timeline.bands(residuals, findings.request.settings.state, "muted"),
+        "autocorrelation": plant_plots.autocorrelation(autocorrelation, findings.model.count),
+        "sections": sections(findings),
+    }
+
+
+def _tone(findings: Findings) -> str:
+    advice = findings.recommendation
+    if findings.doubts:
+        return "bad"
+    return "doubtful" if findings.stop or (advice and not advice.certified) else "good"
+
+
+def _poles(findings: Findings) -> dict[str, Any]:
+    model, advice = findings.model, findings.recommendation
+
+    def closed(K: Array | None) -> Array:
+        if K is None:
+            return np.empty(0)
+        A, B, _ = model.matrices(max(model.structure.history, history_of(K, model.n)))
+        return np.linalg.eigvals(A + B @ pad_columns(K, len(A)))
+
+    groups = (
+        closed(np.zeros((model.m, model.n))),
+        closed(findings.gain_in_use),
+        closed(advice.K if advice else None),
+    )
+    return {
+        "images": [plant_plots.poles(*groups, zoom=zoom) for zoom in (False, True)],
+        "radii": [np.abs(group).max() if len(group) else None for group in groups],
+    }
+
+
+def residuals_of(findings: Findings) -> tuple[Binned, Array]:
+    """Return the residuals, and their autocorrelation with a row for each lag from 1."""
+    model = findings.model
+    binned, products = (
+        Binned(len(findings.samples), model.n),
+        np.zeros((RESIDUAL_LAGS + 1, model.n)),
+    )
+    for index, rows in findings.transitions.regressions(model.structure):
+        errors = rows[:, next_state(model.n, model.m)] - rows[:, model.columns] @ model.theta
+        binned.add(index, errors)
+        for lag in range(min(RESIDUAL_LAGS + 1, len(errors))):
+            products[lag] += (errors[lag:] * errors[: len(errors) - lag]).sum(axis=0)
+    return binned, products[1:] / np.maximum(products[0], 1e-300)

@@ -1,0 +1,41 @@
+"""The plots of the identified plant."""
+
+import numpy as np
+
+from arslo_ros.analysis.report.drawing import COLOURS, WIDTH, as_url, new_axes
+from arslo_ros.arrays import Array
+
+__all__ = ["autocorrelation", "poles"]
+
+
+def poles(plant: Array, in_use: Array, recommended: Array, *, zoom: bool) -> str:
+    """Draw poles against the unit circle: all of it, or only where the poles are."""
+    axes = new_axes(WIDTH / 2, 3.6)
+    turn = np.exp(1j * np.linspace(-np.pi, np.pi, 1441))
+    axes.plot(turn.real, turn.imag, color=COLOURS["muted"], linewidth=1, scalex=False, scaley=False)
+    for values, marker, colour in (
+        (plant, "x", "state"),
+        (in_use, "o", "command"),
+        (recommended, "+", "second"),
+    ):
+        axes.plot(values.real, values.imag, marker, color=COLOURS[colour], fillstyle="none", ms=9)
+    every = np.r_[plant, in_use, recommended]
+    centre, reach = 0.0, 1.1 * max(1.0, np.abs(every).max())
+    if zoom:
+        distance = np.abs(every - 1)
+        slow = np.r_[every[distance <= 3 * np.median(distance)], 1]
+        centre = (slow.real.max() + slow.real.min()) / 2
+        reach = 1.15 * max(np.ptp(slow.real) / 2 / 1.25, slow.imag.max(), 1e-4)
+    axes.set(xlim=(centre - 1.25 * reach, centre + 1.25 * reach), ylim=(-reach, reach))
+    return as_url(axes)
+
+
+def autocorrelation(values: Array, count: int) -> str:
+    """Draw the residuals' autocorrelation, over the band that holds 99% of it for white noise."""
+    axes = new_axes(WIDTH, 1.8)
+    band = 2.58 / np.sqrt(max(count, 1))
+    lags = np.arange(1, len(values) + 1)
+    axes.axhspan(-band, band, color="#dfe6ee", linewidth=0)
+    axes.plot(lags, values, ".-", color=COLOURS["state"], linewidth=0.7, alpha=0.7)
+    axes.set_xticks(lags[::3], [f"lag {lag}" for lag in lags[::3]])
+    return as_url(axes)
