@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from arslo_ros.nodes.robot_programs import hardware_commands
+from arslo_ros.launching.robot_programs import hardware_commands
 
 ARGUMENTS = {
     "config": ("", "The YAML file of settings. It must have input_limit and state_limit."),

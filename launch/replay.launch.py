@@ -10,8 +10,8 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutd
 from launch_ros.actions import Node
 
 from arslo_ros.analysis.replay_settings import shadow_settings
-from arslo_ros.nodes.domain import private_domain
-from arslo_ros.nodes.robot_programs import replay_commands
+from arslo_ros.launching.domain import private_domain
+from arslo_ros.launching.robot_programs import replay_commands
 
 ARGUMENTS = {
     "bag": ("", "The bag to play."),

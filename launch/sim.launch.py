@@ -9,7 +9,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from arslo_ros.nodes.sim_programs import LAUNCH_ARGUMENTS, LOOPBACK, plan_launch
+from arslo_ros.launching.sim_programs import LAUNCH_ARGUMENTS, LOOPBACK, plan_launch
 
 
 def generate_launch_description():

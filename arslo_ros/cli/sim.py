@@ -7,9 +7,9 @@ from pathlib import Path
 
 from arslo_ros.cli.sim_text import live_progress, summary_lines
 from arslo_ros.errors import SettingsError
+from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.nodes.programs import require_ros
-from arslo_ros.nodes.sim_outcome import Outcome
-from arslo_ros.nodes.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, PlantOptions
 from arslo_ros.settings.text import printable
 
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     plot = _checked_plot(arguments.plot) if arguments.plot else None
     _warn_of_a_late_change(planned)
     require_ros()
-    from arslo_ros.nodes.sim_watch import simulate
+    from arslo_ros.launching.supervision import simulate
 
     with live_progress(planned) as show:
         outcome = simulate(planned, show)

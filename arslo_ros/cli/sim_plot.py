@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arslo_ros.arrays import Array
-from arslo_ros.nodes.sim_outcome import Outcome
+from arslo_ros.launching.outcome import Outcome
 from arslo_ros.plants.score import Score
 
 __all__ = ["draw"]

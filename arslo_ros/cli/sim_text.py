@@ -9,9 +9,9 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 
+from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.lqr.history import history_of
-from arslo_ros.nodes.sim_outcome import Outcome
-from arslo_ros.nodes.sim_programs import SimRun
 from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import SignalPath
 

@@ -17,9 +17,8 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import declare_fixed, setting_value
 from arslo_ros.nodes.ports import nanoseconds
 from arslo_ros.nodes.running import ros_session, spin_promptly
-from arslo_ros.nodes.sim_programs import WATCHING_TOPIC
 from arslo_ros.nodes.sim_reference import REFERENCE_PARAMETERS, ReferenceStream
-from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, joint_names
+from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, WATCHING_TOPIC, joint_names
 from arslo_ros.plants.options import OVERRIDES, PlantOptions
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.messages import refuse_unknown_keys

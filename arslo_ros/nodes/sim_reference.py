@@ -7,8 +7,7 @@ from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import setting_value
-from arslo_ros.nodes.sim_programs import SETPOINT_TOPIC
-from arslo_ros.plants.defaults import default_setpoint
+from arslo_ros.plants.defaults import SETPOINT_TOPIC, default_setpoint
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.shapes import as_vector
 

@@ -14,7 +14,9 @@ from arslo_ros.signals.paths import SignalPath
 
 __all__ = [
     "COMMAND_TOPIC",
+    "SETPOINT_TOPIC",
     "STATE_TOPIC",
+    "WATCHING_TOPIC",
     "controller_settings",
     "default_setpoint",
     "joint_names",
@@ -24,6 +26,9 @@ __all__ = [
 # As a ros2_control robot with a forward command controller has them.
 STATE_TOPIC = "/joint_states"
 COMMAND_TOPIC = "/effort_controller/commands"
+SETPOINT_TOPIC = "/arslo_controller/setpoint"
+# `arslo sim` offers this once it hears the controller. Nothing is sent on it.
+WATCHING_TOPIC = "/arslo_sim/watching"
 
 _GAIN_KEYS = {"initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b"}
 # Less timid than the catalog, because a nonlinear plant must stay near its setpoint.

@@ -17,7 +17,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
 
-from arslo_ros.nodes.robot_programs import hardware_commands
+from arslo_ros.launching.robot_programs import hardware_commands
 from arslo_ros.settings.files import load_settings
 
 CONFIG = Path(__file__).parents[2] / "config"

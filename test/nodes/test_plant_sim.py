@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.ros import LATCHED
 
-from arslo_ros.nodes.sim_programs import WATCHING_TOPIC
+from arslo_ros.plants.defaults import WATCHING_TOPIC
 from arslo_ros.plants.judge import run
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.signals.paths import stamp_of

@@ -12,8 +12,8 @@ from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.analysis.replay_settings import shadow_settings
 from arslo_ros.control.checkpoint import read_checkpoint
+from arslo_ros.launching.robot_programs import replay_commands
 from arslo_ros.nodes.bag_writer import BagWriter
-from arslo_ros.nodes.robot_programs import replay_commands
 
 
 def commands_for_a_bag(folder):

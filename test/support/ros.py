@@ -19,7 +19,7 @@ from unittest.mock import patch
 
 import pytest
 
-from arslo_ros.nodes.domain import private_domain
+from arslo_ros.launching.domain import private_domain
 from arslo_ros.nodes.programs import command_line
 
 rclpy = pytest.importorskip("rclpy", reason="needs ROS 2: pip install 'arslo_ros[ros]'")

@@ -7,8 +7,8 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.checkpoint import Checkpoint
+from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.sim_programs import SimRun
 from arslo_ros.plants.score import Score
 
 __all__ = ["Outcome"]

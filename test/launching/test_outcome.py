@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from arslo_ros.cli.sim_text import summary_lines
+from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.sim_outcome import Outcome
-from arslo_ros.nodes.sim_programs import plan_run
 
 LEARNED, INITIAL = np.array([[-0.25]]), np.array([[0.0]])
 

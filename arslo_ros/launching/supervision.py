@@ -1,36 +1,30 @@
 """Runs a simulation's processes in a private domain, and follows them to the end."""
 
-import json
 import os
 import signal
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
-from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from std_msgs.msg import Empty, Float64MultiArray, String
 
 from arslo_ros.errors import ArsloError
+from arslo_ros.launching.domain import private_domain
+from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.processes import Child, children
+from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.domain import private_domain
-from arslo_ros.nodes.inbox import Inbox, Timed
 from arslo_ros.nodes.running import Stop, ros_session
-from arslo_ros.nodes.sim_outcome import Outcome
-from arslo_ros.nodes.sim_processes import Child, children
-from arslo_ros.nodes.sim_programs import WATCHING_TOPIC, SimRun
+from arslo_ros.nodes.sim_listener import SimListener
 
 __all__ = ["simulate"]
 
 _POLL_SECONDS = 0.1
 _STATUS_PATIENCE = 20.0  # the controller reports once a second
 _STALL_PATIENCE = 150.0  # over two of the longest periods
-_LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP)
 
 
@@ -65,17 +59,7 @@ class _Watch:
         self._stack, self._outcome, self._programs = stack, outcome, programs
         self._trace_path = trace
         self._trace: BinaryIO | None = None
-        self._status_time = 0
-        self._node = node = Node("arslo_sim", start_parameter_services=False, enable_rosout=False)
-        stack.callback(node.destroy_node)
-        topics: list[tuple[type, str, Any, QoSProfile | int]] = [
-            (String, "/arslo_controller/events", self._on_event, _LATCHED),
-            (Float64MultiArray, "/arslo_controller/gain", self._on_gain, _LATCHED),
-            (DiagnosticArray, "/diagnostics", self._on_status, 10),
-        ]
-        for message_type, name, receive, qos in topics:
-            node.create_subscription(message_type, name, Timed(receive), qos)
-        self._inbox = Inbox(node)
+        self._listener = stack.enter_context(closing(SimListener(self._on_event, outcome.add_gain)))
 
     def follow(self, stop: Stop, show: Callable[[Outcome], None]) -> None:
         """Watch until there is nothing more to see."""
@@ -105,7 +89,8 @@ class _Watch:
         controller, ended = self._programs["arslo_controller"], time.time_ns()
         deadline = time.monotonic() + _STATUS_PATIENCE
         while self._outcome.score.steps and controller.status is None:
-            if (self._status_time > ended and self._outcome.events) or time.monotonic() > deadline:
+            heard = self._listener.status_time > ended and self._outcome.events
+            if heard or time.monotonic() > deadline:
                 break
             self._listen()
         controller.end()
@@ -130,9 +115,10 @@ class _Watch:
                 self._outcome.failure = self._outcome.failure or said
 
     def _listen(self) -> None:
-        end = time.monotonic() + _POLL_SECONDS
-        while (left := end - time.monotonic()) > 0:
-            self._inbox.deliver(round(left * 1e9))
+        listener, outcome = self._listener, self._outcome
+        listener.listen(_POLL_SECONDS)
+        outcome.updates = listener.status("updates", 0)
+        outcome.warmup_steps = listener.status("warmup_steps", None)
 
     def _read_trace(self) -> None:
         if not self._trace:
@@ -144,26 +130,13 @@ class _Watch:
         whole_rows = self._trace_path.stat().st_size // (8 * width) - score.steps
         score.add(np.frombuffer(self._trace.read(8 * width * whole_rows)).reshape(-1, width))
 
-    def _on_event(self, message: String, info: dict[str, int]) -> None:
-        event = Event.from_json(message.data)
-        state_topic = self._outcome.run.topics[0]
-        if not self._outcome.events:
-            self._node.create_publisher(Empty, WATCHING_TOPIC, 1)
+    def _on_event(self, sent: int, event: Event) -> None:
         if event.details.get("phase") == "stopped":  # now: in lockstep a poll is hundreds of steps
             self._programs["plant_sim"].ask_to_end()
         # Once a plant has diverged or failed, the controller warns that it is gone.
-        if event.kind != "warning" or not event.step or self._node.count_publishers(state_topic):
-            self._outcome.add_event(info["source_timestamp"], event)
-
-    def _on_gain(self, message: Float64MultiArray, info: dict[str, int]) -> None:
-        gain = np.reshape(message.data, [dimension.size for dimension in message.layout.dim])
-        self._outcome.add_gain(info["source_timestamp"], gain)
-
-    def _on_status(self, message: Any, info: dict[str, int]) -> None:
-        values = {pair.key: pair.value for pair in message.status[0].values}
-        self._outcome.updates = json.loads(values["updates"])
-        self._outcome.warmup_steps = json.loads(values["warmup_steps"])
-        self._status_time = info["source_timestamp"]
+        state_topic = self._outcome.run.topics[0]
+        if event.kind != "warning" or not event.step or self._listener.is_published(state_topic):
+            self._outcome.add_event(sent, event)
 
 
 @contextmanager

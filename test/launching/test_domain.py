@@ -1,10 +1,7 @@
 import os
 from contextlib import ExitStack
 
-from std_msgs.msg import String
-from support.ros import ros_world
-
-from arslo_ros.nodes import domain
+from arslo_ros.launching import domain
 
 
 def test_concurrent_users_get_different_domains_on_loopback():
@@ -15,7 +12,11 @@ def test_concurrent_users_get_different_domains_on_loopback():
 
 
 def test_a_domain_with_a_node_in_it_is_not_free(tmp_path, monkeypatch):
+    from support.ros import ros_world
+
     with ros_world(tmp_path) as ros:
+        from std_msgs.msg import String
+
         heard = ros.listen(String, "/chatter")
         publisher = ros.node.create_publisher(String, "/chatter", 1)
         ros.wait_for(lambda: publisher.publish(String()) or heard)

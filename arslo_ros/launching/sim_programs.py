@@ -19,8 +19,6 @@ from arslo_ros.signals.paths import SignalPath
 __all__ = [
     "LAUNCH_ARGUMENTS",
     "LOOPBACK",
-    "SETPOINT_TOPIC",
-    "WATCHING_TOPIC",
     "SimRun",
     "plan_launch",
     "plan_run",
@@ -30,9 +28,6 @@ REALTIME_SECONDS = 60
 # In lockstep no state is ever late, and a safe command would be taken for an answer.
 _LOCKSTEP_TIMEOUT = 3600.0
 
-# `arslo sim` offers this once it hears the controller. Nothing is sent on it.
-WATCHING_TOPIC = "/arslo_sim/watching"
-SETPOINT_TOPIC = "/arslo_controller/setpoint"
 LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 # Each with its default and its meaning.
 LAUNCH_ARGUMENTS = {

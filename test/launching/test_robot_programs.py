@@ -6,7 +6,7 @@ from support.recorded_runs import CONFIG, EVENTS, Session
 
 from arslo_ros.analysis.replay_settings import shadow_settings
 from arslo_ros.errors import ArsloError
-from arslo_ros.nodes.robot_programs import hardware_commands, replay_commands
+from arslo_ros.launching.robot_programs import hardware_commands, replay_commands
 from arslo_ros.settings.files import load_settings
 
 LIMITS = {"input_limit": 5, "state_limit": [1, None]}

@@ -1,0 +1,1 @@
+"""Which processes a run needs, and watching over them, for `arslo sim` and the launch files."""
