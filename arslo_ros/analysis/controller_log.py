@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from arslo_ros.analysis.replay_log import RecordedRuns, Step, checkpoint_of, period_of
+from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Step, checkpoint_of, period_of
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ArsloError
 from arslo_ros.recordings.bag import Bag

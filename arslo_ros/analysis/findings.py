@@ -16,7 +16,7 @@ from arslo_ros.analysis.doubts import (
 from arslo_ros.analysis.estimate import Estimate, delay_of, estimate
 from arslo_ros.analysis.feedback import fit_feedback
 from arslo_ros.analysis.recommendation import Recommendation, recommend
-from arslo_ros.analysis.replay_log import Stop
+from arslo_ros.analysis.replay.recorded_runs import Stop
 from arslo_ros.analysis.request import Request
 from arslo_ros.analysis.tracking import Tracking
 from arslo_ros.analysis.transitions import Transitions

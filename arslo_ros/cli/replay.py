@@ -9,9 +9,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from arslo_ros.analysis.replay import Difference, Replay, rehearse, rehearse_runs, reproduce
-from arslo_ros.analysis.replay_log import RecordedRuns, Step
-from arslo_ros.analysis.replay_settings import other_settings
+from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Step
+from arslo_ros.analysis.replay.rerun import Difference, Replay, rehearse, rehearse_runs, reproduce
+from arslo_ros.analysis.replay.settings import other_settings
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag, is_bag
 from arslo_ros.recordings.reading import read_samples

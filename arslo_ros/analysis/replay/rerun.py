@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.replay_log import RecordedRuns, Run, Step, checkpoint_of, period_of
+from arslo_ros.analysis.replay.recorded_runs import (
+    RecordedRuns,
+    Run,
+    Step,
+    checkpoint_of,
+    period_of,
+)
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.control.samples import as_setpoint
 from arslo_ros.errors import CheckpointError, ControlError, RecordingError, SolveError

@@ -1,0 +1,1 @@
+"""A recorded controller, run again: exactly, or with other settings."""
