@@ -33,7 +33,7 @@ class Disturbance:
         self.yielding = self.paused = False  # K0 is played; and the reference stays near
         self.sums = False  # errors are summed all the same
         self.still = self.suspect = False  # the machine stands; and friction is no known cause
-        self.left_out = 0  # samples
+        self.left_out = self._began = 0  # samples; and the step at which the force showed
         self._marks: deque[_Mark] = deque(maxlen=2)
 
     def forget(self) -> None:
@@ -55,7 +55,8 @@ class Disturbance:
         """Take back what came of the last samples, as a fault shows only after some of them."""
         loop, learner = self._loop, self._loop.learner
         self._acquit()
-        _, experience, offset, _ = self._marks[0]
+        first, experience, offset, _ = self._marks[0]
+        loop.report("left_out", f"the samples from step {first} on are taken back", first=first)
         self.left_out += max(learner.statistics.count - experience.statistics.count, 0)
         learner.experience, learner.pending = experience, None
         loop.law.unwind(offset)
@@ -67,11 +68,15 @@ class Disturbance:
             self._acquit()
         else:
             self.rewind()
+        self._began = self._began if self._forced else self._loop.steps
         self._forced = True
         self._rule("something else acts on the machine")
 
     def end(self) -> None:
         """Undo `begin` and `give_way`."""
+        if self._forced:
+            reason = f"the disturbance that showed at step {self._began} is over"
+            self._loop.report("left_out", reason, first=self._began, over=True)
         self._forced = self.yielding = self.paused = False
         self._rule("the machine is left alone")
 

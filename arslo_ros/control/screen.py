@@ -260,5 +260,5 @@ class Screen:
             self.warning = None
 
     def _report(self, fault: str, what: str) -> None:
-        name = self._settings.state_name(self._signal)
-        self._loop.report("screened", f"{name} {what}", fault=fault, signal=name)
+        name, first = self._settings.state_name(self._signal), self._loop.steps - self._doubted
+        self._loop.report("screened", f"{name} {what}", fault=fault, signal=name, first=first)

@@ -14,7 +14,7 @@ class Event:
     """One decision, taken when `step` steps were done.
 
     `kind` is "start", "phase", "accepted", "refused", "failed", "proven", "rolled_back",
-    "changed", "warning" or "control".
+    "changed", "screened", "left_out", "warning" or "control".
     """
 
     step: int

@@ -21,6 +21,7 @@ CONFIG = {
 }
 EVENTS, SAMPLE = "/left/arslo_controller/events", "/left/arslo_controller/sample"
 SETPOINT = "/left/arslo_controller/applied_setpoint"
+REFERENCE = "/left/arslo_controller/reference"
 STORE = get_typestore(Stores.ROS2_JAZZY)
 
 
@@ -63,6 +64,8 @@ class Session:
                 u = self.controller.step(self._x)
                 self.controller.catch_up()
             self._say("/command", u)
+            if not np.allclose(self.controller.reference, self.controller.setpoint):
+                self._say(REFERENCE, np.r_[self.controller.steps - 1, self.controller.reference])
             self._say(SAMPLE, np.r_[self.controller.steps - 1, contiguous, self._x, u])
             self._x = A @ self._x + B @ u + 0.1 * self._random.standard_normal(2)
         return self

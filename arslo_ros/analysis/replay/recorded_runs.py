@@ -84,6 +84,7 @@ class RecordedRuns:
         node, self.runs = found.popitem() if found else ("", [])
         self._sample_topic = f"{node}/sample"
         self._setpoint_topic = f"{node}/applied_setpoint"
+        self._reference_topic = f"{node}/reference"
         self._setpoints: dict[Run, Spool] | None = None
 
     @property
@@ -117,6 +118,13 @@ class RecordedRuns:
                     setpoint, ahead = ahead[1:], next(setpoints, None)
                 state, command = data[2 : 2 + n], data[2 + n :]
                 yield run, Step(int(data[0]), bool(data[1]), state, command, setpoint)
+
+    def references(self) -> Iterator[Array]:
+        """Yield the step and the reference, wherever that was not the setpoint."""
+        if self._reference_topic in self.bag.topics:
+            for run, data in self._rows(self._reference_topic):
+                if len(data) == 1 + run.settings.n and np.isfinite(data).all():
+                    yield data
 
     def _rows(self, topic: str) -> Iterator[tuple[Run, Array]]:
         """Yield the numbers of each message, of which the first is a step, with their run."""

@@ -1,0 +1,120 @@
+"""What a controller was doing at each step of a run, as its events tell."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.events import Event
+from arslo_ros.learning.practical.constants import LONGEST_GLITCH
+
+__all__ = ["Spell", "Steps", "left_out", "ordered", "phases", "trials"]
+
+_BACK_IN_CONTROL = ("warmup", "learning")
+
+
+class Spell(NamedTuple):
+    """The steps from `start` to before `end`, which is infinite if the run ended first."""
+
+    start: int
+    end: float
+    kind: str
+    reason: str = ""
+
+
+class Steps:
+    """The steps of some spells, which may overlap."""
+
+    def __init__(self, spells: Iterable[Spell]) -> None:
+        spans = np.array([(-math.inf, -math.inf), *sorted(spell[:2] for spell in spells)])
+        self._starts, self._ends = spans[:, 0], np.maximum.accumulate(spans[:, 1])
+
+    def contain(self, steps: Array) -> Array:
+        """Say of each step whether it is one of them."""
+        return steps < self._ends[np.searchsorted(self._starts, steps, "right") - 1]
+
+
+def phases(events: Sequence[Event]) -> list[Spell]:
+    """Return the phases, each with the reason for its beginning."""
+    changes = [Spell(0, 0, "warmup")]
+    changes += [
+        Spell(event.step, 0, str(event.details.get("phase")), event.reason)
+        for event in events
+        if event.kind == "phase"
+    ]
+    ends = [*(after.start for _, after in pairwise(changes)), math.inf]
+    spells = (spell._replace(end=end) for spell, end in zip(changes, ends, strict=True))
+    return [spell for spell in spells if spell.end > spell.start]
+
+
+def trials(events: Sequence[Event]) -> list[Spell]:
+    """Return the trials. The kind of each is "proven", "rolled_back" or "unfinished"."""
+    found: list[Spell] = []
+    for event in events:
+        if found and found[-1].end == math.inf:
+            if event.kind in ("proven", "rolled_back"):
+                found[-1] = Spell(found[-1].start, event.step, event.kind, event.reason)
+            elif event.kind == "accepted" or event.details.get("action") == "reset":
+                found[-1] = found[-1]._replace(end=event.step)
+        if event.kind == "accepted" and event.details.get("trial"):
+            found.append(Spell(event.step, math.inf, "unfinished"))
+    return found
+
+
+def ordered(events: Sequence[Event], action: str) -> list[Spell]:
+    """Return the spells of an operator's `freeze` or `fall_back`."""
+    found: list[Spell] = []
+    for event in events:
+        given, is_open = event.details.get("action"), found and found[-1].end == math.inf
+        if is_open and given in ("resume", "reset"):
+            found[-1] = found[-1]._replace(end=event.step)
+        elif not is_open and given == action:
+            found.append(Spell(event.step, math.inf, action, event.reason))
+    return found
+
+
+def left_out(events: Sequence[Event]) -> list[Spell]:
+    """Return the spells in which a fault, or someone else, kept the controller from learning.
+
+    The kind is a `screened` event's fault, or "taken_back", "enabled" or "contested".
+    """
+    return sorted(_left_out(events))
+
+
+def _left_out(events: Sequence[Event]) -> Iterator[Spell]:
+    lasting: dict[str, Spell] = {}
+
+    def begin(key: str, spell: Spell) -> None:
+        lasting.setdefault(key, spell)
+
+    def end(step: int, *keys: str) -> Iterator[Spell]:
+        yield from (lasting.pop(key)._replace(end=step) for key in keys if key in lasting)
+
+    for event in events:
+        step, details = event.step, event.details
+        action, fault = details.get("action"), details.get("fault")
+        first = details["first"] if isinstance(details.get("first"), int) else step
+        if fault == "outlier":
+            yield Spell(first, step, fault, event.reason)
+        elif fault == "frozen":
+            begin(fault, Spell(step, math.inf, fault, event.reason))
+        elif event.kind == "screened":  # a force may pass for an outlier at first
+            begin("force", Spell(step - LONGEST_GLITCH, math.inf, str(fault), event.reason))
+        elif event.kind == "left_out" and details.get("over"):
+            begin("force", Spell(first, step, "disturbance", event.reason))
+            yield from end(step, "force")
+        elif event.kind == "left_out":
+            yield Spell(first, step, "taken_back", event.reason)
+        elif action in ("enabled", "contested"):
+            if bool(details.get("value")) == (action == "contested"):
+                begin(action, Spell(step, math.inf, action, event.reason))
+            else:
+                yield from end(step, action)
+        elif action == "reset":
+            yield from end(step, "force", "frozen")
+        elif details.get("phase") in _BACK_IN_CONTROL:
+            yield from end(step, "frozen")
+    yield from lasting.values()
