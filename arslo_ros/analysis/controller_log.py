@@ -84,7 +84,9 @@ class ControllerLog:
         """
         if not self._recorded.has_steps or len(self._recorded.runs) > 1:
             return None
-        samples, setpoints, references = (Samples(selection, self.settings.period) for _ in range(3))
+        samples, setpoints, references = (
+            Samples(selection, self.settings.period) for _ in range(3)
+        )
         samples.method = "These are the pairs of state and command that the controller published."
         unwrappers = {2 + i: Unwrapper(centre) for i, centre in selection.angles.items()}
         detours, false = _Detours(self._recorded), spells.Steps(self.left_out)

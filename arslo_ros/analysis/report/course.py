@@ -6,6 +6,8 @@ import numpy as np
 
 from arslo_ros.analysis.findings import Findings
 from arslo_ros.analysis.report.bins import Binned
+from arslo_ros.analysis.report.deviations import Deviations
+from arslo_ros.analysis.spells import Steps
 from arslo_ros.analysis.tracking import quadratic_form
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
@@ -17,40 +19,44 @@ __all__ = ["Course", "survey"]
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """Each array has a row for each bin."""
+    """Each array has a row for each bin. Outliers that the controller left out are in none."""
 
+    deviations: Deviations
     time: Array
     signals: Binned  # states, then commands
-    errors: Binned | None  # of the states, from a setpoint that moves
+    references: Binned
+    squares: Binned  # of the errors
+    gaps: Array  # how many samples did not follow on from the one before, for no known fault
     cost: Array | None  # the mean of a step
     regret: Array | None  # summed from the start
 
 
 def survey(findings: Findings) -> Course:
     """Go through the samples once more."""
-    samples, settings = findings.samples, findings.request.settings
-    Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-    holding, regret = np.array(settings.trim), None
+    samples, log, holding, regret = findings.samples, findings.log, None, None
     if findings.recommendation:
         holding, regret = _regret(findings, findings.recommendation.K)
-    time, cost = Binned(len(samples), 1), Binned(len(samples), 1)
-    signals, start = Binned(len(samples), samples.n + samples.m), 0
-    tracking, errors = findings.tracking, Binned(len(samples), samples.n)
-    for block in samples.blocks():
-        index = start + np.arange(len(block.time))
-        start += len(index)
-        time.add(index, block.time[:, None])
-        signals.add(index, np.hstack([block.x, block.u]))
-        if tracking:
-            ideal = tracking.ideal(index)
-            errors.add(index, block.x - ideal.setpoint)
-            cost.add(index, tracking.costs(block.x, block.u, ideal))
-        else:
-            x, u = block.x - settings.setpoint, block.u - holding
-            cost.add(index, quadratic_form(x, Q) + quadratic_form(u, R))
-    costs = cost.mean[:, 0] if findings.request.has_costs else None
-    moved = errors if tracking else None
-    return Course(time.mean[:, 0], signals, moved, costs, regret)
+    deviations = Deviations(findings, holding)
+    time, gaps, cost, references, squares, signals = (
+        Binned(len(samples), width)
+        for width in (1, 1, 1, samples.n, samples.n, samples.n + samples.m)
+    )
+    faults = log.left_out if log and log.first_step is not None else []
+    outliers, known = Steps(each for each in faults if each.kind == "outlier"), Steps(faults)
+    for rows in deviations:
+        time.add(rows.sample, rows.time[:, None])
+        references.add(rows.sample, rows.reference)
+        linked = samples.block(rows.sample[0], rows.sample[-1] + 1).linked | (rows.sample == 0)
+        excused = known.contain(rows.step) | known.contain(rows.step - 1)
+        gaps.add(rows.sample, 1.0 * ~(linked | excused)[:, None])
+        if (real := ~outliers.contain(rows.step)).any():
+            signals.add(rows.sample[real], np.hstack([rows.x, rows.u])[real])
+            squares.add(rows.sample[real], rows.error[real] ** 2)
+            cost.add(rows.sample[real], deviations.costs(rows.error, rows.effort)[real, None])
+    costs = cost.mean[:, 0] if deviations.has_costs else None
+    return Course(
+        deviations, time.mean[:, 0], signals, references, squares, gaps.total[:, 0], costs, regret
+    )
 
 
 def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:

@@ -4,9 +4,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from arslo_ros.analysis.findings import Findings
 from arslo_ros.analysis.report.course import survey
-from arslo_ros.analysis.report.drawing import COLOURS, MOST_STRIPS, Timeline
+from arslo_ros.analysis.report.drawing import COLOURS, MOST_STRIPS
 from arslo_ros.analysis.report.plant import describe_plant
-from arslo_ros.analysis.report.run import describe_run, phases_of
+from arslo_ros.analysis.report.run.part import describe_run
 
 __all__ = ["render_report"]
 
@@ -14,7 +14,7 @@ __all__ = ["render_report"]
 def render_report(findings: Findings, name: str) -> str:
     """Return the page for the recording called `name`. All text in it is escaped."""
     course = survey(findings)
-    timeline = Timeline(course.time, phases_of(findings))
+    run, timeline = describe_run(findings, course)
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -27,6 +27,6 @@ def render_report(findings: Findings, name: str) -> str:
         duration=course.time[-1] - course.time[0],
         colours=COLOURS,
         most_strips=MOST_STRIPS,
-        run=describe_run(findings, course, timeline),
+        run=run,
         plant=describe_plant(findings, timeline),
     )

@@ -1,0 +1,88 @@
+"""All that the templates `outcome` and `run` show."""
+
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.report.course import Course
+from arslo_ros.analysis.report.drawing import MOST_WIDE, Timeline
+from arslo_ros.analysis.report.run import event_tables, marks, signals
+from arslo_ros.analysis.report.run.gains import gain_plots
+from arslo_ros.analysis.report.run.improvement import Improvement, compare
+from arslo_ros.analysis.report.run.outcome import cost_table, judge
+from arslo_ros.analysis.report.run.paste import settings_to_paste
+from arslo_ros.analysis.report.run.story import Story
+from arslo_ros.learning.wording import margins_in_words
+from arslo_ros.lqr.history import history_of
+
+__all__ = ["describe_run"]
+
+
+def describe_run(findings: Findings, course: Course) -> tuple[dict[str, Any], Timeline]:
+    """Return what the templates know as `run`, and the time axis that all strips share."""
+    log, settings = findings.log, course.deviations.settings
+    story = Story(findings, log) if log else None
+    timeline = Timeline(course.time, marks.shades(story, course))
+    improvement = compare(findings, course.deviations, story) if story else Improvement()
+    best = findings.recommendation.cost if findings.recommendation else None
+    initial = improvement.baseline[0] if improvement.baseline else None
+    has_reference = bool(log or settings.state_limit)
+    wide = settings.m == 1 if has_reference else settings.n + settings.m <= MOST_WIDE
+    cost = None if course.cost is None else signals.cost(timeline, course.cost, best, initial)
+    return {
+        "has_reference": has_reference,
+        "moved": findings.tracking is not None,
+        "states": signals.states(timeline, course, improvement, has_reference=has_reference),
+        "commands": signals.commands(timeline, course, wide=wide),
+        "cost": cost,
+        "best_cost": best,
+        "initial_cost": initial,
+        "regret": None if course.regret is None else timeline.curve(course.regret),
+        "total_regret": None if course.regret is None else course.regret[-1],
+        "log": story and _controller(findings, course, timeline, story, improvement),
+    }, timeline
+
+
+def _controller(
+    findings: Findings, course: Course, timeline: Timeline, story: Story, improvement: Improvement
+) -> dict[str, Any]:
+    outcome, paste = judge(story, improvement), None
+    if outcome.is_worth_keeping:
+        at_setpoint = story.is_timed and findings.tracking is None
+        paste = settings_to_paste(story, improvement.final, at_setpoint=at_setpoint)
+    solves = [event for event in story.events if event.kind in ("accepted", "refused")]
+    return {
+        "outcome": outcome,
+        "figures": _figures(findings, course, story),
+        "costs": cost_table(story, improvement),
+        "lanes": marks.lanes(story, course) if story.is_timed else None,
+        "paste": paste,
+        "settings": story.settings,
+        "gains": gain_plots(story, timeline, course) if len(story.gains) > 1 else [],
+        "history": history_of(story.proven[1], story.settings.n),
+        "accepted": story.count("accepted"),
+        "refused": story.count("refused"),
+        "refusal": solves[-1].reason if solves and solves[-1].kind == "refused" else None,
+        "new_gains": event_tables.new_gains(story),
+        "happenings": event_tables.happenings(story),
+    }
+
+
+def _figures(findings: Findings, course: Course, story: Story) -> list[tuple[str, str]]:
+    figures = [("length", f"{(story.last + 1 - story.first) * story.settings.period:.4g} s")]
+    ends = [phase.start for phase in story.phases if phase.kind == "learning"]
+    if ends and ends[0] > story.first:
+        figures.append(("warm-up ended", f"{story.time(ends[0]):.3g} s"))
+    if story.trials:
+        passed = sum(trial.kind == "proven" for trial in story.trials)
+        figures.append(("trials passed", f"{passed} of {len(story.trials)}"))
+    figures.append(("roll-backs", str(story.count("rolled_back"))))
+    if story.is_timed:
+        samples = findings.samples
+        figures.append(("samples left out", f"{samples.gaps} of {len(samples)}"))
+    if story.is_timed and (use := signals.limit_use(course)) and np.isfinite(use[0]):
+        figures.append(("nearest to a limit", f"{use[0]:.0%} of it"))
+    if story.margins and not story.trip:
+        figures.append(("margins, on the model", margins_in_words(story.margins)))
+    return figures
