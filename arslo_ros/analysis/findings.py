@@ -171,8 +171,8 @@ def _remarks(samples: Samples, log: ControllerLog | None, stop: Stop | None) -> 
     remarks = ["What follows the stop is left out of the fit and the plots."] if stop else []
     if samples.gaps:
         remarks.append(
-            f"Left out as gaps, or as not one period long: {samples.gaps} of {len(samples) - 1} "
-            "steps."
+            f"Left out as gaps, {'as faults, ' * bool(log and log.left_out)}or as not one period "
+            f"long: {samples.gaps} of {len(samples) - 1} steps."
         )
     if log and log.setpoint_moves and log.setpoints is None:
         remarks.append("The setpoint changed in this run. Cost and regret are from the first one.")

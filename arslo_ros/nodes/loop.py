@@ -23,6 +23,7 @@ __all__ = ["Loop"]
 # Acting a little early puts the safe command on the wire within the timeout, ahead of the guard's.
 _TIMEOUT_SHARE = 0.9
 _STEPS_TO_JUDGE_TIMING = 20
+_ROUNDING = 1e-9  # by which a reference that has arrived may differ from its setpoint
 _SAME_PERIOD = 0.05  # a misfit this small is not why steps teach nothing
 
 
@@ -200,6 +201,10 @@ class Loop:
         telemetry, step = self._telemetry, self._learner.steps - 1
         if setpoint is not None:
             telemetry.publish_setpoint(step, setpoint)
+        if telemetry.reference_is_wanted():
+            reference = self._learner.reference
+            if abs(reference - self._learner.setpoint).max() > _ROUNDING:
+                telemetry.publish_reference(step, reference)
         telemetry.publish_sample(step, contiguous, state, command)
         if telemetry.cost_is_wanted() and math.isfinite(cost := self._learner.cost(state, command)):
             telemetry.publish_cost(float(cost))

@@ -45,6 +45,7 @@ class Telemetry:
         self._setpoint = node.create_publisher(
             Float64MultiArray, "~/applied_setpoint", _SAMPLE_HISTORY
         )
+        self._reference = node.create_publisher(Float64MultiArray, "~/reference", _SAMPLE_HISTORY)
         self._cost_message, self._sample_message = Float64(), Float64MultiArray()
         self._last_gain: list[list[float]] = []
         self._muted = False
@@ -91,6 +92,15 @@ class Telemetry:
             self._sample_message.data = [float(step), *setpoint.tolist()]
             self._setpoint.publish(self._sample_message)
 
+    def reference_is_wanted(self) -> bool:
+        """Whether anyone subscribes to the reference."""
+        return bool(self._reference.get_subscription_count())
+
+    def publish_reference(self, step: int, reference: Array) -> None:
+        """Publish the point that this step followed."""
+        self._sample_message.data = [float(step), *reference.tolist()]
+        self._reference.publish(self._sample_message)
+
     def flush(self, gain: Array) -> None:
         """Publish the gain if it has changed, and then the pending events."""
         if (rows := gain.tolist()) != self._last_gain:
@@ -127,7 +137,7 @@ class Telemetry:
 
     def close(self) -> None:
         """Let a recorder catch up, and withdraw the publishers."""
-        replayed = (self._setpoint, self._sample, self._events)
+        replayed = (self._setpoint, self._reference, self._sample, self._events)
         for publisher in replayed:
             publisher.wait_for_all_acked(_DELIVERY_TIMEOUT)
         for publisher in (self._diagnostics, self._cost, self._gain, *replayed):

@@ -46,8 +46,11 @@ class Session:
         self._solves.append((self.controller.steps + self._random.integers(1, 9), Future(), solve))
         return self._solves[-1][1]
 
-    def run(self, count, drop=0.0, path=None):
-        """`path` gives the setpoint of each step, as a stream or a trajectory would."""
+    def run(self, count, drop=0.0, path=None, push=0.0, glitch=0.0):
+        """`path` gives the setpoint of each step, as a stream or a trajectory would.
+
+        `push` adds to the command, unknown to the controller, and `glitch` to the first reading.
+        """
         for _ in range(count):
             self._time += 20_000_000
             self._end_solves()
@@ -56,18 +59,19 @@ class Session:
             if not (contiguous := self._random.random() >= drop):
                 self._x = A @ self._x
                 self.controller.skip()
-            self._say("/state", self._x)
+            reading = self._x + np.array([glitch, 0])
+            self._say("/state", reading)
             if self.settings.shadow:
                 u = self._random.standard_normal(1)
-                self.controller.observe(self._x, u)
+                self.controller.observe(reading, u)
             else:
-                u = self.controller.step(self._x)
+                u = self.controller.step(reading)
                 self.controller.catch_up()
             self._say("/command", u)
             if not np.allclose(self.controller.reference, self.controller.setpoint):
                 self._say(REFERENCE, np.r_[self.controller.steps - 1, self.controller.reference])
-            self._say(SAMPLE, np.r_[self.controller.steps - 1, contiguous, self._x, u])
-            self._x = A @ self._x + B @ u + 0.1 * self._random.standard_normal(2)
+            self._say(SAMPLE, np.r_[self.controller.steps - 1, contiguous, reading, u])
+            self._x = A @ self._x + B @ (u + push) + 0.1 * self._random.standard_normal(2)
         return self
 
     def on(self, topic):
