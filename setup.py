@@ -71,7 +71,6 @@ setup(
             "hypothesis",
             "control",
             "playwright",
-            "dartpy",
             "ruff",
             "mypy",
             "types-PyYAML",

@@ -10,7 +10,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.nodes.programs import require_ros
-from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, PlantOptions
+from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
 from arslo_ros.settings.text import printable
 
 __all__ = ["add_arguments", "run"]
@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plant",
         default="cartpole",
         metavar="NAME",
-        help=f"one of {', '.join(PLANTS)}; or an MJCF, URDF or plant file (default: cartpole)",
+        help=f"one of {', '.join(PLANTS + WORLDS)}; or an MJCF, URDF, SDF or plant file "
+        "(default: cartpole)",
     )
     add("--config", metavar="FILE", help="controller settings, on top of the plant's defaults")
     add(
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--move",
         action=argparse.BooleanOptionalAction,
-        help="follow a moving reference, or hold the setpoint (default: only panda moves)",
+        help="follow a moving reference, or hold the setpoint (default: the plant's choice)",
     )
     add("--record", metavar="DIR", help="write a bag into this new folder")
     add("--plot", metavar="FILE", help="where the plot goes (default: a new arslo_sim*.png)")

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import command_line
 from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings, wiring
+from arslo_ros.plants.gazebo.fitting import fit_to_world
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
@@ -31,7 +32,7 @@ _LOCKSTEP_TIMEOUT = 3600.0
 LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 # Each with its default and its meaning.
 LAUNCH_ARGUMENTS = {
-    "plant": ("cartpole", "A shipped plant, or an MJCF, URDF or plant file."),
+    "plant": ("cartpole", "A shipped plant, or an MJCF, URDF, SDF or plant file."),
     "config": ("", "Controller settings, on top of the plant's defaults."),
     "rho_bar": ("", "ρ̄, in [0, 8), in place of the configuration's."),
     "seed": ("", "Seed of the disturbances and the exploration."),
@@ -114,6 +115,9 @@ def plan_run(
     if steps is not None and not 0 <= steps < 2**63:
         raise SettingsError(f"steps: give a count, or 0 for no end, but got {steps}")
     overlay = read_mapping(config) if config else {}
+    if config:
+        overlay, implied = fit_to_world(plant, overlay, config)
+        imperfections = {**(imperfections or {}), **implied}
     given = {"rho_bar": rho_bar, "seed": seed}
     overlay |= {key: value for key, value in given.items() if value is not None}
     simulation = Simulation(plant, seed=seed or 0, move=move, **(imperfections or {}))

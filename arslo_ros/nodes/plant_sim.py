@@ -86,6 +86,7 @@ class PlantNode(Node):
         given = [name for name in self._parameter_overrides if "qos_overrides." not in name]
         refuse_unknown_keys(given, [*self.get_parameters_by_prefix(""), *REFERENCE_PARAMETERS])
         self.simulation = Simulation(plant, seed=seed, **overrides)
+        self.simulation.prepare()
 
     def _declare_override(self, name: str) -> Any:
         meaning = PlantOptions.model_fields[name].description

@@ -15,7 +15,15 @@ from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.normalise import MAX_HISTORY
 from arslo_ros.settings.shapes import as_numbers
 
-__all__ = ["IMPERFECTIONS", "MACHINES", "OVERRIDES", "PLANTS", "PlantOptions", "plant_options"]
+__all__ = [
+    "IMPERFECTIONS",
+    "MACHINES",
+    "OVERRIDES",
+    "PLANTS",
+    "WORLDS",
+    "PlantOptions",
+    "plant_options",
+]
 
 MACHINES = (
     "belt",
@@ -30,6 +38,9 @@ MACHINES = (
     "tanks",
 )
 PLANTS = (*LINEAR_PLANTS, "cartpole_mujoco", "arm", *MACHINES)
+WORLDS = ("gazebo_cartpole", "gazebo_arm")  # the plants that need Gazebo
+_SHIPPED = (*PLANTS, *WORLDS)
+_WORLD_SUFFIXES = (".sdf", ".world")
 # The options that are also flags of `arslo sim`, and those that are parameters of `plant_sim`.
 IMPERFECTIONS = (
     "delay",
@@ -42,7 +53,7 @@ IMPERFECTIONS = (
     "encoder",
     "lag",
 )
-OVERRIDES = (*IMPERFECTIONS, "period", "move", "move_at")
+OVERRIDES = (*IMPERFECTIONS, "period", "move", "move_at", "hidden", "motors")
 _NOT_NEGATIVE = {
     "disturbance": "a standard deviation",
     "sensor_noise": "a standard deviation",
@@ -61,7 +72,7 @@ class PlantOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    model: str | None = Field(None, description="A shipped plant, or an MJCF or URDF file.")
+    model: str | None = Field(None, description="A shipped plant, or an MJCF, URDF or SDF file.")
     A: Any = Field(None, description="In place of model: A of x⁺ = A x + B u + w.")
     B: Any = Field(None, description="With A: B, a row a state and a column an input.")
     continuous: bool = Field(False, description="With A: A and B are of dx/dt = A x + B u.")
@@ -87,7 +98,7 @@ class PlantOptions(BaseModel):
     motor_strength: float = Field(1.0, description="Factor on the motors, from the change on.")
     load: float = Field(0.0, ge=0, description="MuJoCo: kilograms picked up at the change.")
     friction: Any = Field(
-        None, description="MuJoCo: dry friction in N or N·m: one number, or one a joint."
+        None, description="MuJoCo, Gazebo: dry friction in N or N·m: one number, or one a joint."
     )
     encoder: Any = Field(
         0.0,
@@ -98,7 +109,8 @@ class PlantOptions(BaseModel):
         0.5, ge=0, lt=1, description="The share of its last value that such a velocity keeps."
     )
     lag: Any = Field(
-        0.0, description="MuJoCo: the motors' time constant in seconds: one number, or one a motor."
+        0.0,
+        description="MuJoCo, Gazebo: the time constant of all motors, or each, in seconds.",
     )
     sensor_bias: Any = Field(0.0, description="Constant error of the measurement of each state.")
     gust: Any = Field(
@@ -121,14 +133,21 @@ class PlantOptions(BaseModel):
     controller: dict[str, Any] = Field({}, description="Default settings of the controller.")
 
     @property
+    def is_gazebo(self) -> bool:
+        """Whether the model is an SDF world."""
+        return (self.model or "").lower().endswith(_WORLD_SUFFIXES)
+
+    @property
     def is_ideal(self) -> bool:
         """Whether a linear model about the setpoint tells what the best controller costs."""
+        if self.is_gazebo:  # a world's plugins and contacts may do anything
+            return False
         values = [getattr(self, key) for key in _NOT_IDEAL if getattr(self, key) is not None]
         return not (self.hidden or self.move or any(as_numbers("", v).any() for v in values))
 
 
 def plant_options(plant: str, **overrides: Any) -> PlantOptions:
-    """Read `plant`: a name in `PLANTS`, an MJCF or URDF file, or a plant file in YAML.
+    """Read `plant`: a shipped name, an MJCF, URDF or SDF file, or a plant file in YAML.
 
     `overrides` replace its options. Raises SettingsError.
     """
@@ -145,16 +164,16 @@ def plant_options(plant: str, **overrides: Any) -> PlantOptions:
 
 
 def _read(plant: str) -> dict[str, Any]:
-    if plant in PLANTS:
+    if plant in _SHIPPED:
         shipped = DATA / f"{plant}.yaml"
         return _resolve(read_mapping(shipped), shipped) if shipped.exists() else {"model": plant}
     path = _existing(Path(plant).expanduser(), plant)
     if path.suffix.lower() == ".xacro":
         raise SettingsError(f"{plant}: expand it first, with `xacro {path.name} > robot.urdf`")
-    if path.suffix.lower() in _MODEL_SUFFIXES:
+    if path.suffix.lower() in _MODEL_SUFFIXES + _WORLD_SUFFIXES:
         return {"model": str(path)}
     given = _resolve(read_mapping(path), path)
-    if given.get("model") not in PLANTS:
+    if given.get("model") not in _SHIPPED:
         return given
     base = _read(given.pop("model"))
     if isinstance(given.get("controller"), Mapping):
@@ -169,7 +188,7 @@ def _resolve(mapping: Mapping[str, Any], file: Path) -> dict[str, Any]:
         names.get(plain_key(key), key): value for key, value in mapping.items() if value is not None
     }
     model = given.get("model")
-    if isinstance(model, str) and model not in PLANTS:
+    if isinstance(model, str) and model not in _SHIPPED:
         path = file.parent / Path(model).expanduser()
         given["model"] = str(_existing(path, f"{file}: model: {model}"))
     return given
@@ -178,10 +197,10 @@ def _resolve(mapping: Mapping[str, Any], file: Path) -> dict[str, Any]:
 def _existing(path: Path, label: str) -> Path:
     if path.is_file():
         return path
-    near = difflib.get_close_matches(path.name.lower(), PLANTS, n=1)
+    near = difflib.get_close_matches(path.name.lower(), _SHIPPED, n=1)
     raise SettingsError(
         f"{label}: no such plant or file{f' (did you mean {near[0]}?)' if near else ''}. "
-        f"Give an MJCF, URDF or plant file, or one of {', '.join(PLANTS)}."
+        f"Give an MJCF, URDF, SDF or plant file, or one of {', '.join(_SHIPPED)}."
     )
 
 

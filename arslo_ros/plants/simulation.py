@@ -8,6 +8,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import MissingExtraError, SettingsError
 from arslo_ros.plants.catalog import LINEAR_PLANTS
+from arslo_ros.plants.gazebo.plant import GazeboPlant
 from arslo_ros.plants.gusts import gusts
 from arslo_ros.plants.linear import LinearPlant
 from arslo_ros.plants.motion import Motion
@@ -21,10 +22,11 @@ RUNAWAY = 1e30
 
 
 class Simulation:
-    """Runs `plant`: a shipped name, an MJCF or URDF file, or a plant file.
+    """Runs `plant`: a shipped name, an MJCF, URDF or SDF file, or a plant file.
 
     `overrides` are keys of `PlantOptions`. A seed fixes the disturbances, whatever the commands
-    and the imperfections are. Raises SettingsError, or MissingExtraError without MuJoCo.
+    and the imperfections are. Raises SettingsError, or MissingExtraError without MuJoCo or
+    Gazebo.
     """
 
     def __init__(self, plant: str = "cartpole", *, seed: int = 0, **overrides: Any) -> None:
@@ -55,6 +57,11 @@ class Simulation:
         """Return the same simulation at its start, with the same disturbances to come."""
         return Simulation(self.name, seed=self.seed, **self.overrides | overrides)
 
+    def prepare(self) -> None:
+        """Do now what would make the first step a slow one."""
+        if isinstance(self.plant, GazeboPlant):
+            self.plant.start()
+
     def measure(self) -> Array | None:
         """Return what the sensors read, or None if this message is lost. The first never is."""
         reading = self._sensors.read(self.plant.state)
@@ -84,6 +91,8 @@ class Simulation:
 def _build(options: PlantOptions, random: np.random.Generator) -> Plant:
     if options.model is None or options.model in LINEAR_PLANTS:
         return LinearPlant(options, random)
+    if options.is_gazebo:
+        return GazeboPlant(options, random)
     if options.joints:
         raise SettingsError("joints: a MuJoCo model names its own joints; leave the key out")
     try:

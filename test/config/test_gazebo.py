@@ -2,11 +2,9 @@
 
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 import yaml
 
@@ -42,46 +40,3 @@ def test_the_bridge_joins_the_worlds_topics_to_the_controllers():
     bridged = {entry["ros_topic_name"]: entry["ros_type_name"] for entry in bridge}
     used = {signal.partition(":")[0] for signal in settings.state + settings.command}
     assert settings.topic_types == {topic: bridged[topic] for topic in used}
-
-
-def test_in_real_time_on_dart_the_controller_halves_the_cost_within_the_limits(tmp_path):
-    pytest.importorskip("dartpy", reason="needs dartpy")
-    from support import dart_world
-    from support.ros import ros_world
-
-    settings = load_settings(SETTINGS)
-    twin = dart_world.DartWorld(WORLD)
-    span = round(SPAN_SECONDS / twin.step_size)
-    alone = _under_the_initial_gain(twin, settings, MOST_SPANS * span)
-    weights = [*np.diag(settings.state_cost), *np.diag(settings.input_cost)]
-    with ros_world(tmp_path) as ros:
-        from sensor_msgs.msg import JointState
-
-        messages = ros.listen(JointState, "/joint_states")
-        ros.start("arslo_guard", config=SETTINGS, use_sim_time=True)
-        controller = ros.start("arslo_controller", config=SETTINGS, use_sim_time=True)
-        ros.wait_for(lambda: "active" in controller.output, "the controller")
-        ros.run([sys.executable, dart_world.__file__, WORLD, BRIDGE])
-        # Two spans are enough, unless a busy machine keeps sending the controller back to K0.
-        for end in range(2 * span, len(alone) + 1, span):
-            ros.wait_for(lambda end=end: len(messages) >= end, "the run", timeout=300)
-            learned = np.array([[*m.position, *m.velocity, m.effort[0]] for m in messages])
-            cost, initial_cost = (
-                (rows[end - span : end] ** 2 @ weights).mean() for rows in (learned, alone)
-            )
-            if cost < initial_cost / 2:
-                break
-    peaks = np.abs(learned).max(axis=0)
-    print(f"span {end // span}: cost {cost:.4g}, K0 alone {initial_cost:.4g}, peaks {peaks}")
-    assert cost < initial_cost / 2, controller.output
-    assert (peaks <= [*settings.state_limit, *settings.input_limit]).all()
-
-
-def _under_the_initial_gain(world, settings, steps):
-    rows = []
-    for step in range(steps):
-        if step % round(settings.period / world.step_size) == 0:
-            world.force = float(np.dot(settings.initial_gain[0], world.state))
-        world.step()
-        rows.append([*world.state, world.force])
-    return np.array(rows)
