@@ -1,80 +1,35 @@
-"""The controller on a cart-pole in Gazebo Harmonic, with the bridge and the guard."""
+"""The controller on a cart-pole or an arm in Gazebo, with the bridge and the guard."""
 
-import re
-import shlex
 from pathlib import Path
 
-from launch import LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    IncludeLaunchDescription,
-    RegisterEventHandler,
-    Shutdown,
-)
-from launch.event_handlers import OnProcessIO
-from launch.substitutions import IfElseSubstitution, LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
+from launch.actions import LogInfo
 
-from arslo_ros.nodes.programs import command_line
+from arslo_ros.launching.actions import describe, node, once_active, process, tethered
+from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS, plan_gazebo
 
 CONFIG = Path(__file__).parents[1] / "config"
 
 
 def generate_launch_description():
-    """Start Gazebo last, once the controller is active, so that the pole has no time to fall."""
-    controller, guard = _program("arslo_controller", on_exit=Shutdown()), _program("arslo_guard")
-    bridge = Node(
-        package="ros_gz_bridge",
-        executable="parameter_bridge",
-        parameters=[{"config_file": str(CONFIG / "gazebo_bridge.yaml")}],
-        output="screen",
-    )
-    server_only = IfElseSubstitution(LaunchConfiguration("gui"), if_value="", else_value="-s ")
-    world = shlex.quote(str(CONFIG / "gazebo_cartpole.sdf"))  # ros_gz_sim runs it in a shell
-    gazebo = IncludeLaunchDescription(
-        PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"]),
-        launch_arguments={
-            "gz_args": [server_only, "-r ", world],
-            "on_exit_shutdown": "true",
-        }.items(),
-    )
-    waiting = [gazebo]
-
-    def start_gazebo_once(output):
-        return waiting.pop() if waiting and re.search(rb"\bactive\b", output.text) else None
-
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "config",
-                default_value=str(CONFIG / "gazebo_cartpole.yaml"),
-                description="The controller's settings.",
-            ),
-            DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window."),
-            RegisterEventHandler(
-                OnProcessIO(
-                    target_action=controller,
-                    on_stdout=start_gazebo_once,
-                    on_stderr=start_gazebo_once,
-                )
-            ),
-            bridge,
-            guard,
-            controller,
-        ]
-    )
+    """Declare the arguments. The programs follow from their values."""
+    return describe(GAZEBO_ARGUMENTS, _programs)
 
 
-def _program(name, **options):
-    executable, *arguments = command_line(name)
-    config = ParameterValue(LaunchConfiguration("config"), value_type=str)
-    return Node(
-        executable=executable,
-        arguments=arguments,
-        exec_name=name,
-        parameters=[{"config": config, "use_sim_time": True}],
-        output="screen",
-        **options,
-    )
+def _programs(**arguments):
+    run = plan_gazebo(CONFIG, **arguments)
+    options = tethered(run.variables)
+    bridge = {"package": "ros_gz_bridge", "parameters": [{"config_file": str(run.bridge)}]}
+    nodes = {
+        name: node(name, words, vital=name == "arslo_controller", **options)
+        for name, words in run.nodes.items()
+    }
+    gazebo = [
+        process(name, words, vital=True, **tethered(run.gazebo_variables))
+        for name, words in run.gazebo.items()
+    ]
+    return [
+        LogInfo(msg=f"For gz, use GZ_IP=127.0.0.1 GZ_PARTITION={run.variables['GZ_PARTITION']}"),
+        once_active(nodes["arslo_controller"], gazebo),  # so that nothing has time to fall
+        node("bridge", ["parameter_bridge"], vital=True, **bridge, **options),
+        *nodes.values(),
+    ]

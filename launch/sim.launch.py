@@ -1,39 +1,23 @@
-"""The controller and a simulated plant, as `arslo sim` runs them."""
+"""The controller and a simulated plant, as `arslo sim` runs them, with a summary and a report."""
 
-import atexit
-import shutil
-import tempfile
-from pathlib import Path
-
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
-from launch_ros.actions import Node
-
-from arslo_ros.launching.sim_programs import LAUNCH_ARGUMENTS, LOOPBACK, plan_launch
+from arslo_ros.launching.actions import describe, new_folder, node, noted, tethered
+from arslo_ros.launching.domain import loopback
+from arslo_ros.launching.processes import Launched
+from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS, WATCHER, launch_commands
 
 
 def generate_launch_description():
     """Declare the arguments. The programs follow from their values."""
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=meaning)
-        for name, (default, meaning) in LAUNCH_ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_programs)])
+    return describe(LAUNCH_ARGUMENTS, _programs)
 
 
-def _programs(context):
-    run = plan_launch(context.launch_configurations)
-    folder = Path(tempfile.mkdtemp(prefix="arslo_sim_"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return [
-        Node(
-            executable=words[0],
-            arguments=words[1:],
-            exec_name=name,
-            output="screen",
-            # The topics are those of a real robot, so they must not leave this machine.
-            additional_env=LOOPBACK,
-            on_exit=Shutdown(),
-        )
-        for name, words in run.commands(folder).items()
-    ]
+def _programs(**arguments):
+    folder = new_folder()
+    commands = launch_commands(arguments, folder)
+    # The topics are those of a real robot, so they must not leave this machine.
+    options = tethered(loopback())
+    # The watcher ends the others in their order. After Ctrl-C it still writes the report.
+    actions = [node(WATCHER, commands.pop(WATCHER), vital=True, sigterm_timeout="600", **options)]
+    for name, words in commands.items():
+        actions += noted(node(name, words, sigterm_timeout="30", **options), Launched(folder, name))
+    return actions

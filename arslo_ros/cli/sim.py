@@ -3,11 +3,13 @@
 import argparse
 import json
 import sys
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from arslo_ros.cli.sim_text import live_progress, summary_lines
-from arslo_ros.errors import SettingsError
 from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outputs import checked_output, unused_name
 from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
@@ -45,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--record", metavar="DIR", help="write a bag into this new folder")
     add("--plot", metavar="FILE", help="where the plot goes (default: a new arslo_sim*.png)")
+    add("--report", metavar="FILE", help="write the HTML report of `arslo analyze` too")
     add("--json", action="store_true", help="print one JSON object, and plot only with --plot")
     group = parser.add_argument_group("imperfections of the plant")
     for name, kind, metavar in zip(
@@ -76,22 +79,30 @@ def run(arguments: argparse.Namespace) -> int:
         move=arguments.move,
         imperfections={name: getattr(arguments, name) for name in IMPERFECTIONS},
     )
-    plot = _checked_plot(arguments.plot) if arguments.plot else None
+    plot = checked_output("--plot", arguments.plot, _PLOT_SUFFIXES) if arguments.plot else None
+    if arguments.report:
+        report = checked_output("--report", arguments.report, (".html", ".htm"))
+        planned = replace(planned, report=report)
     _warn_of_a_late_change(planned)
     require_ros()
     from arslo_ros.launching.supervision import simulate
 
-    with live_progress(planned) as show:
-        outcome = simulate(planned, show)
-    if outcome.failure:
-        print(printable(f"arslo sim: {outcome.failure}"), file=sys.stderr)
-    if arguments.json:
-        print(json.dumps(outcome.summary(), allow_nan=False))
-    elif outcome.score.steps:
-        print(printable("\n".join(summary_lines(outcome))), flush=True)
-    if outcome.score.steps and (plot or not arguments.json):
-        note = _plot(outcome, plot or _unused_plot_name())
-        print(note, file=sys.stderr if arguments.json else sys.stdout)
+    with tempfile.TemporaryDirectory(prefix="arslo_sim_") as folder:
+        with live_progress(planned) as show:
+            outcome = simulate(planned, Path(folder), show)
+        if outcome.failure:
+            print(printable(f"arslo sim: {outcome.failure}"), file=sys.stderr)
+        if arguments.json:
+            print(json.dumps(outcome.summary(), allow_nan=False), flush=True)
+        elif outcome.score.steps:
+            print(printable("\n".join(summary_lines(outcome))), flush=True)
+        notes = sys.stderr if arguments.json else sys.stdout
+        if outcome.score.steps and (plot or not arguments.json):
+            print(_plot(outcome, plot or unused_name(".png")), file=notes)
+        if outcome.score.steps and planned.report:
+            from arslo_ros.cli.sim_report import write_report
+
+            print(printable(write_report(planned.bag(Path(folder)), planned.report)), file=notes)
     return 130 if outcome.interrupted else int(outcome.failure is not None)
 
 
@@ -103,23 +114,6 @@ def _warn_of_a_late_change(planned: SimRun) -> None:
             f"{planned.steps} steps. Raise --steps or lower --change-at.",
             file=sys.stderr,
         )
-
-
-def _checked_plot(name: str) -> Path:
-    path = Path(name).expanduser()
-    if path.suffix.lower() not in _PLOT_SUFFIXES:
-        raise SettingsError(f"--plot: {name} must end in one of {', '.join(_PLOT_SUFFIXES)}")
-    if not path.parent.is_dir():
-        raise SettingsError(f"--plot: there is no folder {path.parent}")
-    return path
-
-
-def _unused_plot_name() -> Path:
-    path, number = Path("arslo_sim.png"), 1
-    while path.exists():
-        number += 1
-        path = Path(f"arslo_sim_{number}.png")
-    return path
 
 
 def _plot(outcome: Outcome, path: Path) -> str:

@@ -24,7 +24,7 @@ _LINE_PERIOD = 2.0  # seconds between lines of progress, where there is no termi
 
 
 @contextmanager
-def live_progress(run: SimRun) -> Iterator[Callable[[Outcome], None]]:
+def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Outcome], None]]:
     """Yield a function that shows how the run is going, on standard error."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     mode = "in real time" if run.realtime else "in lockstep"
@@ -35,7 +35,7 @@ def live_progress(run: SimRun) -> Iterator[Callable[[Outcome], None]]:
         nonlocal told, next_line
         for event in outcome.events[told:]:
             subject = event.details.get("phase", event.kind)
-            if subject in _TOLD:
+            if events and subject in _TOLD:
                 console.print(printable(f"step {event.step}, {subject}: {event.reason}"))
         told = len(outcome.events)
         if not outcome.score.steps:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 from arslo_ros.errors import ArsloError
 
-__all__ = ["private_domain"]
+__all__ = ["loopback", "private_domain"]
 
 # Low numbers are the ones people pick; above 101 the ports of DDS run into the ephemeral range.
 _DOMAINS = range(50, 102)
@@ -28,6 +28,14 @@ _WAYS_OUT = (
 )
 
 
+def loopback() -> dict[str, str]:
+    """Return the variables that keep a ROS program's discovery on this machine."""
+    variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    if os.environ.get("ROS_DISTRO") == "humble":  # later releases warn of this one
+        variables["ROS_LOCALHOST_ONLY"] = "1"
+    return variables | {name: "" for name in _WAYS_OUT if os.environ.get(name)}
+
+
 @contextmanager
 def private_domain() -> Iterator[dict[str, str]]:
     """Claim a domain that nobody on this machine uses, and yield the variables that select it.
@@ -37,11 +45,7 @@ def private_domain() -> Iterator[dict[str, str]]:
     for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         if str(domain) != os.environ.get("ROS_DOMAIN_ID") and (claim := _claim(domain)):
             with claim:
-                yield {
-                    "ROS_DOMAIN_ID": str(domain),
-                    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-                    **{name: "" for name in _WAYS_OUT if os.environ.get(name)},
-                }
+                yield {"ROS_DOMAIN_ID": str(domain), **loopback()}
             return
     raise ArsloError(
         f"ROS domains {_DOMAINS[0]} to {_DOMAINS[-1]} are all in use here: end some ROS programs"

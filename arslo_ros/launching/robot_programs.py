@@ -13,7 +13,16 @@ from arslo_ros.nodes.programs import command_line
 from arslo_ros.settings.files import load_settings
 from arslo_ros.settings.model import Settings
 
-__all__ = ["hardware_commands", "replay_commands"]
+__all__ = [
+    "STARTUP_TIME",
+    "absolute",
+    "hardware_commands",
+    "is_true",
+    "node_command",
+    "replay_commands",
+]
+
+STARTUP_TIME = 60.0  # seconds that a node waits for those launched with it, before it warns
 
 
 def hardware_commands(
@@ -26,18 +35,16 @@ def hardware_commands(
     """
     if not config:
         raise SettingsError("config: missing; start with config:=robot.yaml")
-    if use_sim_time.lower() not in ("true", "false"):
-        raise SettingsError(f"use_sim_time: got {use_sim_time!r}; give true or false")
+    shared = {"config": absolute(config), "use_sim_time": is_true("use_sim_time", use_sim_time)}
     settings = load_settings(config)
-    shared = {"config": _absolute(config), "use_sim_time": use_sim_time.lower() == "true"}
-    commands = {"arslo_controller": _command("arslo_controller", **shared)}
+    commands = {"arslo_controller": node_command("arslo_controller", **shared)}
     if not settings.shadow:
         _require_limits(settings, config)
-        commands["arslo_guard"] = _command("arslo_guard", **shared)
+        commands["arslo_guard"] = node_command("arslo_guard", startup_time=STARTUP_TIME, **shared)
     if record:
-        if os.path.lexists(_absolute(record)):
+        if os.path.lexists(absolute(record)):
             raise SettingsError(f"record: {record} exists already; name a new folder")
-        commands["recorder"] = _command("recorder", output=_absolute(record), **shared)
+        commands["recorder"] = node_command("recorder", output=absolute(record), **shared)
     return commands
 
 
@@ -57,12 +64,14 @@ def replay_commands(
         raise SettingsError(f"rate: got {rate!r}; give a number above 0, such as 1 or 2.5")
     values = settings.model_dump(exclude_none=True)
     if settings.checkpoint:
-        values["checkpoint"] = _absolute(settings.checkpoint)
+        values["checkpoint"] = absolute(settings.checkpoint)
     config = folder / "settings.yaml"
     config.write_text(json.dumps(values, ensure_ascii=False), encoding="utf-8")
     return {
-        "arslo_controller": _command("arslo_controller", config=str(config)),
-        "player": _command("player", config=str(config), bag=_absolute(bag), rate=speed),
+        "arslo_controller": node_command(
+            "arslo_controller", config=str(config), startup_time=STARTUP_TIME
+        ),
+        "player": node_command("player", config=str(config), bag=absolute(bag), rate=speed),
     }
 
 
@@ -78,12 +87,21 @@ def _require_limits(settings: Settings, config: str) -> None:
         raise SettingsError(f"{config}: hardware needs limits. Add {', and '.join(lacking)}.")
 
 
-def _command(program: str, **parameters: Any) -> list[str]:
+def node_command(program: str, **parameters: Any) -> list[str]:
+    """Return the command line of one of our programs, with these parameters."""
     words = [*command_line(program), "--ros-args"]
     for name, value in parameters.items():  # quoted, so that ROS takes any path for text
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     return words
 
 
-def _absolute(path: str) -> str:
+def is_true(name: str, text: str) -> bool:
+    """Read the launch argument `name`. Raises SettingsError."""
+    if text.lower() not in ("true", "false"):
+        raise SettingsError(f"{name}: got {text!r}; give true or false")
+    return text.lower() == "true"
+
+
+def absolute(path: str) -> str:
+    """Return the path as it holds from any folder."""
     return os.path.abspath(os.path.expanduser(path))

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
 from arslo_ros.errors import SettingsError
+from arslo_ros.launching.robot_programs import STARTUP_TIME
 from arslo_ros.nodes.programs import command_line
 from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings, wiring
 from arslo_ros.plants.gazebo.fitting import fit_to_world
@@ -17,30 +16,11 @@ from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import SignalPath
 
-__all__ = [
-    "LAUNCH_ARGUMENTS",
-    "LOOPBACK",
-    "SimRun",
-    "plan_launch",
-    "plan_run",
-]
+__all__ = ["REALTIME_SECONDS", "SimRun", "plan_run"]
 
 REALTIME_SECONDS = 60
 # In lockstep no state is ever late, and a safe command would be taken for an answer.
 _LOCKSTEP_TIMEOUT = 3600.0
-
-LOOPBACK = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-# Each with its default and its meaning.
-LAUNCH_ARGUMENTS = {
-    "plant": ("cartpole", "A shipped plant, or an MJCF, URDF, SDF or plant file."),
-    "config": ("", "Controller settings, on top of the plant's defaults."),
-    "rho_bar": ("", "ρ̄, in [0, 8), in place of the configuration's."),
-    "seed": ("", "Seed of the disturbances and the exploration."),
-    "steps": ("", "0 runs until Ctrl-C. By default the plant's, or a minute of real time."),
-    "realtime": ("false", "true lets the plant run freely; false runs it in lockstep."),
-    "record": ("", "A new folder for a bag of the run."),
-    "move": ("", "true follows a moving reference; false holds the setpoint."),
-}
 
 
 @dataclass(frozen=True)
@@ -52,11 +32,21 @@ class SimRun:
     steps: int
     realtime: bool
     record: Path | None
+    report: Path | None = None
 
     @property
     def topics(self) -> tuple[str, str]:
         """The topics of the state and of the command."""
         return _topics(self.settings)
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether there is a bag, to keep or for the report."""
+        return bool(self.record or self.report)
+
+    def bag(self, folder: Path) -> Path:
+        """Return where the bag goes, given the run's temporary folder."""
+        return self.record or folder / f"{Path(self.simulation.name).stem}_run"
 
     def commands(self, folder: Path, **plant_parameters: Any) -> dict[str, list[str]]:
         """Write the programs' files into `folder`, and return each program's command line.
@@ -66,11 +56,11 @@ class SimRun:
         config = folder / "settings.yaml"
         _write(config, self.settings.model_dump(exclude_none=True))
         parameters = {
-            "arslo_controller": {"config": str(config)},
+            "arslo_controller": {"config": str(config), "startup_time": STARTUP_TIME},
             "plant_sim": self._plant_parameters() | plant_parameters,
         }
-        if self.record:
-            parameters["recorder"] = {"config": str(config), "output": str(self.record)}
+        if self.is_recorded:
+            parameters["recorder"] = {"config": str(config), "output": str(self.bag(folder))}
         commands = {}
         for program, values in parameters.items():
             path = folder / f"{program}.yaml"
@@ -92,7 +82,7 @@ class SimRun:
             "seed": self.simulation.seed,
             "steps": self.steps,
             "realtime": self.realtime,
-            "recorded": self.record is not None,
+            "recorded": self.is_recorded,
         }
 
 
@@ -132,30 +122,6 @@ def plan_run(
     simulation = Simulation(plant, seed=settings.seed, **overrides)
     settings = _for_simulation(controller_settings(simulation, overlay, config), realtime)
     return SimRun(simulation, settings, steps, realtime, _new_folder(record) if record else None)
-
-
-def plan_launch(arguments: Mapping[str, str]) -> SimRun:
-    """Do what `plan_run` does, for the texts of `LAUNCH_ARGUMENTS`."""
-
-    def read(name: str, kind: type) -> Any:
-        try:
-            return (
-                TypeAdapter(kind).validate_python(arguments[name]) if arguments.get(name) else None
-            )
-        except ValidationError:
-            meaning = LAUNCH_ARGUMENTS[name][1]
-            raise SettingsError(f"{name}: cannot be {arguments[name]!r}. {meaning}") from None
-
-    return plan_run(
-        arguments["plant"],
-        config=arguments["config"] or None,
-        rho_bar=read("rho_bar", float),
-        seed=read("seed", int),
-        steps=read("steps", int),
-        realtime=bool(read("realtime", bool)),
-        record=arguments["record"],
-        move=read("move", bool),
-    )
 
 
 def _for_simulation(settings: Settings, realtime: bool) -> Settings:

@@ -1,10 +1,9 @@
-"""Runs a simulation's processes in a private domain, and follows them to the end."""
+"""Follows a simulation's processes to the end."""
 
 import os
 import signal
-import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -14,36 +13,45 @@ import numpy as np
 from arslo_ros.errors import ArsloError
 from arslo_ros.launching.domain import private_domain
 from arslo_ros.launching.outcome import Outcome
-from arslo_ros.launching.processes import Child, children
+from arslo_ros.launching.processes import Child, Launched, children
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.running import Stop, ros_session
 from arslo_ros.nodes.sim_listener import SimListener
 
-__all__ = ["simulate"]
+__all__ = ["attend", "simulate"]
 
 _POLL_SECONDS = 0.1
 _STATUS_PATIENCE = 20.0  # the controller reports once a second
 _STALL_PATIENCE = 150.0  # over two of the longest periods
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP)
 
+_Programs = Mapping[str, Child | Launched]
 
-def simulate(run: SimRun, show: Callable[[Outcome], None]) -> Outcome:
-    """Run to the last step, a stop or a signal, calling `show` ten times a second.
 
-    Raises ArsloError when one of the programs refuses its input.
+def simulate(run: SimRun, folder: Path, show: Callable[[Outcome], None]) -> Outcome:
+    """Run in a private domain to the last step, a stop or a signal. `folder` takes the files.
+
+    `show` is called ten times a second. Raises ArsloError when a program refuses its input.
     """
     outcome = Outcome(run)
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="arslo_sim_")))
-        variables = stack.enter_context(private_domain()) | {"ROS_LOG_DIR": str(folder)}
-        stack.enter_context(_process_state_kept())
-        os.environ.update(variables)
-        trace = folder / "trace"
-        commands = run.commands(folder, trace=str(trace), watched=True)
-        programs = stack.enter_context(children(commands, folder))
-        stop = stack.enter_context(ros_session())
-        watch = _Watch(stack, outcome, programs, trace)
+    with private_domain() as variables, _process_state_kept():
+        os.environ.update(variables, ROS_LOG_DIR=str(folder))
+        commands = run.commands(folder, trace=str(folder / "trace"), watched=True)
+        with children(commands, folder) as programs:
+            return _watch(outcome, folder, programs, show)
+
+
+def attend(run: SimRun, folder: Path, names: list[str], show: Callable[[Outcome], None]) -> Outcome:
+    """Do the same for the programs `names`, which a launch has started."""
+    return _watch(Outcome(run), folder, {name: Launched(folder, name) for name in names}, show)
+
+
+def _watch(
+    outcome: Outcome, folder: Path, programs: _Programs, show: Callable[[Outcome], None]
+) -> Outcome:
+    with ros_session() as stop, ExitStack() as stack:
+        watch = _Watch(stack, outcome, programs, folder / "trace")
         watch.follow(stop, show)
         watch.finish(stop)
     show(outcome)
@@ -54,7 +62,7 @@ class _Watch:
     """Listens to the controller's topics, and reads the plant's trace."""
 
     def __init__(
-        self, stack: ExitStack, outcome: Outcome, programs: dict[str, Child], trace: Path
+        self, stack: ExitStack, outcome: Outcome, programs: _Programs, trace: Path
     ) -> None:
         self._stack, self._outcome, self._programs = stack, outcome, programs
         self._trace_path = trace
@@ -110,7 +118,7 @@ class _Watch:
             if program.status == 2:
                 raise ArsloError(program.last_words().rpartition("\n")[2])
             # A program that a signal ends before it has its handlers has done no harm.
-            if program.status not in (0, -signal.SIGTERM):
+            if program.status not in (0, -signal.SIGTERM, -signal.SIGINT):
                 said = f"{name} ended with status {program.status}:\n{program.last_words()}"
                 self._outcome.failure = self._outcome.failure or said
 

@@ -15,6 +15,7 @@ from arslo_ros.nodes.checkpoints import CheckpointFile, as_resumed
 from arslo_ros.nodes.commanding import ControlLoop
 from arslo_ros.nodes.controls import Controls
 from arslo_ros.nodes.shadow import ShadowLoop
+from arslo_ros.nodes.startup import Startup
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.nodes.worker import Worker
 from arslo_ros.settings.model import Settings
@@ -58,7 +59,8 @@ class Assembly:
             parts.callback(self.controls.close)
             self._wait_for_worker(give_up)
             self._parts = parts.pop_all()
-        self._born = time.monotonic()
+        self._born, self._startup = time.monotonic(), Startup(node)
+        self._first_step = self.learner.steps
 
     def wake(self) -> None:
         """Control first; then whatever else is due."""
@@ -73,6 +75,8 @@ class Assembly:
             self._checkpoint.save_if_due()
         if (now := time.monotonic()) >= self._due:
             self._due = now + _REPORT_PERIOD
+            if self.learner.steps == self._first_step and not self._startup.is_over():
+                self._born = now  # whoever sends the states may still be starting
             self._report(settled=now - self._born > _DISCOVERY_TIME)
 
     def close(self, *, save: bool = True) -> None:

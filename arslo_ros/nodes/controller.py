@@ -16,6 +16,7 @@ from arslo_ros.nodes.assembly import Assembly
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings, setting_value
 from arslo_ros.nodes.ports import watch_period
 from arslo_ros.nodes.running import Stop, ros_session, spin_promptly
+from arslo_ros.nodes.startup import declare_startup_time
 from arslo_ros.settings.shapes import as_vector
 
 __all__ = ["Controller", "main"]
@@ -37,6 +38,7 @@ class Controller(LifecycleNode):
         self._autostart = declare_fixed(
             self, "autostart", True, "Configure and activate without a lifecycle manager."
         )
+        declare_startup_time(self)
         self._settings = declare_settings(self)
         self.add_on_set_parameters_callback(self._on_parameters)
         for service in self.services:

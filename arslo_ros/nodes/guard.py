@@ -20,6 +20,7 @@ from arslo_ros.nodes.parameters import declare_settings
 from arslo_ros.nodes.ports import CommandOutput, SignalInput, sim_clock, state_timeout, watch_period
 from arslo_ros.nodes.running import Stop, ros_session, spin, spin_promptly
 from arslo_ros.nodes.safe_topic import follow_safe_command
+from arslo_ros.nodes.startup import Startup, declare_startup_time
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.silence import Silence
 
@@ -54,6 +55,7 @@ class Guard:
         self._listen_until = 0.0
         self._last_heard = 0.0
         self._suspect = self._has_heard = False
+        self._startup = Startup(node)
         self._warn_at = time.monotonic() + _DISCOVERY_TIME
 
     def run(self, stop: Stop) -> None:
@@ -98,7 +100,7 @@ class Guard:
             self._listen_until = time.monotonic() + _DISCOVERY_TIME
             names = ", ".join(topic.name for topic in self._output.topics)
             self._node.get_logger().info(f"guarding {names}")
-        elif time.monotonic() > self._warn_at:
+        elif time.monotonic() > self._warn_at and self._startup.is_over():
             self._warn_at = math.inf
             for trouble in self._output.troubles():
                 self._node.get_logger().warning(trouble)
@@ -142,6 +144,9 @@ class Guard:
             self._node.get_logger().error(
                 f"no command for {self._timeout / 1e9:g} s: sent the safe command"
             )
+        elif self._listen_until and not self._startup.is_over():
+            self._listen_until = 0.0
+            self._node.get_logger().info("sent the safe command, until the controller starts")
         elif self._listen_until:
             self._listen_until = 0.0
             self._node.get_logger().warning(
@@ -155,6 +160,7 @@ def main() -> None:
     with ros_session() as stop:
         node = Node("arslo_guard")
         try:
+            declare_startup_time(node)
             settings = declare_settings(node)
             if settings.shadow:
                 node.get_logger().info("shadow mode: the commands are not ours to guard")

@@ -14,7 +14,7 @@ from arslo_ros.nodes.ports import SignalInput, nanoseconds, sim_clock, state_tim
 from arslo_ros.nodes.steering import Steering
 from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.settings.model import Settings
-from arslo_ros.signals.pace import fitting_period
+from arslo_ros.signals.pace import fitting_period, why_untimely
 from arslo_ros.signals.sampling import Sample, Sampler
 from arslo_ros.signals.silence import Silence
 
@@ -245,10 +245,9 @@ class Loop:
         elif not self._timing_warning:
             spacings = self._sampler.spacings()
             slowest = spacings.index(max(spacings))
+            cause = why_untimely(spacings[slowest], self._period)
             self._timing_warning = (
-                f"most steps teach nothing: {self._settings.state[slowest]} comes every "
-                f"{spacings[slowest] / 1e6:.3g} ms, and period, {self._period / 1e6:g} ms, must be "
-                "a whole multiple of that, with steady stamps and commands that arrive in time"
+                f"most steps teach nothing: {self._settings.state[slowest]} {cause}"
             )
 
 

@@ -18,6 +18,8 @@ __all__ = ["declare_fixed", "declare_settings", "setting_value"]
 
 _CHANGEABLE = ("setpoint",)
 _TYPES = "topic_types"
+# One parameter file may serve the controller, its guard and the recorder.
+_OF_OTHER_NODES = ("autostart", "startup_time")
 
 
 def declare_fixed(node: Node, name: str, default: Any, description: str) -> Any:
@@ -68,8 +70,7 @@ def _overrides(node: Node) -> dict[str, Any]:
     overrides: dict[str, Any] = {}
     # rclpy's one public way to these would declare them all, with no descriptors.
     for name, parameter in node._parameter_overrides.items():
-        # One parameter file may serve the controller and its guard, so autostart is let pass.
-        if node.has_parameter(name) or name == "autostart" or name.startswith("qos_overrides."):
+        if node.has_parameter(name) or name in _OF_OTHER_NODES or name.startswith("qos_overrides."):
             continue
         if name.startswith(f"{_TYPES}."):  # how ROS flattens a mapping
             overrides.setdefault(_TYPES, {})[name.partition(".")[2]] = parameter.value

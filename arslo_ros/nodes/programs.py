@@ -23,6 +23,7 @@ PROGRAMS = {
     "recorder": "recorder",
     "echo": "echo",
     "player": "player",
+    "laps": "sim_laps",
 }
 _USAGE = {
     "arslo_controller": """\

@@ -17,7 +17,7 @@ MAX_CHARACTERS = 500_000
 _CONTROLLER = "arslo_controller"
 _PARAMETERS = "ros__parameters"
 # A ROS parameter file may hold these beside the settings. They are the node's own.
-_NODE_PARAMETERS = {"use_sim_time", "autostart"}
+_NODE_PARAMETERS = {"use_sim_time", "autostart", "startup_time"}
 
 
 def load_settings(

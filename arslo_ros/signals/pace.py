@@ -9,7 +9,7 @@ from statistics import fmean, median
 
 from arslo_ros.signals.sampling import SLOW, TOLERANCE
 
-__all__ = ["fitting_period"]
+__all__ = ["fitting_period", "why_untimely"]
 
 _EVIDENCE = 15  # gaps
 _NEAR, _STEADY = 0.25, 0.75  # a rate is steady if this near to the median lies this share of gaps
@@ -33,6 +33,17 @@ def fitting_period(gaps: Sequence[Sequence[int]], wanted: int) -> int | None:
         if period and all(abs(math.remainder(period, s)) <= TOLERANCE * period for s in spacings):
             return round(float(f"{period:.3g}"))
     return None
+
+
+def why_untimely(spacing: int, period: int) -> str:
+    """Say of a signal that usually comes every `spacing` why most steps teach nothing."""
+    rate = f"comes every {spacing / 1e6:.3g} ms"
+    if spacing < SLOW * period and abs(math.remainder(period, spacing)) <= TOLERANCE * period:
+        return (
+            f"{rate}, which fits the period, but states are lost or uneven, or commands are late. "
+            "Take load off the computer and the network, or choose a longer period"
+        )
+    return f"{rate}, and period, {period / 1e6:g} ms, must be a whole multiple of that"
 
 
 def _spacing(gaps: Sequence[int]) -> float:

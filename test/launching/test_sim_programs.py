@@ -1,7 +1,8 @@
 import pytest
 
 from arslo_ros.errors import SettingsError
-from arslo_ros.launching.sim_programs import LAUNCH_ARGUMENTS, plan_launch, plan_run
+from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS, plan_launch
+from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.settings.files import load_settings
 
 DEFAULTS = {name: default for name, (default, _) in LAUNCH_ARGUMENTS.items()}

@@ -178,7 +178,7 @@ def test_odometry_and_imu_in_and_stamped_twist_out_on_simulation_time(ros):
     odometry = ros.node.create_publisher(Odometry, "/odom", 10)
     imu = ros.node.create_publisher(Imu, "/imu", qos_profile_sensor_data)
     twists = ros.listen(TwistStamped, "/cmd_vel")
-    ros.start("arslo_controller", config=robot.config, use_sim_time=True)
+    ros.start("arslo_controller", config=robot.config, use_sim_time=True, startup_time=0)
     robot.wait_for_warning("nothing comes on /clock")
 
     def tick(seconds):

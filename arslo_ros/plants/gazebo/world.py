@@ -21,7 +21,7 @@ _NO_LIMIT = 1e15  # SDF writes 1e16 for none
 # These only draw or publish, or take forces from a topic. They would slow each step.
 _IDLE_PLUGINS = re.compile(
     r"::(SceneBroadcaster|UserCommands|Sensors|JointStatePublisher|PosePublisher|ApplyJointForce"
-    r"|LogRecord)$"
+    r"|KineticEnergyMonitor|LogRecord)$"
 )
 _SCENERY = ("gui", "visual", "light", "actor", "sensor")
 
