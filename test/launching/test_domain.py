@@ -22,3 +22,11 @@ def test_a_domain_with_a_node_in_it_is_not_free(tmp_path, monkeypatch):
         ros.wait_for(lambda: publisher.publish(String()) or heard)
         monkeypatch.setattr(domain, "_CLAIM_OFFSET", 248)  # so only the node's own ports tell
         assert domain._claim(int(os.environ["ROS_DOMAIN_ID"])) is None
+
+
+def test_every_way_off_this_machine_is_cleared(monkeypatch):
+    names = ("FASTDDS_DEFAULT_PROFILES_FILE", "ROS2_EASY_MODE", "ROS_DISCOVERY_SERVER")
+    for name in names:
+        monkeypatch.setenv(name, "127.0.0.1")
+    with domain.private_domain() as variables:
+        assert [variables[name] for name in names] == ["", "", ""]

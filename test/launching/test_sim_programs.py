@@ -64,7 +64,14 @@ def test_a_configuration_that_does_not_fit_is_refused_by_name(config, text, mess
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("steps", "many"), ("steps", "-1"), ("seed", "-1"), ("rho_bar", "8"), ("record", ".")],
+    [
+        ("steps", "many"),
+        ("steps", "-1"),
+        ("seed", "-1"),
+        ("rho_bar", "8"),
+        ("record", "."),
+        ("report", "a.txt"),
+    ],
 )
 def test_a_bad_launch_argument_is_refused_by_name(name, text):
     with pytest.raises(SettingsError, match=f"{name}: "):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from arslo_ros.signals.pace import fitting_period
+from arslo_ros.signals.pace import fitting_period, why_untimely
 
 MS = 1_000_000
 
@@ -29,3 +29,9 @@ def test_the_nearest_period_is_found_through_jitter_and_drops(rates, period):
 )
 def test_there_may_be_no_period(given):
     assert fitting_period(given, 20 * MS) is None
+
+
+def test_a_period_is_blamed_only_if_the_rate_does_not_fit_it():
+    assert "whole multiple" not in why_untimely(4_000_000, 20_000_000)
+    assert "whole multiple" in why_untimely(8_000_000, 20_000_000)
+    assert "whole multiple" in why_untimely(400_000_000, 20_000_000)

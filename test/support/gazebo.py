@@ -69,3 +69,14 @@ def processes_in(folder):
             if (process / "cwd").readlink() == folder:
                 found[int(process.name)] = (process / "cmdline").read_text().replace("\0", " ")
     return found
+
+
+# A 2 kg bob on a level rod of 0.5 m. Positive angles lift it.
+PENDULUM = """<sdf version="1.6"><model name="pendulum">
+  <link name="base"/>
+  <link name="rod"><inertial><pose>0.5 0 0 0 0 0</pose><mass>2</mass>
+    <inertia><ixx>0.01</ixx><iyy>0.01</iyy><izz>0.01</izz></inertia></inertial></link>
+  <joint name="mount" type="fixed"><parent>world</parent><child>base</child></joint>
+  <joint name="hinge" type="revolute"><parent>base</parent><child>rod</child>
+    <axis><xyz>0 -1 0</xyz><limit><effort>30</effort></limit></axis></joint>
+</model></sdf>"""

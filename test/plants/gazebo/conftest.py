@@ -1,0 +1,1 @@
+from support.gazebo import gazebo  # noqa: F401
