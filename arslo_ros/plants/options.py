@@ -36,6 +36,7 @@ MACHINES = (
     "crane",
     "flexible_arm",
     "tanks",
+    "rotary_pendulum",
 )
 PLANTS = (*LINEAR_PLANTS, "cartpole_mujoco", "arm", *MACHINES)
 WORLDS = ("gazebo_cartpole", "gazebo_arm")  # the plants that need Gazebo

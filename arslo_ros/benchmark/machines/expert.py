@@ -44,6 +44,7 @@ EXPERTS = {
     "crane": Expert((0, 1), Knobs(30, 3, 0.01), Knobs(1000, 10, 0.1)),
     "flexible_arm": Expert((0, 1), Knobs(300, 3, 0.1), Knobs(1000, 10, 0.1)),
     "tanks": Expert((0, 2), Knobs(30, 1, 0.1), Knobs(10, 1, 0.1)),
+    "rotary_pendulum": Expert((0,), Knobs(3, 0.01, 0), Knobs(100, 0.3, 0.1)),
 }
 _LADDERS = {
     "effort": (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000),
