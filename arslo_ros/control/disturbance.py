@@ -31,6 +31,7 @@ class Disturbance:
         self._loop = loop
         self.present = self.contested = self._forced = False
         self.yielding = self.paused = False  # K0 is played; and the reference stays near
+        self.runaway: Array | None = None  # the blend of the commands along which K0 is reversed
         self.sums = False  # errors are summed all the same
         self.still = self.suspect = False  # the machine stands; and friction is no known cause
         self.left_out = self._began = 0  # samples; and the step at which the force showed
@@ -39,7 +40,8 @@ class Disturbance:
     def forget(self) -> None:
         """Go on with a new learner."""
         loop = self._loop
-        self._forced = self.yielding = self.paused = self.still = self.suspect = False
+        self._forced = self.yielding = self.paused = self.sums = False
+        self.still, self.suspect, self.runaway = False, False, None
         self.present = self.contested
         self._marks.extend(2 * [_Mark(0, loop.learner.experience, 0.0, (*loop.ladder.rungs,))])
 
@@ -77,7 +79,8 @@ class Disturbance:
         if self._forced:
             reason = f"the disturbance that showed at step {self._began} is over"
             self._loop.report("left_out", reason, first=self._began, over=True)
-        self._forced = self.yielding = self.paused = False
+        self._forced = self.yielding = self.paused = self.sums = False
+        self.runaway = None
         self._rule("the machine is left alone")
 
     def contest(self, contested: bool) -> None:
@@ -85,12 +88,14 @@ class Disturbance:
         self.contested = contested
         self._rule("someone else commands the machine")
 
-    def give_way(self, x: Array) -> None:
+    def give_way(self, x: Array, runaway: Array | None = None) -> None:
         """Play K0 on a machine that is held, from where it is.
 
         A learned gain would pull with all it has, and one with history may swing by itself.
+        A balancer that is held upright is a plain cart, on which K0 has the wrong sign: so K0 is
+        reversed along the command that has begun to be a `runaway`.
         """
-        self.yielding = True
+        self.yielding, self.runaway = True, runaway
         self._loop.start.set_off(x, moving=False)
         self._loop.change([Cause.INTERRUPT], "the machine is held")
 

@@ -50,16 +50,21 @@ class Fallback:
             reason = f"the gain does not bring the state back: {limits.describe(judged)}"
             loop.obey(Ruling(reason, Cause.LAST_RESORT))
         elif loop.mode in SETTLES and not (limits.settling or loop.disturbance.yielding):
-            loop.absorb(judge=True)  # a state that rings has not settled
-            loop.law.cut()
-            if not limits.settling:
-                loop.start.returning = loop.mode in PLAYS_K0
-                loop.change([Cause.CALM], "the state has settled")
+            if loop.mode not in PLAYS_K0 or loop.start.is_gentle(judged):
+                self._end_settling()
         elif not (zone or limits.is_clear(judged)):
             if arriving:
                 limits.lift_fence()
             else:
                 loop.obey(loop.referee.at_fence(limits.describe(judged)))
+
+    def _end_settling(self) -> None:
+        loop = self._loop
+        loop.absorb(judge=True)  # a state that rings has not settled
+        loop.law.cut()
+        if not loop.limits.settling:
+            loop.start.returning = loop.mode in PLAYS_K0
+            loop.change([Cause.CALM], "the state has settled")
 
     @property
     def _is_to_blame(self) -> bool:
@@ -78,7 +83,7 @@ class Fallback:
             cause = Cause.INTERRUPT
         elif loop.referee.trial:
             loop.roll_back(loop.referee.fail_trial(reason).reason)
-        elif loop.steps < self.handed_over + grace and loop.refereed:
+        elif loop.refereed and (loop.steps < self.handed_over + grace or loop.disturbance.yielding):
             cause = Cause.LAST_RESORT
         elif ladder.spare or (ladder.height and loop.mode in PLAYS_K0):
             if ladder.spare:

@@ -16,6 +16,8 @@ class Governor:
     def __init__(self, limit: Array) -> None:
         self._limit, self._peak, self._mean = limit, 0.0, np.zeros(len(limit))
         self.level, self._pole, self._steps = tuned.FIRST_LEVEL, 0.0, 0
+        self._own = 0.0  # the share of the room that the machine uses with next to no noise
+        self._idle = 0  # steps at the least level
 
     def level_for(self, pole: float) -> float:
         """Return the share of its noise to play, if half of it is low-passed with `pole`.
@@ -36,9 +38,14 @@ class Governor:
         room = np.maximum(self._limit - np.abs(self._mean), 1e-9 * self._limit)
         used = float((np.abs(errors - self._mean) / room).max())
         self._peak = max(self._peak * 0.5 ** (steps / tuned.GOVERNOR_MEMORY), used)
+        self._idle = self._idle + steps if self.level <= tuned.LEAST_LEVEL else 0
+        if self._idle > tuned.GOVERNOR_MEMORY:  # as when friction makes K0 hunt to and fro
+            self._own = min(self._peak, tuned.MOST_OWN)
+        self._own = min(self._own, 2 * self._peak)
+        used, peak = ((share - self._own) / (1 - self._own) for share in (used, self._peak))
         if used > tuned.CRAMPED:
             cut = min(0.5 ** (steps / tuned.HALVING), (tuned.CRAMPED / used) ** 2)
             self.level = max(self.level * cut, tuned.LEAST_LEVEL)
-        elif self._peak < tuned.SNUG:
+        elif peak < tuned.SNUG:
             doubling = tuned.DOUBLING if self._peak < tuned.ROOMY else tuned.CREEPING
             self.level = min(self.level * 2 ** (steps / doubling), 1.0)

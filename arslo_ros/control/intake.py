@@ -6,7 +6,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.loop import Loop
 from arslo_ros.control.modes import Cause, Mode
 from arslo_ros.control.samples import require_finite
-from arslo_ros.control.screen import Screen
+from arslo_ros.control.screening.screen import Screen
 
 __all__ = ["Intake"]
 
@@ -47,8 +47,8 @@ class Intake:
         """Learn from another controller's finite `command` at the finite `state`."""
         loop = self._loop
         x = loop.reference.locate(state)
-        if self._screen:  # it judges by the limits, which mean nothing under another controller
-            self._screen.restart()
+        if self._screen and self._screen.has_samples:
+            self._screen.restart()  # it judges by limits that another controller does not know
         if not (self._open or self._thaws(state)):
             loop.idle()
         else:
@@ -99,7 +99,7 @@ class Intake:
 
     def warnings(self) -> list[str]:
         """Say what keeps the loop from controlling or learning."""
-        found = self.obstacle(), self._screen.warning if self._screen else None
+        found = self.obstacle(), self._screen.spell.warning if self._screen else None
         return [warning for warning in found if warning]
 
     def _freeze(self, signals: list[int], state: Array) -> None:

@@ -97,6 +97,10 @@ class Law:
         errors, complete = self.errors.take()
         return errors, self._nominal.take()[0], complete
 
+    def path(self, steps: int) -> tuple[Array, Array]:
+        """Return [u − holding, e] and the reference of the last steps, newest first."""
+        return self.errors.steps()[:steps], self._nominal.steps()[:steps, self._m :]
+
     def cut(self) -> None:
         """Make no transition from the last state to the next. Call `take` first."""
         self.errors.cut()
@@ -162,9 +166,7 @@ class Law:
     def strains(self, policy: Policy, error: Array) -> Array:
         """Say of each position whether its error alone, if it lasted, would take half that."""
         efforts = np.abs(over_lags(policy.K, self._n)[0] * error)
-        integral = policy.integral  # a velocity that stands is a steady motion
-        can_rest = integral.curable.diagonal() > 0.5 if integral else False
-        return (2 * efforts > self._strain[:, None]).any(axis=0) & can_rest
+        return (2 * efforts > self._strain[:, None]).any(axis=0) & policy.can_rest
 
     @property
     def offset(self) -> Array:

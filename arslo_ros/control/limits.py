@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.learning.practical.constants import FENCE, FENCE_ROOM
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["RUNAWAY", "LimitWatch", "Zone"]
@@ -42,9 +43,10 @@ class LimitWatch:
         """Whether the state has kept clear for a while, and is not just between two swings."""
         return self._clear_steps >= CALM_STEPS // 2
 
-    def fence(self, errors: Array, least: float) -> None:
-        """Count as clear only what is within `errors`, or within the share `least` of a limit."""
-        self._fence = np.clip(errors, least * self.limit, NEAR * self.limit)
+    def fence(self, peaks: Array, least: float) -> None:
+        """Count as clear only a little more than these `peaks`, or the share `least` of a limit."""
+        past = np.minimum(FENCE * peaks, peaks + FENCE_ROOM * (self.limit - peaks))
+        self._fence = np.clip(past, least * self.limit, NEAR * self.limit)
 
     def lift_fence(self) -> None:
         """Count as clear all that is not near a limit."""

@@ -97,7 +97,7 @@ class Loop:
         self._advance(error)
         command = self.law.command()
         if self.refereed:
-            self.obey(self.referee.after_step(self.law, self._playing[1], self.disturbance.present))
+            self.obey(self.referee.after_step(self.law, self.mode, self.disturbance.present))
         self.steps += 1
         return command
 
@@ -216,9 +216,12 @@ class Loop:
         trial, policy, on_K0 = self.referee.trial, self._rung.policy, self.mode in PLAYS_K0
         self.law.prepared = 0
         if on_K0:
-            self.law.play(self.ladder.last_resort())
+            K0, runaway = self.ladder.last_resort(), self.disturbance.runaway
+            self.law.play(K0 if runaway is None else K0.reversed_along(runaway))
         elif self._playing != (policy, False):
             returning = self._playing[1] and self.refereed and self.mode not in SETTLES
+            if returning:
+                self.referee.forget_swings()
             self.law.play(policy, trial.entry if trial else RETURN_STEPS * returning)
         self._playing = policy, on_K0
 
@@ -307,13 +310,16 @@ class Loop:
         """Act on what the referee has decided."""
         if ruling is None:
             return
-        if ruling.cost is None:
+        if ruling.cause in (Cause.UNSETTLED, Cause.INTERRUPT):
+            self.skip()
+            self.limits.unsettle()
+        elif ruling.cost is None:
             self.roll_back(ruling.reason)
         else:
             self._playing = self.ladder.top.policy, False  # it goes on as it is
             self.learner.hear(News.PROVEN)
             self.report("proven", ruling.reason, cost=ruling.cost)
-        if ruling.cause is Cause.LAST_RESORT:
+        if ruling.cause in (Cause.LAST_RESORT, Cause.INTERRUPT):
             self.limits.unsettle()
             self._fallback.handed_over = self.steps
         self.change([ruling.cause], ruling.reason if ruling.cost is None else "warm-up is over")

@@ -9,7 +9,7 @@ from arslo_ros.control.meter import QUICK
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["SwingWatch", "ringing"]
+__all__ = ["SwingWatch", "is_building", "ringing"]
 
 LEAST_STEPS = 16  # to judge a habit or a ringing by
 
@@ -17,12 +17,14 @@ LEAST_STEPS = 16  # to judge a habit or a ringing by
 class SwingWatch:
     """Follows [u − holding, e], and knows how large each usually is."""
 
-    def __init__(self, settings: LearnerSettings) -> None:
-        self._m = settings.m
+    def __init__(self, settings: LearnerSettings, lines: Array) -> None:
+        self._m, self.lines = settings.m, lines
+        self.is_large = False  # an entry of the last step may be past its line
         self._alarm = settings.m - 1 + tuned.SURGE**2
         self._floor = (0.1 * np.array(settings.excitation)) ** 2 + 1e-200
         self._extremes = np.zeros(settings.m + settings.n)
-        self._weights = np.zeros_like(self._extremes)  # so nothing surges until a habit is known
+        # Nothing surges until a habit is known. One product serves both tests.
+        self._both = np.array([0 * self._extremes, np.maximum(lines, 1e-100) ** -2])
         self._squares, self._seen = np.zeros(settings.m), 0
         self._effort = 0.0
         self._peaks: list[float] = []  # of the half cycles since a surge began
@@ -74,7 +76,9 @@ class SwingWatch:
 
     def take(self, deviation: Array, turns: int) -> None:
         """Take in one step. `turns` counts the reference's changes of direction."""
-        self._effort += QUICK * (float(deviation.dot(deviation * self._weights)) - self._effort)
+        effort, size = self._both.dot(deviation * deviation).tolist()
+        self._effort += QUICK * (effort - self._effort)
+        self.is_large = size > 1
         if self._effort > self._alarm or self._peaks:
             self._follow(deviation, turns)
 
@@ -93,6 +97,10 @@ class SwingWatch:
         self._squares += (1 - kept) * ((sizes[:, :m] ** 2).sum(axis=0) / steps - self._squares)
         if self._seen >= LEAST_STEPS:
             self._weigh()
+
+    @property
+    def _weights(self) -> Array:
+        return self._both[0]  # a view that was kept would part from it in a copy
 
     def _weigh(self) -> None:
         squares = np.maximum(self._squares, (self._extremes[: self._m] / tuned.CREST) ** 2)
@@ -126,3 +134,24 @@ def ringing(steps: Array, allowed: Array) -> int | None:
     if power[index] < len(steps):
         return None
     return index if np.count_nonzero(np.diff(swings[:, index] > 0)) >= 3 else None
+
+
+def is_building(signal: Array, references: Array) -> bool:
+    """Say whether a signal, newest first, ends in even swings that each outgrow the last cycle.
+
+    A push has no such swings before it, and those that the references make do not count.
+    """
+    sizes = np.abs(signal)
+    clear = np.flatnonzero(sizes > tuned.STEEPEST**2 * sizes[0])  # of the noise about zero
+    crossings = clear[1:][np.diff(signal[clear] > 0)][: tuned.BUILDING_SWINGS]
+    if len(crossings) < tuned.BUILDING_SWINGS:
+        return False
+    span, lengths = crossings[-1], np.diff(crossings)
+    peaks = np.maximum.reduceat(sizes[:span], np.r_[0, crossings[:-1]])
+    turns = np.diff(np.diff(references[:span], axis=0) > 0, axis=0).sum(axis=0)
+    return bool(
+        (peaks[:-2] > tuned.BUILDING * peaks[2:]).all()
+        and (peaks[1:] > tuned.STEEPEST * peaks[:-1]).all()
+        and lengths.max() <= 2 * lengths.min()
+        and turns.max() < 2
+    )

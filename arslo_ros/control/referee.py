@@ -10,9 +10,10 @@ from arslo_ros.control.ladder import Ladder, Rung, are_distinct
 from arslo_ros.control.law import Law
 from arslo_ros.control.limits import RUNAWAY, LimitWatch
 from arslo_ros.control.meter import Meter
-from arslo_ros.control.modes import Cause
-from arslo_ros.control.oscillation import SwingWatch, ringing
+from arslo_ros.control.modes import LEARNS, PLAYS_K0, Cause, Mode
+from arslo_ros.control.oscillation import SwingWatch, is_building, ringing
 from arslo_ros.control.trial import Trial
+from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.tuning import Terms
 from arslo_ros.settings.model import LearnerSettings
@@ -21,7 +22,7 @@ __all__ = ["Referee", "Ruling"]
 
 
 class Ruling(NamedTuple):
-    """The ladder's top has changed: a gain has passed at `cost`, or else an earlier one is back."""
+    """A gain has passed at `cost`, or an earlier one is back; UNSETTLED and INTERRUPT keep it."""
 
     reason: str
     cause: Cause = Cause.VERDICT
@@ -33,14 +34,17 @@ class Referee:
 
     def __init__(self, settings: LearnerSettings, ladder: Ladder, limits: LimitWatch) -> None:
         self._settings, self._ladder, self._limits = settings, ladder, limits
-        self._meter, self._swings = Meter(settings), SwingWatch(settings)
         self._under_K0 = np.zeros(settings.m + settings.n)  # the peak of each of [u − holding, e]
         low, high = settings.command_range()
         self._half_range = np.maximum(high - low, 1e-300) / 2
+        lines = np.r_[tuned.RAILING * self._half_range, tuned.TRIAL_FENCE * limits.limit]
+        self._meter, self._swings = Meter(settings), SwingWatch(settings, lines)
         self._probation = tuned.PROBATION
         self.trial: Trial | None = None
         self._failed: Trial | None = None  # the last trial, if it failed
         self._since_failure = 0
+        self._since_swing = 1  # steps
+        self._disturbed = False
 
     def begin_trial(self, rung: Rung, terms: Terms, law: Law) -> None:
         """Put a new gain on trial."""
@@ -49,24 +53,27 @@ class Referee:
         if self._failed and self._is_shaken:
             self.trial.follow(self._failed)
         self._swings.expect(terms.effort)
-        self._limits.fence(tuned.FENCE * self.trial.errors, tuned.TRIAL_FENCE)
+        self._limits.fence(self.trial.errors, tuned.TRIAL_FENCE)
 
     def fence_proven_gain(self, *, playing: bool, warming: bool) -> None:
         """Outside a trial, hold a young gain to the errors that K0 had."""
         if playing and self._ladder.height and (warming or not self._ladder.top.tried):
             least = tuned.TRIAL_FENCE if self._is_shaken else tuned.YOUNG_FENCE
-            self._limits.fence(tuned.FENCE * self._under_K0[self._settings.m :], least)
+            self._limits.fence(self._under_K0[self._settings.m :], least)
         else:
             self._limits.lift_fence()
 
-    def after_step(self, law: Law, on_K0: bool, disturbed: bool) -> Ruling | None:
+    def after_step(self, law: Law, mode: Mode, disturbed: bool) -> Ruling | None:
         """Judge the step that has just ended. What a disturbance costs is not the gain's doing."""
         deviation, swings, trial = law.errors.last_step(), self._swings, self.trial
         if not disturbed:
             self._meter.take(deviation)
         swings.take(deviation, law.turns)
+        self._since_swing, self._disturbed = self._since_swing + 1, disturbed
+        if swings.is_large and (ruling := self._on_large_step(law, mode)):
+            return ruling
         if trial is None:
-            return self._on_swings(deviation[self._settings.m :], on_K0) if swings.swings else None
+            return self._on_swings(deviation, mode in PLAYS_K0) if swings.swings else None
         if swings.surging:
             return self._end_upset(trial, law, "the commands grew far larger than expected")
         if objection := trial.objection():
@@ -95,24 +102,24 @@ class Referee:
 
     def after_block(self, deviations: Array, *, on_K0: bool) -> Ruling | None:
         """Judge the steps since the last look, with a row [u − holding, e] each."""
-        settings, m, limit = self._settings, self._settings.m, self._limits.limit
+        m, limit = self._settings.m, self._limits.limit
         most = np.concatenate((np.full(m, np.inf), tuned.RINGING * limit))
         least = np.concatenate((tuned.RAILING * self._half_range, tuned.LEAST_RINGING * limit))
         allowed = most if self._is_K0(on_K0) else np.clip(self._under_K0, least, most)
         index = ringing(deviations, allowed)
         if index is None:
             return None
-        name = settings.input_name(index) if index < m else settings.state_name(index - m)
-        reason = f"{name} oscillates"
+        reason = self._oscillates(index)
         if self._is_K0(on_K0):
             return self._soften(reason)
-        return self.fail_trial(reason) if self.trial else self._retreat(reason)
+        return self._end_swinging(self.trial, reason) if self.trial else self._retreat(reason)
 
     def at_fence(self, reason: str) -> Ruling:
         """Rule on an error that is inside its limit, but past the fence."""
         if self.trial:
             return self.fail_trial(reason)
         self._ladder.step_down(self._ladder.height)
+        self.forget_swings()
         if self._is_shaken:  # it could not calm the machine, so it is nothing to fall back on
             self._ladder.spare = None
         return Ruling(f"the gain does worse than K0 did: {reason}", Cause.LAST_RESORT)
@@ -131,6 +138,11 @@ class Referee:
         self._meter.recall()
         return Ruling(f"the gain failed its trial: {reason}")
 
+    def forget_swings(self) -> None:
+        """Judge the gain that takes over by its own swings alone."""
+        self._swings.forget_swings()
+        self._since_swing = 1
+
     @property
     def is_surging(self) -> bool:
         """Whether the commands are far larger than usual."""
@@ -146,20 +158,53 @@ class Referee:
         return self._failed is not None and self._since_failure < tuned.RECOVERY
 
     def _end_upset(self, trial: Trial, law: Law, reason: str) -> Ruling:
-        """A proven gain much like it would go on swinging a machine that has come loose."""
+        has_swung = trial.entry and self._swings.follows_a_swing(
+            law.errors.steps()[: tuned.BACKSWING_STEPS, : self._settings.m]
+        )
+        return self._end_swinging(trial, reason) if has_swung else self.fail_trial(reason)
+
+    def _end_swinging(self, trial: Trial, reason: str) -> Ruling:
+        """A gain that was proven in friction may swing on now that the machine has come loose."""
         ruling, ladder = self.fail_trial(reason), self._ladder
-        has_swung = trial.entry and self._swings.follows_a_swing(law.errors.commands())
-        if has_swung and ladder.height > 1 and not are_distinct(trial.rung, ladder.top):
-            self._step_down(1)
-            return Ruling(f"{ruling.reason}; the proven gain is much the same, and goes too")
-        return ruling
+        self.forget_swings()
+        if not ladder.height or are_distinct(trial.rung, ladder.top):
+            return ruling
+        if ladder.height == 1:
+            return Ruling(ruling.reason, Cause.LAST_RESORT)
+        self._step_down(1)
+        reason = f"{ruling.reason}; the proven gain is much the same, and goes too"
+        return Ruling(reason, Cause.LAST_RESORT)
 
     def _is_K0(self, on_K0: bool) -> bool:
         return on_K0 or not (self._ladder.height or self.trial)
 
-    def _on_swings(self, error: Array, on_K0: bool) -> Ruling | None:
-        swings = self._swings
-        reason = f"{self._settings.input_name(swings.input)} oscillates"
+    def _on_large_step(self, law: Law, mode: Mode) -> Ruling | None:
+        """Rule on swings that build up, as by the next look they could be past a limit."""
+        is_K0, is_noisy = self._is_K0(mode in PLAYS_K0), mode in LEARNS
+        deviations, references = law.path(self._since_swing)
+        m, lines = self._settings.m, self._swings.lines.copy()
+        lines[:m] = np.inf if is_K0 else np.maximum(lines[:m], self._under_K0[:m])
+        if is_K0 and not is_noisy:  # it would be halved
+            lines[m:] = tuned.YOUNG_FENCE * self._limits.limit
+        index = int((np.abs(deviations[0]) / lines).argmax())
+        if abs(deviations[0, index]) < lines[index]:
+            return None
+        if not is_building(deviations[:, index], references):
+            return None
+        reason = self._oscillates(index)
+        if not is_K0:
+            return self._end_swinging(self.trial, reason) if self.trial else self._retreat(reason)
+        self.forget_swings()
+        return Ruling(reason, Cause.UNSETTLED) if is_noisy else self._soften(reason)
+
+    def _oscillates(self, index: int) -> str:
+        settings, m = self._settings, self._settings.m
+        name = settings.input_name(index) if index < m else settings.state_name(index - m)
+        return f"{name} oscillates"
+
+    def _on_swings(self, deviation: Array, on_K0: bool) -> Ruling | None:
+        swings, error = self._swings, deviation[self._settings.m :]
+        reason = self._oscillates(swings.input)
         is_far = (np.abs(error) > tuned.TRIAL_FENCE * self._limits.limit).any()
         if self._is_K0(on_K0):
             return self._soften(reason) if is_far and swings.swings >= tuned.SWINGS else None
@@ -167,21 +212,30 @@ class Referee:
             return self._retreat(reason)
         if swings.swings < tuned.SWINGS:
             return None
+        if self._disturbed:
+            return self._retreat(reason)
         self._step_down(1)
         return Ruling(reason)
 
     def _retreat(self, reason: str) -> Ruling:
         """Large swings leave no time to try the rungs one by one, so K0 calms them first."""
-        self._step_down(len(self._ladder.rungs) // 2)
+        ladder = self._ladder
+        if self._disturbed and ladder.top.tried:  # a held machine is another, so it may try again
+            self.forget_swings()
+            self._put_on_probation(ladder.top.policy)
+            return Ruling(f"{reason} while something else acts on the machine", Cause.INTERRUPT)
+        self._step_down(len(ladder.rungs) // 2)
         return Ruling(reason, Cause.LAST_RESORT)
 
     def _step_down(self, rungs: int) -> None:
         """What made one gain oscillate may undo those below it too, so they are on probation."""
         ladder = self._ladder
-        self._swings.forget_swings()
+        self.forget_swings()
         ladder.step_down(rungs)
-        policy = ladder.top.policy.without_spring()  # it may never have met this motion
-        ladder.rungs[-1] = replace(ladder.top, policy=policy, tried=False)
+        self._put_on_probation(ladder.top.policy.without_spring())  # it may not know this motion
+
+    def _put_on_probation(self, policy: Policy) -> None:
+        self._ladder.rungs[-1] = replace(self._ladder.top, policy=policy, tried=False)
         self._probation = tuned.PROBATION
 
     def _soften(self, reason: str) -> Ruling | None:
@@ -190,6 +244,6 @@ class Referee:
         if not size > 1.5 * tuned.SOFTEST * np.abs(self._settings.initial_gain).sum():
             return None
         self._ladder.soften()
-        self._swings.forget_swings()
+        self.forget_swings()
         self._under_K0[:] = 0.0
         return Ruling(f"{reason} under K0, which is halved", Cause.LAST_RESORT)

@@ -72,7 +72,8 @@ class Reference:
         change = self._take_goal(step) if self._fresh else 0.0
         stream = self._stream_speed if step - self._aimed_at <= LONGEST_PAUSE else 0.0
         remaining = change if arrived else self._share(self._goal - self.now)
-        if lag > (COMFORT if waits else STREAM_GATE if stream else APPROACH_GATE):
+        gate = COMFORT if waits else STREAM_GATE if stream else APPROACH_GATE
+        if lag > gate and self._share(located - self._goal) >= lag:  # it may always come nearer
             self._speed, self.approaching, self._carried = 0.0, True, self._carried and 0.0
             return
         # Nobody asked for the way back to the setpoint, so it takes the pace that the machine can.

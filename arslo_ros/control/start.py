@@ -6,6 +6,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.samples import require_finite
+from arslo_ros.learning.practical.constants import GENTLE, LONGEST_WAIT
 
 if TYPE_CHECKING:
     from arslo_ros.control.loop import Loop
@@ -23,6 +24,7 @@ class Start:
         self.is_direct = loop.settings.n <= 2 * loop.settings.m  # each position has an input
         self.arriving = True  # the next state is none of this controller's doing
         self.from_anywhere = False  # and it may be past a limit, as the reference will go to it
+        self._waited = 0  # steps for a gentle return
         self.returning = False  # from K0, whose error is too large for a stiffer gain
 
     def meet(self, x: Array) -> None:
@@ -39,13 +41,23 @@ class Start:
         """The same while in control. A machine that is `moving` keeps its reference's speed."""
         loop, reference = self._loop, self._loop.reference
         require_finite(x, loop.settings.state_name)
-        self.returning, before = False, reference.now
+        self.returning, self._waited, before = False, 0, reference.now
         self._anchor(x, moving=moving)
         if reference.now is not before:
             loop.skip()
             loop.law.begin_at(x - reference.now, reference.now)
         elif reference.travelling:
             reference.travel(x, loop.steps)
+
+    def is_gentle(self, error: Array) -> bool:
+        """Say whether a stiff gain can take over: what no ramp takes up must be small by then."""
+        loop = self._loop
+        integral = loop.ladder.top.policy.integral
+        if self.is_direct or not integral:
+            return True
+        self._waited += 1
+        rest = np.abs(error - integral.curable @ error)
+        return self._waited > LONGEST_WAIT or bool((rest < GENTLE * loop.limits.limit).all())
 
     def _anchor(self, x: Array, *, moving: bool) -> None:
         """Only a pose that can rest will do: a pendulum that is asked to lean runs away."""
@@ -56,5 +68,6 @@ class Start:
         pose = base + integral.curable @ (x - base) if integral else x
         gap = pose - reference.now
         is_far = (np.abs(gap) > SMALL_GAP * loop.limits.limit).any()
-        if is_far or loop.law.strains(loop.ladder.top.policy, gap).any():
+        is_behind = reference.approaching and not moving  # a stream went on during a break
+        if is_far or is_behind or loop.law.strains(loop.ladder.top.policy, gap).any():
             reference.set_off_from(pose, moving=moving)

@@ -8,6 +8,7 @@ from arslo_ros.learning.tuning import LONGEST_STRIDE
 __all__ = ["CAPACITY", "Window"]
 
 CAPACITY = LONGEST_STRIDE  # steps between two calls of `take`, at most
+DEPTH = 96  # steps that are always kept
 
 
 class Window:
@@ -18,10 +19,12 @@ class Window:
 
     def __init__(self, n: int, m: int, lags: int) -> None:
         self._n, self._m, self._lags = n, m, lags
-        self._kept = n + (lags + 1) * (n + m)
+        self._kept = n + max(lags + 1, DEPTH) * (n + m)
         self._buffer = np.zeros(self._kept + (CAPACITY + 1) * (n + m))
         self._home = self._head = len(self._buffer) - self._kept
-        self._rows = (n + m) * np.arange(CAPACITY + 1)[:, None] + np.arange(self._kept)
+        self._rows = (n + m) * np.arange(CAPACITY + 1)[:, None] + np.arange(
+            n + (lags + 1) * (n + m)
+        )
         self._run = 0  # states since the last gap
         self._taken = 0  # the same, when `take` was last called
 
@@ -49,10 +52,10 @@ class Window:
         """Add `change` to every command that is kept."""
         self._buffer[self._head - self._m :].reshape(-1, self._m + self._n)[:, : self._m] += change
 
-    def commands(self) -> Array:
-        """Return the commands that are kept, newest first, once a step has ended."""
-        steps = self._buffer[self._head - self._m : self._head + self._kept]
-        return steps.reshape(-1, self._m + self._n)[:, : self._m]
+    def steps(self) -> Array:
+        """Return a row [u, x] for each step that is kept, newest first, once a step has ended."""
+        kept = self._buffer[self._head - self._m : self._head + self._kept]
+        return kept.reshape(-1, self._m + self._n)
 
     def last_step(self) -> Array:
         """Return [u, x] of the step that has just ended, as a view."""

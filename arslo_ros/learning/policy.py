@@ -71,6 +71,11 @@ class Policy:
         """The most that each holding command owes to the direction of motion."""
         return np.abs(self.holding[:, -self.n :]).max(axis=1)
 
+    @property
+    def can_rest(self) -> Array:
+        """Which states are known to rest anywhere: no velocity does, nor the lean of a pole."""
+        return self.integral.curable.diagonal() > 0.5 if self.integral else np.zeros(self.n, bool)
+
     def with_gain(self, K: Array) -> Self:
         """Return the law that feeds the error back through `K`, with this law's holding command."""
         return type(self)(K, np.zeros_like(self.bias), self.holding, self.low, self.high)
@@ -80,6 +85,11 @@ class Policy:
         kept = np.ones(len(self.low))
         kept[1 : 1 + self.n] = 0.0
         return replace(self, low=self.low * kept, high=self.high * kept)
+
+    def reversed_along(self, commands: Array) -> Self:
+        """Return this law with the sign of its feedback turned along one blend of the commands."""
+        along = np.outer(commands, commands @ self.K) / (commands @ commands)
+        return replace(self, K=self.K - 2 * along)
 
     def clip(self, features: Array) -> Array:
         """Return the features within the range on which the feed-forward was learned."""

@@ -1,7 +1,11 @@
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from support.closed_loop import CART_LIMITS, Rig
 from support.slide import SETTINGS, lap
+
+from arslo_ros.control.oscillation import is_building
 
 
 @pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
@@ -56,3 +60,32 @@ def test_a_k0_that_rings_is_softened():
     assert np.abs(x[-200:, 1]).max() < np.abs(x[:, 1]).max() / 5
     assert "under K0" in rig.of_kind("rolled_back")[0].reason
     assert controller.phase != "stopped"
+
+
+def newest_first(growth, steps=60, cycle=12):
+    angles = np.arange(steps) * 2 * np.pi / cycle
+    return (growth ** (angles / (2 * np.pi)) * np.cos(angles - angles[-1]))[::-1]
+
+
+@pytest.mark.parametrize("cycle", [4, 12, 26])
+@pytest.mark.parametrize(("growth", "builds"), [(0.7, False), (1.0, False), (1.3, True), (3, True)])
+def test_only_swings_that_grow_are_building(growth, builds, cycle):
+    assert is_building(newest_first(growth, cycle=cycle), np.zeros((60, 2))) is builds
+
+
+def test_neither_a_knock_nor_the_references_own_swings_are_building():
+    knocked = newest_first(1.0) * np.where(np.arange(60) < 3, 8.0, 1.0)
+    assert not is_building(knocked, np.zeros((60, 2)))
+    assert not is_building(newest_first(1.5), newest_first(1.5)[:, None])
+
+
+def test_a_copy_of_a_controller_watches_as_its_original_does():
+    original = Rig.cart()
+    original.start(**CART_LIMITS)
+    original.run(300)
+    rigs = original, deepcopy(original)
+    for rig in rigs:
+        rig.run(1200)
+        rig.delay = 4
+    assert np.array_equal(*(rig.run(400)[1] for rig in rigs))
+    assert original.of_kind("rolled_back")

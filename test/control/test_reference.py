@@ -106,3 +106,12 @@ def test_learns_across_the_wrap():
         measured = [(rig.x[0] + 2 * np.pi) % (2 * np.pi) - np.pi, rig.x[1]]
         rig.advance(controller.step(measured))
     assert rig.cost_ratio() < 1.02
+
+
+def test_a_reference_that_waits_for_the_machine_may_still_come_nearer():
+    controller = Arslo(-1.0, 1, 1, state_limit=1.0, excitation=0, screening=False)
+    controller.step([0.0])
+    for step in range(1, 40):
+        controller.setpoint = -0.004 * step
+        controller.step([-0.9])
+    assert controller.reference == pytest.approx(controller.setpoint)

@@ -225,3 +225,14 @@ def test_a_signal_that_flickers_past_a_limit_stops(joint, bad, steps):
         joint.x[0] += 2.0 * (step % (bad + 1) < bad)
         command = joint.run(1)[1]
     assert joint.controller.phase == "stopped" and command == 0
+
+
+@pytest.mark.parametrize("size", [0.05, 0.15, 0.25])
+def test_a_glitch_on_the_way_to_a_new_pose_is_left_out(size):
+    joint = deepcopy(_learned("noisy"))
+    joint.controller.setpoint = [POSE + 0.5, 0.0]
+    usual = joint.run(40)[1]
+    assert joint.controller.status()["approaching"]
+    joint.x[0] += size
+    assert np.abs(joint.run(20)[1]).max() < 1.5 * np.abs(usual).max()
+    assert joint.faults() == [("outlier", "state 0")]

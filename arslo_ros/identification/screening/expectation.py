@@ -32,6 +32,7 @@ class Expectation:
         self._errors -= np.eye(n, (LAGS + 1) * self._width, m + self._width)
         self._spans = self._width * np.arange(REVIEW)[:, None] + np.arange(self._errors.shape[1])
         self.worst = self._least = np.zeros(n)
+        self.is_rare = False  # the newest error is about the worst so far, or more
         self._seen = self._fitted = 0
         self._scale()
 
@@ -48,7 +49,9 @@ class Expectation:
     def is_plain(self, flat: Array) -> bool:
         """Say, quickly, whether the newest sample of `Trail.push` is finite and no surprise."""
         shares = self._shares.dot(flat)
-        return shares.dot(shares) < 1
+        size = shares.dot(shares)
+        self.is_rare = size > SURPRISE**-2
+        return size < 1
 
     def errors(self, count: int = 1) -> Array:
         """Return the errors of the newest predictions, a row each."""

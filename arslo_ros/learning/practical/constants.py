@@ -60,6 +60,9 @@ FIRST_LEVEL, LEAST_LEVEL = 1 / 8, 1 / 16
 # quadrotor, as a slow state shows few peaks.
 ROOMY, SNUG, CRAMPED = 0.15, 0.25, 0.35
 DOUBLING, CREEPING, HALVING = 100, 400, 40  # steps: when roomy, in between, and when cramped
+# Of that room, what may be laid to the machine itself. Without it, a cart-pole whose K0 hunts in
+# its friction kept the least noise, and learned nothing or a bad gain.
+MOST_OWN = 0.6
 GOVERNOR_MEMORY = 450  # steps. With 150, the drift of a slow state passed for a steady error.
 
 # The trial: its length is a share of the transitions so far, within bounds
@@ -71,6 +74,7 @@ MEAN_FACTOR = 1.3  # times the best gain's worst stretch, which fails it at its 
 MEAN_CHANCE = 16.0  # over the judged steps, is added to that
 AS_GOOD = 1.15  # times the best gain's cost: a newer gain under it is the best
 FENCE = 1.5  # times the recent peak of an error, which ends a trial at once
+FENCE_ROOM = 0.25  # of the way from that peak to the limit, at most: a fall needs the rest
 TRIAL_FENCE = 0.35  # of a limit: the least that such a fence allows
 YOUNG_FENCE = 0.5  # the same, against K0's peak, for a gain of warm-up or one never tried
 RECOVERY = 1100  # steps: by then the upset of a failed trial has left the record
@@ -80,6 +84,9 @@ PROBATION = (
 GRACE = 16  # steps after K0 is called on, in which nearing a limit is not yet its doing
 LONG_GRACE = 200  # the same, for the very error that it was called on to undo
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
+# Of a limit: the speed or lean up to which K0 hands back, or else after these steps. From more, a
+# stiff gain tilted a quadrotor past its limit.
+GENTLE, LONGEST_WAIT = 0.08, 400
 RUNGS = 8  # proven gains that are kept
 DISTINCT = 0.3  # gains that differ by less than this share are one rung
 
@@ -94,6 +101,10 @@ SWINGS, SLOWEST_SWING, DECAY = 5, 50, 0.95  # half cycles, their most steps, the
 LEAST_RINGING, RINGING = 0.12, 0.33
 RAILING = 0.5  # the same for a command, of half its range: a slow growth passes for a habit
 BACKSWING = 0.4  # of a command that fails a trial: as far the other way just before is a swing
+BACKSWING_STEPS = 32
+# Swings that build up past TRIAL_FENCE or RAILING: how many half cycles, their least growth in a
+# cycle, and the least share of each in the next.
+BUILDING_SWINGS, BUILDING, STEEPEST = 4, 1.1, 0.3
 SOFTEST = 0.25  # of K0, which is halved if it rings itself
 
 # Feed-forward
@@ -107,9 +118,13 @@ LONGEST_GLITCH = 3  # samples in a row that can be left out; a fourth is believe
 MOST_GLITCHES, FORGIVEN = 12, 2  # samples: left out in all, less the second every 16 steps
 GROWING = 1.25  # a step: an error that grows faster is a force, and is believed at once
 WILD_JUMP = 0.5  # of a limit in one step: an outlier, even where nothing can be predicted
+UNUSUAL = 10.0  # times the usual bound of a surprise, on the way to a new pose
 SUBSIDING = 0.9  # a step: how the errors of a disturbance are forgotten
 QUIET_STEPS = 24  # that end a disturbance
 PATIENT_STEPS, PATIENT_TIME = 150, 3.0  # steps and seconds: past both, it is the plant that changed
 # A command is strained past both of these, from what the reference needs.
 STRAIN, PULL = 0.125, 4.0  # of its range, and times `excitation`
 STALL_STEPS, STALL_SHARE = 6, 0.25  # a state is held if it makes under this of the reference's way
+# One-step deviations by which a state that stands must miss its predicted way, in those steps:
+# to show a hold, and to count as held with the one that does.
+DEAF, UNANSWERED = 30.0, 10.0

@@ -1,0 +1,29 @@
+import numpy as np
+
+from arslo_ros.control.governor import Governor
+from arslo_ros.learning.practical.constants import LEAST_LEVEL
+
+
+def levels(own, by_noise, steps=20_000):
+    """Return the level and the peak of each look at a swing, in shares of the limit."""
+    governor, found = Governor(np.ones(1)), []
+    for start in range(0, steps, 64):
+        size = own + by_noise * governor.level
+        governor.take(size * np.sin(np.arange(start, start + 64) / 5)[:, None])
+        found.append((governor.level, size))
+    return np.transpose(found)
+
+
+def test_a_quiet_machine_gets_all_of_the_noise():
+    assert levels(own=0.02, by_noise=0.05)[0, -1] == 1
+
+
+def test_a_machine_that_the_noise_would_throw_gets_little():
+    level, peak = levels(own=0.02, by_noise=2.0)
+    assert level.max() < 0.25 and peak.max() < 0.5
+
+
+def test_a_machine_that_hunts_by_itself_gets_a_share_of_the_room_that_is_left():
+    level, peak = levels(own=0.5, by_noise=0.5)
+    assert level[-100:].mean() > 3 * LEAST_LEVEL
+    assert peak.max() < 0.75

@@ -1,0 +1,54 @@
+"""A hand on a machine that balances."""
+
+import numpy as np
+import pytest
+
+from arslo_ros import Arslo
+from arslo_ros.plants.defaults import controller_settings
+from arslo_ros.plants.simulation import Simulation
+
+pytest.importorskip("mujoco", reason="needs the mujoco extra")
+
+WHEELS, BODY = 0, 1
+
+
+def run(machine, controller, steps, held=()):
+    """Return the true state and the command of each step."""
+    machine.plant.brake([*held])
+    rows = []
+    for _ in range(steps):
+        command = controller.step(machine.measure())
+        rows.append(np.r_[machine.plant.state, command])
+        machine.advance(command)
+    return np.array(rows)
+
+
+@pytest.fixture
+def balancer():
+    machine = Simulation("balancer", seed=3)
+    controller = Arslo.from_settings(controller_settings(machine))
+    run(machine, controller, 5000)
+    while controller.status()["on_trial"]:
+        run(machine, controller, 1)
+    assert controller.phase == "learning"
+    return machine, controller
+
+
+def test_a_body_that_is_held_upright_does_not_spin_up_the_wheels(balancer):
+    machine, controller = balancer
+    gain, limits = controller.gain, np.array(controller.settings.state_limit)
+    held = run(machine, controller, 100, held=[BODY])
+    assert abs(held[-1, 2]) < np.abs(held[:, 2]).max() / 2  # the wheels have slowed
+    later = run(machine, controller, 400)
+    assert (np.abs(np.r_[held, later][:, :-1]) < 0.6 * limits).all()
+    assert controller.phase == "learning"
+    assert controller.gain[0, 1] == pytest.approx(gain[0, 1], rel=0.3)
+
+
+def test_wheels_that_are_held_go_on_pushing_under_a_falling_body(balancer):
+    machine, controller = balancer
+    run(machine, controller, 60, held=[WHEELS])
+    assert controller.gain[0, 1] > 0
+    later = run(machine, controller, 400)
+    assert (np.abs(later[:, :-1]) < controller.settings.state_limit).all()
+    assert controller.phase == "learning"
