@@ -71,6 +71,7 @@ setup(
             "hypothesis",
             "control",
             "playwright",
+            "pyte",
             "ruff",
             "mypy",
             "types-PyYAML",

@@ -11,7 +11,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.settings.text import printable
 
-__all__ = ["add_arguments", "run"]
+__all__ = ["add_arguments", "full_name", "run"]
 
 ACTIONS = {
     "status": "show the diagnostics, and any gain that waits for approval",
@@ -27,6 +27,7 @@ ACTIONS = {
     "reset": "forget all that was learned, and warm up again",
 }
 _EXIT = "exit status: 0 if it was done, 1 if the controller refused, 2 if it was not reached"
+_TABLES = {"proposal", "states", "commands"}  # too long for a line
 _LONGEST_NAME = 200  # with a service's name added, ROS takes little more
 
 
@@ -59,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the controller's answer. Return 1 if that is a refusal."""
-    action, name, timeout = arguments.action, _full_name(arguments.node), arguments.timeout
+    action, name, timeout = arguments.action, full_name(arguments.node), arguments.timeout
     if not 0 < timeout < math.inf:
         raise SettingsError(f"--timeout: got {timeout:g}; give a number of seconds above 0")
     require_ros()
@@ -79,7 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0 if obeyed else 1
 
 
-def _full_name(given: str) -> str:
+def full_name(given: str) -> str:
+    """Return the name of a node from the root. Raises SettingsError."""
     name = "/" + given.strip().strip("/")
     if len(name) > _LONGEST_NAME or not re.fullmatch(r"(/[A-Za-z_]\w*)+", name, re.ASCII):
         raise SettingsError(
@@ -90,7 +92,7 @@ def _full_name(given: str) -> str:
 
 def _details(name: str, values: Mapping[str, str]) -> Iterator[str]:
     width = max(map(len, values), default=0)
-    for key in sorted(values.keys() - {"proposal"}, key=lambda key: (key != "phase", key)):
+    for key in sorted(values.keys() - _TABLES, key=lambda key: (key != "phase", key)):
         yield f"  {key:{width}}  {values[key]}"
     if gain := json.loads(values.get("proposal", "null")):
         yield "\nA gain waits for approval. For u = K x, K is"

@@ -14,6 +14,7 @@ COMMANDS = {
     "sim": "run the controller against a simulated plant, over ROS 2",
     "check": "validate a configuration and say what it will do",
     "ctl": "stop, freeze or otherwise direct a running controller, or show its status",
+    "watch": "a live view of a running controller",
     "analyze": "say what a bag or CSV file shows about the plant and its controller",
     "replay": "run a recorded controller again and compare, step by step",
     "plan": "the paper's constants for a problem, and the warm-up they ask for",

@@ -8,6 +8,9 @@ from typing_extensions import Self
 
 __all__ = ["Event", "Report"]
 
+_BAD_KINDS = ("warning", "failed", "rolled_back", "changed", "screened")
+_BAD_SUBJECTS = ("fallback", "stopped", "interrupt")
+
 
 @dataclass(frozen=True)
 class Event:
@@ -21,6 +24,17 @@ class Event:
     kind: str
     reason: str
     details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def subject(self) -> str:
+        """The new phase, the operator's action, or else the kind."""
+        return str(self.details.get("phase") or self.details.get("action") or self.kind)
+
+    @property
+    def is_bad_news(self) -> bool:
+        """Whether it deserves a warning."""
+        drives_off = self.subject == "enabled" and not self.details.get("value")
+        return self.subject in _BAD_SUBJECTS or self.kind in _BAD_KINDS or drives_off
 
     def to_json(self) -> str:
         """Return the event as one JSON object."""

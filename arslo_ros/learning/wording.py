@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-__all__ = ["compared_with_k0", "margins_in_words"]
+__all__ = ["compared_with_k0", "margins_in_words", "short_names"]
 
 _MARGINS = {
     "disk": "disk {:.2f}",
@@ -29,3 +29,10 @@ def margins_in_words(margins: Mapping[str, Any]) -> str:
     """List the margins of an event or a status. One that is None has no bound."""
     known = (name for name in _MARGINS if isinstance(margins.get(name), int | float))
     return ", ".join(_MARGINS[name].format(margins[name]) for name in known) or "unbounded"
+
+
+def short_names(signals: list[str]) -> list[str]:
+    """Drop the topic where all signals share it."""
+    parts = [name.partition(":") for name in signals]
+    is_shared = len({topic for topic, _, _ in parts}) == 1 and all(field for _, _, field in parts)
+    return [field for _, _, field in parts] if is_shared else signals

@@ -129,8 +129,10 @@ class Assembly:
             warnings=warnings + loop.steering.warnings() + status["warnings"],
             summary=f"{learner.phase}{waits}" if loop.active else "inactive",
             values=status
+            | loop.gauge.values()
             | {
                 "active": loop.active,
+                "shadow": isinstance(loop, ShadowLoop),
                 "period": learner.settings.period,
                 "contested": learner.contested,
                 "proposal_margins": self._telemetry.proposed_margins if waits else None,

@@ -10,6 +10,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.enable import EnableSignal
+from arslo_ros.nodes.gauge import Gauge
 from arslo_ros.nodes.ports import SignalInput, nanoseconds, sim_clock, state_timeout
 from arslo_ros.nodes.steering import Steering
 from arslo_ros.nodes.telemetry import Telemetry
@@ -43,6 +44,7 @@ class Loop:
         self._now = self._sim_clock or time.time_ns  # the clock of the middleware's arrival times
         self._states = SignalInput(node, settings.state, settings, self._on_state)
         self.steering = Steering(node, settings, learner, telemetry)
+        self.gauge = Gauge(learner, settings)
         self._sampler = Sampler(settings.n, self._period)
         self._silence = Silence(self._timeout, self._sim_clock)  # since the last state arrived
         self._pause = Silence(self._timeout, self._sim_clock)  # since the last step
@@ -206,7 +208,8 @@ class Loop:
             if abs(reference - self._learner.setpoint).max() > _ROUNDING:
                 telemetry.publish_reference(step, reference)
         telemetry.publish_sample(step, contiguous, state, command)
-        if telemetry.cost_is_wanted() and math.isfinite(cost := self._learner.cost(state, command)):
+        cost = self.gauge.take(state, command)
+        if telemetry.cost_is_wanted() and math.isfinite(cost):
             telemetry.publish_cost(float(cost))
         if telemetry.pending or self.steering.is_blocked:  # each break begins with an event
             self.review()

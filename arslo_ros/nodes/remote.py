@@ -17,7 +17,7 @@ from std_srvs.srv import Trigger
 
 from arslo_ros.errors import ArsloError
 
-__all__ = ["RemoteController", "Status", "Visitor", "visit"]
+__all__ = ["RemoteController", "Status", "Visitor", "as_status", "domain", "visit"]
 
 _POLL = 0.01  # seconds between looks at the graph
 
@@ -28,12 +28,14 @@ class Visitor:
     def __init__(self, node: Node, executor: SingleThreadedExecutor) -> None:
         self.node, self.executor = node, executor
 
-    def wait_for(self, condition: Callable[[], object], deadline: float) -> bool:
+    def wait_for(
+        self, condition: Callable[[], object], deadline: float, poll: float = _POLL
+    ) -> bool:
         """Spin until `condition()` holds or the deadline passes. Say whether it held."""
         while not condition():
             if time.monotonic() > deadline:
                 return False
-            self.executor.spin_once(timeout_sec=_POLL)
+            self.executor.spin_once(timeout_sec=poll)
         return True
 
     def services(self) -> set[str]:
@@ -73,7 +75,7 @@ def visit(name: str) -> Iterator[Visitor]:
             node = Node(name, context=context, enable_rosout=False, start_parameter_services=False)
         except RuntimeError as error:
             cause = str(error).partition(", at ")[0]
-            raise ArsloError(f"ROS cannot start, with {_domain()}: {cause}") from None
+            raise ArsloError(f"ROS cannot start, with {domain()}: {cause}") from None
         executor = SingleThreadedExecutor(context=context)
         executor.add_node(node)
         try:
@@ -91,6 +93,12 @@ class Status(NamedTuple):
     level: str
     message: str
     values: dict[str, str]
+
+
+def as_status(message: Any) -> Status:
+    """Read a DiagnosticStatus."""
+    level = {message.OK: "ok", message.WARN: "warning"}.get(message.level, "error")
+    return Status(level, message.message, {item.key: item.value for item in message.values})
 
 
 class RemoteController:
@@ -115,7 +123,7 @@ class RemoteController:
 
     def status(self) -> Status:
         """Wait for the next diagnostics, which come once a second."""
-        from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+        from diagnostic_msgs.msg import DiagnosticArray
 
         heard: list[Any] = []
 
@@ -125,9 +133,7 @@ class RemoteController:
         self._visitor.node.create_subscription(DiagnosticArray, "/diagnostics", hear, 100)
         if not self._visitor.wait_for(lambda: heard, time.monotonic() + self._timeout):
             raise self._absent(f"sent no diagnostics within {self._timeout:g} s")
-        levels = {DiagnosticStatus.OK: "ok", DiagnosticStatus.WARN: "warning"}
-        values = {item.key: item.value for item in heard[-1].values}
-        return Status(levels.get(heard[-1].level, "error"), heard[-1].message, values)
+        return as_status(heard[-1])
 
     def _absent(self, lack: str) -> ArsloError:
         services = self._visitor.services()
@@ -145,13 +151,14 @@ class RemoteController:
             fault = f"found no node {self._name} within {self._timeout:g} s"
         if controllers:
             return ArsloError(
-                f"{fault}. With {_domain()} there is {', '.join(controllers)}: name one with --node"
+                f"{fault}. With {domain()} there is {', '.join(controllers)}: name one with --node"
             )
         return ArsloError(
-            f"{fault}. With {_domain()} there is no controller: start one, or set its domain"
+            f"{fault}. With {domain()} there is no controller: start one, or set its domain"
         )
 
 
-def _domain() -> str:
+def domain() -> str:
+    """Name the ROS domain of this process."""
     value = os.environ.get("ROS_DOMAIN_ID")
     return f"ROS_DOMAIN_ID={value}" if value else "ROS_DOMAIN_ID unset (domain 0)"

@@ -21,8 +21,6 @@ __all__ = ["Telemetry"]
 _EVENT_HISTORY = 1000
 _SAMPLE_HISTORY = 4000  # what a slow recorder may fall behind by
 _DELIVERY_TIMEOUT = Duration(seconds=1)
-_BAD_KINDS = ("warning", "failed", "rolled_back", "changed", "screened")
-_BAD_SUBJECTS = ("fallback", "stopped", "interrupt")
 
 
 def _latched(depth: int) -> QoSProfile:
@@ -145,8 +143,7 @@ class Telemetry:
 
     def _log(self, event: Event) -> None:
         logger = self._node.get_logger()
-        subject = event.details.get("phase") or event.details.get("action") or event.kind
-        line = f"step {event.step}, {subject}: {event.reason}"
+        line = f"step {event.step}, {event.subject}: {event.reason}"
         if proposal := event.details.get("proposal"):
             line += f": K = {[[float(f'{k:.4g}') for k in row] for row in proposal]}"
         elif trial := event.details.get("trial"):
@@ -154,11 +151,10 @@ class Telemetry:
         if margins := event.details.get("margins"):
             whose = "back to a gain with " if event.kind == "rolled_back" else ""
             line += f" ({whose}{_in_words(margins)})"
-        drives_off = subject == "enabled" and not event.details.get("value")
-        if subject in _BAD_SUBJECTS or event.kind in _BAD_KINDS or drives_off:
+        if event.is_bad_news:
             logger.warning(line)
         # The first two can come at every step, and a warning tells of the third.
-        elif event.kind == "refused" or subject in ("setpoint", "retime"):
+        elif event.kind == "refused" or event.subject in ("setpoint", "retime"):
             logger.debug(line)
         else:
             logger.info(line)

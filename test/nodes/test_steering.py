@@ -155,9 +155,12 @@ def test_a_new_trajectory_goes_on_from_the_old_and_a_setpoint_ends_it(ros):
 
 def test_a_trajectory_begins_at_the_reference_while_a_jump_is_approached(ros):
     robot = Steered(ros, state_limit=100)
+    references = ros.listen(Float64MultiArray, f"{NODE}/reference")
     robot.start()
     robot.send([50, 0])
     robot.step(10)
+    step, position, _ = ros.wait_for(lambda: references, "the reference")[-1].data
+    assert step < 10 and 0 < position < 5
     ros.wait_for(lambda: robot.status()[1]["approaching"] == "true", "the diagnostics")
     robot.send(trajectory(["cart"], (10, [0], [0])))
     robot.step(3)

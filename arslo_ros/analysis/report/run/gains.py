@@ -7,6 +7,7 @@ import numpy as np
 from arslo_ros.analysis.report.course import Course
 from arslo_ros.analysis.report.drawing import MOST_STRIPS, Plot, Timeline, as_plot
 from arslo_ros.analysis.report.run.story import Story
+from arslo_ros.learning.wording import short_names
 
 __all__ = ["GainPlot", "gain_plots"]
 
@@ -42,7 +43,7 @@ def gain_plots(story: Story, timeline: Timeline, course: Course) -> list[GainPlo
         timeline = Timeline(np.array([0.0, times[-1]]), [])
     weights = (np.abs(final) + np.abs(gains[0])) * np.sqrt(np.nanmean(course.squares.mean, axis=0))
     count = n if n <= len(_PALETTE) else _LINES_OF_A_LARGE_GAIN
-    names, plots = _short_names(settings.state), []
+    names, plots = short_names(settings.state), []
     for row, command in enumerate(settings.command[:MOST_STRIPS]):
         columns = np.sort(np.argsort(-weights[row], kind="stable")[:count])
         axes, lines = timeline.strip(1.8), []
@@ -51,9 +52,3 @@ def gain_plots(story: Story, timeline: Timeline, course: Course) -> list[GainPlo
             lines.append(Line(names[column], colour, gains[0, row, column], final[row, column]))
         plots.append(GainPlot(command, as_plot(axes, wide=settings.m == 1), lines))
     return plots
-
-
-def _short_names(signals: list[str]) -> list[str]:
-    """Drop the topic where all share it."""
-    topics, _, fields = zip(*(name.partition(":") for name in signals), strict=True)
-    return list(fields) if len(set(topics)) == 1 and all(fields) else signals

@@ -1,0 +1,120 @@
+"""What the diagnostics tell of the machine: its cost beside K0's, its errors and its commands."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from arslo_ros import Arslo
+from arslo_ros.settings.model import Settings
+
+__all__ = ["Gauge"]
+
+_BLOCK = 32  # steps, which count or are dropped together
+_RECENT = 16  # blocks in the present cost
+_LEAST_ALONE = 12  # blocks of K0 with no noise; only their later half counts
+_LONGEST = 1024  # blocks of K0 that are kept
+
+
+class Gauge:
+    """Takes each step once its command is out."""
+
+    def __init__(self, learner: Arslo, settings: Settings) -> None:
+        self._learner, self._settings = learner, settings
+        self._recent: deque[float] = deque(maxlen=_RECENT)
+        self._noisy: deque[float] = deque(maxlen=_LONGEST)  # K0's blocks in warm-up
+        self._alone: deque[float] = deque(maxlen=_LONGEST)  # and in its present spell without noise
+        self._alone_cost: float | None = None
+        self._total, self._left = 0.0, _BLOCK
+        self._before = self._situation()
+        self._signals: dict[str, Any] = {"states": {}, "commands": {}}
+        self._squares, self._peaks, self._count = np.zeros(settings.n), np.zeros(settings.n), 0
+        self._low, self._high = np.full(settings.m, np.inf), np.full(settings.m, -np.inf)
+
+    def take(self, state: Sequence[float], command: Sequence[float]) -> float:
+        """Return the cost of the step."""
+        x, u = np.array(state), np.array(command)
+        cost, error = self._learner.cost(x, u), x - self._learner.reference
+        for index in self._settings.angles:
+            error[index] = math.remainder(error[index], math.tau)
+        error *= error
+        self._squares += error
+        np.maximum(self._peaks, error, out=self._peaks)
+        np.minimum(self._low, u, out=self._low)
+        np.maximum(self._high, u, out=self._high)
+        self._state, self._count = x, self._count + 1
+        self._total, self._left = self._total + cost, self._left - 1
+        if not self._left:
+            self._end_block()
+        return cost
+
+    def values(self) -> dict[str, Any]:
+        """Return JSON values. Those of the signals are of the steps since the last call."""
+        if self._count:
+            self._signals = {"states": self._states(), "commands": self._commands()}
+            self._squares[:] = self._peaks[:] = self._count = 0
+            self._low[:], self._high[:] = np.inf, -np.inf
+        noisy = fmean(self._noisy) if self._noisy else None
+        return self._signals | {
+            "cost": _short(fmean(self._recent)) if self._recent else None,
+            "initial_cost": _short(noisy if self._alone_cost is None else self._alone_cost),
+            "initial_cost_has_noise": noisy is not None and self._alone_cost is None,
+        }
+
+    def _situation(self) -> tuple[str, int]:
+        """Return whose cost is being measured, and the count of samples left out."""
+        status = self._learner.status()
+        mode, whose = status["mode"], "gain"
+        if status["safe"] or mode in ("riding", "stopped"):
+            whose = "nobody"
+        elif self._settings.shadow:
+            whose = "gain"
+        elif mode == "held" or (mode == "frozen" and not status["updates"]):
+            whose = "K0 alone"
+        elif mode == "exploring" and not status["updates"]:
+            whose = "K0 with noise"
+        return whose, status["left_out"]
+
+    def _end_block(self) -> None:
+        cost, before = self._total / _BLOCK, self._before
+        self._total, self._left, self._before = 0.0, _BLOCK, self._situation()
+        whose = self._before[0]
+        if whose != "K0 alone":
+            self._alone.clear()
+        if before != self._before or whose == "nobody" or not math.isfinite(cost):
+            return
+        self._recent.append(cost)
+        if whose == "K0 with noise":
+            self._noisy.append(cost)
+        elif whose == "K0 alone":
+            self._alone.append(cost)
+            if len(self._alone) >= _LEAST_ALONE:
+                self._alone_cost = fmean([*self._alone][len(self._alone) // 2 :])
+
+    def _states(self) -> dict[str, Any]:
+        settings = self._settings
+        limits = settings.state_limit or [None] * settings.n
+        errors = np.sqrt(self._squares / self._count), np.sqrt(self._peaks)
+        columns = (self._state, *errors, limits, *settings.state_range())
+        return _by_name(settings.state, ("value", "rms", "peak", "limit", "min", "max"), columns)
+
+    def _commands(self) -> dict[str, Any]:
+        columns = (self._low, self._high, *self._settings.command_range())
+        return _by_name(self._settings.command, ("low", "high", "min", "max"), columns)
+
+
+def _by_name(names: list[str], keys: Sequence[str], columns: Sequence[Any]) -> dict[str, Any]:
+    rows = zip(*(np.array(column, dtype=float).tolist() for column in columns), strict=True)
+    return {
+        name: {
+            key: _short(value) for key, value in zip(keys, row, strict=True) if math.isfinite(value)
+        }
+        for name, row in zip(names, rows, strict=True)
+    }
+
+
+def _short(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.5g}")
