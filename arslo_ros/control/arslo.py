@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
@@ -171,10 +172,10 @@ class Arslo(Orders):
 
     def cost(self, state: ArrayLike, command: ArrayLike) -> float:
         """Return xᵀQx + uᵀRu, with x from the reference and u from the command that holds it."""
-        reference, settings = self._loop.reference, self.settings
+        reference = self._loop.reference
         x = reference.locate(as_sample(state, self._n, "state")) - reference.now
-        u = as_sample(command, self._m, "command") - self._loop.law.holding - settings.trim
-        return float(x @ settings.state_cost @ x + u @ settings.input_cost @ u)
+        u = as_sample(command, self._m, "command") - self._loop.law.holding - self._trim
+        return float(x.dot(self._Q.dot(x)) + u.dot(self._R.dot(u)))
 
     def status(self) -> dict[str, Any]:
         """Return what the controller believes, as JSON values. "warnings" lists what is amiss."""
@@ -257,6 +258,8 @@ class Arslo(Orders):
         on_event: Callable[[Event], object] | None,
     ) -> None:
         self._n, self._m = settings.n, settings.m
+        self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
+        self._trim = np.array(settings.trim)
         self._loop = Loop(settings, executor, on_event)
         self._intake = Intake(self._loop)
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None

@@ -18,6 +18,8 @@ _RECENT = 16  # blocks in the present cost
 _LEAST_ALONE = 12  # blocks of K0 with no noise; only their later half counts
 _LONGEST = 1024  # blocks of K0 that are kept
 
+_Figures = dict[str, float]
+
 
 class Gauge:
     """Takes each step once its command is out."""
@@ -30,7 +32,13 @@ class Gauge:
         self._alone_cost: float | None = None
         self._total, self._left = 0.0, _BLOCK
         self._before = self._situation()
-        self._signals: dict[str, Any] = {"states": {}, "commands": {}}
+        limit, (low, high) = settings.state_limit or [None] * settings.n, settings.state_range()
+        states: dict[str, _Figures] = {name: {} for name in settings.state}
+        self._states = self._state_limits = _by_name(states, limit=limit, min=low, max=high)
+        low, high = settings.command_range()
+        commands: dict[str, _Figures] = {name: {} for name in settings.command}
+        self._commands = self._command_limits = _by_name(commands, min=low, max=high)
+        self._state = np.zeros(settings.n)
         self._squares, self._peaks, self._count = np.zeros(settings.n), np.zeros(settings.n), 0
         self._low, self._high = np.full(settings.m, np.inf), np.full(settings.m, -np.inf)
 
@@ -54,13 +62,17 @@ class Gauge:
     def values(self) -> dict[str, Any]:
         """Return JSON values. Those of the signals are of the steps since the last call."""
         if self._count:
-            self._signals = {"states": self._states(), "commands": self._commands()}
+            rms, peak = np.sqrt(self._squares / self._count), np.sqrt(self._peaks)
+            self._states = _by_name(self._state_limits, value=self._state, rms=rms, peak=peak)
+            self._commands = _by_name(self._command_limits, low=self._low, high=self._high)
             self._squares[:] = self._peaks[:] = self._count = 0
             self._low[:], self._high[:] = np.inf, -np.inf
-        noisy = fmean(self._noisy) if self._noisy else None
-        return self._signals | {
+        noisy = _short(fmean(self._noisy)) if self._noisy else None
+        return {
+            "states": self._states,
+            "commands": self._commands,
             "cost": _short(fmean(self._recent)) if self._recent else None,
-            "initial_cost": _short(noisy if self._alone_cost is None else self._alone_cost),
+            "initial_cost": noisy if self._alone_cost is None else self._alone_cost,
             "initial_cost_has_noise": noisy is not None and self._alone_cost is None,
         }
 
@@ -92,29 +104,18 @@ class Gauge:
         elif whose == "K0 alone":
             self._alone.append(cost)
             if len(self._alone) >= _LEAST_ALONE:
-                self._alone_cost = fmean([*self._alone][len(self._alone) // 2 :])
-
-    def _states(self) -> dict[str, Any]:
-        settings = self._settings
-        limits = settings.state_limit or [None] * settings.n
-        errors = np.sqrt(self._squares / self._count), np.sqrt(self._peaks)
-        columns = (self._state, *errors, limits, *settings.state_range())
-        return _by_name(settings.state, ("value", "rms", "peak", "limit", "min", "max"), columns)
-
-    def _commands(self) -> dict[str, Any]:
-        columns = (self._low, self._high, *self._settings.command_range())
-        return _by_name(self._settings.command, ("low", "high", "min", "max"), columns)
+                self._alone_cost = _short(fmean([*self._alone][len(self._alone) // 2 :]))
 
 
-def _by_name(names: list[str], keys: Sequence[str], columns: Sequence[Any]) -> dict[str, Any]:
-    rows = zip(*(np.array(column, dtype=float).tolist() for column in columns), strict=True)
+def _by_name(fixed: dict[str, _Figures], **columns: Any) -> dict[str, _Figures]:
+    """Add to each signal's figures its entry of each column, if that is finite."""
+    rows = np.array([*columns.values()], dtype=float).T.tolist()
     return {
-        name: {
-            key: _short(value) for key, value in zip(keys, row, strict=True) if math.isfinite(value)
-        }
-        for name, row in zip(names, rows, strict=True)
+        name: figures
+        | {k: _short(v) for k, v in zip(columns, row, strict=True) if math.isfinite(v)}
+        for (name, figures), row in zip(fixed.items(), rows, strict=True)
     }
 
 
-def _short(value: float | None) -> float | None:
-    return None if value is None else float(f"{value:.5g}")
+def _short(value: float) -> float:
+    return float(f"{value:.5g}")
