@@ -17,12 +17,12 @@ __all__ = ["command_line", "controller", "guard", "plant_sim", "require_ros"]
 
 # Each program is a module of this package with `main()`, which returns the exit status or None.
 PROGRAMS = {
-    "arslo_controller": "controller",
+    "arslo_controller": "controller.node",
     "plant_sim": "plant_sim",
     "arslo_guard": "guard",
-    "recorder": "recorder",
+    "recorder": "bags.recorder",
     "echo": "echo",
-    "player": "player",
+    "player": "bags.player",
     "laps": "sim_laps",
 }
 _USAGE = {

@@ -12,7 +12,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from rclpy.parameter import Parameter
 
 from arslo_ros.errors import SettingsError
-from arslo_ros.nodes.assembly import Assembly
+from arslo_ros.nodes.controller.assembly import Assembly
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings, setting_value
 from arslo_ros.nodes.ports import watch_period
 from arslo_ros.nodes.running import Stop, ros_session, spin_promptly

@@ -11,12 +11,12 @@ from arslo_ros import Arslo
 from arslo_ros.errors import CheckpointError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.practical.schedule import warm_up_solver
-from arslo_ros.nodes.checkpoints import CheckpointFile, as_resumed
-from arslo_ros.nodes.commanding import ControlLoop
-from arslo_ros.nodes.controls import Controls
-from arslo_ros.nodes.shadow import ShadowLoop
+from arslo_ros.nodes.controller.checkpoints import CheckpointFile, as_resumed
+from arslo_ros.nodes.controller.commanding import ControlLoop
+from arslo_ros.nodes.controller.controls import Controls
+from arslo_ros.nodes.controller.shadow import ShadowLoop
+from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.startup import Startup
-from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.nodes.worker import Worker
 from arslo_ros.settings.model import Settings
 

@@ -6,9 +6,9 @@ import time
 from rclpy.node import Node
 
 from arslo_ros import Arslo
-from arslo_ros.nodes.loop import Loop
+from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import SignalInput
-from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.pairing import Pairer, SendClock
 from arslo_ros.signals.sampling import Sample

@@ -13,8 +13,8 @@ from std_srvs.srv import Trigger
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ControlError
-from arslo_ros.nodes.checkpoints import CheckpointFile
-from arslo_ros.nodes.loop import Loop
+from arslo_ros.nodes.controller.checkpoints import CheckpointFile
+from arslo_ros.nodes.controller.loop import Loop
 
 __all__ = ["Controls"]
 

@@ -13,9 +13,9 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
+from arslo_ros.nodes.controller.refusals import Refusals
+from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import nanoseconds, state_timeout
-from arslo_ros.nodes.refusals import Refusals
-from arslo_ros.nodes.telemetry import Telemetry
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_vector
 from arslo_ros.signals.setpoint_stream import SetpointStream, longest_gap

@@ -19,7 +19,7 @@ from std_msgs.msg import String
 from arslo_ros.cli.main import main
 from arslo_ros.errors import RecordingError
 from arslo_ros.launching.sim_programs import plan_run
-from arslo_ros.nodes import bag_writer
+from arslo_ros.nodes.bags import writer as bag_writer
 from arslo_ros.plants.defaults import COMMAND_TOPIC
 from arslo_ros.recordings.bag import Bag
 

@@ -12,7 +12,7 @@ from support.robot import SAFE
 # isort: split
 from diagnostic_msgs.srv import AddDiagnostics, SelfTest
 
-TYPES = Path(__file__).parents[1] / "support" / "ros2_control"
+TYPES = Path(__file__).parents[2] / "support" / "ros2_control"
 NAMES = {"handover": "holder", "listener": "effort"}
 HELD, TAKEN = (
     {"holder": "active", "effort": "inactive"},

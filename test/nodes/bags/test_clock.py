@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arslo_ros.nodes.bag_clock import BagClock
+from arslo_ros.nodes.bags.clock import BagClock
 
 MS = 1_000_000
 START = 1_800_000_000_000 * MS

@@ -15,8 +15,8 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float64, Float64MultiArray, Int64, String
 
 from arslo_ros.errors import RecordingError, SettingsError
-from arslo_ros.nodes.bag_clock import BagClock
-from arslo_ros.nodes.bag_writer import BagWriter
+from arslo_ros.nodes.bags.clock import BagClock
+from arslo_ros.nodes.bags.writer import BagWriter
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings
 from arslo_ros.nodes.running import ros_session

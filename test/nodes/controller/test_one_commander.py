@@ -10,7 +10,7 @@ from support.ros import rclpy
 # isort: split
 from std_msgs.msg import Float64MultiArray
 
-from arslo_ros.nodes.intruders import Intruders
+from arslo_ros.nodes.controller.intruders import Intruders
 from arslo_ros.nodes.ports import CommandOutput
 from arslo_ros.settings.model import Settings
 

@@ -13,7 +13,7 @@ from std_msgs.msg import Float64MultiArray
 from arslo_ros.analysis.replay_settings import shadow_settings
 from arslo_ros.control.checkpoint import read_checkpoint
 from arslo_ros.launching.robot_programs import replay_commands
-from arslo_ros.nodes.bag_writer import BagWriter
+from arslo_ros.nodes.bags.writer import BagWriter
 
 
 def commands_for_a_bag(folder):

@@ -1,0 +1,1 @@
+"""The nodes that record a bag and play one."""
