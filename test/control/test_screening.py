@@ -236,3 +236,14 @@ def test_a_glitch_on_the_way_to_a_new_pose_is_left_out(size):
     joint.x[0] += size
     assert np.abs(joint.run(20)[1]).max() < 1.5 * np.abs(usual).max()
     assert joint.faults() == [("outlier", "state 0")]
+
+
+def test_a_coarse_position_that_freezes_beside_a_live_velocity_gets_the_safe_command():
+    joint = Joint(noise=(0.0, 2e-3))
+    controller, count = joint.start(), 2e-3
+    for step, setpoint in enumerate(swing(4275)):
+        if step < 4250:
+            read = round(joint.x[0] / count) * count
+        controller.setpoint = setpoint
+        joint.advance(command := controller.step([read, joint.x[1]]))
+    assert joint.faults()[-1] == ("frozen", "state 0") and command == 0

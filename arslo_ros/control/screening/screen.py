@@ -8,7 +8,7 @@ from arslo_ros.control.loop import Loop
 from arslo_ros.control.samples import require_finite
 from arslo_ros.control.screening.spell import Kind, Spell
 from arslo_ros.identification.screening.expectation import SURPRISE, Expectation
-from arslo_ros.identification.screening.freezes import LONG, SHORT, FreezeWatch
+from arslo_ros.identification.screening.freezes import LONG, MEDIUM, SHORT, FreezeWatch
 from arslo_ros.identification.screening.trail import LAGS, REVIEW, Trail
 from arslo_ros.learning.practical import constants as tuned
 
@@ -100,10 +100,19 @@ class Screen:
             self._doubted, spell.lately = 0, np.abs(error)
             spell.meet_force(self._signal, sudden=True)
         if spell.kind is Kind.FORCE:
-            self.frozen = self.frozen or self._freezes.frozen(SHORT, surprised=True)
+            self.frozen = self.frozen or self._find_frozen()
         if spell.kind:
             spell.follow(x, np.abs(error) if trail.run > LAGS else 0 * error)
         return x
+
+    def _find_frozen(self) -> list[int]:
+        """Under a force, or what passes for one."""
+        found = self._freezes.frozen(SHORT, surprised=True)
+        if found or self._trail.run <= MEDIUM + LAGS:
+            return found
+        missed = np.abs(self._expected.errors(MEDIUM).sum(axis=0))
+        is_due = missed > tuned.DEAF * np.sqrt(self._expected.variance)
+        return self._freezes.frozen(MEDIUM, surprised=is_due) if is_due.any() else []
 
     def _may_be_glitch(self, x: Array, error: Array) -> bool:
         """A force shows by an error that grows on, and the law should not wait for more proof."""

@@ -5,9 +5,10 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.screening.trail import DEPTH, REVIEW, Trail
 
-__all__ = ["LONG", "SHORT", "FreezeWatch"]
+__all__ = ["LONG", "MEDIUM", "SHORT", "FreezeWatch"]
 
-LONG, SHORT = 2 * REVIEW, 6  # samples of one value; the second if all repeat, or after a surprise
+# Samples of one value: as a rule; if the signal should have moved; and if it halts abruptly.
+LONG, MEDIUM, SHORT = 2 * REVIEW, REVIEW, 6
 COUNTS = 4  # of its least changes: a signal that halts after a larger one halts abruptly
 LIVELY, RESTFUL = 0.02, 0.5  # shares of a signal's samples that repeat the last, with no excuse
 STRAY = 20.0  # repeats that make up for one change, while another signal is at 0
@@ -44,7 +45,7 @@ class FreezeWatch:
             self._changes += REVIEW
         else:
             zero = states[:-1] == self._zero
-            self._company += (same & zero).T @ np.where(same, 1.0, -STRAY)
+            self._company += _resting(states - self._zero).T @ np.where(same[:-1], 1.0, -STRAY)
             self._excuses = self._company >= 0
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
             self._changes += REVIEW - same.sum(axis=0)
@@ -52,17 +53,18 @@ class FreezeWatch:
             self._repeats /= 2
             self._changes /= np.where(self._changes > 2 * LEAST_CHANGES, 2, 1)
 
-    def frozen(self, length: int, *, surprised: bool) -> list[int]:
-        """Return the signals that `length` samples show frozen. A surprise counts as evidence."""
+    def frozen(self, length: int, *, surprised: Array | bool) -> list[int]:
+        """Return the signals that `length` samples show frozen. A surprise counts as evidence.
+
+        It may be given for each signal.
+        """
         count = min(self._trail.count, DEPTH)
         states = self._trail.states(DEPTH)[:count]
         same = (states[:length] == states[0]).all(axis=0)
         if count <= length or not same.any():
             return []
         same &= self._changes >= LEAST_CHANGES
-        new, old, older = states[:3] - self._zero
-        fading = (np.abs(new) < np.abs(old)) & np.isclose(new * older, old * old, 1e-6, 0.0)
-        excused = (fading | ((new == 0) & (old == 0))) @ self._excuses
+        excused = _resting(states[:3] - self._zero)[0] @ self._excuses
         habit = self._repeats / (self._repeats + self._changes + 1)
         suspects = same & ~excused & (habit < RESTFUL)
         if not suspects.any():
@@ -70,9 +72,16 @@ class FreezeWatch:
         # An encoder comes to rest, or to a steady speed, by single counts.
         before = states[(states != states[0]).argmax(axis=0), np.arange(len(same))]
         abrupt = (np.abs(states[0] - before) > COUNTS * self._counts) & (habit < LIVELY)
-        agreed = length >= LONG and (surprised or (same.all() and len(same) > 1))
+        agreed = length > SHORT and ((suspects & surprised).any() or (same.all() and len(same) > 1))
         return np.flatnonzero(suspects).tolist() if agreed or abrupt[suspects].any() else []
 
     def pardon(self, signals: list[int]) -> None:
         """Take a person's word that these signals rest."""
         self._repeats[signals] = 2 * self._changes[signals]
+
+
+def _resting(rows: Array) -> Array:
+    """Say of all but the two oldest rows which signals stay at 0, or fade to it as in a filter."""
+    new, old, older = rows[:-2], rows[1:-1], rows[2:]
+    fading = (np.abs(new) < np.abs(old)) & (np.abs(new * older - old * old) <= 1e-6 * old * old)
+    return fading | ((new == 0) & (old == 0))
