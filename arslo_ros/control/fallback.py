@@ -60,8 +60,9 @@ class Fallback:
 
     def _end_settling(self) -> None:
         loop = self._loop
-        loop.absorb(judge=True)  # a state that rings has not settled
-        loop.law.cut()
+        loop.skip()
+        if loop.refereed:  # a state that rings has not settled
+            loop.obey(loop.referee.after_calm(loop.law, on_K0=loop.mode in PLAYS_K0))
         if not loop.limits.settling:
             loop.start.returning = loop.mode in PLAYS_K0
             loop.change([Cause.CALM], "the state has settled")

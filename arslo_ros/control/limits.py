@@ -8,7 +8,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.constants import FENCE, FENCE_ROOM
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["RUNAWAY", "LimitWatch", "Zone"]
+__all__ = ["CALM_STEPS", "RUNAWAY", "LimitWatch", "Zone"]
 
 NEAR = 0.8  # of a limit: where noise and trials end
 BRINK = 0.9  # where the proven gain has had its chance

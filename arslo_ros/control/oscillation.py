@@ -9,7 +9,7 @@ from arslo_ros.control.meter import QUICK
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["SwingWatch", "is_building", "ringing"]
+__all__ = ["SwingWatch", "building_span", "ringing"]
 
 LEAST_STEPS = 16  # to judge a habit or a ringing by
 
@@ -136,21 +136,22 @@ def ringing(steps: Array, allowed: Array) -> int | None:
     return index if np.count_nonzero(np.diff(swings[:, index] > 0)) >= 3 else None
 
 
-def is_building(signal: Array, references: Array) -> bool:
-    """Say whether a signal, newest first, ends in even swings that each outgrow the last cycle.
+def building_span(signal: Array, references: Array, growth: float) -> int:
+    """Return the steps of the even swings that end a signal, if each cycle has this `growth`, or 0.
 
-    A push has no such swings before it, and those that the references make do not count.
+    The rows are newest first. A push has no such swings before it, and those that the references
+    make do not count.
     """
     sizes = np.abs(signal)
     clear = np.flatnonzero(sizes > tuned.STEEPEST**2 * sizes[0])  # of the noise about zero
     crossings = clear[1:][np.diff(signal[clear] > 0)][: tuned.BUILDING_SWINGS]
     if len(crossings) < tuned.BUILDING_SWINGS:
-        return False
+        return 0
     span, lengths = crossings[-1], np.diff(crossings)
     peaks = np.maximum.reduceat(sizes[:span], np.r_[0, crossings[:-1]])
     turns = np.diff(np.diff(references[:span], axis=0) > 0, axis=0).sum(axis=0)
-    return bool(
-        (peaks[:-2] > tuned.BUILDING * peaks[2:]).all()
+    return int(span) * bool(
+        (peaks[:-2] > growth * peaks[2:]).all()
         and (peaks[1:] > tuned.STEEPEST * peaks[:-1]).all()
         and lengths.max() <= 2 * lengths.min()
         and turns.max() < 2

@@ -8,11 +8,12 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.ladder import Ladder, Rung, are_distinct
 from arslo_ros.control.law import Law
-from arslo_ros.control.limits import RUNAWAY, LimitWatch
+from arslo_ros.control.limits import CALM_STEPS, RUNAWAY, LimitWatch
 from arslo_ros.control.meter import Meter
 from arslo_ros.control.modes import LEARNS, PLAYS_K0, Cause, Mode
-from arslo_ros.control.oscillation import SwingWatch, is_building, ringing
+from arslo_ros.control.oscillation import SwingWatch, building_span, ringing
 from arslo_ros.control.trial import Trial
+from arslo_ros.control.window import DEPTH
 from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.tuning import Terms
@@ -114,6 +115,10 @@ class Referee:
             return self._soften(reason)
         return self._end_swinging(self.trial, reason) if self.trial else self._retreat(reason)
 
+    def after_calm(self, law: Law, *, on_K0: bool) -> Ruling | None:
+        """Judge the whole of a calm spell, however the looks have cut it up."""
+        return self.after_block(law.path(min(self._since_swing, CALM_STEPS))[0], on_K0=on_K0)
+
     def at_fence(self, reason: str) -> Ruling:
         """Rule on an error that is inside its limit, but past the fence."""
         if self.trial:
@@ -181,15 +186,17 @@ class Referee:
     def _on_large_step(self, law: Law, mode: Mode) -> Ruling | None:
         """Rule on swings that build up, as by the next look they could be past a limit."""
         is_K0, is_noisy = self._is_K0(mode in PLAYS_K0), mode in LEARNS
-        deviations, references = law.path(self._since_swing)
+        is_called = is_K0 and not is_noisy and self._since_swing < CALM_STEPS  # to calm swings
+        deviations, references = law.path(DEPTH if is_called else self._since_swing)
         m, lines = self._settings.m, self._swings.lines.copy()
         lines[:m] = np.inf if is_K0 else np.maximum(lines[:m], self._under_K0[:m])
-        if is_K0 and not is_noisy:  # it would be halved
+        if is_K0 and not (is_noisy or is_called):  # it would be halved
             lines[m:] = tuned.YOUNG_FENCE * self._limits.limit
         index = int((np.abs(deviations[0]) / lines).argmax())
         if abs(deviations[0, index]) < lines[index]:
             return None
-        if not is_building(deviations[:, index], references):
+        span = building_span(deviations[:, index], references, 1.0 if is_called else tuned.BUILDING)
+        if not 0 < span <= 2 * self._since_swing:  # the law in use has had a whole cycle
             return None
         reason = self._oscillates(index)
         if not is_K0:

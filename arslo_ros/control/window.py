@@ -5,7 +5,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.learning.tuning import LONGEST_STRIDE
 
-__all__ = ["CAPACITY", "Window"]
+__all__ = ["CAPACITY", "DEPTH", "Window"]
 
 CAPACITY = LONGEST_STRIDE  # steps between two calls of `take`, at most
 DEPTH = 96  # steps that are always kept

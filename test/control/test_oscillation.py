@@ -3,9 +3,9 @@ from copy import deepcopy
 import numpy as np
 import pytest
 from support.closed_loop import CART_LIMITS, Rig
-from support.slide import SETTINGS, lap
+from support.slide import SETTINGS, Slide, lap
 
-from arslo_ros.control.oscillation import is_building
+from arslo_ros.control.oscillation import building_span
 
 
 @pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
@@ -62,6 +62,10 @@ def test_a_k0_that_rings_is_softened():
     assert controller.phase != "stopped"
 
 
+def is_building(signal, references):
+    return building_span(signal, references, growth=1.1) > 0
+
+
 def newest_first(growth, steps=60, cycle=12):
     angles = np.arange(steps) * 2 * np.pi / cycle
     return (growth ** (angles / (2 * np.pi)) * np.cos(angles - angles[-1]))[::-1]
@@ -89,3 +93,11 @@ def test_a_copy_of_a_controller_watches_as_its_original_does():
         rig.delay = 4
     assert np.array_equal(*(rig.run(400)[1] for rig in rigs))
     assert original.of_kind("rolled_back")
+
+
+def test_a_k0_that_friction_held_is_softened_within_a_few_swings():
+    slide = Slide(K0=((-400.0, -420.0),), friction=3.0)
+    slide.start(excitation=20.0, input_limit=2000.0)
+    x = slide.run(800)[0]
+    assert "under K0" in slide.of_kind("rolled_back")[0].reason
+    assert (np.abs(x) < SETTINGS["state_limit"]).all()
