@@ -53,6 +53,7 @@ setup(
         "matplotlib>=3.7",
         "Jinja2",
         "transforms3d>=0.4.2",
+        "xacro",
         "rosbags>=0.11",
         "mcap",
         "zstandard",

@@ -52,8 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("imperfections of the plant")
     for name, kind, metavar in zip(
         IMPERFECTIONS,
-        (int, numbers, float, int, float, float, numbers, numbers, numbers),
-        ("N", "A,B,…", "SHARE", "STEP", "FACTOR", "KG", "A,B,…", "A,B,…", "SECONDS"),
+        (int, numbers, float, int, float, float, numbers, numbers, numbers, numbers),
+        ("N", "A,B,…", "SHARE", "STEP", "FACTOR", "KG", "A,B,…", "A,B,…", "SECONDS", "A,B,…"),
         strict=True,
     ):
         meaning = PlantOptions.model_fields[name].description

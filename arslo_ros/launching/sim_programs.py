@@ -12,6 +12,7 @@ from arslo_ros.nodes.programs import command_line
 from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings, wiring
 from arslo_ros.plants.gazebo.fitting import fit_to_world
 from arslo_ros.plants.simulation import Simulation
+from arslo_ros.plants.urdf.rehearsal import fitted_overrides
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import SignalPath
@@ -110,7 +111,8 @@ def plan_run(
         imperfections = {**(imperfections or {}), **implied}
     given = {"rho_bar": rho_bar, "seed": seed}
     overlay |= {key: value for key, value in given.items() if value is not None}
-    simulation = Simulation(plant, seed=seed or 0, move=move, **(imperfections or {}))
+    fitted = fitted_overrides(plant, overlay, {"move": move, **(imperfections or {})})
+    simulation = Simulation(plant, seed=seed or 0, **fitted)
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")

@@ -31,6 +31,8 @@ SETPOINT_TOPIC = "/arslo_controller/setpoint"
 WATCHING_TOPIC = "/arslo_sim/watching"
 
 _GAIN_KEYS = {"initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b"}
+# A simulation has no drives to switch on, and no controller manager.
+_HARDWARE_KEYS = {"enable", "handover"}
 # Less timid than the catalog, because a nonlinear plant must stay near its setpoint.
 _DETUNING = 30.0
 
@@ -91,7 +93,7 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
 
 def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, Any]:
     plant, own = simulation.plant, simulation.options.controller
-    overlay = {key: value for key, value in overlay.items() if value is not None}
+    overlay = {k: v for k, v in overlay.items() if v is not None and k not in _HARDWARE_KEYS}
     values = {"period": plant.period, "seed": simulation.seed, **_signals(plant)}
     if any(order != sorted(order) for order in wiring(plant, {**values, **own, **overlay})):
         return {**values, **overlay}

@@ -18,6 +18,7 @@ class Lineariser:
 
     def __init__(self, model: mujoco.MjModel) -> None:
         self._model, self._coordinates = model, Coordinates(model)
+        self._free = self._coordinates.measured
         self._scratch = mujoco.MjData(model)
         self.mid_range = model.actuator_ctrlrange.mean(axis=1)
         width = np.diff(model.actuator_ctrlrange).ravel()
@@ -29,13 +30,13 @@ class Lineariser:
         self._coordinates.place(data, state)
         data.ctrl = self.mid_range
         mujoco.mj_forward(model, data)
-        drift, responses = data.qacc.copy(), np.empty((model.nu, model.nv))
+        drift, responses = data.qacc[self._free], np.empty((model.nu, len(self._free)))
         for response, command in zip(
             responses, self.mid_range + np.diag(self._probes), strict=True
         ):
             data.ctrl = command
             mujoco.mj_forwardSkip(model, data, mujoco.mjtStage.mjSTAGE_VEL, True)
-            response[:] = data.qacc
+            response[:] = data.qacc[self._free]
         shares = np.linalg.lstsq((responses - drift).T, drift, rcond=None)[0]
         return self.mid_range - self._probes * shares
 
@@ -56,7 +57,7 @@ class Lineariser:
     def jacobians(self, state: Array, command: Array) -> list[Array]:
         """Of one physics step: by the state, the command and the forces on the joints."""
         splits = [len(state), len(state) + len(command)]
-        point = np.concatenate((state, command, np.zeros(self._model.nv)))
+        point = np.concatenate((state, command, np.zeros(len(self._free))))
         columns = [
             self._physics_step(*np.split(point + nudge, splits))
             - self._physics_step(*np.split(point - nudge, splits))
@@ -68,7 +69,7 @@ class Lineariser:
         """Newton's method for the command that holds `state`."""
         trim = self.mid_range
         for _ in range(10):
-            drift = state - self._physics_step(state, trim, np.zeros(self._model.nv))
+            drift = state - self._physics_step(state, trim, np.zeros(len(self._free)))
             if np.abs(drift).max() < NUDGE * self._model.opt.timestep:
                 return trim
             trim = trim + np.linalg.lstsq(self.jacobians(state, trim)[1], drift, rcond=None)[0]
@@ -77,6 +78,6 @@ class Lineariser:
     def _physics_step(self, state: Array, command: Array, force: Array) -> Array:
         data = mujoco.MjData(self._model)
         self._coordinates.place(data, state)
-        data.ctrl, data.qfrc_applied = command, force
+        data.ctrl, data.qfrc_applied[self._free] = command, force
         mujoco.mj_step(self._model, data)
         return self._coordinates.read(data)

@@ -9,12 +9,16 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import PlantOptions
+from arslo_ros.plants.urdf.document import is_urdf
+from arslo_ros.plants.urdf.mujoco_spec import MIMIC, urdf_spec
+from arslo_ros.plants.urdf.reading import read_robot
 
 __all__ = [
     "Coordinates",
     "add_load",
     "compile_model",
     "coordinate_names",
+    "mimics",
     "read_model",
     "stay_off_the_stops",
 ]
@@ -28,14 +32,25 @@ _SUFFIXES = {
 
 
 class Coordinates:
-    """The state of a model as one vector. An orientation is a rotation vector."""
+    """The state of a model as one vector. An orientation is a rotation vector.
+
+    A joint that mimics another is no part of it.
+    """
 
     def __init__(self, model: mujoco.MjModel, hidden: list[str] | None = None) -> None:
         self._model = model
         self._origin = np.zeros(model.nq)
         mujoco.mj_normalizeQuat(model, self._origin)  # zero, with unit quaternions
+        ties = (model.eq(index) for index in range(model.neq))
+        self._ties = [
+            (*model.jnt_dofadr[[tie.obj1id[0], tie.obj2id[0]]], *tie.data[:2])
+            for tie in ties
+            if tie.name.startswith(MIMIC)
+        ]
+        tied = [model.joint(model.dof_jntid[follower]).name for follower, *_ in self._ties]
+        hidden = [*(hidden or []), *tied]
         owners = [model.joint(joint).name for joint in model.dof_jntid]
-        self.measured = np.flatnonzero([owner not in (hidden or []) for owner in owners])
+        self.measured = np.flatnonzero([owner not in hidden for owner in owners])
         self._kept = np.concatenate((self.measured, model.nv + self.measured)) if hidden else None
         self._has_quaternions = model.nq != model.nv
 
@@ -49,6 +64,9 @@ class Coordinates:
         """Give the measured joints this state."""
         position, joints = self._position(data), len(self.measured)
         position[self.measured], data.qvel[self.measured] = state[:joints], state[joints:]
+        for follower, leader, offset, multiplier in self._ties:
+            position[follower] = offset + multiplier * position[leader]
+            data.qvel[follower] = multiplier * data.qvel[leader]
         data.qpos = self._origin
         mujoco.mj_integratePos(self._model, data.qpos, position, 1.0)
 
@@ -61,19 +79,23 @@ class Coordinates:
 def read_model(options: PlantOptions, period: float) -> mujoco.MjSpec:
     """Read the file, add motors if it has none, and fit whole physics steps into `period`."""
     path = Path(str(options.model))
+    if options.moving and not is_urdf(path):
+        raise SettingsError("moving: only a URDF has this option")
     try:
-        spec = _parse(path)
+        spec = urdf_spec(read_robot(path), options.moving) if is_urdf(path) else _parse(path)
+    except SettingsError:
+        raise
     except (ValueError, OSError) as error:
         raise _unreadable(error) from None
-    if path.suffix.lower() == ".urdf":
-        _keep_dynamics_only(spec)
+    if not options.gravity:
+        spec.option.gravity = [0.0, 0.0, 0.0]
     spec.option.timestep = period / math.ceil(period / spec.option.timestep - 1e-9)
     # Otherwise a model that blows up would quietly start again.
     spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_AUTORESET)
     for index, joint in enumerate(spec.joints):
         joint.name = joint.name or f"joint{index}"
     if not spec.actuators:
-        _add_motors(spec, options.motors, options.hidden)
+        _add_motors(spec, options.motors, [*options.hidden, *mimics(spec)])
     elif options.motors:
         raise SettingsError("motors: the model has actuators of its own; leave the key out")
     return spec
@@ -108,6 +130,11 @@ def coordinate_names(model: mujoco.MjModel) -> tuple[str, ...]:
     )
 
 
+def mimics(spec: mujoco.MjSpec) -> list[str]:
+    """Name the joints that are tied to another by a URDF's <mimic>."""
+    return [tie.name1 for tie in spec.equalities if tie.name.startswith(MIMIC)]
+
+
 def stay_off_the_stops(model: mujoco.MjModel, data: mujoco.MjData) -> None:
     """Move each hinge or slide that is at or past one of its limits to the middle of its range."""
     for joint in map(model.joint, range(model.njnt)):
@@ -118,19 +145,11 @@ def stay_off_the_stops(model: mujoco.MjModel, data: mujoco.MjData) -> None:
 
 
 def _parse(path: Path) -> mujoco.MjSpec:
-    if path.suffix in (".xml", ".urdf"):
+    if path.suffix == ".xml":
         return mujoco.MjSpec.from_file(str(path))
     spec = mujoco.MjSpec.from_string(path.read_text(encoding="utf-8-sig"))
     spec.modelfiledir = f"{path.parent}/"
     return spec
-
-
-def _keep_dynamics_only(spec: mujoco.MjSpec) -> None:
-    """A URDF's meshes lie in ROS packages that MuJoCo cannot find, and its shapes often overlap."""
-    shapes = [geom for geom in spec.geoms if geom.type == mujoco.mjtGeom.mjGEOM_MESH]
-    for element in [*shapes, *spec.meshes]:
-        spec.delete(element)
-    spec.option.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
 
 
 def _add_motors(spec: mujoco.MjSpec, names: list[str], hidden: list[str]) -> None:

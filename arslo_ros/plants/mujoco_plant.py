@@ -129,6 +129,8 @@ class MujocoPlant:
             mujoco.mj_resetDataKeyframe(model, data, 0)
         else:
             stay_off_the_stops(model, data)
+            if options.moving:  # which brings the mimics along
+                self._coordinates.place(data, self._coordinates.read(data))
         start = self._coordinates.read(data)
         if not options.is_ideal:  # lagging motors start at the force that holds the pose
             lagging = np.isin(model.actuator_dyntype, LAGS)

@@ -4,7 +4,7 @@ import mujoco
 import numpy as np
 
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.mujoco_model import compile_model
+from arslo_ros.plants.mujoco_model import compile_model, mimics
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.settings.shapes import as_vector
 
@@ -17,10 +17,17 @@ _STICKING_STEPS = 4  # the constraint's time constant, in physics steps
 
 
 def add_wear(spec: mujoco.MjSpec, options: PlantOptions) -> None:
-    """Apply `friction`, `friction_scale`, `lag` and `mass_scale`, and check `hidden`."""
+    """Apply the options of friction, rotors, lag and mass, and check `hidden`."""
     _check_hidden(spec, options.hidden)
+    unmeasured = {*options.hidden, *mimics(spec)}
+    measured = [joint for joint in spec.joints if joint.name not in unmeasured]
+    if options.armature is not None:
+        rotors = as_vector("armature", options.armature, len(measured), "joint")
+        for joint, rotor in zip(measured, rotors, strict=True):
+            joint.armature = rotor
     if options.friction is not None:
-        measured = [joint for joint in spec.joints if joint.name not in options.hidden]
+        for name in mimics(spec):  # its leader's figure stands for both
+            spec.joint(name).frictionloss = 0.0
         forces = as_vector("friction", options.friction, len(measured), "joint")
         for joint, force in zip(measured, forces, strict=True):
             joint.frictionloss = force

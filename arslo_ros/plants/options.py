@@ -53,19 +53,22 @@ IMPERFECTIONS = (
     "friction",
     "encoder",
     "lag",
+    "armature",
 )
-OVERRIDES = (*IMPERFECTIONS, "period", "move", "move_at", "hidden", "motors")
+_FITTED = ("moving", "hidden", "motors", "start", "gravity", "disturbance", "gust", "swing")
+OVERRIDES = (*IMPERFECTIONS, *_FITTED, "period", "move", "move_at")
 _NOT_NEGATIVE = {
     "disturbance": "a standard deviation",
     "sensor_noise": "a standard deviation",
     "gust": "a standard deviation",
     "friction": "a force of friction",
+    "armature": "an inertia",
     "encoder": "a resolution",
     "lag": "a time constant",
 }
 # What a linear model with white noise cannot describe.
 _NOT_IDEAL = ("friction", "encoder", "lag", "sensor_bias", "gust", "hidden_states")
-_MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf")
+_MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf", ".xacro")
 
 
 class PlantOptions(BaseModel):
@@ -88,6 +91,14 @@ class PlantOptions(BaseModel):
     )
     motors: list[str] = Field(
         [], description="MuJoCo, for a model with no actuators: the driven joints; all by default."
+    )
+    moving: list[str] = Field(
+        [], description="URDF: the joints that move, with their mimics. The others are locked."
+    )
+    gravity: bool = Field(True, description="MuJoCo: false if the drives carry the weight.")
+    armature: Any = Field(
+        None,
+        description="MuJoCo: a rotor's inertia times its gear ratio²: one number, or one a joint.",
     )
     start: Any = Field(None, description="The state to start from, and by default to hold.")
     delay: int = Field(0, ge=0, le=MAX_HISTORY, description="Periods before a command acts.")
@@ -169,8 +180,6 @@ def _read(plant: str) -> dict[str, Any]:
         shipped = DATA / f"{plant}.yaml"
         return _resolve(read_mapping(shipped), shipped) if shipped.exists() else {"model": plant}
     path = _existing(Path(plant).expanduser(), plant)
-    if path.suffix.lower() == ".xacro":
-        raise SettingsError(f"{plant}: expand it first, with `xacro {path.name} > robot.urdf`")
     if path.suffix.lower() in _MODEL_SUFFIXES + _WORLD_SUFFIXES:
         return {"model": str(path)}
     given = _resolve(read_mapping(path), path)
@@ -219,6 +228,9 @@ def _check_together(options: PlantOptions) -> None:
     if options.model is not None and (options.continuous or options.hidden_states):
         key = "continuous" if options.continuous else "hidden_states"
         raise SettingsError(f"{key}: only a plant that is given by A and B has this option")
+    if options.model is None or options.model in LINEAR_PLANTS or options.is_gazebo:
+        for key in sorted({"moving", "gravity", "armature"} & options.model_fields_set):
+            raise SettingsError(f"{key}: only an MJCF or URDF model has this option")
     if options.move and options.swing is None:
         raise SettingsError("swing: missing; a plant file must say how far the reference moves")
     changes = options.motor_strength != 1 or options.load != 0

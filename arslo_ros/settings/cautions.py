@@ -25,6 +25,7 @@ def cautions(settings: Settings, given: Mapping[str, Any]) -> list[str]:
         *_missing_bounds(settings),
         *_tight_bounds(settings),
         *_safe_command(settings, given),
+        *_double_gravity(settings),
         *_excitation(settings),
         *_zeros(settings),
     ]
@@ -93,6 +94,14 @@ def _safe_command(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]
             f"safe_command: 0 for {', '.join(dropped)}, so a load that the trim bears falls when "
             "control ends, even on Ctrl-C. Set safe_holding: true, or name the controller that "
             "takes over in handover."
+        )
+
+
+def _double_gravity(settings: Settings) -> Iterator[str]:
+    if settings.gravity_compensated and any(settings.trim):
+        yield (
+            "trim: not 0, though gravity_compensated says that the drives carry the robot. If it "
+            "holds the weight again, the robot rises. Keep only a load that they do not know of."
         )
 
 

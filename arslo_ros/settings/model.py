@@ -265,6 +265,11 @@ class Settings(LearnerSettings):
     controller_manager: str = Field(
         "/controller_manager", description="The node that switches those two."
     )
+    gravity_compensated: bool = Field(
+        False,
+        description="The drives carry the robot's weight themselves, as Franka's do. `arslo sim` "
+        "then rehearses a URDF with no gravity, and `arslo check` warns of a trim.",
+    )
     shadow: bool = Field(
         False, description="Learn from another controller's commands, and publish none."
     )

@@ -1,0 +1,21 @@
+"""Which joints of a robot have no motor, as far as its URDF tells."""
+
+import math
+
+from arslo_ros.plants.urdf.robot import Joint
+
+__all__ = ["passive_joints"]
+
+
+def passive_joints(joints: list[Joint]) -> dict[str, str]:
+    """Return those of `joints` that seem to have no motor, each with the evidence."""
+    if any(joint.commands for joint in joints):
+        reason = "it has no command interface in <ros2_control>"
+        return {joint.name: reason for joint in joints if not joint.commands}
+    if any(joint.has_transmission for joint in joints):
+        return {j.name: "it has no <transmission>" for j in joints if not j.has_transmission}
+    weak = [joint for joint in joints if math.isinf(joint.effort)]
+    # A pole has no effort; but so has one joint in six of many an arm, by oversight.
+    if len(joints) / 2 <= len(weak) < len(joints):
+        return {joint.name: "the URDF gives it no effort" for joint in weak}
+    return {}

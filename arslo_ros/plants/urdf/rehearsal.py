@@ -1,0 +1,146 @@
+"""Fits a URDF's plant to a robot's configuration, so that the very file can be rehearsed."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import SettingsError
+from arslo_ros.plants.options import PLANTS, PlantOptions, plant_options
+from arslo_ros.plants.urdf.document import is_urdf
+from arslo_ros.plants.urdf.drives import passive_joints
+from arslo_ros.plants.urdf.linear_model import Model
+from arslo_ros.plants.urdf.mechanics import GRAVITY, Mechanics
+from arslo_ros.plants.urdf.reading import read_robot
+from arslo_ros.plants.urdf.robot import SCALAR, Robot
+from arslo_ros.settings.joints import driven_joints, joints_of
+from arslo_ros.settings.model import Settings
+from arslo_ros.settings.shapes import as_vector, filled
+from arslo_ros.settings.text import printable
+from arslo_ros.signals.paths import near
+
+__all__ = ["fitted_overrides"]
+
+# A URDF says nothing of disturbances, and with none every gain that holds would cost nothing.
+SHAKE = 0.03  # of its limit: the deviation, under K0, of the state that the shaking moves most
+GUST = 0.5  # of a joint's dry friction, so that it slips now and then
+BORNE = 0.1  # of what K0 answers with at the limits: the most by which a gust passes half of that
+SWING = 0.2  # of state_limit
+
+
+def fitted_overrides(
+    plant: str, configuration: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return `overrides`, and the options that make a URDF the robot of a whole configuration.
+
+    The joints in its `state` move, the others are locked, and the robot starts at the setpoint.
+    What a plant file or `overrides` says is left as it is. Raises SettingsError.
+    """
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    options = plant_options(plant, **overrides | {"move": False})
+    if options.model in (None, *PLANTS) or not is_urdf(Path(str(options.model))):
+        return overrides
+    fitted: dict[str, Any] = {}
+    if (
+        configuration.get("gravity_compensated") is True
+        and "gravity" not in options.model_fields_set
+    ):
+        fitted["gravity"], options = False, options.model_copy(update={"gravity": False})
+    try:
+        settings = Settings.parse(configuration)
+    except SettingsError:  # it only overlays the plant's defaults, or its fault is told later
+        return fitted | overrides
+    try:
+        found = _fit(read_robot(str(options.model)), settings, options)
+    except SettingsError as error:
+        raise SettingsError(printable(f"{plant}: {error}")) from None
+    if configuration.get("setpoint") is None:  # the plant's own start is then the setpoint
+        found.pop("start", None)
+    unsaid = {key: value for key, value in found.items() if key not in options.model_fields_set}
+    return fitted | unsaid | overrides
+
+
+def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, Any]:
+    measured = joints_of(settings.state)
+    moving = [] if options.hidden else _moving(robot, measured)
+    if settings.m > len(moving) or set(options.moving or moving) != set(moving):
+        return {}
+    motors = options.motors or _motors(robot, settings, list(measured))
+    if len(motors) != settings.m or not set(motors) <= set(moving):
+        return {"moving": moving}
+    order = [measured[name][key] for key in ("position", "velocity") for name in moving]
+    pose = np.array(settings.setpoint)[order[: len(moving)]]
+    limits = filled(settings.state_limit, settings.n, np.inf)[order]
+    stray, speed = np.split(np.where(np.isinf(limits), 1.0, limits), 2)
+    swing = SWING * np.minimum(stray, speed * options.cycle / (2 * np.pi))
+    fitted = {
+        "moving": moving,
+        "motors": motors,
+        "start": [*pose.tolist(), *[0.0] * len(moving)],
+        "swing": np.where(np.isin(moving, motors), swing, 0.0).tolist(),
+    }
+    armature = as_vector("armature", options.armature or 0.0, len(moving), "joint")
+    mechanics = Mechanics(robot, moving, None, GRAVITY * options.gravity, armature)
+    friction = mechanics.friction
+    if options.friction is not None:
+        friction = as_vector("friction", options.friction, len(moving), "joint")
+    if friction.any():
+        fitted["friction"] = friction.tolist()
+    if len(settings.initial_gain[0]) > settings.n or np.isinf(limits).all():
+        return fitted
+    # As if each joint had a motor, so that noise on an input is a force on its joint.
+    model = Model(mechanics.at(pose)[0], mechanics.damping, mechanics.stiffness(pose), len(moving))
+    K, reach = np.zeros((len(moving), len(order))), np.full(len(moving), np.inf)
+    rows = [moving.index(motors[place]) for place in _places(settings)]
+    low, high = settings.command_range()
+    K[rows], reach[rows] = np.array(settings.initial_gain)[:, order], (high - low) / 2
+    if friction.any():
+        kp, kd = (np.abs(half.diagonal()) for half in np.hsplit(K, 2))
+        borne = np.minimum(kp * stray, (kd + mechanics.damping) * speed)
+        fitted["gust"] = np.minimum(GUST * friction, GUST * friction / 2 + BORNE * borne).tolist()
+    return fitted | _shaking(model, K, settings.period, np.r_[limits, reach])
+
+
+def _moving(robot: Robot, measured: dict[str, dict[str, int]]) -> list[str]:
+    """Return the joints of the state in the plant's order; none if it is the plain plant's."""
+    if any(len(places) < 2 for places in measured.values()):
+        return []
+    alone = [joint.name for joint in robot.independent()]
+    others = [j.name for j in robot.joints.values() if j.kind != "fixed" and j.name not in alone]
+    for name in measured:
+        compound = robot.joints.get(name.rpartition("_")[0])
+        if name in others or (compound and compound.kind not in (*SCALAR, "fixed")):
+            return []
+        if name not in alone:
+            raise SettingsError(
+                f"the configuration's state has the joint {name}, and no such joint moves in this "
+                f"URDF{near(name, alone)}"
+            )
+    return [name for name in alone if name in measured]
+
+
+def _shaking(model: Model, K: Array, period: float, limits: Array) -> dict[str, Any]:
+    if model.radius(K, period, 1) >= 1 - 1e-9:
+        return {}
+    forces = model.largest_noise(K, period, SHAKE * limits, np.full(len(K), np.inf))
+    return {"disturbance": forces.tolist()} if np.isfinite(forces).all() else {}
+
+
+def _places(settings: Settings) -> list[int]:
+    """Return the element of the command message that each command fills."""
+    places = [signal.rpartition("[")[2].rstrip("] ") for signal in settings.command]
+    numbers = [int(place) if place.isdecimal() else 0 for place in places]
+    return np.argsort(np.argsort(numbers, kind="stable")).tolist()
+
+
+def _motors(robot: Robot, settings: Settings, measured: list[str]) -> list[str]:
+    """Return the joint that each element of the command message drives."""
+    if plain := driven_joints(settings):
+        return [plain[int(index)] for index in np.argsort(_places(settings))]
+    if settings.m == len(measured):
+        return [name for name in robot.joints if name in measured]
+    passive = passive_joints([robot.joints[name] for name in measured])
+    driven = [name for name in measured if name not in passive]
+    return driven if len(driven) == settings.m else measured[: settings.m]
