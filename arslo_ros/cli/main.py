@@ -11,6 +11,7 @@ from arslo_ros.errors import ArsloError
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
+    "init": "draft a robot's configuration from its URDF, or from its running ROS graph",
     "sim": "run the controller against a simulated plant, over ROS 2",
     "check": "validate a configuration and say what it will do",
     "ctl": "stop, freeze or otherwise direct a running controller, or show its status",

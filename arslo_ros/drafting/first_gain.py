@@ -1,0 +1,71 @@
+"""Decides the period and where K0 comes from, or says why no gain would hold the robot."""
+
+import math
+
+from arslo_ros.arrays import Array
+from arslo_ros.drafting import gains
+from arslo_ros.drafting.figures import Figure, each, rounded, values
+from arslo_ros.drafting.joints import Roles
+from arslo_ros.drafting.request import Request
+from arslo_ros.drafting.workspace import BalanceError, Workspace
+from arslo_ros.errors import SettingsError
+from arslo_ros.plants.urdf.linear_model import Model
+
+__all__ = ["first_gain", "given_gains"]
+
+
+def given_gains(request: Request, driven: list[str]) -> tuple[list[Figure], list[Figure]]:
+    """Return the user's kp and kd. Raises SettingsError."""
+    assert request.kp is not None and request.kd is not None
+    if min(*request.kp, *request.kd) < 0:
+        raise SettingsError("--kp, --kd: must not be negative; the law is u = −kp·q − kd·q̇.")
+    return each("--kp", request.kp, driven, 0), each("--kd", request.kd, driven)
+
+
+def first_gain(
+    model: Model,
+    space: Workspace,
+    weight: Array,
+    friction: Array,
+    request: Request,
+    roles: Roles,
+    spacing: float,
+) -> gains.Design:
+    """`spacing` is that of the joint states, or 0. Only the user's own gains may fail to hold."""
+    periods = list(gains.PERIODS)
+    if request.period is not None:
+        periods = [request.period]
+    elif spacing:  # whole numbers of messages
+        counts = (max(math.floor(period / spacing + 0.05), 1) for period in periods)
+        periods = list(dict.fromkeys(rounded(count * spacing) for count in counts))
+
+    def gain_for(period: float) -> Array:
+        if request.kp is not None:
+            kp, kd = map(values, given_gains(request, roles.driven))
+            return gains.pd_matrix(kp, kd, len(model.M))
+        if roles.passive:
+            return gains.balancing_gain(model, space, period)
+        return gains.pd_gain(model, space, weight, friction, period)
+
+    design = gains.best_design(model, space, weight, periods, gain_for)
+    if design.hold or (request.kp is not None and not roles.passive):
+        return design
+    if request.kp is not None:
+        raise SettingsError(
+            f"--kp: PD gains on {', '.join(roles.driven)} do not balance "
+            f"{', '.join(roles.passive)}. Leave out --kp and --kd, and K0 is designed for all."
+        )
+    if roles.passive:
+        raise BalanceError(
+            f"no gain on {', '.join(roles.driven)} balances {', '.join(roles.passive)} in this "
+            f"pose, at a period of {design.period:g} s. Give another --pose or a shorter --period, "
+            "or leave that joint out of --passive."
+        )
+    cure = "Check the URDF's masses and inertias"
+    if request.period is not None or spacing > gains.PERIODS[-1]:
+        cure = "Give a shorter --period" if request.period else "Publish the joint states faster"
+    raise SettingsError(
+        f"at a period of {design.period:g} s, PD gains that outweigh gravity make the lightest "
+        f"links ring. {cure}; or give a --pose in which the robot hangs, or the --kp and --kd "
+        "that hold it today."
+    )

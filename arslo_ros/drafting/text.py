@@ -1,0 +1,202 @@
+"""Writes a draft as a commented configuration, and as parameters for ros2_control."""
+
+import json
+import math
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from arslo_ros.drafting.draft import Draft
+from arslo_ros.drafting.figures import GUESS, Figure, rounded
+from arslo_ros.settings.text import printable
+
+__all__ = ["configuration_text", "controllers_text"]
+
+_WIDTH = 100
+_PLAIN = re.compile(r"[/A-Za-z_][\w/.:\[\]-]*[\w\]]", re.ASCII)
+_YAML_WORDS = {"yes", "no", "on", "off", "true", "false", "null", "nan", "inf", "infinity"}
+_RATES = (500, 1000)  # Hz, usual for the controller manager
+
+
+def configuration_text(draft: Draft, source: str) -> str:
+    """Return the file for `arslo check` and the nodes. `source` says what it was drafted from."""
+    sections = (_head, _signals, _first_law, _costs, _limits, _endings)
+    parts = [_comment(f"{draft.name or 'A robot'}, as `arslo init` drafted it from {source}.")]
+    for section in sections:
+        parts += section(draft)
+    return "\n".join(parts) + "\n"
+
+
+def controllers_text(draft: Draft, configuration: str) -> str:
+    """Return the controller manager's parameters that the file `configuration` expects."""
+    wiring, period = draft.wiring, draft.period.value
+    fallback = round(math.ceil(period * _RATES[0]) / period)
+    rate = next((rate for rate in _RATES if _is_whole(rate * period)), fallback)
+    space = wiring.manager.rpartition("/")[0]
+    prefix = f"{space}/" if space else ""
+    lines = [
+        _comment(
+            f"The ros2_control side of {configuration}. Merge it into the controller manager's "
+            "parameters, and keep the controller that holds the robot today. In the URDF's "
+            "<ros2_control>, each joint below needs an effort command interface, and each joint "
+            "of the state needs position and velocity state interfaces."
+        ),
+        "",
+        f"{_word(prefix + wiring.manager.rpartition('/')[2])}:",
+        "  ros__parameters:",
+        f"    update_rate: {rate}  # {GUESS}, in Hz. Keep the hardware's own if "
+        f"{period:g} s is a whole number of its cycles.",
+        "    joint_state_broadcaster:",
+        "      type: joint_state_broadcaster/JointStateBroadcaster",
+        f"    {_word(wiring.listener.name)}:",
+        "      type: forward_command_controller/ForwardCommandController",
+        "",
+        f"{_word(prefix + wiring.listener.name)}:",
+        "  ros__parameters:",
+        "    joints:  # in the order of `command`",
+        *(f"      - {_word(joint.name)}" for joint in draft.driven),
+        "    interface_name: effort",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _head(draft: Draft) -> Iterator[str]:
+    yield _comment(
+        f"A number marked {GUESS} is neither in the URDF, nor measured, nor given by you. Read "
+        "each before the robot moves. Units are rad, m, s, N·m and N. docs/configuration.md has "
+        "every key."
+    )
+    for label, texts in (("Note", draft.notes), ("WARNING", draft.warnings)):
+        for text in texts:
+            yield "#\n" + _comment(f"{label}: {text}")
+
+
+def _signals(draft: Draft) -> Iterator[str]:
+    wiring, (period, source) = draft.wiring, draft.period
+    yield f"\nperiod: {_number(period)}  # seconds between commands: {source}"
+    yield "\n" + _comment("The driven joints come first, in the order of the commands.")
+    yield "state:"
+    yield from (f"  - {_word(f'{wiring.state_topic}:{name}')}" for name in _states(draft))
+    yield "command:"
+    for index, joint in enumerate(draft.driven):
+        yield f"  - {_word(f'{wiring.listener.topic}:data[{index}]')}  # {joint.name}"
+
+
+def _first_law(draft: Draft) -> Iterator[str]:
+    joints, inputs = len(draft.joints), [joint.name for joint in draft.driven]
+    rest = [Figure(0.0, "at rest")] * joints
+    about = "The pose to hold. Start the robot near it: trim and K0 are for this pose."
+    yield from _block("setpoint", about, draft.space.pose + rest, _states(draft))
+    if draft.gravity_compensated:
+        yield "\n" + _comment("The drives carry the robot's weight, so there is no trim.")
+        yield "gravity_compensated: true"
+    else:
+        about = "The effort that holds the pose against gravity. What it misses is learned."
+        yield from _block("trim", about, draft.trim, inputs)
+    if draft.is_pd:
+        kp, kd = (
+            [Figure(-gain, draft.gain_source) for gain in half.diagonal()]
+            for half in np.hsplit(draft.K, 2)
+        )
+        about = "K0, as u = −kp·q − kd·q̇."
+        if draft.gain_source == GUESS:
+            about += (
+                " These are soft enough for the URDF's bare links. A geared joint takes far more: "
+                "if gains hold the robot today, give them to `arslo init` as --kp and --kd."
+            )
+        yield from _block("initial_kp", about, kp, inputs)
+        yield from _block("initial_kd", "", kd, inputs)
+        return
+    yield "\n" + _comment("K0, for u = K x: a row for each command, and a column for each state.")
+    yield "initial_gain:"
+    for row, name in zip(draft.K, inputs, strict=True):
+        yield f"  - [{', '.join(map(_number, row))}]  # {name}: {draft.gain_source}"
+
+
+def _costs(draft: Draft) -> Iterator[str]:
+    inputs = [joint.name for joint in draft.driven]
+    state, effort = (
+        [Figure(rounded(e**-2), f"{source}, e = {e:g}") for e, source in figures]
+        for figures in (draft.errors, draft.efforts)
+    )
+    about = "Each weight is 1/e², where e is the error or the effort that you would just accept."
+    yield from _block("state_cost", about, state, _states(draft))
+    yield from _block("input_cost", "", effort, inputs)
+    about = (
+        "The noise of warm-up, which starts at an eighth of this. Raise it for a joint that "
+        "friction keeps still: the log then says `no measurable effect`."
+    )
+    yield from _block("excitation", about, draft.excitation, inputs)
+
+
+def _limits(draft: Draft) -> Iterator[str]:
+    space, states = draft.space, _states(draft)
+    about = "No more than each drive really gives."
+    yield from _block("input_limit", about, space.effort, [joint.name for joint in draft.driven])
+    about = "Past this distance from the reference, the controller stops."
+    yield from _block("state_limit", about, space.stray + space.speed, states)
+    about = "Where the robot may ever be. The URDF knows of no table or wall: narrow these."
+    backward = [Figure(-speed, source) for speed, source in space.speed]
+    yield from _block("state_min", about, space.lower + backward, states)
+    yield from _block("state_max", "", space.upper + space.speed, states)
+    if turning := [i for i, joint in enumerate(draft.joints) if joint.kind == "continuous"]:
+        yield "angles:  # these wrap at ±π"
+        yield from (f"  - {_word(f'{draft.wiring.state_topic}:{states[i]}')}" for i in turning)
+
+
+def _endings(draft: Draft) -> Iterator[str]:
+    wiring = draft.wiring
+    if any(load for load, _ in draft.trim):
+        yield "\n" + _comment(
+            "When control ends, the command is the effort that holds the pose. It has no "
+            "feedback, so the robot drifts: give the joints back with `handover`."
+        )
+        yield "safe_holding: true"
+    else:
+        yield "\nsafe_command: 0.0  # no effort, whenever control ends"
+    about = "the controller that holds the joints before and after"
+    if wiring.handover:
+        yield f"handover: {_word(wiring.handover)}  # {about}"
+    else:
+        yield f"# handover: arm_controller      # {about}"
+    if wiring.manager != "/controller_manager":
+        yield f"controller_manager: {_word(wiring.manager)}"
+    yield "# enable: /drives/enabled:data  # false during an emergency stop"
+    yield "# checkpoint: learned.json      # so that a restart needs no new warm-up"
+
+
+def _states(draft: Draft) -> list[str]:
+    return [f"{joint.name}.{field}" for field in ("position", "velocity") for joint in draft.joints]
+
+
+def _block(key: str, about: str, figures: list[Figure], names: Sequence[str]) -> Iterator[str]:
+    if about:
+        yield "\n" + _comment(about)
+    yield f"{key}:"
+    numbers = [_number(figure.value) for figure in figures]
+    width = max(map(len, numbers))
+    for number, name, figure in zip(numbers, names, figures, strict=True):
+        yield f"  - {number:<{width}}  # {name}: {figure.source}"
+
+
+def _number(value: float) -> str:
+    """With no exponent, which YAML 1.1 would take for text."""
+    return np.format_float_positional(value + 0.0, trim="0") if math.isfinite(value) else "null"
+
+
+def _word(text: str) -> str:
+    is_plain = _PLAIN.fullmatch(text) and text.lower() not in _YAML_WORDS
+    return text if is_plain else json.dumps(text)
+
+
+def _comment(text: str) -> str:
+    lines = textwrap.wrap(
+        printable(text), _WIDTH - 2, break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(f"# {line}" for line in lines)
+
+
+def _is_whole(number: float) -> bool:
+    return abs(number - round(number)) < 1e-6

@@ -1,0 +1,193 @@
+"""Decides the pose to hold, how far each joint may leave it, and what each motor may give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from arslo_ros.arrays import Array
+from arslo_ros.drafting.figures import GUESS, MEASURED, URDF, Figure, each, rounded, values
+from arslo_ros.drafting.request import Request
+from arslo_ros.errors import SettingsError
+from arslo_ros.plants.urdf.mechanics import Mechanics
+from arslo_ros.plants.urdf.robot import Joint
+
+__all__ = ["BalanceError", "Workspace", "plan_workspace"]
+
+STRAY = 0.5  # rad or m from the reference, where the travel has room for it
+SPEED, TOP_SPEED = 3.0, 10.0  # rad/s or m/s: where the URDF has none, and the most that is believed
+STOP_MARGIN = 0.02  # of the travel, and at most a tenth of STRAY, is kept from each end stop
+POSES = 40  # drawn over the whole travel
+LOAD = 0.7  # of its effort: the most that a joint should need to hold a pose of our choice
+ACCELERATION = 20.0  # times its state_limit a second squared, is asked of a motor of unknown size
+
+
+class BalanceError(SettingsError):
+    """The driven joints cannot balance the passive ones."""
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """A figure for each joint, the driven ones first; `effort` for those alone."""
+
+    pose: list[Figure]
+    lower: list[Figure]
+    upper: list[Figure]
+    stray: list[Figure]
+    speed: list[Figure]
+    effort: list[Figure]
+    inertias: Array
+    """The mass matrices at the pose, and at others all over the travel."""
+
+    @property
+    def state_limit(self) -> Array:
+        """For the positions, then the velocities."""
+        return values(self.stray + self.speed)
+
+
+def plan_workspace(
+    mechanics: Mechanics,
+    joints: list[Joint],
+    motors: int,
+    request: Request,
+    present: dict[str, float],
+    notes: list[str],
+) -> Workspace:
+    """Plan about the pose that was asked for, or the `present` one, or else one at rest.
+
+    Raises SettingsError, for a pose that is out of bounds or that the motors cannot hold.
+    """
+    lower, upper = map(list, zip(*map(_bounds, joints), strict=True))
+    low, high = values(lower), values(upper)
+    # A pose of our own choice keeps half the usual room to each side.
+    inset = np.minimum(STRAY, (high - low) / 4) / 2
+    pose = _first_pose(joints, request, present, (low, high), inset, notes)
+    first = values(pose)
+    ends = np.maximum(low + 2 * inset, first - np.pi), np.minimum(high - 2 * inset, first + np.pi)
+    drawn = np.random.default_rng(0).uniform(*ends, (POSES, len(joints)))
+    inertias, weights = map(np.array, zip(*map(mechanics.at, drawn), strict=True))
+    usual = np.maximum(inertias.diagonal(0, 1, 2).max(axis=0) * ACCELERATION * 4 * inset, 1e-9)
+    needed = 2 * np.abs(weights).max(axis=0) + 2 * mechanics.friction + usual
+    effort = _efforts(joints[:motors], needed, request)
+    if request.pose is None and not present:
+        held = np.array([mechanics.at(first)[1], *weights])[:, :motors]
+        loads = np.abs(held / values(effort)).max(axis=1)
+        if loads[0] > LOAD and loads.argmin():
+            pose = [Figure(round(float(q), 2)) for q in drawn[loads.argmin() - 1]]
+            notes.append("The motors could hardly hold the rest pose, so a lighter one is taken.")
+    if motors < len(joints):
+        pose = _balanced(mechanics, joints, motors, pose, (low, high))
+    inertia, weight = mechanics.at(values(pose))
+    _check_load(joints, weight, effort)
+    room = np.minimum(values(pose) - low, high - values(pose))
+    stray = [Figure(_floored(min(STRAY, each_room))) for each_room in room]
+    speed = [
+        Figure(joint.velocity, URDF)
+        if joint.velocity <= TOP_SPEED
+        else Figure(TOP_SPEED if math.isfinite(joint.velocity) else SPEED)
+        for joint in joints
+    ]
+    return Workspace(pose, lower, upper, stray, speed, effort, np.array([inertia, *inertias]))
+
+
+def _bounds(joint: Joint) -> tuple[Figure, Figure]:
+    travel = joint.upper - joint.lower
+    if math.isinf(travel):
+        source = "it turns without end" if joint.kind == "continuous" else "the URDF has none"
+        return Figure(-math.inf, source), Figure(math.inf, source)
+    margin, digits = min(STOP_MARGIN * travel, STRAY / 10), max(3 - int(math.log10(travel)), 3)
+    ends = ((joint.lower, margin), (joint.upper, -margin))
+    low, high = (
+        Figure(round(end + by, digits), f"inside the URDF's {end:.5g}") for end, by in ends
+    )
+    return low, high
+
+
+def _first_pose(
+    joints: list[Joint],
+    request: Request,
+    present: dict[str, float],
+    bounds: tuple[Array, Array],
+    inset: Array,
+    notes: list[str],
+) -> list[Figure]:
+    names = [joint.name for joint in joints]
+    if request.pose is not None:
+        pose = each("--pose", request.pose, names)
+        for name, (q, _), low, high in zip(names, pose, *bounds, strict=True):
+            if not low < q < high:
+                raise SettingsError(
+                    f"--pose: {q:g} for {name} leaves it no room to move. Give a position between "
+                    f"{low:g} and {high:g}, in radians or metres."
+                )
+        return pose
+    if not present:
+        return [
+            Figure(joint.rest, URDF) if joint.rest == joint.initial else Figure(rounded(joint.rest))
+            for joint in joints
+        ]
+    pose = []
+    for name, low, high, room in zip(names, *bounds, inset, strict=True):
+        here = present[name]
+        there = float(np.clip(here, low + room, high - room))
+        pose.append(Figure(round(there, 4) + 0.0, MEASURED if there == here else GUESS))
+        if there != here:
+            notes.append(
+                f"{name} is at {here:.4g}, too near an end of its travel to be shaken. Bring it "
+                f"to its setpoint, {there:.4g}, before the start."
+            )
+    return pose
+
+
+def _efforts(joints: list[Joint], needed: Array, request: Request) -> list[Figure]:
+    if request.effort_limit is not None:
+        return each("--effort-limit", request.effort_limit, [joint.name for joint in joints], 0)
+    return [
+        Figure(joint.effort, URDF) if math.isfinite(joint.effort) else Figure(rounded(need, 2))
+        for joint, need in zip(joints, needed, strict=False)
+    ]
+
+
+def _balanced(
+    mechanics: Mechanics,
+    joints: list[Joint],
+    motors: int,
+    pose: list[Figure],
+    bounds: tuple[Array, Array],
+) -> list[Figure]:
+    """Move the passive joints to the nearest place where gravity leaves them be."""
+    whole, (low, high) = values(pose), (side[motors:] for side in bounds)
+    scale = mechanics.at(whole)[0].diagonal()[motors:]
+
+    def falling(passive: Array) -> Array:
+        return mechanics.at(np.r_[whole[:motors], passive])[1][motors:] / scale
+
+    start = whole[motors:]
+    if np.abs(falling(start)).max() < 1e-6:
+        return pose
+    # From where it falls fastest no way is downhill, so the search starts a little along the fall.
+    nudged = np.clip(start - 1e-2 * np.sign(falling(start)), low, high)
+    found = least_squares(falling, nudged, bounds=(low, high))
+    if np.abs(found.fun).max() > 1e-3 or found.active_mask.any():
+        name = joints[motors + int(np.abs(found.fun).argmax())].name
+        raise BalanceError(
+            f"{name} has no motor, and near this pose gravity pulls it to an end of its travel. "
+            "Give a --pose in which it balances, or name it in --joints if it has a motor."
+        )
+    return pose[:motors] + [Figure(round(float(q), 5) + 0.0, "where it balances") for q in found.x]
+
+
+def _check_load(joints: list[Joint], weight: Array, effort: list[Figure]) -> None:
+    for joint, load, (limit, _) in zip(joints, np.abs(weight), effort, strict=False):
+        if load > 0.95 * limit:
+            raise SettingsError(
+                f"{joint.name} needs an effort of {load:.3g} to hold this pose, and its limit is "
+                f"{limit:g}. Check that the URDF is in kilograms and metres; or give the true "
+                "--effort-limit, a lighter --pose, or --gravity-compensated."
+            )
+
+
+def _floored(value: float) -> float:
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return rounded(math.floor(value / step + 1e-9) * step)
