@@ -184,7 +184,10 @@ class Referee:
         return on_K0 or not (self._ladder.height or self.trial)
 
     def _on_large_step(self, law: Law, mode: Mode) -> Ruling | None:
-        """Rule on swings that build up, as by the next look they could be past a limit."""
+        """Rule on swings that build up, as by the next look they could be past a limit.
+
+        The law in use must have had one whole cycle of them.
+        """
         is_K0, is_noisy = self._is_K0(mode in PLAYS_K0), mode in LEARNS
         is_called = is_K0 and not is_noisy and self._since_swing < CALM_STEPS  # to calm swings
         deviations, references = law.path(DEPTH if is_called else self._since_swing)
@@ -196,7 +199,7 @@ class Referee:
         if abs(deviations[0, index]) < lines[index]:
             return None
         span = building_span(deviations[:, index], references, 1.0 if is_called else tuned.BUILDING)
-        if not 0 < span <= 2 * self._since_swing:  # the law in use has had a whole cycle
+        if not span or self._since_swing < max(span / 2, tuned.SHORTEST_CYCLE * is_called):
             return None
         reason = self._oscillates(index)
         if not is_K0:

@@ -105,6 +105,7 @@ BACKSWING_STEPS = 32
 # Swings that build up past TRIAL_FENCE or RAILING: how many half cycles, their least growth in a
 # cycle, and the least share of each in the next.
 BUILDING_SWINGS, BUILDING, STEEPEST = 4, 1.1, 0.3
+SHORTEST_CYCLE = 8  # steps that K0 has to calm swings, as a late motor still plays the law before
 SOFTEST = 0.25  # of K0, which is halved if it rings itself
 
 # Feed-forward
