@@ -25,7 +25,7 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>ros2launch</exec_depend>
 
-  <!-- For gazebo.launch.py only. -->
+  <!-- For gazebo.launch.py only. ros_gz_sim brings Gazebo. -->
   <exec_depend>ros_gz_bridge</exec_depend>
   <exec_depend>ros_gz_sim</exec_depend>
 
