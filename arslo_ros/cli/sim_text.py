@@ -11,6 +11,7 @@ from rich.progress_bar import ProgressBar
 
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.sim_programs import SimRun
+from arslo_ros.learning.wording import margins_in_words
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import SignalPath
@@ -66,7 +67,7 @@ def summary_lines(outcome: Outcome) -> list[str]:
     if (share := result["final_cost_over_initial"]) is not None:
         lines.append(f"  final cost    {share:.3g} of K0's, over the last quarter")
     if result["margins"]:
-        lines.append(f"  margins       {_margins(result['margins'])}")
+        lines.append(f"  margins       {margins_in_words(result['margins'])}")
     if result["optimal_cost"] is not None:
         ratio, initial = _ratio(result["cost_ratio"]), _ratio(result["initial_cost_ratio"])
         lines += [
@@ -93,17 +94,6 @@ def _costs(outcome: Outcome, steps: int) -> str:
     cost, initial, optimal = outcome.score.mean_costs(steps)
     optimum = "" if math.isnan(optimal) else f", optimum {optimal:.4g}"
     return f"{cost:.4g} (K0 alone {initial:.4g}{optimum})"
-
-
-def _margins(margins: dict[str, float | None]) -> str:
-    forms = {
-        "disk": "disk {:.2f}",
-        "gain_db": "gain {:.1f} dB",
-        "phase_deg": "phase {:.0f}°",
-        "delay_s": "delay {:.3g} s",
-    }
-    known = (name for name in forms if margins.get(name) is not None)
-    return ", ".join(forms[name].format(margins[name]) for name in known) or "unbounded"
 
 
 def _ratio(value: float | None) -> str:

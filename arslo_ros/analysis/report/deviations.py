@@ -23,7 +23,8 @@ class Rows(NamedTuple):
     step: Array  # the controller's count, if the samples are its own
     x: Array
     u: Array
-    reference: Array
+    setpoint: Array
+    reference: Array  # the same, but on the way to a jump and after a start
     error: Array  # x from the reference
     effort: Array  # u from the command that holds the reference
 
@@ -63,9 +64,10 @@ class Deviations:
         findings, log = self._findings, self._findings.log
         time, _, x, u = findings.samples.block(start, stop)
         index = start + np.arange(len(time))
-        reference, holding = np.broadcast_to(self.settings.setpoint, x.shape), self._holding
-        if followed := log and (log.references or log.setpoints):
-            reference = followed.block(start, stop).x
+        setpoint, holding = np.broadcast_to(self.settings.setpoint, x.shape), self._holding
+        if log and log.setpoints:
+            setpoint = log.setpoints.block(start, stop).x
+        reference = log.references.block(start, stop).x if log and log.references else setpoint
         if findings.tracking and self._follows_model:
             holding = findings.tracking.ideal(index).command
         error = x - reference
@@ -73,7 +75,7 @@ class Deviations:
             angles = self.settings.angles
             error[:, angles] = (error[:, angles] + math.pi) % math.tau - math.pi
         step = log.steps_at(time) if log else index
-        return Rows(index, time, step, x, u, reference, error, u - holding)
+        return Rows(index, time, step, x, u, setpoint, reference, error, u - holding)
 
     def _usual_command(self) -> Array:
         """With no model to tell it, the mean command toward the end is what holds the machine."""

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_are
-from support.recorded_runs import CONFIG, EVENTS, SAMPLE, A, B, Session
+from support.recorded_runs import CONFIG, EVENTS, REFERENCE, SAMPLE, A, B, Session
 
 from arslo_ros.analysis.controller_log import read_log
 from arslo_ros.analysis.findings import analyze
@@ -79,6 +79,12 @@ def test_a_calm_warm_up_is_not_compared_with_a_later_motion(assess):
     session = Session(**SLOW).run(1000)
     found, _, _ = assess(session.run(1500, path=lambda step: [3 * np.sin(step / 20), 0]))
     assert not found.warmup.has_task_of(found.final) and found.baseline[1] == "estimate"
+
+
+def test_a_gentle_start_does_not_make_warm_up_another_task(assess):
+    session = Session(**SLOW, setpoint=[10, 0])
+    found, _, _ = assess(session.run(1500))
+    assert session.on(REFERENCE) and found.warmup.has_task_of(found.final)
 
 
 def test_a_recording_that_began_after_warm_up_claims_nothing(assess):

@@ -28,8 +28,8 @@ def drawing(image):
 def marked_steps(page, lane, kind, length):
     """Where the marks are on the screen, as steps of the time axis."""
     track = page.locator(f"#lanes > span:text-is('{lane}') + div")
-    axis, marks = track.bounding_box(), track.locator(f"[data-kind={kind}]").all()
-    boxes = [mark.bounding_box() for mark in marks]
+    axis, marks = track.bounding_box(), track.locator(f"[data-kind={kind}]")
+    boxes = marks.evaluate_all("marks => marks.map(mark => mark.getBoundingClientRect().toJSON())")
     edges = np.array([[box["x"], box["x"] + box["width"]] for box in boxes])
     return (edges - axis["x"]) / axis["width"] * length
 

@@ -38,10 +38,10 @@ class Stretch:
     rms_error: Array
     command: Array
     command_spread: Array
-    motion: float  # the root of the cost that the reference's change in a step would have
+    motion: float  # the root of the cost that the setpoint's change in a step would have
 
     def has_task_of(self, other: "Stretch") -> bool:
-        """Say whether the reference moved about as fast in both, or too slowly to matter."""
+        """Say whether the setpoint moved about as fast in both, or too slowly to matter."""
         slow, fast = sorted((self.motion, other.motion))
         return fast <= _SAME_TASK * slow or fast**2 < 1e-4 * min(self.cost, other.cost)
 
@@ -131,7 +131,7 @@ def _measure(
     chosen, sums, ends = Steps(spells), [], []
     for rows in deviations if spells else ():
         if (kept := chosen.contain(rows.step) & ~void.contain(rows.step)).any():
-            change = np.diff(rows.reference, axis=0, prepend=rows.reference[:1])[kept]
+            change = np.diff(rows.setpoint, axis=0, prepend=rows.setpoint[:1])[kept]
             error, effort, u = rows.error[kept], rows.effort[kept], rows.u[kept]
             costs = deviations.costs(error, effort), deviations.costs(change, 0 * effort)
             sums.append(np.column_stack([np.ones(len(u)), *costs, u, u**2, error**2]).sum(axis=0))

@@ -73,7 +73,7 @@ def cost_table(story: Story, improvement: Improvement) -> Table:
         ("K0 in warm-up", improvement.warmup, "with the noise of warm-up"),
     ):
         if stretch:
-            other = " The reference moved differently then." * bool(
+            other = " The setpoint moved differently then." * bool(
                 final and not stretch.has_task_of(final)
             )
             add(name, stretch.cost, f"Measured {span(stretch)}, {noise}.{other}")
@@ -137,6 +137,8 @@ def _why_unknown(story: Story, improvement: Improvement) -> str:
 
 def _remarks(story: Story) -> list[str]:
     remarks = []
+    if story.is_cut_short:
+        remarks.append(f"The run is taken to end at {story.time(story.last):.4g} s, as was asked.")
     if story.stop and not story.trip:
         remarks.append(f"An operator stopped it{_when(story, story.stop.step)}.")
     stops = [phase for phase in story.phases[:-1] if phase.kind == "stopped"]
@@ -147,4 +149,6 @@ def _remarks(story: Story) -> list[str]:
     ending = story.phases[-1]
     if ending.kind == "fallback":
         remarks.append(f"The run ended in a fallback: {ending.reason}.")
+    if ending.kind == "warmup" and not (story.trip or story.is_initial(story.proven[1])):
+        remarks.append("Warm-up was not over, so a longer run may do better.")
     return remarks

@@ -70,10 +70,13 @@ def _controller(
 
 
 def _figures(findings: Findings, course: Course, story: Story) -> list[tuple[str, str]]:
-    figures = [("length", f"{(story.last + 1 - story.first) * story.settings.period:.4g} s")]
-    ends = [phase.start for phase in story.phases if phase.kind == "learning"]
-    if ends and ends[0] > story.first:
-        figures.append(("warm-up ended", f"{story.time(ends[0]):.3g} s"))
+    figures = []
+    if story.is_timed:
+        length = (story.last + 1 - story.first) * story.settings.period
+        figures.append(("length", f"{length:.4g} s"))
+        ends = [phase.start for phase in story.phases if phase.kind == "learning"]
+        if ends and ends[0] > story.first:
+            figures.append(("warm-up ended", f"{story.time(ends[0]):.3g} s"))
     if story.trials:
         passed = sum(trial.kind == "proven" for trial in story.trials)
         figures.append(("trials passed", f"{passed} of {len(story.trials)}"))

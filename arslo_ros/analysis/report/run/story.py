@@ -22,6 +22,7 @@ class Story:
     Attributes:
         is_timed: Whether the samples are the controller's own, so that events have a place in them.
         first, last: The steps of the first and last of those samples; else of the events.
+        is_cut_short: Whether the samples were asked to end before the run does.
         gains: K0 and each later gain, with the step from which it was played.
         trip: The stop that the run ended in, unless an operator asked for it.
     """
@@ -33,6 +34,7 @@ class Story:
         if self.is_timed:
             ends = np.array([samples.block(i, i + 1).time[0] for i in (0, len(samples) - 1)])
             self.first, self.last = map(int, log.steps_at(ends))
+        self.is_cut_short = self.is_timed and math.isfinite(findings.request.selection.window[1])
         stop = log.stop if log.stop and log.stop.step <= self.last + 1 else None
         horizon = max(self.last, stop.step if stop else 0)
         self.events = [event for event in log.events if event.step <= horizon]
