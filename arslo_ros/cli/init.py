@@ -86,7 +86,8 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     _check_reads_back(files[0][1], draft)
     plant = arguments.urdf
-    if text and (arguments.xacro or not plant):  # `arslo sim` could not get at this URDF
+    if text and (arguments.xacro or not (plant and Path(plant).expanduser().is_file())):
+        # `arslo sim` could not get at this URDF again.
         plant = str(output.with_name(f"{output.stem}.urdf"))
         files.append((Path(plant), text))
     refuse_to_overwrite(files, arguments.urdf, force=arguments.force)

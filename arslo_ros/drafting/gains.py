@@ -30,6 +30,7 @@ PERIODS = (0.01, 0.005, 0.002)  # seconds. The last only if nothing else holds t
 # two periods late, the loop rings at 0.62.
 BRAKING = 0.3
 SPRING_PERIODS = 6.0  # kd/kp is at least so many periods, or delay would undo the damping
+BOLDNESS = (1.0, 1.3, 1.6, 2.0)  # eases both of these, for a light robot that would topple
 DAMPING_RATIO = 0.7
 FREQUENCY = 4.0  # rad/s
 TOPPLING = 2.0  # times the most by which gravity changes within the state limits
@@ -93,9 +94,15 @@ def pd_gain(model: Model, space: Workspace, weight: Array, friction: Array, peri
     )
     wanted = np.max([*needs, PUSH * effort / stray], axis=0)
     wanted = np.minimum(wanted, np.maximum(2 * (effort - np.abs(weight)) / stray, needs[1]))
-    kd = _within_braking(2 * DAMPING_RATIO * np.sqrt(wanted * inertia), space.inertias, period)
-    kp = np.minimum(wanted, (kd + model.D) / (SPRING_PERIODS * period))
-    return pd_matrix(_round(kp, 2), _round(kd, 2), len(kp))
+    damping, ladder = 2 * DAMPING_RATIO * np.sqrt(wanted * inertia), []
+    for boldness in BOLDNESS:
+        kd = _within_braking(damping, space.inertias, boldness * BRAKING / period)
+        kp = np.minimum(wanted, boldness * (kd + model.D) / (SPRING_PERIODS * period))
+        ladder.append(pd_matrix(_round(kp, 2), _round(kd, 2), len(kp)))
+        # Half of its spring must still outweigh gravity.
+        if np.linalg.eigvalsh(np.diag(kp) / 2 + model.G).min() > 0:
+            break
+    return max(reversed(ladder), key=lambda K: model.hold(K, period) > Hold.NOT)
 
 
 def balancing_gain(model: Model, space: Workspace, period: float) -> Array:
@@ -105,7 +112,7 @@ def balancing_gain(model: Model, space: Workspace, period: float) -> Array:
     unit = (model.M.diagonal() * values(space.stray))[: model.motors]  # for one limit a second²
     ladder = [(Hold.NOT, 0.0, np.zeros(B.T.shape))]
     for effort in 2.0 ** np.arange(-1, 12):
-        with suppress(SolveError, np.linalg.LinAlgError):
+        with suppress(SolveError, np.linalg.LinAlgError), np.errstate(all="ignore"):
             K = _round(optimal_gain(A, B, Q, np.diag((effort * unit) ** -2))[0], 4)
             settling = -math.log(model.radius(K, period, 1)) / period
             ladder.append((model.hold(K, period), min(settling, SETTLING), K))
@@ -124,14 +131,14 @@ def needed_rotors(model: Model, design: Design) -> Array | None:
     return None
 
 
-def _within_braking(kd: Array, inertias: Array, period: float) -> Array:
-    """Cut the damping of the lightest joints until no motion is braked by more than BRAKING."""
+def _within_braking(kd: Array, inertias: Array, rate: float) -> Array:
+    """Cut the damping of the lightest joints until no motion decays faster than `rate`, in 1/s."""
     mobilities = np.linalg.inv(inertias)
     lightest = 1 / mobilities.diagonal(0, 1, 2).max(axis=0)
-    for share in BRAKING * 0.93 ** np.arange(60):
-        cut = np.minimum(kd, share * lightest / period)
+    for share in 0.93 ** np.arange(60):
+        cut = np.minimum(kd, share * rate * lightest)
         root = np.sqrt(cut)
-        if np.linalg.eigvalsh(root[:, None] * mobilities * root).max() * period <= BRAKING:
+        if np.linalg.eigvalsh(root[:, None] * mobilities * root).max() <= rate:
             break
     return cut
 

@@ -67,6 +67,7 @@ def plan_workspace(
     ends = np.maximum(low + 2 * inset, first - np.pi), np.minimum(high - 2 * inset, first + np.pi)
     drawn = np.random.default_rng(0).uniform(*ends, (POSES, len(joints)))
     inertias, weights = map(np.array, zip(*map(mechanics.at, drawn), strict=True))
+    _check_inertias(joints, np.array([mechanics.at(first)[0], *inertias]))
     usual = np.maximum(inertias.diagonal(0, 1, 2).max(axis=0) * ACCELERATION * 4 * inset, 1e-9)
     needed = 2 * np.abs(weights).max(axis=0) + 2 * mechanics.friction + usual
     effort = _efforts(joints[:motors], needed, request)
@@ -176,6 +177,19 @@ def _balanced(
             "Give a --pose in which it balances, or name it in --joints if it has a motor."
         )
     return pose[:motors] + [Figure(round(float(q), 5) + 0.0, "where it balances") for q in found.x]
+
+
+def _check_inertias(joints: list[Joint], inertias: Array) -> None:
+    sizes = np.sqrt(inertias.diagonal(0, 1, 2))
+    with np.errstate(all="ignore"):
+        shapes = np.nan_to_num(inertias / sizes[:, :, None] / sizes[:, None], posinf=0, neginf=0)
+    least, motions = (each[:, ..., 0] for each in np.linalg.eigh(shapes))
+    if least.min() < 1e-9:
+        name = joints[int(np.abs(motions[least.argmin()]).argmax())].name
+        raise SettingsError(
+            f"{name} can move with next to no inertia. Check the masses, inertias and lengths "
+            "beyond it, which must be in kilograms and metres."
+        )
 
 
 def _check_load(joints: list[Joint], weight: Array, effort: list[Figure]) -> None:

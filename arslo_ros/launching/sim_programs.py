@@ -111,7 +111,7 @@ def plan_run(
         imperfections = {**(imperfections or {}), **implied}
     given = {"rho_bar": rho_bar, "seed": seed}
     overlay |= {key: value for key, value in given.items() if value is not None}
-    fitted = fitted_overrides(plant, overlay, {"move": move, **(imperfections or {})})
+    fitted = fitted_overrides(plant, overlay, config, {"move": move, **(imperfections or {})})
     simulation = Simulation(plant, seed=seed or 0, **fitted)
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:

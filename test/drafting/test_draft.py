@@ -128,6 +128,17 @@ def test_the_controller_beats_the_drafted_k0(tmp_path, urdf):
     assert controller.phase != "stopped" and learned < 0.7 * initial
 
 
+def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path):
+    parts = [link("l0", 0)]
+    for i in range(3):
+        mount = joint(f"j{i}", f"l{i}", f"l{i + 1}", at="0 0 0.08")
+        parts += [link(f"l{i + 1}", 0.16, "0 0 0.04", 8e-5), mount]
+    assert "little to spare" in "".join(draft(robot(*parts)).warnings)
+    planned = rehearsal(tmp_path, robot(*parts), {"delay": 1})
+    states, _ = run(planned.simulation, initial_law(planned.simulation, planned.settings), 1000)
+    assert np.abs(states / planned.settings.state_limit).max() < 0.3
+
+
 def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(tmp_path):
     gains = {"kp": [600, 400], "kd": [40, 20]}
     found = draft(ARM, **gains)
@@ -229,6 +240,7 @@ def test_which_joints_are_driven_and_watched(tmp_path, urdf, wishes, driven, pas
         (ARM, {"pose": [0], "effort_limit": [5]}, "shoulder needs an effort of 12.1"),
         (ARM.replace('value="2"', 'value="2000"'), {"pose": [0]}, "in kilograms"),
         (ARM, {"pose": [1.5, 0], "period": 0.1}, "shorter --period"),
+        (ARM.replace("0.4 0 0", "9e8 0 0").replace("0 0 0.3", "0 0 0"), {}, "kilograms and metres"),
         (CARTPOLE, {"kp": [10], "kd": [1]}, "do not balance hinge"),
         (
             CARTPOLE.replace("0 0 0.4", "0 0 0"),

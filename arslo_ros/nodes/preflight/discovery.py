@@ -3,6 +3,7 @@
 import importlib
 import math
 import os
+import re
 import time
 from collections import defaultdict
 from contextlib import suppress
@@ -17,6 +18,7 @@ from std_msgs.msg import String
 
 from arslo_ros.drafting.request import Graph, Listener
 from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.graph import UNNAMED
 from arslo_ros.nodes.remote import Visitor, visit
 from arslo_ros.signals.paths import stamp_of
 
@@ -24,7 +26,7 @@ __all__ = ["discover"]
 
 _ENOUGH_SECONDS = 2.0  # of joint states, in which the rest of the graph is found too
 _ENOUGH_MESSAGES = 10
-_PATIENCE = 3.0  # seconds for an answer from a node that is known to be there
+_PATIENCE = 5.0  # seconds for an answer from a node that is known to be there
 _STATES, _ARRAY = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
 
 
@@ -85,13 +87,11 @@ def discover(namespace: str, seconds: float, *, with_description: bool) -> Graph
         topics = dict(visitor.node.get_topic_names_and_types())
         if not ears.values["position"]:
             raise _silence(ears.state_topic, seconds, topics)
-        services = visitor.services()
-        arrays = [
-            t for t in sorted(topics) if _ARRAY in topics[t] and t.startswith(f"{namespace}/")
-        ]
-        listeners = (_listener(visitor, topic, namespace, services) for topic in arrays)
+        arrays = [topic for topic in sorted(topics) if _ARRAY in topics[topic]]
+        own = re.compile(re.escape(namespace) + "/[^/]+/[^/]+")
+        listeners = [_listener(visitor, topic) for topic in arrays if own.fullmatch(topic)]
         manager = f"{namespace}/controller_manager"
-        has_manager = f"{manager}/list_controllers" in services
+        has_manager = f"{manager}/list_controllers" in visitor.services()
         return Graph(
             state_topic=ears.state_topic,
             positions=ears.values["position"],
@@ -123,16 +123,21 @@ def _spacing(times: list[int]) -> float:
     return float(gaps[gaps <= 1.5 * median(gaps)].mean() / 1e9) if len(gaps) else 0.0
 
 
-def _listener(visitor: Visitor, topic: str, namespace: str, services: set[str]) -> Listener | None:
+def _listener(visitor: Visitor, topic: str) -> Listener | None:
     """A forward command controller listens under its own name, and has two telling parameters."""
+
+    def subscribers() -> set[str]:
+        ends = visitor.node.get_subscriptions_info_by_topic(topic)
+        return {end.node_name for end in ends}
+
     node = topic.rpartition("/")[0]
-    ends = visitor.node.get_subscriptions_info_by_topic(topic)
-    if node.rpartition("/")[0] != namespace or not ends or node.endswith("/arslo_controller"):
+    name = node.rpartition("/")[2]
+    visitor.wait_for(lambda: UNNAMED not in subscribers(), time.monotonic() + _PATIENCE)
+    if not subscribers() or name == "arslo_controller":
         return None
-    joints, interface = (
-        _parameter(visitor, f"{node}/get_parameters", name, services)
-        for name in ("joints", "interface_name")
-    )
+    if name not in subscribers():
+        return Listener(topic)
+    joints, interface = (_parameter(visitor, node, key) for key in ("joints", "interface_name"))
     return Listener(
         topic,
         tuple(joints.string_array_value) if joints else (),
@@ -140,14 +145,12 @@ def _listener(visitor: Visitor, topic: str, namespace: str, services: set[str]) 
     )
 
 
-def _parameter(visitor: Visitor, service: str, name: str, services: set[str]) -> Any:
+def _parameter(visitor: Visitor, node: str, name: str) -> Any:
     """One at a time, since a node answers with none if one of several is not declared."""
+    service, deadline = f"{node}/get_parameters", time.monotonic() + _PATIENCE
     with suppress(TimeoutError):
-        if service in services:
-            answer = visitor.call(
-                GetParameters, service, time.monotonic() + _PATIENCE, names=[name]
-            )
-            return answer.values[0] if answer and answer.values else None
+        answer = visitor.call(GetParameters, service, deadline, names=[name])
+        return answer.values[0] if answer and answer.values else None
     return None
 
 

@@ -22,6 +22,7 @@ __all__ = ["MAX_LINKS", "parse_robot", "read_robot"]
 
 MAX_LINKS = 1000
 _LARGEST = 1e9  # of a length, a mass or an inertia. A limit past it stands for none.
+_SMALLEST = 1e-14  # under it, a number is the rounding error of an exporter
 _KINDS = (*SCALAR, "fixed", "floating", "planar", "spherical")
 _OTHER_FORMATS = {"sdf": "an SDF file", "mujoco": "an MJCF file", "launch": "a launch file"}
 
@@ -108,7 +109,7 @@ def _numbers(
         count = "one finite number" if len(default) == 1 else f"{len(default)} finite numbers"
         comma = ", with a point for decimals and no commas" if "," in text else ""
         raise SettingsError(f'{owner}: <{element.tag} {key}="{text[:60]}"> must be {count}{comma}.')
-    return values
+    return np.where(np.abs(values) < _SMALLEST, 0.0, values)
 
 
 def _number(owner: str, element: Element | None, key: str, default: float = 0.0) -> float:

@@ -28,15 +28,17 @@ SHAKE = 0.03  # of its limit: the deviation, under K0, of the state that the sha
 GUST = 0.5  # of a joint's dry friction, so that it slips now and then
 BORNE = 0.1  # of what K0 answers with at the limits: the most by which a gust passes half of that
 SWING = 0.2  # of state_limit
+_WHOLE = {"period", "state", "command", "setpoint", "state_cost", "input_cost", "state_limit"}
 
 
 def fitted_overrides(
-    plant: str, configuration: Mapping[str, Any], overrides: Mapping[str, Any]
+    plant: str, configuration: Mapping[str, Any], source: str | None, overrides: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return `overrides`, and the options that make a URDF the robot of a whole configuration.
 
     The joints in its `state` move, the others are locked, and the robot starts at the setpoint.
-    What a plant file or `overrides` says is left as it is. Raises SettingsError.
+    `source` is the configuration's file. What a plant file or `overrides` says is left as it is.
+    Raises SettingsError.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
     options = plant_options(plant, **overrides | {"move": False})
@@ -50,8 +52,12 @@ def fitted_overrides(
         fitted["gravity"], options = False, options.model_copy(update={"gravity": False})
     try:
         settings = Settings.parse(configuration)
-    except SettingsError:  # it only overlays the plant's defaults, or its fault is told later
-        return fitted | overrides
+    except SettingsError as error:
+        given = configuration.keys()
+        has_gain = given & {"initial_gain", "initial_kp", "rough_a"}
+        if (has_gain and given >= _WHOLE) or given - Settings.model_fields.keys():
+            raise SettingsError(f"{source}: {error}") from None
+        return fitted | overrides  # it only overlays the plant's defaults
     try:
         found = _fit(read_robot(str(options.model)), settings, options)
     except SettingsError as error:

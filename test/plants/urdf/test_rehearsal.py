@@ -93,3 +93,11 @@ def test_a_configuration_that_names_a_mimic_gets_a_motor_for_it(tmp_path):
 def test_another_robots_configuration_is_refused(tmp_path):
     with pytest.raises(SettingsError, match=r"robot\.urdf: .* joint elbo, .* did you mean elbow"):
         plan(tmp_path, ARM, configuration(["shoulder", "elbo"]))
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"), [({"trim": [1, 2, 3]}, "trim: got 3"), ({"trin": 1}, "trin")]
+)
+def test_a_slip_in_a_whole_configuration_is_not_blamed_on_its_joints(tmp_path, slip, message):
+    with pytest.raises(SettingsError, match=rf"robot\.yaml: {message}"):
+        plan(tmp_path, ARM, configuration(["shoulder", "elbow"], setpoint=0, **slip))

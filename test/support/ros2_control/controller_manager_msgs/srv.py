@@ -22,9 +22,14 @@ def _switch_request(
     _plain_request(self, load_namespace=json.dumps(fields))
 
 
+def _controller(name, fields):
+    """`fields` is the state alone, or a mapping."""
+    return SimpleNamespace(name=name, **{"state": fields} if isinstance(fields, str) else fields)
+
+
 SwitchController.Request.__init__ = _switch_request
 SwitchController.Request.BEST_EFFORT, SwitchController.Request.STRICT = 1, 2
 SwitchController.Response.ok = property(lambda self: self.success)
 ListControllers.Response.controller = property(
-    lambda self: [SimpleNamespace(name=n, state=s) for n, s in json.loads(self.id).items()]
+    lambda self: [_controller(name, fields) for name, fields in json.loads(self.id).items()]
 )
