@@ -27,6 +27,11 @@ _SESSION_NICENESS = 5  # milder: a whole session of other programs must not star
 _WARM_UP_TIMEOUT = 120.0
 _CHECK_PERIOD = 0.5  # seconds between looks at an idle process, and between restarts
 _PR_SET_PDEATHSIG = 1
+# Does what `-P -m` does from Python 3.11 on: it imports nothing from the user's folder.
+_RUN_MODULE = (
+    "import sys; sys.path[:] = filter(None, sys.path); import runpy; "
+    "runpy.run_module(sys.argv.pop(1), run_name='__main__', alter_sys=True)"
+)
 
 Job = tuple[Callable[[], Any], Future[Any]]
 
@@ -128,7 +133,7 @@ class Worker:
 def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
     descriptor = connection.fileno()
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, str(descriptor), str(os.getpid())],
+        [sys.executable, "-c", _RUN_MODULE, __name__, str(descriptor), str(os.getpid())],
         pass_fds=[descriptor],
         stdin=subprocess.DEVNULL,
         # Ctrl-C is left to the node. And Linux shares the CPU out by session first: in ours, a
