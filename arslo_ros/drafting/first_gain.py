@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from arslo_ros.arrays import Array
 from arslo_ros.drafting import gains
 from arslo_ros.drafting.figures import Figure, each, rounded, values
@@ -12,6 +14,10 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.plants.urdf.linear_model import Model
 
 __all__ = ["first_gain", "given_gains"]
+
+# For a slow pendulum, whose swing would not show in the first few hundred short steps.
+SLOW_PERIODS = (0.04, 0.02)
+SWING_A_PERIOD = 0.1  # rad
 
 
 def given_gains(request: Request, driven: list[str]) -> tuple[list[Figure], list[Figure]]:
@@ -33,6 +39,9 @@ def first_gain(
 ) -> gains.Design:
     """`spacing` is that of the joint states, or 0. Only the user's own gains may fail to hold."""
     periods = list(gains.PERIODS)
+    if roles.passive:
+        swing = np.sqrt(np.abs(np.linalg.eigvals(np.linalg.solve(model.M, model.G))).max())
+        periods[:0] = [period for period in SLOW_PERIODS if 0 < swing * period <= SWING_A_PERIOD]
     if request.period is not None:
         periods = [request.period]
     elif spacing:  # whole numbers of messages
