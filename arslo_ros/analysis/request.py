@@ -34,6 +34,7 @@ class Request:
         source: str,
         *,
         time_column: str | None = None,
+        time_unit: float | None = None,
         window: tuple[float, float] = (0.0, np.inf),
     ) -> Self:
         """Validate the keys of a node's configuration, as the node would. Raises SettingsError."""
@@ -61,6 +62,7 @@ class Request:
             time_column,
             {index: settings.setpoint[index] for index in settings.angles},
             window,
+            time_unit=time_unit,
         )
         return cls(settings, selection, has_costs, has_gain)
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from arslo_ros.analysis.excerpt import liveliest
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Structure, triangular
 from arslo_ros.identification.statistics import Statistics, factor_order
@@ -16,6 +18,7 @@ __all__ = ["Transitions", "factor_for", "merged", "next_state", "regress"]
 
 PARTS = 4
 _BLOCK = 4096
+_AT_REST = 0.05  # of a state's spread
 
 
 class Stretch(NamedTuple):
@@ -34,15 +37,28 @@ class Transitions:
         spread: The standard deviations of [x, u]; zero for a signal that never moves.
         changes: How often each command changes.
         parts: The statistics of each quarter of the recording. `whole` is that of all four.
+        edges: The samples at which the quarters begin, and the end.
     """
 
     def __init__(self, samples: Samples, lags: int) -> None:
         self.samples, self.lags = samples, lags
         self.n, self.m = samples.n, samples.m
         self._summarise()
-        edges = np.linspace(0, len(samples), PARTS + 1).astype(int)
-        self.parts = [self._gather(start, stop) for start, stop in pairwise(edges)]
+        self._rested = self._begins_at_rest()
+        self.edges = np.linspace(0, len(samples), PARTS + 1).astype(int)
+        self.parts = [self._gather(start, stop) for start, stop in pairwise(self.edges)]
         self.whole = merged(self.parts)
+
+    @cached_property
+    def excerpt(self) -> tuple[Array, Array]:
+        """Sample indices and factor columns of as many complete transitions as memory may hold."""
+        width = len(self.whole.lagged)
+        indices, columns = [np.zeros(0, dtype=int)], [np.zeros((0, width))]
+        for start, stop in liveliest(self.samples, width):
+            for index, rows, complete in self.stretches(start, stop):
+                indices.append(index[complete])
+                columns.append(self.whole.columns(rows[complete]))
+        return np.concatenate(indices), np.vstack(columns)
 
     def stretches(self, start: int = 0, stop: int | None = None) -> Iterator[Stretch]:
         """Yield the transitions that end in the samples from `start` up to `stop`."""
@@ -58,7 +74,8 @@ class Transitions:
             if len(ends):
                 window = steps[np.maximum(ends[:, None] - np.arange(self.lags + 2), 0)]
                 rows = window.reshape(len(ends), -1)[:, self.m :]
-                yield Stretch(origin + ends - 1, rows, past[ends] > self.lags)
+                rested = self._rested & (past[ends] == origin + ends)
+                yield Stretch(origin + ends - 1, rows, (past[ends] > self.lags) | rested)
 
     def regressions(self, structure: Structure) -> Iterator[tuple[Array, Array]]:
         """Yield sample indices and factor columns of the transitions that fit `structure`."""
@@ -86,6 +103,13 @@ class Transitions:
         self.spread = np.sqrt(variance) * (changes > 0)
         self.x_mean, self.u_mean = np.split(origin[0] + shift, [self.n])
         self.changes = changes[self.n :].astype(int)
+
+    def _begins_at_rest(self) -> bool:
+        """The first sample then stands for its own past, so that an early step is not lost."""
+        _, _, x, u = self.samples.block(0, self.lags + 2)
+        still = int(np.argmax((u != u[0]).any(axis=1)))
+        quiet = np.ptp(x[: still + 1], axis=0) <= _AT_REST * self.spread[: self.n]
+        return bool(still and quiet.all() and self.changes.max() < len(self.samples) / 10)
 
     def _gather(self, start: int, stop: int) -> Statistics:
         statistics = Statistics.empty(self.n, self.m, self.lags)

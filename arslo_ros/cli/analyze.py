@@ -15,17 +15,22 @@ from arslo_ros.analysis.controller_log import ControllerLog, read_log
 from arslo_ros.analysis.findings import Findings, analyze
 from arslo_ros.analysis.inventory import list_bag, list_csv
 from arslo_ros.analysis.request import Request
-from arslo_ros.analysis.summary import to_json
 from arslo_ros.analysis.warm_start import learn_from
+from arslo_ros.analysis.wording.json_values import to_json
 from arslo_ros.cli.analyze_text import show_findings, show_inventory
 from arslo_ros.errors import ArsloError, RecordingError, SettingsError
 from arslo_ros.recordings.bag import Bag, is_bag
+from arslo_ros.recordings.csv_layout import TIME_UNITS
 from arslo_ros.recordings.reading import read_samples
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.text import printable
 
 _REPORT_MARK = b'<meta name="generator" content="arslo analyze">'
-_ANALYSIS_OPTIONS = ("state_cost", "input_cost", "period", "history", "start", "end", "force")
+_ANALYSIS_OPTIONS = (
+    *("state_cost", "input_cost", "period", "history", "stability_margin"),
+    *("start", "end", "force"),
+)
+_TIME_UNITS = ("s", "ms", "us", "ns", "min", "h")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--input-cost", type=_split, metavar="R", help="R: one number, or its diagonal")
     add("--period", metavar="SECONDS", help="unless given, that of the slowest state")
     add("--history", metavar="N", help="past steps in the model; unless given, the data choose")
-    add("--time", "--time-column", metavar="NAME", help="a CSV's time column, if it is not found")
+    add("--time", "--time-column", metavar="NAME", help="a CSV's time column, or SEC,NANOSEC")
+    add("--time-unit", choices=_TIME_UNITS, help="that column's unit, if its name gives none")
+    add("--stability-margin", metavar="DISK", help="the disk margin to aim for (default 0.5)")
     add("--start", type=float, metavar="SECONDS", help="leave out what is earlier")
     add("--end", type=float, metavar="SECONDS", help="leave out what is later")
     add("--report", type=Path, metavar="FILE", help="write a self-contained HTML report")
@@ -55,8 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
         _check_outputs(arguments)
         path = arguments.recording
         with Bag(path) if is_bag(path) else nullcontext() as bag:
-            if bag and arguments.time:
-                print("Not used: --time, which is for CSV files.", file=sys.stderr)
+            for option in ("--time", "--time-unit"):
+                if bag and getattr(arguments, option[2:].replace("-", "_")):
+                    print(f"Not used: {option}, which is for CSV files.", file=sys.stderr)
             log = read_log(bag) if bag else None
             request = _request(arguments, log)
             if request is None:
@@ -83,6 +91,7 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
     """Join the flags with the configuration, or else with the one that the bag recorded."""
     flags: dict[str, Any] = {"state": arguments.state, "command": arguments.inputs}
     flags |= {"period": arguments.period, "history": arguments.history}
+    flags["stability_margin"] = arguments.stability_margin
     for key in ("state_cost", "input_cost"):
         numbers = getattr(arguments, key)
         flags[key] = numbers[0] if numbers and len(numbers) == 1 else numbers
@@ -114,7 +123,13 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
         flags = {key: value for key, value in flags.items() if key not in signals}
     if "state_cost" in flags and not arguments.checkpoint:
         flags["tuning"] = "practical"  # the theory tuning's ban on zero weights binds no analysis
-    request = Request.parse(given | flags, source, time_column=arguments.time, window=window)
+    request = Request.parse(
+        given | flags,
+        source,
+        time_column=arguments.time,
+        time_unit=TIME_UNITS.get(arguments.time_unit),
+        window=window,
+    )
     if arguments.checkpoint:
         _check_warm_start(request, given, source)
     return request.from_columns(arguments.state, arguments.inputs) if stand_in else request

@@ -6,8 +6,9 @@ import textwrap
 
 from arslo_ros.analysis.findings import Findings
 from arslo_ros.analysis.inventory import Inventory
-from arslo_ros.analysis.summary import headline
-from arslo_ros.analysis.tables import Table, sections
+from arslo_ros.analysis.wording.layout import Table
+from arslo_ros.analysis.wording.tables import sections
+from arslo_ros.analysis.wording.verdict import headline
 from arslo_ros.settings.text import printable
 
 _SHOWN_FIELDS = 24
@@ -27,6 +28,8 @@ def show_findings(findings: Findings) -> None:
         for table in section.tables:
             print()
             _table(table)
+        if section.code:
+            print(f"\n{section.code}", end="")
 
 
 def show_inventory(inventory: Inventory, *, is_bag: bool) -> None:

@@ -8,7 +8,7 @@ import scipy.linalg
 
 from arslo_ros.arrays import Array
 
-__all__ = ["Margins", "disk_margin", "margins"]
+__all__ = ["Margins", "disk_margin", "margins", "sensitivities"]
 
 SEARCH_GRID = 80
 REPORT_GRID = 600
@@ -30,13 +30,13 @@ def disk_margin(A: Array, B: Array, K: Array) -> float:
     The loop survives any factor (1 + δ/2)/(1 − δ/2) with |δ| < α at one input (Seiler, Packard
     and Gahinet, "An Introduction to Disk Margins", 2020).
     """
-    found = _sensitivities(A, B, K, SEARCH_GRID)
+    found = sensitivities(A, B, K, SEARCH_GRID)
     return 0.0 if found is None else float(1 / np.abs(found[1] - 0.5).max())
 
 
 def margins(A: Array, B: Array, K: Array) -> Margins:
     """Return the disk margin, and the classical gain, phase and delay margins."""
-    found = _sensitivities(A, B, K, REPORT_GRID)
+    found = sensitivities(A, B, K, REPORT_GRID)
     if found is None:
         return Margins(0.0, 0.0, 0.0, 0.0)
     frequencies, S = found
@@ -54,7 +54,7 @@ def margins(A: Array, B: Array, K: Array) -> Margins:
     return Margins(float(1 / np.abs(S - 0.5).max()), float(gain), float(phase), float(delay))
 
 
-def _sensitivities(A: Array, B: Array, K: Array, points: int) -> tuple[Array, Array] | None:
+def sensitivities(A: Array, B: Array, K: Array, points: int) -> tuple[Array, Array] | None:
     """Return frequencies, and at each the diagonal of S = I + K (zI − A − BK)⁻¹ B."""
     balanced, (scale, _) = scipy.linalg.matrix_balance(A + B @ K, permute=False, separate=True)
     T, basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(balanced))

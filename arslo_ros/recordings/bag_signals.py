@@ -6,23 +6,25 @@ import numpy as np
 
 from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.recordings.bag import Bag
-from arslo_ros.recordings.series import LARGEST, ForwardClock, Series
+from arslo_ros.recordings.series import LARGEST, Flaw, ForwardClock, Series
 from arslo_ros.signals.access import Reader
 from arslo_ros.signals.paths import SignalPath, near, stamp_of
 
 __all__ = ["read_bag_series"]
 
 _BATCH = 2**14
+_TIE_BREAK = 10  # nanoseconds
 _ARRIVAL_JITTER = 0.5  # seconds by which a recorder may write messages out of order
 
 
-def read_bag_series(bag: Bag, series: list[Series], until: float) -> None:
+def read_bag_series(bag: Bag, series: list[Series], until: float) -> list[Flaw]:
     """Fill each series from the signal that its name spells, up to the bag time `until`.
 
     Raises RecordingError.
     """
     origins: dict[str, int] = {}
     topics: dict[str, _TopicReader] = {}
+    order = _FileOrder()
     try:
         for one in series:
             path = SignalPath.parse(one.name)
@@ -30,7 +32,7 @@ def read_bag_series(bag: Bag, series: list[Series], until: float) -> None:
             topics.setdefault(topic, _TopicReader(origins)).signals.append((path, one))
         for topic, time, message in bag.messages(topics):
             if time <= until:
-                topics[topic].add(time, message)
+                topics[topic].add(order(topic, time), message)
     except SettingsError as error:
         raise RecordingError(f"{bag.path}: {error}") from None
     for topic, reader in topics.items():
@@ -38,6 +40,29 @@ def read_bag_series(bag: Bag, series: list[Series], until: float) -> None:
         for path, one in reader.signals:
             if not len(one.spool):
                 raise RecordingError(f"{bag.path}: {_why_empty(bag, topic, path, one, reader)}")
+    if order.ties < 0.2 * order.count:
+        return []
+    text = (
+        "The recorder's clock is coarser than the messages, as with a slow /clock. States and "
+        "commands are paired by their stamps and their order in the file."
+    )
+    return [Flaw("coarse_clock", None, text)]
+
+
+class _FileOrder:
+    """Keeps the file's order among messages of one bag time, once a topic has repeated a time."""
+
+    def __init__(self) -> None:
+        self.count = self.ties = 0
+        self._time = self._rank = 0
+        self._seen: dict[str, int] = {}
+
+    def __call__(self, topic: str, time: int) -> int:
+        self.count += 1
+        self.ties += self._seen.get(topic) == time
+        self._rank = self._rank + 1 if self.ties and time == self._time else 0
+        self._time = self._seen[topic] = time
+        return time + _TIE_BREAK * self._rank
 
 
 def _find_topic(bag: Bag, name: str) -> str:
@@ -101,6 +126,8 @@ class _TopicReader:
             if finite.any():
                 # Publishers that share a topic interleave their stamps, so each signal has a clock.
                 series.stamped = self._stamped
+                if self._stamped:
+                    series.clock_offset = (self._origins["stamp"] - self._origins["arrival"]) / 1e9
                 own = self._stamp_clocks[index](stamps[finite])
                 series.extend(arrivals[finite], own, columns[index][finite])
         self._arrivals, self._stamps, self._values = [], [], []

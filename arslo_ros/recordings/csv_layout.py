@@ -14,23 +14,24 @@ from arslo_ros.recordings.csv_cells import decimal_mark, is_time, is_value, spli
 from arslo_ros.settings.text import open_text
 from arslo_ros.signals.paths import near
 
-__all__ = ["Layout", "read_layout"]
+__all__ = ["NUL_MARK", "TIME_UNITS", "Layout", "read_layout"]
 
 MAX_LINE_CHARACTERS = 2_000_000
 MAX_COLUMNS = 20_000
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 100_000
+NUL_MARK = "\u2400"  # stands for a NUL inside a line, which the csv module refuses
 _DELIMITERS = "\t;,| "
 # Best first. Each may be followed by a unit.
 _TIME_NAMES = (
     *("time", "timestamp", "t", "stamp", "datetime", "elapsedtime", "elapsed", "simtime"),
-    *("seconds", "secs", "sec", "millis", "micros", "zeit", "temps", "tiempo"),
+    *("seconds", "secs", "sec", "millis", "micros", "zeit", "temps", "tiempo", "tempo"),
 )
-_TIME_UNITS = {
+TIME_UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisec", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "micros", "microseconds"), 1e-6),
-    **dict.fromkeys(("ns", "nsec", "nanos", "nanosec", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("us", "μs", "usec", "usecs", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nsecs", "nanos", "nanosec", "nanosecs", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("h", "hours"), 3600.0),
 }
@@ -86,8 +87,12 @@ class Layout:
     def time_column(self) -> int | None:
         """Find the time column by its name, or else by its date-times."""
         ranks = [_time_rank(name) for name in self.names]
+        split = self.split_times()
         if min(ranks) < len(_TIME_NAMES):
-            return self.column(self.names[ranks.index(min(ranks))])
+            best = ranks.index(min(ranks))
+            return next((i for i in split if split[i] == best), self.column(self.names[best]))
+        if len(split) == 1:
+            return next(iter(split))
         found = [
             i
             for i, name in enumerate(self.names)
@@ -99,13 +104,34 @@ class Layout:
             raise RecordingError(f"{self.path}: which is the time, of {listed}? Give --time NAME.")
         return found[0] if found else None
 
-    def time_unit(self, column: int) -> float | None:
-        """Return the seconds in the unit that the header or the unit row gives the column."""
+    def time_unit(self, column: int, asked: str = "") -> float | None:
+        """Return the seconds in the unit of the `asked` name, the header or the unit row."""
         name, unit = split_unit(self.names[column])
-        for word in (*words(unit), *words(self.units[column]), *words(name)[-1:]):
-            if word in _TIME_UNITS:
-                return _TIME_UNITS[word]
-        return None
+        given = (split_unit(asked)[1], unit, self.units[column], *words(name)[-1:])
+        return next((TIME_UNITS[w] for each in given for w in words(each) if w in TIME_UNITS), None)
+
+    def split_times(self) -> dict[int, int]:
+        """Return each column of whole seconds, with the column that holds their fraction."""
+        parts = [words(name) for name in self.names]
+        seconds, fractions = {}, {}
+        for i, (*stem, last) in enumerate(each or [""] for each in parts):
+            if TIME_UNITS.get(last) == 1:
+                seconds[tuple(stem)] = i
+            elif TIME_UNITS.get(last, 1) < 1:
+                fractions[tuple(stem)] = i
+        return {
+            i: fractions[stem]
+            for stem, i in seconds.items()
+            if stem in fractions and self._is_fraction(fractions[stem], of=i)
+        }
+
+    def _is_fraction(self, column: int, of: int) -> bool:
+        """Tell a fraction from the same time in another unit."""
+        whole, parts = ([tidy(cell) for cell in self.cells(each)] for each in (of, column))
+        if not all(re.fullmatch(r"\d+([.,]0*)?", cell) for cell in whole):
+            return False
+        second = 1 / (self.time_unit(column) or 1)
+        return all(int(found[0]) < second for cell in parts if (found := re.match(r"\d+", cell)))
 
 
 def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
@@ -140,7 +166,7 @@ def _lines(path: Path) -> Iterator[str]:
                 raise RecordingError(
                     f"{path}: a line has more than {MAX_LINE_CHARACTERS:,} characters, the limit."
                 )
-            yield line.rstrip("\0")
+            yield line.strip("\0").replace("\0", NUL_MARK)
 
 
 def _top(path: Path) -> list[str]:
@@ -232,7 +258,7 @@ def _key(name: str) -> str:
 def _time_rank(name: str) -> int:
     parts = words(name)
     spellings = ["".join(parts)]
-    if len(parts) > 1 and parts[-1] in _TIME_UNITS:
+    if len(parts) > 1 and parts[-1] in TIME_UNITS:
         spellings.append("".join(parts[:-1]))
     ranks = [_TIME_NAMES.index(each) for each in spellings if each in _TIME_NAMES]
     return min(ranks, default=len(_TIME_NAMES))

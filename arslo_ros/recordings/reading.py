@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from arslo_ros.errors import RecordingError
+from arslo_ros.recordings.arrivals import mend_arrivals
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.bag_signals import read_bag_series
 from arslo_ros.recordings.csv_signals import read_csv_series
 from arslo_ros.recordings.resampling import resample
 from arslo_ros.recordings.samples import Samples, Selection
-from arslo_ros.recordings.series import Series, Unwrapper
+from arslo_ros.recordings.series import Flaw, Series, Unwrapper
+from arslo_ros.recordings.wraps import unwrap_counter
 
 __all__ = ["read_samples"]
 
@@ -25,11 +27,15 @@ def read_samples(source: Bag | Path, selection: Selection) -> Samples:
     ]
     commands = [Series(name) for name in selection.command]
     if isinstance(source, Bag):
-        read_bag_series(source, states + commands, selection.until)
-        path, warnings = source.path, source.warnings
+        flaws = read_bag_series(source, states + commands, selection.until)
+        path, warnings, lines = source.path, source.warnings, None
     else:
-        path, warnings = source, read_csv_series(source, states + commands, selection)
+        path = source
+        warnings, flaws, lines = read_csv_series(source, states + commands, selection)
     try:
+        flaws += [flaw for series in states if (flaw := unwrap_counter(series))]
+        if not any(flaw.fault == "coarse_clock" for flaw in flaws):
+            flaws += mend_arrivals(states, commands)
         samples = resample(states, commands, selection)
     except RecordingError as error:
         raise RecordingError(f"{path}: {error}") from None
@@ -37,6 +43,9 @@ def read_samples(source: Bag | Path, selection: Selection) -> Samples:
         if series.not_finite:
             warnings.append(f"{series.not_finite} values of {series.name} are not finite: skipped.")
         if series.unwrap and series.unwrap.guessed:
-            warnings.append(f"{series.name} jumps by full turns, so it is unwrapped as an angle.")
-    samples.warnings[:0] = warnings
+            text = f"{series.name} jumps by full turns, so it is unwrapped as an angle."
+            flaws.append(Flaw("wrap", series.name, text, [(time, time) for time in series.turns]))
+    samples.warnings[:0], samples.lines = warnings, lines
+    for flaw in flaws:
+        samples.note(*flaw)
     return samples

@@ -25,8 +25,7 @@ def resample(states: list[Series], commands: list[Series], selection: Selection)
     if ratio < 1 / MAX_UPSAMPLING:
         raise RecordingError(
             f"the period is {period:g} s, but {lead.name} comes only every {rhythm.interval:g} s. "
-            "Give a longer --period; or, if a time column is not in seconds, name it time_ms, "
-            "time_us or time_ns."
+            "Give a longer --period; or, if a time column is not in seconds, give --time-unit."
         )
     blocks = align(lead, states, commands)
     first = next(blocks)

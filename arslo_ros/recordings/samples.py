@@ -1,6 +1,8 @@
 """States and commands, one pair a period: what every analysis starts from."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,9 +10,11 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.recordings.series import RESET_GAP
-from arslo_ros.recordings.spool import Spool
+from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
 
-__all__ = ["Samples", "Selection"]
+__all__ = ["Block", "Repair", "Samples", "Selection"]
+
+_NAMED_PLACES = 5
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,17 @@ class Selection:
     angles: dict[int, float] = field(default_factory=dict)  # setpoints of the states that wrap
     window: tuple[float, float] = (0.0, np.inf)  # seconds from the first sample
     until: float = np.inf  # the bag time, in nanoseconds, after which messages are left out
+    time_unit: float | None = None  # in seconds, of a CSV's time column
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A flaw of the recording that was mended or left out."""
+
+    fault: str
+    signal: str | None
+    message: str
+    times: Sequence[tuple[float, float]] = ()  # from and to; none where it is everywhere
 
 
 class Block(NamedTuple):
@@ -43,6 +58,8 @@ class Samples:
         measured_every: Seconds between the measurements of the slowest state.
         averaged: Whether commands changed several times in a period, and were averaged.
         warnings: What was skipped or assumed on the way.
+        repairs: What was mended. Each is among the warnings too.
+        lines: For a CSV file, rows of a time on the recording's clock and its line.
         gaps: How many samples, after the first, do not follow on from the one before.
     """
 
@@ -53,8 +70,10 @@ class Samples:
         self.method = ""
         self.measured_every = period
         self.warnings: list[str] = []
+        self.repairs: list[Repair] = []
+        self.lines: Spool | None = None
         self.gaps = 0
-        self._spool = Spool(2 + self.n + self.m)
+        self._spool = Spool(3 + self.n + self.m)
         self._last = np.nan
         self._elapsed = 0.0
 
@@ -72,7 +91,7 @@ class Samples:
         steps = np.nan_to_num(np.where(steps > RESET_GAP / 2, self.period, steps))
         elapsed = self._elapsed + np.cumsum(steps)
         self._last, self._elapsed = times[-1], elapsed[-1]
-        rows = np.column_stack([elapsed, linked, values])
+        rows = np.column_stack([elapsed, linked, times, values])
         rows = rows[(elapsed >= self._window[0]) & (elapsed <= self._window[1])]
         self.gaps += int(np.sum(rows[0 if len(self) else 1 :, 1] == 0))
         self._spool.append(rows)
@@ -85,5 +104,69 @@ class Samples:
         """Yield all samples, a block at a time."""
         return map(self._split, self._spool.blocks())
 
+    def mended(self, mend: Callable[[int, Block], None], margin: int = 0) -> "Samples":
+        """Return a copy with as many samples, after `mend` has changed each block in place.
+
+        `mend` is given the index of the block's first sample, and `margin` more on either side.
+        """
+        other = copy(self)
+        other.warnings, other.repairs = [*self.warnings], [*self.repairs]
+        other._spool, other.gaps = Spool(self._spool.width), 0
+        for start in range(0, len(self), BLOCK_ROWS):
+            first = max(start - margin, 0)
+            rows = self._spool.rows(first, start + BLOCK_ROWS + margin).copy()
+            mend(first, block := self._split(rows))
+            rows[:, 1] = block.linked
+            rows = rows[start - first :][:BLOCK_ROWS]
+            other.gaps += int(np.sum(rows[0 if start else 1 :, 1] == 0))
+            other._spool.append(rows)
+        return other
+
+    def part(self, start: int, stop: int) -> "Samples":
+        """Return a copy of the samples from `start` up to `stop`."""
+        other = copy(self)
+        other._spool, other.gaps = Spool(self._spool.width), 0
+        for first in range(start, stop, BLOCK_ROWS):
+            rows = self._spool.rows(first, min(first + BLOCK_ROWS, stop))
+            other.gaps += int(np.sum(rows[int(first == start) :, 1] == 0))
+            other._spool.append(rows)
+        return other
+
+    def note(
+        self, fault: str, signal: str | None, text: str, spans: Sequence[Sequence[float]] = ()
+    ) -> None:
+        """Record a repair. `spans` are pairs of times on the recording's clock."""
+        if len(spans):
+            places = [self._place(first, last) for first, last in spans[:_NAMED_PLACES]]
+            more = len(spans) - len(places)
+            text += f" Where: {', '.join(places)}{f' and {more} more' * bool(more)}."
+        times = [(self._elapsed_at(first), self._elapsed_at(last)) for first, last in spans[:1000]]
+        self.repairs.append(Repair(fault, signal, text, times))
+        self.warnings.append(text)
+
+    def clock(self, index: int) -> float:
+        """Return a sample's time on the recording's clock."""
+        return float(self._spool.rows(index, index + 1)[0, 2])
+
+    def _elapsed_at(self, time: float) -> float:
+        if not len(self):
+            return 0.0
+        elapsed, _, clock = _row_at(self._spool, 2, time)[:3]
+        return round(float(elapsed + time - clock), 6)
+
+    def _place(self, first: float, last: float) -> str:
+        ends = [first, last] if last > first else [first]
+        seconds = " to ".join(f"{self._elapsed_at(time):g}" for time in ends) + " s"
+        if self.lines is None:
+            return seconds
+        lines = (_row_at(self.lines, 0, time - 1e-6 * self.period)[1] for time in ends)
+        return f"line{'s' * (len(ends) - 1)} {' to '.join(f'{n:.0f}' for n in lines)} ({seconds})"
+
     def _split(self, rows: Array) -> Block:
-        return Block(rows[:, 0], rows[:, 1] > 0, rows[:, 2 : 2 + self.n], rows[:, 2 + self.n :])
+        return Block(rows[:, 0], rows[:, 1] > 0, rows[:, 3 : 3 + self.n], rows[:, 3 + self.n :])
+
+
+def _row_at(spool: Spool, column: int, time: float) -> Array:
+    """Return the first row whose rising `column` has reached `time`, or else the last."""
+    index = bisect_left(range(len(spool) - 1), time, key=lambda i: spool.rows(i, i + 1)[0, column])
+    return spool.rows(index, index + 1)[0]

@@ -1,17 +1,28 @@
 """One signal as it was recorded, with its clocks and angles made continuous."""
 
 from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from math import tau
+from typing import NamedTuple
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.recordings.spool import Spool
 
-__all__ = ["LARGEST", "RESET_GAP", "ForwardClock", "Series", "Unwrapper"]
+__all__ = ["LARGEST", "RESET_GAP", "Flaw", "ForwardClock", "Series", "Unwrapper"]
 
 LARGEST = 1e30  # drivers write the largest float for "no value"; its square would overflow
 RESET_GAP = 2.0**20  # seconds; a clock that jumps back is moved on by this, which makes it a gap
+
+
+class Flaw(NamedTuple):
+    """What a reader mended, as the arguments of `Samples.note`."""
+
+    fault: str
+    signal: str | None
+    text: str
+    spans: Sequence[Sequence[float]] = ()
 
 
 class ForwardClock:
@@ -41,19 +52,19 @@ class Unwrapper:
 
     def __init__(self, centre: float | None) -> None:
         self.guessed = False
-        self._known = centre is not None
+        self.is_angle = centre is not None
         self._last = centre
 
     def __call__(self, values: Array) -> Array:
         """Convert the next values."""
         joined = np.r_[values[0] if self._last is None else self._last, values]
-        if not self._known:
+        if not self.is_angle:
             steps = np.abs(np.diff(joined))
             turns = steps > 0.85 * tau
             smooth = np.all(turns | (steps < 0.15 * tau)) and np.mean(turns) < 0.2
             bounded = np.ptp(joined) < 1.001 * tau and np.abs(joined).max() < 1.001 * tau
-            self._known = self.guessed = bool(turns.any() and smooth and bounded)
-        if self._known:
+            self.is_angle = self.guessed = bool(turns.any() and smooth and bounded)
+        if self.is_angle:
             values = np.unwrap(joined)[1:]
         self._last = values[-1]
         return values
@@ -66,15 +77,29 @@ class Series:
         self.name = name
         self.unwrap = unwrap
         self.stamped = False
+        self.clock_offset = 0.0  # arrival less stamp, for a message that took no time
         self.not_finite = 0
+        self.turns: list[float] = []  # the stamps at which an angle was unwrapped
         self.spool = Spool(3)
+        self._added = 0.0
 
     def extend(self, arrivals: Array, stamps: Array, values: Array) -> None:
         """Add the finite values. Both clocks must come from a `ForwardClock`."""
         finite = np.isfinite(values)
         if finite.any():
-            values = self.unwrap(values[finite]) if self.unwrap else values[finite]
-            self.spool.append(np.column_stack([arrivals[finite], stamps[finite], values]))
+            stamps, values = stamps[finite], values[finite]
+            if self.unwrap:
+                added = (whole := self.unwrap(values)) - values
+                self.turns += stamps[np.abs(np.diff(added, prepend=self._added)) > 1].tolist()
+                values, self._added = whole, added[-1]
+            self.spool.append(np.column_stack([arrivals[finite], stamps, values]))
+
+    def rewrite(self, change: Callable[[Array], Array]) -> None:
+        """Replace each block of rows with what `change` makes of a copy."""
+        spool = Spool(3)
+        for rows in self.spool.blocks():
+            spool.append(change(rows.copy()))
+        self.spool = spool
 
     def around(self, first: float, last: float) -> Array:
         """Return the rows that arrived from `first` to `last`, and a few on either side."""

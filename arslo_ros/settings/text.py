@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from typing import TextIO
 
 from arslo_ros.errors import ArsloError, SettingsError
@@ -53,12 +54,18 @@ def _encoding(sample: bytes) -> str | None:
             return encoding
     # A power loss pads a log with zeros; they say nothing about its encoding.
     sample = sample.rstrip(b"\0")
-    if b"\0" not in sample:
+    if b"\0" not in sample or _has_stray_zeros(sample):
         return "utf-8-sig"
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) <= len(sample) / 100:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _has_stray_zeros(sample: bytes) -> bool:
+    """Whether this is text but for a few runs of zeros, as a serial line or a crash leaves."""
+    runs = len(re.findall(b"\0+", sample))
+    return runs <= len(sample) / 100 and not re.search(b"[\1-\10\16-\31]", sample)
 
 
 def _read_as_code_page(failure: UnicodeError) -> tuple[str, int]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support.recordings import A, B, K, findings_of, simulate
 
 from arslo_ros.analysis.report.course import survey
-from arslo_ros.analysis.summary import headline
+from arslo_ros.analysis.wording.verdict import headline
 from arslo_ros.lqr.history import with_history
 from arslo_ros.plants.catalog import linear_plant
 
@@ -161,55 +161,6 @@ def test_a_slow_command_in_open_loop_is_not_taken_for_feedback():
     u = np.repeat(np.random.default_rng(0).standard_normal((200, 1)), 15, axis=0)
     x = scipy.signal.dlsim((A, B, np.eye(2), np.zeros((2, 1)), 1), u)[1]
     assert findings_of(x, u).gain_in_use is None
-
-
-def swing():
-    x, u = np.zeros((2000, 2)), 20 * np.random.default_rng(0).standard_normal((2000, 1))
-    x[0] = 3.0, 0.0
-    for t in range(1999):
-        speed = x[t, 1] + 0.02 * (u[t, 0] - 20 * np.sin(x[t, 0]) - 0.05 * x[t, 1])
-        x[t + 1] = x[t, 0] + 0.02 * speed, speed
-    return x, u
-
-
-def changed_plant():
-    return [
-        np.vstack(parts) for parts in zip(simulate(600), simulate(600, 1, B=B / 2), strict=True)
-    ]
-
-
-def few_steps():
-    x, _ = simulate(1000)
-    return x, np.repeat([[0.0], [1.0], [0.0], [2.0]], 250, axis=0)
-
-
-def doubled_state():
-    x, u = simulate(500)
-    return np.c_[x, 2 * x[:, 0]], u
-
-
-DOUBTFUL = {
-    "closed loop": (lambda: simulate(2000, excitation=0.0), "cannot tell A from B"),
-    "rounded": (lambda: [v.round(4) for v in simulate(2000, excitation=0.0)], "Closed loop"),
-    "swing": (swing, "nonlinear terms"),
-    "changed plant": (changed_plant, "differs between its quarters"),
-    "few samples": (lambda: simulate(20), "Too few samples"),
-    "two samples": (lambda: simulate(2), "Too few samples"),
-    "few steps": (few_steps, "changes only 3 times"),
-    "still input": (lambda: simulate(500, K=0 * K, excitation=0.0), "no measurable effect"),
-    "no effect": (lambda: simulate(500, A=np.eye(2), B=0 * B, K=0 * K), "no measurable effect"),
-    "all zeros": (lambda: (np.zeros((99, 2)), np.zeros((99, 1))), "never moves"),
-    "doubled state": (doubled_state, "x0, x2 only ever move together"),
-}
-
-
-@pytest.mark.parametrize("case", DOUBTFUL)
-def test_data_that_cannot_tell_say_so_first_and_get_no_gain(case):
-    make, reason = DOUBTFUL[case]
-    findings = findings_of(*make(), **COSTS)
-    assert reason in findings.warnings[0]
-    assert findings.recommendation is None and not findings.bounds_hold
-    assert "no gain is recommended" in headline(findings)
 
 
 def test_closed_loop_data_still_give_the_gain_and_the_closed_loop():

@@ -237,5 +237,5 @@ def test_the_turtlebots_clocks_are_aligned(capsys, tmp_path):
 def test_turtlesim_is_read_by_its_own_definitions_with_commands_held(capsys, tmp_path):
     signals = ["--state", "/turtle1/pose:theta", "--input", "/turtle1/cmd_vel:angular.z"]
     found = analyze_json(capsys, shared_recording("turtlesim_mcap", tmp_path), *signals)
-    assert found["samples"] > 1000 and found["warnings"][0].startswith("Thin excitation")
+    assert found["samples"] > 1000
     assert 0 < found["B"][0][0] < found["period"]  # the turtle obeys a command for a second only

@@ -68,6 +68,7 @@ def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:
     n, m = model.n, model.m
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     design = Design.of(model, Q, R, model.structure.history)
+    K = pad_columns(K, len(design.A))
     psi = R + design.B.T @ design.value(K) @ design.B
     policy, aim = static_policy(design, K), np.r_[1.0, settings.setpoint - transitions.x_mean]
     holding, lean = (part[:, : 1 + n] @ aim for part in (policy.holding, policy.bias))

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from arslo_ros.analysis.advice.loop import closed_loop
 from arslo_ros.analysis.findings import Findings
-from arslo_ros.analysis.report import plant_plots
+from arslo_ros.analysis.report import plant_plots, responses
 from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.analysis.report.drawing import Timeline
-from arslo_ros.analysis.summary import headline
-from arslo_ros.analysis.tables import sections
 from arslo_ros.analysis.transitions import next_state
+from arslo_ros.analysis.wording.tables import sections
+from arslo_ros.analysis.wording.verdict import headline
 from arslo_ros.arrays import Array
-from arslo_ros.lqr.history import history_of, pad_columns
 
 __all__ = ["describe_plant", "residuals_of"]
 
@@ -25,6 +25,9 @@ def describe_plant(findings: Findings, timeline: Timeline) -> dict[str, Any]:
     return {
         "headline": headline(findings),
         "tone": _tone(findings),
+        "simulation": responses.simulation_of(findings),
+        "steps": responses.steps_of(findings),
+        "loops": responses.loops_of(findings),
         "poles": _poles(findings),
         "residuals": timeline.bands(residuals, findings.request.settings.state, "muted"),
         "autocorrelation": plant_plots.autocorrelation(autocorrelation, findings.model.count),
@@ -43,10 +46,7 @@ def _poles(findings: Findings) -> dict[str, Any]:
     model, advice = findings.model, findings.recommendation
 
     def closed(K: Array | None) -> Array:
-        if K is None:
-            return np.empty(0)
-        A, B, _ = model.matrices(max(model.structure.history, history_of(K, model.n)))
-        return np.linalg.eigvals(A + B @ pad_columns(K, len(A)))
+        return np.empty(0) if K is None else np.linalg.eigvals(closed_loop(model, K))
 
     groups = (
         closed(np.zeros((model.m, model.n))),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from arslo_ros.analysis.report.drawing import COLOURS, WIDTH, as_url, new_axes
+from arslo_ros.analysis.report.drawing import COLOURS, WIDTH, Plot, as_plot, as_url, new_axes
 from arslo_ros.arrays import Array
 
-__all__ = ["autocorrelation", "poles"]
+__all__ = ["autocorrelation", "curves", "frequency_plot", "poles"]
 
 
 def poles(plant: Array, in_use: Array, recommended: Array, *, zoom: bool) -> str:
@@ -39,3 +39,34 @@ def autocorrelation(values: Array, count: int) -> str:
     axes.plot(lags, values, ".-", color=COLOURS["state"], linewidth=0.7, alpha=0.7)
     axes.set_xticks(lags[::3], [f"lag {lag}" for lag in lags[::3]])
     return as_url(axes)
+
+
+def curves(
+    time: Array, lines: dict[str, Array], *, wide: bool, ceiling: float | None = None
+) -> Plot:
+    """Draw lines, given by their colours, against time. `ceiling` cuts off one that diverges."""
+    axes = new_axes(WIDTH, 1.8)
+    for colour, values in lines.items():
+        axes.plot(time, values, color=COLOURS[colour], linewidth=1.3)
+    if ceiling:
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, -ceiling), min(high, ceiling))
+    axes.xaxis.set_major_formatter("{x:g} s")
+    return as_plot(axes, wide=wide)
+
+
+def frequency_plot(loops: dict[str, tuple[Array, Array]], *, phase: bool) -> Plot:
+    """Draw the size or the phase of loop gains, by colour, with each margin as a bar."""
+    axes, critical = new_axes(WIDTH, 2.2), -180.0 if phase else 0.0
+    for colour, (hertz, L) in loops.items():
+        size, angle = 20 * np.log10(np.abs(L) + 1e-12), np.degrees(np.unwrap(np.angle(L)))
+        angle -= 360 * np.round((angle[np.abs(size).argmin()] + 180) / 360)
+        shown, other = (angle, size) if phase else (size, angle + 180)
+        axes.semilogx(hertz, shown, color=COLOURS[colour], linewidth=1.3)
+        at = np.flatnonzero(other[:-1] * other[1:] < 0)
+        axes.vlines(hertz[at], critical, shown[at], color=COLOURS[colour], linewidth=3, alpha=0.5)
+    axes.axhline(critical, color=COLOURS["limit"], linewidth=0.8, linestyle="--")
+    axes.set_ylim(*((-360, 30) if phase else (-50, 50)))
+    axes.xaxis.set_major_formatter("{x:g} Hz")
+    axes.yaxis.set_major_formatter("{x:g}°" if phase else "{x:g} dB")
+    return as_plot(axes, wide=False)

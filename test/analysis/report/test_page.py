@@ -14,8 +14,10 @@ def test_the_verdict_is_on_top_and_every_plot_shows(open_report, tmp_path):
     assert "passes the certificate" in page.inner_text("#verdict.good")
     assert page.locator("#verdict").bounding_box()["y"] < 150
     plots = {"signals": 3, "cost": 1, "regret": 1, "updates": 0, "poles": 2, "residuals": 3}
+    plots |= {"simulation": 2, "steps": 2, "loops": 2}
     assert {name: page.locator(f"#{name} img").count() for name in plots} == plots
-    assert "Recommended gain" in page.inner_text("body")
+    assert "Recommended gain" in page.inner_text("body") and "dB" in page.inner_text("#loops")
+    assert "initial_gain:" in page.locator("pre").last.inner_text()
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 

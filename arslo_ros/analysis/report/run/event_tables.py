@@ -4,7 +4,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from arslo_ros.analysis.report.run.story import Story
-from arslo_ros.analysis.tables import Table
+from arslo_ros.analysis.wording.layout import Table
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.wording import margins_in_words
 

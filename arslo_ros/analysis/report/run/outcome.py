@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from arslo_ros.analysis.report.run.improvement import Improvement, Stretch
 from arslo_ros.analysis.report.run.story import Story
-from arslo_ros.analysis.tables import Table
+from arslo_ros.analysis.wording.layout import Table
 from arslo_ros.learning.wording import compared_with_k0
 
 __all__ = ["Outcome", "cost_table", "judge"]

@@ -1,68 +1,45 @@
 """The findings as tables of text, for the terminal and the report alike."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from arslo_ros.analysis import summary
 from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.wording import verdict
+from arslo_ros.analysis.wording.gains import gain_sections
+from arslo_ros.analysis.wording.layout import Section, Table, gain_table, short_names
 from arslo_ros.arrays import Array
-from arslo_ros.lqr.history import history_of
 
-__all__ = ["Table", "sections"]
+__all__ = ["sections"]
 
 _SHOWN_DIRECTIONS = 12
 
 
-class Table(NamedTuple):
-    """Rows of text. The first cell of each names it."""
-
-    header: list[str]
-    rows: list[list[str]]
-
-
-class Section(NamedTuple):
-    """A heading, a paragraph and tables."""
-
-    title: str
-    text: str
-    tables: list[Table]
-
-
 def sections(findings: Findings) -> list[Section]:
     """Return all that is said below the verdict."""
-    advice = findings.recommendation
-    found = []
-    if advice:
-        title = "Recommended gain" if advice.certified else "Optimal gain of the estimate"
-        text = summary.describe_advice(findings, advice)
-        found.append(Section(f"{title}, for u = K x", text, _gain(findings, advice.K)))
-    in_use = _gain(findings, findings.gain_in_use)
+    found = gain_sections(findings) + _friction(findings)
+    in_use = gain_table(findings, findings.gain_in_use)
     found += [
-        Section("Gain in use, for u = K x", summary.describe_gain_in_use(findings), in_use),
+        Section("Gain in use, for u = K x", verdict.describe_gain_in_use(findings), in_use),
         *_tracking(findings),
-        Section("Plant", summary.describe_model(findings), _plant(findings)),
+        Section("Plant", verdict.describe_model(findings), _plant(findings)),
         _excitation(findings),
     ]
     return found + _prediction(findings)
 
 
-def _short_names(findings: Findings) -> tuple[list[str], list[str]]:
-    """Return the states, without their topic if they share one, and the inputs."""
-    settings = findings.request.settings
-    topics, _, fields = zip(*(name.partition(":") for name in settings.state), strict=True)
-    shared = len(set(topics)) == 1 and all(fields)
-    return list(fields) if shared else settings.state, settings.command
-
-
-def _gain(findings: Findings, K: Array | None) -> list[Table]:
-    if K is None:
+def _friction(findings: Findings) -> list[Section]:
+    if not findings.friction:
         return []
-    states, inputs = _short_names(findings)
-    lags = range(1, 1 + history_of(K, len(states)))
-    names = states + [f"{name} (t − {lag})" for lag in lags for name in inputs + states]
-    rows = [[name, *(f"{v:.5g}" for v in column)] for name, column in zip(names, K.T, strict=True)]
-    return [Table(["Kᵀ", *inputs], rows)]
+    states, inputs = short_names(findings)
+    rows = [
+        [states[velocity], inputs[j], *("unknown" if v is None else f"{v:.3g}" for v in figures)]
+        for velocity, j, *figures in findings.friction
+    ]
+    text = (
+        "While a joint moves, u = inertia · dv/dt + viscous · v + dry · sign v + the rest, in the "
+        "units of u and v. Dry friction shows only in motion both ways. Add dry · sign of the "
+        "desired velocity to the command to offset it."
+    )
+    return [Section("Friction", text, [Table(["v", "u", "inertia", "viscous", "dry"], rows)])]
 
 
 def _tracking(findings: Findings) -> list[Section]:
@@ -71,13 +48,13 @@ def _tracking(findings: Findings) -> list[Section]:
     text = "The setpoint moved in this run. Errors are from that of each step."
     if findings.request.has_costs:
         text += f" The mean cost of a step was {tracking.cost:.4g}."
-    errors = zip(_short_names(findings)[0], tracking.rms_error, strict=True)
+    errors = zip(short_names(findings)[0], tracking.rms_error, strict=True)
     rows = [[name, f"{error:.3g}"] for name, error in errors]
     return [Section("Tracking", text, [Table(["state", "root-mean-square error"], rows)])]
 
 
 def _plant(findings: Findings) -> list[Table]:
-    (states, inputs), fitted = _short_names(findings), findings.estimate
+    (states, inputs), fitted = short_names(findings), findings.estimate
     B, B_bound = np.c_[fitted.B, fitted.offset], np.c_[fitted.B_bound, fitted.offset_bound]
     return [
         Table(header, [[name, *map(_with_bound, *row)] for name, *row in zip(*rows, strict=True)])
@@ -100,7 +77,7 @@ def _excitation(findings: Findings) -> Section:
     evidence = findings.evidence
     names, excitation = evidence.names, evidence.excitation
     signals = zip(names, evidence.transitions.spread, excitation.independent, strict=True)
-    states, inputs = _short_names(findings)
+    states, inputs = short_names(findings)
     directions = [
         [_combination(weights, states + inputs), f"{strength:.2g}"]
         for strength, weights in zip(excitation.strengths, excitation.directions, strict=True)
@@ -129,7 +106,7 @@ def _prediction(findings: Findings) -> list[Section]:
     held_out = findings.held_out
     if held_out is None:
         return []
-    rows = zip(_short_names(findings)[0], held_out.error, held_out.standstill, strict=True)
+    rows = zip(short_names(findings)[0], held_out.error, held_out.standstill, strict=True)
     table = Table(
         ["state", "error of the model", "error of “no change”"],
         [[name, f"{error:.3g}", f"{standstill:.3g}"] for name, error, standstill in rows],
@@ -138,4 +115,12 @@ def _prediction(findings: Findings) -> list[Section]:
         f"Root-mean-square error one period ahead, on the last {held_out.transitions} "
         "transitions, by a model that was fitted without them."
     )
+    if forecast := findings.forecast:
+        steps = len(forecast.error)
+        text += f" And {steps} periods ahead, on each quarter, by a model of the other three."
+        table.header.extend([f"model, {steps} ahead", f"“no change”, {steps} ahead"])
+        for row, *errors in zip(
+            table.rows, forecast.error[-1], forecast.standstill[-1], strict=True
+        ):
+            row.extend(f"{error:.3g}" for error in errors)
     return [Section("Prediction on held-out data", text, [table])]

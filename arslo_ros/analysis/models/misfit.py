@@ -1,33 +1,24 @@
-"""Measurements of how far the data, and a linear model of them, can be trusted."""
+"""How far one linear model falls short: of a curved one, and of one for each quarter."""
 
-from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc
 
-from arslo_ros.analysis.transitions import Transitions, factor_for, merged, next_state, regress
+from arslo_ros.analysis.transitions import Transitions, factor_for, next_state, regress
 from arslo_ros.arrays import Array
-from arslo_ros.identification.model import Model, Structure, fit
+from arslo_ros.identification.model import Model, Structure
 
-__all__ = ["Excitation", "HeldOut", "Misfit", "drift", "excitation", "held_out", "nonlinearity"]
+__all__ = ["SLIGHT", "Misfit", "drift", "nonlinearity"]
 
+SLIGHT = 0.03  # a smaller misfit is not remarked on
 _SIGNIFICANT = 1e-6
 _LEAST_SHARE = 0.03  # of the residual variance, for a misfit to count at all
 _ROUNDING = 1e-8  # of a state's spread
 _GLITCH = 8.0  # times the median error: over five standard deviations of Gaussian noise
-_NONLINEAR_ROWS = 20_000
+_NONLINEAR_ROWS = 8000
 _MOST_FOR_PRODUCTS = 10  # signals
-
-
-@dataclass(frozen=True, eq=False)
-class Excitation:
-    """How the recording explored the space of [x, u], each signal in units of its own spread."""
-
-    independent: Array  # the share of each signal's spread that the others do not explain
-    strengths: Array  # the spread along each direction, weakest first; all 1 is best
-    directions: Array  # one a row
 
 
 class Misfit(NamedTuple):
@@ -37,42 +28,6 @@ class Misfit(NamedTuple):
     size: float
 
 
-class HeldOut(NamedTuple):
-    """Errors of one-step predictions on the last quarter, by a model of the first three."""
-
-    transitions: int
-    error: Array  # root mean square, by state
-    standstill: Array  # the same for the prediction that nothing changes
-
-
-def excitation(transitions: Transitions) -> Excitation:
-    """Measure the excitation."""
-    size = transitions.n + transitions.m
-    factor = transitions.whole.plain
-    signals = regress(factor[:, size : size + 1], factor[:, :size])[1]
-    signals = signals / np.maximum(np.linalg.norm(signals, axis=0), 1e-300)
-    independent = [
-        np.linalg.norm(regress(np.delete(signals, i, axis=1), signals[:, i : i + 1])[1])
-        for i in range(size)
-    ]
-    _, strengths, directions = np.linalg.svd(signals, full_matrices=False)
-    largest = directions[range(size), np.abs(directions).argmax(axis=1)]
-    directions *= np.sign(largest)[:, None]
-    return Excitation(np.array(independent), strengths[::-1], directions[::-1])
-
-
-def held_out(transitions: Transitions, structure: Structure) -> HeldOut | None:
-    """Predict the last quarter; None when either part is too short."""
-    n, m = transitions.n, transitions.m
-    model = fit(merged(transitions.parts[:-1]), structure)
-    factor, count = factor_for(transitions.parts[-1], structure)
-    if model.freedom < 1 or not count:
-        return None
-    after = factor[:, next_state(n, m)]
-    errors = (after - factor[:, model.columns] @ model.theta, after - factor[:, :n])
-    return HeldOut(count, *(np.linalg.norm(each, axis=0) / np.sqrt(count) for each in errors))
-
-
 def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     """Test whether powers, sines and products of the signals predict what a linear model cannot.
 
@@ -80,11 +35,9 @@ def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     """
     n, m = transitions.n, transitions.m
     structure = Structure(past_inputs, offset=True)
-    stride = 1 + transitions.whole.count // _NONLINEAR_ROWS
-    kept = [rows[index % stride == 0] for index, rows in transitions.regressions(structure)]
-    if not kept:
+    rows = transitions.excerpt[1]
+    if not len(rows := rows[:: 1 + len(rows) // _NONLINEAR_ROWS]):
         return Misfit(0, 0.0)
-    rows = np.vstack(kept)
     scaled = rows[:, : n + m] / np.where(transitions.spread > 0, transitions.spread, 1)
     angles = rows[:, :n][:, transitions.spread[:n] > 0.3]  # below that, the powers cover them
     curves = [scaled**2, scaled**3, np.sin(angles), np.cos(angles)]

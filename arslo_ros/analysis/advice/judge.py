@@ -1,0 +1,121 @@
+"""When a gain counts as safe, and which of the safe ones is best."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.analysis.advice.loop import bears_delay
+from arslo_ros.analysis.advice.panel import Panel
+from arslo_ros.arrays import Array
+from arslo_ros.errors import SolveError
+from arslo_ros.identification.model import Model
+from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
+from arslo_ros.learning.practical.design import Design
+from arslo_ros.lqr.history import pad_columns
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["Judge", "Rated"]
+
+MARGIN = 0.5  # the disk margin aimed for: 4.4 dB and 28°
+SENSOR_MARGIN = 0.25  # the same at each sensor, for a model with past states
+# A shortfall multiplies a gain's cost by (aim / margin) to this power. A model that needs past
+# states describes a machine with lags and friction, and is the less to be relied on.
+PRICE_ASKED, PRICE_WITH_PAST, PRICE_WITHOUT = 8.0, 1.5, 0.1
+# Each plant of the panel must keep this share of the estimate's margin, or of the aim.
+KEPT = 0.3
+# What an exact model of a rigid body pays at most to bear one more period of delay.
+SLACK_PRICE = 1.06
+UNCERTIFIED_PRICE = 1e6  # so that a gain fails `certificate: robust` only if all do
+
+
+class Rated(NamedTuple):
+    """A gain, with its mean cost on the panel times the price of its margin; inf if unsafe."""
+
+    score: float
+    K: Array
+
+
+class Judge:
+    """Rates gains on a panel.
+
+    Args:
+        longer: A model with more history, on which a gain must hold too.
+        in_use: The gain that held the plant in the recording; zero for open loop.
+        timing_is_known: Whether feedback shows which state each command answers. If not, the log
+            may hide a period of delay, which a gain must then bear, unless a margin is asked for.
+        is_rigid: Whether the states are positions and velocities.
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        longer: Model | None,
+        settings: LearnerSettings,
+        in_use: Array,
+        *,
+        timing_is_known: bool,
+        is_rigid: bool,
+    ) -> None:
+        self.panel, self.design = panel, panel.design
+        self.settings, self.in_use = settings, in_use
+        model, margin = self.design.model, settings.stability_margin
+        structure, self._longer = model.structure, None
+        if longer:
+            Q, history = self.design.Q[: model.n, : model.n], longer.structure.history
+            self._longer = Panel(Design.of(longer, Q, self.design.R, history), [], None)
+        # The live controller's own certificate has many more draws than the panel.
+        self._size = max(in_use.shape[1], len(self.design.A))
+        rng = np.random.default_rng(settings.seed)
+        self._ensemble = Ensemble(model, pad_columns(in_use, self._size), rng)
+        self._aim = MARGIN if margin is None else margin
+        self._price = PRICE_WITH_PAST if structure.past_states else PRICE_WITHOUT
+        self._price = self._price if margin is None else PRICE_ASKED
+        self._delay_price = SLACK_PRICE if is_rigid and not structure.history else math.inf
+        self.needs_slack = not timing_is_known and margin is None
+        # A plant on which even the gain in use has little margin cannot ask much more of another.
+        self._proven: Array | float = MARGIN
+        fits = in_use.any() and in_use.shape[1] <= len(self.design.A)
+        if fits and (held := np.isfinite(panel.costs(in_use))).any():
+            self._proven = np.where(held, np.minimum(panel.disk_margins(in_use), MARGIN), MARGIN)
+
+    def cost(self, K: Array) -> float:
+        """Return the cost of a step on the estimate; inf if `K` does not stabilise it."""
+        try:
+            return self.design.cost(pad_columns(K, len(self.design.A)))
+        except SolveError:
+            return math.inf
+
+    def rate(self, K: Array, to_beat: float = math.inf) -> Rated:
+        """Rate `K`. One that cannot beat `to_beat` gets inf, to save the work."""
+        unsafe, cost = Rated(math.inf, K), self.cost(K)
+        if not cost < to_beat:
+            return unsafe
+        own = self.panel.disk_margins(K, 1)[0]
+        price = max(self._aim / own, 1.0) ** self._price
+        if self.design.model.structure.past_states:
+            price *= max(SENSOR_MARGIN / self.panel.sensor_margin(K), 1.0) ** PRICE_WITH_PAST
+        if not cost * price < to_beat:
+            return unsafe
+        if self.needs_slack and not bears_delay(self.design.model, K):
+            price *= self._delay_price
+        if (
+            price == math.inf
+            or (self.panel.disk_margins(K) < KEPT * np.minimum(own, self._proven)).any()
+        ):
+            return unsafe
+        score = price * max(cost, float(self.panel.costs(K).mean()))
+        if not (score < to_beat and self._ensemble.does_no_harm(pad_columns(K, self._size))):
+            return unsafe
+        if self._longer and not (
+            self._longer.disk_margins(K)[0] >= KEPT * min(own, MARGIN)
+            and self._longer.costs(K)[0] < math.inf
+        ):
+            return unsafe
+        return Rated(score * (1.0 if self.is_robust(K) else UNCERTIFIED_PRICE), K)
+
+    def is_robust(self, K: Array) -> bool:
+        """Whether `K` passes the small-gain test, where the settings ask for it."""
+        if self.settings.certificate != "robust":
+            return True
+        return passes_small_gain(self.design.model, pad_columns(K, self._size), self.settings.delta)

@@ -1,0 +1,164 @@
+"""The gains to take away: the best safe one, a plain one, and PD gains by joint."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.analysis.advice.full_gain import full_gains
+from arslo_ros.analysis.advice.judge import Judge, Rated
+from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
+from arslo_ros.analysis.advice.plain_gain import plain_gains
+from arslo_ros.analysis.joints import Joint, driven_by
+from arslo_ros.arrays import Array
+from arslo_ros.learning.practical.design import Design
+from arslo_ros.lqr.history import history_of, over_lags, pad_columns
+from arslo_ros.lqr.riccati import average_cost, optimal_gain
+
+__all__ = ["PdGains", "PlainGain", "Recommendation", "recommend"]
+
+_DRAWS = 200
+SIMPLER = 1.02  # a gain with history must beat the plain one by this factor
+DETUNED = 1.05  # a gain that costs this many times the boldest of its kind is called so
+
+
+class PlainGain(NamedTuple):
+    """An m × n gain, with no history."""
+
+    K: Array
+    is_safe: bool  # if not, no plain gain is, and this is the gain in use, or zero
+    is_detuned: bool  # whether a bolder one would cost less on the estimate
+    cost: float
+    loop: LoopFigures
+
+
+class PdGains(NamedTuple):
+    """u = −kp q − kd q̇ for each input and the joint that it drives, with no cross terms."""
+
+    joints: list[Joint]
+    kp: Array
+    kd: Array
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Recommendation:
+    """A gain for u = K x, with columns for past values when the model has history."""
+
+    K: Array
+    certified: bool
+    cost: float  # a step, on the estimate
+    least_cost: float  # of the estimate's own optimal gain
+    cost_in_use: float  # inf when the gain in use does not stabilise the estimate
+    improvement: float | None  # the share of that cost which it saves
+    improvement_range: tuple[float, float] | None  # on 90% of the plants that fit the data
+    loop: LoopFigures
+    disk_margins: dict[str, float]  # on each rival of the estimate, and the least on the draws
+    plain: PlainGain
+    pd: PdGains | None
+    allows_for_delay: bool  # whether it had to bear a period of delay that the log may hide
+
+    @property
+    def uses_history(self) -> bool:
+        """Whether `K` is more than the plain gain, with zeros for the model's history."""
+        return not np.array_equal(self.K, pad_columns(self.plain.K, self.K.shape[1]))
+
+
+def recommend(
+    judge: Judge,
+    joints: list[Joint],
+    period: float,
+    *,
+    plain_only: bool = False,
+) -> Recommendation | None:
+    """Return None if no gain is safe. Raises SolveError when the estimate has no optimal gain."""
+    design, in_use = judge.design, judge.in_use
+    model, n = design.model, design.model.n
+    boldest = optimal_gain(design.A, design.B, design.Q, design.R)[0]
+    full = full_gains(judge)
+    plain, starts = full, [np.zeros((model.m, n)), _collapsed(in_use, n)]
+    starts += [_collapsed(K, n) for K in (boldest, *(rated.K for rated in full[:1]))]
+    if model.structure.history:
+        plain = plain_gains(judge, starts)
+    least_plain = min((judge.cost(rated.K) for rated in plain), default=math.inf)
+    if in_use.shape[1] == n and in_use.any():
+        plain = [*plain, judge.rate(in_use)]
+    simple = _best(plain)
+    handicapped = [Rated(SIMPLER * score, K) for score, K in full]
+    K = simple if plain_only else _best([*plain, *handicapped])
+    if K is None:
+        return None
+    K, is_safe = pad_columns(K, len(design.A)), simple is not None
+    if simple is None:
+        simple = in_use if in_use.shape[1] == n else np.zeros((model.m, n))
+    cost = judge.cost(simple)
+    is_detuned = not is_safe or cost > DETUNED * least_plain
+    margins = judge.panel.disk_margins(K)
+    named = {rival.name: margins[1 + i] for i, rival in enumerate(judge.panel.rivals)}
+    return Recommendation(
+        K,
+        judge.is_robust(K),
+        judge.cost(K),
+        judge.cost(boldest),
+        *_improvement(design, K, in_use, np.random.default_rng(judge.settings.seed)),
+        figures_of(model, K, period),
+        named | {"the posterior": margins[judge.panel.fitted :].min()},
+        PlainGain(simple, is_safe, is_detuned, cost, figures_of(model, simple, period)),
+        _pd_gains(judge, simple, starts, joints) if is_safe else None,
+        judge.needs_slack,
+    )
+
+
+def _best(gains: list[Rated]) -> Array | None:
+    score, K = min(gains, key=lambda rated: rated.score, default=(math.inf, None))
+    return K if math.isfinite(score) else None
+
+
+def _collapsed(K: Array, n: int) -> Array:
+    """Return the plain gain that gives the same command for a constant state."""
+    on_states, on_inputs = over_lags(K, n)
+    return np.linalg.lstsq(np.eye(len(K)) - on_inputs, on_states, rcond=None)[0]
+
+
+def _pd_gains(
+    judge: Judge, plain: Array, starts: list[Array], joints: list[Joint]
+) -> PdGains | None:
+    """Dropping a gain's cross terms may make it unstable, so these are designed on their own."""
+    driven = driven_by(joints, plain)
+    if not driven:
+        return None
+    inputs, (positions, velocities) = np.arange(len(plain)), np.array(driven).T
+    K: Array | None = plain
+    if len(plain) > 1:
+        free = np.zeros(plain.shape, dtype=bool)
+        free[inputs, positions] = free[inputs, velocities] = True
+        K = _best(plain_gains(judge, [plain, *starts], free))
+    if K is None:
+        return None
+    return PdGains(driven, -K[inputs, positions], -K[inputs, velocities], judge.cost(K))
+
+
+def _improvement(
+    own: Design, K: Array, in_use: Array, rng: np.random.Generator
+) -> tuple[float, float | None, tuple[float, float] | None]:
+    """Return the cost of the gain in use, the share that `K` saves, and that share's range."""
+    model, n = own.model, own.model.n
+    history = max(model.structure.history, history_of(in_use, n))
+    design = Design.of(model, own.Q[:n, :n], own.R, history)
+    gains = [pad_columns(gain, len(design.A)) for gain in (K, in_use)]
+
+    def costs(error: Array) -> list[float]:
+        plant = np.c_[design.A, design.B]
+        plant[:n] += error
+        A, B = np.split(plant, [len(plant)], axis=1)
+        return [average_cost(A, B, design.Q, design.R, gain, design.W) for gain in gains]
+
+    cost, cost_in_use = costs(np.zeros(1))
+    if not np.isfinite(cost_in_use):
+        return cost_in_use, None, None
+    draws = int(np.clip(_DRAWS * (16 / len(design.A)) ** 2, 20, _DRAWS))
+    errors = model.draw(draws, rng) @ model.selector(history)[:, :-1]
+    after, before = np.minimum(np.array([costs(error) for error in errors]), 1e150).T
+    low, high = np.percentile(1 - after / before, [5, 95], method="nearest")
+    return cost_in_use, 1 - cost / cost_in_use, (low, high)

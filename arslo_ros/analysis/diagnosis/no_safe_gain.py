@@ -1,0 +1,50 @@
+"""Why no gain was safe on all the plants that fit the data."""
+
+import numpy as np
+
+from arslo_ros.analysis.advice.judge import Judge
+from arslo_ros.analysis.diagnosis import unreachable_states
+from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.identification.reach import drifting_states
+from arslo_ros.lqr.riccati import optimal_gain
+
+__all__ = ["contradiction", "explain"]
+
+STRONG = 0.25  # of a state's predictable change
+_MILD = 100.0  # a factor on R
+
+
+def explain(evidence: Evidence, judge: Judge) -> Fault:
+    """Blame the plant only if a mild gain holds on the posterior, and fails on a part."""
+    if drifting := drifting_states(evidence.best.model):
+        return unreachable_states.fault_of(evidence, drifting)
+    design, panel, names = judge.design, judge.panel, evidence.names
+    fails = np.isinf(panel.costs(optimal_gain(design.A, design.B, design.Q, _MILD * design.R)[0]))
+    curved, drift = evidence.nonlinearity, evidence.drift
+    differs = any(fails[: panel.fitted]) or drift.size > 2 * STRONG
+    if differs and not fails[panel.fitted :].any() and max(curved.size, drift.size) > STRONG:
+        name, misfit, how = "drift", drift, "the plant differs between its quarters, by"
+        if curved.size > drift.size:
+            name, misfit, how = "nonlinear", curved, "nonlinear terms make"
+        return Fault(
+            name,
+            f"One linear model does not describe this recording: {how} {misfit.size:.0%} of the "
+            f"usual change of {names[misfit.state]}. A gain for the whole would harm a part. "
+            "Keep the plant the same, and near one operating point.",
+            experiment=experiment_on(evidence),
+        )
+    text = (
+        "Thin excitation: plants that fit these data equally well need different gains, and no "
+        "gain is safe on all of them. The commands are too few, too small or too smooth."
+    )
+    return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))
+
+
+def contradiction(evidence: Evidence) -> Fault:
+    """Say that the model condemns the feedback under which the plant stayed up."""
+    text = (
+        "Closed loop: the model calls the recorded loop unstable, though it held, and only a very "
+        "timid gain fits it. The excitation is too small beside the feedback, or the controller "
+        "saw signals that are not among these states."
+    )
+    return Fault("closed_loop", text, experiment=experiment_on(evidence, size=1.5))

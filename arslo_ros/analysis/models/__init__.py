@@ -1,0 +1,1 @@
+"""The models that a recording supports: the one that predicts best, and its rivals."""

@@ -1,0 +1,83 @@
+"""Least squares on any part of the transitions, without the past states that repeat others."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from arslo_ros.analysis.transitions import Transitions
+from arslo_ros.arrays import Array
+from arslo_ros.identification.model import Model, Structure, fit, triangular
+from arslo_ros.identification.selection import BLUR, NEGLIGIBLE, negligible
+from arslo_ros.identification.statistics import Statistics
+
+__all__ = ["Fitter"]
+
+JITTER = 0.005  # of a period
+BORROWED = 0.05  # of the whole recording, so that a part has a model where it did not move
+
+
+class _WithPastStates(Model):
+    """It is its own simplest plant: zeroing entries would cut a position off from its velocity."""
+
+    @cached_property
+    def simplest(self) -> Array:
+        return np.zeros_like(self.theta.T)
+
+
+class Fitter:
+    """Fits models to the transitions, all in their coordinates and with an offset.
+
+    A velocity that is differenced from a position makes the past positions a blend of the other
+    states. Least squares would give them huge coefficients that cancel, so they are no regressors.
+    A model with past states is also fitted as if each reading had been taken with a little jitter,
+    so that no gain relies on a precision that only this recording had.
+    """
+
+    def __init__(self, transitions: Transitions) -> None:
+        self.transitions = transitions
+        self._kept = _informative(transitions.whole)
+        self._blur = JITTER / NEGLIGIBLE * np.sqrt(negligible(transitions.whole).diagonal())
+
+    def fit(self, structure: Structure, statistics: Statistics | None = None) -> Model:
+        """Fit all transitions, or those of `statistics`."""
+        statistics = statistics or self.transitions.whole
+        statistics = replace(statistics, lagged=statistics.lagged * self._kept)
+        structure = replace(structure, offset=True)
+        if not structure.past_states:
+            return fit(statistics, structure)
+        return _WithPastStates(**vars(fit(statistics, structure, self._blur)))
+
+    def fit_part(self, structure: Structure, factor: Array, count: int) -> Model:
+        """Fit some complete transitions, given as rows of a factor's columns."""
+        whole = self.transitions.whole
+        weight = np.sqrt(BORROWED * max(count, 1) / max(whole.lagged_count, 1))
+        joint = triangular(np.vstack([factor, weight * whole.lagged]))
+        size = len(whole.plain)
+        part = replace(whole, plain=joint[:size, :size], lagged=joint)
+        return self.fit(structure, replace(part, count=count, lagged_count=count))
+
+
+def _informative(whole: Statistics) -> Array:
+    """Return a mask of the factor's columns. Of states that repeat each other, the newest stay."""
+    n, m = whole.n, whole.m
+    kept = np.ones(len(whole.lagged), dtype=bool)
+    if whole.lagged_count < 3 * (n + m + 1) * 3 or whole.lags < 2:
+        return kept
+    errors = np.sqrt(fit(whole, Structure(2, 2, offset=True)).scatter.diagonal())
+    basis = np.linalg.qr(whole.lagged[:, np.r_[n + m, :n]])[0]
+    for lag in range(whole.lags):
+        columns = 2 * n + m + 1 + lag * (n + m) + m + np.arange(n)
+        waiting = list(range(n))
+        rest = whole.lagged[:, columns]
+        for _ in range(2):  # once leaves rounding errors
+            rest = rest - basis @ (basis.T @ rest)
+        while waiting:
+            news = np.linalg.norm(rest[:, waiting], axis=0) / errors[waiting]
+            if news.max() < BLUR:
+                break
+            direction = rest[:, [waiting.pop(int(news.argmax()))]]
+            direction = direction / np.linalg.norm(direction)
+            basis, rest = np.c_[basis, direction], rest - direction @ (direction.T @ rest)
+        kept[columns[waiting]] = False
+    return kept

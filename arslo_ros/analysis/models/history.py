@@ -1,0 +1,75 @@
+"""How many past steps the model needs."""
+
+import math
+
+import numpy as np
+
+from arslo_ros.analysis.models.fitting import Fitter
+from arslo_ros.analysis.models.prediction import cross_validate
+from arslo_ros.identification.model import Model, Structure
+from arslo_ros.identification.selection import lags_for, learning_lags
+from arslo_ros.recordings.samples import Samples
+
+__all__ = ["PER_COEFFICIENT", "choose_structure", "lags_to_carry", "longer_model"]
+
+PER_COEFFICIENT = 10  # transitions
+LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16)
+LEAST_LAGS, WIDEST = 8, 200  # a large machine has delays too; up to this many past values
+AS_GOOD = 0.01  # a shorter history wins if its errors are no more than this share larger
+
+
+def lags_to_carry(samples: Samples, history: int | str) -> int:
+    """Return the longest past worth keeping. Each gap costs that many transitions."""
+    n, m = samples.n, samples.m
+    affordable = min(len(samples) // (2 * (samples.gaps + 1)), len(samples) // 10)
+    longest = max(learning_lags(n, m, "auto"), min(WIDEST // (n + m), LEAST_LAGS))
+    lags = min(longest, max(affordable, 4))
+    return lags if history == "auto" else max(lags, lags_for(n, m, history))
+
+
+def choose_structure(fitter: Fitter, least: Structure) -> Structure:
+    """Return `least`, which BIC chose, or a longer history that predicts held-out data better.
+
+    Once past states help at all, no finite history is the true one, and one step ahead is too near
+    to show a resonance or a slow load.
+    """
+    if not least.past_states:
+        return least
+    whole = fitter.transitions.whole
+    longest = min(max(learning_lags(whole.n, whole.m, "auto"), least.history), whole.lags)
+    longer = [
+        Structure(max(length, least.past_inputs), length, offset=True)
+        for length in LENGTHS
+        if least.past_states < length <= longest
+    ]
+    allowed = [least] + [
+        each
+        for each in longer
+        if PER_COEFFICIENT * len(each.columns(whole.n, whole.m)) <= whole.lagged_count
+    ]
+    scores = [_score(fitter, structure) for structure in allowed]
+    return next(
+        s for s, score in zip(allowed, scores, strict=True) if score <= min(scores) + AS_GOOD
+    )
+
+
+def longer_model(fitter: Fitter, model: Model) -> Model | None:
+    """Fit up to twice the history of a model with past states, as far as the data allow.
+
+    In closed loop a history that is too short biases the model, and this one shows by how much.
+    """
+    whole, history = fitter.transitions.whole, model.structure.history
+    affordable = whole.lagged_count // (PER_COEFFICIENT // 2 * (whole.n + whole.m))
+    length = min(2 * history, whole.lags, affordable)
+    if not model.structure.past_states or length <= model.structure.past_states:
+        return None
+    return fitter.fit(Structure(max(length, history), length))
+
+
+def _score(fitter: Fitter, structure: Structure) -> float:
+    forecast = cross_validate(fitter, structure)
+    if forecast is None:
+        return math.inf
+    # In closed loop later commands give the noise away, so one step ahead keeps half the weight.
+    errors = np.log(forecast.error + 1e-300)
+    return float(errors[0].mean() + errors.mean()) / 2
