@@ -20,6 +20,7 @@ BENCHMARKS = {
     "solver": ("solver", "the fast SDP solver and a whole update, against Clarabel"),
     "latency": ("latency", "from state to command over ROS 2, against a bare echo node"),
     "analyze": ("analysis_speed", "analysing a long bag, against only reading it"),
+    "logs": ("logs.command", "the gains of arslo analyze for flawed logs, on the true plant"),
 }
 
 

@@ -1,0 +1,1 @@
+"""`arslo bench logs`: gains that `arslo analyze` gives for simulated logs, on the true plant."""

@@ -1,0 +1,104 @@
+"""One log: drawn from its seed, written with its flaw, analysed, and its gains tried."""
+
+import hashlib
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.analysis.findings import Findings, analyze
+from arslo_ros.analysis.request import Request
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.logs.experiments import SIGNALS, run_experiment
+from arslo_ros.benchmark.logs.flaws import FLAWS, JOINT_FLAWS, write_log
+from arslo_ros.benchmark.logs.subjects import Subject, subject_of
+from arslo_ros.benchmark.runs import Run
+from arslo_ros.errors import RecordingError
+from arslo_ros.recordings.bag import Bag, is_bag
+from arslo_ros.recordings.reading import read_samples
+
+__all__ = ["LogOutcome", "analyse_log", "run_of"]
+
+_SIGNAL_ODDS = (0.35, 0.35, 0.25, 0.05)
+_CLEAN = 0.3  # the share of logs that are spared the draw of a flaw
+_STREAM = 0x6C6F6773
+_SOURCES = ("analysis", "recordings", "identification", "lqr", "learning", "plants", "benchmark")
+
+
+@dataclass(frozen=True)
+class LogOutcome:
+    """What became of one log. A cost is None with no gain, and infinite for an unstable one."""
+
+    signal: str
+    loop: str
+    flaw: str
+    refusal: str | None = None
+    over_expert: float | None = None
+    over_k0: float | None = None
+    plain_over_expert: float | None = None
+    plain_is_safe: bool = False
+    """What the analysis said of its plain gain."""
+
+
+class Log(NamedTuple):
+    """An experiment's true record, before its flaw."""
+
+    signal: str
+    loop: str
+    flaw: str
+    x: Array
+    u: Array
+
+
+def run_of(plant: str, seed: int, *, varied: bool) -> Run:
+    """Return the run under which a log's result is saved, until the code that made it changes."""
+    return Run(plant, f"{'varied' if varied else 'shipped'} {_digest()}", seed, 0)
+
+
+def analyse_log(run: Run) -> LogOutcome:
+    """Make the log of `run_of`, and try each gain that its analysis gives."""
+    subject = subject_of(run.plant, run.seed, varied=run.method.startswith("varied"))
+    log = draw_log(subject, run.seed)
+    try:
+        findings = findings_of(subject, log, run.seed)
+    except RecordingError as error:
+        return LogOutcome(*log[:3], refusal=str(error))
+    advice = findings.recommendation
+    if advice is None:
+        return LogOutcome(*log[:3], refusal=findings.doubts[0])
+    full = subject.judge(advice.K)
+    plain = subject.judge(advice.plain.K) if advice.uses_history else full
+    return LogOutcome(*log[:3], None, *full, plain.over_expert, advice.plain.is_safe)
+
+
+def draw_log(subject: Subject, seed: int) -> Log:
+    """Choose an experiment and a flaw that suit the plant, and run the experiment."""
+    rng = np.random.default_rng([seed, _STREAM])
+    signal = str(rng.choice(SIGNALS, p=_SIGNAL_ODDS))
+    closed = signal == "none" or not subject.is_stable or rng.random() < 0.5
+    flaws = [flaw for flaw in FLAWS if subject.joints or flaw not in JOINT_FLAWS]
+    flaw = "none" if rng.random() < _CLEAN else str(rng.choice(flaws[1:]))
+    x, u, closed = run_experiment(subject, signal, rng, closed=closed)
+    return Log(signal, "closed" if closed else "open", flaw, x, u)
+
+
+def findings_of(subject: Subject, log: Log, seed: int) -> Findings:
+    """Write the log to a file and analyse that, told only the signals and the costs."""
+    with TemporaryDirectory(prefix="arslo-") as folder:
+        rng = np.random.default_rng(seed)
+        path, states, inputs = write_log(Path(folder), log.x, log.u, subject.period, log.flaw, rng)
+        costs = {"state_cost": subject.Q.tolist(), "input_cost": subject.R.tolist()}
+        request = Request.parse({"state": states, "command": inputs} | costs, "the benchmark")
+        with Bag(path) if is_bag(path) else nullcontext(path) as source:
+            return analyze(read_samples(source, request.selection), request)
+
+
+@cache
+def _digest() -> str:
+    package = Path(__file__).parents[2]
+    paths = (path for name in _SOURCES for path in sorted(package.glob(f"{name}/**/*.py")))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
