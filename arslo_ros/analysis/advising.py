@@ -24,6 +24,7 @@ __all__ = ["advise", "serving_stretch"]
 
 _STRETCHES_TRIED = 3
 _REMADE = 0.5  # of a state's change: a plant that drifts this much is no longer one plant
+_IDLE = 1.2  # a disk margin; it is 2 for a loop that does nothing
 _TIMID = 6.0  # times the least cost
 
 
@@ -62,8 +63,8 @@ def advise(
     )
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
-        if advice and evidence.feedback.answers.any() and _is_unfounded(advice):
-            return [no_safe_gain.contradiction(evidence)], None
+        if advice and _is_unfounded(advice, evidence):
+            return [no_safe_gain.timid_only(evidence)], None
         if advice and evidence.drift.size > _REMADE and _harms_a_part(judge, advice.K):
             advice = None
         return (faults, advice) if advice else ([no_safe_gain.explain(evidence, judge)], None)
@@ -93,12 +94,15 @@ def serving_stretch(
     return None
 
 
-def _is_unfounded(advice: Recommendation) -> bool:
-    """Whether a timid gain rests on a model that cannot explain how the plant was held.
+def _is_unfounded(advice: Recommendation, evidence: Evidence) -> bool:
+    """Whether a timid gain may replace feedback that was all that kept the plant up.
 
-    The feedback that it would replace may be all that keeps the plant up.
+    That is so if the model condemns the feedback. And feedback from signals that were not recorded
+    makes joints look stable by themselves, so that next to no gain seems to do.
     """
-    return advice.cost_in_use == np.inf and advice.cost > _TIMID * advice.least_cost
+    condemned = evidence.feedback.answers.any() and advice.cost_in_use == np.inf
+    idle = bool(evidence.joints) and advice.loop.disk > _IDLE
+    return bool(condemned or idle) and advice.cost > _TIMID * advice.least_cost
 
 
 def _harms_a_part(judge: Judge, K: Array) -> bool:

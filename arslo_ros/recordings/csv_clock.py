@@ -81,7 +81,8 @@ class CsvClock:
             whole, fraction = (layout.names[column] for column in self.columns)
             text = f"The time is joined from {whole} and {fraction}."
             self.flaws.append(Flaw("split_time", whole, text))
-            return [1.0, selection.time_unit or layout.time_unit(self.columns[1]) or 1e-9]
+            small = selection.time_unit or layout.time_unit(self.columns[1]) or 1e-9
+            return [_unit_by_size(times[:100]) or 1.0, small]
         if any(map(is_time, layout.cells(self.columns[0]))):
             return [1.0]
         named = layout.time_unit(self.columns[0], selection.time_column or "")

@@ -127,11 +127,14 @@ class Layout:
 
     def _is_fraction(self, column: int, of: int) -> bool:
         """Tell a fraction from the same time in another unit."""
-        whole, parts = ([tidy(cell) for cell in self.cells(each)] for each in (of, column))
-        if not all(re.fullmatch(r"\d+([.,]0*)?", cell) for cell in whole):
-            return False
         second = 1 / (self.time_unit(column) or 1)
-        return all(int(found[0]) < second for cell in parts if (found := re.match(r"\d+", cell)))
+        fits = [
+            bool(re.fullmatch(r"\d+([.,]0*)?", tidy(row[of])))
+            and bool(part := re.match(r"\d+", tidy(row[column])))
+            and int(part[0][:20] if part else 0) < second
+            for row in self.sample
+        ]
+        return sum(fits) > 0.9 * len(fits)
 
 
 def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:

@@ -54,6 +54,13 @@ def test_seconds_and_nanoseconds_are_joined(tmp_path, names, asked):
     assert [repair.fault for repair in samples.repairs] == ["split_time"]
 
 
+def test_a_row_of_totals_does_not_hide_a_split_time(tmp_path):
+    path = write(tmp_path / "a.csv", sec=SECONDS, nanosec=NANOS)
+    lines = path.read_text().splitlines()[:100]
+    path.write_text("\n".join([*lines, "Total,9e10,1,1,1"]))
+    assert_paired(*read(path), 98)
+
+
 def test_one_time_in_two_units_is_not_joined(tmp_path):
     assert_paired(*read(write(tmp_path / "a.csv", time_s=0.02 * STEPS, time_ms=20 * STEPS)), 299)
 

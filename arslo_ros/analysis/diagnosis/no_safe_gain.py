@@ -8,7 +8,7 @@ from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.identification.reach import drifting_states
 from arslo_ros.lqr.riccati import optimal_gain
 
-__all__ = ["contradiction", "explain"]
+__all__ = ["explain", "timid_only"]
 
 STRONG = 0.25  # of a state's predictable change
 _MILD = 100.0  # a factor on R
@@ -40,11 +40,11 @@ def explain(evidence: Evidence, judge: Judge) -> Fault:
     return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))
 
 
-def contradiction(evidence: Evidence) -> Fault:
-    """Say that the model condemns the feedback under which the plant stayed up."""
+def timid_only(evidence: Evidence) -> Fault:
+    """Say that only a gain is left which may not hold the plant."""
     text = (
-        "Closed loop: the model calls the recorded loop unstable, though it held, and only a very "
-        "timid gain fits it. The excitation is too small beside the feedback, or the controller "
-        "saw signals that are not among these states."
+        "Thin excitation: only a very timid gain is safe on the model, and it may not hold the "
+        "plant. The excitation is too small beside the feedback, or a controller saw signals that "
+        "are not among these states."
     )
-    return Fault("closed_loop", text, experiment=experiment_on(evidence, size=1.5))
+    return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))
