@@ -26,3 +26,4 @@ input_cost: [0.01, 0.01, 0.04]
 excitation: [3, 4, 1.5]
 input_limit: [40, 60, 30]
 state_limit: [0.7, 0.7, 0.7, 5, 5, 5]
+safe_holding: true  # with no torque the arm would drop
