@@ -127,3 +127,16 @@ def test_a_gain_learned_by_watching_is_given_up_if_it_does_not_hold_the_machine(
     x = rig.run(200, until="rolled_back")[0]
     assert (np.abs(x) < 0.8 * np.array(CART_LIMITS["state_limit"])).all()
     assert np.array_equal(controller.gain, rig.K0)
+
+
+def test_a_machine_whose_states_are_often_lost_is_learned_without_history():
+    slide, lost = Slide(gusts=1.0), np.random.default_rng(0)
+    controller = slide.start()
+    before = slide.run(400)[0][:, 0].std()
+    for _ in range(5000):
+        if lost.random() < 0.2:
+            controller.skip()
+        slide.run(1)
+    assert any("lost or late" in warning for warning in controller.status()["warnings"])
+    assert controller.updates and controller.status()["history"] == 0
+    assert slide.run(400)[0][:, 0].std() < before / 2

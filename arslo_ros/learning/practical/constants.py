@@ -14,6 +14,7 @@ LEAST_GROWTH = 1.04  # the same at least, where a model has past states and an u
 GUARDED_COUNT = 450
 GUARDED_COUNT_WITH_HISTORY = 900
 GUARDED_PER_SIGNAL = 15  # times n + m, if that is more
+UNBROKEN = 0.2  # of the transitions: if fewer have their whole past, the model does without it
 REVERSAL_COUNT = 4000  # before a model with history may reverse the gain in use
 URGENT_GROWTH = 1.002  # a step: the wait ends if the model says this of the gain in use,
 URGENT_SHARE = 0.35  # and an error has passed this share of its limit

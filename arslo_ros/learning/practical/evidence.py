@@ -5,6 +5,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.identification.selection import PER_COLUMN, Identified, chance_of_no_effect
+from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags
@@ -12,7 +13,9 @@ from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = [
+    "BROKEN_UP",
     "has_effect",
+    "is_broken_up",
     "is_early",
     "is_late",
     "is_too_soon",
@@ -21,6 +24,11 @@ __all__ = [
     "warnings_of",
     "warnings_of_drift",
 ]
+
+BROKEN_UP = (
+    "so many states are lost or late that the model has no history, and knows of no lag; "
+    "lengthen period, or lighten the computer's load"
+)
 
 
 def least_count(n: int, m: int) -> int:
@@ -36,6 +44,13 @@ def is_early(model: Model) -> bool:
 def is_late(model: Model) -> bool:
     """Say whether even a weak coupling would have shown by now."""
     return model.count >= tuned.LONG_PATIENCE * (model.n + model.m)
+
+
+def is_broken_up(statistics: Statistics) -> bool:
+    """Say whether so many states are lost that a model with history would wait for ever."""
+    needed = tuned.GUARDED_COUNT_WITH_HISTORY
+    whole = statistics.lagged_count
+    return statistics.count > 2 * needed and whole < min(needed, tuned.UNBROKEN * statistics.count)
 
 
 def is_too_soon(design: Design, present: Array, errors: Array, limit: Array) -> bool:

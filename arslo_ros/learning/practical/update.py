@@ -54,7 +54,8 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     statistics, waiting = situation.statistics, Notes(waiting=True)
     if statistics.count < evidence.least_count(settings.n, settings.m):
         return Outcome("too few transitions to judge a gain", notes=waiting)
-    found = identify(statistics, settings.history, generous=True)
+    is_broken_up = settings.history == "auto" and evidence.is_broken_up(statistics)
+    found = identify(statistics, 0 if is_broken_up else settings.history, generous=True)
     if found.model.freedom < settings.n + 2:
         return Outcome("too few transitions for a model with this much history", notes=waiting)
     outcome = _Update(settings, situation, seeking, reach, found).run()
@@ -63,6 +64,8 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
         found = replace(found, model=without_drift(found.model, drifting))
         outcome = _Update(settings, situation, seeking, reach, found).run()
         outcome.notes.warnings += evidence.warnings_of_drift(drifting, settings)
+    if is_broken_up:
+        outcome.notes.warnings += (evidence.BROKEN_UP,)
     return outcome
 
 
