@@ -24,6 +24,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from arslo_ros.analysis.controller_log import read_log
 from arslo_ros.cli.main import main
 from arslo_ros.recordings.bag import Bag
+from arslo_ros.recordings.samples import Selection
 
 GENTLE = 0.5  # rad/s
 
@@ -104,8 +105,10 @@ def test_a_glitch_an_emergency_stop_and_an_approval_replay_step_for_step(ros, ca
     assert main(["replay", str(bag), "--json", "--config", str(other)]) == 0
     assert json.loads(capsys.readouterr().out)["accepted"]
     with Bag(bag) as reader:
-        contiguous = [step.contiguous for step in read_log(reader)._steps()]
-    assert not any(contiguous[-320:-220])
+        log = read_log(reader)
+        samples = log.read_samples(Selection(log.settings.state, log.settings.command))
+    linked = samples.block(0, len(samples)).linked
+    assert not linked[-320:-220].any() and linked[-200:].any()  # the drives off, and on
 
 
 def test_enable_is_off_until_heard_and_may_be_any_number(ros):
