@@ -17,8 +17,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import threadpool_limits
 
-from arslo_ros.benchmark.runs import Run
-from arslo_ros.benchmark.store import Store
+from arslo_ros.benchmark.store import Run, Store
 from arslo_ros.errors import ArsloError, MissingExtraError, SettingsError
 
 T = TypeVar("T")

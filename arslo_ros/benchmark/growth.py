@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark import plots
-from arslo_ros.benchmark.experiment import (
+from arslo_ros.benchmark.output import print_table, strict_json, with_interval
+from arslo_ros.benchmark.regret import plots
+from arslo_ros.benchmark.regret.experiment import (
     Experiment,
     add_experiment_arguments,
     bootstrap,
     chosen_plants,
     values_of,
 )
-from arslo_ros.benchmark.output import print_table, strict_json, with_interval
 from arslo_ros.benchmark.runs import Outcome, log_times
 from arslo_ros.errors import SettingsError
 

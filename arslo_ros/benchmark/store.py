@@ -6,12 +6,11 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter
 
 from arslo_ros.benchmark.output import strict_json
-from arslo_ros.benchmark.runs import Run
 from arslo_ros.errors import SettingsError
 
 FORMAT = 1
@@ -23,6 +22,15 @@ LEARNER_SOURCES = (
 )
 
 T = TypeVar("T")
+
+
+class Run(NamedTuple):
+    """What to simulate. The plant and the seed alone fix the disturbances."""
+
+    plant: str
+    method: str
+    seed: int
+    steps: int
 
 
 class Store(Generic[T]):

@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from arslo_ros.benchmark import plots
-from arslo_ros.benchmark.experiment import (
+from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.benchmark.regret import plots
+from arslo_ros.benchmark.regret.experiment import (
     Experiment,
     add_experiment_arguments,
     chosen_plants,
     values_of,
 )
-from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.runs import Outcome
 
 VARIANTS = {str(rho): f"arslo:rho_bar={rho}" for rho in (0, 2, 4, 6, 7.5)}

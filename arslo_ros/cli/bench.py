@@ -7,12 +7,15 @@ from typing import Any
 
 # Each is a module of `arslo_ros.benchmark` with `add_arguments(parser)` and `run(arguments)`.
 BENCHMARKS = {
-    "regret": ("regret", "regret and safety of Arslo and its rivals, on common disturbances"),
-    "tuned": ("hindsight", "against certainty equivalence tuned for each plant in hindsight"),
-    "dean": ("dean", "the protocol of Dean et al., with paired differences"),
+    "regret": (
+        "regret.command",
+        "regret and safety of Arslo and its rivals, on common disturbances",
+    ),
+    "tuned": ("regret.hindsight", "against certainty equivalence tuned in hindsight"),
+    "dean": ("regret.dean", "the protocol of Dean et al., with paired differences"),
     "growth": ("growth", "the exponent with which regret grows after warm-up"),
     "tradeoff": ("tradeoff", "what rho_bar trades: regret, peak state and updates"),
-    "field": ("field", "delay, sensor noise, changing plants and nonlinear physics"),
+    "field": ("regret.field", "delay, sensor noise, changing plants and nonlinear physics"),
     "machines": ("machines.command", "machines with friction and encoders, against an expert"),
     "mishaps": ("machines.recovery", "glitches, pushes, holds, brakes and outages on those"),
     "claims": ("claims", "test the paper's claims on seeded runs of the theory tuning"),

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from arslo_ros.benchmark.runs import Run
-from arslo_ros.benchmark.store import Store
+from arslo_ros.benchmark.store import Run, Store
 from arslo_ros.errors import SettingsError
 
 

@@ -16,7 +16,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.logs.experiments import SIGNALS, run_experiment
 from arslo_ros.benchmark.logs.flaws import FLAWS, JOINT_FLAWS, write_log
 from arslo_ros.benchmark.logs.subjects import Subject, subject_of
-from arslo_ros.benchmark.runs import Run
+from arslo_ros.benchmark.store import Run
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag, is_bag
 from arslo_ros.recordings.reading import read_samples

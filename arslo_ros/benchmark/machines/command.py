@@ -12,8 +12,8 @@ from arslo_ros.benchmark.machines.runs import (
     make_trial,
     simulate_machine,
 )
-from arslo_ros.benchmark.methods import parse_method
 from arslo_ros.benchmark.output import figure, print_table, strict_json
+from arslo_ros.benchmark.regret.methods import parse_method
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import MACHINES, plant_options
 

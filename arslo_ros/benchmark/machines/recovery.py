@@ -15,7 +15,7 @@ from arslo_ros.benchmark.machines.ratios import Row
 from arslo_ros.benchmark.machines.runs import TASKS, Case, make_trial
 from arslo_ros.benchmark.machines.trial import Trial
 from arslo_ros.benchmark.output import print_table, strict_json
-from arslo_ros.benchmark.runs import Run
+from arslo_ros.benchmark.store import Run
 from arslo_ros.learning.events import Event
 from arslo_ros.plants.judge import initial_law
 from arslo_ros.plants.options import MACHINES, plant_options

@@ -15,8 +15,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.machines.expert import expert_costs
 from arslo_ros.benchmark.machines.trial import Costs, Law, Trial
 from arslo_ros.benchmark.machines.variations import Variation, variations
-from arslo_ros.benchmark.methods import parse_method
-from arslo_ros.benchmark.runs import Run
+from arslo_ros.benchmark.regret.methods import parse_method
+from arslo_ros.benchmark.store import Run
 from arslo_ros.control.modes import Phase
 from arslo_ros.errors import ArsloError
 from arslo_ros.learning.events import Event

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 from arslo_ros import Arslo
-from arslo_ros.benchmark import runs
 from arslo_ros.benchmark.baselines import FixedGain
 from arslo_ros.benchmark.problems import named_problem
+from arslo_ros.benchmark.regret import runs
 from arslo_ros.benchmark.runs import Run, log_times, simulate
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event

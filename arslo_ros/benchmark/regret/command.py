@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from arslo_ros.benchmark import plots
-from arslo_ros.benchmark.experiment import (
+from arslo_ros.benchmark.output import figure, print_table, strict_json, with_interval
+from arslo_ros.benchmark.regret import plots
+from arslo_ros.benchmark.regret.experiment import (
     Experiment,
     Grid,
     add_experiment_arguments,
@@ -16,8 +17,7 @@ from arslo_ros.benchmark.experiment import (
     regret_ratio,
     values_of,
 )
-from arslo_ros.benchmark.output import figure, print_table, strict_json, with_interval
-from arslo_ros.benchmark.runs import Outcome, log_times
+from arslo_ros.benchmark.regret.runs import Outcome, log_times
 
 RIVAL = "ce"
 MOST_PLANTS_SHOWN = 12

@@ -8,8 +8,8 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.methods import parse_method
-from arslo_ros.benchmark.runs import Run
+from arslo_ros.benchmark.regret.methods import parse_method
+from arslo_ros.benchmark.store import Run
 from arslo_ros.control.modes import Phase
 from arslo_ros.learning.events import Event
 from arslo_ros.plants import judge

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from arslo_ros.benchmark.experiment import (
+from arslo_ros.benchmark.output import print_table, strict_json, with_interval
+from arslo_ros.benchmark.regret.command import RIVAL, describe
+from arslo_ros.benchmark.regret.experiment import (
     Experiment,
     add_experiment_arguments,
     chosen_plants,
     regret_ratio,
     values_of,
 )
-from arslo_ros.benchmark.output import print_table, strict_json, with_interval
-from arslo_ros.benchmark.regret import RIVAL, describe
 
 CHOICES: dict[str, tuple[float, ...]] = {
     "warmup": (6, 9, 13, 20, 30, 45, 70, 100, 150, 250, 400, 600),

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.experiment import Experiment, add_experiment_arguments, values_of
 from arslo_ros.benchmark.output import figure, print_table, strict_json
 from arslo_ros.benchmark.problems import DEAN
-from arslo_ros.benchmark.runs import Outcome
+from arslo_ros.benchmark.regret.experiment import Experiment, add_experiment_arguments, values_of
+from arslo_ros.benchmark.regret.runs import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.experiment import Grid
+from arslo_ros.benchmark.regret.experiment import Grid
 from arslo_ros.errors import SettingsError
 
 # The rivals' curves often coincide, so each has its own dashes.

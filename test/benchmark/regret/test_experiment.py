@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from arslo_ros.benchmark.experiment import bootstrap, regret_ratio
 from arslo_ros.benchmark.growth import exponents
+from arslo_ros.benchmark.regret.experiment import bootstrap, regret_ratio
 from arslo_ros.benchmark.runs import log_times
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
-from arslo_ros.benchmark.experiment import values_of
-from arslo_ros.benchmark.field_runs import CASES, FieldOutcome, prepare, simulate_field
-from arslo_ros.benchmark.methods import parse_method
 from arslo_ros.benchmark.output import figure, print_table, strict_json
-from arslo_ros.benchmark.runs import Run
+from arslo_ros.benchmark.regret.experiment import values_of
+from arslo_ros.benchmark.regret.field_runs import CASES, FieldOutcome, prepare, simulate_field
+from arslo_ros.benchmark.regret.methods import parse_method
+from arslo_ros.benchmark.store import Run
 from arslo_ros.errors import SettingsError
 
 MOST_STEPS = 100_000

@@ -8,10 +8,10 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
-from arslo_ros.benchmark.methods import make_controller
 from arslo_ros.benchmark.problems import RANDOM, REFERENCE, named_problem
-from arslo_ros.benchmark.runs import Outcome, Run, simulate
-from arslo_ros.benchmark.store import Store
+from arslo_ros.benchmark.regret.methods import make_controller
+from arslo_ros.benchmark.regret.runs import Outcome, simulate
+from arslo_ros.benchmark.store import Run, Store
 
 MOST_STEPS = 10**7
 RESAMPLES, BATCH = 2000, 200

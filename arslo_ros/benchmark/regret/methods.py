@@ -9,8 +9,12 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark import baselines
 from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.regret.rivals.certainty import CertaintyEquivalence
+from arslo_ros.benchmark.regret.rivals.fixed import FixedGain
+from arslo_ros.benchmark.regret.rivals.nominal import Nominal
+from arslo_ros.benchmark.regret.rivals.oslo import Oslo
+from arslo_ros.benchmark.regret.rivals.thompson import ThompsonSampling
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
 from arslo_ros.lqr.riccati import optimal_gain
@@ -83,9 +87,9 @@ def make_controller(
     """
     name, options = parse_method(method)
     if name == "k0":
-        return baselines.FixedGain(problem.K0)
+        return FixedGain(problem.K0)
     if name == "optimal":
-        return baselines.FixedGain(optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
+        return FixedGain(optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
     factor = options.get("excitation", 1)
     _require_positive("excitation", factor)
     options |= {"excitation": factor * problem.excitation, "seed": seed}
@@ -94,10 +98,10 @@ def make_controller(
     if name == "oslo":
         options["horizon"] = steps
     learner = {
-        "ce": baselines.CertaintyEquivalence,
-        "nominal": baselines.Nominal,
-        "thompson": baselines.ThompsonSampling,
-        "oslo": baselines.Oslo,
+        "ce": CertaintyEquivalence,
+        "nominal": Nominal,
+        "thompson": ThompsonSampling,
+        "oslo": Oslo,
     }[name]
     return learner(problem.K0, problem.Q, problem.R, on_gain=on_gain, **options)
 

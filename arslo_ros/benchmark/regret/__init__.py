@@ -1,0 +1,1 @@
+"""Regret on linear plants: the rivals, the protocols and their commands."""

@@ -1,0 +1,152 @@
+"""One run of one method on one linear problem, and what is measured of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros import Arslo
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.regret.methods import Controller, make_controller
+from arslo_ros.benchmark.store import Run
+from arslo_ros.errors import StateError
+from arslo_ros.lqr.history import history_of, with_history
+from arslo_ros.lqr.riccati import average_cost, lyapunov, optimal_gain, spectral_radius
+
+BLOCK = 1000  # steps between two looks at the state
+DIVERGED = 1e6  # times the state's root mean square under K0 with the warm-up noise
+TIMES_PER_DECADE = 8
+# Spawn keys keep these streams apart from the controller's, which has the same seed.
+DISTURBANCE_STREAM, PRIMING_STREAM = (1 << 20,), (1 << 21,)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one run measured. Every sum of a run that diverged is infinite from there on."""
+
+    curve: list[float]
+    """Σ (u − K*x)ᵀ Ψ* (u − K*x), at each of `log_times(steps)`."""
+    cost_regret: float
+    """Σ (cost − J*), which has the same mean up to a bounded term, and far more noise."""
+    warmup_regret: float
+    warmup_steps: int | None
+    updates: int
+    destabilised: bool
+    """Whether a gain that does not stabilise the true plant was ever in use, if only on trial."""
+    diverged: bool
+    peak_state: float
+    peak_after_warmup: float
+    cost_ratio: float
+    """J(K)/J* of the last gain."""
+
+    @property
+    def regret(self) -> float:
+        """The regret at the last step."""
+        return self.curve[-1]
+
+
+def log_times(steps: int) -> Array:
+    """Return the step counts at which regret is kept: eight a decade, and `steps` itself."""
+    exponents = np.arange(0, np.log10(steps), 1 / TIMES_PER_DECADE)
+    return np.unique(np.append(np.rint(10**exponents), steps).astype(int))
+
+
+def simulate(run: Run) -> Outcome:
+    """Run a method from x = 0. Raises SettingsError for an unknown plant, method or option."""
+    problem = named_problem(run.plant)
+    gains: list[Array] = []
+    controller = make_controller(run.method, problem, run.seed, run.steps, gains.append)
+    if problem.priming:
+        _prime(controller, problem, _stream(run.seed, PRIMING_STREAM))
+    with np.errstate(all="ignore"):
+        excess, cost, size = _play(controller, problem, run)
+    regret = np.append(0.0, excess.cumsum())
+    warmup = controller.warmup_steps
+    split = run.steps if warmup is None else min(max(warmup - problem.priming, 0), run.steps)
+    best = _gain_cost(problem, optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
+    return Outcome(
+        curve=regret[log_times(run.steps)].tolist(),
+        cost_regret=float(cost.sum() - run.steps * best),
+        warmup_regret=float(regret[split]),
+        warmup_steps=warmup,
+        updates=controller.updates if isinstance(controller, Arslo) else len(gains),
+        destabilised=not all(_stabilises(problem, K) for K in gains),
+        diverged=bool(np.isinf(size[-1])),
+        peak_state=float(size.max()),
+        peak_after_warmup=float(size[split:].max(initial=0.0)),
+        cost_ratio=_gain_cost(problem, controller.gain) / best,
+    )
+
+
+def _play(controller: Controller, problem: Problem, run: Run) -> Array:
+    """Return three rows with a value a step: the regret's term, the cost, and ‖x‖."""
+    A, B, Q, R = problem.A, problem.B, problem.Q, problem.R
+    n, m = B.shape
+    K, P = optimal_gain(A, B, Q, R)
+    Psi = R + B.T @ P @ B
+    rng, spread = _stream(run.seed, DISTURBANCE_STREAM), np.linalg.cholesky(problem.W).T
+    bound = DIVERGED * _warmup_spread(problem)
+    # A row is [x, u, w], so that one product makes the next state.
+    block = np.empty((min(BLOCK, run.steps), 2 * n + m))
+    states, inputs = block[:, :n], block[:, n : n + m]
+    slots = list(zip(block, states, inputs, strict=True))
+    advance, step = np.hstack([A, B, np.eye(n)]).dot, controller.step
+    measured = np.full((3, run.steps), np.inf)
+    x = np.zeros(n)
+    for start in range(0, run.steps, BLOCK):
+        count = min(BLOCK, run.steps - start)
+        block[:, : n + m] = np.nan
+        block[:, n + m :] = rng.standard_normal(states.shape) @ spread
+        try:
+            for row, state, command in slots[:count]:
+                state[...] = x
+                command[...] = step(x)
+                x = advance(row)
+        except StateError:
+            pass  # the state overflowed: the rest of the block is not a number
+        size = np.sqrt(np.square(states).sum(axis=1))
+        cost = _quadratic(states, Q) + _quadratic(inputs, R)
+        values = np.array([_quadratic(inputs - states @ K.T, Psi), cost, size])
+        sound = np.logical_and.accumulate((size < bound) & np.isfinite(cost))[:count].sum()
+        measured[:, start : start + sound] = values[:, :sound]
+        if sound < count:
+            break
+    return measured
+
+
+def _prime(controller: Controller, problem: Problem, rng: np.random.Generator) -> None:
+    """Show the controller the free transitions under K0, and let it choose a gain."""
+    n, m = problem.B.shape
+    x, spread = np.zeros(n), np.linalg.cholesky(problem.W)
+    for _ in range(problem.priming):
+        u = problem.K0 @ x + problem.excitation * rng.standard_normal(m)
+        controller.observe(x, u)
+        x = problem.A @ x + problem.B @ u + spread @ rng.standard_normal(n)
+    controller.skip()
+    controller.update()
+
+
+def _stream(seed: int, key: tuple[int]) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def _quadratic(rows: Array, M: Array) -> Array:
+    return np.einsum("ti,ti->t", rows @ M, rows)
+
+
+def _warmup_spread(problem: Problem) -> float:
+    pushes = problem.B * problem.excitation
+    loop = problem.A + problem.B @ problem.K0
+    return float(np.sqrt(lyapunov(loop.T, problem.W + pushes @ pushes.T).trace()))
+
+
+def _stabilises(problem: Problem, K: Array) -> bool:
+    A, B = with_history(problem.A, problem.B, history_of(K, len(problem.A)))
+    return spectral_radius(A + B @ K) < 1
+
+
+def _gain_cost(problem: Problem, K: Array) -> float:
+    n = len(problem.A)
+    A, B = with_history(problem.A, problem.B, history_of(K, n))
+    Q, W = (np.pad(M, (0, len(A) - n)) for M in (problem.Q, problem.W))
+    return average_cost(A, B, Q, problem.R, K, W)

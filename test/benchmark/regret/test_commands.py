@@ -1,0 +1,76 @@
+"""The regret experiments as a user runs them, at small sizes."""
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from arslo_ros.benchmark.runs import Run, simulate
+
+SMALL = "regret --plants scalar uav --methods k0 --seeds 3 --steps 300"
+
+
+def is_a_picture(path):
+    return imread(path).std() > 0.01
+
+
+def test_regret_reports_the_medians_of_the_runs_and_draws_them(bench):
+    summary = bench(SMALL)
+    medians = {
+        (plant, method): np.median([simulate(Run(plant, method, s, 300)).regret for s in range(3)])
+        for plant in ("scalar", "uav")
+        for method in ("k0", "ce")
+    }
+    ratios = [medians[plant, "k0"] / medians[plant, "ce"] for plant in ("scalar", "uav")]
+    assert summary["plants"]["uav"]["ce"]["regret"]["value"] == medians["uav", "ce"]
+    assert summary["methods"]["k0"]["over_ce"]["value"] == pytest.approx(np.prod(ratios) ** 0.5)
+    assert summary["methods"]["k0"]["worst_over_ce"] == max(ratios)
+    assert is_a_picture(summary["plot"])
+    assert "geometric mean" in bench(SMALL, table=True)
+
+
+def test_diverged_runs_are_counted_and_null_in_json(bench):
+    line = "regret --plants large_transient --methods ce:warmup=3 optimal --seeds 5 --steps 300"
+    total = bench(line)["methods"]["ce:warmup=3"]
+    assert total["destabilised"] >= total["diverged"] >= 1
+    assert "ce:warmup=3" in bench(line, table=True)
+
+
+def test_the_random_set_gets_one_row_a_method(bench):
+    summary = bench("regret --plants random --methods k0 --seeds 1 --steps 20")
+    assert summary["methods"]["k0"]["runs"] == len(summary["plants"]) == 100
+    assert is_a_picture(summary["plot"])
+
+
+def test_hindsight_finds_a_shorter_warm_up_for_an_easy_plant(bench):
+    line = "tuned --plants scalar --methods ce --seeds 3 --steps 300"
+    summary = bench(line)
+    assert summary["over_tuned"]["ce"]["value"] > 2
+    assert summary["plants"]["scalar"][summary["tuned"]["scalar"]]["warmup_steps"] < 100
+    assert summary["tuned"]["scalar"] in bench(line, table=True)
+
+
+def test_dean_pairs_the_seeds(bench):
+    line = "dean --methods optimal nominal --seeds 20 --steps 300"
+    nominal = bench(line)["methods"]["nominal"]
+    paired = nominal["cost_regret_above_first"]
+    assert paired["error"] < nominal["cost_regret"]["error"] / 3
+    assert paired["mean"] == pytest.approx(nominal["regret"]["mean"], abs=3 * paired["error"])
+    assert "±" in bench(line, table=True)
+
+
+def test_field_sees_a_delay_learned_and_a_weak_motor_noticed(bench):
+    line = "field --cases delay1 weak_motor --seeds 1 --steps 3000"
+    cases = bench(line)["cases"]
+    assert cases["delay1"]["passed_limit_seeds"] == []
+    assert cases["delay1"]["over_k0"]["median"] < 0.5
+    assert cases["delay1"]["measured_over_k0"]["median"] < 1
+    assert cases["weak_motor"]["noticed"] == 1
+    assert "1 of 1" in bench(line, table=True)
+
+
+def test_field_reports_a_run_that_passes_its_limit(bench):
+    line = "field --cases noise --seeds 1 --steps 500 --method arslo:state_limit=0.01"
+    case = bench(line)["cases"]["noise"]
+    assert case["passed_limit_seeds"] == [0]
+    assert case["over_k0"]["median"] is None
+    assert "past the limit with seeds [0]" in bench(line, table=True)
