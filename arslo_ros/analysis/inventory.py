@@ -9,8 +9,8 @@ from pathlib import Path
 from arslo_ros.analysis.controller_log import read_log
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag
-from arslo_ros.recordings.csv_cells import is_time, is_value, tidy, words
-from arslo_ros.recordings.csv_layout import read_layout
+from arslo_ros.recordings.tables.cells import is_time, is_value, tidy, words
+from arslo_ros.recordings.tables.layout import read_layout
 from arslo_ros.signals.paths import SignalPath, numeric_fields
 
 __all__ = ["Inventory", "list_bag", "list_csv"]

@@ -20,8 +20,8 @@ from arslo_ros.analysis.wording.json_values import to_json
 from arslo_ros.cli.analyze_text import show_findings, show_inventory
 from arslo_ros.errors import ArsloError, RecordingError, SettingsError
 from arslo_ros.recordings.bag import Bag, is_bag
-from arslo_ros.recordings.csv_layout import TIME_UNITS
 from arslo_ros.recordings.reading import read_samples
+from arslo_ros.recordings.tables.layout import TIME_UNITS
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.text import printable
 

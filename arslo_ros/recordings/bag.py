@@ -13,9 +13,9 @@ from rosbags.serde import SerdeError
 from typing_extensions import Self
 
 from arslo_ros.errors import ArsloError, RecordingError
-from arslo_ros.recordings import mcap_file, ros1_file, sqlite_file
-from arslo_ros.recordings.decoding import full_type, make_decoder
-from arslo_ros.recordings.storage import ZSTD_MAGIC, Channel, Storage, decompress, unpack_file
+from arslo_ros.recordings.bags import mcap_file, ros1_file, sqlite_file
+from arslo_ros.recordings.bags.decoding import full_type, make_decoder
+from arslo_ros.recordings.bags.storage import ZSTD_MAGIC, Channel, Storage, decompress, unpack_file
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.signals.paths import near
 

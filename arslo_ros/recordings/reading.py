@@ -5,11 +5,11 @@ from pathlib import Path
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.arrivals import mend_arrivals
 from arslo_ros.recordings.bag import Bag
-from arslo_ros.recordings.bag_signals import read_bag_series
-from arslo_ros.recordings.csv_signals import read_csv_series
+from arslo_ros.recordings.bags.signals import read_bag_series
 from arslo_ros.recordings.resampling import resample
 from arslo_ros.recordings.samples import Samples, Selection
 from arslo_ros.recordings.series import Flaw, Series, Unwrapper
+from arslo_ros.recordings.tables.signals import read_csv_series
 from arslo_ros.recordings.wraps import unwrap_counter
 
 __all__ = ["read_samples"]

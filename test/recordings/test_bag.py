@@ -9,8 +9,8 @@ from mcap.writer import CompressionType, Writer
 from support.recordings import ROS1, ROS2, command, shared_recording, write_bag
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings import storage
 from arslo_ros.recordings.bag import Bag, Topic
+from arslo_ros.recordings.bags import storage
 
 FLOAT = "std_msgs/msg/Float64"
 FORMS = [

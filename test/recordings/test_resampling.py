@@ -12,8 +12,9 @@ from support.recordings import (
 )
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings import bag_signals, spool
+from arslo_ros.recordings import spool
 from arslo_ros.recordings.bag import Bag
+from arslo_ros.recordings.bags import signals as bag_signals
 from arslo_ros.recordings.reading import read_samples
 from arslo_ros.recordings.samples import Selection
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from support.recordings import simulate
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.csv_cells import parse_number
 from arslo_ros.recordings.reading import read_samples
 from arslo_ros.recordings.samples import Selection
+from arslo_ros.recordings.tables.cells import parse_number
 
 VALUES = np.hstack(simulate(60)).round(4)
 HEADER = "time,position,velocity,torque"

@@ -15,7 +15,7 @@ from rosbags.typesys import (
 )
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.storage import Channel
+from arslo_ros.recordings.bags.storage import Channel
 
 __all__ = ["full_type", "make_decoder"]
 

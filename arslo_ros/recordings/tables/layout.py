@@ -10,7 +10,14 @@ from statistics import mode
 from typing import Any
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.csv_cells import decimal_mark, is_time, is_value, split_unit, tidy, words
+from arslo_ros.recordings.tables.cells import (
+    decimal_mark,
+    is_time,
+    is_value,
+    split_unit,
+    tidy,
+    words,
+)
 from arslo_ros.settings.text import open_text
 from arslo_ros.signals.paths import near
 

@@ -7,7 +7,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
-from arslo_ros.recordings.storage import Channel, check_size, decompress
+from arslo_ros.recordings.bags.storage import Channel, check_size, decompress
 
 __all__ = ["MAGIC", "Ros1File"]
 

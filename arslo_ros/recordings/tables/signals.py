@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.csv_cells import (
+from arslo_ros.recordings.samples import Selection
+from arslo_ros.recordings.series import LARGEST, Flaw, Series
+from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
+from arslo_ros.recordings.tables.cells import (
     AmbiguousNumberError,
     TimeParser,
     is_time,
     parse_number,
     tidy,
 )
-from arslo_ros.recordings.csv_clock import CsvClock
-from arslo_ros.recordings.csv_layout import NUL_MARK, Layout, read_layout
-from arslo_ros.recordings.samples import Selection
-from arslo_ros.recordings.series import LARGEST, Flaw, Series
-from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
+from arslo_ros.recordings.tables.clock import CsvClock
+from arslo_ros.recordings.tables.layout import NUL_MARK, Layout, read_layout
 
 __all__ = ["read_csv_series"]
 

@@ -13,7 +13,7 @@ from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 
-from arslo_ros.recordings.storage import MAX_RECORD_BYTES, Channel, check_size, decompress
+from arslo_ros.recordings.bags.storage import MAX_RECORD_BYTES, Channel, check_size, decompress
 
 __all__ = ["MAGIC", "McapFile"]
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.csv_cells import is_time
-from arslo_ros.recordings.csv_layout import Layout
 from arslo_ros.recordings.samples import Selection
 from arslo_ros.recordings.series import Flaw, ForwardClock
 from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
+from arslo_ros.recordings.tables.cells import is_time
+from arslo_ros.recordings.tables.layout import Layout
 
 __all__ = ["CsvClock"]
 

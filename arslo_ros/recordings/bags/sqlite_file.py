@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.storage import MAX_RECORD_BYTES, Channel
+from arslo_ros.recordings.bags.storage import MAX_RECORD_BYTES, Channel
 
 __all__ = ["MAGIC", "SqliteFile"]
 

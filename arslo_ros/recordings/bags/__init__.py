@@ -1,0 +1,1 @@
+"""What lies behind `Bag`: its three kinds of file, their messages, and the signals in them."""
