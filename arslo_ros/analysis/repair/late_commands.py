@@ -76,28 +76,6 @@ def acts_early(block: Block) -> Array:
         share = float(np.sum((surprises.T @ own) ** 2) / (own @ own))
         is_feedback = law.squares < (own @ own) * np.sqrt(max(1 - share, 1e-12))
         is_static = (u[:, -1, j] - x[:, -1] @ law.gain).var() < 0.1 * command.var()
-        if is_feedback or is_static or (follows_a_formula(x, u[:, :, j]) and share < 1 - 1e-12):
-            continue
-        # A command's later effect goes the way of its first, whereas feedback opposes the effect.
-        first = regress(news[:, :-m], own[:, None])[0][:, 0]
-        rows = past.shape[1] - m * np.arange(1, MEMORY + 1) + j
-        later = theta[rows, :-m] @ first
-        scores = later / ((news[:, :-m] @ first).std() * _spreads(past, rows) + 1e-300)
-        opposes = ((scores < -_SIGNIFICANT) & (np.abs(later) > 1e-3)).any()
-        early[j] = scores[0] > _SIGNIFICANT or not (opposes or own.var() < _RICH * command.var())
-    return early
-    past, now = regressors(x[:, :-1], u[:, :-1]), regressors(x[:, -1], u[:, -1])
-    theta, news = regress(past, now)
-    left, sizes, _ = np.linalg.svd(_unit(news[:, :-m]), full_matrices=False)
-    surprises = left[:, sizes > 1e-4]  # orthonormal, and without a state that repeats another
-    for j in range(m):
-        own, command = news[:, j - m], now[:, j - m]
-        if own.std() <= 1e-7 * command.std() or not _is_linked(surprises, own):
-            continue
-        law = fit_law(x, u[:, :, j])
-        share = float(np.sum((surprises.T @ own) ** 2) / (own @ own))
-        is_feedback = law.squares < (own @ own) * np.sqrt(max(1 - share, 1e-12))
-        is_static = (u[:, -1, j] - x[:, -1] @ law.gain).var() < 0.1 * command.var()
         if is_static or (follows_a_formula(x, u[:, :, j]) and share < 1 - 1e-12):
             continue
         # A command's later effect goes the way of its first, whereas feedback opposes the effect.
