@@ -19,10 +19,10 @@ BENCHMARKS = {
     "machines": ("machines.command", "machines with friction and encoders, against an expert"),
     "mishaps": ("machines.recovery", "glitches, pushes, holds, brakes and outages on those"),
     "claims": ("claims", "test the paper's claims on seeded runs of the theory tuning"),
-    "step": ("step", "the time of one step against plain NumPy, and memory in a long run"),
-    "solver": ("solver", "the fast SDP solver and a whole update, against Clarabel"),
-    "latency": ("latency", "from state to command over ROS 2, against a bare echo node"),
-    "analyze": ("analysis_speed", "analysing a long bag, against only reading it"),
+    "step": ("speed.step", "the time of one step against plain NumPy, and memory in a long run"),
+    "solver": ("speed.solver", "the fast SDP solver and a whole update, against Clarabel"),
+    "latency": ("speed.latency", "from state to command over ROS 2, against a bare echo node"),
+    "analyze": ("speed.analysis_speed", "analysing a long bag, against only reading it"),
     "logs": ("logs.command", "the gains of arslo analyze for flawed logs, on the true plant"),
 }
 

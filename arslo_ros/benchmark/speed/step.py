@@ -18,7 +18,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.problems import Problem, named_problem
-from arslo_ros.benchmark.step_arm import CYCLE, TASKS, ArmLoop
+from arslo_ros.benchmark.speed.step_arm import CYCLE, TASKS, ArmLoop
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
 

@@ -12,7 +12,7 @@ import scipy.linalg
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.step_rival import PlainLaw
+from arslo_ros.benchmark.speed.step_rival import PlainLaw
 from arslo_ros.learning.tuning import Outcome, Solve
 
 JOINTS = 7

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from arslo_ros import Arslo
-from arslo_ros.benchmark.step_rival import PlainLaw
+from arslo_ros.benchmark.speed.step_rival import PlainLaw
 
 
 @pytest.mark.parametrize("following", [False, True])

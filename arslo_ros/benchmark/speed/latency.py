@@ -22,7 +22,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.problems import Problem, named_problem
-from arslo_ros.benchmark.step import resident_megabytes
+from arslo_ros.benchmark.speed.step import resident_megabytes
 from arslo_ros.launching.domain import private_domain
 from arslo_ros.launching.processes import children
 from arslo_ros.nodes.programs import command_line, require_ros
