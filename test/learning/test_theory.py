@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
 from arslo_ros import Arslo
-from arslo_ros.benchmark.claims import EXPERIMENTS
-from arslo_ros.benchmark.claims_runs import Experiment, simulate
+from arslo_ros.benchmark.paper.claims import EXPERIMENTS
+from arslo_ros.benchmark.paper.claims_runs import Experiment, simulate
 from arslo_ros.errors import SettingsError, SolveError
 from arslo_ros.learning import theory_solves
 from arslo_ros.learning.theory import TheoryTuning, epochs_of, solves

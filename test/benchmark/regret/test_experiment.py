@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from arslo_ros.benchmark.growth import exponents
+from arslo_ros.benchmark.paper.growth import exponents
 from arslo_ros.benchmark.regret.experiment import bootstrap, regret_ratio
 from arslo_ros.benchmark.runs import log_times
 

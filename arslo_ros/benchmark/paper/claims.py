@@ -14,8 +14,8 @@ from rich.console import Console
 from rich.progress import track
 
 from arslo_ros.benchmark.batch import count_up_to
-from arslo_ros.benchmark.claims_runs import Experiment, Findings, examine, simulate
 from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.benchmark.paper.claims_runs import Experiment, Findings, examine, simulate
 from arslo_ros.plants.catalog import linear_plant
 
 DELTA = 0.05  # the tuning's default

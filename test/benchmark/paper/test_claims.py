@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from arslo_ros.benchmark.claims import EXPERIMENTS, judge_growth, judge_guarantees
-from arslo_ros.benchmark.claims_runs import examine, simulate
+from arslo_ros.benchmark.paper.claims import EXPERIMENTS, judge_growth, judge_guarantees
+from arslo_ros.benchmark.paper.claims_runs import examine, simulate
 from arslo_ros.cli.main import main
 from arslo_ros.learning.theory import epochs_of
 from arslo_ros.lqr.riccati import optimal_gain

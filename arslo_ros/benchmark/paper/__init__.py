@@ -1,0 +1,1 @@
+"""The paper's claims, measured: `arslo bench paper`, `claims`, `growth` and `tradeoff`."""
