@@ -103,6 +103,13 @@ class LearnerSettings(BaseModel):
     rho_bar: float = Field(
         2.0, ge=0, lt=8, description="ρ̄, in [0, 8): larger gives smaller, more frequent updates."
     )
+    optimism: float = Field(
+        1.0,
+        ge=0,
+        le=100,
+        description="A factor on the optimism μ. 0 turns it off, which leaves certainty "
+        "equivalence behind the same gates. The paper's guarantees are for 1.",
+    )
     tuning: Literal["practical", "theory"] = Field(
         "practical", description="Constants from the data, or exactly the paper's."
     )

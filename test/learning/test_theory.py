@@ -139,8 +139,8 @@ def test_it_runs_at_kappa_1000(rho_bar):
     assert np.isfinite(controller.step([1.0])).all()
 
 
-@pytest.mark.parametrize("factor", ["a_scale", "p_scale"])
-def test_either_factor_voids_the_guarantee(factor):
+@pytest.mark.parametrize("factor", ["a_scale", "p_scale", "optimism"])
+def test_any_factor_voids_the_guarantee(factor):
     status = scalar_controller(**{factor: 0.5}).status()
     assert status["guarantee"] == "void"
     assert any("guarantee is void" in warning for warning in status["warnings"])

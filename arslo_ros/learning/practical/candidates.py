@@ -10,10 +10,12 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.learning.practical import constants as tuned
-from arslo_ros.learning.practical.design import Design
+from arslo_ros.learning.practical.design import Design, exponent_of
+from arslo_ros.learning.practical.exploration import Knowledge
 from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.lqr.history import history_of
 from arslo_ros.lqr.margins import disk_margin
+from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Candidate", "Search"]
 
@@ -30,7 +32,7 @@ class Candidate:
 
 
 class Search:
-    """Finds gains between the `present` one and the optimistic `target`."""
+    """Finds gains on the way from the `present` one to the `target`, and a little past it."""
 
     def __init__(
         self, design: Design, present: Array, target: Array, bound: StepBound, margin: float | None
@@ -45,12 +47,29 @@ class Search:
         self._margin = margin
         self.aim = self._with_margin(target)
         # A step toward the aim's margin need not have it all yet.
-        reachable = min(margin, self._margin_of(self.aim.K))
+        reachable = self._aimed_margin = min(margin, self._margin_of(self.aim.K))
         self._margin = float(np.clip(had, reachable / 2, reachable))
 
     def allows(self, K: Array) -> bool:
         """Say whether `K` is a bounded step that keeps the margin."""
         return self._bound.usage(K) <= 1 and self._margin_of(K) >= self._margin
+
+    def longer_steps(self, settings: LearnerSettings) -> Iterator[Candidate]:
+        """Yield allowed gains past the aim, with as much optimism as knowledge is worth, or less.
+
+        There are none for a model with history, whose V says little of what is wrong with it, nor
+        where the margin holds the aim back already.
+        """
+        design = self._design
+        if design.model.structure.history or self._effort > 1 or not settings.optimism:
+            return
+        with contextlib.suppress(SolveError, np.linalg.LinAlgError):
+            price = Knowledge(design, self.aim.K).price(exponent_of(settings))
+            for share in tuned.OPTIMISM_SHARES:
+                with contextlib.suppress(SolveError):
+                    K = design.optimistic_gain(settings, share * price)
+                    if self._bound.usage(K) <= 1 and self._margin_of(K) >= self._aimed_margin:
+                        yield Candidate("the whole step, with optimism,", K)
 
     def shorter_steps(self) -> Iterator[Candidate]:
         """Yield allowed gains short of the aim, the most promising first."""

@@ -48,6 +48,11 @@ BOUNDED_CAUTIONS = (0, 16, 128)
 FINALISTS = 2
 CLOSE = 0.1  # a gain this near the estimate's optimal cost counts as the whole step
 
+# Optimism
+FORESIGHT = 2.0  # times the steps so far, over which knowledge is priced. 4 cost 2 ± 2% (linear)
+MOST_OPTIMISM = 0.5  # of Ψ, at ρ̄ = 0. It doubles a gain's distance from those in the data.
+OPTIMISM_SHARES = (1.0, 0.5, 0.25)  # of that price, tried in turn
+
 # Noise
 STAKE = 0.25  # of the cost still to be saved: what warm-up spends once it has left K0 (linear)
 THRIFT = 0.7  # of the first-order optimum, which is flat: it adds 6% to the mean (linear)

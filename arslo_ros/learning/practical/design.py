@@ -22,11 +22,17 @@ from arslo_ros.lqr.riccati import (
     optimal_gain,
     spectral_radius,
 )
+from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Design"]
+__all__ = ["Design", "exponent_of"]
 
 SETTLED = 1e-8  # how far a candidate's Riccati equation is followed
 CONIC_SIZE = 24  # states; past this Clarabel takes seconds, so it is no fallback for an update
+
+
+def exponent_of(settings: LearnerSettings) -> float:
+    """Return ρ̄. ARSLO's condition on the optimism is that of ρ̄ = 8."""
+    return 8.0 if settings.algorithm == "arslo" else settings.rho_bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +62,23 @@ class Design:
         """Return the mean cost of a step under `K`. Raises SolveError unless `K` stabilises."""
         return float(np.vdot(self.value(K), self.W))
 
-    def optimistic_gain(self, *, rho_bar: float, delta: float, solver: str) -> Array:
-        """Return the gain of the relaxed SDP (eq:RelaxedSDP). Raises SolveError."""
+    def optimistic_gain(self, settings: LearnerSettings, price: float = 0.0) -> Array:
+        """Return the gain of the relaxed SDP (eq:RelaxedSDP). Raises SolveError.
+
+        μ is the lemmas', clipped to the paper's condition or, if that is more, to `price`/tr P.
+        """
         # With a unit diagonal in Q and R, the user's units do not matter.
         states, inputs = self._state_scale(), np.sqrt(self.R.diagonal())
         A, B = states[:, None] * self.A / states, states[:, None] * self.B / inputs
         Q, R = self.Q / np.outer(states, states), self.R / np.outer(inputs, inputs)
         C = scipy.linalg.block_diag(Q, R)
         K, P = optimal_gain(A, B, Q, R)
-        U = self._optimism(np.c_[A, B], C, P, rho_bar, delta)
-        if solver == "fast" and len(A) > CONIC_SIZE:
+        U = self._optimism(np.c_[A, B], C, P, settings, price)
+        if settings.solver == "fast" and len(A) > CONIC_SIZE:
             with contextlib.suppress(SolveError):
                 K = fast.solve(A, B, C, U, "trace", K.copy()).K
         else:
-            K = solve_relaxed(A, B, C, U, solver=solver).K
+            K = solve_relaxed(A, B, C, U, solver=settings.solver).K
         return K * states / inputs[:, None]
 
     def restrained_gain(
@@ -117,8 +126,10 @@ class Design:
         spread = selector[:, :-1].T @ self.model.spread
         return spread @ spread.T
 
-    def _optimism(self, theta: Array, C: Array, P: Array, rho_bar: float, delta: float) -> Array:
-        """Return μV⁻¹ on x and u, with the lemmas' μ clipped to the condition eq: verygoodRep2."""
+    def _optimism(
+        self, theta: Array, C: Array, P: Array, settings: LearnerSettings, price: float
+    ) -> Array:
+        """Return μV⁻¹ on x and u. The paper's condition is eq: verygoodRep2."""
         model, n = self.model, self.model.n
         scale = np.r_[self._state_scale()[:n], np.sqrt(self.R.diagonal())]
         now = np.ix_(*2 * [np.r_[:n, len(self.A) : len(C)]])
@@ -126,13 +137,14 @@ class Design:
         widths = np.linalg.eigvalsh(inverse)
         widths = np.maximum(widths, 1e-16 * widths[-1])
         variance = np.linalg.norm(model.W * np.outer(scale[:n], scale[:n]), 2)
-        r = 2 * n * variance * (math.log(n / delta) + np.log(widths[-1] / widths).sum())
+        r = 2 * n * variance * (math.log(n / settings.delta) + np.log(widths[-1] / widths).sum())
         mu = r + 2 * np.linalg.norm(theta[:n], 2) * math.sqrt(r / widths[0])
 
         costs = np.linalg.eigvalsh(C[now])
         alpha0 = costs[costs > 1e-9][0]  # the paper's costs have no zero weight
         kappa = math.sqrt(2 * np.linalg.norm(P, 2) / alpha0)
-        mu = min(mu, alpha0 / (4 * kappa**rho_bar * P.trace() * widths[-1]))
+        proved = alpha0 / (4 * kappa ** exponent_of(settings) * P.trace() * widths[-1])
+        mu = settings.optimism * min(mu, max(proved, price / P.trace()))
         U = np.zeros_like(C)
         U[now] = mu * inverse
         return U

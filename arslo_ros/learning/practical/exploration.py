@@ -1,4 +1,4 @@
-"""How much noise to add once warm-up is over."""
+"""What knowledge of the inputs' effect is worth, and how much noise to add for it."""
 
 import math
 
@@ -11,34 +11,66 @@ from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of
 from arslo_ros.lqr.riccati import lyapunov
 
-__all__ = ["exploration_factor"]
+__all__ = ["Knowledge", "exploration_factor"]
+
+
+class Knowledge:
+    """What the data know of the inputs' effect, in units of Ψ = R + BᵀPB under the gain `K`.
+
+    To first order, ignorance costs c/known a step in each direction, where c = tr(W P L Σ Lᵀ P)
+    and Σ = LΣLᵀ + W. Raises SolveError unless `K` stabilises the estimate.
+    """
+
+    def __init__(self, design: Design, K: Array) -> None:
+        self._model, self._K = design.model, K
+        L, P = design.A + design.B @ K, design.value(K)
+        self._covariance = lyapunov(L.T, design.W)
+        self.c = max(float(np.trace(design.W @ P @ L @ self._covariance @ L.T @ P)), 0.0)
+        self.root = np.linalg.cholesky(design.R + design.B.T @ P @ design.B)  # of Ψ
+
+    def after(self, steps: float) -> tuple[Array, Array]:
+        """Return the amounts, least first, and their directions after `steps` more with no noise.
+
+        A gain that differs from those in the data explores by itself.
+        """
+        model, K, size = self._model, self._K, len(self._covariance)
+        selector, data = model.selector(history_of(K, model.n)), model.root
+        if steps:
+            variances, axes = np.linalg.eigh(self._covariance)
+            visits = np.vstack((np.eye(size), K)) @ axes * np.sqrt(steps * np.abs(variances))
+            data = np.vstack((data, (selector[:, :-1] @ visits).T))
+        inputs = selector[:, size:-1]
+        joint = np.c_[data[:, ~inputs.any(axis=1)], data @ inputs]  # net of the other regressors
+        known = triangular(np.vstack((joint, np.zeros_like(joint[:1]).repeat(model.m, 0))))
+        known = known[-model.m :, -model.m :] @ self.root
+        amounts, directions = np.linalg.eigh(known.T @ known)
+        return amounts, directions
+
+    def price(self, rho_bar: float) -> float:
+        """Return μ tr P for the relaxed SDP, which pays that much of zᵀV⁻¹z for each visit to z.
+
+        It is what more knowledge of the least known direction would save, and grows as √t like the
+        lemmas' μ. The condition eq: verygoodRep2 caps it, with Ψ for α₀ and √2 for κ.
+        """
+        t = self._model.count
+        now, later = (float(self.after(steps)[0][0]) for steps in (0, t))
+        worth = tuned.FORESIGHT * t * self.c / max(later**2, 1e-300)
+        return now * min(worth, tuned.MOST_OPTIMISM / 2 ** (rho_bar / 2))
 
 
 def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -> Array:
     """Return F such that the noise at time t has covariance Γ = F Fᵀ/√t.
 
-    With Ψ = R + BᵀPB, regret is least to first order for Γ = g Ψ⁻¹/√t, where g = √(c/2),
-    c = tr(W P L Σ Lᵀ P) and Σ = LΣLᵀ + W. This buys only what that schedule would know by time
-    2t and the data do not know yet: warm-up has often paid for it already.
+    Regret is least to first order for Γ = g Ψ⁻¹/√t, where g = √(c/2). This buys only what that
+    schedule would know by time 2t and the data will not: warm-up has often paid for it already,
+    and an optimistic gain pays for some more.
 
     The first order does not hold while much cost is still to be saved, so the noise costs at least
     `stake` a step. In no direction is it stronger than independent noise of deviations `loudest`.
     """
-    model = design.model
-    L, P = design.A + design.B @ K, design.value(K)
-    c = np.trace(design.W @ P @ L @ lyapunov(L.T, design.W) @ L.T @ P)
-    g = tuned.THRIFT * math.sqrt(max(c, 0.0) / 2)
-    root = np.linalg.cholesky(design.R + design.B.T @ P @ design.B)
-
-    # What the data know of the inputs' effect, net of the other regressors, in units of Ψ.
-    inputs = model.selector(history_of(K, model.n))[:, len(L) : -1]
-    others = ~inputs.any(axis=1)
-    joint = np.c_[model.root[:, others], model.root @ inputs]
-    known = triangular(np.vstack((joint, np.zeros_like(joint[:1]).repeat(model.m, 0))))
-    known = known[-model.m :, -model.m :] @ root
-    have, directions = np.linalg.eigh(known.T @ known)
-
-    t = model.count
+    model, knowledge = design.model, Knowledge(design, K)
+    t, root, g = model.count, knowledge.root, tuned.THRIFT * math.sqrt(knowledge.c / 2)
+    have, directions = knowledge.after(0 if model.structure.history else t)
     missing = 2 * g * math.sqrt(2 * t) - have
     rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))
     rates = np.clip(rates, tuned.LEAST_SHARE * g, tuned.MOST_SHARE * g)

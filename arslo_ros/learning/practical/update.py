@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -123,11 +124,8 @@ class _Update:
             return Outcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
             return Outcome("no input has a measurable effect yet")
-        rho_bar = 8.0 if settings.algorithm == "arslo" else settings.rho_bar
         try:
-            target = design.optimistic_gain(
-                rho_bar=rho_bar, delta=settings.delta, solver=settings.solver
-            )
+            target = design.optimistic_gain(settings)
             design.cost(target)  # it must stabilise the estimate
         except SolveError as error:
             return Outcome(f"the estimate has no optimal gain: {error}")
@@ -155,8 +153,7 @@ class _Update:
         else:
             kept = Candidate("the gain in use, with a new feed-forward,", present)
             finalists, tried = [kept], search.shorter_steps()
-        usable = (c for c in tried if self._passes(ensemble, c.K) and self._fits_limits(c.K))
-        finalists += islice(usable, tuned.FINALISTS)
+        finalists += islice(self._sound(ensemble, tried), tuned.FINALISTS)
         costs = ensemble.mean_costs([c.K for c in finalists], design.Q, design.R, aim.K)
         best = design.cost(aim.K)
         chosen = finalists[int(np.argmin(np.round(np.divide(costs, best), 6)))]  # a tie: the first
@@ -168,6 +165,8 @@ class _Update:
             notes.arrived, notes.waiting, self.gap = False, True, None
             return Outcome("too few transitions to trust a model that reverses the gain in use")
         notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
+        if chosen is aim:
+            chosen = next(self._sound(ensemble, search.longer_steps(self.settings)), aim)
         return self._accept(chosen)
 
     def _accept(self, chosen: Candidate) -> Outcome:
@@ -196,6 +195,9 @@ class _Update:
             notes.exploration = exploration_factor(design, K, 0.0, loudest)
         elif self.gap is not None and (outcome.policy or not (self.on_K0 and notes.has_memory)):
             notes.exploration = exploration_factor(design, K, tuned.STAKE * self.gap, loudest)
+
+    def _sound(self, ensemble: Ensemble, tried: Iterator[Candidate]) -> Iterator[Candidate]:
+        return (c for c in tried if self._passes(ensemble, c.K) and self._fits_limits(c.K))
 
     def _passes(self, ensemble: Ensemble, K: Array) -> bool:
         asked = self.settings.certificate == "robust"

@@ -118,6 +118,9 @@ class TheoryTuning:
                 f"The paper's guarantee is void: a_scale is {settings.a_scale:g} and p_scale is "
                 f"{settings.p_scale:g}, and it needs both to be 1."
             )
+        if settings.optimism != 1:
+            status["guarantee"] = "void"
+            warnings.append(f"The paper's guarantee is void: optimism is {settings.optimism:g}.")
         return status | {"warnings": warnings}
 
     def state(self) -> dict[str, Any]:

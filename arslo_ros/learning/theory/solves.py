@@ -83,7 +83,7 @@ class Design:
     def relax(self, ellipsoid: Ellipsoid, form: Form) -> Relaxed:
         """Solve one of the relaxed SDPs of this ellipsoid."""
         A, B = np.hsplit(ellipsoid.centre, [self.problem.n])
-        U = ellipsoid.optimism(self.problem.theta_bound)
+        U = self.settings.optimism * ellipsoid.optimism(self.problem.theta_bound)
         C = block_diag(self.Q, self.R)
         return solve_relaxed(A, B, C, U, form=form, solver=self.settings.solver)
 
@@ -118,7 +118,7 @@ def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
         "estimate": ellipsoid.centre.tolist(),
         "V": ellipsoid.V.tolist(),
         "radius": ellipsoid.radius,
-        "mu": ellipsoid.mu(design.problem.theta_bound),
+        "mu": design.settings.optimism * ellipsoid.mu(design.problem.theta_bound),
     }
     return Outcome(
         "the relaxed SDP's gain" if statistics.count else "the relaxed SDP's gain, from Θ₀",
