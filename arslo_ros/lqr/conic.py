@@ -7,16 +7,13 @@ import warnings
 
 import cvxpy as cp
 import numpy as np
-import scipy.linalg
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import InfeasibleError, SolveError
+from arslo_ros.lqr.balanced import Balanced
 from arslo_ros.lqr.problem import Form, Relaxed, weighs_every_state
-from arslo_ros.lqr.riccati import lyapunov, optimal_gain
 
 __all__ = ["solve", "solve_dual", "solve_primal"]
-
-VANISHED = 1e-6  # a variance within Clarabel's error of zero, beside the noise's 1
 
 
 def solve(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
@@ -31,12 +28,12 @@ def solve_primal(A: Array, B: Array, C: Array, U: Array) -> Relaxed:
 
     K is ΣuxΣxx⁻¹ (eq:obtPol), and P is the constraint's multiplier.
     """
-    n, scaled = len(A), _Balanced(A, B, C, U)
+    n, scaled = len(A), Balanced(A, B, C, U)
     Sigma = cp.Variable(C.shape, PSD=True)
     noise = (1 - cp.trace(scaled.U @ Sigma)) * scaled.W
     balance = Sigma[:n, :n] >> scaled.model @ Sigma @ scaled.model.T + noise
     _run(cp.Problem(cp.Minimize(cp.trace(scaled.C @ Sigma)), [balance]))
-    return scaled.answer(np.asarray(Sigma.value), np.asarray(balance.dual_value))
+    return scaled.answer(np.asarray(Sigma.value), np.asarray(balance.dual_value), "clarabel")
 
 
 def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
@@ -45,7 +42,7 @@ def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
     With s = ‖P‖ ("spectral") this is eq:RedSDP_DUALP; with s = tr P ("trace") it is the true dual
     of the primal. K comes from the constraint's multiplier Σ.
     """
-    n, scaled = len(A), _Balanced(A, B, C, U)
+    n, scaled = len(A), Balanced(A, B, C, U)
     P, size, states = cp.Variable((n, n), symmetric=True), cp.Variable(), np.eye(n, len(C))
     ahead = scaled.model.T @ P @ scaled.model
     bellman = scaled.C - states.T @ P @ states + ahead >> size * scaled.U
@@ -58,46 +55,7 @@ def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
     if weighs_every_state(C, n):
         constraints.append(P >> 0)
     _run(cp.Problem(cp.Maximize(cp.trace(plain)), constraints))
-    return scaled.answer(np.asarray(bellman.dual_value), np.asarray(P.value))
-
-
-class _Balanced:
-    """The problem in units where the LQR's cost and covariance have equal diagonals.
-
-    Clarabel scales a semidefinite cone only as a whole, and answers wrongly without this.
-    """
-
-    def __init__(self, A: Array, B: Array, C: Array, U: Array) -> None:
-        n, model = len(A), np.hstack((A, B))
-        cost, variance = _typical_sizes(A, B, C)
-        self._units = units = (variance / cost) ** 0.25
-        self._level = (cost * variance).max() ** 0.25  # halfway to 1 proved the most reliable
-        self.model = model * np.outer(1 / units[:n], units)
-        self.C = C * np.outer(units, units) / self._level
-        self.U = U * np.outer(units, units) * self._level
-        self.W = np.diag(units[:n] ** -2) / self._level
-
-    def answer(self, Sigma: Array, P: Array) -> Relaxed:
-        """K and P in the caller's units. Where heavy optimism makes Σxx vanish, K is zero."""
-        n, scale = len(P), np.outer(self._units, self._units)
-        Sigma, P = Sigma * scale * self._level, P / scale[:n, :n] * self._level
-        K = Sigma[n:, :n] @ scipy.linalg.pinvh(Sigma[:n, :n], atol=VANISHED, rtol=0)
-        return Relaxed(K, (P + P.T) / 2, "clarabel")
-
-
-def _typical_sizes(A: Array, B: Array, C: Array) -> tuple[Array, Array]:
-    """For each entry of z under the LQR: the cost of a unit of it, and its variance."""
-    n, model = len(A), np.hstack((A, B))
-    try:
-        K, P = optimal_gain(A, B, C[:n, :n], C[n:, n:])
-        X = lyapunov((A + B @ K).T, np.eye(n))
-    except SolveError:
-        return np.full(len(C), np.abs(C).max()), np.ones(len(C))
-    cost = np.r_[P.diagonal(), (C + model.T @ P @ model).diagonal()[n:]]
-    variance = np.r_[X.diagonal(), (K @ X @ K.T).diagonal()]
-    # A past value may cost nothing, and an input may be idle.
-    cost = np.where(cost > 1e-14 * cost.max(), cost, P.trace() / X.trace())
-    return cost, np.maximum(variance, np.r_[np.ones(n), (cost * variance)[:n].min() / cost[n:]])
+    return scaled.answer(np.asarray(bellman.dual_value), np.asarray(P.value), "clarabel")
 
 
 def _run(problem: cp.Problem) -> None:

@@ -1,4 +1,4 @@
-"""What the fast and the conic solver of the relaxed SDPs have in common."""
+"""What the solvers of the relaxed SDPs have in common."""
 
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -6,8 +6,14 @@ import numpy as np
 from scipy.linalg import lapack
 
 from arslo_ros.arrays import Array
+from arslo_ros.errors import SolveError
 
 Form: TypeAlias = Literal["trace", "spectral"]
+Solver: TypeAlias = Literal["fast", "clarabel"]
+
+
+class SaturatedError(SolveError):
+    """Optimism cancels all the noise, so ΣuxΣxx⁻¹ does not exist or does not stabilise (A, B)."""
 
 
 class Relaxed(NamedTuple):
@@ -15,7 +21,7 @@ class Relaxed(NamedTuple):
 
     K: Array
     P: Array
-    solver: Literal["fast", "clarabel"]
+    solver: Solver
 
 
 def is_definite(M: Array, slack: Array) -> bool:

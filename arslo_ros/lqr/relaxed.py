@@ -1,8 +1,10 @@
-"""The optimistic gain: one door to the relaxed SDPs and their two solvers."""
+"""The optimistic gain: one door to the relaxed SDPs and their solvers."""
+
+from contextlib import suppress
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
-from arslo_ros.lqr import fast
+from arslo_ros.lqr import fast, interior
 from arslo_ros.lqr.problem import Form, Relaxed
 from arslo_ros.lqr.riccati import require_finite
 
@@ -25,9 +27,10 @@ def solve_relaxed(
     are (n+m) × (n+m). The "trace" form is the primal eq:RelaxedSDP with its true dual, and the
     "spectral" form is the paper's dual eq:RedSDP_DUALP. The relaxed value is σ² tr P.
 
-    The "fast" solver begins at the gain `start` if that stabilises the estimate, checks its
-    answer, and hands over to "clarabel" when the check fails. That happens under heavy optimism,
-    where the optimal K need not stabilise even the estimate.
+    The "fast" solver is policy iteration, from the gain `start` if that stabilises the estimate.
+    Where the optimum solves no Riccati equation it turns to an interior-point method. Both check
+    their answers, and hand over to "clarabel" when the check fails. Under heavy optimism the
+    optimal K and P are not unique, and K need not stabilise even the estimate.
 
     Raises InfeasibleError or SolveError when there is no solution, SettingsError for bad options.
     """
@@ -37,10 +40,10 @@ def solve_relaxed(
     _require_shapes(A, B, C, U, start)
     require_finite(A=A, B=B, C=C, U=U)
     if solver == "fast":
-        try:
-            return fast.solve(A, B, C, U, form, start)
-        except SolveError:
-            pass  # Clarabel finds the optimum, or proves that there is none
+        with suppress(SolveError):
+            return fast.solve(A, B, C, U, form, start, saturate=True)
+        with suppress(SolveError):  # then Clarabel finds the optimum, or proves that there is none
+            return interior.solve(A, B, C, U, form)
     from arslo_ros.lqr import conic  # cvxpy takes a second to load
 
     return conic.solve(A, B, C, U, form)

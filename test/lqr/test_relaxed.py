@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, solve_discrete_are
 from support.random_lqr import (
     integrators,
+    optimistic,
     problems,
-    random_definite,
     random_problem,
     scipy_lqr,
     seeds,
@@ -24,14 +24,6 @@ from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
 
 ONE = np.eye(1)
 FORMS = ["trace", "spectral"]
-
-
-def optimistic(A, B, Q, R, seed=0, share=0.25):
-    """A, B, C, U, where U tr P takes at most `share` of the least cost weight."""
-    C = block_diag(Q, R)
-    U = random_definite(np.random.default_rng(seed), len(C))
-    floor = min(weight for weight in np.linalg.eigvalsh(C) if weight > 1e-12)
-    return A, B, C, U * share * floor / np.linalg.norm(U, 2) / scipy_lqr(A, B, Q, R)[1].trace()
 
 
 def assert_same(ours, theirs, gain_tolerance=1e-3):
@@ -70,22 +62,20 @@ def test_no_optimism_gives_scipys_riccati_solution(seed, form, solver):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_heavy_optimism_falls_back_and_the_check_lets_no_wrong_value_through(form):
-    solvers = set()
-    for seed in range(8):
-        for share in (1.0, 5.0, 20.0, 100.0):
-            data = optimistic(*random_problem(seed, 4, 2), seed, share)
-            answer = solve_relaxed(*data, form=form)
-            solvers.add(answer.solver)
-            assert answer.P.trace() == pytest.approx(solve_dual(*data, form).P.trace(), rel=1e-4)
-    assert solvers == {"fast", "clarabel"}
+@pytest.mark.parametrize("share", [5.0, 20.0, 100.0])
+def test_heavy_optimism_needs_no_fallback_and_gives_clarabels_value(share, form):
+    for seed in range(4):
+        data = optimistic(*random_problem(seed, 4, 2), seed, share)
+        answer = solve_relaxed(*data, form=form)
+        assert answer.solver == "fast"
+        assert answer.P.trace() == pytest.approx(solve_dual(*data, form).P.trace(), rel=1e-5)
 
 
-def test_a_feasible_spectral_answer_that_is_not_optimal_falls_back():
+def test_a_feasible_spectral_answer_that_is_not_optimal_is_not_given():
     # Optimism wears down three states while the costliest sets ‖P‖: a smaller ‖P‖ gains more.
     C, U = np.diag([10.0, 8, 8, 8, 1]), np.diag([0, 0.6, 0.6, 0.6, 0])
     answer = solve_relaxed(np.zeros((4, 4)), np.zeros((4, 1)), C, U, form="spectral")
-    assert answer.solver == "clarabel"
+    assert answer.solver == "fast"
     assert_allclose(answer.P, 5 * np.eye(4), atol=1e-5)  # not diag(10, 2, 2, 2)
 
 

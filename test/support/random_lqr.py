@@ -25,6 +25,14 @@ def scipy_lqr(A, B, Q, R):
     return -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A), P
 
 
+def optimistic(A, B, Q, R, seed=0, share=0.25):
+    """A, B, C, U, where U tr P takes at most `share` of the least cost weight."""
+    C = scipy.linalg.block_diag(Q, R)
+    U = random_definite(np.random.default_rng(seed), len(C))
+    floor = min(weight for weight in np.linalg.eigvalsh(C) if weight > 1e-12)
+    return A, B, C, U * share * floor / np.linalg.norm(U, 2) / scipy_lqr(A, B, Q, R)[1].trace()
+
+
 def integrators(n, period):
     """A chain of n integrators, held over `period`: every pole is at 1."""
     held = scipy.linalg.expm(period * np.eye(n + 1, k=1))
