@@ -1,12 +1,13 @@
 """`arslo bench solver`: the fast SDP solver, and a whole update, against cvxpy with Clarabel.
 
-Both solvers get the same problems and no starting gain. The conic time is that of the dual, which
-is quicker than the primal, with cvxpy's compilation, which every new estimate needs. Each time
-is the least of its repeats, with one BLAS thread; each figure is the median over the problems.
+The fast solver gets every problem, and no starting gain. Clarabel gets them in the order that is
+worst for the fast solver, slowest first, until its time is up. The conic time is that of the dual,
+which is quicker than the primal, with cvxpy's compilation, which every new estimate needs. Each
+time is the least CPU time of its repeats, with one BLAS thread.
 """
 
 import argparse
-import timeit
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
@@ -17,19 +18,34 @@ from rich.console import Console
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.benchmark.speed.sdp_problems import (
+    HISTORIES,
+    Data,
+    history_problem,
+    plain_problem,
+    random_plant,
+)
 from arslo_ros.control.arslo import Arslo
+from arslo_ros.errors import SolveError
 from arslo_ros.learning.tuning import Outcome, Solve
+from arslo_ros.lqr import fast
 from arslo_ros.lqr.conic import solve_dual
+from arslo_ros.lqr.problem import Form
 from arslo_ros.lqr.relaxed import solve_relaxed
-from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
+from arslo_ros.lqr.riccati import optimal_gain
 
 SIZES = ((4, 1), (12, 4), (24, 8), (36, 12), (48, 16))
 UPDATE_SIZE = (12, 4)
+UPDATE_RUNS = 3
 UPDATE_STEPS = 3000
-PATIENCE = 1.0  # seconds; a solve that takes longer is timed once
+PATIENCE = 0.1  # seconds, after which a solve is not repeated
+TABLES = {
+    "sizes": "The trace form, with all the optimism that the paper allows",
+    "spectral": "The spectral form of the same problems",
+    "history": "The trace form with history, and 1 to 100 times that optimism",
+}
 
 
 class _Recorder:
@@ -51,8 +67,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--problems",
         type=count_up_to(1000),
-        default=9,
-        help="random problems of each size up to 12 states (default 9); fewer of the larger",
+        default=20,
+        help="random problems of each size (default %(default)s)",
+    )
+    parser.add_argument(
+        "--first-seed",
+        type=count_up_to(10**9),
+        default=1000,
+        help="of those problems (default %(default)s)",
     )
     parser.add_argument(
         "--max-states",
@@ -60,51 +82,85 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=48,
         help="from 12 to 48 (the default, where Clarabel needs minutes)",
     )
+    parser.add_argument(
+        "--conic-seconds",
+        type=count_up_to(10**6),
+        default=15,
+        help="at each size, Clarabel begins no problem after this long (default %(default)s)",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Measure, and print the tables."""
     sizes = [size for size in SIZES if size[0] <= max(arguments.max_states, UPDATE_SIZE[0])]
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.problems)
+    cases = [
+        (name, n, m) for name in TABLES for n, m in sizes if name != "history" or n in HISTORIES
+    ]
+    tables: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES}
     with threadpool_limits(1):
-        rows = [
-            compare_solvers(n, m, max(1, min(arguments.problems, arguments.problems * 144 // n**2)))
-            for n, m in track(sizes, "solving", console=Console(stderr=True), transient=True)
-        ]
-        update = time_updates(arguments.problems, rows[sizes.index(UPDATE_SIZE)]["conic_ms"])
+        for name, n, m in track(cases, "solving", console=Console(stderr=True), transient=True):
+            if name == "history":
+                problems = [history_problem(seed, *HISTORIES[n]) for seed in seeds]
+            else:
+                problems = [plain_problem(seed, n, m) for seed in seeds]
+            form: Form = "spectral" if name == "spectral" else "trace"
+            # The largest size costs minutes a problem, and with history it adds little.
+            seconds = 0 if (name, n) == ("history", SIZES[-1][0]) else arguments.conic_seconds
+            tables[name].append(compare_solvers(problems, form, seconds))
+        conic_ms = tables["sizes"][sizes.index(UPDATE_SIZE)]["conic_ms"]
+        update = time_updates(min(arguments.problems, UPDATE_RUNS), conic_ms)
     if arguments.json:
-        print(strict_json({"sizes": rows, "update": update}))
+        print(strict_json({**tables, "update": update}))
         return 0
-    columns = [name.replace("_", " ") for name in rows[0]]
-    print_table("The relaxed SDP", columns, [list(row.values()) for row in rows])
+    for name, rows in tables.items():
+        # A column for each size, as there are more figures than a terminal's width holds.
+        figures = [[key.replace("_", " "), *(row[key] for row in rows)] for key in rows[0]]
+        print_table(TABLES[name], [str(entry) for entry in figures[0]], figures[1:])
     title = f"A whole practical update at n, m = {UPDATE_SIZE}, certificate included"
     print_table(title, [name.replace("_", " ") for name in update], [list(update.values())])
     return 0
 
 
-def compare_solvers(n: int, m: int, problems: int) -> dict[str, Any]:
-    """Time both solvers on random problems, and say how far apart their answers ever are."""
-    times, value_errors, gain_errors, fallbacks = [], [], [], 0
-    for seed in range(problems):
-        data = _relaxed_problem(np.random.default_rng(seed), n, m)
-        fast_time, fast = _timed(partial(solve_relaxed, *data), 50)
-        conic_time, reference = _timed(partial(solve_dual, *data, "trace"), 3)
-        times.append((fast_time, conic_time))
-        value_errors.append(abs(fast.P.trace() / reference.P.trace() - 1))
-        gain_errors.append(np.linalg.norm(fast.K - reference.K) / np.linalg.norm(reference.K))
-        fallbacks += fast.solver != "fast"
-    fast_times, conic_times = np.transpose(times)
+def compare_solvers(problems: list[Data], form: Form, conic_seconds: float) -> dict[str, Any]:
+    """Time both solvers, and say how far apart their answers ever are.
+
+    Gains are compared where the optimum is a stabilising Riccati solution, and so is unique.
+    """
+    timed = [_timed(partial(solve_relaxed, *data, form=form), 50) for data in problems]
+    fast_times = [seconds for seconds, _ in timed]
+    unique = [_has_stabilising_optimum(data, form) for data in problems]
+    conic_times: list[float] = []
+    ratios, value_errors, gain_errors = [], [], []
+    for index in np.argsort(fast_times)[::-1]:
+        if sum(conic_times) >= conic_seconds:
+            break
+        fast_time, answer = timed[index]
+        A, B, C, U = problems[index]
+        conic_time, reference = _timed(partial(solve_dual, A, B, C, U, form), 3)
+        conic_times.append(conic_time)
+        ratios.append(conic_time / fast_time)
+        value_errors.append(abs(answer.P.trace() / reference.P.trace() - 1))
+        if unique[index]:
+            gain_errors.append(np.linalg.norm(answer.K - reference.K) / np.linalg.norm(reference.K))
+    fallbacks = sum(answer.solver != "fast" for _, answer in timed)
+    n, m = problems[0][1].shape
     return {
         "n": n,
         "m": m,
-        "problems": problems,
-        "fast_ms": 1e3 * np.median(fast_times),
-        "conic_ms": 1e3 * np.median(conic_times),
-        "speedup": np.median(conic_times / fast_times),
-        "least_speedup": np.min(conic_times / fast_times),
-        "value_error": max(value_errors),
-        "gain_error": max(gain_errors),
+        "problems": len(problems),
+        "answered": 1 - fallbacks / len(problems),
         "fallbacks": fallbacks,
+        "stabilising": sum(unique),
+        "fast_ms": 1e3 * np.median(fast_times),
+        "slowest_ms": 1e3 * max(fast_times),
+        "compared": len(ratios),
+        "conic_ms": 1e3 * np.median(conic_times) if ratios else None,
+        "speedup": np.median(ratios) if ratios else None,
+        "least_speedup": min(ratios, default=None),
+        "value_error": max(value_errors, default=None),
+        "gain_error": max(gain_errors, default=None),
     }
 
 
@@ -114,7 +170,7 @@ def time_updates(problems: int, conic_ms: float) -> dict[str, Any]:
     recorder = _Recorder()
     for seed in range(problems):
         rng = np.random.default_rng(seed)
-        A, B = _plant(rng, n, m)
+        A, B = random_plant(rng, n, m)
         K0, _ = optimal_gain(A, B, np.eye(n), 1000 * np.eye(m))
         controller, x = Arslo(K0, 1.0, 1.0, executor=recorder, seed=1000 + seed), np.zeros(n)
         for noise in rng.standard_normal((UPDATE_STEPS, n)):
@@ -129,24 +185,19 @@ def time_updates(problems: int, conic_ms: float) -> dict[str, Any]:
     }
 
 
-def _plant(rng: np.random.Generator, n: int, m: int) -> tuple[Array, Array]:
-    A = rng.standard_normal((n, n))
-    return A * rng.uniform(0.8, 1.2) / spectral_radius(A), rng.standard_normal((n, m))
-
-
-def _relaxed_problem(rng: np.random.Generator, n: int, m: int) -> tuple[Array, Array, Array, Array]:
-    """A, B, C, U, with all the optimism that the paper's loosest condition allows: ‖P‖U ⪯ α₀/4."""
-    A, B = _plant(rng, n, m)
-    Z = rng.standard_normal((3 * (n + m), n + m))
-    U = np.linalg.inv(Z.T @ Z)
-    _, P = optimal_gain(A, B, np.eye(n), np.eye(m))
-    return A, B, np.eye(n + m), U / (4 * np.linalg.norm(U, 2) * np.linalg.norm(P, 2))
+def _has_stabilising_optimum(data: Data, form: Form) -> bool:
+    try:
+        fast.solve(*data, form, None)
+    except SolveError:
+        return False
+    return True
 
 
 def _timed(call: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """The least time of the call, in seconds, and its result."""
-    start = timeit.default_timer()
-    result = call()
-    first = timeit.default_timer() - start
-    more = timeit.repeat(call, number=1, repeat=repeats - 1) if first < PATIENCE else []
-    return min([first, *more]), result
+    """The least CPU time of the call, in seconds, and its result."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < PATIENCE:
+        start = time.process_time()
+        result = call()
+        times.append(time.process_time() - start)
+    return min(times), result
