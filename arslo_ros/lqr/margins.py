@@ -1,4 +1,8 @@
-"""How far the loop u = K x is from instability, at each input in turn with the others closed."""
+"""How far the loop u = K x is from instability, at each input in turn with the others closed.
+
+Where `n` is given, the state is that of `lqr.history` for a plant of `n` states. The loop is then
+cut between controller and plant: a gain remembers what it commanded, not what reached the plant.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,6 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from arslo_ros.arrays import Array
+from arslo_ros.lqr.history import history_of
 
 __all__ = ["Margins", "disk_margin", "margins", "sensitivities"]
 
@@ -24,19 +29,19 @@ class Margins(NamedTuple):
     delay: float  # steps
 
 
-def disk_margin(A: Array, B: Array, K: Array) -> float:
+def disk_margin(A: Array, B: Array, K: Array, n: int | None = None) -> float:
     """Return α = 1/‖S − ½‖∞ for x⁺ = A x + B u, or 0 if the loop is unstable.
 
     The loop survives any factor (1 + δ/2)/(1 − δ/2) with |δ| < α at one input (Seiler, Packard
     and Gahinet, "An Introduction to Disk Margins", 2020).
     """
-    found = sensitivities(A, B, K, SEARCH_GRID)
+    found = sensitivities(A, B, K, SEARCH_GRID, n)
     return 0.0 if found is None else float(1 / np.abs(found[1] - 0.5).max())
 
 
-def margins(A: Array, B: Array, K: Array) -> Margins:
+def margins(A: Array, B: Array, K: Array, n: int | None = None) -> Margins:
     """Return the disk margin, and the classical gain, phase and delay margins."""
-    found = sensitivities(A, B, K, REPORT_GRID)
+    found = sensitivities(A, B, K, REPORT_GRID, n)
     if found is None:
         return Margins(0.0, 0.0, 0.0, 0.0)
     frequencies, S = found
@@ -54,8 +59,13 @@ def margins(A: Array, B: Array, K: Array) -> Margins:
     return Margins(float(1 / np.abs(S - 0.5).max()), float(gain), float(phase), float(delay))
 
 
-def sensitivities(A: Array, B: Array, K: Array, points: int) -> tuple[Array, Array] | None:
-    """Return frequencies, and at each the diagonal of S = I + K (zI − A − BK)⁻¹ B."""
+def sensitivities(
+    A: Array, B: Array, K: Array, points: int, n: int | None = None
+) -> tuple[Array, Array] | None:
+    """Return frequencies, and at each the diagonal of S = (I + K (zI − A − BK)⁻¹ B) (I − M).
+
+    M is what `K` makes of its own past commands.
+    """
     balanced, (scale, _) = scipy.linalg.matrix_balance(A + B @ K, permute=False, separate=True)
     T, basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(balanced))
     poles = T.diagonal()
@@ -73,7 +83,12 @@ def sensitivities(A: Array, B: Array, K: Array, points: int) -> tuple[Array, Arr
     for row in reversed(range(len(T))):
         drive = (T[row, row + 1 :] @ response[row + 1 :]).reshape(-1, m) + inlet[row]
         response[row] = (drive / (z - poles[row])[:, None]).ravel()
-    return frequencies, 1 + np.einsum("is,sfi->fi", outlet, response.reshape(len(T), -1, m))
+    if n is None or not (history := history_of(K, n)):
+        return frequencies, 1 + np.einsum("is,sfi->fi", outlet, response.reshape(len(T), -1, m))
+    S = np.eye(m)[:, None] + (outlet @ response).reshape(m, -1, m)
+    on_commands = K[:, n:].reshape(m, history, m + n)[:, :, :m]
+    memory = z[:, None] ** -np.arange(1, history + 1) @ on_commands
+    return frequencies, np.einsum("ifj,jfi->fi", S, np.eye(m)[:, None] - memory)
 
 
 def _crossings(level: Array, values: Array) -> Array:

@@ -129,7 +129,7 @@ class LearnerSettings(BaseModel):
         ge=0,
         lt=2,
         description="The disk margin that a new gain keeps at each input, on the model; 0 turns "
-        "it off. Unless given it is 0.5, which allows a factor 1.67 in gain or 28° in phase, or "
+        "it off. Unless given it is 0.35, which allows a factor 1.42 in gain or 20° in phase, or "
         "0.3 while the model has no history. A step from a gain with less margin, or toward one, "
         "may keep as little as half of it.",
     )

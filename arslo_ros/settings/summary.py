@@ -100,7 +100,7 @@ def _learning(settings: Settings) -> list[str]:
 def _new_gains(settings: Settings) -> list[str]:
     lines = [f"A new gain must pass the {settings.certificate} certificate."]
     if settings.stability_margin is None:
-        lines.append("It aims for a disk margin of 0.5, or of 0.3 on a model with no history.")
+        lines.append("It aims for a disk margin of 0.35, or of 0.3 on a model with no history.")
     elif settings.stability_margin:
         lines.append(f"It aims for a disk margin of {settings.stability_margin:g}.")
     if not settings.shadow:

@@ -9,7 +9,7 @@ from arslo_ros.lqr.margins import margins
 
 def true_margins(rig, gain):
     K = np.array(gain)
-    return margins(*with_history(rig.A, rig.B, history_of(K, len(rig.A)), rig.delay), K)
+    return margins(*with_history(rig.A, rig.B, history_of(K, len(rig.A)), rig.delay), K, len(rig.A))
 
 
 def eager_cart(**changes):
@@ -37,7 +37,7 @@ def test_there_is_a_margin_unless_it_is_turned_off():
         rig.run(2000)
         return true_margins(rig, controller.gain).disk
 
-    assert disk(stability_margin=0) < 0.4 < disk()
+    assert disk(stability_margin=0) < 0.3 < disk()
 
 
 def test_the_event_and_the_status_give_the_margins_of_the_gain_in_use():

@@ -105,3 +105,33 @@ def test_units_do_not_matter():
     x, u = np.array([1e5, 1e-4, 1.0, 1e2]), np.array([1e-3, 1e3])
     scaled = margins(A * np.outer(x, 1 / x), B * np.outer(x, 1 / u), K * np.outer(u, 1 / x))
     assert scaled == pytest.approx(margins(A, B, K), rel=1e-6)
+
+
+def late_loop(seed, n, m):
+    """Return a plant whose commands come two steps late, and the LQR gain that knows of that."""
+    A, B, _ = random_loop(seed, n, m)
+    large = with_history(A, B, 2, 2)
+    Q = np.pad(np.eye(n), (0, 2 * (n + m)))
+    return A, B, large, -control.dlqr(*large, Q, 0.01 * np.eye(m))[0]
+
+
+@pytest.mark.parametrize(("seed", "n", "m"), [(0, 2, 1), (1, 3, 2), (2, 4, 3)])
+def test_a_gain_with_history_is_cut_from_the_plant_and_keeps_its_memory(seed, n, m):
+    A, B, large, K = late_loop(seed, n, m)
+    on_x, u1, x1, u2, x2 = np.hsplit(K, np.cumsum([n, m, n, m]))
+    peak = 0.0
+    for z in np.exp(1j * np.linspace(1e-6, math.pi, 2000)):
+        plant = np.linalg.solve(z * np.eye(n) - A, B) / z**2
+        law = np.linalg.solve(np.eye(m) - u1 / z - u2 / z**2, on_x + x1 / z + x2 / z**2)
+        peak = max(peak, np.abs(np.linalg.inv(np.eye(m) - law @ plant).diagonal() - 0.5).max())
+    assert disk_margin(*large, K, n) == pytest.approx(1 / peak, rel=0.02)
+
+
+def test_the_gain_margin_of_a_gain_with_history_is_what_the_plants_motor_may_change_by():
+    A, B, large, K = late_loop(0, 2, 1)
+
+    def holds(share):
+        factor = 10 ** (share * margins(*large, K, 2).gain_db / 20)
+        return all(is_stable(*with_history(A, f * B, 2, 2), K) for f in (factor, 1 / factor))
+
+    assert holds(0.98) and not holds(1.02)

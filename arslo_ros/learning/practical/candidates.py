@@ -88,7 +88,7 @@ class Search:
                     effort = 4 * effort + tether / 4
 
     def _margin_of(self, K: Array) -> float:
-        return disk_margin(self._design.A, self._design.B, K)
+        return disk_margin(self._design.A, self._design.B, K, self._design.model.n)
 
     def _with_margin(self, target: Array) -> Candidate:
         """Return the target, or the gain for the least multiple of R that has the margin."""

@@ -37,9 +37,10 @@ LEAST_SPREAD = 0.2  # of `excitation`, so that a quiet machine can still move on
 CUT_SHORT = 0.5  # of the reach: after a longer step the next update is due at once
 
 # Candidates
-MARGIN = 0.5  # the disk margin, unless one is given
-# The same for a model with no history. The optimal gain of many a linear plant has less than 0.5,
-# and holding random ones to that raised their regret by about a quarter.
+# The disk margin, unless one is given. 0.5 cost a cart-pole with friction 2 to 5 times as much.
+MARGIN = 0.35
+# The same for a model with no history. Holding random linear plants to 0.5 raised their regret by
+# about a quarter.
 PLAIN_MARGIN = 0.3
 CAUTIONS = (4, 16, 64, 128, 256, 512, 1024, 4096)  # times the optimal cost (linear)
 FRACTIONS = (0.5, 0.25, 0.125)  # (linear)

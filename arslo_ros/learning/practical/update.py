@@ -216,7 +216,7 @@ class _Update:
 
     def _margins(self, K: Array) -> dict[str, Any]:
         """Return them as JSON values, with null where nothing limits."""
-        disk, gain, phase, delay = margins(self.design.A, self.design.B, K)
+        disk, gain, phase, delay = margins(self.design.A, self.design.B, K, self.model.n)
         found = {
             "disk": disk,
             "gain_db": gain,
