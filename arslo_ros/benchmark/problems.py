@@ -1,19 +1,25 @@
-"""The linear problems of the regret experiments: shipped plants, random ones, and Dean et al.'s."""
+"""The linear problems of the regret experiments: shipped, random, and of published protocols."""
 
 import re
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
 from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
-from arslo_ros.plants.catalog import LINEAR_PLANTS, linear_plant
+from arslo_ros.plants.catalog import LINEAR_PLANTS, detuned_gain, linear_plant
 
 REFERENCE = ("scalar", "laplacian", "large_transient", "uav", "boeing747", "cartpole")
 RANDOM = tuple(f"random{index}" for index in range(100))
 DEAN = "dean"
+# Those of MED-LQ's public code: github.com/riiswa/linquax at 92d0d97, linquax/environments.
+MEDLQ_PLANTS = (
+    *("boeing747", "uav", "laplacian", "large_transient"),
+    *("not_controllable", "chained_integrator", "pendulum"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,7 @@ class Problem:
 
     K0 is for u = K x. `excitation` has one standard deviation per input. The first `priming`
     steps are played for every method alike and cost nothing; the state is then reset to zero.
+    Their gain is K0, unless there is a `priming_gain`.
     """
 
     A: Array
@@ -32,11 +39,12 @@ class Problem:
     K0: Array
     excitation: Array
     priming: int = 0
+    priming_gain: Array | None = None
 
 
 @cache
 def named_problem(name: str) -> Problem:
-    """Return a shipped linear plant, `random<index>` or `dean`. Raise SettingsError otherwise."""
+    """Return a shipped linear plant, `random<index>` or a protocol's, or raise SettingsError."""
     if name in LINEAR_PLANTS:
         plant = linear_plant(name)
         unit_noise = np.ones(len(plant.R))
@@ -47,8 +55,31 @@ def named_problem(name: str) -> Problem:
         base = named_problem("laplacian")
         K0, _ = optimal_gain(base.A, base.B, 1e-3 * np.eye(3), base.R)
         return replace(base, K0=K0, priming=101)  # states, so 100 transitions
+    for short, informed in product(MEDLQ_PLANTS, (False, True)):
+        if name == medlq_name(short, informed):
+            return _medlq_problem(short, informed)
     known = ", ".join([*LINEAR_PLANTS, DEAN])
     raise SettingsError(f"unknown plant {name!r}: use one of {known}, or random0, random1, ...")
+
+
+def medlq_name(plant: str, informed: bool) -> str:
+    """Name a problem of MED-LQ's protocol. If `informed`, its K0 is the optimal gain."""
+    return f"medlq_{plant}" + "_informed" * informed
+
+
+def _medlq_problem(plant: str, informed: bool) -> Problem:
+    if plant == "pendulum":  # Euler steps of 0.1 s
+        A = np.eye(4) + np.diag([0.1, 0.0981, 0.1], 1) + np.diag([0, 0, 2.1582], -1)
+        B, Q, R = np.array([[0], [0.1], [0], [0.2]]), np.diag([1.0, 1, 1, 0]), np.eye(1)
+    elif plant == "large_transient":  # milder than Dean et al.'s of that name
+        A, B, Q, R = np.eye(3) + 1.1 * np.eye(3, k=-1), np.eye(3), np.eye(3), np.eye(3)
+    else:
+        shipped = linear_plant(plant)
+        A, B, R = shipped.A, shipped.B, shipped.R
+        Q = np.eye(3) if plant == "laplacian" else shipped.Q
+    best, _ = optimal_gain(A, B, Q, R)
+    K0 = best if informed else detuned_gain(A, B, Q, R)
+    return Problem(A, B, Q, R, np.eye(len(A)), K0, np.full(len(R), 2.0), 51, best)
 
 
 def random_problem(index: int) -> Problem:

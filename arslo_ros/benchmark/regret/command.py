@@ -14,6 +14,7 @@ from arslo_ros.benchmark.regret.experiment import (
     add_experiment_arguments,
     bootstrap,
     chosen_plants,
+    median_ratios,
     regret_ratio,
     values_of,
 )
@@ -62,12 +63,8 @@ def describe(outcomes: list[Outcome]) -> dict[str, Any]:
 
 
 def _ratios(grid: Grid, plants: list[str], method: str) -> list[float]:
-    ours, theirs = (
-        np.median([values_of(grid[plant, name], "regret") for plant in plants], axis=1)
-        for name in (method, RIVAL)
-    )
-    with np.errstate(all="ignore"):
-        return np.where(ours == theirs, 1.0, ours / theirs).tolist()
+    runs, rival = ([grid[plant, name] for plant in plants] for name in (method, RIVAL))
+    return median_ratios(runs, rival).tolist()
 
 
 def _over_all_plants(grid: Grid, plants: list[str], method: str) -> dict[str, Any]:

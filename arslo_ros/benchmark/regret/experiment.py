@@ -1,6 +1,7 @@
 """What the regret experiments share: their options, their grid of runs, and intervals."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
@@ -12,8 +13,10 @@ from arslo_ros.benchmark.problems import RANDOM, REFERENCE, named_problem
 from arslo_ros.benchmark.regret.methods import make_controller
 from arslo_ros.benchmark.regret.runs import Outcome, simulate
 from arslo_ros.benchmark.store import Run, Store
+from arslo_ros.errors import SettingsError
 
 MOST_STEPS = 10**7
+MOST_PLANTS = 10_000  # in one range
 RESAMPLES, BATCH = 2000, 200
 PLANT_SETS = {"reference": REFERENCE, "random": RANDOM}
 
@@ -32,7 +35,7 @@ def add_experiment_arguments(
     """Add the options of a regret experiment, with these defaults."""
     add = parser.add_argument
     if plants:
-        listed = "names, or the sets `reference` (the default) and `random`"
+        listed = "names, a range such as random400-499, or `reference` (the default) and `random`"
         add("--plants", nargs="+", default=["reference"], metavar="PLANT", help=listed)
     if methods:
         listed = f"names with options, such as arslo:rho_bar=4 (default: {' '.join(methods)})"
@@ -42,9 +45,20 @@ def add_experiment_arguments(
 
 
 def chosen_plants(arguments: argparse.Namespace) -> list[str]:
-    """Return the plants of `--plants`, with the sets written out."""
-    names = (plant for word in arguments.plants for plant in PLANT_SETS.get(word, [word]))
+    """Return the plants of `--plants`, with the sets and ranges written out."""
+    names = (plant for word in arguments.plants for plant in _plants_of(word))
     return list(dict.fromkeys(names))
+
+
+def _plants_of(word: str) -> Sequence[str]:
+    if not (match := re.fullmatch(r"random([0-9]{1,9})-([0-9]{1,9})", word)):
+        return PLANT_SETS.get(word, [word])
+    indices = range(int(match[1]), int(match[2]) + 1)
+    if not 1 <= len(indices) <= MOST_PLANTS:
+        raise SettingsError(
+            f"--plants {word}: give the first and last of 1 to {MOST_PLANTS} plants"
+        )
+    return [f"random{index}" for index in indices]
 
 
 class Experiment:
@@ -87,6 +101,15 @@ def bootstrap(statistic: Callable[..., Array], samples: Array) -> dict[str, floa
         draws = [statistic(samples[..., pick], axis=-1) for pick in picks]
         low, high = np.quantile(draws, [0.025, 0.975], method="inverted_cdf")
         return {"value": float(statistic(samples, axis=-1)), "low": float(low), "high": float(high)}
+
+
+def median_ratios(runs: Sequence[list[Outcome]], rival: Sequence[list[Outcome]]) -> Array:
+    """Return each plant's median regret over the rival's."""
+    ours, theirs = (
+        np.median([values_of(plant, "regret") for plant in side], axis=1) for side in (runs, rival)
+    )
+    with np.errstate(all="ignore"):
+        return np.where(ours == theirs, 1.0, ours / theirs)
 
 
 def regret_ratio(runs: Sequence[list[Outcome]], rival: Sequence[list[Outcome]]) -> dict[str, float]:

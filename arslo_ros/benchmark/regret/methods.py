@@ -10,24 +10,36 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.regret.laws import Law
+from arslo_ros.benchmark.regret.rivals.arbmle import Arbmle
 from arslo_ros.benchmark.regret.rivals.certainty import CertaintyEquivalence
 from arslo_ros.benchmark.regret.rivals.fixed import FixedGain
+from arslo_ros.benchmark.regret.rivals.greedy import Greedy
+from arslo_ros.benchmark.regret.rivals.medlq import MedLq
 from arslo_ros.benchmark.regret.rivals.nominal import Nominal
 from arslo_ros.benchmark.regret.rivals.oslo import Oslo
+from arslo_ros.benchmark.regret.rivals.robust import Robust
 from arslo_ros.benchmark.regret.rivals.thompson import ThompsonSampling
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
 from arslo_ros.lqr.riccati import optimal_gain
 from arslo_ros.settings.model import LearnerSettings
 
-_WARMUP = ("warmup", "excitation")
+LEARNERS: dict[str, Callable[..., "Controller"]] = {
+    "ce": CertaintyEquivalence,
+    "greedy": Greedy,
+    "nominal": Nominal,
+    "robust": Robust,
+    "thompson": ThompsonSampling,
+    "oslo": Oslo,
+    "medlq": MedLq,
+    "arbmle": Arbmle,
+}
+_OWN_OPTIONS = {"ce": ("exploration",), "arbmle": ("bias",)}
 BASELINE_OPTIONS = {
     "k0": (),
     "optimal": (),
-    "ce": (*_WARMUP, "exploration"),
-    "nominal": _WARMUP,
-    "thompson": _WARMUP,
-    "oslo": _WARMUP,
+    **{name: ("warmup", "excitation", *_OWN_OPTIONS.get(name, ())) for name in LEARNERS},
 }
 LONGEST_WARMUP = 10**7
 
@@ -79,9 +91,9 @@ def parse_options(listed: str) -> dict[str, Any]:
 
 
 def make_controller(
-    method: str, problem: Problem, seed: int, steps: int, on_gain: Callable[[Array], None]
+    method: str, problem: Problem, seed: int, steps: int, on_gain: Callable[[Law], None]
 ) -> Controller:
-    """Build the method for this problem. Only `optimal` sees the plant, and only `oslo` the steps.
+    """Build the method for this problem. Only `optimal` and `robust` see the plant.
 
     The option `excitation` is a factor on the problem's. `on_gain` is told each change of gain.
     """
@@ -95,18 +107,14 @@ def make_controller(
     options |= {"excitation": factor * problem.excitation, "seed": seed}
     if name == "arslo":
         return _arslo(problem, options, on_gain)
-    if name == "oslo":
+    if name in ("oslo", "arbmle"):
         options["horizon"] = steps
-    learner = {
-        "ce": CertaintyEquivalence,
-        "nominal": Nominal,
-        "thompson": ThompsonSampling,
-        "oslo": Oslo,
-    }[name]
-    return learner(problem.K0, problem.Q, problem.R, on_gain=on_gain, **options)
+    if name == "robust":
+        options["plant"] = np.c_[problem.A, problem.B]
+    return LEARNERS[name](problem.K0, problem.Q, problem.R, on_gain=on_gain, **options)
 
 
-def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Array], None]) -> Arslo:
+def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Law], None]) -> Arslo:
     def on_event(event: Event) -> None:
         if "gain" in event.details:  # one on trial, or one that has come back
             on_gain(np.array(event.details["gain"]))

@@ -7,11 +7,12 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.regret.laws import Law, mean_cost, stabilises
 from arslo_ros.benchmark.regret.methods import Controller, make_controller
+from arslo_ros.benchmark.regret.rivals.epochs import EpochLearner
 from arslo_ros.benchmark.store import Run
 from arslo_ros.errors import StateError
-from arslo_ros.lqr.history import history_of, with_history
-from arslo_ros.lqr.riccati import average_cost, lyapunov, optimal_gain, spectral_radius
+from arslo_ros.lqr.riccati import lyapunov, optimal_gain
 
 BLOCK = 1000  # steps between two looks at the state
 DIVERGED = 1e6  # times the state's root mean square under K0 with the warm-up noise
@@ -54,7 +55,7 @@ def log_times(steps: int) -> Array:
 def simulate(run: Run) -> Outcome:
     """Run a method from x = 0. Raises SettingsError for an unknown plant, method or option."""
     problem = named_problem(run.plant)
-    gains: list[Array] = []
+    gains: list[Law] = []
     controller = make_controller(run.method, problem, run.seed, run.steps, gains.append)
     if problem.priming:
         _prime(controller, problem, _stream(run.seed, PRIMING_STREAM))
@@ -63,18 +64,19 @@ def simulate(run: Run) -> Outcome:
     regret = np.append(0.0, excess.cumsum())
     warmup = controller.warmup_steps
     split = run.steps if warmup is None else min(max(warmup - problem.priming, 0), run.steps)
-    best = _gain_cost(problem, optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
+    best = mean_cost(problem, optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
+    last = controller.law if isinstance(controller, EpochLearner) else controller.gain
     return Outcome(
         curve=regret[log_times(run.steps)].tolist(),
         cost_regret=float(cost.sum() - run.steps * best),
         warmup_regret=float(regret[split]),
         warmup_steps=warmup,
         updates=controller.updates if isinstance(controller, Arslo) else len(gains),
-        destabilised=not all(_stabilises(problem, K) for K in gains),
+        destabilised=not all(stabilises(problem, K) for K in gains),
         diverged=bool(np.isinf(size[-1])),
         peak_state=float(size.max()),
         peak_after_warmup=float(size[split:].max(initial=0.0)),
-        cost_ratio=_gain_cost(problem, controller.gain) / best,
+        cost_ratio=mean_cost(problem, last) / best,
     )
 
 
@@ -115,11 +117,12 @@ def _play(controller: Controller, problem: Problem, run: Run) -> Array:
 
 
 def _prime(controller: Controller, problem: Problem, rng: np.random.Generator) -> None:
-    """Show the controller the free transitions under K0, and let it choose a gain."""
+    """Show the controller the free transitions, and let it choose a gain."""
     n, m = problem.B.shape
     x, spread = np.zeros(n), np.linalg.cholesky(problem.W)
+    K = problem.K0 if problem.priming_gain is None else problem.priming_gain
     for _ in range(problem.priming):
-        u = problem.K0 @ x + problem.excitation * rng.standard_normal(m)
+        u = K @ x + problem.excitation * rng.standard_normal(m)
         controller.observe(x, u)
         x = problem.A @ x + problem.B @ u + spread @ rng.standard_normal(n)
     controller.skip()
@@ -138,15 +141,3 @@ def _warmup_spread(problem: Problem) -> float:
     pushes = problem.B * problem.excitation
     loop = problem.A + problem.B @ problem.K0
     return float(np.sqrt(lyapunov(loop.T, problem.W + pushes @ pushes.T).trace()))
-
-
-def _stabilises(problem: Problem, K: Array) -> bool:
-    A, B = with_history(problem.A, problem.B, history_of(K, len(problem.A)))
-    return spectral_radius(A + B @ K) < 1
-
-
-def _gain_cost(problem: Problem, K: Array) -> float:
-    n = len(problem.A)
-    A, B = with_history(problem.A, problem.B, history_of(K, n))
-    Q, W = (np.pad(M, (0, len(A) - n)) for M in (problem.Q, problem.W))
-    return average_cost(A, B, Q, problem.R, K, W)

@@ -1,10 +1,14 @@
 """The regret experiments as a user runs them, at small sizes."""
 
+from argparse import Namespace
+
 import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from arslo_ros.benchmark.regret.experiment import chosen_plants
 from arslo_ros.benchmark.runs import Run, simulate
+from arslo_ros.cli.main import main
 
 SMALL = "regret --plants scalar uav --methods k0 --seeds 3 --steps 300"
 
@@ -74,3 +78,38 @@ def test_field_reports_a_run_that_passes_its_limit(bench):
     assert case["passed_limit_seeds"] == [0]
     assert case["over_k0"]["median"] is None
     assert "past the limit with seeds [0]" in bench(line, table=True)
+
+
+def test_a_range_names_random_plants():
+    arguments = Namespace(plants=["random7-9", "uav", "random8"])
+    assert chosen_plants(arguments) == ["random7", "random8", "random9", "uav"]
+
+
+def test_a_range_that_runs_backwards_is_refused(tmp_path, capsys):
+    assert main(["bench", "safe", "--plants", "random9-7", f"--out={tmp_path}"]) == 2
+    assert "random9-7: give the first and last" in capsys.readouterr().err
+
+
+def test_safe_scores_the_tuned_rival_on_the_same_seeds_and_tunes_it_once(bench, tmp_path):
+    line = "safe --plants scalar --methods ce --seeds 3 --steps 100"
+    summary = bench(line)
+    plain, tuned = (
+        np.median([simulate(Run("scalar", method, seed, 100)).regret for seed in range(3)])
+        for method in ("ce", summary["tuned"]["scalar"])
+    )
+    total = summary["methods"]["ce"]
+    assert total["over_safe"]["value"] == pytest.approx(plain / tuned)
+    assert total["over_safe_by_plants"]["value"] == pytest.approx(plain / tuned)
+    assert total["worst_over_safe"] == plain / tuned > 3
+    assert summary["tuned"]["scalar"] in bench(line, table=True)
+    assert len((tmp_path / "safe.jsonl").read_text().splitlines()) == 2
+
+
+def test_medlq_hands_over_the_free_steps_but_not_their_gain(bench):
+    line = "medlq --plants laplacian --methods k0 greedy medlq arbmle robust --seeds 2 --steps 30"
+    timid, informed = (bench(line + flag)["plants"]["laplacian"] for flag in ("", " --informed"))
+    assert informed["k0"]["regret"]["mean"] == pytest.approx(0, abs=1e-9)
+    assert informed["greedy"]["regret"] == timid["greedy"]["regret"]
+    for method in ("greedy", "medlq", "arbmle", "robust"):
+        assert 0 < timid[method]["regret"]["mean"] < timid["k0"]["regret"]["mean"] / 3
+    assert "±" in bench(line, table=True)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arslo_ros.arrays import Array
+from arslo_ros.benchmark.regret.laws import Law
 from arslo_ros.errors import SolveError
 from arslo_ros.lqr.riccati import optimal_gain
 
@@ -34,7 +35,7 @@ class EpochLearner(ABC):
         excitation: ArrayLike = 1.0,
         warmup: int = 100,
         seed: int | None = None,
-        on_gain: Callable[[Array], None] = lambda gain: None,
+        on_gain: Callable[[Law], None] = lambda gain: None,
     ) -> None:
         self.gain: Array = np.array(K0, dtype=float, ndmin=2)
         self.steps = 0
@@ -51,6 +52,11 @@ class EpochLearner(ABC):
         self._epoch_log_det = -math.inf
         self._plan(warmup, 1.0)
 
+    @property
+    def law(self) -> Law:
+        """What is being played, less the noise."""
+        return self.gain
+
     def step(self, x: Array) -> Array:
         """Learn from the last transition, and return the command for state x."""
         if self.steps >= self._next_review:
@@ -59,7 +65,7 @@ class EpochLearner(ABC):
                 self.update()
             else:
                 self._plan(*self._next_stretch())
-        u = self.gain.dot(x) + next(self._noise)
+        u = self._feedback(x) + next(self._noise)
         self.observe(x, u)
         return u
 
@@ -82,12 +88,15 @@ class EpochLearner(ABC):
         if np.isfinite(self._factor).all():
             with suppress(SolveError, np.linalg.LinAlgError):
                 self.gain = self._design()
-                self._on_gain(self.gain)
+                self._on_gain(self.law)
         self._plan(*self._next_stretch())
 
     @abstractmethod
     def _design(self) -> Array:
         """Return the next epoch's gain, or raise SolveError."""
+
+    def _feedback(self, x: Array) -> Array:
+        return self.gain.dot(x)
 
     def _next_stretch(self) -> tuple[int, Array | float]:
         """Return the steps until the next review, and their noise as a multiple of `excitation`."""

@@ -1,0 +1,41 @@
+"""The laws that methods play, and how they do on the true plant."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.problems import Problem
+from arslo_ros.lqr.history import history_of, pad_columns, with_history
+from arslo_ros.lqr.riccati import average_cost, spectral_radius
+
+
+class Compensator(NamedTuple):
+    """A law with a state ξ of its own: u = K [x, ξ] and ξ⁺ = memory [x, ξ]."""
+
+    K: Array
+    memory: Array
+
+
+Law = Array | Compensator
+"""A gain for u = K x, one that also looks at past states and inputs, or a compensator."""
+
+
+def stabilises(problem: Problem, law: Law) -> bool:
+    """Say whether the loop is stable, with all that the law remembers."""
+    A, B, K = _on_the_larger_state(problem, law)
+    return spectral_radius(A + B @ K) < 1
+
+
+def mean_cost(problem: Problem, law: Law) -> float:
+    """Return the cost a step in the long run, which is infinite for an unstable loop."""
+    A, B, K = _on_the_larger_state(problem, law)
+    Q, W = (np.pad(M, (0, len(A) - len(M))) for M in (problem.Q, problem.W))
+    return average_cost(A, B, Q, problem.R, K, W)
+
+
+def _on_the_larger_state(problem: Problem, law: Law) -> tuple[Array, Array, Array]:
+    if isinstance(law, Compensator):
+        A = np.vstack([pad_columns(problem.A, law.K.shape[1]), law.memory])
+        return A, pad_columns(problem.B.T, len(A)).T, law.K
+    return (*with_history(problem.A, problem.B, history_of(law, len(problem.A))), law)

@@ -1,0 +1,1 @@
+"""The best safe certainty equivalence: tuned for each plant, and seldom destabilised."""
