@@ -29,6 +29,10 @@ class Governor:
         self._pole = pole
         return self.level
 
+    def acquit(self) -> None:
+        """Lay the errors so far to the machine, and not to the noise."""
+        self._own = min(self._peak, tuned.MOST_OWN)
+
     def take(self, errors: Array) -> None:
         """Take in the errors of some steps, a row each."""
         steps = len(errors)
@@ -40,7 +44,7 @@ class Governor:
         self._peak = max(self._peak * 0.5 ** (steps / tuned.GOVERNOR_MEMORY), used)
         self._idle = self._idle + steps if self.level <= tuned.LEAST_LEVEL else 0
         if self._idle > tuned.GOVERNOR_MEMORY:  # as when friction makes K0 hunt to and fro
-            self._own = min(self._peak, tuned.MOST_OWN)
+            self.acquit()
         self._own = min(self._own, 2 * self._peak)
         used, peak = ((share - self._own) / (1 - self._own) for share in (used, self._peak))
         if used > tuned.CRAMPED:

@@ -294,6 +294,8 @@ class Loop:
 
     def _adopt(self, outcome: Outcome | None) -> None:
         causes = []
+        if outcome and outcome.unfelt and self._governor:
+            self._governor.acquit()
         if outcome and outcome.policy:
             rung = Rung(outcome.policy, outcome.details.get("margins"))
             if outcome.terms and self._commanding and self.mode is Mode.EXPLORING:

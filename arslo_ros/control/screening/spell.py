@@ -36,6 +36,7 @@ class Spell:
         self.is_recent = False  # one has run since the last review
         self.lately = np.zeros(settings.n)  # the size of its errors
         self._age = self._quiet = 0
+        self._had_model = False
 
     def meet_force(self, signal: int, *, sudden: bool = False) -> None:
         """Begin a spell for this state's sake, unless one is under way."""
@@ -76,6 +77,9 @@ class Spell:
         self.is_recent = bool(self.kind)
         if watch.is_still and not watch.stuck_span:
             watch.expect(loop.law.policy.friction)
+        if expected.has_model and not self._had_model:
+            watch.forget()  # with no model, a state that is white noise passes for one that stands
+            self._had_model = True
         known = expected.has_model and loop.has_learned
         is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], errors, expected.variance, known=known)
         disturbance.still = watch.is_still

@@ -123,7 +123,8 @@ class _Update:
         if self.notes.waiting:
             return Outcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
-            return Outcome("no input has a measurable effect yet")
+            unfelt = self.model.count >= tuned.GUARDED_COUNT
+            return Outcome("no input has a measurable effect yet", unfelt=unfelt)
         try:
             target = design.optimistic_gain(settings)
             design.cost(target)  # it must stabilise the estimate
