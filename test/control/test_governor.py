@@ -1,5 +1,6 @@
 import numpy as np
 
+from arslo_ros import Arslo
 from arslo_ros.control.governor import Governor
 from arslo_ros.learning.practical.constants import LEAST_LEVEL
 
@@ -27,3 +28,15 @@ def test_a_machine_that_hunts_by_itself_gets_a_share_of_the_room_that_is_left():
     level, peak = levels(own=0.5, by_noise=0.5)
     assert level[-100:].mean() > 3 * LEAST_LEVEL
     assert peak.max() < 0.75
+
+
+def test_a_noise_that_the_gusts_drown_is_raised_until_the_machine_feels_it():
+    # A slow tank, whose gusts alone take it to a third of its limit and back.
+    def warmup_steps(seed):
+        controller = Arslo([[-0.1]], 1, 0.01, excitation=1.0, state_limit=10.0, seed=seed)
+        rng, x = np.random.default_rng(seed), np.zeros(1)
+        while controller.phase == "warmup" and controller.steps < 4000:
+            x = 0.8 * x + 0.25 * controller.step(x) + 0.75 * rng.standard_normal(1)
+        return controller.steps
+
+    assert np.median([warmup_steps(seed) for seed in range(3)]) < 3000

@@ -8,6 +8,7 @@ import pytest
 from support.joint import POSE, Joint, swing
 
 from arslo_ros import StateError
+from arslo_ros.benchmark.runs import Run, simulate
 
 SENSORS = {
     "exact": {},
@@ -247,3 +248,9 @@ def test_a_coarse_position_that_freezes_beside_a_live_velocity_gets_the_safe_com
         controller.setpoint = setpoint
         joint.advance(command := controller.step([read, joint.x[1]]))
     assert joint.faults()[-1] == ("frozen", "state 0") and command == 0
+
+
+def test_a_state_that_is_white_noise_is_not_taken_for_one_that_stands():
+    # In this run a review meets the test by chance, before screening has a model. Giving way to
+    # the supposed hold would cost 20,000.
+    assert simulate(Run("dean", "arslo", 17, 1000)).regret < 1000
