@@ -1,0 +1,130 @@
+"""`arslo bench paper`: the paper's claims in long runs of both tunings, on one page."""
+
+import argparse
+from functools import partial
+from itertools import chain
+from typing import Any
+
+from arslo_ros.benchmark.batch import complete, count_up_to, open_store
+from arslo_ros.benchmark.output import print_table, strict_json, with_interval
+from arslo_ros.benchmark.paper.cases import Case, practical_cases, theory_cases
+from arslo_ros.benchmark.paper.course import Course, simulate
+from arslo_ros.benchmark.paper.figures import figures
+from arslo_ros.benchmark.paper.picture import TITLES, draw
+from arslo_ros.benchmark.paper.scaling import problem_of
+from arslo_ros.benchmark.regret.experiment import add_experiment_arguments, chosen_plants
+from arslo_ros.benchmark.runs import Run, log_times
+from arslo_ros.errors import SettingsError
+
+LEAST_STEPS = 1000
+MOST_THEORY_STEPS = 10**10
+FACTORS = {"a_scale": "factor on a", "p_scale": "on p̄"}
+# Each table: the runs that it shows, and its columns.
+TABLES = {
+    "Regret, and its exponent over the last decade, where √t is 0.5": (
+        "growth",
+        FACTORS
+        | {
+            "over_floor": "over the floor",
+            "exponent": "exponent",
+            "increments": "of its increments",
+            "warmup_share": "warm-up's share",
+            "gain_share": "gain error's",
+            "k0_over_floor": "K0 over the floor",
+        },
+    ),
+    "The state, updates and stability": (
+        "growth",
+        {
+            "state_over_bound": "worst state over its bound",
+            "updates": "updates",
+            "late_updates": "in the last decade",
+            "stable_runs": "runs sequentially stable",
+            "jump": "worst jump over γ*/2",
+        },
+    ),
+    "What ρ̄ trades": (
+        "tradeoff",
+        FACTORS
+        | {
+            "over_floor": "regret over the floor",
+            "peak_state": "peak state",
+            "state_over_bound": "over its bound",
+            "updates": "updates",
+            "jump": "worst jump over γ*/2",
+        },
+    ),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `arslo bench paper`."""
+    add_experiment_arguments(parser, seeds=10, steps=10**6)
+    add, longest = parser.add_argument, count_up_to(MOST_THEORY_STEPS)
+    add("--theory-steps", type=longest, default=10**7, help="a run of theory (default %(default)s)")
+    add("--first-seed", type=int, default=0, help="the seeds count up from this (default 0)")
+    add("--tunings", nargs="+", choices=TITLES, default=list(TITLES), help="(default: both)")
+    add("--every-step", action="store_true", help="take no strides, which is far slower")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Make the runs that are missing, then print the figures and draw them."""
+    if min(arguments.steps, arguments.theory_steps) < LEAST_STEPS:
+        raise SettingsError(f"--steps, --theory-steps: an exponent needs at least {LEAST_STEPS}")
+    if not 0 <= arguments.first_seed < 2**62:
+        raise SettingsError(f"--first-seed: give 0 to 2⁶² − 1, not {arguments.first_seed}")
+    plants = chosen_plants(arguments)
+    for plant in plants:  # so that a mistake shows before the first run
+        problem_of(plant)
+    plans = {
+        "theory": (theory_cases(plants), arguments.theory_steps),
+        "practical": (practical_cases(plants), arguments.steps),
+    }
+    parts = {
+        name: _part(name, *plans[name], arguments) for name in plans if name in arguments.tunings
+    }
+    plot = draw(parts, arguments.out / "paper.png")
+    if arguments.json:
+        given = {name: getattr(arguments, name) for name in ("seeds", "first_seed", "every_step")}
+        print(strict_json(given | {"plot": str(plot)} | parts))
+        return 0
+    for tuning, part in parts.items():
+        print(
+            f"{TITLES[tuning]}: {arguments.seeds} runs of {part['steps']:,} steps (95% intervals)"
+        )
+        for title, (kind, columns) in TABLES.items():
+            _print(title, part[kind], columns)
+    print(f"Plot: {plot}")
+    return 0
+
+
+def _part(
+    tuning: str, cases: dict[str, list[Case]], steps: int, arguments: argparse.Namespace
+) -> dict[str, Any]:
+    name = f"paper_{tuning}" + "_every_step" * arguments.every_step
+    store = open_store(arguments, name, steps, Course)
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    runs = {
+        case: [Run(case.plant, case.method, seed, steps) for seed in seeds]
+        for case in chain(*cases.values())
+    }
+    seed_by_seed = chain(*zip(*runs.values(), strict=True))
+    complete(store, seed_by_seed, partial(simulate, every_step=arguments.every_step), arguments)
+    rows = {case: figures(case, [store.outcomes[r] for r in runs[case]], steps) for case in runs}
+    tables = {kind: [rows[case] for case in listed] for kind, listed in cases.items()}
+    return {"steps": steps, "times": log_times(steps), **tables}
+
+
+def _print(title: str, rows: list[dict[str, Any]], columns: dict[str, str]) -> None:
+    if not rows:
+        return
+    shown = [name for name in columns if rows[0][name] is not None]
+    cells = ([row[name] for name in ("plant", "algorithm", *shown)] for row in rows)
+    print_table(
+        title,
+        ("plant", "algorithm", *(columns[name] for name in shown)),
+        (
+            [with_interval(cell) if isinstance(cell, dict) else cell for cell in row]
+            for row in cells
+        ),
+    )

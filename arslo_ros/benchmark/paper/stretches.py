@@ -1,0 +1,156 @@
+"""Play a long run, and hand it out in stretches of one gain, so that its memory stays small."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from arslo_ros import Arslo
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.runs import DISTURBANCE_STREAM
+from arslo_ros.control.modes import Mode
+from arslo_ros.identification.experience import RECENT_MEMORY
+from arslo_ros.identification.statistics import Statistics, factor_order
+from arslo_ros.learning.events import Event
+from arslo_ros.learning.policy import Policy
+from arslo_ros.learning.tuning import News
+from arslo_ros.lqr.history import history_of, with_history
+from arslo_ros.settings.model import LearnerSettings
+
+BLOCK = 500  # steps between two chances to leave the controller
+STRIDE = 0.02  # of the steps so far
+LONGEST = 16_384  # steps of a stride
+
+
+class Stretch(NamedTuple):
+    """Steps under one gain, a column each. `states` has one column more than `inputs`."""
+
+    states: Array
+    inputs: Array
+    K: Array
+    updates: int  # so far
+    warming: bool
+    dual: Array | None  # the P that the theory tuning found with K
+
+
+class Player:
+    """Runs `Arslo` from x = 0, on the disturbances of `bench regret`.
+
+    Only its learner need go on once the gain has settled. It is then asked for the noise and for
+    an update once a `stride`, which is a hundred times faster. Every gain passes its trial there,
+    and nothing screens the samples, looks for a change of plant or sums the errors.
+    """
+
+    def __init__(self, problem: Problem, settings: LearnerSettings, stride: float = STRIDE) -> None:
+        self._problem, self._stride = problem, stride
+        self._events: list[Event] = []
+        self._controller = Arslo.from_settings(settings, on_event=self._events.append)
+        self._loop = self._controller._loop
+        seeds = np.random.SeedSequence(settings.seed, spawn_key=DISTURBANCE_STREAM)
+        self._rng, self._spread = np.random.default_rng(seeds), np.linalg.cholesky(problem.W)
+        self._done, self._dual = 0, None
+        # [x, u₋₁, x₋₁, ...], as far back as the learner looks
+        self._past = np.zeros(settings.n + self._loop.learner.tuning.lags * sum(problem.B.shape))
+
+    def play(self, steps: int, single_steps: int) -> Iterator[Stretch]:
+        """Yield `steps` steps, of which `Arslo.step` takes at least the first `single_steps`."""
+        loop = self._loop
+        while self._done < steps and (self._done < single_steps or not self._is_settled()):
+            yield from self._step_by_step(min(BLOCK, steps - self._done))
+        loop.absorb(judge=False)
+        policy, recent = loop.law.policy, np.zeros((0, 0))
+        while self._done < steps:
+            if loop.learner.tuning.is_due(loop.learner.statistics):
+                policy = self._update(policy, recent[-RECENT_MEMORY:])
+            count = min(1 + int(self._stride * self._done), LONGEST, steps - self._done)
+            states, inputs = self._in_one_stride(policy, count)
+            yield Stretch(states, inputs, *self._standing(policy))
+            recent = self._transitions(states, inputs)
+            statistics = _folded(loop.learner.statistics, recent)
+            loop.learner.experience = replace(loop.learner.experience, statistics=statistics)
+
+    def _is_settled(self) -> bool:
+        loop = self._loop
+        return not loop.refereed or (loop.mode is Mode.EXPLORING and loop.has_learned)
+
+    def _standing(self, policy: Policy) -> tuple[Array, int, bool, Array | None]:
+        for event in self._events:
+            self._dual = np.array(event.details["P"]) if "P" in event.details else self._dual
+        self._events.clear()
+        return policy.K, self._loop.learner.updates, self._loop.learner.tuning.warming, self._dual
+
+    def _step_by_step(self, count: int) -> Iterator[Stretch]:
+        A, B, law = self._problem.A, self._problem.B, self._loop.law
+        n, m = B.shape
+        rows = np.empty((count, 2 * n + m))  # each is [x, u, w]
+        rows[:, n + m :] = self._rng.standard_normal((count, n)) @ self._spread.T
+        x, advance = self._past[:n], np.hstack([A, B, np.eye(n)]).dot
+        changes = {0: self._standing(law.policy)}
+        for t, row in enumerate(rows):
+            row[:n], row[n : n + m] = x, self._controller.step(x)
+            x = advance(row)
+            if self._events:
+                changes[t] = self._standing(law.policy)
+        states, inputs = np.vstack((rows[:, :n], x)).T, rows[:, n : n + m].T
+        self._transitions(states, inputs)
+        for first, end in pairwise([*changes, count]):
+            yield Stretch(states[:, first : end + 1], inputs[:, first:end], *changes[first])
+
+    def _update(self, policy: Policy, recent: Array) -> Policy:
+        learner = self._loop.learner
+        if len(recent):  # the bound on a step replays these
+            experience = learner.experience.add(recent, 0 * recent, len(recent))
+            learner.experience = replace(experience, statistics=learner.statistics)
+        learner.begin_solve(policy, self._past, self._done, inline=True)
+        outcome = learner.end_solve()
+        if not (outcome and outcome.policy):
+            return policy
+        learner.hear(News.PROVEN)
+        return outcome.policy
+
+    def _in_one_stride(self, policy: Policy, count: int) -> tuple[Array, Array]:
+        problem, learner, n = self._problem, self._loop.learner, policy.n
+        A, B = with_history(problem.A, problem.B, history_of(policy.K, n))
+        white = self._loop.law.noise.draw(count, 0.0).T
+        added = learner.tuning.noise_factor(learner.statistics).dot(white) + policy.bias[:, :1]
+        pushes = B.dot(added)
+        pushes[:n] += self._spread.dot(self._rng.standard_normal((count, n)).T)
+        path = _respond(A + B @ policy.K, self._past[: len(A)], pushes)
+        return path[:n], policy.K.dot(path[:, :-1]) + added + policy.holding[:, :1]
+
+    def _transitions(self, states: Array, inputs: Array) -> Array:
+        """Move on past these steps, and return them as rows of `Statistics`, oldest first."""
+        steps = np.vstack((states[:, 1:], inputs))
+        trail = np.concatenate((steps.T[::-1].ravel(), self._past))
+        self._past, self._done = trail[: len(self._past)], self._done + inputs.shape[1]
+        return sliding_window_view(trail, len(self._past) + len(steps))[:: -len(steps)]
+
+
+def _respond(L: Array, first: Array, pushes: Array) -> Array:
+    """Return the path of x⁺ = L x + push. Each pass doubles the pushes that a state has summed."""
+    path, shift = np.column_stack((first, pushes)), 1
+    while shift < path.shape[1] and np.abs(L).max() > np.finfo(float).eps:
+        path[:, shift:] += L.dot(path[:, :-shift])
+        L, shift = L @ L, 2 * shift
+    return path
+
+
+def _folded(statistics: Statistics, rows: Array) -> Statistics:
+    """Return `statistics.add(rows)` by way of the rows' Gram matrix, which is much faster."""
+    rows = np.ascontiguousarray(rows)
+    sums = np.ones(len(rows)) @ rows
+    gram = np.block([[rows.T @ rows, sums[:, None]], [sums, len(rows)]])
+    order = factor_order(statistics.n, statistics.m, statistics.lags)
+    try:
+        plain, lagged = (
+            np.linalg.cholesky(factor.T @ factor + gram[np.ix_(*2 * [order[: len(factor)]])]).T
+            for factor in (statistics.plain, statistics.lagged)
+        )
+    except np.linalg.LinAlgError:  # there are fewer transitions than columns
+        return statistics.add(rows, len(rows))
+    count, lagged_count = statistics.count + len(rows), statistics.lagged_count + len(rows)
+    return replace(statistics, plain=plain, count=count, lagged=lagged, lagged_count=lagged_count)
