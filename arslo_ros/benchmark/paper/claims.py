@@ -1,7 +1,8 @@
 """`arslo bench claims`: the paper's claims, each held against seeded runs of the theory tuning.
 
 With the paper's own constants the loop would never update, so every experiment scales a and p̄.
-That voids the theorems' guarantee: a claim that holds here is measured, not proved.
+That voids the theorems' guarantee: a claim that holds here is measured, not proved. These runs are too
+short for regret to grow as √t, which `arslo bench paper` shows.
 """
 
 import argparse
@@ -137,7 +138,13 @@ def _result(
         "seeds": seeds,
         "steps": steps,
         "verdicts": [verdict._asdict() for verdict in judge(runs)],
+        "regret_exponent": _median([found.regret_exponent for found in runs if found]),
+        "regret_over_k0": _median([found.over_k0 for found in runs if found]),
     }
+
+
+def _median(values: Sequence[float]) -> float:
+    return float(np.median(values)) if values else np.nan
 
 
 def _print(result: dict[str, Any]) -> None:
@@ -150,6 +157,10 @@ def _print(result: dict[str, Any]) -> None:
     rows = [
         (verdict["claim"], verdict["measured"], verdict["allowed"], _word(verdict["holds"]))
         for verdict in result["verdicts"]
+    ]
+    rows += [
+        ("regret's exponent over the last decade", result["regret_exponent"], "not judged", ""),
+        ("regret after warm-up / K0's", result["regret_over_k0"], "not judged", ""),
     ]
     print_table(title, ("claim", "measured", "allowed", ""), rows)
 

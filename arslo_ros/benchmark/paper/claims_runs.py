@@ -11,7 +11,7 @@ from arslo_ros.benchmark.runs import DISTURBANCE_STREAM
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.theory import epochs_of
-from arslo_ros.lqr.riccati import optimal_gain
+from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.plants.catalog import LinearSystem
 from arslo_ros.theory.bounds import state_bound
 from arslo_ros.theory.confidence import Ellipsoid
@@ -57,6 +57,8 @@ class Findings(NamedTuple):
     regret: float  # over R1 + … + R6 and the omitted terms
     late_updates: float  # those of the last decade of t, over what det V ∝ t^(n+m) would give
     exponent: float  # of the growth of λmin(V_t) over the last three doublings of t
+    regret_exponent: float  # over the last decade of t, of Σ (u − K*x)ᵀ Ψ* (u − K*x)
+    over_k0: float  # that sum, over what K0 alone pays in as many steps on average
 
 
 def simulate(experiment: Experiment, seed: int, steps: int) -> Trajectory:
@@ -90,7 +92,7 @@ def examine(run: Trajectory) -> Findings | None:
         return None
     A, B, Q, R = run.plant.A, run.plant.B, run.plant.Q, run.plant.R
     first, status = epochs[0].start, run.controller.status()
-    P_star = optimal_gain(A, B, Q, R)[1]
+    K_star, P_star = optimal_gain(A, B, Q, R)
     kappa = kappa_of(P_star, cost_floor(Q, R))
     shown = [strong_stability(A, B, epoch.K, epoch.P) for epoch in epochs]
     gamma = min(stability.gamma for stability in shown)
@@ -101,6 +103,9 @@ def examine(run: Trajectory) -> Findings | None:
     regret = np.vdot(x[:-1] @ Q, x[:-1]) + np.vdot(u @ R, u) - len(u) * P_star.trace()
     regret_bound = sum(term[-1] for term in terms)
     late = sum(epoch.start - first > len(u) / 10 for epoch in epochs)
+    errors = u - x[:-1] @ K_star.T
+    paid = ((errors @ (R + B.T @ P_star @ B)) * errors).sum(axis=1).cumsum()
+    k0_loss = average_cost(A, B, Q, R, run.plant.K0, run.plant.W) - P_star.trace()
     return Findings(
         warmup_steps=first,
         updates=len(epochs),
@@ -113,6 +118,8 @@ def examine(run: Trajectory) -> Findings | None:
         regret=1 + (regret - regret_bound) / abs(regret_bound),
         late_updates=late / (1 + sum(B.shape) * math.log(10) / math.log1p(beta)),
         exponent=_least_eigenvalue_exponent(np.hstack((x[:-1], u))),
+        regret_exponent=math.log10(paid[-1] / paid[max(len(u) // 10 - 1, 0)]),
+        over_k0=paid[-1] / (len(u) * k0_loss),
     )
 
 

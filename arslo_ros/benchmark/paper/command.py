@@ -5,11 +5,11 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from arslo_ros.benchmark.batch import complete, count_up_to, open_store
+from arslo_ros.benchmark.batch import MOST_SEEDS, complete, count_up_to, open_store
 from arslo_ros.benchmark.output import print_table, strict_json, with_interval
 from arslo_ros.benchmark.paper.cases import Case, practical_cases, theory_cases
 from arslo_ros.benchmark.paper.course import Course, simulate
-from arslo_ros.benchmark.paper.figures import figures
+from arslo_ros.benchmark.paper.figures import figures, mean_exponents
 from arslo_ros.benchmark.paper.picture import TITLES, draw
 from arslo_ros.benchmark.paper.scaling import problem_of
 from arslo_ros.benchmark.regret.experiment import add_experiment_arguments, chosen_plants
@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment_arguments(parser, seeds=10, steps=10**6)
     add, longest = parser.add_argument, count_up_to(MOST_THEORY_STEPS)
     add("--theory-steps", type=longest, default=10**7, help="a run of theory (default %(default)s)")
+    add("--theory-seeds", type=count_up_to(MOST_SEEDS), default=3, help="its runs (default 3)")
     add("--first-seed", type=int, default=0, help="the seeds count up from this (default 0)")
     add("--tunings", nargs="+", choices=TITLES, default=list(TITLES), help="(default: both)")
     add("--every-step", action="store_true", help="take no strides, which is far slower")
@@ -77,42 +78,51 @@ def run(arguments: argparse.Namespace) -> int:
     for plant in plants:  # so that a mistake shows before the first run
         problem_of(plant)
     plans = {
-        "theory": (theory_cases(plants), arguments.theory_steps),
-        "practical": (practical_cases(plants), arguments.steps),
+        "theory": (theory_cases(plants), arguments.theory_seeds, arguments.theory_steps),
+        "practical": (practical_cases(plants), arguments.seeds, arguments.steps),
     }
     parts = {
-        name: _part(name, *plans[name], arguments) for name in plans if name in arguments.tunings
+        name: _part(name, *plan, arguments)
+        for name, plan in plans.items()
+        if name in arguments.tunings
     }
     plot = draw(parts, arguments.out / "paper.png")
     if arguments.json:
-        given = {name: getattr(arguments, name) for name in ("seeds", "first_seed", "every_step")}
+        given = {name: getattr(arguments, name) for name in ("first_seed", "every_step")}
         print(strict_json(given | {"plot": str(plot)} | parts))
         return 0
     for tuning, part in parts.items():
-        print(
-            f"{TITLES[tuning]}: {arguments.seeds} runs of {part['steps']:,} steps (95% intervals)"
-        )
+        print(f"{TITLES[tuning]}: {part['seeds']} runs of {part['steps']:,} steps (95% intervals)")
         for title, (kind, columns) in TABLES.items():
             _print(title, part[kind], columns)
+        if "all_plants" in part:
+            exponent, increments = map(with_interval, part["all_plants"].values())
+            print(f"The default's mean exponent is {exponent}; of its increments, {increments}")
     print(f"Plot: {plot}")
     return 0
 
 
 def _part(
-    tuning: str, cases: dict[str, list[Case]], steps: int, arguments: argparse.Namespace
+    tuning: str, cases: dict[str, list[Case]], count: int, steps: int, arguments: argparse.Namespace
 ) -> dict[str, Any]:
     name = f"paper_{tuning}" + "_every_step" * arguments.every_step
     store = open_store(arguments, name, steps, Course)
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    seeds = range(arguments.first_seed, arguments.first_seed + count)
     runs = {
         case: [Run(case.plant, case.method, seed, steps) for seed in seeds]
         for case in chain(*cases.values())
     }
     seed_by_seed = chain(*zip(*runs.values(), strict=True))
     complete(store, seed_by_seed, partial(simulate, every_step=arguments.every_step), arguments)
-    rows = {case: figures(case, [store.outcomes[r] for r in runs[case]], steps) for case in runs}
-    tables = {kind: [rows[case] for case in listed] for kind, listed in cases.items()}
-    return {"steps": steps, "times": log_times(steps), **tables}
+    courses = {case: [store.outcomes[run] for run in runs[case]] for case in runs}
+    part = {"seeds": count, "steps": steps, "times": log_times(steps)}
+    part |= {
+        kind: [figures(c, courses[c], steps) for c in listed] for kind, listed in cases.items()
+    }
+    if tuning == "practical":
+        defaults = [courses[case] for case in cases["growth"] if case.rho_bar is not None]
+        part["all_plants"] = mean_exponents(defaults, steps)
+    return part
 
 
 def _print(title: str, rows: list[dict[str, Any]], columns: dict[str, str]) -> None:

@@ -36,19 +36,15 @@ def figures(case: Case, runs: Sequence[Course], steps: int) -> dict[str, Any]:
         np.array([getattr(run, name) for run in runs])
         for name in ("regret", "updates", "state_over_bound")
     )
-    logs = [
-        np.interp(np.log(steps / np.array([100, 10, 1])), np.log(times), row)
-        for row in np.log(regret)
-    ]
-    early, middle, last = np.exp(logs).T
+    last, exponent, increments = regret[:, -1], *_exponents(runs, steps)
     least = floor(problem, steps)
     return case._asdict() | {
         "algorithm": case.algorithm,
         "floor": least,
         "over_floor": geometric_mean(last / least),
         "k0_over_floor": steps * _loss_of_k0(problem) / least,
-        "exponent": mean(np.log10(last / middle)),
-        "increments": mean(np.log10((last - middle) / (middle - early))),
+        "exponent": mean(exponent),
+        "increments": mean(increments),
         "warmup_share": sum(run.warmup_regret for run in runs) / last.sum(),
         "gain_share": sum(run.gain_regret for run in runs) / last.sum(),
         "peak_state": geometric_mean(np.array([run.peak_state for run in runs])),
@@ -65,6 +61,13 @@ def figures(case: Case, runs: Sequence[Course], steps: int) -> dict[str, Any]:
     }
 
 
+@np.errstate(all="ignore")
+def mean_exponents(cases: Sequence[Sequence[Course]], steps: int) -> dict[str, Any]:
+    """Return both exponents' mean over these cases, whose runs have the same seeds."""
+    exponent, increments = np.mean([_exponents(runs, steps) for runs in cases], axis=0)
+    return {"exponent": mean(exponent), "increments": mean(increments)}
+
+
 def mean(samples: Array) -> dict[str, float]:
     """Return the mean with Student's 95% interval: for a few seeds, a bootstrap's is too narrow."""
     count, value = len(samples), float(samples.mean())
@@ -76,6 +79,13 @@ def mean(samples: Array) -> dict[str, float]:
 def geometric_mean(samples: Array) -> dict[str, float]:
     """Return the same for the logarithms, turned back."""
     return {name: float(np.exp(value)) for name, value in mean(np.log(samples)).items()}
+
+
+def _exponents(runs: Sequence[Course], steps: int) -> tuple[Array, Array]:
+    """Each run's p in a + b tᵖ: from the last decade with a = 0, and from the last two with any a."""
+    ends, times = np.log(steps / np.array([100, 10, 1])), np.log(log_times(steps))
+    early, middle, last = np.exp([np.interp(ends, times, np.log(run.regret)) for run in runs]).T
+    return np.log10(last / middle), np.log10((last - middle) / (middle - early))
 
 
 def _loss_of_k0(problem: Problem) -> float:

@@ -58,6 +58,14 @@ def test_updates_grow_as_log_t_and_the_least_eigenvalue_as_its_root():
     assert not failed(judge_growth([examine(long_run())]))
 
 
+def test_a_fixed_gain_pays_what_k0_does_with_an_exponent_of_one():
+    run = long_run()._replace(plant=EXPERIMENTS["scalar, ARSLO"].plant)
+    states = np.sqrt(4 / 3) * np.random.default_rng(0).standard_normal((3001, 1))
+    first = [event for event in run.events if event.kind == "accepted"][:1]
+    found = examine(run._replace(states=states, inputs=0 * states[1:], events=first))
+    assert (found.regret_exponent, found.over_k0) == pytest.approx((1, 1), abs=0.1)
+
+
 def test_control_the_papers_own_constants_never_update():
     assert "fewest gains" in failed(judge_guarantees(findings(GENTLE, 1, 200, a_scale=1)))
 
