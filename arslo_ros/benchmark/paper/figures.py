@@ -82,7 +82,7 @@ def geometric_mean(samples: Array) -> dict[str, float]:
 
 
 def _exponents(runs: Sequence[Course], steps: int) -> tuple[Array, Array]:
-    """Each run's p in a + b tᵖ: from the last decade with a = 0, and from the last two with any a."""
+    """Each run's p in a + b tᵖ: from the last decade with a = 0, and the last two with any a."""
     ends, times = np.log(steps / np.array([100, 10, 1])), np.log(log_times(steps))
     early, middle, last = np.exp([np.interp(ends, times, np.log(run.regret)) for run in runs]).T
     return np.log10(last / middle), np.log10((last - middle) / (middle - early))

@@ -19,6 +19,7 @@ CURVES = {
     "state_over_bound": "largest state over its bound",
     "updates": "updates: straight is log t",
 }
+DASHES: dict[str, Any] = {"ARSLO$^+$(2)": "-", "ARSLO": "--", "K0 alone": ":"}
 TITLES = {"theory": "theory, scaled", "practical": "practical (the default)"}
 
 
@@ -37,8 +38,7 @@ def draw(parts: dict[str, dict[str, Any]], path: Path) -> Path:
         panel.tick_params(which="both", labelsize=8)
         panel.spines[["top", "right"]].set_visible(False)
     keys = [Line2D([], [], color=colour, label=plant) for plant, colour in colours.items()]
-    for label, dashes in (("ARSLO$^+$(2)", "-"), ("ARSLO", "--"), ("K0 alone", ":")):
-        keys.append(Line2D([], [], color="black", linestyle=dashes, linewidth=1, label=label))
+    keys += [Line2D([], [], color="black", lw=1, ls=ls, label=name) for name, ls in DASHES.items()]
     figure.legend(handles=keys, loc="outside upper center", ncols=10, frameon=False, fontsize=9)
     try:
         figure.savefig(path, dpi=100)

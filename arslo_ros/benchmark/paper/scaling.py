@@ -60,7 +60,8 @@ def factors(problem: Problem, rho_bar: float | None) -> dict[str, float]:
     prior = Prior(known, np.hstack((A, B)), papers.epsilon, papers.ridge)
     radius = prior.radius(n * math.log1p(rate / ridge_share))
     M = 2 * known.theta_bound * math.sqrt(radius * rate) * per_mu
-    log_c_bar = 2 * math.log(b * M / ridge_share)
+    # Where M is small, the r in μ = r + 2ϑ√(r‖V‖) counts too, and asks for λ ≥ r.
+    log_c_bar = math.log(max((b * M / ridge_share) ** 2, radius / ridge_share))
 
     def excess(log_scale: float) -> float:
         scaled = constants.tune(known, kappa, rho_bar, a_scale=math.exp(log_scale))

@@ -52,7 +52,8 @@ class Player:
         self._loop = self._controller._loop
         seeds = np.random.SeedSequence(settings.seed, spawn_key=DISTURBANCE_STREAM)
         self._rng, self._spread = np.random.default_rng(seeds), np.linalg.cholesky(problem.W)
-        self._done, self._dual = 0, None
+        self._done = 0
+        self._dual: Array | None = None
         # [x, u₋₁, x₋₁, ...], as far back as the learner looks
         self._past = np.zeros(settings.n + self._loop.learner.tuning.lags * sum(problem.B.shape))
 

@@ -59,10 +59,9 @@ def test_updates_grow_as_log_t_and_the_least_eigenvalue_as_its_root():
 
 
 def test_a_fixed_gain_pays_what_k0_does_with_an_exponent_of_one():
-    run = long_run()._replace(plant=EXPERIMENTS["scalar, ARSLO"].plant)
+    run = simulate(EXPERIMENTS["scalar, ARSLO"], 0, 1)
     states = np.sqrt(4 / 3) * np.random.default_rng(0).standard_normal((3001, 1))
-    first = [event for event in run.events if event.kind == "accepted"][:1]
-    found = examine(run._replace(states=states, inputs=0 * states[1:], events=first))
+    found = examine(run._replace(states=states, inputs=0 * states[1:]))
     assert (found.regret_exponent, found.over_k0) == pytest.approx((1, 1), abs=0.1)
 
 

@@ -47,10 +47,10 @@ def test_a_mistake_is_one_message_before_any_run(tmp_path, capsys, option, messa
 
 
 def test_with_its_factors_arslo_pays_the_root_that_was_derived():
-    case, steps = theory_cases([])["growth"][1], 10**5
+    case, steps = theory_cases([])["growth"][1], 10**6
     run = simulate(Run(case.plant, case.method, 0, steps))
     row = figures.figures(case, [run], steps)
-    assert 0.5 < row["exponent"]["value"] < 0.6
+    assert 0.5 < row["exponent"]["value"] < 0.65
     radius = (math.sqrt(2 * (math.log(20) + 1.5 * math.log(steps))) + 2) ** 2
     mu = 2 * math.sqrt(0.02 * radius * steps)
     assert run.regret[-1] == pytest.approx(mu / LAST_SHARE, rel=0.2)

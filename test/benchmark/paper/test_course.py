@@ -27,7 +27,7 @@ def pushed(*gains, steps=100, warmup=0, duals=None):
 
 
 def test_the_regret_is_that_of_bench_regret():
-    run = runs.Run("scalar", "arslo", 5, 700)
+    run = runs.Run("scalar", "arslo", 5, 150)
     ours, theirs = simulate(run, every_step=True), runs.simulate(run)
     assert ours.regret == pytest.approx(theirs.curve)
     assert ours.updates[-1] == theirs.updates

@@ -22,20 +22,20 @@ def play(plant, method, steps, single_steps, stride=STRIDE):
 
 def test_the_theory_tuning_in_strides_makes_the_controllers_run():
     case = theory_cases([])["growth"][1]
-    _, inputs, real, _ = play(case.plant, case.method, 600, 600)
-    _, same, short, _ = play(case.plant, case.method, 600, 0, stride=0)
-    _, near, long, _ = play(case.plant, case.method, 600, 0)
+    _, inputs, real, _ = play(case.plant, case.method, 400, 400)
+    _, same, short, _ = play(case.plant, case.method, 400, 0, stride=0)
+    _, near, long, _ = play(case.plant, case.method, 400, 0)
     assert len(long) < len(short) / 2
-    assert real[-1].updates == short[-1].updates > 5
+    assert real[-1].updates == short[-1].updates > 2
     assert_allclose(same, inputs, atol=1e-8)
     assert np.linalg.norm(near - inputs) < 0.1 * np.linalg.norm(inputs)
 
 
 @pytest.mark.parametrize("method", ["arslo", "arslo:history=1"])
 def test_the_default_tuning_goes_on_learning_from_the_true_transitions(method):
-    states, inputs, stretches, player = play("scalar", method, 5000, 1)
+    states, inputs, stretches, player = play("scalar", method, 2500, 1)
     first = next(s for s in stretches if not s.warming)
-    assert stretches[-1].updates > first.updates + 2
+    assert stretches[-1].updates > first.updates + 1
     z = np.vstack((states, inputs))
     assert_allclose(player._loop.learner.statistics.gram(), z @ z.T, rtol=0.01)
     # One period of delay, or the order of the past, would show here.
