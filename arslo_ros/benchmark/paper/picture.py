@@ -16,7 +16,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5
 FIRST_STEP_SHOWN = 10
 CURVES = {
     "over_floor": "regret over 2m√(ct): flat is √t",
-    "state_over_bound": "largest state over its bound",
+    "state_over_bound": "worst state so far, over its bound",
     "updates": "updates: straight is log t",
 }
 DASHES: dict[str, Any] = {"ARSLO$^+$(2)": "-", "ARSLO": "--", "K0 alone": ":"}
@@ -76,4 +76,4 @@ def _draw_tradeoff(panel: Axes, rows: list[dict[str, Any]], colours: dict[str, s
             panel.plot(names, values, marks, color=colours[plant], fillstyle=fill, linewidth=0.8)
     high = panel.get_ylim()[1]
     panel.set(yscale="log", ylim=(0.5, max(2, 1.5 * high)), xlabel=r"$\bar\rho$")
-    panel.set_title(r"regret ● and peak state □, over $\bar\rho$ = 0", fontsize=10)
+    panel.set_title("regret ● and peak state □, relative", fontsize=10)

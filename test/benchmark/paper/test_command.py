@@ -51,9 +51,12 @@ def test_with_its_factors_arslo_pays_the_root_that_was_derived():
     run = simulate(Run(case.plant, case.method, 0, steps))
     row = figures.figures(case, [run], steps)
     assert 0.5 < row["exponent"]["value"] < 0.65
-    radius = (math.sqrt(2 * (math.log(20) + 1.5 * math.log(steps))) + 2) ** 2
+    c_bar = 2700
+    ridge, tau = c_bar / 80, math.sqrt(steps / c_bar)
+    growth = math.log(steps / ridge) + math.log(1 + run.regret[-1] / 20 / ridge)
+    radius = (math.sqrt(2 * (math.log(20) + growth)) + 2) ** 2
     mu = 2 * math.sqrt(0.02 * radius * steps)
-    assert run.regret[-1] == pytest.approx(mu / LAST_SHARE, rel=0.2)
+    assert run.regret[-1] == pytest.approx(mu / LAST_SHARE * (1 - math.atan(tau) / tau), rel=0.15)
 
 
 def test_the_floor_prices_an_error_of_b_as_a_riccati_solver_does():
