@@ -106,8 +106,8 @@ def run(arguments: argparse.Namespace) -> int:
             else:
                 problems = [plain_problem(seed, n, m) for seed in seeds]
             form: Form = "spectral" if name == "spectral" else "trace"
-            # The largest size costs minutes a problem, and with history it adds little.
-            seconds = 0 if (name, n) == ("history", SIZES[-1][0]) else arguments.conic_seconds
+            # At the largest size Clarabel takes minutes, so only the first table asks it.
+            seconds = arguments.conic_seconds if n < SIZES[-1][0] or name == "sizes" else 0
             tables[name].append(compare_solvers(problems, form, seconds))
         conic_ms = tables["sizes"][sizes.index(UPDATE_SIZE)]["conic_ms"]
         update = time_updates(min(arguments.problems, UPDATE_RUNS), conic_ms)
