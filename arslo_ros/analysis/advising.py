@@ -10,6 +10,7 @@ from arslo_ros.analysis.diagnosis.checklist import diagnose
 from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.models.history import longer_model
+from arslo_ros.analysis.models.long_memory import long_memory_model
 from arslo_ros.analysis.models.misfit import SLIGHT
 from arslo_ros.analysis.models.rivals import rivals_of
 from arslo_ros.analysis.repair.late_commands import shows_timing
@@ -50,6 +51,7 @@ def advise(
     judge = Judge(
         panel,
         longer_model(evidence.fitter, model),
+        long_memory_model(evidence.fitter, model),
         settings,
         in_use,
         timing_is_known=timing_is_known,
@@ -63,6 +65,8 @@ def advise(
     )
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
+        if judge.is_disputed and (not advice or _is_timid(advice)):
+            return [no_safe_gain.disputed(evidence)], None
         if advice and _is_unfounded(advice, evidence):
             return [no_safe_gain.timid_only(evidence)], None
         if advice and evidence.drift.size > _REMADE and _harms_a_part(judge, advice.K):
@@ -102,7 +106,11 @@ def _is_unfounded(advice: Recommendation, evidence: Evidence) -> bool:
     """
     condemned = evidence.feedback.answers.any() and advice.cost_in_use == np.inf
     idle = bool(evidence.joints) and advice.loop.disk > _IDLE
-    return bool(condemned or idle) and advice.cost > _TIMID * advice.least_cost
+    return bool(condemned or idle) and _is_timid(advice)
+
+
+def _is_timid(advice: Recommendation) -> bool:
+    return advice.cost > _TIMID * advice.least_cost
 
 
 def _harms_a_part(judge: Judge, K: Array) -> bool:

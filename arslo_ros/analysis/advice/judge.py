@@ -7,6 +7,7 @@ import numpy as np
 
 from arslo_ros.analysis.advice.loop import bears_delay
 from arslo_ros.analysis.advice.panel import Panel
+from arslo_ros.analysis.advice.second_opinion import SecondOpinion
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.model import Model
@@ -41,6 +42,7 @@ class Judge:
 
     Args:
         longer: A model with more history, on which a gain must hold too.
+        long_memory: The same, with its posterior.
         in_use: The gain that held the plant in the recording; zero for open loop.
         timing_is_known: Whether feedback shows which state each command answers. If not, the log
             may hide a period of delay, which a gain must then bear, unless a margin is asked for.
@@ -51,6 +53,7 @@ class Judge:
         self,
         panel: Panel,
         longer: Model | None,
+        long_memory: Model | None,
         settings: LearnerSettings,
         in_use: Array,
         *,
@@ -60,10 +63,12 @@ class Judge:
         self.panel, self.design = panel, panel.design
         self.settings, self.in_use = settings, in_use
         model, margin = self.design.model, settings.stability_margin
-        structure, self._longer = model.structure, None
-        if longer:
-            Q, history = self.design.Q[: model.n, : model.n], longer.structure.history
-            self._longer = Panel(Design.of(longer, Q, self.design.R, history), [], None)
+        structure = model.structure
+        self._longer = self._panel_of(longer, None) if longer else None
+        self._second_opinion = None
+        if long_memory:
+            draws = self._panel_of(long_memory, np.random.default_rng(settings.seed))
+            self._second_opinion = SecondOpinion(draws, in_use)
         # The live controller's own certificate has many more draws than the panel.
         self._size = max(in_use.shape[1], len(self.design.A))
         rng = np.random.default_rng(settings.seed)
@@ -78,6 +83,11 @@ class Judge:
         fits = in_use.any() and in_use.shape[1] <= len(self.design.A)
         if fits and (held := np.isfinite(panel.costs(in_use))).any():
             self._proven = np.where(held, np.minimum(panel.disk_margins(in_use), MARGIN), MARGIN)
+
+    @property
+    def is_disputed(self) -> bool:
+        """Whether the model with a long memory has refused a gain that all the others allowed."""
+        return bool(self._second_opinion and self._second_opinion.has_objected)
 
     def cost(self, K: Array) -> float:
         """Return the cost of a step on the estimate; inf if `K` does not stabilise it."""
@@ -107,10 +117,12 @@ class Judge:
         score = price * max(cost, float(self.panel.costs(K).mean()))
         if not (score < to_beat and self._ensemble.does_no_harm(pad_columns(K, self._size))):
             return unsafe
+        least = KEPT * min(own, MARGIN)
         if self._longer and not (
-            self._longer.disk_margins(K)[0] >= KEPT * min(own, MARGIN)
-            and self._longer.costs(K)[0] < math.inf
+            self._longer.disk_margins(K)[0] >= least and self._longer.costs(K)[0] < math.inf
         ):
+            return unsafe
+        if self._second_opinion and not self._second_opinion.allows(K, least):
             return unsafe
         return Rated(score * (1.0 if self.is_robust(K) else UNCERTIFIED_PRICE), K)
 
@@ -119,3 +131,7 @@ class Judge:
         if self.settings.certificate != "robust":
             return True
         return passes_small_gain(self.design.model, pad_columns(K, self._size), self.settings.delta)
+
+    def _panel_of(self, model: Model, rng: np.random.Generator | None) -> Panel:
+        Q, history = self.design.Q[: model.n, : model.n], model.structure.history
+        return Panel(Design.of(model, Q, self.design.R, history), [], rng)

@@ -52,13 +52,22 @@ class Panel:
         np.divide(inputs, pushes, out=inputs, where=pushes > 0)
         self._scale = np.resize(np.r_[states, inputs], size)
 
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def loops(self, K: Array, plants: slice = slice(None)) -> Array:
+        """Return A + B K of each plant."""
+        design, size, rows = self.design, len(self._scale), self._rows[plants]
+        K = pad_columns(K, size)
+        loops = np.repeat((design.A + design.B @ K)[None], len(rows), axis=0)
+        loops[:, : self._n] = rows[..., :size] + rows[..., size:] @ K
+        return loops
+
     def costs(self, K: Array) -> Array:
         """Return the mean cost of a step under `K` on each plant; inf where it is unstable."""
-        design, size, scale = self.design, len(self._scale), self._scale
-        K = pad_columns(K, size)
-        loops = np.repeat((design.A + design.B @ K)[None], len(self._rows), axis=0)
-        loops[:, : self._n] = self._rows[..., :size] + self._rows[..., size:] @ K
-        power = loops / self._slack * (scale / scale[:, None])
+        design, scale = self.design, self._scale
+        K = pad_columns(K, len(scale))
+        power = self.loops(K) / self._slack * (scale / scale[:, None])
         weight = (design.Q + K.T @ design.R @ K) * np.outer(scale, scale)
         spread = np.broadcast_to(design.W / np.outer(scale, scale), power.shape)
         costs, going = np.full(len(power), math.inf), np.arange(len(power))
@@ -73,15 +82,17 @@ class Panel:
                 going, power, spread = going[open_], power[open_], spread[open_]
         return costs
 
-    def disk_margins(self, K: Array, count: int | None = None) -> Array:
+    def disk_margins(self, K: Array, count: int | None = None, slowest: float = 0.0) -> Array:
         """Return the least disk margin over the inputs, on each plant or on the first `count`.
 
         It means nothing on a plant that `K` does not stabilise. The loop is cut at the plant's
-        input: the gain goes on remembering what it commanded.
+        input: the gain goes on remembering what it commanded. `slowest` is in radians a step.
         """
         memory, feedback = self._controller(K)
         S = np.linalg.solve(memory - feedback @ self._responses[:count], memory[None])
-        return 1 / np.abs(np.einsum("kfii->kfi", S) - 0.5).max(axis=(1, 2))
+        return 1 / np.abs(np.einsum("kfii->kfi", S)[:, slowest <= FREQUENCIES] - 0.5).max(
+            axis=(1, 2)
+        )
 
     def sensor_margin(self, K: Array) -> float:
         """Return the least disk margin over the sensors, on the estimate.

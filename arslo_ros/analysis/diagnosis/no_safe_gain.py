@@ -8,7 +8,7 @@ from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.identification.reach import drifting_states
 from arslo_ros.lqr.riccati import optimal_gain
 
-__all__ = ["explain", "timid_only"]
+__all__ = ["disputed", "explain", "timid_only"]
 
 STRONG = 0.25  # of a state's predictable change
 _MILD = 100.0  # a factor on R
@@ -36,6 +36,15 @@ def explain(evidence: Evidence, judge: Judge) -> Fault:
     text = (
         "Thin excitation: plants that fit these data equally well need different gains, and no "
         "gain is safe on all of them. The commands are too few, too small or too smooth."
+    )
+    return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))
+
+
+def disputed(evidence: Evidence) -> Fault:
+    """Say that the gains which suit the model may rest on its bias."""
+    text = (
+        "Thin excitation: the gains that suit the model fail on one with a longer memory, so "
+        "sensor noise or slow loads may have biased it. The excitation is too small beside them."
     )
     return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))
 

@@ -19,9 +19,10 @@ AS_GOOD = 0.01  # a shorter history wins if its errors are no more than this sha
 
 
 def lags_to_carry(samples: Samples, history: int | str) -> int:
-    """Return the longest past worth keeping. Each gap costs that many transitions."""
+    """Return the longest past worth keeping. Each gap, however long, costs that many transitions."""
     n, m = samples.n, samples.m
-    affordable = min(len(samples) // (2 * (samples.gaps + 1)), len(samples) // 10)
+    gaps = sum(int(np.sum(each.linked[:-1] & ~each.linked[1:])) for each in samples.blocks())
+    affordable = min(len(samples) // (2 * (gaps + 1)), len(samples) // 10)
     longest = max(learning_lags(n, m, "auto"), min(WIDEST // (n + m), LEAST_LAGS))
     lags = min(longest, max(affordable, 4))
     return lags if history == "auto" else max(lags, lags_for(n, m, history))
