@@ -3,9 +3,10 @@
 import argparse
 import json
 import os
+import struct
 import subprocess
 import sys
-import time
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -23,6 +24,7 @@ JOINT_STATE, COMMAND = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiA
 STATES = [f"/joint_states:{j}.{q}" for q in ("position", "velocity") for j in ("cart", "pole")]
 OPTIONS = ["--state", ",".join(STATES), "--input", "/commands:data[0]", "--json"]
 OPTIONS += ["--state-cost", "10,10,1,1", "--input-cost", "0.1"]
+BLOCK = 4096  # steps that are simulated at a time
 DESERIALISE = """
 import pathlib, sys
 from rosbags.highlevel import AnyReader
@@ -53,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     print_table(
         "Whole processes, start-up included, on MCAP bags of a cart-pole",
-        ("", "messages", "seconds", "peak MB"),
+        ("", "messages", "CPU seconds", "peak MB"),
         ((name, *row.values()) for name, row in summary["runs"].items()),
     )
     print_table(
@@ -79,16 +81,16 @@ def measure(messages: int) -> dict[str, Any]:
             if not bag.exists():
                 _write_bag(bag, count // 2)
             seconds, megabytes, output = _time([sys.executable, *words, str(bag)])
-            if words is analyze and json.loads(output)["samples"] != count // 2:
-                raise RecordingError(f"the analysis of {count:,} messages left samples out")
+            found = json.loads(output) if words is analyze else None
+            if found and (found["samples"] != count // 2 or not found["recommendation"]):
+                raise RecordingError(f"the analysis of {count:,} messages lost samples or its gain")
             runs[name] = {"messages": count, "seconds": seconds, "peak_mb": megabytes}
     reading, short, long = (row["seconds"] for row in runs.values())
     return {"runs": runs, "against_rosbags": short / reading, "growth": long / short}
 
 
 def _time(words: list[str]) -> tuple[float, float, bytes]:
-    """Return a process's wall time, peak resident memory and output."""
-    start = time.perf_counter()
+    """Return a process's CPU time, peak resident memory and output."""
     with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
         assert process.stdout
         output = process.stdout.read()
@@ -96,18 +98,22 @@ def _time(words: list[str]) -> tuple[float, float, bytes]:
     if status:
         raise RecordingError("a measured process failed; its message is above")
     unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - start, usage.ru_maxrss * unit / 1e6, output
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6, output
 
 
 def _write_bag(path: Path, steps: int) -> None:
     """Record the cart-pole under K0 with noise, in the messages of ros2_control."""
-    plant, rng = linear_plant("cartpole"), np.random.default_rng(0)
-    store = get_typestore(Stores.ROS2_JAZZY)
-    types = store.types
-    stamp = types["builtin_interfaces/msg/Time"](0, 0)
-    header, x = types["std_msgs/msg/Header"](stamp, ""), np.zeros(4)
-    layout = types["std_msgs/msg/MultiArrayLayout"]([], 0)
-    noise = np.sqrt(np.r_[plant.W.diagonal(), 1.0])
+    store, period = get_typestore(Stores.ROS2_JAZZY), linear_plant("cartpole").period
+    types, marks = store.types, np.pi * np.arange(1, 6)
+    header = types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), "")
+    fields = {
+        JOINT_STATE: (header, ["cart", "pole"], marks[:2], marks[2:4], np.zeros(2)),
+        COMMAND: (types["std_msgs/msg/MultiArrayLayout"]([], 0), marks[4:]),
+    }
+    # Each message is serialised once and then overwritten, which is several times faster.
+    state, command = (bytearray(store.serialize_cdr(types[k](*fields[k]), k)) for k in fields)
+    positions, velocities = (state.index(marks[i].tobytes()) for i in (0, 2))
+    effort = command.index(marks[4].tobytes())
     with path.open("wb") as file:
         writer = Writer(file)
         writer.start("ros2")
@@ -116,16 +122,24 @@ def _write_bag(path: Path, steps: int) -> None:
             definition = store.generate_msgdef(kind, ros_version=2)[0].encode()
             schema = writer.register_schema(kind, "ros2msg", definition)
             channels[kind] = writer.register_channel(topic, "cdr", schema)
-        for step in range(steps):
-            now = 10**9 + round(step * plant.period * 1e9)
-            stamp.sec, stamp.nanosec = divmod(now, 10**9)  # type: ignore[attr-defined]
-            draws = noise * rng.standard_normal(5)
-            u = plant.K0 @ x + draws[4]
-            for kind, fields, delay in (
-                (JOINT_STATE, (header, ["cart", "pole"], x[:2], x[2:], np.zeros(2)), 0),
-                (COMMAND, (layout, u), 10**6),
-            ):
-                data = bytes(store.serialize_cdr(types[kind](*fields), kind))
-                writer.add_message(channels[kind], now + delay, data, now + delay)
-            x = plant.A @ x + plant.B @ u + draws[:4]
+        for step, row in zip(range(steps), _cartpole_run(), strict=False):
+            now = 10**9 + round(step * period * 1e9)
+            struct.pack_into("<iI", state, 4, *divmod(now, 10**9))
+            struct.pack_into("<2d", state, positions, *row[:2])
+            struct.pack_into("<2d", state, velocities, *row[2:4])
+            struct.pack_into("<d", command, effort, row[4])
+            writer.add_message(channels[JOINT_STATE], now, bytes(state), now)
+            writer.add_message(channels[COMMAND], now + 10**6, bytes(command), now + 10**6)
         writer.finish()
+
+
+def _cartpole_run() -> Iterator[list[float]]:
+    """Yield the state and the command of each step, without end."""
+    plant, rng = linear_plant("cartpole"), np.random.default_rng(0)
+    loop, x = plant.A + plant.B @ plant.K0, np.zeros((BLOCK + 1, 4))
+    while True:
+        draws = np.sqrt(np.r_[plant.W.diagonal(), 1.0]) * rng.standard_normal((BLOCK, 5))
+        x[0], x[1:] = x[-1], draws[:, :4] + draws[:, 4:] @ plant.B.T
+        for step in range(BLOCK):
+            x[step + 1] += loop.dot(x[step])
+        yield from np.c_[x[:-1], x[:-1] @ plant.K0.T + draws[:, 4:]].tolist()
