@@ -10,13 +10,14 @@ from arslo_ros.analysis.controller_log import read_log
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.tables.cells import is_time, is_value, tidy, words
-from arslo_ros.recordings.tables.layout import read_layout
+from arslo_ros.recordings.tables.layout import Layout, read_layout
 from arslo_ros.signals.paths import SignalPath, numeric_fields
 
 __all__ = ["Inventory", "list_bag", "list_csv"]
 
 _COMMAND_WORDS = {"u", "cmd", "command", "commands", "input", "control", "action"}
 _EFFORT_WORDS = {"tau", "torque", "force", "effort", "thrust", "voltage", "pwm", "throttle"}
+_EFFORT_WORDS |= {"duty", "heater", "valve", "pump"}
 _STATE_TYPES = ("Odometry", "JointState", "Pose", "PoseStamped", "Imu", "Float64MultiArray")
 _NO_STATE = re.compile(r"covariance|effort|orientation\.[xyzw]$")
 _PLANAR_SPEEDS = ["twist.twist.linear.x", "twist.twist.angular.z"]
@@ -66,7 +67,7 @@ def list_bag(bag: Bag) -> Inventory:
 def list_csv(path: Path, time_column: str | None) -> Inventory:
     """List the columns."""
     layout = read_layout(path)
-    rows = sum(any(map(str.strip, row)) for _, row in layout.rows())
+    rows, changing = _survey(layout)
     warnings, flags = [], ["--time", time_column] if time_column else []
     try:
         time = layout.column(time_column) if time_column else layout.time_column()
@@ -83,7 +84,7 @@ def list_csv(path: Path, time_column: str | None) -> Inventory:
             Entry(name, "time" if index == time else "number" if numeric else "text", rows)
         )
         named = name and not {"stamp", "seq", "index"} & set(words(name))
-        if named and entries[-1].type == "number" and len(set(map(tidy, cells))) > 1:
+        if named and entries[-1].type == "number" and index in changing:
             moving.append(name)
     inputs = [name for name in moving if _is_command(name)] or [
         name for name in moving if _EFFORT_WORDS & set(words(name))
@@ -91,6 +92,21 @@ def list_csv(path: Path, time_column: str | None) -> Inventory:
     states = [name for name in moving if name not in inputs]
     flags += _flags(_without_variants(states), _without_variants(inputs), "COLUMN")
     return Inventory(entries, rows, 0, warnings, _command(path, flags))
+
+
+def _survey(layout: Layout) -> tuple[int, set[int]]:
+    """Count the rows, and find the columns that ever change: a step test begins at rest."""
+    rows, columns = 0, range(len(layout.names))
+    still = dict.fromkeys(columns, "")
+    for _, row in layout.rows():
+        rows += any(map(str.strip, row))
+        for index, first in [*still.items()]:
+            if index < len(row) and row[index] != first and (cell := tidy(row[index])):
+                if first and cell != first:
+                    del still[index]
+                else:
+                    still[index] = cell
+    return rows, set(columns) - set(still)
 
 
 def _look_at(bag: Bag, entry: Entry) -> list[str]:

@@ -69,6 +69,12 @@ def test_with_no_signals_it_prints_a_command_that_works(capsys, bag):
     assert "arm.position arm.velocity" in capsys.readouterr().out
 
 
+def test_a_step_test_that_begins_with_a_long_rest_is_listed_with_its_signals(capsys, tmp_path):
+    x, u = (np.pad(each, ((2000, 0), (0, 0))) for each in simulate(50))
+    listed = analyze_json(capsys, write_csv(tmp_path / "rest.csv", x, u, "time,a,b,heater"))
+    assert listed["command"].endswith("--state a,b --input heater")
+
+
 def test_names_stay_text_in_the_terminal(capsys, tmp_path):
     write_csv(tmp_path / "odd.csv", *simulate(400), "time,[/red]a,b\x1b[2J,u")
     for options in ([], ["--state", "[/red]a,b\x1b[2J", "--input", "u"]):
