@@ -19,7 +19,7 @@ AS_GOOD = 0.01  # a shorter history wins if its errors are no more than this sha
 
 
 def lags_to_carry(samples: Samples, history: int | str) -> int:
-    """Return the longest past worth keeping. Each gap, however long, costs that many transitions."""
+    """Return the longest past worth keeping. Any gap, short or long, costs that many rows."""
     n, m = samples.n, samples.m
     gaps = sum(int(np.sum(each.linked[:-1] & ~each.linked[1:])) for each in samples.blocks())
     affordable = min(len(samples) // (2 * (gaps + 1)), len(samples) // 10)
