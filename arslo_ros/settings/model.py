@@ -139,7 +139,7 @@ class LearnerSettings(BaseModel):
         "Either way, each step is bounded and runs on trial.",
     )
     solver: Literal["fast", "clarabel"] = Field(
-        "fast", description="Policy iteration with Clarabel as its fallback, or Clarabel alone."
+        "fast", description="The package's own, with Clarabel as a last resort; or Clarabel."
     )
     seed: int = Field(
         0, ge=0, lt=2**63, description="Seed of the exploration noise and the certificate."

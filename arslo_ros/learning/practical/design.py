@@ -74,7 +74,9 @@ class Design:
         C = scipy.linalg.block_diag(Q, R)
         K, P = optimal_gain(A, B, Q, R)
         U = self._optimism(np.c_[A, B], C, P, settings, price)
-        if settings.solver == "fast" and len(A) > CONIC_SIZE:
+        if settings.solver == "fast" and price:  # it refuses an optimism that cancels all noise
+            K = fast.solve(A, B, C, U, "trace", None).K
+        elif settings.solver == "fast" and len(A) > CONIC_SIZE:
             with contextlib.suppress(SolveError):
                 K = fast.solve(A, B, C, U, "trace", K.copy()).K
         else:
