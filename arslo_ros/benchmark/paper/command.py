@@ -62,7 +62,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment_arguments(parser, seeds=10, steps=10**6)
     add, longest = parser.add_argument, count_up_to(MOST_THEORY_STEPS)
     add("--theory-steps", type=longest, default=10**7, help="a run of theory (default %(default)s)")
-    add("--theory-seeds", type=count_up_to(MOST_SEEDS), default=3, help="its runs (default 3)")
+    others = "in place of --seeds, for all but the default settings (default 3)"
+    add("--other-seeds", type=count_up_to(MOST_SEEDS), default=3, help=others)
     add("--first-seed", type=int, default=0, help="the seeds count up from this (default 0)")
     add("--tunings", nargs="+", choices=TITLES, default=list(TITLES), help="(default: both)")
     add("--every-step", action="store_true", help="take no strides, which is far slower")
@@ -78,8 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
     for plant in plants:  # so that a mistake shows before the first run
         problem_of(plant)
     plans = {
-        "theory": (theory_cases(plants), arguments.theory_seeds, arguments.theory_steps),
-        "practical": (practical_cases(plants), arguments.seeds, arguments.steps),
+        "theory": (theory_cases(plants), arguments.theory_steps),
+        "practical": (practical_cases(plants), arguments.steps),
     }
     parts = {
         name: _part(name, *plan, arguments)
@@ -92,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(strict_json(given | {"plot": str(plot)} | parts))
         return 0
     for tuning, part in parts.items():
-        print(f"{TITLES[tuning]}: {part['seeds']} runs of {part['steps']:,} steps (95% intervals)")
+        print(f"{TITLES[tuning]}: runs of {part['steps']:,} steps (95% intervals)")
         for title, (kind, columns) in TABLES.items():
             _print(title, part[kind], columns)
         if "all_plants" in part:
@@ -103,24 +104,25 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _part(
-    tuning: str, cases: dict[str, list[Case]], count: int, steps: int, arguments: argparse.Namespace
+    tuning: str, cases: dict[str, list[Case]], steps: int, arguments: argparse.Namespace
 ) -> dict[str, Any]:
+    def is_default(kind: str, case: Case) -> bool:
+        return (tuning, kind) == ("practical", "growth") and case.rho_bar is not None
+
+    def runs_of(kind: str, case: Case) -> list[Run]:
+        count = arguments.seeds if is_default(kind, case) else arguments.other_seeds
+        return [Run(case.plant, case.method, arguments.first_seed + i, steps) for i in range(count)]
+
     name = f"paper_{tuning}" + "_every_step" * arguments.every_step
     store = open_store(arguments, name, steps, Course)
-    seeds = range(arguments.first_seed, arguments.first_seed + count)
-    runs = {
-        case: [Run(case.plant, case.method, seed, steps) for seed in seeds]
-        for case in chain(*cases.values())
-    }
-    seed_by_seed = chain(*zip(*runs.values(), strict=True))
+    runs = {(kind, case): runs_of(kind, case) for kind in cases for case in cases[kind]}
+    seed_by_seed = sorted(chain(*runs.values()), key=lambda run: run.seed)
     complete(store, seed_by_seed, partial(simulate, every_step=arguments.every_step), arguments)
-    courses = {case: [store.outcomes[run] for run in runs[case]] for case in runs}
-    part = {"seeds": count, "steps": steps, "times": log_times(steps)}
-    part |= {
-        kind: [figures(c, courses[c], steps) for c in listed] for kind, listed in cases.items()
-    }
-    if tuning == "practical":
-        defaults = [courses[case] for case in cases["growth"] if case.rho_bar is not None]
+    courses = {key: [store.outcomes[run] for run in runs[key]] for key in runs}
+    part: dict[str, Any] = {"steps": steps, "times": log_times(steps)}
+    for kind, listed in cases.items():
+        part[kind] = [figures(case, courses[kind, case], steps) for case in listed]
+    if defaults := [courses[key] for key in courses if is_default(*key)]:
         part["all_plants"] = mean_exponents(defaults, steps)
     return part
 
@@ -129,10 +131,10 @@ def _print(title: str, rows: list[dict[str, Any]], columns: dict[str, str]) -> N
     if not rows:
         return
     shown = [name for name in columns if rows[0][name] is not None]
-    cells = ([row[name] for name in ("plant", "algorithm", *shown)] for row in rows)
+    cells = ([row[name] for name in ("plant", "algorithm", "runs", *shown)] for row in rows)
     print_table(
         title,
-        ("plant", "algorithm", *(columns[name] for name in shown)),
+        ("plant", "algorithm", "runs", *(columns[name] for name in shown)),
         (
             [with_interval(cell) if isinstance(cell, dict) else cell for cell in row]
             for row in cells

@@ -40,6 +40,7 @@ def figures(case: Case, runs: Sequence[Course], steps: int) -> dict[str, Any]:
     least = floor(problem, steps)
     return case._asdict() | {
         "algorithm": case.algorithm,
+        "runs": len(runs),
         "floor": least,
         "over_floor": geometric_mean(last / least),
         "k0_over_floor": steps * _loss_of_k0(problem) / least,

@@ -20,7 +20,7 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 
 def test_the_page_has_both_tunings_and_resumes(tmp_path, capsys):
     line = "bench paper --plants chained_integrator --steps 1000 --theory-steps 1000 --workers 1"
-    words = [*line.split(), "--seeds=1", "--theory-seeds=2", "--first-seed=4", f"--out={tmp_path}"]
+    words = [*line.split(), "--seeds=1", "--other-seeds=2", "--first-seed=4", f"--out={tmp_path}"]
     assert main([*words, "--json"]) == 0
     page = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
     (default,), (plus, arslo) = page["practical"]["growth"], page["theory"]["growth"]
