@@ -155,7 +155,7 @@ def _report(replay: Replay, exact: bool) -> Iterator[str]:
         steps = ", ".join(str(change["step"]) for change in replay.rolled_back[-_SHOWN_GAINS:])
         yield f"  an earlier gain came back at step {steps}"
     for reason, _ in replay.refused.most_common(1):
-        yield f"  {replay.refused.total()} solves gave no new gain, most often because {reason}"
+        yield f"  {replay.refused.total()} solves gave no new gain; the usual reason: {reason}"
     yield ""
     yield f"The last gain, for u = K x, in phase {replay.controller.phase}:"
     gain, n = replay.controller.gain, replay.controller.settings.n

@@ -91,6 +91,8 @@ def _on_cost(findings: Findings, advice: Recommendation) -> str:
             f"{percent(advice.improvement)} ({low} to {high} on nine in ten of the plants that "
             "fit the data)."
         )
+        if advice.improvement <= 0 and findings.gain_in_use is not None:
+            text += " Keep the gain in use, unless you want these margins."
     if advice.cost > DETUNED * advice.least_cost:
         text += f" It is detuned for safety from the estimate's optimum, {advice.least_cost:.4g}."
         if advice.allows_for_delay:

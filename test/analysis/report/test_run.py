@@ -94,6 +94,7 @@ def test_a_run_with_mishaps_is_told_in_its_place_and_time(open_report, tmp_path)
 def test_the_yaml_that_one_click_selects_loads_and_runs(open_report, tmp_path):
     names = ["/s:<b>{{7*7}}&'#1.position", '/s:角度"]: x.velocity']
     given = {"state": names, "checkpoint": "old.json", "delta": 1e-5, "history": 2, "input_min": -9}
+    given["state_timeout"] = 3600  # as in lockstep
     session = Session(**given).run(2500, push=-2.0)  # a load, which K0's trim knows nothing of
     while session.controller.status()["on_trial"]:
         session.run(1, push=-2.0)
@@ -111,7 +112,7 @@ def test_the_yaml_that_one_click_selects_loads_and_runs(open_report, tmp_path):
     page.click("#paste summary")
     (tmp_path / "whole.yaml").write_text(copied("#configuration"), "utf-8")
     edited, whole = (load_settings(tmp_path / f"{name}.yaml") for name in ("edited", "whole"))
-    assert whole == edited.model_copy(update={"checkpoint": None})
+    assert whole == edited.model_copy(update={"checkpoint": None, "state_timeout": None})
     assert np.array(whole.initial_gain) == pytest.approx(session.controller.gain, rel=1e-6)
     assert whole.trim == pytest.approx([2], abs=0.1)
 

@@ -14,6 +14,7 @@ __all__ = ["Paste", "settings_to_paste"]
 
 _DIGITS = 7  # the columns of a gain with history nearly cancel
 _FIRST = ("period", "state", "command")
+_NO_TIMEOUT = 3600.0  # seconds: lockstep runs wait this long, and no robot should
 _STEADY = 0.5  # of a command's spread: a smaller offset of its mean is no trim
 
 
@@ -56,6 +57,8 @@ def _given(settings: Settings) -> dict[str, Any]:
     for key in ("setpoint", "trim", "safe_command"):
         if not np.any(values.get(key, 0)):
             values.pop(key, None)
+    if values.get("state_timeout", 0) >= _NO_TIMEOUT:
+        del values["state_timeout"]
     return {key: values[key] for key in (*_FIRST, *values)}
 
 
