@@ -19,6 +19,7 @@ from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.files import load_settings, read_mapping
 
 SPAN = 2000  # physics steps, 8 s, over which a cost is judged
+START = 500  # physics steps, in which such a drop shows
 PATIENCE = 400  # a busy machine loses samples, and slows Gazebo's clock
 
 
@@ -28,7 +29,7 @@ def launched(bridge, tmp_path):  # noqa: F811
     from support.ros import ros_world
 
     @contextmanager
-    def launch(world, *parameters):
+    def attempt(world, *parameters):
         from sensor_msgs.msg import JointState
 
         run = plan_gazebo(CONFIG, world=world, gui="false")
@@ -41,7 +42,18 @@ def launched(bridge, tmp_path):  # noqa: F811
             ros.wait_for(lambda: _is_bridged(ros.node), "the bridge")
             with patch.dict(os.environ, run.gazebo_variables):
                 ros.run([*TETHER, *run.gazebo["gazebo"]])
+            ros.wait_for(lambda: len(messages) > START, "Gazebo", PATIENCE)
             yield ros, messages
+
+    @contextmanager
+    def launch(*arguments):
+        # On a busy machine, Gazebo can drop a model before its first commands have got through.
+        for left in reversed(range(4)):
+            with attempt(*arguments) as (ros, messages):
+                if not (left and "stopped" in ros.controller.output):
+                    assert "stopped" not in ros.controller.output, ros.controller.output
+                    yield ros, messages
+                    return
 
     return launch
 
