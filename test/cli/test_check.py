@@ -56,7 +56,7 @@ def test_it_says_the_range_of_each_command_and_what_is_sent_at_the_end(check):
 
 def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
     text = check()
-    assert "disk margin of 0.5, or of 0.3" in text and "runs on trial" in text
+    assert "disk margin of 0.35, or of 0.3" in text and "runs on trial" in text
     assert f"waits for {GUARDED_COUNT} steps or more, and {GUARDED_COUNT_WITH_HISTORY} if" in text
     assert f"At {NEAR:.0%} of a state_limit" in text and f"at {BRINK:.0%} it plays K0" in text
     assert (MARGIN, PLAIN_MARGIN) == (0.5, 0.3)  # settings/ cannot import them

@@ -12,7 +12,6 @@ STIR, LEAST_STIR = 4.0, 0.1  # of the first variance, and of that usual one: mor
 FULL_SWING = 6.0  # times `excitation`: the span of commands that moves any machine
 SMALL_SWING = 2.0  # the same, for one that has never stuck
 LEAST_FRICTION = 0.1  # of `excitation`: less may be the fit's error
-LASTING = 4  # reviews that show it, if the commands are small: a first stick is mostly shorter
 AGAIN = 128  # reviews: one that falls still again this soon, and is freed again, sticks
 BEYOND = 2.0  # times the widest span through which this one has stuck
 
@@ -80,7 +79,7 @@ class StillnessWatch:
         is_odd = self._proofs > 1 and not self.stuck_span
         widest = SMALL_SWING if is_odd else max(FULL_SWING, BEYOND * self.stuck_span)
         self.is_certain = self._span > widest
-        return self.is_certain or (is_odd and self._proofs >= LASTING)
+        return is_odd or self.is_certain
 
 
 def _variance(rows: Array) -> Array:
