@@ -59,7 +59,7 @@ def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
     assert "disk margin of 0.35, or of 0.3" in text and "runs on trial" in text
     assert f"waits for {GUARDED_COUNT} steps or more, and {GUARDED_COUNT_WITH_HISTORY} if" in text
     assert f"At {NEAR:.0%} of a state_limit" in text and f"at {BRINK:.0%} it plays K0" in text
-    assert (MARGIN, PLAIN_MARGIN) == (0.5, 0.3)  # settings/ cannot import them
+    assert (MARGIN, PLAIN_MARGIN) == (0.35, 0.3)  # settings/ cannot import them
     assert "disk margin of 0.8." in check(stability_margin=0.8)
     text = check(stability_margin=0, state_limit=None)
     assert not any(words in text for words in ("disk margin", "waits for", "of a state_limit"))
