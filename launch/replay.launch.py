@@ -2,7 +2,7 @@
 
 from launch.actions import LogInfo
 
-from arslo_ros.analysis.replay_settings import shadow_settings
+from arslo_ros.analysis.replay.settings import shadow_settings
 from arslo_ros.launching.actions import describe, held, new_folder, node
 from arslo_ros.launching.domain import private_domain
 from arslo_ros.launching.robot_programs import replay_commands

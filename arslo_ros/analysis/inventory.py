@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from arslo_ros.analysis.controller_log import read_log
+from arslo_ros.analysis.controller.log import read_log
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.tables.cells import is_time, is_value, tidy, words

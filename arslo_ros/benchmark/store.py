@@ -18,6 +18,7 @@ FORMAT = 1
 LEARNER_SOURCES = (
     *(f"{name}/**/*.py" for name in ("control", "learning", "identification", "lqr", "theory")),
     "plants/*.py",
+    "plants/mujoco/*.py",
     "settings/model.py",
 )
 

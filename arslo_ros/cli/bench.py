@@ -13,8 +13,11 @@ BENCHMARKS = {
     ),
     "tuned": ("regret.hindsight", "against certainty equivalence tuned in hindsight"),
     "safe": ("regret.safe.command", "against the best safe certainty equivalence of each plant"),
-    "dean": ("regret.dean", "the protocol of Dean et al., with paired differences"),
-    "medlq": ("regret.medlq", "the protocol of MED-LQ's public code, with paired differences"),
+    "dean": ("regret.protocols.dean", "the protocol of Dean et al., with paired differences"),
+    "medlq": (
+        "regret.protocols.medlq",
+        "the protocol of MED-LQ's public code, with paired differences",
+    ),
     "growth": ("paper.growth", "the exponent with which regret grows after warm-up"),
     "tradeoff": ("paper.tradeoff", "what rho_bar trades: regret, peak state and updates"),
     "field": ("regret.field", "delay, sensor noise, changing plants and nonlinear physics"),

@@ -8,10 +8,10 @@ import sys
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
-from arslo_ros.settings.cautions import cautions
 from arslo_ros.settings.files import load_settings, read_mapping
 from arslo_ros.settings.model import Settings
-from arslo_ros.settings.summary import summarise
+from arslo_ros.settings.review.behaviour import summarise
+from arslo_ros.settings.review.cautions import cautions
 from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import SignalPath
 

@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not 0 < timeout < math.inf:
         raise SettingsError(f"--timeout: got {timeout:g}; give a number of seconds above 0")
     require_ros()
-    from arslo_ros.nodes.remote import RemoteController, visit
+    from arslo_ros.nodes.clients.remote import RemoteController, visit
 
     with visit("arslo_ctl") as visitor:
         controller = RemoteController(visitor, name, timeout)

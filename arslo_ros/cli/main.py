@@ -9,17 +9,23 @@ from collections.abc import Sequence
 
 from arslo_ros.errors import ArsloError
 
-# Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
+# Each has a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
-    "init": "draft a robot's configuration from its URDF, or from its running ROS graph",
-    "sim": "run the controller against a simulated plant, over ROS 2",
-    "check": "validate a configuration and say what it will do",
-    "ctl": "stop, freeze or otherwise direct a running controller, or show its status",
-    "watch": "a live view of a running controller",
-    "analyze": "say what a bag or CSV file shows about the plant and its controller",
-    "replay": "run a recorded controller again and compare, step by step",
-    "plan": "the paper's constants for a problem, and the warm-up they ask for",
-    "bench": "regret, solver and latency benchmarks",
+    "init": (
+        "init.command",
+        "draft a robot's configuration from its URDF, or from its running ROS graph",
+    ),
+    "sim": ("sim.command", "run the controller against a simulated plant, over ROS 2"),
+    "check": ("check", "validate a configuration and say what it will do"),
+    "ctl": ("ctl", "stop, freeze or otherwise direct a running controller, or show its status"),
+    "watch": ("watch.command", "a live view of a running controller"),
+    "analyze": (
+        "analyze.command",
+        "say what a bag or CSV file shows about the plant and its controller",
+    ),
+    "replay": ("replay", "run a recorded controller again and compare, step by step"),
+    "plan": ("plan", "the paper's constants for a problem, and the warm-up they ask for"),
+    "bench": ("bench", "regret, solver and latency benchmarks"),
 }
 
 
@@ -33,10 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     try:
-        for name, summary in COMMANDS.items():
+        for name, (home, summary) in COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=summary)
             if words[:1] == [name]:  # only the chosen command pays for its imports
-                module = importlib.import_module(f"arslo_ros.cli.{name}")
+                module = importlib.import_module(f"arslo_ros.cli.{home}")
                 module.add_arguments(command)
                 command.set_defaults(run=module.run)
         arguments = parser.parse_args(words)

@@ -9,7 +9,12 @@ from numpy.typing import ArrayLike
 from typing_extensions import Self
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.checkpoint import Checkpoint, identity_of, read_checkpoint, write_checkpoint
+from arslo_ros.control.checkpoints.file import (
+    Checkpoint,
+    identity_of,
+    read_checkpoint,
+    write_checkpoint,
+)
 from arslo_ros.control.intake import Intake
 from arslo_ros.control.loop import Loop
 from arslo_ros.control.modes import FROZEN, Cause, Mode, Phase

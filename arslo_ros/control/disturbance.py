@@ -4,8 +4,8 @@ from collections import deque
 from typing import TYPE_CHECKING, NamedTuple
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.ladder import Rung
 from arslo_ros.control.modes import Cause
+from arslo_ros.control.proving.ladder import Rung
 from arslo_ros.identification.experience import Experience
 from arslo_ros.learning.tuning import LONGEST_STRIDE
 

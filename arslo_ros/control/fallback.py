@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from arslo_ros.arrays import Array
 from arslo_ros.control.limits import Zone
 from arslo_ros.control.modes import PLAYS_K0, SETTLES, Cause, Mode
-from arslo_ros.control.referee import Ruling
+from arslo_ros.control.proving.referee import Ruling
 from arslo_ros.learning.practical.constants import GRACE, LONG_GRACE
 from arslo_ros.learning.tuning import News
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.command.governor import Governor
+from arslo_ros.control.command.law import Law
 from arslo_ros.control.disturbance import Disturbance
 from arslo_ros.control.fallback import Fallback
-from arslo_ros.control.governor import Governor
-from arslo_ros.control.ladder import Ladder, Rung
-from arslo_ros.control.law import Law
 from arslo_ros.control.limits import LimitWatch
 from arslo_ros.control.modes import CHANGES, LEARNS, PLAYS_K0, SETTLES, Cause, Mode, phase_of
-from arslo_ros.control.referee import Referee, Ruling
+from arslo_ros.control.proving.ladder import Ladder, Rung
+from arslo_ros.control.proving.referee import Referee, Ruling
 from arslo_ros.control.reference import Reference
 from arslo_ros.control.samples import require_finite
 from arslo_ros.control.start import Start

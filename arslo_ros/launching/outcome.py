@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.checkpoint import Checkpoint
+from arslo_ros.control.checkpoints.file import Checkpoint
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
 from arslo_ros.plants.score import Score

@@ -72,7 +72,7 @@ def launch_commands(arguments: Mapping[str, str], folder: Path) -> dict[str, lis
         "paths": [path and str(path) for path in (run.record, run.report)],
     }
     (folder / "plan.json").write_text(json.dumps(plan), encoding="utf-8")
-    return commands | {WATCHER: [sys.executable, "-m", "arslo_ros.cli.sim_watcher", str(folder)]}
+    return commands | {WATCHER: [sys.executable, "-m", "arslo_ros.cli.sim.watcher", str(folder)]}
 
 
 def read_plan(folder: Path) -> tuple[SimRun, list[str]]:

@@ -17,7 +17,7 @@ from arslo_ros.launching.processes import Child, Launched, children
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.running import Stop, ros_session
-from arslo_ros.nodes.sim_listener import SimListener
+from arslo_ros.nodes.simulation.listener import SimListener
 
 __all__ = ["attend", "simulate"]
 

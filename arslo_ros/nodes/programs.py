@@ -18,12 +18,12 @@ __all__ = ["command_line", "controller", "guard", "plant_sim", "require_ros"]
 # Each program is a module of this package with `main()`, which returns the exit status or None.
 PROGRAMS = {
     "arslo_controller": "controller.node",
-    "plant_sim": "plant_sim",
-    "arslo_guard": "guard",
+    "plant_sim": "simulation.plant_sim",
+    "arslo_guard": "safety.guard",
     "recorder": "bags.recorder",
-    "echo": "echo",
+    "echo": "latency.echo",
     "player": "bags.player",
-    "laps": "sim_laps",
+    "laps": "simulation.laps",
 }
 _USAGE = {
     "arslo_controller": """\

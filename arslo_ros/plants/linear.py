@@ -10,7 +10,7 @@ from arslo_ros.errors import SettingsError, SolveError
 from arslo_ros.plants.catalog import NOMINAL_PERIOD, linear_plant
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.plants.protocol import Linearisation
-from arslo_ros.settings.normalise import MAX_INPUTS, MAX_STATES
+from arslo_ros.settings.rules.normalise import MAX_INPUTS, MAX_STATES
 from arslo_ros.settings.shapes import as_matrix, as_numbers, as_vector
 
 __all__ = ["LinearPlant"]

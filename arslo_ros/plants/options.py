@@ -12,7 +12,7 @@ from arslo_ros.plants.catalog import DATA, LINEAR_PLANTS
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
-from arslo_ros.settings.normalise import MAX_HISTORY
+from arslo_ros.settings.rules.normalise import MAX_HISTORY
 from arslo_ros.settings.shapes import as_numbers
 
 __all__ = [

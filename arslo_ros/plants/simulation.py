@@ -96,7 +96,7 @@ def _build(options: PlantOptions, random: np.random.Generator) -> Plant:
     if options.joints:
         raise SettingsError("joints: a MuJoCo model names its own joints; leave the key out")
     try:
-        from arslo_ros.plants.mujoco_plant import MujocoPlant
+        from arslo_ros.plants.mujoco.plant import MujocoPlant
     except ModuleNotFoundError as error:
         if error.name != "mujoco":
             raise

@@ -9,11 +9,11 @@ from typing_extensions import Self
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
-from arslo_ros.settings.command_range import range_of
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
-from arslo_ros.settings.normalise import MAX_HISTORY, normalise_learner, normalise_signals
-from arslo_ros.settings.state_range import breach, state_range_of
+from arslo_ros.settings.rules.command_range import range_of
+from arslo_ros.settings.rules.normalise import MAX_HISTORY, normalise_learner, normalise_signals
+from arslo_ros.settings.rules.state_range import breach, state_range_of
 
 __all__ = ["LearnerSettings", "Settings"]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from support.motor import COSTS
+from support.machines.motor import COSTS
 from support.recordings import analyze_json, shared_recording
 
 LOGS = {

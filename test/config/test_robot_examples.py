@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.machines.stand_ins import Arm, Drive
 from support.robot import joint_state, ros  # noqa: F401
-from support.stand_ins import Arm, Drive
 
 # isort: split
 from geometry_msgs.msg import TwistStamped

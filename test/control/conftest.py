@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 from support.closed_loop import CART_LIMITS, Rig
-from support.slide import Slide, lap
+from support.machines.slide import Slide, lap
 
 
 @cache

@@ -7,7 +7,7 @@ from copy import deepcopy
 import numpy as np
 import pytest
 from support.closed_loop import Rig
-from support.slide import Slide
+from support.machines.slide import Slide
 
 from arslo_ros import Arslo, Event, SettingsError, StateError
 from arslo_ros.plants.catalog import LINEAR_PLANTS

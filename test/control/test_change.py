@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support.closed_loop import CARTPOLE_LIMITS, Rig
-from support.slide import lap
+from support.machines.slide import lap
 
 
 def test_a_new_plant_starts_a_new_model_beside_the_running_gain(learned):

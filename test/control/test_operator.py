@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.closed_loop import CARTPOLE_LIMITS, Rig
-from support.joint import POSE, Joint
+from support.machines.joint import POSE, Joint
 
 from arslo_ros import Arslo, ControlError, SettingsError
 

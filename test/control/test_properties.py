@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.closed_loop import Rig
 
 from arslo_ros import Event
-from arslo_ros.control.checkpoint import Checkpoint
+from arslo_ros.control.checkpoints.file import Checkpoint
 
 LOW, HIGH, SAFE, LIMIT = -2.0, 5.0, 0.25, 30.0
 CONTROLS = ("freeze", "resume", "fall_back", "interrupt", "skip", "update", "catch_up", "stop")

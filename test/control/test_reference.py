@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support.closed_loop import CART_LIMITS, Rig
-from support.slide import LAP, Slide, lap
+from support.machines.slide import LAP, Slide, lap
 
 from arslo_ros import Arslo, SettingsError
 

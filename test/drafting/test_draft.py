@@ -26,9 +26,9 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.plants.judge import initial_law, run, step_costs
 from arslo_ros.plants.urdf.reading import parse_robot
-from arslo_ros.settings.cautions import cautions
 from arslo_ros.settings.document import parse_document
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.review.cautions import cautions
 
 WHEELS = [
     part

@@ -6,7 +6,7 @@ from scipy import stats
 from support.closed_loop import Rig, transitions
 
 from arslo_ros import Arslo
-from arslo_ros.control.window import CAPACITY, Window
+from arslo_ros.control.command.window import CAPACITY, Window
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.selection import identify, lags_for, wilks
 from arslo_ros.identification.statistics import Statistics

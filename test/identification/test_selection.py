@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support.closed_loop import Rig, transitions
-from support.slide import PERIOD, Slide
+from support.machines.slide import PERIOD, Slide
 
 from arslo_ros.identification.selection import identify, learning_lags
 from arslo_ros.identification.statistics import Statistics

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from arslo_ros.cli.sim_text import summary_lines
+from arslo_ros.cli.sim.text import summary_lines
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.learning.events import Event

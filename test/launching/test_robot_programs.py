@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from support.recorded_runs import CONFIG, EVENTS, Session
 
-from arslo_ros.analysis.replay_settings import shadow_settings
+from arslo_ros.analysis.replay.settings import shadow_settings
 from arslo_ros.errors import ArsloError
 from arslo_ros.launching.robot_programs import hardware_commands, replay_commands
 from arslo_ros.settings.files import load_settings

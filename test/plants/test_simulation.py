@@ -95,7 +95,7 @@ def test_a_bad_plant_file_is_refused_with_its_name_and_the_key(plant_file, text,
 
 
 def test_without_mujoco_the_message_says_what_to_install(monkeypatch):
-    monkeypatch.delitem(sys.modules, "arslo_ros.plants.mujoco_plant", raising=False)
+    monkeypatch.delitem(sys.modules, "arslo_ros.plants.mujoco.plant", raising=False)
     monkeypatch.setitem(sys.modules, "mujoco", None)
     with pytest.raises(MissingExtraError, match="pip install mujoco"):
         Simulation("arm")

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.motor import COLUMNS, noisy_run
+from support.machines.motor import COLUMNS, noisy_run
 from support.recordings import COMMAND, STATES, analyze_json, robot_messages, write_bag
 
 from arslo_ros.recordings.bag import Bag

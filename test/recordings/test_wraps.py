@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.motor import analysed, assert_near_optimal, driven_by
+from support.machines.motor import analysed, assert_near_optimal, driven_by
 
 from arslo_ros.recordings import spool
 from arslo_ros.recordings.series import Series

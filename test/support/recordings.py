@@ -9,7 +9,7 @@ import pytest
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from arslo_ros.analysis.findings import analyze
+from arslo_ros.analysis.analyze import analyze
 from arslo_ros.analysis.request import Request
 from arslo_ros.cli.main import main
 from arslo_ros.recordings.samples import Samples

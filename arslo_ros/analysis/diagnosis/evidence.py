@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.advice.loop import closed_loop
+from arslo_ros.analysis.controller.feedback import Feedback, fit_feedback
 from arslo_ros.analysis.excerpt import excerpt_of
-from arslo_ros.analysis.feedback import Feedback, fit_feedback
 from arslo_ros.analysis.joints import Joint, find_joints
 from arslo_ros.analysis.models.excitation import Excitation, excitation
 from arslo_ros.analysis.models.fitting import Fitter

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtrc
 
+from arslo_ros.analysis.controller.feedback import MEMORY, between_steps, fit_law, follows_a_formula
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
-from arslo_ros.analysis.feedback import MEMORY, between_steps, fit_law, follows_a_formula
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.arrays import Array
 from arslo_ros.identification.selection import wilks

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.checkpoint import Checkpoint
+from arslo_ros.control.checkpoints.file import Checkpoint
 from arslo_ros.errors import RecordingError
 from arslo_ros.learning.events import Event
 from arslo_ros.recordings.bag import Bag

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
+from arslo_ros.analysis.controller.spells import Steps
+from arslo_ros.analysis.controller.tracking import quadratic_form
 from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.analysis.report.deviations import Deviations
-from arslo_ros.analysis.spells import Steps
-from arslo_ros.analysis.tracking import quadratic_form
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.learning.practical.forward import static_policy

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.findings import Findings
-from arslo_ros.analysis.tracking import quadratic_form
+from arslo_ros.analysis.analyze import Findings
+from arslo_ros.analysis.controller.tracking import quadratic_form
 from arslo_ros.arrays import Array
 
 __all__ = ["Deviations", "Rows"]

@@ -2,7 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.report.course import survey
 from arslo_ros.analysis.report.drawing import COLOURS, MOST_STRIPS
 from arslo_ros.analysis.report.plant import describe_plant

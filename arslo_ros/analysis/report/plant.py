@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.analysis.advice.loop import closed_loop
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.report import plant_plots, responses
 from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.analysis.report.drawing import Timeline

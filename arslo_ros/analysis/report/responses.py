@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.analysis.advice.loop import closed_loop, figures_of, frequency_response
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.models.prediction import simulate
 from arslo_ros.analysis.report import plant_plots
 from arslo_ros.analysis.transitions import merged

@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.analysis.advice.loop import LoopFigures
 from arslo_ros.analysis.advice.recommendation import DETUNED, Recommendation
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.wording.layout import Section, Table, gain_table, short_names
 from arslo_ros.analysis.wording.verdict import percent
 from arslo_ros.arrays import Array

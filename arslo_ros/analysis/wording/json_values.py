@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.analysis.advice.recommendation import Recommendation
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.models.estimate import CONFIDENCE
 from arslo_ros.analysis.wording.gains import over, settings_of
 from arslo_ros.analysis.wording.verdict import headline

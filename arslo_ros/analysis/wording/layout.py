@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.arrays import Array
 from arslo_ros.lqr.history import history_of
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.wording import verdict
 from arslo_ros.analysis.wording.gains import gain_sections
 from arslo_ros.analysis.wording.layout import Section, Table, gain_table, short_names

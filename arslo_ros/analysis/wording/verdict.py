@@ -1,6 +1,6 @@
 """The findings in words: the verdict, the gain in use and the model."""
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.models.estimate import CONFIDENCE
 
 __all__ = ["describe_gain_in_use", "describe_model", "headline", "percent"]

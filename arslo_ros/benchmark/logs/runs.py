@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.findings import Findings, analyze
+from arslo_ros.analysis.analyze import Findings, analyze
 from arslo_ros.analysis.request import Request
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.logs.experiments import SIGNALS, run_experiment

@@ -36,7 +36,7 @@ __all__ = [
 TASKS = ("hold", "move")
 MOST_DRAWS = 50
 # The sources that decide a run, so that a saved one is made again once they are edited.
-_MACHINE_SOURCES = ("plants/*.py", "plants/data/*", "benchmark/machines/*.py")
+_MACHINE_SOURCES = ("plants/*.py", "plants/mujoco/*.py", "plants/data/*", "benchmark/machines/*.py")
 _LEARNER_PACKAGES = ("control", "learning", "identification", "lqr", "theory", "settings")
 
 

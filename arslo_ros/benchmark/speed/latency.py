@@ -28,7 +28,7 @@ from arslo_ros.launching.processes import children
 from arslo_ros.nodes.programs import command_line, require_ros
 
 if TYPE_CHECKING:
-    from arslo_ros.nodes.probe import Probe
+    from arslo_ros.nodes.latency.probe import Probe
 
 PLANT = "crazyflie_hover"  # 12 states and 4 inputs
 PERIOD = 0.001
@@ -127,7 +127,7 @@ def _running(
     problem: Problem, names: tuple[str, ...]
 ) -> Iterator[tuple[dict[str, "Probe"], dict[str, int]]]:
     """Start the nodes, each in its own namespace. Yield their probes and process ids."""
-    from arslo_ros.nodes.probe import (
+    from arslo_ros.nodes.latency.probe import (
         open_probe,
         state_signals,
     )  # only once ROS is known to be there

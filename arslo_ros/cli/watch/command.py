@@ -16,7 +16,7 @@ from arslo_ros.cli.watch.terminal import Signals, single_keys, suspend
 from arslo_ros.nodes.programs import require_ros
 
 if TYPE_CHECKING:
-    from arslo_ros.nodes.watching import Watcher
+    from arslo_ros.nodes.clients.watcher import Watcher
 
 __all__ = ["add_arguments", "run"]
 
@@ -38,8 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Watch until told to end. Return 0 for q, or else 128 and the signal's number."""
     name = None if arguments.node is None else full_name(arguments.node)
     require_ros()
-    from arslo_ros.nodes.remote import visit
-    from arslo_ros.nodes.watching import Watcher
+    from arslo_ros.nodes.clients.remote import visit
+    from arslo_ros.nodes.clients.watcher import Watcher
 
     console = Console(markup=False, highlight=False, emoji=False)
     with Signals() as signals, visit("arslo_watch") as visitor:
@@ -81,7 +81,7 @@ def _write(watcher: "Watcher", absence: Callable[[], str], signals: Signals) -> 
 
 def _absence(watcher: "Watcher", name: str | None, start: float) -> str:
     """Say what is being waited for, and once DDS has had its time, what may be wrong."""
-    from arslo_ros.nodes.remote import domain
+    from arslo_ros.nodes.clients.remote import domain
 
     waiting = f"Waiting for {name or 'a controller'}, with {domain()}."
     if time.monotonic() - start < _DISCOVERY:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from arslo_ros.cli.watch import phrases
 from arslo_ros.cli.watch.signal_rows import state_use
-from arslo_ros.nodes.watched import Watched
+from arslo_ros.nodes.clients.vitals import Watched
 from arslo_ros.settings.text import printable
 
 __all__ = ["Log"]

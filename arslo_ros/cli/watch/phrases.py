@@ -2,7 +2,7 @@
 
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.wording import compared_with_k0, margins_in_words
-from arslo_ros.nodes.watched import Vitals, Watched
+from arslo_ros.nodes.clients.vitals import Vitals, Watched
 
 __all__ = [
     "alarms",

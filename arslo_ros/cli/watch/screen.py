@@ -8,7 +8,7 @@ from rich.text import Text
 from arslo_ros.cli.watch import phrases
 from arslo_ros.cli.watch.glyphs import ASCII, bar, plain, sparkline
 from arslo_ros.cli.watch.signal_rows import signal_lines
-from arslo_ros.nodes.watched import Watched
+from arslo_ros.nodes.clients.vitals import Watched
 
 __all__ = ["Screen"]
 

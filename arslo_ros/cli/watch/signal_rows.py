@@ -8,7 +8,7 @@ from rich.text import Text
 
 from arslo_ros.cli.watch.glyphs import bar, plain
 from arslo_ros.learning.wording import short_names
-from arslo_ros.nodes.watched import CommandVitals, StateVitals, Vitals
+from arslo_ros.nodes.clients.vitals import CommandVitals, StateVitals, Vitals
 
 __all__ = ["signal_lines", "state_use"]
 

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from arslo_ros import Arslo
-from arslo_ros.control.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from arslo_ros.control.checkpoints.file import Checkpoint, read_checkpoint, write_checkpoint
 from arslo_ros.errors import CheckpointError
 from arslo_ros.nodes.worker import Worker
 from arslo_ros.settings.model import Settings

@@ -18,7 +18,7 @@ from std_msgs.msg import String
 from arslo_ros.errors import ArsloError
 from arslo_ros.nodes.graph import Topic
 from arslo_ros.nodes.inbox import Timed
-from arslo_ros.nodes.marker import Marker
+from arslo_ros.nodes.safety.marker import Marker
 from arslo_ros.signals.seniority import Bid
 
 __all__ = ["Claim"]

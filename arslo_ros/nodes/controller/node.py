@@ -16,7 +16,7 @@ from arslo_ros.nodes.controller.assembly import Assembly
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings, setting_value
 from arslo_ros.nodes.ports import watch_period
 from arslo_ros.nodes.running import Stop, ros_session, spin_promptly
-from arslo_ros.nodes.startup import declare_startup_time
+from arslo_ros.nodes.safety.startup import declare_startup_time
 from arslo_ros.settings.shapes import as_vector
 
 __all__ = ["Controller", "main"]

@@ -18,8 +18,8 @@ from std_msgs.msg import String
 
 from arslo_ros.drafting.request import Graph, Listener
 from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.clients.remote import Visitor, visit
 from arslo_ros.nodes.graph import UNNAMED
-from arslo_ros.nodes.remote import Visitor, visit
 from arslo_ros.signals.paths import stamp_of
 
 __all__ = ["discover"]

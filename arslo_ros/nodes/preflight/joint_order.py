@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from rcl_interfaces.srv import GetParameters
 
+from arslo_ros.nodes.clients.remote import Visitor
 from arslo_ros.nodes.graph import topics_of
-from arslo_ros.nodes.preflight.finding import Finding
-from arslo_ros.nodes.remote import Visitor
+from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.joints import driven_joints, joints_of
 from arslo_ros.settings.listener import listener_of
 from arslo_ros.settings.model import Settings

@@ -9,8 +9,8 @@ from rclpy.exceptions import InvalidServiceNameException
 from rclpy.node import Node
 
 from arslo_ros.errors import SettingsError
-from arslo_ros.nodes.preflight.finding import Finding, Level
-from arslo_ros.nodes.remote import Visitor
+from arslo_ros.nodes.clients.remote import Visitor
+from arslo_ros.nodes.preflight.severity import Finding, Level
 from arslo_ros.settings.listener import listener_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import near

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from statistics import fmean
 
 from arslo_ros.nodes.ports import nanoseconds
-from arslo_ros.nodes.preflight.finding import Finding
+from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.pace import fitting_period
 from arslo_ros.signals.sampling import Sampler

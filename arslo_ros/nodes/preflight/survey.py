@@ -2,11 +2,11 @@
 
 import time
 
-from arslo_ros.nodes.preflight.finding import Finding
+from arslo_ros.nodes.clients.remote import visit
 from arslo_ros.nodes.preflight.joint_order import check_joints
 from arslo_ros.nodes.preflight.manager import check_manager, manager_service
+from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.nodes.preflight.topics import TopicWatch
-from arslo_ros.nodes.remote import visit
 from arslo_ros.settings.model import Settings
 
 __all__ = ["survey"]

@@ -15,8 +15,8 @@ from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.inbox import Inbox
 from arslo_ros.nodes.ports import SignalInput
-from arslo_ros.nodes.preflight.finding import Finding
 from arslo_ros.nodes.preflight.pace import Pace
+from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import SignalPath
 

@@ -5,8 +5,8 @@ import scipy.linalg
 import scipy.optimize
 import scipy.signal
 import yaml
-from support import motor
-from support.motor import analysed, assert_near_optimal, driven_by, noisy_run
+from support.machines import motor
+from support.machines.motor import analysed, assert_near_optimal, driven_by, noisy_run
 from support.recordings import B, K, findings_of, simulate
 
 from arslo_ros.analysis.advice.loop import closed_loop, figures_of

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.motor import analysed
+from support.machines.motor import analysed
 from support.recordings import B, K, findings_of, simulate
 
 from arslo_ros.analysis.wording.verdict import headline

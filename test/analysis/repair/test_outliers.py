@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from support.motor import K0, analysed, assert_near_optimal, driven_by, faults_of, noisy_run
+from support.machines.motor import (
+    K0,
+    analysed,
+    assert_near_optimal,
+    driven_by,
+    faults_of,
+    noisy_run,
+)
 from support.recorded_runs import Session
 from support.recordings import analyze_json
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy.signal
-from support.motor import (
+from support.machines.motor import (
     K0,
     PERIOD,
     analysed,

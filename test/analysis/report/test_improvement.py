@@ -7,8 +7,8 @@ import pytest
 from scipy.linalg import solve_discrete_are
 from support.recorded_runs import CONFIG, EVENTS, REFERENCE, SAMPLE, A, B, Session
 
-from arslo_ros.analysis.controller_log import read_log
-from arslo_ros.analysis.findings import analyze
+from arslo_ros.analysis.analyze import analyze
+from arslo_ros.analysis.controller.log import read_log
 from arslo_ros.analysis.report.course import survey
 from arslo_ros.analysis.report.run.improvement import compare
 from arslo_ros.analysis.report.run.outcome import judge

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from arslo_ros.cli.watch.screen import Screen
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.watched import Vitals, Watched
+from arslo_ros.nodes.clients.vitals import Vitals, Watched
 
 HOSTILE = "[bold]角度\x1b]0;owned\x07\n" * 3
 

@@ -10,8 +10,8 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from arslo_ros.analysis.replay_settings import shadow_settings
-from arslo_ros.control.checkpoint import read_checkpoint
+from arslo_ros.analysis.replay.settings import shadow_settings
+from arslo_ros.control.checkpoints.file import read_checkpoint
 from arslo_ros.launching.robot_programs import replay_commands
 from arslo_ros.nodes.bags.writer import BagWriter
 

@@ -11,7 +11,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from std_msgs.msg import Float64MultiArray
 
 from arslo_ros import Arslo
-from arslo_ros.control.checkpoint import read_checkpoint
+from arslo_ros.control.checkpoints.file import read_checkpoint
 from arslo_ros.settings.model import Settings
 
 

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support.arm import Arm
-from support.joint import POSE
+from support.machines.arm import Arm
+from support.machines.joint import POSE
 from support.robot import NODE, SAFE
 from support.ros import LATCHED
 
@@ -21,7 +21,7 @@ from rclpy.qos import qos_profile_sensor_data
 from std_msgs.msg import Bool, Float32, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from arslo_ros.analysis.controller_log import read_log
+from arslo_ros.analysis.controller.log import read_log
 from arslo_ros.cli.main import main
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.samples import Selection

@@ -3,7 +3,7 @@
 import signal
 
 import pytest
-from support.arm import Arm
+from support.machines.arm import Arm
 from support.robot import CONFIG, SAFE, Robot
 from support.ros import rclpy
 

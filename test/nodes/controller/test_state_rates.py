@@ -1,10 +1,10 @@
 """States at a rate that `period` does not divide, against the real process."""
 
 import pytest
-from support.arm import Arm
+from support.machines.arm import Arm
 
-from arslo_ros.analysis.controller_log import read_log
-from arslo_ros.control.checkpoint import read_checkpoint
+from arslo_ros.analysis.controller.log import read_log
+from arslo_ros.control.checkpoints.file import read_checkpoint
 from arslo_ros.recordings.bag import Bag
 
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
+from arslo_ros.analysis.controller.spells import Spell, Steps, ordered
 from arslo_ros.analysis.report.deviations import Deviations
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.report.run.what_if import cost_under
-from arslo_ros.analysis.spells import Spell, Steps, ordered
 from arslo_ros.arrays import Array
 
 __all__ = ["Improvement", "Stretch", "compare"]

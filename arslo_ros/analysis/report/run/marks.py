@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arslo_ros.analysis.controller.spells import Spell
 from arslo_ros.analysis.report.course import Course
 from arslo_ros.analysis.report.drawing import COLOURS, Span
 from arslo_ros.analysis.report.run.story import Story
-from arslo_ros.analysis.spells import Spell
 
 __all__ = ["Mark", "lanes", "shades"]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from arslo_ros.analysis.findings import Findings
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.report.course import Course
 from arslo_ros.analysis.report.drawing import MOST_WIDE, Timeline
 from arslo_ros.analysis.report.run import event_tables, marks, signals

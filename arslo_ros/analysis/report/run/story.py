@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from arslo_ros.analysis import spells
-from arslo_ros.analysis.controller_log import ControllerLog
-from arslo_ros.analysis.findings import Findings
-from arslo_ros.analysis.spells import Spell
+from arslo_ros.analysis.analyze import Findings
+from arslo_ros.analysis.controller import spells
+from arslo_ros.analysis.controller.log import ControllerLog
+from arslo_ros.analysis.controller.spells import Spell
 from arslo_ros.arrays import Array
 from arslo_ros.lqr.history import trimmed
 

@@ -1,0 +1,1 @@
+"""Published protocols, run as their authors ran them."""

@@ -1,0 +1,1 @@
+"""`arslo analyze`: what a recording says about the plant and its controller."""

@@ -1,0 +1,250 @@
+"""`arslo analyze`: what a bag or a CSV file says about the plant and its controller."""
+
+import argparse
+import json
+import math
+import os
+import re
+import sys
+from contextlib import nullcontext
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from arslo_ros.analysis.analyze import Findings, analyze
+from arslo_ros.analysis.controller.log import ControllerLog, read_log
+from arslo_ros.analysis.inventory import list_bag, list_csv
+from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.warm_start import learn_from
+from arslo_ros.analysis.wording.json_values import to_json
+from arslo_ros.cli.analyze.text import show_findings, show_inventory
+from arslo_ros.errors import ArsloError, RecordingError, SettingsError
+from arslo_ros.recordings.bag import Bag, is_bag
+from arslo_ros.recordings.reading import read_samples
+from arslo_ros.recordings.tables.layout import TIME_UNITS
+from arslo_ros.settings.files import read_mapping
+from arslo_ros.settings.text import printable
+
+_REPORT_MARK = b'<meta name="generator" content="arslo analyze">'
+_ANALYSIS_OPTIONS = (
+    *("state_cost", "input_cost", "period", "history", "stability_margin"),
+    *("start", "end", "force"),
+)
+_TIME_UNITS = ("s", "ms", "us", "ns", "min", "h")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options. Those named after a setting override the configuration."""
+    add = parser.add_argument
+    add("recording", type=Path, help="a bag (its folder, or one file) or a CSV file")
+    add("--config", type=Path, metavar="FILE", help="a node's YAML; only the signals are required")
+    names: dict[str, Any] = {"type": _split, "action": "extend"}
+    add("--state", **names, metavar="A,B", help="states: topic:field paths, or a CSV's columns")
+    add("--input", **names, metavar="U", dest="inputs", help="commands, named in the same way")
+    add("--state-cost", type=_split, metavar="Q", help="Q: one number, or its diagonal")
+    add("--input-cost", type=_split, metavar="R", help="R: one number, or its diagonal")
+    add("--period", metavar="SECONDS", help="unless given, that of the slowest state")
+    add("--history", metavar="N", help="past steps in the model; unless given, the data choose")
+    add("--time", "--time-column", metavar="NAME", help="a CSV's time column, or SEC,NANOSEC")
+    add("--time-unit", choices=_TIME_UNITS, help="that column's unit, if its name gives none")
+    add("--stability-margin", metavar="DISK", help="the disk margin to aim for (default 0.5)")
+    add("--start", type=float, metavar="SECONDS", help="leave out what is earlier")
+    add("--end", type=float, metavar="SECONDS", help="leave out what is later")
+    add("--report", type=Path, metavar="FILE", help="write a self-contained HTML report")
+    add("--checkpoint", type=Path, metavar="FILE", help="write a warm start for the node")
+    add("--force", action="store_true", default=None, help="replace files that exist")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """List or analyse the recording. Data that cannot tell are a result, not an error."""
+    try:
+        _check_outputs(arguments)
+        path = arguments.recording
+        with Bag(path) if is_bag(path) else nullcontext() as bag:
+            for option in ("--time", "--time-unit"):
+                if bag and getattr(arguments, option[2:].replace("-", "_")):
+                    print(f"Not used: {option}, which is for CSV files.", file=sys.stderr)
+            log = read_log(bag) if bag else None
+            request = _request(arguments, log)
+            if request is None:
+                return _list(bag, arguments)
+            findings = _analyze_until_stop(bag or path, request, log)
+        written = _write(findings, arguments)
+    except ArsloError as error:
+        raise type(error)(printable(str(error))) from None
+    if arguments.json:
+        print(json.dumps(to_json(findings), allow_nan=False))
+    else:
+        show_findings(findings)
+    for line in written:
+        print(printable(line), file=sys.stderr if arguments.json else sys.stdout)
+    return 0
+
+
+def _split(text: str) -> list[str]:
+    """Split at commas, except those inside brackets."""
+    return [part.strip() for part in re.split(r",(?![^(\[]*[)\]])", text.strip()) if part.strip()]
+
+
+def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Request | None:
+    """Join the flags with the configuration, or else with the one that the bag recorded."""
+    flags: dict[str, Any] = {"state": arguments.state, "command": arguments.inputs}
+    flags |= {"period": arguments.period, "history": arguments.history}
+    flags["stability_margin"] = arguments.stability_margin
+    for key in ("state_cost", "input_cost"):
+        numbers = getattr(arguments, key)
+        flags[key] = numbers[0] if numbers and len(numbers) == 1 else numbers
+    flags = {key: value for key, value in flags.items() if value is not None}
+    signals = [key for key in ("state", "command") if key in flags]
+    outputs = arguments.report or arguments.checkpoint
+    wanted = signals or outputs or _analysis_options(arguments)
+    if arguments.config:
+        given, source = read_mapping(arguments.config), str(arguments.config)
+    elif log and wanted and all(flags[k] == getattr(log.settings, k) for k in signals):
+        given, source = log.settings.model_dump(), f"the settings recorded in {arguments.recording}"
+    elif len(signals) == 2:
+        given, source = {}, "the options"
+    elif signals or outputs:
+        raise SettingsError(
+            "name the signals with both --state and --input, or with --config. With no options, "
+            "the recording's signals are listed."
+        )
+    else:
+        return None
+    window = (arguments.start or 0.0, math.inf if arguments.end is None else arguments.end)
+    if not window[0] < window[1]:
+        raise SettingsError("--start must be before --end.")
+    if arguments.config and flags:
+        source += ", with the options"
+    # A warm start is bound to the node's signals, so a CSV's columns only stand for them.
+    stand_in = arguments.checkpoint and arguments.config and not is_bag(arguments.recording)
+    if stand_in:
+        flags = {key: value for key, value in flags.items() if key not in signals}
+    if "state_cost" in flags and not arguments.checkpoint:
+        flags["tuning"] = "practical"  # the theory tuning's ban on zero weights binds no analysis
+    request = Request.parse(
+        given | flags,
+        source,
+        time_column=arguments.time,
+        time_unit=TIME_UNITS.get(arguments.time_unit),
+        window=window,
+    )
+    if arguments.checkpoint:
+        _check_warm_start(request, given, source)
+    return request.from_columns(arguments.state, arguments.inputs) if stand_in else request
+
+
+def _analysis_options(arguments: argparse.Namespace) -> list[str]:
+    """Name the options given that mean nothing to a listing."""
+    given = (key for key in _ANALYSIS_OPTIONS if getattr(arguments, key) is not None)
+    return [f"--{key.replace('_', '-')}" for key in given]
+
+
+def _check_warm_start(request: Request, given: dict[str, Any], source: str) -> None:
+    if not (request.has_gain and request.has_costs and request.selection.period):
+        raise SettingsError(
+            "--checkpoint needs the node's whole configuration, with period, initial_gain and "
+            "costs: give it with --config."
+        )
+    if Request.parse(given, source).settings != request.settings:
+        raise SettingsError(
+            "--checkpoint: the options change the configuration, so the node would refuse the "
+            "file. Make the change in the configuration."
+        )
+
+
+def _list(bag: Bag | None, arguments: argparse.Namespace) -> int:
+    inventory = list_bag(bag) if bag else list_csv(arguments.recording, arguments.time)
+    if unused := _analysis_options(arguments):
+        inventory.warnings.insert(
+            0, f"Not used: {', '.join(unused)}. An analysis needs --state and --input, or --config."
+        )
+    if arguments.json:
+        print(json.dumps(asdict(inventory)))
+    else:
+        show_inventory(inventory, is_bag=bag is not None)
+    return 0
+
+
+def _analyze_until_stop(
+    source: Bag | Path, request: Request, log: ControllerLog | None
+) -> Findings:
+    if not (log and log.stop):
+        return _analyze(source, request, log)
+    selection = replace(request.selection, until=log.stop.time)
+    try:
+        return _analyze(source, replace(request, selection=selection), log)
+    except RecordingError as error:
+        raise RecordingError(f"{log.stop} What follows is left out. {error}") from None
+
+
+def _analyze(source: Bag | Path, request: Request, log: ControllerLog | None) -> Findings:
+    stop = log.stop if log else None
+    log = log if log and log.describes(request.selection) else None
+    samples = log.read_samples(request.selection) if log else None
+    if samples is None:
+        samples = read_samples(source, request.selection)
+    try:
+        return analyze(samples, request, log, stop)
+    except RecordingError as error:
+        path = source.path if isinstance(source, Bag) else source
+        raise RecordingError(f"{path}: {error}") from None
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Refuse, before the work, a file that cannot be written or that would lose something."""
+    recording = arguments.recording
+    folder = recording.parent if recording.name == "metadata.yaml" else recording
+    kept = [path.resolve() for path in (folder, arguments.config) if path]
+    outputs = [path for path in (arguments.report, arguments.checkpoint) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise SettingsError("--report and --checkpoint name the same file.")
+    for path in outputs:
+        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+            raise SettingsError(f"{path}: name a file in a folder that exists and can be written.")
+        if not path.is_file() or not path.stat().st_size:
+            continue
+        if path is arguments.report and _is_report(path):
+            continue
+        if any(path.resolve().is_relative_to(each) for each in kept):
+            raise SettingsError(f"{path} belongs to the input, which is never changed.")
+        if not arguments.force:
+            raise SettingsError(f"{path} exists. Name another file, or give --force to replace it.")
+
+
+def _is_report(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return _REPORT_MARK in file.read(1000)
+    except OSError:
+        return False
+
+
+def _write(findings: Findings, arguments: argparse.Namespace) -> list[str]:
+    written = []
+    if arguments.report:
+        from arslo_ros.analysis.report import render_report  # only a report needs matplotlib
+
+        page = render_report(findings, arguments.recording.resolve().name)
+        try:
+            arguments.report.write_text(page, encoding="utf-8", errors="replace")
+        except OSError as error:
+            raise SettingsError(f"{arguments.report}: {error.strerror}.") from None
+        written.append(f"The report is in {arguments.report}.")
+    if arguments.checkpoint:
+        if findings.doubts:
+            reason = f"{findings.stop or ''} {findings.doubts[0]}".lstrip()
+            raise RecordingError(f"no checkpoint is written. {reason}")
+        controller = learn_from(findings.samples, findings.request.settings)
+        controller.save(arguments.checkpoint)
+        selection, own = findings.request.selection, findings.request.settings
+        pairs = zip(selection.state + selection.command, own.state + own.command, strict=True)
+        written += [
+            f"Column {name} stands for {signal}." for name, signal in pairs if name != signal
+        ]
+        start = "skips warm-up"
+        if controller.phase != "learning":
+            start = "goes on with warm-up: these data do not yet certify a whole step"
+        written.append(f"With `checkpoint: {arguments.checkpoint.resolve()}` the node {start}.")
+    return written

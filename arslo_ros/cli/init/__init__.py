@@ -1,0 +1,1 @@
+"""`arslo init`: a draft of a robot's configuration."""

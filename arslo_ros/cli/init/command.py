@@ -1,0 +1,173 @@
+"""`arslo init`: draft a robot's configuration, and its parameters for ros2_control."""
+
+import argparse
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+from arslo_ros.cli.init.files import refuse_to_overwrite, write_files
+from arslo_ros.drafting.draft import Draft, make_draft
+from arslo_ros.drafting.figures import GUESS
+from arslo_ros.drafting.request import Graph, Request
+from arslo_ros.drafting.text import configuration_text, controllers_text
+from arslo_ros.errors import SettingsError
+from arslo_ros.nodes.programs import require_ros
+from arslo_ros.plants.urdf.document import urdf_text
+from arslo_ros.plants.urdf.reading import parse_robot
+from arslo_ros.settings.document import parse_document
+from arslo_ros.settings.model import Settings
+from arslo_ros.settings.text import printable
+
+__all__ = ["add_arguments", "run"]
+
+_ROS_NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's flags."""
+    # So that `--pose -0.5,1` is a value, and no flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    add = parser.add_argument
+    add("--urdf", metavar="FILE", help="the robot's URDF or xacro file; its meshes are not read")
+    add("--live", action="store_true", help="listen to the running robot, commanding nothing")
+    add("xacro", nargs="*", metavar="NAME:=VALUE", help="arguments of a xacro file")
+    add("-o", "--output", default="robot.yaml", metavar="FILE", help="(default: %(default)s)")
+    add("--controllers", metavar="FILE", help="for ros2_control (default: *_controllers.yaml)")
+    add("--force", action="store_true", help="replace files that exist")
+    add = parser.add_argument_group(
+        "what you know of the robot", "Each list takes one number for all joints, or one for each."
+    ).add_argument
+    add("--joints", type=_names, metavar="A,B,…", help="the joints to drive; * matches any text")
+    add("--passive", type=_names, metavar="A,B,…", help="joints with no motor, such as a pole")
+    add("--pose", type=_numbers, metavar="A,B,…", help="to hold, in rad or m; passive joints last")
+    add("--kp", type=_numbers, metavar="A,B,…", help="the stiffness that holds the joints today")
+    add("--kd", type=_numbers, metavar="A,B,…", help="and their damping")
+    add("--error", type=_numbers, metavar="A,B,…", help="the error that you would just accept")
+    add("--effort-limit", type=_numbers, metavar="A,B,…", help="in place of the URDF's")
+    add(
+        "--armature", type=_numbers, metavar="A,B,…", help="a rotor's inertia times its gear ratio²"
+    )
+    add("--period", type=float, metavar="SECONDS", help="between commands")
+    add(
+        "--gravity-compensated",
+        action=argparse.BooleanOptionalAction,
+        help="whether the drives carry the robot's weight themselves, as Franka's do",
+    )
+    add = parser.add_argument_group("the ROS graph").add_argument
+    add("--namespace", default="", metavar="NAME", help="of the robot's topics")
+    add("--listener", metavar="NAME", help="the controller that is to take the efforts")
+    add("--handover", metavar="NAME", help="the controller that holds the joints today")
+    add("--wait", type=float, default=10.0, metavar="SECONDS", help="for --live (default: 10)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the files, and say what is in them and what to do next."""
+    request = _request(arguments)
+    output = Path(arguments.output).expanduser()
+    if not output.name or output.is_dir():
+        raise SettingsError(f"--output: {output} is a folder. Name a file, such as robot.yaml.")
+    controllers = output.with_name(f"{output.stem}_controllers.yaml")
+    controllers = Path(arguments.controllers).expanduser() if arguments.controllers else controllers
+    graph = _listen(request, arguments) if arguments.live else None
+    source = arguments.urdf or f"{request.namespace}/robot_description"
+    try:
+        text = urdf_text(source, arguments.xacro) if arguments.urdf else graph and graph.description
+        draft = make_draft(parse_robot(text) if text else None, request, graph)
+    except SettingsError as error:
+        named = str(error).startswith("--") or not (arguments.urdf or (graph and graph.description))
+        raise SettingsError(printable(str(error) if named else f"{source}: {error}")) from None
+    origin = " and ".join([Path(source).name] * bool(arguments.urdf) + ["its graph"] * bool(graph))
+    files = [
+        (output, configuration_text(draft, origin)),
+        (controllers, controllers_text(draft, output.name)),
+    ]
+    _check_reads_back(files[0][1], draft)
+    plant = arguments.urdf
+    if text and (arguments.xacro or not (plant and Path(plant).expanduser().is_file())):
+        # `arslo sim` could not get at this URDF again.
+        plant = str(output.with_name(f"{output.stem}.urdf"))
+        files.append((Path(plant), text))
+    refuse_to_overwrite(files, arguments.urdf, force=arguments.force)
+    write_files(files)
+    print(printable("\n".join(_report(draft, files, plant))))
+    return 0
+
+
+def _names(text: str) -> list[str]:
+    names = (name.strip(" \"'") for name in text.strip("[] ").split(","))
+    return [name for name in names if name]
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        words = re.split(r"\s*,\s*|\s+", text.replace("−", "-").strip("[](), "))
+        return [float(word) for word in words]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list like 20,8.5") from None
+
+
+def _request(arguments: argparse.Namespace) -> Request:
+    if odd := [word for word in arguments.xacro if ":=" not in word or not arguments.urdf]:
+        raise SettingsError(
+            f"{odd[0]} is not understood. Give the robot as --urdf FILE, a list with commas and "
+            "no spaces, and a xacro file's arguments as NAME:=VALUE."
+        )
+    if not (arguments.urdf or arguments.live):
+        raise SettingsError("give --urdf FILE, or --live for a robot that is running.")
+    if not 0 < arguments.wait < 1e6:
+        raise SettingsError(f"--wait: got {arguments.wait:g}; give a number of seconds above 0")
+    if arguments.joints == []:
+        raise SettingsError("--joints: name at least one, or leave the flag out.")
+    spaces = [part for part in arguments.namespace.split("/") if part]
+    given: dict[str, Any] = dict(vars(arguments), namespace="".join(f"/{part}" for part in spaces))
+    for flag in ("namespace", "listener", "handover"):
+        for name in spaces if flag == "namespace" else filter(None, [given[flag]]):
+            if not _ROS_NAME.fullmatch(name):
+                raise SettingsError(f"--{flag}: {name!r} is not a name of letters, digits and _.")
+    return Request(**{key: given[key] for key in Request.__dataclass_fields__})
+
+
+def _listen(request: Request, arguments: argparse.Namespace) -> Graph:
+    require_ros()
+    from arslo_ros.nodes.preflight.discovery import discover
+
+    print(f"Listening for up to {arguments.wait:g} s ...", file=sys.stderr)
+    return discover(request.namespace, arguments.wait, with_description=not arguments.urdf)
+
+
+def _check_reads_back(text: str, draft: Draft) -> None:
+    """A file that the nodes would refuse, or misread, is not written."""
+    settings = Settings.parse(parse_document(text, "the draft"), "the draft")
+    for joint, signal in zip(draft.joints, settings.state, strict=False):
+        if signal.partition(":")[2] != f"{joint.name}.position":
+            raise SettingsError(f"no signal can name the joint {joint.name!r}. Rename it.")
+
+
+def _report(draft: Draft, files: list[tuple[Path, str]], plant: str | None) -> list[str]:
+    (output, text), (controllers, _), *others = files
+    driven = ", ".join(joint.name for joint in draft.driven)
+    passive = ", ".join(joint.name for joint in draft.joints[len(draft.driven) :])
+    config = shlex.quote(os.fspath(output))
+    sim = f"  arslo sim --plant {shlex.quote(plant or '')} --config {config}"
+    if any(draft.armature):
+        sim += f" --armature {','.join(f'{rotor:.3g}' for rotor in draft.armature)}"
+    return [
+        f"Wrote {output}: it drives {driven}{f' and watches {passive}' if passive else ''}, "
+        f"every {draft.period.value:g} s.",
+        f"Wrote {controllers}, for ros2_control.",
+        *(f"Wrote {path}, the robot's plain URDF." for path, _ in others),
+        "",
+        *(f"note     {note}" for note in draft.notes),
+        *(f"warning  {warning}" for warning in draft.warnings),
+        f"note     {text.count(f': {GUESS}')} lines are marked "
+        f"{GUESS}. Read them before the robot moves.",
+        "",
+        "Next:",
+        f"  arslo check {config}",
+        *([sim] if plant else []),
+        f"  arslo check {config} --live",
+        f"  ros2 launch arslo_ros hardware.launch.py config:={config}",
+    ]

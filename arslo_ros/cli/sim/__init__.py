@@ -1,0 +1,1 @@
+"""`arslo sim`: the controller and a simulated plant."""

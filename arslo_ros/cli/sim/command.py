@@ -1,0 +1,126 @@
+"""`arslo sim`: the controller and a simulated plant, as two processes over DDS."""
+
+import argparse
+import json
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from arslo_ros.cli.sim.text import live_progress, summary_lines
+from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outputs import checked_output, unused_name
+from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
+from arslo_ros.nodes.programs import require_ros
+from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
+from arslo_ros.settings.text import printable
+
+__all__ = ["add_arguments", "run"]
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's flags."""
+    add = parser.add_argument
+    add(
+        "--plant",
+        default="cartpole",
+        metavar="NAME",
+        help=f"one of {', '.join(PLANTS + WORLDS)}; or an MJCF, URDF, SDF or plant file "
+        "(default: cartpole)",
+    )
+    add("--config", metavar="FILE", help="controller settings, on top of the plant's defaults")
+    add(
+        "--steps",
+        type=int,
+        metavar="N",
+        help=f"0 runs until Ctrl-C (default: the plant's; {REALTIME_SECONDS} s in real time)",
+    )
+    add("--seed", type=int, metavar="S", help="of the disturbances and the exploration")
+    add("--rho-bar", type=float, metavar="R", help="ρ̄, in [0, 8)")
+    add("--realtime", action="store_true", help="let the plant run freely, not in lockstep")
+    add(
+        "--move",
+        action=argparse.BooleanOptionalAction,
+        help="follow a moving reference, or hold the setpoint (default: the plant's choice)",
+    )
+    add("--record", metavar="DIR", help="write a bag into this new folder")
+    add("--plot", metavar="FILE", help="where the plot goes (default: a new arslo_sim*.png)")
+    add("--report", metavar="FILE", help="write the HTML report of `arslo analyze` too")
+    add("--json", action="store_true", help="print one JSON object, and plot only with --plot")
+    group = parser.add_argument_group("imperfections of the plant")
+    for name, kind, metavar in zip(
+        IMPERFECTIONS,
+        (int, numbers, float, int, float, float, numbers, numbers, numbers, numbers),
+        ("N", "A,B,…", "SHARE", "STEP", "FACTOR", "KG", "A,B,…", "A,B,…", "SECONDS", "A,B,…"),
+        strict=True,
+    ):
+        meaning = PlantOptions.model_fields[name].description
+        group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=meaning)
+
+
+def numbers(text: str) -> float | list[float]:
+    """Read one number, or several with commas between them."""
+    values = [float(item) for item in text.strip("[]() ").split(",")]
+    return values if len(values) > 1 else values[0]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Return 0; or 1 if the controller stopped or a program failed; or 130 after Ctrl-C."""
+    planned = plan_run(
+        arguments.plant,
+        config=arguments.config,
+        rho_bar=arguments.rho_bar,
+        seed=arguments.seed,
+        steps=arguments.steps,
+        realtime=arguments.realtime,
+        record=arguments.record,
+        move=arguments.move,
+        imperfections={name: getattr(arguments, name) for name in IMPERFECTIONS},
+    )
+    plot = checked_output("--plot", arguments.plot, _PLOT_SUFFIXES) if arguments.plot else None
+    if arguments.report:
+        report = checked_output("--report", arguments.report, (".html", ".htm"))
+        planned = replace(planned, report=report)
+    _warn_of_a_late_change(planned)
+    require_ros()
+    from arslo_ros.launching.supervision import simulate
+
+    with tempfile.TemporaryDirectory(prefix="arslo_sim_") as folder:
+        with live_progress(planned) as show:
+            outcome = simulate(planned, Path(folder), show)
+        if outcome.failure:
+            print(printable(f"arslo sim: {outcome.failure}"), file=sys.stderr)
+        if arguments.json:
+            print(json.dumps(outcome.summary(), allow_nan=False), flush=True)
+        elif outcome.score.steps:
+            print(printable("\n".join(summary_lines(outcome))), flush=True)
+        notes = sys.stderr if arguments.json else sys.stdout
+        if outcome.score.steps and (plot or not arguments.json):
+            print(_plot(outcome, plot or unused_name(".png")), file=notes)
+        if outcome.score.steps and planned.report:
+            from arslo_ros.cli.sim.report import write_report
+
+            print(printable(write_report(planned.bag(Path(folder)), planned.report)), file=notes)
+    return 130 if outcome.interrupted else int(outcome.failure is not None)
+
+
+def _warn_of_a_late_change(planned: SimRun) -> None:
+    change_at = planned.simulation.options.change_at
+    if change_at is not None and 0 < planned.steps <= change_at:
+        print(
+            f"arslo sim: warning: the change at step {change_at} never happens, as the run has "
+            f"{planned.steps} steps. Raise --steps or lower --change-at.",
+            file=sys.stderr,
+        )
+
+
+def _plot(outcome: Outcome, path: Path) -> str:
+    from arslo_ros.cli.sim.plot import draw
+
+    try:
+        draw(outcome).savefig(path, dpi=110)
+    except OSError as error:
+        return f"No plot: {path} cannot be written ({error.strerror}). Name another with --plot."
+    return f"Plot: {path}"

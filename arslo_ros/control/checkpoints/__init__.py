@@ -1,0 +1,1 @@
+"""What has been learned, kept in a file and read back."""

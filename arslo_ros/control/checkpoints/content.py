@@ -1,0 +1,91 @@
+"""Read the content of a checkpoint of each format version. Damage raises ValueError or its kin."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.proving.ladder import Rung
+from arslo_ros.identification.experience import Experience
+from arslo_ros.identification.motion import Moments, width
+from arslo_ros.identification.statistics import Statistics
+from arslo_ros.learning.policy import Integral, Policy
+from arslo_ros.lqr.history import history_of
+
+__all__ = ["from_version_1", "from_version_2"]
+
+
+def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of a `Checkpoint`."""
+    saved = content["experience"]
+    statistics = _statistics(saved["statistics"])
+    n, m = statistics.n, statistics.m
+    tracking, recent = (_moments(saved[key], n) for key in ("tracking", "recent"))
+    lags = (len(recent.gram) - width(n)) // (n + m) - 1
+    if len(tracking.gram) != width(n) + n + m or not content["rungs"]:
+        raise ValueError("its parts have the wrong size")
+    rungs = tuple(
+        Rung(**rung | {"policy": _policy(rung["policy"], n, m, lags)}) for rung in content["rungs"]
+    )
+    return content | {"experience": Experience(statistics, tracking, recent), "rungs": rungs}
+
+
+def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    """The same. Its one policy acted on the state, not the error, and knew nothing of motion."""
+    fields = dict(content)
+    statistics, saved = _statistics(fields.pop("statistics")), fields.pop("policy")
+    n, m = statistics.n, statistics.m
+    K = _gain(saved["K"], n, m, statistics.lags)
+    bias, holding = (_matrix(saved[key], (m, n + 1)) for key in ("bias", "holding"))
+    policy, K0 = (
+        Policy.absolute(K, bias, holding),
+        _matrix(fields["identity"]["initial_gain"], (m, n)),
+    )
+    lower = () if np.array_equal(K, K0) else (Rung(policy.with_gain(K0)),)
+    experience = replace(Experience.empty(n, m, statistics.lags), statistics=statistics)
+    return fields | {"experience": experience, "rungs": (*lower, Rung(policy))}
+
+
+def _matrix(rows: Any, shape: tuple[int, ...]) -> Array:
+    return np.array(rows, dtype=float).reshape(shape)
+
+
+def _statistics(saved: dict[str, Any]) -> Statistics:
+    n, m, lags = saved["n"], saved["m"], saved["lags"]
+    plain = 2 * n + m + 1
+    lagged = plain + lags * (n + m)
+    factors = {
+        "plain": _matrix(saved["plain"], (plain, plain)),
+        "lagged": _matrix(saved["lagged"], (lagged, lagged)),
+    }
+    return Statistics(**{**saved, **factors})
+
+
+def _moments(saved: dict[str, Any], n: int) -> Moments:
+    low, high = (_matrix(saved[key], (width(n),)) for key in ("low", "high"))
+    return Moments(
+        _matrix(saved["gram"], 2 * (len(saved["gram"]),)),
+        _matrix(saved["turn"], 2 * (width(n),)),
+        low,
+        high,
+    )
+
+
+def _gain(rows: Any, n: int, m: int, lags: int) -> Array:
+    K = _matrix(rows, (m, -1))
+    history = history_of(K, n)
+    if K.shape[1] != n + history * (n + m) or not 0 <= history <= lags:
+        raise ValueError("its gain has the wrong size")
+    return K
+
+
+def _policy(saved: dict[str, Any], n: int, m: int, lags: int) -> Policy:
+    bias, holding = (_matrix(saved[key], (m, width(n))) for key in ("bias", "holding"))
+    low, high = (_matrix(saved[key], (width(n),)) for key in ("low", "high"))
+    integral = saved["integral"] and Integral(
+        _matrix(saved["integral"]["curable"], (n, n)),
+        _matrix(saved["integral"]["inverse"], (m, n)),
+        float(saved["integral"]["steps"]),
+    )
+    return Policy(_gain(saved["K"], n, m, lags), bias, holding, low, high, integral)

@@ -1,0 +1,1 @@
+"""The two nodes of `arslo bench latency`, which are here because they import rclpy."""

@@ -1,0 +1,1 @@
+"""The nodes that stand around the controller in a simulation."""

@@ -1,0 +1,1 @@
+"""MuJoCo as a plant, from any MJCF or URDF file."""

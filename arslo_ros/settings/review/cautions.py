@@ -1,0 +1,127 @@
+"""Settings that are allowed, but are seldom what a robot's owner wants."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.settings.model import Settings
+from arslo_ros.settings.review.signs import wrong_signs
+from arslo_ros.settings.shapes import filled
+
+__all__ = ["cautions"]
+
+_SPEED = re.compile(r"velocity|twist")
+
+
+def cautions(settings: Settings, given: Mapping[str, Any]) -> list[str]:
+    """Describe each likely slip. `given` is the configuration as it was written."""
+    if settings.shadow:
+        return []
+    return [
+        *wrong_signs(settings, given),
+        *_missing_limits(settings),
+        *_missing_bounds(settings),
+        *_tight_bounds(settings),
+        *_safe_command(settings, given),
+        *_double_gravity(settings),
+        *_excitation(settings),
+        *_zeros(settings),
+    ]
+
+
+def _missing_limits(settings: Settings) -> Iterator[str]:
+    low, high = settings.command_range()
+    for key, names, lacking in (
+        ("input_limit", settings.command, np.isinf(low) & np.isinf(high)),
+        ("input_min", settings.command, np.isinf(low) & np.isfinite(high)),
+        ("input_max", settings.command, np.isfinite(low) & np.isinf(high)),
+        ("state_limit", settings.state, [not x for x in settings.state_limit or [0] * settings.n]),
+    ):
+        if free := [name for name, none in zip(names, lacking, strict=True) if none]:
+            yield f"{key}: none for {', '.join(free)}, so nothing bounds that."
+
+
+def _missing_bounds(settings: Settings) -> Iterator[str]:
+    keys_of: dict[str, list[str]] = {}
+    for key, bounds in zip(("state_min", "state_max"), settings.state_range(), strict=True):
+        free = np.flatnonzero(np.isinf(bounds)).tolist()
+        # A speed or a turning angle has no end of travel, so it may be left out on purpose.
+        ended = [i for i in free if not (i in settings.angles or _SPEED.search(settings.state[i]))]
+        if named := ended or (free if getattr(settings, key) is None else []):
+            keys_of.setdefault(", ".join(settings.state[i] for i in named), []).append(key)
+    for names, keys in keys_of.items():
+        yield (
+            f"{', '.join(keys)}: none for {names}, so a mistaken setpoint, such as one in degrees, "
+            "is followed wherever it leads. state_limit moves with the setpoint."
+        )
+
+
+def _tight_bounds(settings: Settings) -> Iterator[str]:
+    low, high = settings.state_range()
+    limits = filled(settings.state_limit, settings.n, np.inf)
+    for i, (name, setpoint) in enumerate(zip(settings.state, settings.setpoint, strict=True)):
+        room, key = min((setpoint - low[i], "state_min"), (high[i] - setpoint, "state_max"))
+        if not room < limits[i] * (1 - 1e-9):
+            continue
+        if not room:
+            fault, cure = "is at its setpoint", "Move the two apart."
+        elif np.isinf(limits[i]):
+            fault = "has no state_limit, by which the noise is sized"
+            cure = f"Give one of {room:g} or less."
+        else:
+            fault = f"is only {room:g} from its setpoint, inside its state_limit of {limits[i]:g}"
+            cure = f"Lower that limit to {room:g}, or move the setpoint."
+        yield f"{key}: the bound of {name} {fault}, so the noise may trip it. {cure}"
+
+
+def _safe_command(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
+    if settings.safe_holding:
+        return
+    low, high = settings.command_range()
+    dropped = []
+    for i, name in enumerate(settings.command):
+        if given.get("safe_command") is None and not low[i] <= 0 <= high[i]:
+            yield (
+                f"safe_command: not given, and {name} may not be 0, so it stays at "
+                f"{settings.safe_command[i]:g} when control ends. If that is safe, give it."
+            )
+        if settings.trim[i] and not settings.safe_command[i]:
+            dropped.append(f"{name} (trim {settings.trim[i]:g})")
+    if dropped and not settings.handover:
+        yield (
+            f"safe_command: 0 for {', '.join(dropped)}, so a load that the trim bears falls when "
+            "control ends, even on Ctrl-C. Set safe_holding: true, or name the controller that "
+            "takes over in handover."
+        )
+
+
+def _double_gravity(settings: Settings) -> Iterator[str]:
+    if settings.gravity_compensated and any(settings.trim):
+        yield (
+            "trim: not 0, though gravity_compensated says that the drives carry the robot. If it "
+            "holds the weight again, the robot rises. Keep only a load that they do not know of."
+        )
+
+
+def _excitation(settings: Settings) -> Iterator[str]:
+    low, high = settings.command_range()
+    limits = filled(settings.input_limit, settings.m, np.inf)
+    for i, name in enumerate(settings.command):
+        if settings.excitation[i] == 0:
+            yield f"excitation: 0 for {name}, so warm-up cannot learn what it does."
+        elif settings.excitation[i] > (high[i] - low[i]) / 4:
+            symmetric = -low[i] == high[i] == limits[i]
+            share = "half the input_limit" if symmetric else "a quarter of the range"
+            yield f"excitation: over {share} of {name}. Lower it."
+
+
+def _zeros(settings: Settings) -> Iterator[str]:
+    for name in settings.command:
+        if element := re.fullmatch(r"(.*)\[([1-9]\d*)\]", name):
+            before = f"{element[1]}[{int(element[2]) - 1}]"
+            if before not in settings.command:
+                yield f"command: {before} is not listed, so it is always sent as 0."
+    if not np.any(settings.initial_gain):
+        yield "initial_gain: all zero, which suits only a plant that is stable by itself."
