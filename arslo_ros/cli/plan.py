@@ -1,4 +1,9 @@
-"""`arslo plan`: the paper's constants for a problem, and the warm-up that they ask for."""
+"""`arslo plan`: the paper's constants for a problem, and the warm-up that they ask for.
+
+The warm-up is what the paper's analysis asks for (eq:novelCondn); no run could do with much under
+1/ε² steps. For a configuration, κ comes from `initial_estimate`. Without one it is the least that
+the costs allow, so the true warm-up is longer.
+"""
 
 import argparse
 import math

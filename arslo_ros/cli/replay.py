@@ -36,6 +36,11 @@ _NO_SETPOINTS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
+    parser.epilog = (
+        "A whole configuration also works on a bag of any other controller, or on a CSV file whose "
+        "columns its state and command name. Exit status: 1 if the run was not reproduced; 0 if it "
+        "was, or was only rehearsed; 2 for bad input."
+    )
     parser.add_argument("bag", type=Path, metavar="BAG", help="a bag; with --config, a CSV too")
     parser.add_argument(
         "--config",

@@ -1,4 +1,16 @@
-"""From a robot and the user's wishes to every number of its configuration."""
+"""From a robot and the user's wishes to every number of its configuration.
+
+The trim is the effort that holds the URDF's masses in the pose, and `safe_holding` is on if there
+is one. There is none where the drives carry the weight, as is assumed if <ros2_control> names a
+Franka plugin. A running robot with no URDF needs --kp, --kd and --effort-limit; its measured
+efforts are then the trim, and it has no bounds.
+
+The rules were developed on the 152 files with a moving joint in example-robot-data, PyBullet,
+airo-models, moveit_resources, SO-ARM100, Universal Robots' description and the demos of
+ros2_control and gz_ros2_control. Of the 18 that are refused, 10 move on wheels or rotors, 2 need
+xacro arguments, 3 have a bad number or name, 2 have motors too weak for their weight, and 1 has
+spherical joints.
+"""
 
 from dataclasses import dataclass, replace
 

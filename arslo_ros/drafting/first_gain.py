@@ -1,4 +1,10 @@
-"""Decides the period and where K0 comes from, or says why no gain would hold the robot."""
+"""Decides the period and where K0 comes from, or says why no gain would hold the robot.
+
+The period is 10 ms, or 5 ms if K0 is then too soft, or 2 ms if nothing else holds. A slow pendulum
+gets up to 40 ms, and a running robot a whole number of its messages. K0 is tried on the linear
+model with 0.75 and 1.3 times the masses, and with commands up to two periods late. One that holds
+only the model as it is, one period late, gets a warning. One that does not hold that is refused.
+"""
 
 import math
 

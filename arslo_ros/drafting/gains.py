@@ -1,4 +1,11 @@
-"""Designs a cautious K0: PD gains where each joint has a motor, else an LQR's."""
+"""Designs a cautious K0: PD gains where each joint has a motor, else an LQR's.
+
+PD gains are stiff enough for 4 rad/s, for twice the change of gravity within the limits, and for a
+tenth of the effort at the limit. They are then cut until, in each of 41 poses over the travel,
+damping takes at most 30% off any speed in one period. A robot that would then topple gets up to
+twice that. A URDF leaves out rotors and, mostly, friction, so this is safe for a direct drive and
+far too soft for a geared wrist.
+"""
 
 import math
 from collections.abc import Callable, Sequence

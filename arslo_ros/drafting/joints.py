@@ -1,4 +1,11 @@
-"""Decides which joints the controller drives, which it only watches, and which it leaves out."""
+"""Decides which joints the controller drives, which it only watches, and which it leaves out.
+
+Revolute, continuous and prismatic joints are driven. One that mimics another moves with it, and is
+not in the state. Joints named like a gripper are left out unless there is nothing else, and a robot
+with nothing but wheels or rotors is refused. Of more than 10 joints only the longest limb is taken.
+A floating, planar or spherical joint under the others is refused. A joint that is left out is taken
+to be locked, and so is a passive one that the motors cannot balance.
+"""
 
 import fnmatch
 import re

@@ -1,4 +1,10 @@
-"""Decides the noise of warm-up, and the errors and efforts from which the costs follow."""
+"""Decides the noise of warm-up, and the errors and efforts from which the costs follow.
+
+Each weight is 1/e². For a position, e is 2% of its `state_limit`. For a speed it is 20 times that a
+second, or more on a light link. For an input it is a tenth of the effort limit, or less on a link
+too light to use that. The noise is that under which 6 deviations of the model's state fit its
+limits. To get past friction it may be 3 times that, or 8 times for friction that the URDF gives.
+"""
 
 import numpy as np
 

@@ -65,7 +65,7 @@ def controllers_text(draft: Draft, configuration: str) -> str:
 def _head(draft: Draft) -> Iterator[str]:
     yield _comment(
         f"A number marked {GUESS} is neither in the URDF, nor measured, nor given by you. Read "
-        "each before the robot moves. Units are rad, m, s, N·m and N. docs/configuration.md has "
+        "each before the robot moves. Units are rad, m, s, N·m and N. docs/settings.md has "
         "every key."
     )
     for label, texts in (("Note", draft.notes), ("WARNING", draft.warnings)):

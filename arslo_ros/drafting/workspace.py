@@ -1,4 +1,14 @@
-"""Decides the pose to hold, how far each joint may leave it, and what each motor may give."""
+"""Decides the pose to hold, how far each joint may leave it, and what each motor may give.
+
+- The pose is the given one, or the measured one, or else the first of <ros2_control>'s initial
+  value, 0 and mid-travel that leaves room. If that takes over 70% of a motor, a lighter one is
+  chosen. A passive joint goes to its nearest balance.
+- `state_limit` is 0.5 rad or m, or the room that the travel leaves; and the URDF's speed up to 10,
+  or 3 where it has none.
+- The bounds are the travel, less 2% or 0.05 at each end, and those speeds.
+- `input_limit` is the URDF's effort, or <ros2_control>'s if that is less. Where there is none, it
+  is twice the weight and some more.
+"""
 
 import math
 from dataclasses import dataclass

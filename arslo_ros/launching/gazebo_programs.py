@@ -1,4 +1,9 @@
-"""The processes of `gazebo.launch.py`. Needs no ROS."""
+"""The processes of `gazebo.launch.py`. Needs no ROS.
+
+The bridge, the guard and the controller start before Gazebo, so that nothing has time to fall. From
+step 1200 the arm is sent laps of its reference as trajectories, whenever it follows nothing else.
+Closing Gazebo's window ends the launch.
+"""
 
 import os
 from dataclasses import dataclass

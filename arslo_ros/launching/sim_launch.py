@@ -1,4 +1,9 @@
-"""A simulation whose processes `sim.launch.py` starts, beside one that watches them."""
+"""A simulation whose processes `sim.launch.py` starts, beside one that watches them.
+
+At the last step, or after Ctrl-C, it prints the summary, the gain and the path of the report. The
+report needs a bag, which without `record` is a temporary one: for a run of hours, give
+report:=none.
+"""
 
 import json
 import sys

@@ -16,8 +16,9 @@ _BAD_SUBJECTS = ("fallback", "stopped", "interrupt")
 class Event:
     """One decision, taken when `step` steps were done.
 
-    `kind` is "start", "phase", "accepted", "refused", "failed", "proven", "rolled_back",
-    "changed", "screened", "left_out", "warning" or "control".
+    `kind` is "start", "phase", "proposed", "accepted", "refused", "failed", "proven",
+    "rolled_back", "changed", "screened", "left_out", "warning" or "control". docs/library.md lists
+    the details of each.
     """
 
     step: int

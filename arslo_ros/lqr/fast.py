@@ -4,6 +4,18 @@ For a fixed gain K the dual constraint is tight at P = P_K − sG, where s is th
 trace or its norm), and P_K and G solve the closed loop's Lyapunov equation for the cost C and for
 the optimism U. Improving K against that P is Newton's method. Heavy optimism holds s at one of
 the limits in `saturation`, under the size of that P.
+
+With U = μV⁻¹, a round from the gain K, at first the estimate's LQR gain, is:
+
+    E = [I; K],  L = Â + B̂K,  and Lyap(M) solves X = LᵀXL + M
+    P_K = Lyap(EᵀCE),  G = Lyap(EᵀUE)
+    s = tr P_K / (1 + tr G)             for the primal and its true dual ("trace" form)
+    s = λmax of the pencil (P_K, I+G)   for the paper's dual ("spectral" form)
+    P = P_K − sG,  H = C − sU + Θ̂ᵀPΘ̂,  K ← −H_uu⁻¹ H_ux
+
+The answer is optimal if L is stable, H_uu ≻ 0, P ⪰ 0, the dual inequality holds and its multiplier
+is semidefinite. When Q is singular, as with past measurements in the state, every solver drops P ⪰
+0: with it, any μ > 0 could make the value zero.
 """
 
 import math

@@ -1,4 +1,14 @@
-"""The optimistic gain: one door to the relaxed SDPs and their solvers."""
+"""The optimistic gain: one door to the relaxed SDPs and their solvers.
+
+Once U•Σ ≥ 1 the optimism cancels all the noise, and ΣuxΣxx⁻¹ does not exist or does not stabilise
+the estimate. `fast.solve` then raises SaturatedError, and `solve_relaxed` goes on:
+
+- In the trace form, if some feasible P has the limit as its trace, it answers with that P and the
+  Riccati gain at the limit, whose slowest pole may be all but 1. Neither is unique.
+- Any other optimum that fails the check goes to the interior-point method, which is checked by its
+  duality gap. K is then ΣuxΣxx⁺.
+- If that fails too, Clarabel answers, or proves that the problem is infeasible.
+"""
 
 from contextlib import suppress
 

@@ -30,17 +30,43 @@ _USAGE = {
 usage: arslo_controller --ros-args -p config:=FILE [-p SETTING:=VALUE ...]
 
 Learns an LQR gain while it controls a machine. A parameter overrides the file's setting.
-See docs/nodes.md, and docs/configuration.md for the settings.""",
+See docs/nodes.md, and docs/settings.md for the settings. Its own parameters are:
+
+  config        the YAML file; not needed if parameters give all that is required
+  autostart     true by default; false leaves configure and activate to a lifecycle manager
+  use_sim_time  timeouts, arrival times and command stamps follow /clock; give it at the start
+  startup_time  seconds in which a missing state, listener or controller is not yet warned of.
+                The launch files give 60. Without it only a simulator is allowed for, up to 20
+
+ROS refuses lists that are nested or that mix 1 with 1.1. Write a matrix flat and in floats, or
+as text: -p 'state_cost:="[1, 1.1]"'. An unknown parameter or a bad value ends the node with
+status 2, before any command.""",
     "arslo_guard": """\
 usage: arslo_guard --ros-args -p config:=FILE [-p SETTING:=VALUE ...]
 
 Sends the safe command when the controller falls silent, or if it finds none at work.
-Give it the controller's settings. See docs/nodes.md.""",
+Give it the controller's settings. See docs/hardware.md.""",
     "plant_sim": """\
 usage: plant_sim [--ros-args -p plant:=NAME -p realtime:=true -p steps:=N -p seed:=S ...]
 
 Simulates a plant: states on /joint_states, commands from /effort_controller/commands.
-`arslo sim` starts it together with a controller. See docs/simulation.md.""",
+`arslo sim` starts it together with a controller. See docs/simulation.md. Its parameters are:
+
+  plant, seed, realtime  as the flags of `arslo sim`
+  steps                  0, the default, for no end
+  trace                  a new file for each step's true state and command, as raw float64
+  recorded               send nothing until arslo_recorder listens, and do not outrun it
+  watched                set by `arslo sim` and the launch, whose watcher it then waits for
+  setpoint, state_order  for a moving reference: its centre, and which of the plant's states each
+                         of the controller's is
+
+These override the plant file's keys: period, delay, sensor_noise, drop, change_at, motor_strength,
+load, friction, encoder, lag, armature, move, move_at, hidden, motors, moving, start, gravity,
+disturbance, gust and swing.
+
+In lockstep each command ends a step, and a state is repeated until it is answered. So the
+commands' publisher must be transient-local and send nothing else: give the controller a long
+state_timeout, and run no guard.""",
 }
 
 

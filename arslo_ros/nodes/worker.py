@@ -2,6 +2,9 @@
 
 A thread would hold the GIL, and a fork hangs under DDS. concurrent.futures' process pool can
 neither end a stuck worker nor outlive a killed one.
+
+The controller has one for solves, which is replaced if it is stuck for 10 s, and one for
+checkpoints. On Linux both end with the node, however it ends.
 """
 
 import contextlib

@@ -1,4 +1,7 @@
-"""The shipped linear plants: x⁺ = A x + B u + w, each with its costs and a poor gain K0."""
+"""The shipped linear plants: x⁺ = A x + B u + w, each with its costs and a poor gain K0.
+
+K0 is the LQR gain for 1000 R, but for 100 R on `uav`, and 0 on `scalar`.
+"""
 
 import json
 from dataclasses import dataclass

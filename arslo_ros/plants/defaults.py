@@ -1,4 +1,13 @@
-"""The controller settings that go with a simulated plant."""
+"""The controller settings that go with a simulated plant.
+
+For a user's own plant, K0 is the LQR gain for 30 R, with the true trim, on the model without the
+plant file's friction, lag and hidden joints. There is none if no command holds the setpoint, or if
+the actuators have states of their own.
+
+A robot's whole configuration runs unchanged, if it lists every position and velocity on one topic
+and every `data[i]` on another. The plant takes its topics and its period, but a linear plant's A
+and B stay as they are.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,8 @@
-"""Judges gains and runs against the true plant, which the controller never sees."""
+"""Judges gains and runs against the true plant, which the controller never sees.
+
+J and J* allow for delay and for sensor noise, under which J* is the LQG optimum. The regret allows
+for delay alone. All leave out limits and lost messages.
+"""
 
 from collections.abc import Callable
 

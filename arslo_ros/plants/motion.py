@@ -1,4 +1,8 @@
-"""The moving reference: a sine for each joint, as an offset from the setpoint."""
+"""The moving reference: a sine for each joint, as an offset from the setpoint.
+
+Joint i, from 0, is asked for swing · sin(2π (1 + 0.13 i) t / cycle) · (1 − exp(−(t / cycle)²)), and
+for the matching velocity.
+"""
 
 import numpy as np
 

@@ -76,21 +76,28 @@ class PlantOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    model: str | None = Field(None, description="A shipped plant, or an MJCF, URDF or SDF file.")
+    model: str | None = Field(
+        None, description="A shipped plant, or an MJCF, URDF or SDF file, from this file's folder."
+    )
     A: Any = Field(None, description="In place of model: A of x⁺ = A x + B u + w.")
     B: Any = Field(None, description="With A: B, a row a state and a column an input.")
     continuous: bool = Field(False, description="With A: A and B are of dx/dt = A x + B u.")
-    period: float | None = Field(None, ge=1e-6, le=60, description="Seconds between states.")
+    period: float | None = Field(
+        None,
+        ge=1e-6,
+        le=60,
+        description="Seconds between states; 0.02 unless the plant has its own.",
+    )
     disturbance: Any = Field(
         None,
-        description="Standard deviation of w, for each state; in MuJoCo, of a random force on "
-        "each joint.",
+        description="Standard deviation of w for each state, 1 unless given. In MuJoCo and Gazebo "
+        "it is of a white force on each joint, by default enough for 0.25 m/s² or rad/s².",
     )
     joints: list[str] = Field(
         [], description="With A: joint names, if the state is their positions, then velocities."
     )
     motors: list[str] = Field(
-        [], description="MuJoCo, for a model with no actuators: the driven joints; all by default."
+        [], description="Gazebo, or a model with no actuators: the joints that get a motor."
     )
     moving: list[str] = Field(
         [], description="URDF: the joints that move, with their mimics. The others are locked."
@@ -101,7 +108,9 @@ class PlantOptions(BaseModel):
         description="MuJoCo: a rotor's inertia times its gear ratio²: one number, or one a joint.",
     )
     start: Any = Field(None, description="The state to start from, and by default to hold.")
-    delay: int = Field(0, ge=0, le=MAX_HISTORY, description="Periods before a command acts.")
+    delay: int = Field(
+        0, ge=0, le=MAX_HISTORY, description=f"Periods before a command acts, up to {MAX_HISTORY}."
+    )
     sensor_noise: Any = Field(
         0.0, description="Standard deviation of the measurement: one number, or one a state."
     )
@@ -129,7 +138,7 @@ class PlantOptions(BaseModel):
         0.0, description="Standard deviation of a slow random force on each joint, or state of A."
     )
     gust_time: float = Field(0.3, gt=0, description="The gusts' correlation time, in seconds.")
-    hidden: list[str] = Field([], description="MuJoCo: joints that are not measured.")
+    hidden: list[str] = Field([], description="MuJoCo, Gazebo: joints that are not measured.")
     hidden_states: int = Field(0, ge=0, description="With A: so many last states are not measured.")
     mass_scale: Any = Field(
         1.0, description="Factor on the mass of each body; with a continuous A, of each state."

@@ -1,4 +1,9 @@
-"""Scores a run as it comes in, beside K0 on the same disturbances and beside the optimum."""
+"""Scores a run as it comes in, beside K0 on the same disturbances and beside the optimum.
+
+Costs are of the true state's distance from the reference, and of the command's from the one that
+holds the reference's pose at rest. In lockstep many steps pass during a solve, so the regret is
+higher than in the library.
+"""
 
 import math
 from contextlib import suppress

@@ -2,6 +2,12 @@
 
 PyYAML finds the structure. The values are read here, by the rules of YAML 1.2, because those of
 YAML 1.1 misread a configuration: `1e-2` is text there, `010` is 8 and `1:30` is 90.
+
+So `1e-2`, `[1, 1.1]` and `[/state:data[0]]` are what they look like. Tabs, curly quotes, the sign
+−, no-break spaces and a Markdown fence are read as their plain forms. A key may be spelt
+`Input-Limit`, but topics, joints and paths keep their case. A decimal comma, as in `0,02`, `[0,5,
+1,5]` or `[0,05]`, is an error that names its line, while `[2,5]` is two numbers. A key that stands
+twice is an error that names both lines.
 """
 
 import re

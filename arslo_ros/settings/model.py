@@ -270,7 +270,7 @@ class Settings(LearnerSettings):
         "in the first command topic.",
     )
     controller_manager: str = Field(
-        "/controller_manager", description="The node that switches those two."
+        "/controller_manager", description="The node that switches handover and listener."
     )
     gravity_compensated: bool = Field(
         False,
@@ -281,7 +281,9 @@ class Settings(LearnerSettings):
         False, description="Learn from another controller's commands, and publish none."
     )
     checkpoint: str | None = Field(
-        None, description="File that keeps what was learned, and resumes it at the next start."
+        None,
+        description="File that keeps what was learned, and resumes it at the next start. A "
+        "relative path is from the configuration's folder.",
     )
     checkpoint_period: Positive = Field(10.0, description="Seconds between checkpoints.")
 

@@ -2,6 +2,11 @@
 
 All times are integer nanoseconds. Stamps are only ever compared with stamps, and arrival times
 with arrival times, so the publishers' clocks need not agree with ours.
+
+A sample waits for a new reading of each topic and publisher, and takes the newest. A signal slower
+than 1.5 periods, beside a faster one, is held. New values under an old stamp are paced by their
+arrival, and nothing is learned on either side of them. The same stamp and values again give no
+second command, and the state ages.
 """
 
 from collections import deque

@@ -3,6 +3,10 @@
 The learner differences the setpoint, so a slow stream must not reach it as a staircase. Each
 message of such a stream is reached in a straight line, by the time that the next is due. That lags
 by one message, but unlike a prediction it never goes where nobody asked. Time is counted in steps.
+
+Messages are a stream if they are at most 0.25 s or ten periods apart, whichever is more, and the
+lines begin with the third. A change after a standstill, or of four times any of the last four, is a
+jump in that state.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Turns a trajectory's points into a setpoint at any time."""
+"""Turns a trajectory's points into a setpoint at any time.
+
+It sets off at the reference's present speed, and its last point is held. A piece is linear, or
+cubic if both its ends give velocities, or quintic if both give accelerations too. The velocity
+setpoints are its derivative, and `effort` is ignored. Joints that it does not name stop if they
+were on the way.
+"""
 
 import math
 from collections.abc import Collection

@@ -2,6 +2,10 @@
 
 They pass 1e200 on ordinary plants, so they are computed and kept as natural logarithms.
 Throughout, `rho_bar=None` means ARSLO.
+
+ARSLO keeps μ‖P‖V⁻¹ ⪯ α₀/(32κ⁸) with β = 1, and its gains are strongly and sequentially stable.
+ARSLO⁺(ρ̄), for 0 ≤ ρ̄ < 8, keeps it ⪯ α₀/(4κ^ρ̄) with β = 2κ̄₁^((6−ρ̄)/2), which is 2 from ρ̄ = 6
+on. Its gains are only strongly stable, so each must dwell.
 """
 
 import math

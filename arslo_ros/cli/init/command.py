@@ -1,4 +1,8 @@
-"""`arslo init`: draft a robot's configuration, and its parameters for ros2_control."""
+"""`arslo init`: draft a robot's configuration, and its parameters for ros2_control.
+
+It needs neither ROS nor MuJoCo. Where `arslo sim` could not read the URDF again, as after --live, a
+pipe or xacro with arguments, that is written too.
+"""
 
 import argparse
 import os

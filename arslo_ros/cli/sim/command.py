@@ -22,6 +22,12 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's flags."""
+    parser.epilog = (
+        "Exit status: 0; 1 if the controller stopped, the plant diverged or a node failed; 2 for "
+        "bad input; 130 after Ctrl-C, which still gives the summary so far. After a stop, a "
+        "recording may have a few more steps than the summary. One in real time ends with a "
+        "fallback for a stale state, which is only the end of the run."
+    )
     add = parser.add_argument
     add(
         "--plant",

@@ -1,4 +1,9 @@
-"""The arguments, and the loop that listens and shows."""
+"""The arguments, and the loop that listens and shows.
+
+It listens to /diagnostics and ~/events alone. A controller that sends no status for 4 s is shown as
+SILENT, and beside others it is dropped after a minute. A signal's `used` is its peak's share of
+`state_limit`, or how far it is from the middle of its bounds toward either, whichever is more.
+"""
 
 import argparse
 import time

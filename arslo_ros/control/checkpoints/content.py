@@ -1,4 +1,11 @@
-"""Read the content of a checkpoint of each format version. Damage raises ValueError or its kin."""
+"""Read the content of a checkpoint of each format version. Damage raises ValueError or its kin.
+
+In version 1, `statistics` is what is now `experience.statistics`; `tracking` and `recent` start
+empty. Its one `policy` was u = K [x, u₋₁, x₋₁, …] + bias [1, r], with holding [1, r] the command at
+rest. It becomes the top rung, above K0, and gives the same commands at a steady setpoint once the
+gentle start is over. It has no margins, integral or feed-forward for motion until the next update.
+The other keys are as in version 2.
+"""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,10 @@
-"""The theory tuning: warm-up, ARSLO and ARSLO⁺(ρ̄), with the paper's own constants."""
+"""The theory tuning: warm-up, ARSLO and ARSLO⁺(ρ̄), with the paper's own constants.
+
+Warm-up noise has covariance 2σ²κ₀² I, and `excitation` is not used. Unless given, κ₀ is max(1,
+‖K0‖), the least that it can be. `initial_estimate` skips warm-up, and the guarantee then needs it
+to be within ε of the truth. A warm-up that would need over 10⁹ steps starts with a warning. The
+limits and their fallbacks still act, and the theorems cover neither.
+"""
 
 import math
 from collections.abc import Iterable

@@ -2,6 +2,15 @@
 
 The graph cannot tell: DDS lists a killed process for many seconds, and two nodes may share a
 name. So each active controller repeats its bid on a topic beside the command topic.
+
+At activation, a controller that finds another:
+
+- nowhere in sight, begins at once;
+- active, stands down, and sends no command, not even the safe one, and leaves its checkpoint alone;
+- still listed by DDS, but killed or inactive, begins after 1 s;
+- hanging on the same computer, begins after 7 s, and if the other wakes, that one stands down.
+
+Of two that start together, one goes on.
 """
 
 import math

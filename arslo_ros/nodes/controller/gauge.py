@@ -1,4 +1,9 @@
-"""What the diagnostics tell of the machine: its cost beside K0's, its errors and its commands."""
+"""What the diagnostics tell of the machine: its cost beside K0's, its errors and its commands.
+
+The cost is the mean of the last 512 steps in control, less those with a fault. K0's is that of
+warm-up, which the noise raises. After some 400 steps of `fall_back` it is that of the later half of
+that spell. After a restart from a checkpoint it is unknown.
+"""
 
 import math
 from collections import deque

@@ -2,6 +2,9 @@
 
 It subscribes only while the graph shows another publisher, so a controller that is alone pays
 nothing. rclpy does not say who sent a message, so ours are known by their values.
+
+So the first few commands of a new publisher can pass unseen. The guard's safe command does not
+count. A contest ends after a pause of 1 s, or of five periods if that is longer.
 """
 
 import math

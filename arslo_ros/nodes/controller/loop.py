@@ -1,4 +1,9 @@
-"""The way of one sample: message, state vector, `Arslo.step`, command."""
+"""The way of one sample: message, state vector, `Arslo.step`, command.
+
+A change of period comes after some 20 steps, with one warning. `input_rate_limit` and the margins
+in seconds follow the new period. `state_timeout` stays, and the new period is at most half of it.
+The checkpoint keeps both periods, so a restart begins at the new one.
+"""
 
 import math
 import time

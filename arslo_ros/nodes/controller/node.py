@@ -1,4 +1,10 @@
-"""`arslo_controller`: the lifecycle node."""
+"""`arslo_controller`: the lifecycle node.
+
+On SIGINT, SIGTERM, SIGHUP, SIGQUIT or a lifecycle shutdown it sends the safe command, saves, sends
+it again, waits up to 1 s for reliable listeners to acknowledge, and exits with 0. After an error it
+exits with 2 for bad input and else with 1, and keeps the last periodic checkpoint. After a
+deactivation it sends the safe command once, is silent until activated, and then plays K0 first.
+"""
 
 import gc
 import sys

@@ -1,4 +1,11 @@
-"""Decides each step's setpoint: the last of a parameter, a setpoint message and a trajectory."""
+"""Decides each step's setpoint: the last of a parameter, a setpoint message and a trajectory.
+
+A message that arrives before a state counts for that state's step. Only one after 2 s of silence
+raises an event, and trajectories that follow each other as closely as a stream's messages raise
+neither "started" nor "finished". A stream that leaves the bounds raises one warning, and rests at
+its last good setpoint with the joints' velocities at 0. If the states' clock stands, goes back or
+jumps by over `state_timeout`, a trajectory goes on by one period.
+"""
 
 import math
 from typing import Any

@@ -6,6 +6,11 @@ The guard listens beside the command path, so it adds no delay, and its own deat
 It need not know who sent a command. Any command but the safe one arms it, and its own are all safe
 ones, so they can neither arm it nor, crossing a returning controller's, disarm it.
 Under `safe_holding` the controller tells it which command is the safe one.
+
+Once armed, and after `state_timeout` of silence, it sends the safe command three times, a timeout
+apart, and then leaves the topic alone. A controller that comes back just goes on. A new guard
+listens for 3 s, or for 6 s beside an active controller on its own computer. Told to end, it watches
+for up to a second more.
 """
 
 import math

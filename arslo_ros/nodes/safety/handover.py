@@ -1,4 +1,13 @@
-"""Moves the joints between the ros2_control controller that takes our commands and another."""
+"""Moves the joints between the ros2_control controller that takes our commands and another.
+
+It uses list_controllers and a strict switch_controller. The joints go to the listener once the
+first command that is not a safe one is out, at the start and after `clear` or `reset`, and nothing
+is learned until they have. They go back on a stop, a deactivation or an exit, which waits up to 2 s
+for that. They stay where they are if either controller is not loaded and configured, if the manager
+refuses, or if it is silent for 5 s.
+
+The listener subscribes even while it is inactive, but drops what it heard then.
+"""
 
 import time
 from collections.abc import Callable

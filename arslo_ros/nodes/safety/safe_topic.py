@@ -1,4 +1,8 @@
-"""The latched topic on which a controller tells its guard the safe command, as that changes."""
+"""The latched topic on which a controller tells its guard the safe command, as that changes.
+
+It is TOPIC/arslo_safe_command, a Float64MultiArray beside the first command topic, and is used
+under `safe_holding`. A guard that has not been told sends `trim`.
+"""
 
 import math
 import time

@@ -1,4 +1,8 @@
-"""`plant_sim`: a simulated plant that speaks as a ros2_control robot does."""
+"""`plant_sim`: a simulated plant that speaks as a ros2_control robot does.
+
+A plant without joints sends each state as the position of x0, x1 and so on. A command that is not
+finite, or has the wrong length, is ignored.
+"""
 
 import gc
 import math

@@ -1,4 +1,8 @@
-"""Streams a simulation's moving reference to the controller's setpoint topic."""
+"""Streams a simulation's moving reference to the controller's setpoint topic.
+
+Each step's reference is sent before that step's state is computed. DDS promises no order between
+two topics, so it can come a step late; the costs are always from the true one.
+"""
 
 import numpy as np
 from rcl_interfaces.msg import ParameterDescriptor

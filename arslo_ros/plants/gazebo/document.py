@@ -1,4 +1,7 @@
-"""Reads an SDF file as leniently as Gazebo does, and finds what it includes without a network."""
+"""Reads an SDF file as leniently as Gazebo does, and finds what it includes without a network.
+
+Included models and meshes are found beside the file, in GZ_SIM_RESOURCE_PATH, or in Fuel's cache.
+"""
 
 import os
 import re

@@ -1,4 +1,9 @@
-"""Finds the user's Gazebo, and keeps what it runs on loopback."""
+"""Finds the user's Gazebo, and keeps what it runs on loopback.
+
+The Python bindings are `python3-gz-sim8` in Gazebo's apt repository, or `gz-math7-python` and
+`sdformat14-python` in conda-forge. They may belong to another Python than ours. The one beside
+`gz`, the system's, our own and the path's are tried, unless ARSLO_GAZEBO_PYTHON names one.
+"""
 
 import functools
 import os

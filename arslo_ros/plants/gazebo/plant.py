@@ -1,4 +1,9 @@
-"""A plant on Gazebo's physics, from any SDF world."""
+"""A plant on Gazebo's physics, from any SDF world.
+
+The physics step is the longest that divides the period and is no longer than `max_step_size`. A
+world with wind gets no other disturbance by default. K0 alone is run by a second server, on the
+same disturbances.
+"""
 
 import math
 from functools import cached_property

@@ -1,4 +1,14 @@
-"""What a world offers a controller, and the two forms in which Gazebo runs it."""
+"""What a world offers a controller, and the two forms in which Gazebo runs it.
+
+The state is of the revolute, prismatic and screw joints of all models that are not static. Joints
+of one name get their model's before it, as in `left_elbow`. Each starts at 0, or at mid-range if 0
+is not within its limits. The motors' effort limits are the default `input_limit`. Plugins run, but
+for those that only draw, sense, publish or take forces from a topic, and the seed fixes their
+noise.
+
+The world's wind needs care: WindEffects squares its scaling factor, and after a reset it blows only
+on links whose speed another plugin asks for.
+"""
 
 import copy
 import difflib

@@ -1,4 +1,11 @@
-"""Turns an MJCF or URDF file into a MuJoCo model that a controller can drive."""
+"""Turns an MJCF or URDF file into a MuJoCo model that a controller can drive.
+
+The state is the joints' positions, then their velocities. A free joint `base` counts as `base_x`,
+`base_y`, `base_z` and the rotation vector `base_rx`, `base_ry`, `base_rz`; a ball joint as the last
+three. The start is the first keyframe, or else the model's own pose. Of a URDF only the masses,
+joints and limits count. With no configuration, each of its joints has a motor, and none mimics
+another.
+"""
 
 import math
 from pathlib import Path

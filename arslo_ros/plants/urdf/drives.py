@@ -1,4 +1,9 @@
-"""Which joints of a robot have no motor, as far as its URDF tells."""
+"""Which joints of a robot have no motor, as far as its URDF tells.
+
+A joint is passive if it has no command interface in <ros2_control>, or else no <transmission>,
+where others have one. With neither, it is passive if its effort is 0 or missing, provided that at
+least half of the joints are so but not all, as on a cart-pole.
+"""
 
 import math
 

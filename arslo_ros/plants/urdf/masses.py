@@ -1,4 +1,8 @@
-"""Gives every moving part of a robot a mass and an inertia that a real body could have."""
+"""Gives every moving part of a robot a mass and an inertia that a real body could have.
+
+A moving part with no mass is taken to be its boxes, cylinders and spheres, full of water, or else a
+rod to the next joint. Among parts that have masses, a frame between two joints stays weightless.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""Fits a URDF's plant to a robot's configuration, so that the very file can be rehearsed."""
+"""Fits a URDF's plant to a robot's configuration, so that the very file can be rehearsed.
+
+A command drives the joint that K0 computes it from. With passive joints, the commands drive those
+that have a motor in the URDF, or else the first in `state`. White forces shake the joints until,
+under K0, the state that moves most has a deviation of 3% of its limit. A joint with dry friction
+also gets gusts of up to half that friction. A moving reference swings each driven joint by a fifth
+of its `state_limit`, or less for a slow one. A plant file or a flag overrules each of these.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

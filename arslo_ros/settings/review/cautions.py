@@ -1,4 +1,7 @@
-"""Settings that are allowed, but are seldom what a robot's owner wants."""
+"""Settings that are allowed, but are seldom what a robot's owner wants.
+
+These warnings do not change the exit status of `arslo check`, and shadow mode has none of them.
+"""
 
 import re
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,9 @@
-"""Finds the signs in K0 that are likely wrong."""
+"""Finds the signs in K0 that are likely wrong.
+
+A gain is judged only where K0 has no history and feeds back one named joint for each command. A
+cart-pole, a balancer or a quadrotor rightly has positive entries, so there no warning does not mean
+a right sign.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,11 @@
-"""The three ways to give K0: as a matrix, as per-joint PD gains, or as a rough model."""
+"""The three ways to give K0: as a matrix, as per-joint PD gains, or as a rough model.
+
+A rough model is x⁺ = A x + B u over one period. K0 is its LQR gain, and it is not used again.
+
+With h steps of history a matrix has n + h(n + m) columns, for x, u₋₁, x₋₁, u₋₂ and so on. It needs
+the practical tuning, and `history` at auto or at least h. The library has no `state` to count, so
+if Q, `setpoint` and `state_limit` are all single numbers, every column is a state.
+"""
 
 from typing import Any
 

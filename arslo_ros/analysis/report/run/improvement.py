@@ -2,6 +2,19 @@
 
 A recording seldom has K0 alone on the final task. Warm-up has noise, which makes K0 look worse, and
 may be too short or too calm, which makes it look better. So there are up to three figures.
+
+The learned gain is measured over the last quarter of the run, at most 20,000 steps, with its noise
+and its trials. Faults, stops, `fall_back` and the way back from each do not count.
+
+- K0 alone is measured in the second half of each `fall_back`, and of a `freeze` before the first
+  gain, and needs 200 steps. `fall_back` keeps the learned feed-forward, which helps K0.
+- K0 in warm-up is measured up to the first new gain.
+- K0 on the same task is estimated by `what_if`. On a linear plant the tests hold that to 10% of the
+  true cost. It clips no command.
+
+The outcome uses the first if there is one, and else the lower of the other two. A measured figure
+counts only if the setpoint moved about as fast as at the end, within a factor of 2. In shadow mode
+both costs are estimates.
 """
 
 import math

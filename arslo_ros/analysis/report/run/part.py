@@ -1,4 +1,10 @@
-"""All that the templates `outcome` and `run` show."""
+"""All that the templates `outcome` and `run` show.
+
+Without the controller's `events` a bag is analysed like any other. Without the `sample` of a single
+run there is no comparison with K0, and no lanes or shading. Without `applied_setpoint`, streams and
+trajectories are not known. Without `reference`, errors are from the setpoint, so one on the way to
+a jump may show past its limit. Recordings of release 0.1.0 have no trials, margins or `reference`.
+"""
 
 from typing import Any
 

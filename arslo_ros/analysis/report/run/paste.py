@@ -1,4 +1,9 @@
-"""The learned gain as settings, to paste into a configuration."""
+"""The learned gain as settings, to paste into a configuration.
+
+It gives the last proven gain as `initial_gain`, with its history columns, and as `trim` the mean
+command that held a fixed setpoint. The run's whole configuration follows, less `checkpoint`. There
+is none after a stop at a limit, or if K0 did as well.
+"""
 
 from typing import Any, NamedTuple
 
