@@ -1,4 +1,4 @@
-"""The manual's table of settings. Print it with `python -m arslo_ros.settings.table`."""
+"""The manual's list of settings. Print it with `python -m arslo_ros.settings.table`."""
 
 import json
 from typing import Any, Literal, get_args, get_origin
@@ -7,34 +7,39 @@ from pydantic.fields import FieldInfo
 
 from arslo_ros.settings.model import LearnerSettings, Settings
 
-__all__ = ["settings_table"]
+__all__ = ["described", "settings_table"]
 
 
 def settings_table() -> str:
-    """Every setting as a row of a Markdown table, with its default and meaning."""
-    rows = ["| key | default | in the library | meaning |", "|---|---|---|---|"]
+    """Every setting as an item of a Markdown list, with its default and meaning."""
+    learner, node = ["## The learner", ""], ["## Only in the node", ""]
     for key, field in Settings.model_fields.items():
-        in_library = "yes" if key in LearnerSettings.model_fields else ""
-        rows.append(f"| `{key}` | {_default(field)} | {in_library} | {_meaning(field)} |")
-    return "\n".join(rows)
+        section = learner if key in LearnerSettings.model_fields else node
+        section.append(described(key, field))
+    return "\n".join([*learner, "", *node])
+
+
+def described(key: str, field: FieldInfo) -> str:
+    """Return one item of such a list."""
+    return f"- `{key}`{_default(field)}: {_meaning(field)}"
 
 
 def _default(field: FieldInfo) -> str:
     if field.is_required():
-        return "required"
+        return " (required)"
     value: Any = field.default
     if value is None or value in ([], {}):
-        return "none"
+        return ""
     if isinstance(value, list):  # one number, which serves every component
         value = value[0]
-    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+    return f" (`{value if isinstance(value, str) else json.dumps(value)}`)"
 
 
 def _meaning(field: FieldInfo) -> str:
-    meaning = str(field.description).replace("|", r"\|")
     if get_origin(field.annotation) is not Literal:
-        return meaning
-    return " or ".join(f"`{choice}`" for choice in get_args(field.annotation)) + f". {meaning}"
+        return str(field.description)
+    choices = " or ".join(f"`{choice}`" for choice in get_args(field.annotation))
+    return f"{choices}. {field.description}"
 
 
 if __name__ == "__main__":
