@@ -269,7 +269,9 @@ class Loop:
         disturbance = self.disturbance
         disturbance.mark()
         if self.mode in LEARNS:
-            self.learner.absorb(errors, nominal, complete, watch=not disturbance.suspect)
+            changed = self.learner.absorb(errors, nominal, complete, watch=not disturbance.suspect)
+            if changed and self._governor:
+                self._governor.begin_again()
         disturbance.left_out += len(errors) * disturbance.present
         if self._commanding and self.refereed:
             n, m = self.settings.n, self.settings.m

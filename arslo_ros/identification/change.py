@@ -12,6 +12,7 @@ __all__ = ["ChangeDetector", "detector_for"]
 
 FALSE_ALARM = 1e-9  # the chance in one window
 WINDOWS = 3  # each four times the last: a large change shows soon, a small one later
+MOST_SWAY = 4.0  # of the errors' variance: friction lets it rise and fall by about this
 
 
 class ChangeDetector:
@@ -23,7 +24,7 @@ class ChangeDetector:
 
     def __init__(self, model: Model, negligible: Array) -> None:
         n, size = model.n, len(model.columns)
-        self._size, self._negligible = size, negligible
+        self._size, self._negligible, self._usual = size, negligible, model.W + negligible
         self._columns = np.r_[model.columns, n + model.m + 1 : 2 * n + model.m + 1]
         # Maps [z, x⁺] to [z, innovation], with z scaled so that the model's V is the identity.
         self._transform = np.block([[model.spread, -model.theta], [np.zeros((n, size)), np.eye(n)]])
@@ -55,7 +56,9 @@ class ChangeDetector:
     def _test(self, gram: Array, count: int) -> tuple[float, float]:
         size = self._size
         energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]
-        if eigvalsh(total, count * self._negligible)[-1] < 1:  # it errs less than it always has
+        # Errors that have shrunk in one direction show how far they can grow in another, unchanged.
+        ratios = eigvalsh(total / count + self._negligible, self._usual)
+        if ratios[-1] * max(ratios[0], 1 / MOST_SWAY) < 1:
             return 0.0, 1.0
 
         def explained(doubt: float) -> Array:
@@ -65,7 +68,7 @@ class ChangeDetector:
 
         ridge = 1e-12 * energy.trace() + 1e-100
         by_window = explained(ridge)
-        scatter = total - by_window + count * self._negligible + 1e-9 * total
+        scatter = total - by_window + count * self._usual + 1e-9 * total
         # The second part is what the model's own uncertainty accounts for.
         return wilks(by_window - explained(1 + ridge), scatter, count - size, size)
 
@@ -82,5 +85,4 @@ def detector_for(statistics: Statistics, chosen: Structure) -> ChangeDetector | 
     watched = fit(statistics, Structure(next(pasts), next(pasts), offset=True))
     if chosen.past_states:
         watched = blurred(statistics, watched)
-    floor = negligible(statistics) + watched.W
-    return ChangeDetector(watched, floor) if watched.freedom > 0 else None
+    return ChangeDetector(watched, negligible(statistics)) if watched.freedom > 0 else None

@@ -47,14 +47,15 @@ class Learner:
         """The plant's transitions."""
         return self.experience.statistics
 
-    def absorb(self, errors: Array, references: Array, complete: int, *, watch: bool) -> None:
-        """Add transitions. If they show that the plant has changed, begin a new model instead."""
+    def absorb(self, errors: Array, references: Array, complete: int, *, watch: bool) -> bool:
+        """Add transitions, or begin a new model if the plant has changed. Say whether it has."""
         columns = self.statistics.columns(errors[:complete] + references[:complete])
         if watch and complete and (change := self.tuning.find_change(columns)):
             self.hear(News.CHANGED)
             self._report("changed", f"{change}; the gain stays while a new model is learned")
-        else:
-            self.experience = self.experience.add(errors, references, complete)
+            return True
+        self.experience = self.experience.add(errors, references, complete)
+        return False
 
     def hear(self, news: News) -> None:
         """Pass on what the machine has shown. A solve that did not know of it is dropped."""

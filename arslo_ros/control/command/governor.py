@@ -29,6 +29,10 @@ class Governor:
         self._pole = pole
         return self.level
 
+    def begin_again(self) -> None:
+        """Let the noise for a new model swell as the first did, so that it startles nobody."""
+        self.level = min(self.level, tuned.FIRST_LEVEL)
+
     def acquit(self) -> None:
         """Lay the errors so far to the machine, and not to the noise."""
         self._own = min(self._peak, tuned.MOST_OWN)

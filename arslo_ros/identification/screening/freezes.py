@@ -13,6 +13,8 @@ COUNTS = 4  # of its least changes: a signal that halts after a larger one halts
 LIVELY, RESTFUL = 0.02, 0.5  # shares of a signal's samples that repeat the last, with no excuse
 STRAY = 20.0  # repeats that make up for one change, while another signal is at 0
 MEMORY = 4096  # steps
+# A filter's output fades to the least number that a float holds, and repeats that for ever.
+FADED = 1e-30
 LEAST_CHANGES = 32  # that a signal has shown, before it can freeze
 
 
@@ -44,7 +46,7 @@ class FreezeWatch:
         if not same.any():
             self._changes += REVIEW
         else:
-            zero = states[:-1] == self._zero
+            zero = np.abs(states[:-1] - self._zero) < FADED
             self._company += _resting(states - self._zero).T @ np.where(same[:-1], 1.0, -STRAY)
             self._excuses = self._company >= 0
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
@@ -84,4 +86,4 @@ def _resting(rows: Array) -> Array:
     """Say of all but the two oldest rows which signals stay at 0, or fade to it as in a filter."""
     new, old, older = rows[:-2], rows[1:-1], rows[2:]
     fading = (np.abs(new) < np.abs(old)) & (np.abs(new * older - old * old) <= 1e-6 * old * old)
-    return fading | ((new == 0) & (old == 0))
+    return fading | ((np.abs(new) < FADED) & (np.abs(old) < FADED))

@@ -12,7 +12,7 @@ STIR, LEAST_STIR = 4.0, 0.1  # of the first variance, and of that usual one: mor
 FULL_SWING = 6.0  # times `excitation`: the span of commands that moves any machine
 SMALL_SWING = 2.0  # the same, for one that has never stuck
 LEAST_FRICTION = 0.1  # of `excitation`: less may be the fit's error
-AGAIN = 128  # reviews: one that falls still again this soon, and is freed again, sticks
+AGAIN = 128  # reviews: a machine sticks if a state stands and is freed twice in so many
 BEYOND = 2.0  # times the widest span through which this one has stuck
 
 
@@ -25,7 +25,7 @@ class StillnessWatch:
         self.input = 0  # the one with the widest span now
         self.is_certain = False  # the commands have been too large for friction to explain
         self._reviews = self._proofs = 0
-        self._span, self._since_freed = 0.0, AGAIN
+        self._since_freed, self._stood = AGAIN, np.zeros(1, bool)
         self._lowest = self._highest = self._level = self._band = excitation
 
     @property
@@ -42,8 +42,8 @@ class StillnessWatch:
         """
         # A steady error is the model's, or a load's. What counts is an answer that did not come.
         spread, missed = _variance(states), _variance(errors)
-        is_quiet = bool((spread <= missed).all())
-        proof = is_quiet and bool(((spread < MISSING * missed) & (missed > FAINT * usual)).any())
+        stands = (spread < MISSING * missed) & (missed > FAINT * usual)
+        proof = bool((spread <= missed).all() and stands.any())
         if self._reviews and (np.square(states - self._level).mean(axis=0) <= self._band).all():
             self._lowest = np.minimum(commands.min(axis=0), self._lowest)
             self._highest = np.maximum(commands.max(axis=0), self._highest)
@@ -51,12 +51,10 @@ class StillnessWatch:
             self._level, self._band = states.mean(axis=0), STIR * spread + LEAST_STIR * usual
             self._lowest, self._highest = commands.min(axis=0), commands.max(axis=0)
         else:
-            self._since_freed += 1
-            if self._proofs > 1 and not (self.stuck_span or self.is_certain):
-                self.stuck_span = (self._span + 1e-9) * (self._since_freed < AGAIN)
-                self._since_freed = 0
+            self._count_hitches(stands & (usual > 0))  # which it is not without a model
             self.forget()
             return False
+        self._stood = self._stood | stands
         self._reviews, self._proofs = self._reviews + 1, self._proofs + proof
         return self._reviews > 1 and self._weigh(known)
 
@@ -70,15 +68,24 @@ class StillnessWatch:
         """Judge anew from the next review."""
         self._reviews, self._proofs, self.is_certain = 0, 0, False
 
+    def _count_hitches(self, stands: Array) -> None:
+        """Friction stops one joint or another, briefly, long before it stops them all."""
+        self._since_freed += 1
+        if (self._stood & ~stands).any() and not self.is_certain:
+            if self._since_freed < AGAIN:
+                self.stuck_span = max(self.stuck_span, 1e-9)
+            self._since_freed = 0
+        self._stood = stands
+
     def _weigh(self, known: bool) -> bool:
         spans = (self._highest - self._lowest) / self._excitation
         self.input = int(spans.argmax())
-        self._span = float(spans[self.input])
+        span = float(spans[self.input])
         if not known:
-            self.stuck_span = max(self.stuck_span, self._span, 1e-9)
+            self.stuck_span = max(self.stuck_span, span, 1e-9)
         is_odd = self._proofs > 1 and not self.stuck_span
         widest = SMALL_SWING if is_odd else max(FULL_SWING, BEYOND * self.stuck_span)
-        self.is_certain = self._span > widest
+        self.is_certain = span > widest
         return is_odd or self.is_certain
 
 
