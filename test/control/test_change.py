@@ -59,10 +59,25 @@ def test_friction_does_not_start_a_new_model_over_and_over():
     assert len(rig.of_kind("changed")) <= 3
 
 
-def test_a_plant_that_errs_less_than_it_used_to_is_no_change(learned):
+@pytest.mark.parametrize(("deviations", "changed"), [(0.7, False), (1.5, False), (3, True)])
+def test_a_plant_gone_quiet_has_changed_only_if_it_errs_far_more_elsewhere(
+    learned, deviations, changed
+):
     learned.controller.freeze()
-    learned.W, learned.offset = 0 * learned.W, np.array([0.0, 0.007])  # under the old noise
+    learned.W, learned.offset = 0 * learned.W, deviations * np.sqrt([0.0, learned.W[1, 1]])
     learned.run(200)
     learned.controller.resume()
-    learned.run(3000)
-    assert not learned.of_kind("changed")
+    learned.run(1500)
+    assert bool(learned.of_kind("changed")) == changed
+
+
+def test_the_noise_for_a_new_model_swells_slowly():
+    rig = Rig.named("cartpole")
+    controller = rig.start(**CARTPOLE_LIMITS)
+    rig.run(2000)
+    rig.B = 0.7 * rig.B
+    rig.run(2000, until="changed")
+    x, u = rig.run(100)
+    noise = u - x @ controller.gain.T
+    assert len(rig.of_kind("changed")) == 1
+    assert noise.std() < controller.settings.excitation[0] / 3

@@ -25,8 +25,9 @@ class Holds:
         self._stalling = 0
 
     def still_holds(self, x: Array) -> bool:
-        """Say whether a held state still stands where it did."""
-        return any(abs(x[index] - at) < play for index, (at, play) in self.held.items())
+        """Say whether a held state has yet to move. One that balances comes back by itself."""
+        self.held = {i: (at, play) for i, (at, play) in self.held.items() if abs(x[i] - at) < play}
+        return bool(self.held)
 
     def find_stall(self) -> bool:
         """Look for a state that stands while the reference draws away, and pulls hard."""
@@ -56,9 +57,11 @@ class Holds:
         states, usual = self._trail.states(steps + 1), np.sqrt(expected.variance)
         errors = expected.errors(steps)
         moved, missed = states[0] - states[-1], np.abs(errors.sum(axis=0))
-        stands = np.ptp(states, axis=0) < np.maximum(tuned.STALL_SHARE * missed, CREST * usual)
+        play = np.maximum(tuned.STALL_SHARE * missed, CREST * usual)
+        stands = np.ptp(states, axis=0) < play
+        rests = loop.law.policy.can_rest | (np.abs(states[0]) < play)  # unlike a speed at its peak
         is_steady = 2 * np.abs(errors).max(axis=0) < missed  # unlike a glitch or a knock
-        if not (stands & is_steady & (missed > tuned.DEAF * usual)).any():
+        if not (stands & rests & is_steady & (missed > tuned.DEAF * usual)).any():
             return False
         command = loop.law.errors.last_step()[: self._trail.m].copy()
         runaway = command if self._feeds_itself(command, moved * ~stands) else None

@@ -48,7 +48,7 @@ class FreezeWatch:
         else:
             zero = np.abs(states[:-1] - self._zero) < FADED
             self._company += _resting(states - self._zero).T @ np.where(same[:-1], 1.0, -STRAY)
-            self._excuses = self._company >= 0
+            self._excuses = (self._company >= 0) | np.eye(len(self._zero), dtype=bool)
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
             self._changes += REVIEW - same.sum(axis=0)
         if not self._trail.count // REVIEW % (MEMORY // REVIEW):

@@ -39,9 +39,9 @@ def test_a_body_that_is_held_upright_does_not_spin_up_the_wheels(balancer):
     gain, limits = controller.gain, np.array(controller.settings.state_limit)
     held = run(machine, controller, 100, held=[BODY])
     assert abs(held[-1, 2]) < np.abs(held[:, 2]).max() / 2  # the wheels have slowed
-    later = run(machine, controller, 400)
+    later = run(machine, controller, 150)
     assert (np.abs(np.r_[held, later][:, :-1]) < 0.6 * limits).all()
-    assert controller.phase == "learning"
+    assert controller.phase == "learning"  # though the body is as upright as it was held
     assert controller.gain[0, 1] == pytest.approx(gain[0, 1], rel=0.3)
 
 

@@ -193,6 +193,20 @@ def test_a_joint_at_rest_in_its_friction_is_not_frozen():
     assert u.all() and not joint.faults()
 
 
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_nor_is_a_filtered_velocity_that_has_faded_to_the_least_float(precision):
+    joint = Joint(**SENSORS["encoder"])
+    controller, speed = joint.start(), precision(0)
+    for step in range(3600):
+        if step == 1500:
+            controller.freeze()
+            joint.gusts = 0.0
+        speed = precision(0.6) * speed + precision(0.4 * joint.x[1])
+        joint.advance(controller.step([joint.x[0], speed]))
+    assert 0 < abs(speed) < np.finfo(precision).tiny
+    assert "frozen" not in dict(joint.faults())
+
+
 def test_a_person_can_overrule_a_frozen_signal(joint):
     joint.frozen = True
     assert joint.run(12)[1][-1] == 0
