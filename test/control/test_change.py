@@ -75,7 +75,7 @@ def test_the_noise_for_a_new_model_swells_slowly():
     rig = Rig.named("cartpole")
     controller = rig.start(**CARTPOLE_LIMITS)
     rig.run(2000)
-    rig.B = 0.7 * rig.B
+    rig.B = 0.55 * rig.B
     rig.run(2000, until="changed")
     x, u = rig.run(100)
     noise = u - x @ controller.gain.T
