@@ -58,8 +58,8 @@ class FieldOutcome:
     """The step and reason of each fallback and each report of a change, before any true one."""
     noticed_after: int | None
     """The steps from the change to the first report of it."""
-    rollbacks: int
-    """How often an earlier gain came back, in the whole run."""
+    rollbacks: int = 0
+    """How often an earlier gain came back, in the whole run. Release 0.1.0 saved none."""
     cost_ratio: float = math.inf
     """J(K)/J* of the last gain, exactly."""
     over_k0: float = math.inf

@@ -58,6 +58,8 @@ def test_the_default_demo_ends_within_five_percent_of_the_optimum(in_folder, tmp
     ratio = np.trace((Q + K.T @ plant.R @ K) @ spread) / optimum
     assert result["cost_ratio"] == pytest.approx(ratio)
     assert ratio < 1.05
+    assert (result["plant"], result["optimal_cost"]) == ("cartpole", pytest.approx(optimum))
+    assert {"seed", "warnings"} <= result.keys() and len(result["peak_state"]) == 4
     assert (result["steps"], result["phase"]) == (10_000, "learning")
     assert result["warmup_steps"] > 0 < result["updates"]
     assert 0 < result["regret"] < 10_000 * (result["initial_cost_ratio"] - 1) * optimum

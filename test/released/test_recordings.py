@@ -1,18 +1,15 @@
-"""Files that release 0.1.0 wrote or read. Never make them anew: they stand for users' own.
+"""Recordings that release 0.1.0 wrote. Never make them anew: they stand for users' own.
 
 `practical` is a run of `arslo sim --plant scalar --steps 200 --record`. `theory` has dropped
-states, a freeze and a new setpoint. `configuration.json` is what that release made of the YAML.
-`names.txt` has the Python names that its manual promised to keep.
+states, a freeze and a new setpoint.
 """
 
 import json
-import pkgutil
 from pathlib import Path
 
 from support.recordings import analyze_json
 
 from arslo_ros.cli.main import main
-from arslo_ros.settings.files import load_settings
 
 HERE = Path(__file__).parent
 
@@ -20,16 +17,6 @@ HERE = Path(__file__).parent
 def replay(capsys, name):
     assert main(["replay", str(HERE / f"{name}.mcap.zstd"), "--json"]) == 0
     return json.loads(capsys.readouterr().out)
-
-
-def test_its_public_names_still_import():
-    for name in (HERE / "names.txt").read_text().split():
-        assert pkgutil.resolve_name(f"arslo_ros.{name}"), name
-
-
-def test_a_configuration_means_what_it_meant():
-    then = json.loads((HERE / "configuration.json").read_text())
-    assert load_settings(HERE / "configuration.yaml").model_dump(include=set(then)) == then
 
 
 def test_a_run_of_the_theory_tuning_repeats_exactly(capsys):

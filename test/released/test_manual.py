@@ -1,0 +1,140 @@
+"""All that the manual of release 0.1.0 shows still works. Never make these files anew.
+
+`examples` has the Python of each of its pages. Beside each file of `configurations` is what that
+release made of it. `results` has what it saved for the benchmarks in `promised.yaml`.
+"""
+
+import argparse
+import inspect
+import json
+import pkgutil
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from arslo_ros import Arslo
+from arslo_ros.benchmark import store
+from arslo_ros.benchmark.regret.field_runs import CASES, FieldOutcome
+from arslo_ros.benchmark.runs import Outcome
+from arslo_ros.cli.main import main
+from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS
+from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS
+from arslo_ros.plants.options import PlantOptions, plant_options
+from arslo_ros.plants.simulation import Simulation
+from arslo_ros.settings.files import load_settings
+
+HERE = Path(__file__).parent
+PROMISED = yaml.safe_load((HERE / "promised.yaml").read_text())
+
+
+def each(argument, pattern):
+    return pytest.mark.parametrize(argument, sorted(HERE.glob(pattern)), ids=lambda path: path.stem)
+
+
+def keys_of(value):
+    if isinstance(value, list):
+        return set().union(*map(keys_of, value))
+    if isinstance(value, dict):
+        return {*value, *(f"{key}/{inner}" for key in value for inner in keys_of(value[key]))}
+    return set()
+
+
+@pytest.mark.slow
+@each("example", "examples/*")
+def test_its_examples_run(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path(str(example), run_name="__main__")
+    assert np.isfinite(names["controller"].gain).all() and names["controller"].gain.any()
+
+
+@pytest.mark.parametrize(("name", "arguments"), PROMISED["names"].items(), ids=PROMISED["names"])
+def test_its_names_import_and_take_their_arguments(name, arguments):
+    found = pkgutil.resolve_name(f"arslo_ros.{name}")
+    if arguments:
+        signature = inspect.signature(found)
+        own = ["self"] * ("self" in signature.parameters)
+        ordered = own + [word.strip("=") for word in arguments if word[0] != "*"]
+        assert list(signature.parameters)[: len(ordered)] == ordered
+        for given in (arguments, [word for word in arguments if word[-1] != "="]):
+            signature.bind(*own, **{word.strip("*="): None for word in given})
+
+
+@pytest.mark.parametrize("command", PROMISED["flags"])
+def test_its_flags_are_there(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command.split(), "--help"])
+    listed = re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M)
+    assert set(PROMISED["flags"][command]) <= set(listed)
+
+
+@pytest.mark.parametrize("line", PROMISED["commands"])
+def test_its_commands_parse(line, monkeypatch):
+    parse = argparse.ArgumentParser.parse_args
+
+    def parse_only(parser, words):
+        arguments = parse(parser, words)
+        arguments.run = lambda _: 42
+        return arguments
+
+    monkeypatch.setattr(argparse.ArgumentParser, "parse_args", parse_only)
+    assert main(line.split()[1:]) == 42
+
+
+@pytest.mark.parametrize("line", PROMISED["json_keys"])
+def test_its_json_keys_are_there_and_its_saved_runs_are_not_made_again(
+    line, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.chdir(HERE)
+    words = [*line.split(), "--json"]
+    if words[0] == "bench":
+        words += ["--workers=1", f"--out={tmp_path}"]
+    if (results := HERE / "results" / f"{words[1]}.jsonl").exists():
+        shutil.copy(results, tmp_path)
+    assert main(words) == 0
+    assert set(PROMISED["json_keys"][line]) <= keys_of(json.loads(capsys.readouterr().out))
+    if results.exists():  # only Arslo's are, as its source has changed
+        before, after = results.read_text(), (tmp_path / results.name).read_text()
+        assert after.startswith(before)
+        assert {json.loads(row)["method"] for row in after[len(before) :].splitlines()} <= {"arslo"}
+
+
+@each("results", "results/*")
+def test_its_results_open_whole(results, tmp_path, monkeypatch):
+    header, *rows = map(json.loads, results.read_text().splitlines())
+    monkeypatch.setattr(store, "_code_version", {row["method"]: row["code"] for row in rows}.get)
+    kind = FieldOutcome if results.stem == "field" else Outcome
+    opened = store.Store(Path(shutil.copy(results, tmp_path)), header["steps"], kind)
+    assert opened.ignored == 0
+    for row, outcome in zip(rows, opened.outcomes.values(), strict=True):
+        assert json.loads(json.dumps(vars(outcome))).items() >= row["outcome"].items()
+
+
+@each("configuration", "configurations/*.yaml")
+def test_a_configuration_means_what_it_meant(configuration):
+    then = json.loads(configuration.with_suffix(".json").read_text())
+    assert load_settings(configuration).model_dump(include=set(then)) == then
+    assert main(["check", str(configuration)]) == 0
+
+
+def test_its_plants_and_plant_files_are_there():
+    assert set(PROMISED["plant_keys"]) <= PlantOptions.model_fields.keys()
+    assert set(PROMISED["field_cases"]) <= CASES.keys()
+    assert all(map(plant_options, PROMISED["plants"]))
+    simulation = Simulation(str(HERE / "plant.yaml"))
+    assert (simulation.plant.period, simulation.options.delay) == (0.1, 1)
+
+
+def test_its_status_keys_are_there():
+    assert set(PROMISED["status_keys"]) <= Arslo(0.0, 1.0, 1.0).status().keys()
+
+
+@pytest.mark.parametrize(("name", "arguments"), PROMISED["launch_arguments"].items())
+def test_its_launch_arguments_are_there(name, arguments):
+    source = (HERE.parents[1] / "launch" / f"{name}.launch.py").read_text()  # may not import here
+    shared = {"sim": LAUNCH_ARGUMENTS, "gazebo": GAZEBO_ARGUMENTS}
+    assert set(arguments) <= set(shared.get(name) or re.findall(r'^    "(\w+)": \(', source, re.M))
