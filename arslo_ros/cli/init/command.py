@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from arslo_ros.cli.init.files import refuse_to_overwrite, write_files
+from arslo_ros.cli.invocation import program
 from arslo_ros.drafting.draft import Draft, make_draft
 from arslo_ros.drafting.figures import GUESS
 from arslo_ros.drafting.request import Graph, Request
@@ -155,7 +156,7 @@ def _report(draft: Draft, files: list[tuple[Path, str]], plant: str | None) -> l
     driven = ", ".join(joint.name for joint in draft.driven)
     passive = ", ".join(joint.name for joint in draft.joints[len(draft.driven) :])
     config = shlex.quote(os.fspath(output))
-    sim = f"  arslo sim --plant {shlex.quote(plant or '')} --config {config}"
+    sim = f"  {program()} sim --plant {shlex.quote(plant or '')} --config {config}"
     if any(draft.armature):
         sim += f" --armature {','.join(f'{rotor:.3g}' for rotor in draft.armature)}"
     return [
@@ -170,8 +171,8 @@ def _report(draft: Draft, files: list[tuple[Path, str]], plant: str | None) -> l
         f"{GUESS}. Read them before the robot moves.",
         "",
         "Next:",
-        f"  arslo check {config}",
+        f"  {program()} check {config}",
         *([sim] if plant else []),
-        f"  arslo check {config} --live",
+        f"  {program()} check {config} --live",
         f"  ros2 launch arslo_ros hardware.launch.py config:={config}",
     ]

@@ -38,6 +38,13 @@ def test_three_commands_lead_from_a_urdf_to_a_gain_that_beats_k0(capsys):
     assert result["updates"] and result["cost_ratio"] < result["initial_cost_ratio"]
 
 
+def test_off_the_path_the_next_commands_name_the_program_by_its_own(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [str(tmp_path / ".venv/bin/arslo"), *INIT])
+    monkeypatch.setenv("PATH", "")
+    assert main() == 0
+    assert "\n  ./.venv/bin/arslo check robot.yaml\n" in capsys.readouterr().out
+
+
 def test_it_needs_neither_ros_nor_mujoco():
     code = f"import sys; sys.modules.update(rclpy=None, mujoco=None); from {ARSLO[2]} import main; "
     done = subprocess.run(
