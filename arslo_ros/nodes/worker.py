@@ -119,7 +119,7 @@ class Worker:
             error, result = connection.recv()
         except (EOFError, OSError):
             stuck = deadline.finished.wait(0.1)
-            fate = f"was stuck for {self._timeout:g} s" if stuck else "died"
+            fate = f"gave no answer in {self._timeout:g} s" if stuck else "died"
             self._timeout *= 2 if stuck else 1
             future.set_exception(SolveError(f"the worker process {fate}, and is being replaced"))
             raise
