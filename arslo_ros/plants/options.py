@@ -25,6 +25,7 @@ __all__ = [
     "plant_options",
 ]
 
+# The plants of `arslo bench machines`. Each needs an expert there.
 MACHINES = (
     "belt",
     "servo",
@@ -38,8 +39,10 @@ MACHINES = (
     "tanks",
     "rotary_pendulum",
 )
-PLANTS = (*LINEAR_PLANTS, "cartpole_mujoco", "arm", *MACHINES)
-WORLDS = ("gazebo_cartpole", "gazebo_arm")  # the plants that need Gazebo
+# Each plant file in `data` is a shipped plant. One with an SDF file of its name needs Gazebo.
+_FILES = sorted(path.stem for path in DATA.glob("*.yaml"))
+WORLDS = tuple(name for name in _FILES if (DATA / f"{name}.sdf").exists())
+PLANTS = tuple(name for name in dict.fromkeys((*LINEAR_PLANTS, *_FILES)) if name not in WORLDS)
 _SHIPPED = (*PLANTS, *WORLDS)
 _WORLD_SUFFIXES = (".sdf", ".world")
 # The options that are also flags of `arslo sim`, and those that are parameters of `plant_sim`.
