@@ -107,11 +107,14 @@ class Store(Generic[T]):
             raise SettingsError(f"--out: cannot write {self.path}: {error.strerror}") from error
 
 
-@cache
 def _code_version(method: str) -> str | None:
     """A digest of the learner's source, or None for a baseline, whose definition is fixed."""
-    if not method.startswith("arslo"):
-        return None
+    return source_digest(*LEARNER_SOURCES) if method.startswith("arslo") else None
+
+
+@cache
+def source_digest(*patterns: str) -> str:
+    """Return a short digest of the package's files that match, which changes with any edit."""
     package = Path(__file__).parents[1]
-    sources = (path for pattern in LEARNER_SOURCES for path in sorted(package.glob(pattern)))
+    sources = (path for pattern in patterns for path in sorted(package.glob(pattern)))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
