@@ -1,6 +1,7 @@
 import os
 import signal
 
+import pytest
 from hypothesis import settings
 
 # The matrices are small: BLAS threads only fight the processes under test.
@@ -14,3 +15,10 @@ for number in (signal.SIGINT, signal.SIGHUP):
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"ros", "gazebo", "browser"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)

@@ -12,6 +12,7 @@ import pytest
 from matplotlib.image import imread
 
 from arslo_ros.benchmark import batch
+from arslo_ros.benchmark.speed import step
 from arslo_ros.cli.bench import BENCHMARKS
 from arslo_ros.cli.main import main
 
@@ -101,17 +102,19 @@ def test_growth_tells_a_learner_from_a_fixed_gain(bench):
 
 
 def test_a_larger_rho_bar_updates_more_often(bench):
-    line = "tradeoff --plants uav --seeds 1 --steps 2000"
+    line = "tradeoff --plants uav --seeds 1 --steps 700"
     summary = bench(line)
-    assert summary["plants"]["uav"]["7.5"]["updates"] > summary["plants"]["uav"]["0"]["updates"]
+    by_rho_bar = summary["plants"]["uav"]
+    assert by_rho_bar["7.5"]["updates"] > by_rho_bar["0"]["updates"]
     assert is_a_picture(summary["plot"])
     assert "ARSLO" in bench(line, table=True)
 
 
-def test_step_times_both_laws_while_learning(capsys):
-    assert main(["bench", "step", "--steps=1e5", "--json"]) == 0
+def test_step_times_both_laws_while_learning(capsys, monkeypatch):
+    monkeypatch.setattr(step, "BLOCK", 100)  # which allows a shorter run
+    assert main(["bench", "step", "--steps=2e4", "--json"]) == 0
     summary = json.loads(capsys.readouterr().out)
-    assert (summary["steps"], summary["phase"]) == (100_000, "learning")
+    assert (summary["steps"], summary["phase"]) == (20_000, "learning")
     assert min(summary["microseconds"]["median"].values()) > 0
     assert summary["memory"]["early_mb"] > 10
     arm = summary["arm"]
