@@ -14,6 +14,7 @@ import yaml
 from support import urdf
 from support.manual import MANUAL, ROOT, regenerated
 
+from arslo_ros.analysis.replay.rerun import Difference
 from arslo_ros.cli.main import main
 from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS
 from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS
@@ -92,6 +93,7 @@ def test_the_files_that_it_names_exist(page):
         assert (ROOT / path).exists() or any((ROOT / "arslo_ros").rglob(path.rstrip("/"))), path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks_of(page, "python")], ids=lambda page: page.name
 )
@@ -170,16 +172,27 @@ def test_each_equation_has_its_function():
         assert pkgutil.resolve_name(f"arslo_ros.{module}:{name}")
 
 
-def test_each_warning_is_one_that_the_code_can_give():
-    packages = {"nodes", "control", "learning", "identification", "settings", "signals"}
-    texts = [
-        node.value
-        for path in SOURCES
-        if path.relative_to(ROOT).parts[1] in packages
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
-    ]
+@pytest.fixture(scope="module")
+def source_texts():
+    """Every string in the source, and the name of each keyword argument."""
+    trees = (ast.parse(path.read_text("utf-8")) for path in SOURCES)
+    return {
+        node.arg or "" if isinstance(node, ast.keyword) else str(node.value)
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Constant | ast.keyword)
+    }
+
+
+@pytest.mark.slow
+def test_each_warning_is_one_that_the_code_can_give(source_texts):
     heads = re.findall(r"^- (`.*?`): ", prose_of(DOCS / "warnings.md"), re.M)
     quoted = [phrase for head in heads for phrase in re.findall("`(.*?)`", head)]
     assert quoted
-    assert [phrase for phrase in quoted if not any(phrase in text for text in texts)] == []
+    assert [phrase for phrase in quoted if not any(phrase in text for text in source_texts)] == []
+
+
+@pytest.mark.slow
+def test_each_key_of_the_output_is_one_that_the_code_spells(source_texts):
+    keys = set(re.findall(r"`([a-z_]+)`", prose_of(DOCS / "outputs.md")))
+    assert keys and keys - source_texts - {"null", *Difference._fields} == set()

@@ -4,7 +4,8 @@ Messages are duck-typed, so those of rclpy and of rosbags both serve. A field is
 
 - nested names and indices: `twist.twist.linear.x`, `data[2]`, `poses[0].position.z`;
 - a joint and its quantity, in a message that lists joints by `name`: `pole.velocity`;
-- `roll`, `pitch` or `yaw` of a quaternion: `orientation.pitch`.
+- `roll`, `pitch` or `yaw` of a quaternion: `orientation.pitch`. These are about the fixed x, y and
+  z axes, and a quaternion of zeros counts as NaN.
 """
 
 import dataclasses

@@ -1,8 +1,10 @@
+import re
 import subprocess
 import sys
 
 from arslo_ros.nodes import programs
 from arslo_ros.nodes.programs import command_line
+from arslo_ros.plants.options import OVERRIDES
 
 WITHOUT_ROS = """
 import sys
@@ -24,6 +26,7 @@ def test_help_prints_a_usage(monkeypatch, capsys):
     output = capsys.readouterr().out
     for name in ("arslo_controller", "arslo_guard", "plant_sim"):
         assert f"usage: {name} " in output
+    assert set(OVERRIDES) <= set(re.findall(r"\w+", output))
 
 
 def test_an_unknown_program_lists_the_known():

@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="follow a moving reference, or hold the setpoint (default: the plant's choice)",
     )
     add("--record", metavar="DIR", help="write a bag into this new folder")
-    add("--plot", metavar="FILE", help="where the plot goes (default: a new arslo_sim*.png)")
+    add("--plot", metavar="FILE", help="a PNG, SVG or PDF file (default: a new arslo_sim*.png)")
     add("--report", metavar="FILE", help="write the HTML report of `arslo analyze` too")
     add("--json", action="store_true", help="print one JSON object, and plot only with --plot")
     group = parser.add_argument_group("imperfections of the plant")

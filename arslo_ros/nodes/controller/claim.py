@@ -1,7 +1,8 @@
 """One commander: controllers that want the same command topic settle who goes on.
 
 The graph cannot tell: DDS lists a killed process for many seconds, and two nodes may share a
-name. So each active controller repeats its bid on a topic beside the command topic.
+name. So each active controller repeats its bid ten times a second, on
+TOPIC/arslo_claim beside each command topic.
 
 At activation, a controller that finds another:
 

@@ -5,6 +5,7 @@ raises an event, and trajectories that follow each other as closely as a stream'
 neither "started" nor "finished". A stream that leaves the bounds raises one warning, and rests at
 its last good setpoint with the joints' velocities at 0. If the states' clock stands, goes back or
 jumps by over `state_timeout`, a trajectory goes on by one period.
+The `setpoint` parameter shows the present setpoint, once a second.
 """
 
 import math

@@ -11,6 +11,7 @@ Once armed, and after `state_timeout` of silence, it sends the safe command thre
 apart, and then leaves the topic alone. A controller that comes back just goes on. A new guard
 listens for 3 s, or for 6 s beside an active controller on its own computer. Told to end, it watches
 for up to a second more.
+It guards whoever publishes there, and its log says "hearing commands" once it does.
 """
 
 import math
