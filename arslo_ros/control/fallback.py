@@ -28,7 +28,6 @@ class Fallback:
         self._loop = loop
         self.handed_over = -math.inf  # the step at which K0 was last called on
         self._worst = self._inherited = (0, False)  # a state and its side: now, and at that step
-        self._has_arrived = False  # and has not settled since
 
     def supervise(self, error: Array, judged: Array) -> None:
         """The long way: a first step, a state past a fence or near a limit, or a fallback."""
@@ -36,7 +35,6 @@ class Fallback:
         limits, arriving, loop.start.arriving = loop.limits, loop.start.arriving, False
         if arriving:
             loop.law.begin_at(error, loop.reference.now)
-            self._has_arrived = loop.mode in SETTLES
         before = limits.zone
         was_calm = limits.was_calm if loop.refereed else not before
         zone, worst = limits.watch(judged), int(abs(judged / limits.limit).argmax())
@@ -64,8 +62,7 @@ class Fallback:
         loop = self._loop
         loop.skip()
         if loop.refereed:  # a state that rings has not settled
-            on_K0, inherited, self._has_arrived = loop.mode in PLAYS_K0, self._has_arrived, False
-            loop.obey(loop.referee.after_calm(loop.law, on_K0=on_K0, inherited=inherited))
+            loop.obey(loop.referee.after_calm(loop.law, on_K0=loop.mode in PLAYS_K0))
         if not loop.limits.settling:
             loop.start.returning = loop.mode in PLAYS_K0
             loop.change([Cause.CALM], "the state has settled")

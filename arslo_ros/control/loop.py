@@ -21,7 +21,7 @@ from arslo_ros.control.start import Start
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical.constants import RETURN_STEPS
+from arslo_ros.learning.practical.constants import AFTERMATH, RETURN_STEPS
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome
 from arslo_ros.settings.model import LearnerSettings
 
@@ -97,7 +97,8 @@ class Loop:
         self._advance(error)
         command = self.law.command()
         if self.refereed:
-            self.obey(self.referee.after_step(self.law, self.mode, self.disturbance.present))
+            disturbed = self.disturbance.present or self._is_catching_up
+            self.obey(self.referee.after_step(self.law, self.mode, disturbed))
         self.steps += 1
         return command
 
@@ -208,6 +209,12 @@ class Loop:
             self.on_event(Event(self.steps, kind, reason, details))
 
     @property
+    def _is_catching_up(self) -> bool:
+        """What that costs is no gain's doing, so no gain is tried or condemned for it."""
+        is_recent = self.steps < self.reference.came_back + AFTERMATH
+        return is_recent and self.has_learned and not self.referee.trial
+
+    @property
     def _rung(self) -> Rung:
         trial = self.referee.trial
         return trial.rung if trial else self.ladder.top
@@ -246,7 +253,7 @@ class Loop:
         learner, tuning = self.learner, self.learner.tuning
         self.absorb(judge=True)
         may_solve = self.mode is Mode.EXPLORING and not (learner.pending or learner.proposal)
-        if may_solve and tuning.is_due(learner.statistics):
+        if may_solve and not self._is_catching_up and tuning.is_due(learner.statistics):
             self._begin_solve(inline=False)
             if self._executor is None:
                 self._end_solve()

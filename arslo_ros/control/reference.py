@@ -36,6 +36,7 @@ class Reference:
         self.travelling = False  # the reference is not at the setpoint
         self.approaching = False  # nor was it after the last step
         self._carried: float | None = None  # the share of a stream's motion that a gap takes along
+        self.came_back = -math.inf  # its last step on the way from where `set_off_from` put it
         self._fresh = False
         self._aimed_at = -2 * LONGEST_PAUSE
         self._change = self._stream_speed = self._speed = 0.0
@@ -68,6 +69,8 @@ class Reference:
         lag = self._share(located - self.now)
         if not lag < math.inf:  # the step will be refused
             return
+        if self._carried is not None:
+            self.came_back = step
         arrived, before = self.now is self._goal, self._goal
         change = self._take_goal(step) if self._fresh else 0.0
         stream = self._stream_speed if step - self._aimed_at <= LONGEST_PAUSE else 0.0

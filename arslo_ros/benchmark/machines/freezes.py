@@ -9,6 +9,7 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
+from arslo_ros.identification.screening.freezes import FADED
 
 __all__ = ["FREEZE_DEADLINE", "Freeze", "Freezer"]
 
@@ -44,7 +45,8 @@ class Freezer:
         self._past.append(reading.copy())
         if step != self._last and step not in self._steps:
             return
-        lively = np.flatnonzero(np.diff(self._past, axis=0).all(axis=0))
+        # The tail of a filter on a joint at rest is neither motion nor noise.
+        lively = np.flatnonzero((np.abs(np.diff(self._past, axis=0)) > FADED).all(axis=0))
         if len(lively) and step == self._last:
             index = int(lively[self._choice % len(lively)])
             self._single = index, reading[index]

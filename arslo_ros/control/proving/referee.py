@@ -115,12 +115,8 @@ class Referee:
             return self._soften(reason)
         return self._end_swinging(self.trial, reason) if self.trial else self._retreat(reason)
 
-    def after_calm(self, law: Law, *, on_K0: bool, inherited: bool) -> Ruling | None:
-        """Judge the whole of a calm spell, however the looks have cut it up.
-
-        An upset that was `inherited`, as when the drives come back, counts as a disturbance.
-        """
-        self._disturbed |= inherited
+    def after_calm(self, law: Law, *, on_K0: bool) -> Ruling | None:
+        """Judge the whole of a calm spell, however the looks have cut it up."""
         return self.after_block(law.path(min(self._since_swing, CALM_STEPS))[0], on_K0=on_K0)
 
     def at_fence(self, reason: str) -> Ruling:

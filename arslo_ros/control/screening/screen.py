@@ -126,14 +126,10 @@ class Screen:
 
     @property
     def _is_usual(self) -> bool:
-        """Not on the way to a new pose."""
-        return self._is_steady and not self._loop.reference.approaching
-
-    @property
-    def _is_steady(self) -> bool:
-        """Not under a gain that is young or swings."""
+        """Not on the way to a new pose, nor under a gain that is young or swings."""
         loop = self._loop
-        return loop.has_learned and loop.ladder.top.tried and not loop.referee.is_alarmed
+        is_steady = loop.has_learned and loop.ladder.top.tried and not loop.referee.is_alarmed
+        return is_steady and not loop.reference.approaching
 
     def _compare(self, x: Array) -> tuple[Array, Array]:
         """Return how far the sample is from what was expected, and how far it may be."""
@@ -150,8 +146,8 @@ class Screen:
         bound += np.abs(x - error - last) / 2  # a model errs in proportion to the motion
         if not (self.spell.kind or self._is_usual):
             error = np.where(np.abs(x - last) < np.abs(error), x - last, error)
-            is_known = np.isinf(wild) | self._is_steady
-            return error, np.minimum(wild, np.where(is_known, tuned.UNUSUAL * bound, np.inf))
+            is_known = np.isinf(wild) | self._loop.has_learned
+            return error, np.minimum(wild, np.where(is_known, tuned.UNUSUAL, tuned.UNTRIED) * bound)
         return error, np.minimum(bound, wild) if not self.spell.kind else bound
 
     def _review(self) -> None:

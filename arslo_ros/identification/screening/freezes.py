@@ -5,12 +5,13 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.screening.trail import DEPTH, REVIEW, Trail
 
-__all__ = ["LONG", "MEDIUM", "SHORT", "FreezeWatch"]
+__all__ = ["FADED", "LONG", "MEDIUM", "SHORT", "FreezeWatch"]
 
 # Samples of one value: as a rule; if the signal should have moved; and if it halts abruptly.
 LONG, MEDIUM, SHORT = 2 * REVIEW, REVIEW, 6
 COUNTS = 4  # of its least changes: a signal that halts after a larger one halts abruptly
-LIVELY, RESTFUL = 0.02, 0.5  # shares of a signal's samples that repeat the last, with no excuse
+# Shares of a signal's samples that, with no excuse, repeat the last two, and the last one.
+LIVELY, RESTFUL = 0.02, 0.5
 STRAY = 20.0  # repeats that make up for one change, while another signal is at 0
 MEMORY = 4096  # steps
 # A filter's output fades to the least number that a float holds, and repeats that for ever.
@@ -28,7 +29,7 @@ class FreezeWatch:
     def __init__(self, trail: Trail, zero: Array) -> None:
         n = trail.n
         self._trail, self._zero = trail, zero
-        self._repeats, self._changes = np.zeros(n), np.zeros(n)
+        self._repeats, self._rests, self._changes = np.zeros((3, n))
         self._counts = np.full(n, np.inf)  # the least change of each
         self._company = np.zeros((n, n))  # of the column's signal, while the row's is at 0
         self._excuses = self._company >= 0
@@ -47,12 +48,15 @@ class FreezeWatch:
             self._changes += REVIEW
         else:
             zero = np.abs(states[:-1] - self._zero) < FADED
-            self._company += _resting(states - self._zero).T @ np.where(same[:-1], 1.0, -STRAY)
+            resting = _resting(states - self._zero)
+            self._company += resting.T @ np.where(same[:-1], 1.0, -STRAY)
             self._excuses = (self._company >= 0) | np.eye(len(self._zero), dtype=bool)
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
+            self._rests += (same[:-1] & same[1:] & ~(resting @ self._excuses)).sum(axis=0)
             self._changes += REVIEW - same.sum(axis=0)
         if not self._trail.count // REVIEW % (MEMORY // REVIEW):
             self._repeats /= 2
+            self._rests /= 2
             self._changes /= np.where(self._changes > 2 * LEAST_CHANGES, 2, 1)
 
     def frozen(self, length: int, *, surprised: Array | bool) -> list[int]:
@@ -67,19 +71,20 @@ class FreezeWatch:
             return []
         same &= self._changes >= LEAST_CHANGES
         excused = _resting(states[:3] - self._zero)[0] @ self._excuses
-        habit = self._repeats / (self._repeats + self._changes + 1)
-        suspects = same & ~excused & (habit < RESTFUL)
+        samples = self._repeats + self._changes + 1
+        suspects = same & ~excused & (self._repeats < RESTFUL * samples)
         if not suspects.any():
             return []
         # An encoder comes to rest, or to a steady speed, by single counts.
         before = states[(states != states[0]).argmax(axis=0), np.arange(len(same))]
-        abrupt = (np.abs(states[0] - before) > COUNTS * self._counts) & (habit < LIVELY)
+        abrupt = np.abs(states[0] - before) > COUNTS * self._counts
+        abrupt &= self._rests < LIVELY * samples
         agreed = length > SHORT and ((suspects & surprised).any() or (same.all() and len(same) > 1))
         return np.flatnonzero(suspects).tolist() if agreed or abrupt[suspects].any() else []
 
     def pardon(self, signals: list[int]) -> None:
         """Take a person's word that these signals rest."""
-        self._repeats[signals] = 2 * self._changes[signals]
+        self._repeats[signals] = self._rests[signals] = 2 * self._changes[signals]
 
 
 def _resting(rows: Array) -> Array:

@@ -91,6 +91,7 @@ PROBATION = (
 GRACE = 16  # steps after K0 is called on, in which nearing a limit is not yet its doing
 LONG_GRACE = 200  # the same, for the very error that it was called on to undo
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
+AFTERMATH = 100  # steps for which a machine still settles, once its reference has come back
 # Of a limit: the speed or lean up to which K0 hands back, or else after these steps. From more, a
 # stiff gain tilted a quadrotor past its limit.
 GENTLE, LONGEST_WAIT = 0.08, 400
@@ -126,7 +127,9 @@ LONGEST_GLITCH = 3  # samples in a row that can be left out; a fourth is believe
 MOST_GLITCHES, FORGIVEN = 12, 2  # samples: left out in all, less the second every 16 steps
 GROWING = 1.25  # a step: an error that grows faster is a force, and is believed at once
 WILD_JUMP = 0.5  # of a limit in one step: an outlier, even where nothing can be predicted
-UNUSUAL = 10.0  # times the usual bound of a surprise, on the way to a new pose
+# Times the usual bound of a surprise: on the way to a new pose or under a young gain; and in
+# warm-up, where a machine may yet come loose from its friction.
+UNUSUAL, UNTRIED = 10.0, 100.0
 SUBSIDING = 0.9  # a step: how the errors of a disturbance are forgotten
 QUIET_STEPS = 24  # that end a disturbance
 PATIENT_STEPS, PATIENT_TIME = 150, 3.0  # steps and seconds: past both, it is the plant that changed

@@ -253,6 +253,27 @@ def test_a_glitch_on_the_way_to_a_new_pose_is_left_out(size):
     assert joint.faults() == [("outlier", "state 0")]
 
 
+def test_a_glitch_under_a_gain_on_probation_is_left_out(joint):
+    joint.controller._loop.referee._put_on_probation(joint.controller._loop.ladder.top.policy)
+    usual = joint.run(20)[1]
+    joint.x[0] += 0.2
+    assert np.abs(joint.run(10)[1] - usual.mean()).max() < 0.5
+    assert joint.faults() == [("outlier", "state 0")]
+
+
+def test_no_gain_is_tried_on_the_way_back_from_a_stop(joint):
+    joint.controller.enabled, joint.braked = False, True
+    joint.run(5)
+    joint.q -= 0.5
+    joint.sense()
+    joint.controller._loop.learner.tuning._unfinished = True  # an update is due
+    joint.controller.enabled, joint.braked = True, False
+    joint.run(150)
+    assert not joint.of_kind("accepted")
+    joint.run(500, until="accepted")
+    assert abs(joint.q - POSE) < 0.01
+
+
 def test_a_coarse_position_that_freezes_beside_a_live_velocity_gets_the_safe_command():
     joint = Joint(noise=(0.0, 2e-3))
     controller, count = joint.start(), 2e-3
