@@ -276,7 +276,8 @@ class Loop:
         disturbance = self.disturbance
         disturbance.mark()
         if self.mode in LEARNS:
-            changed = self.learner.absorb(errors, nominal, complete, watch=not disturbance.suspect)
+            watch = not (disturbance.suspect or self._is_catching_up)
+            changed = self.learner.absorb(errors, nominal, complete, watch=watch)
             if changed and self._governor:
                 self._governor.begin_again()
         disturbance.left_out += len(errors) * disturbance.present

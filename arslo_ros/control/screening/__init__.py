@@ -1,1 +1,24 @@
-"""Act on what `identification.screening` finds, so that no fault or outside force is learned."""
+"""Act on what `identification.screening` finds, so that no fault or outside force is learned.
+
+Surprise
+    A short model of its own predicts each sample. An error is a surprise at 3 times the worst so
+    far, which is at least 5 deviations; or when 16 in a row pass that worst as a rule. It takes 10
+    times as much during an approach or under a young gain, and 100 times in warm-up. A jump of
+    half a `state_limit` always is one.
+Outlier or force
+    An error that grows by a quarter in its second step is a force at once, and any other is one
+    after 3 steps. At most 12 samples are left out, less 2 for every 16 steps. A force is over
+    after 24 quiet steps.
+Held
+    In 6 steps a position makes under a quarter of the reference's way, while the command strains.
+    Or, with under one input for two states, a state rests and misses its predicted way by 30
+    one-step deviations. It is free once it has moved by 5 of those.
+Frozen
+    A signal that seldom rests halts abruptly and repeats one value: 32 times, or 9 if all signals
+    do, or 6 after a surprise. A coarse one needs no abrupt halt if it should have moved: then 16
+    times will do. A velocity that is 0, or fades to it, excuses the position that goes with it.
+No effect
+    Standing still explains 32 samples better than the model does. If any state has been seen to
+    stick, the commands must also span 6 times `excitation`, and twice as much as it has stuck
+    through.
+"""
