@@ -1,11 +1,9 @@
 """One run of Arslo, K0 or the expert on a machine, in this process."""
 
-import hashlib
 import itertools
 import time
 from dataclasses import asdict, dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from typing_extensions import Self
@@ -16,7 +14,7 @@ from arslo_ros.benchmark.machines.expert import expert_costs
 from arslo_ros.benchmark.machines.trial import Costs, Law, Trial
 from arslo_ros.benchmark.machines.variations import Variation, variations
 from arslo_ros.benchmark.regret.methods import parse_method
-from arslo_ros.benchmark.store import Run
+from arslo_ros.benchmark.store import Run, source_digest
 from arslo_ros.control.modes import Phase
 from arslo_ros.errors import ArsloError
 from arslo_ros.learning.events import Event
@@ -143,7 +141,5 @@ def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
 
 @cache
 def _digest(*, with_learner: bool) -> str:
-    package = Path(__file__).parents[2]
     learner = [f"{name}/**/*.py" for name in _LEARNER_PACKAGES if with_learner]
-    paths = (path for glob in (*_MACHINE_SOURCES, *learner) for path in sorted(package.glob(glob)))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+    return source_digest(*_MACHINE_SOURCES, *learner)
