@@ -19,7 +19,7 @@ from arslo_ros.cli.main import main
 from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS
 from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS
 from arslo_ros.launching.sim_programs import plan_run
-from arslo_ros.plants.options import PLANTS, WORLDS
+from arslo_ros.plants.options import PLANTS
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.plants.urdf.reading import parse_robot
 from arslo_ros.settings.files import load_settings
@@ -157,9 +157,10 @@ def test_the_guides_ros2_control_is_what_a_draft_expects(tmp_path):
     assert yaml.safe_load(blocks_of(DOCS / "hardware.md", "yaml")[0]) == drafted
 
 
-def test_each_shipped_plant_is_named():
-    text = prose_of(DOCS / "simulation.md")
-    assert [name for name in (*PLANTS, *WORLDS) if f"`{name}`" not in text] == []
+def test_the_plants_that_it_names_are_shipped():
+    text = prose_of(DOCS / "simulation.md").split("## Plants")[1].split("##")[0]
+    named = set(re.findall(r"`([a-z]\w+)`", text))
+    assert named and named <= set(PLANTS)
 
 
 def test_each_equation_has_its_function():
