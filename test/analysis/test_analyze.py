@@ -28,6 +28,7 @@ def true_cost(K, Q, R, A=A, B=B):
     return np.trace(scipy.linalg.solve_discrete_lyapunov((A + B @ K).T, Q + K.T @ R @ K)[:2, :2])
 
 
+@pytest.mark.slow
 @given(st.integers(0, 99), st.floats(-4, 4), st.floats(-1000, 1000))
 def test_the_fit_is_numpys_in_any_units_and_about_any_point(seed, exponent, centre):
     x, u = simulate(150, seed)
@@ -37,6 +38,7 @@ def test_the_fit_is_numpys_in_any_units_and_about_any_point(seed, exponent, cent
     assert (np.abs(difference) < 1e-3 * np.c_[fit.A_bound, fit.B_bound, fit.offset_bound]).all()
 
 
+@pytest.mark.slow
 def test_the_bounds_cover_the_truth_and_are_not_slack():
     plant = linear_plant("cartpole")
     model = {"A": plant.A, "B": plant.B}
@@ -51,6 +53,7 @@ def test_the_bounds_cover_the_truth_and_are_not_slack():
     assert np.median(worst) > 0.45
 
 
+@pytest.mark.slow
 def test_the_bounds_allow_for_noise_that_grows_with_the_command():
     worst = []
     for seed in range(40):
@@ -107,6 +110,7 @@ def test_no_history_gives_the_plain_fit_and_says_that_it_is_biased():
     assert not findings.bounds_hold and "is biased" in findings.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delay", "history", "noise"), [(1, 0, 0.05), (1, 0, 2.0), (3, 1, 0.05)])
 def test_a_history_shorter_than_the_delay_gives_no_gain(delay, history, noise):
     x, u = simulate(2000, delay=delay, noise=noise, K=0.1 * K)
@@ -122,6 +126,7 @@ def test_a_history_that_misses_a_strong_lag_gives_no_gain():
     assert findings.recommendation is None and "fits much better" in findings.doubts[0]
 
 
+@pytest.mark.slow
 def test_a_gain_near_the_best_is_called_so():
     best = findings_of(*simulate(2000), **COSTS).recommendation.K
     assert "in use is close to the best" in headline(findings_of(*simulate(2000, K=best), **COSTS))
@@ -143,6 +148,7 @@ def test_a_simulator_without_noise_is_identified_exactly():
     assert findings.recommendation.certified and not findings.warnings
 
 
+@pytest.mark.slow
 def test_a_gain_that_fails_the_certificate_is_not_recommended():
     plant = linear_plant("boeing747")
     run = simulate(300, A=plant.A, B=plant.B, K=plant.K0, noise=1.0)

@@ -6,6 +6,8 @@ import scipy.linalg
 from support.machines.motor import COSTS
 from support.recordings import analyze_json, shared_recording
 
+pytestmark = pytest.mark.slow
+
 LOGS = {
     "tclab_csv/tclab_mimo.txt": ["Temperature 1,Temperature 2", "Heater 1,Heater 2"],
     "tclab_csv/tclab_siso.csv": ["column3", "column2", "--time", "column1"],

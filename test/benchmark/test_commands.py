@@ -23,10 +23,12 @@ def is_a_picture(path):
     return imread(path).std() > 0.01
 
 
+@pytest.mark.slow
 def test_several_processes_give_what_one_gives(bench, tmp_path):
     assert bench(f"{SMALL} --workers 2", out=tmp_path / "two")["plants"] == bench(SMALL)["plants"]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_does_the_runs(bench, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "protocol": "tcp", "scheduler_port": 0, "dashboard_address": None}
@@ -37,6 +39,7 @@ def test_a_dask_cluster_does_the_runs(bench, tmp_path):
     assert there["plants"] == bench(SMALL)["plants"]
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_one_message(tmp_path, capsys, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(batch, "CONNECT_TIMEOUT", 0.2)
@@ -47,6 +50,7 @@ def test_a_scheduler_that_does_not_answer_is_one_message(tmp_path, capsys, monke
     assert "no Dask scheduler answers" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_is_done_and_the_next_run_adds_only_the_rest(bench, tmp_path):
     line, saved = "regret --plants scalar --methods ce --steps 3000", tmp_path / "regret.jsonl"
     words = [*line.split(), "--seeds=5000", "--workers=2", f"--out={tmp_path}"]
@@ -91,6 +95,7 @@ def test_every_benchmark_has_help(name, capsys):
     assert "--json" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_growth_tells_a_learner_from_a_fixed_gain(bench):
     line = "growth --plants scalar --methods ce k0 --seeds 4 --steps 2e4"
     summary = bench(line)
@@ -101,6 +106,7 @@ def test_growth_tells_a_learner_from_a_fixed_gain(bench):
     assert "increments" in bench(line, table=True)
 
 
+@pytest.mark.slow
 def test_a_larger_rho_bar_updates_more_often(bench):
     line = "tradeoff --plants uav --seeds 1 --steps 700"
     summary = bench(line)
@@ -110,6 +116,7 @@ def test_a_larger_rho_bar_updates_more_often(bench):
     assert "ARSLO" in bench(line, table=True)
 
 
+@pytest.mark.slow
 def test_step_times_both_laws_while_learning(capsys, monkeypatch):
     monkeypatch.setattr(step, "BLOCK", 100)  # which allows a shorter run
     assert main(["bench", "step", "--steps=2e4", "--json"]) == 0

@@ -30,6 +30,7 @@ def test_outcomes_come_back_from_strict_json(path):
         json.loads(line, parse_constant=pytest.fail)
 
 
+@pytest.mark.slow
 def test_a_file_cut_off_anywhere_keeps_its_whole_lines_and_takes_more(path):
     whole = path.read_bytes()
     for length in range(len(whole)):

@@ -39,6 +39,7 @@ def assert_reproduced(result, session):
     assert [(update["step"], update["gain"]) for update in result["accepted"]] == accepted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [{}, {"shadow": True}, {"history": 2, "input_rate_limit": 90, "state_limit": 30}]
 )
@@ -47,6 +48,7 @@ def test_a_run_with_slow_solves_and_drops_is_reproduced(tmp_path, replay, change
     assert_reproduced(replay(session.write(tmp_path / "bag")), session)
 
 
+@pytest.mark.slow
 def test_controls_and_failed_solves_are_reproduced(tmp_path, replay):
     session = Session()
     session.kill_next_solve = True
@@ -60,6 +62,7 @@ def test_controls_and_failed_solves_are_reproduced(tmp_path, replay):
     assert_reproduced(replay(session.write(tmp_path / "bag")), session)
 
 
+@pytest.mark.slow
 def test_restarts_and_checkpoints_are_reproduced(tmp_path, replay):
     session = Session().run(100)
     checkpoint = session.controller.checkpoint()
@@ -76,6 +79,7 @@ def wave(step):
     return [np.sin(step / 20), 0.5 * np.cos(step / 20)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shadow", [False, True])
 def test_a_moving_setpoint_is_reproduced_however_late_its_topic_is(tmp_path, replay, shadow):
     session = Session(shadow=shadow, state_limit=30).run(700, drop=0.05, path=wave).run(20)
@@ -108,6 +112,7 @@ def test_a_recorded_decision_that_the_replay_does_not_take_is_a_difference(tmp_p
     assert (difference["step"], difference["recorded"]) == (3, "rolled_back: it shook")
 
 
+@pytest.mark.slow
 def test_the_first_command_that_differs_is_reported(tmp_path, replay, capsys):
     session = Session().run(200)
     for step in (123, 150):
@@ -119,6 +124,7 @@ def test_the_first_command_that_differs_is_reported(tmp_path, replay, capsys):
     assert "the command of step 123 is the first that differs" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_other_data_show_as_another_gain(tmp_path, replay):
     session = Session(shadow=True).run(200)
     session.on(SAMPLE)[5][2] += 0.01
@@ -127,18 +133,21 @@ def test_other_data_show_as_another_gain(tmp_path, replay):
     assert difference["step"] == events(session, "accepted")[0]["step"]
 
 
+@pytest.mark.slow
 def test_a_lost_sample_is_told_from_a_difference(tmp_path, replay):
     bag = Session().run(90).write(tmp_path / "bag", lambda t, data: t != SAMPLE or data[0] != 70)
     result = replay(bag, status=1)
     assert (result["steps"], result["first_difference"]["what"]) == (70, "step")
 
 
+@pytest.mark.slow
 def test_a_late_recording_serves_only_to_learn_from(tmp_path, replay):
     bag = Session().run(300).write(tmp_path / "bag", lambda t, data: t != SAMPLE or data[0] > 4)
     assert "begins at step 5" in replay(bag, status=2)
     assert replay(bag, CONFIG)["accepted"]
 
 
+@pytest.mark.slow
 def test_other_settings_show_what_they_would_accept(tmp_path, replay):
     bag = Session(input_cost=100).run(1000).write(tmp_path / "bag")
     assert replay(bag, CONFIG | {"input_cost": 100})["reproduced"]
@@ -152,6 +161,7 @@ def test_a_csv_with_no_settings_asks_for_them(tmp_path, replay):
     assert "give --config" in replay(tmp_path / "own.csv", status=2)
 
 
+@pytest.mark.slow
 def test_another_controllers_bag_or_csv_needs_settings(tmp_path, replay):
     session = Session(shadow=True).run(500)
     bag = session.write(tmp_path / "bag", lambda topic, _: topic not in (EVENTS, SAMPLE))
@@ -165,6 +175,7 @@ def test_another_controllers_bag_or_csv_needs_settings(tmp_path, replay):
     np.testing.assert_allclose(replay(tmp_path / "log.csv", columns)["gain"], OPTIMUM, atol=0.05)
 
 
+@pytest.mark.slow
 def test_it_needs_no_ros(tmp_path):
     bag = Session().run(50).write(tmp_path / "bag")
     script = "import sys; sys.modules['rclpy'] = None; from arslo_ros.cli.main import main; main()"

@@ -13,6 +13,7 @@ from arslo_ros import Arslo, Event, SettingsError, StateError
 from arslo_ros.plants.catalog import LINEAR_PLANTS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LINEAR_PLANTS)
 def test_learns_a_nearly_optimal_gain(name):
     rig = Rig.named(name)
@@ -24,6 +25,7 @@ def test_learns_a_nearly_optimal_gain(name):
     assert rig.cost_ratio() < (1.3 if slow else 1.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -43,6 +45,7 @@ def test_every_variant_learns(options):
     assert rig.cost_ratio() < 1.02
 
 
+@pytest.mark.slow
 def test_larger_rho_bar_updates_more_often():
     def updates(**options):
         rig = Rig.named("uav")
@@ -53,6 +56,7 @@ def test_larger_rho_bar_updates_more_often():
     assert updates(rho_bar=0) < updates(rho_bar=7) < updates(algorithm="arslo")
 
 
+@pytest.mark.slow
 def test_without_partial_steps_warm_up_plays_k0_with_the_excitation():
     rig = Rig.named("boeing747")
     rig.start(partial_steps=False, excitation=[0.5, 2.0])
@@ -62,6 +66,7 @@ def test_without_partial_steps_warm_up_plays_k0_with_the_excitation():
     assert len(rig.run(20_000, until="accepted")[0]) < len(x) / 2
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_run():
     def commands(seed):
         rig = Rig.cart()
@@ -80,6 +85,7 @@ def test_the_noise_is_not_a_users_generator_of_the_same_seed():
     assert not np.isin(noise, np.random.default_rng(0).standard_normal(50)).any()
 
 
+@pytest.mark.slow
 def test_units_do_not_matter():
     plain = Rig.named("uav")
     x, u = np.array([1e3, 1e-2, 1.0, 1e-3]), np.array([1e-2, 1e2])
@@ -96,6 +102,7 @@ def test_units_do_not_matter():
     assert scaled.run(600)[1] / u == pytest.approx(plain.run(600)[1], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cartpole", "uav", "not_controllable", "crazyflie_hover"])
 def test_a_plant_without_noise_is_learned_at_once(name):
     rig = Rig.named(name)
@@ -109,6 +116,7 @@ def test_a_plant_without_noise_is_learned_at_once(name):
     assert controller.gain[:, moved] == pytest.approx(rig.optimal_gain()[:, moved], abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pole", "noise"), [(1.0, 0.0), (1.0, 1.0), (0.5, 1.0)])
 def test_an_input_without_effect_is_named_and_k0_stays(pole, noise):
     one = np.eye(2)
@@ -121,6 +129,7 @@ def test_an_input_without_effect_is_named_and_k0_stays(pole, noise):
     assert any("no measurable effect" in event.reason for event in rig.of_kind("warning"))
 
 
+@pytest.mark.slow
 def test_an_input_that_never_moves_is_named_and_the_other_learns():
     rig = Rig.named("chained_integrator", A=0.9 * np.eye(2), K0=np.zeros((2, 2)))
     controller = rig.start(excitation=[1.0, 0.0])
@@ -137,6 +146,7 @@ def test_a_plant_that_never_moves_is_named_too():
     assert "no measurable effect" in controller.status()["warnings"][0]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow():
     rig = Rig.named("scalar")
     controller = Arslo(rig.K0, rig.Q, rig.R)
@@ -148,6 +158,7 @@ def test_memory_does_not_grow():
     assert len(pickle.dumps(controller)) < early + 1000
 
 
+@pytest.mark.slow
 def test_catching_up_leaves_step_no_bookkeeping():
     rig = Rig.named("laplacian")
     controller = rig.start()
@@ -164,6 +175,7 @@ def test_catching_up_leaves_step_no_bookkeeping():
     assert rig.cost_ratio() < 1.02
 
 
+@pytest.mark.slow
 def test_a_copy_goes_on_alike():
     rig = Rig.cart()
     rig.start()
@@ -235,6 +247,7 @@ def test_a_solve_from_before_a_reset_is_not_adopted():
     assert not rig.of_kind("accepted") + rig.of_kind("refused")
 
 
+@pytest.mark.slow
 def test_learns_from_another_controllers_commands():
     rig = Rig.named("uav")
     controller = rig.start(state_limit=0.01)
@@ -245,6 +258,7 @@ def test_learns_from_another_controllers_commands():
     assert rig.cost_ratio() < 1.05
 
 
+@pytest.mark.slow
 def test_skipped_transitions_are_not_learned():
     rig = Rig.named("laplacian")
     controller = rig.start()
@@ -263,6 +277,7 @@ def test_events_survive_json(learned):
         Event.from_json("[1]")
 
 
+@pytest.mark.slow
 def test_a_state_may_cost_nothing():
     rig = Rig.cart(Q=np.diag([10.0, 0.0]))
     rig.start()
@@ -271,6 +286,7 @@ def test_a_state_may_cost_nothing():
     assert rig.cost_ratio() < 1.05
 
 
+@pytest.mark.slow
 def test_a_learned_gain_with_history_can_be_pasted_back(slide):
     gain = slide.controller.gain
     assert gain.shape[1] > 2

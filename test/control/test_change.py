@@ -4,6 +4,7 @@ from support.closed_loop import CARTPOLE_LIMITS, Rig
 from support.machines.slide import lap
 
 
+@pytest.mark.slow
 def test_a_new_plant_starts_a_new_model_beside_the_running_gain(learned):
     controller = learned.controller
     gain, samples = controller.gain, controller.status()["samples"]
@@ -17,6 +18,7 @@ def test_a_new_plant_starts_a_new_model_beside_the_running_gain(learned):
     assert learned.cost_ratio() - 1 < (stale - 1) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_change_that_unsettles_k0_is_ridden_out_or_ends_in_the_stop(seed):
     rig = Rig.named("cartpole")
@@ -33,6 +35,7 @@ def test_a_change_that_unsettles_k0_is_ridden_out_or_ends_in_the_stop(seed):
         assert rig.cost_ratio() < 1.5
 
 
+@pytest.mark.slow
 def test_a_rougher_disturbance_is_no_change(learned):
     learned.W = 9 * learned.W
     learned.run(5000)
@@ -41,6 +44,7 @@ def test_a_rougher_disturbance_is_no_change(learned):
     assert learned.cost_ratio() < 1.05
 
 
+@pytest.mark.slow
 def test_a_payload_in_motion_is_learned_without_going_back_to_k0(following):
     following.mass *= 2
     following.load *= 2
@@ -50,6 +54,7 @@ def test_a_payload_in_motion_is_learned_without_going_back_to_k0(following):
     assert following.phases() == ["learning"]
 
 
+@pytest.mark.slow
 def test_friction_does_not_start_a_new_model_over_and_over():
     rig = Rig.named("cartpole")
     controller = rig.start(**CARTPOLE_LIMITS)
@@ -59,6 +64,7 @@ def test_friction_does_not_start_a_new_model_over_and_over():
     assert len(rig.of_kind("changed")) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("deviations", "changed"), [(0.7, False), (1.5, False), (3, True)])
 def test_a_plant_gone_quiet_has_changed_only_if_it_errs_far_more_elsewhere(
     learned, deviations, changed
@@ -71,6 +77,7 @@ def test_a_plant_gone_quiet_has_changed_only_if_it_errs_far_more_elsewhere(
     assert bool(learned.of_kind("changed")) == changed
 
 
+@pytest.mark.slow
 def test_the_noise_for_a_new_model_swells_slowly():
     rig = Rig.named("cartpole")
     controller = rig.start(**CARTPOLE_LIMITS)

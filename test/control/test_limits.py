@@ -27,6 +27,7 @@ def test_without_limits_a_runaway_still_ends_in_the_safe_command():
     assert u[-1] == [0.0]
 
 
+@pytest.mark.slow
 def test_a_reset_undoes_a_stop_and_resume_does_not(unscreened):
     controller = unscreened.controller
     assert controller.step([1.05 * LIMIT, 0]) == [0.0]
@@ -39,6 +40,7 @@ def test_a_reset_undoes_a_stop_and_resume_does_not(unscreened):
     unscreened.run(3000, until="learning")
 
 
+@pytest.mark.slow
 def test_near_a_limit_the_proven_gain_stays_without_noise_and_nothing_is_lost(unscreened):
     controller = unscreened.controller
     gain, samples = controller.gain, controller.status()["samples"]
@@ -81,6 +83,7 @@ def test_watching_another_controller_stops_nothing(learned):
     assert learned.controller.phase == "learning"
 
 
+@pytest.mark.slow
 def test_the_excitation_is_sized_to_the_limits():
     def run(**limits):
         rig = Rig.named("cartpole")
@@ -94,6 +97,7 @@ def test_the_excitation_is_sized_to_the_limits():
     assert rig.cost_ratio() < 1.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_far_too_much_excitation_does_not_throw_the_machine(seed):
     rig = Rig.cart()

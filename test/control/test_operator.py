@@ -33,6 +33,7 @@ def returns_gently(joint):
     return near_holding and np.abs(speeds).max() < 0.5 and abs(joint.q - POSE) < 0.04
 
 
+@pytest.mark.slow
 def test_while_the_drives_are_off_the_command_is_safe_and_nothing_is_learned():
     joint = learned(safe_command=0.25)
     controller, gain = joint.controller, joint.controller.gain
@@ -49,6 +50,7 @@ def test_while_the_drives_are_off_the_command_is_safe_and_nothing_is_learned():
     assert controller.phase == "learning" and not joint.faults()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["start", "interrupt", "restart"])
 def test_control_ramps_from_the_present_pose(how):
     joint = Joint() if how == "start" else learned()
@@ -65,6 +67,7 @@ def test_control_ramps_from_the_present_pose(how):
     assert returns_gently(joint)
 
 
+@pytest.mark.slow
 def test_a_pole_that_leans_at_a_start_is_caught_at_once_and_the_cart_eased_back():
     rig = Rig.named("cartpole")
     controller = rig.start(**CARTPOLE_LIMITS)
@@ -77,6 +80,7 @@ def test_a_pole_that_leans_at_a_start_is_caught_at_once_and_the_cart_eased_back(
     assert controller.phase == "learning" and abs(rig.x[0]) < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["interrupt", "enable", "restart"])
 def test_resuming_can_wait_for_a_person_and_keeps_a_freeze(how):
     joint = learned(auto_resume=False)
@@ -119,6 +123,7 @@ def test_bounds_that_cannot_hold_are_refused(options, message):
         Joint().start(**options)
 
 
+@pytest.mark.slow
 def test_a_state_out_of_bounds_stops_and_clear_keeps_the_gain():
     joint = learned(**BOUNDS)
     controller, gain = joint.controller, joint.controller.gain
@@ -138,6 +143,7 @@ def test_a_state_out_of_bounds_stops_and_clear_keeps_the_gain():
     assert controller.phase == "learning" and controller.checkpoint().tripped is None
 
 
+@pytest.mark.slow
 def test_clear_keeps_a_freeze():
     joint = learned()
     joint.controller.freeze()
@@ -147,6 +153,7 @@ def test_clear_keeps_a_freeze():
     assert joint.controller.status()["mode"] == "frozen"
 
 
+@pytest.mark.slow
 def test_revert_goes_back_through_proven_gains_to_k0_and_stays():
     joint = learned()
     controller = joint.controller
@@ -161,6 +168,7 @@ def test_revert_goes_back_through_proven_gains_to_k0_and_stays():
         controller.revert()
 
 
+@pytest.mark.slow
 def test_a_new_gain_can_wait_for_approval():
     joint = Joint()
     controller = joint.start(approve_gains=True)
@@ -179,6 +187,7 @@ def test_a_new_gain_can_wait_for_approval():
     joint.run(500, until="proven")
 
 
+@pytest.mark.slow
 def test_the_safe_command_can_be_the_learned_holding_command():
     assert Joint().start(safe_holding=True).safe_command == [3.0]
     joint = learned(safe_holding=True)
@@ -188,6 +197,7 @@ def test_the_safe_command_can_be_the_learned_holding_command():
     assert abs(joint.q - POSE) < 0.05
 
 
+@pytest.mark.slow
 def test_nothing_is_learned_while_someone_else_commands():
     joint = learned()
     controller = joint.controller
@@ -200,6 +210,7 @@ def test_nothing_is_learned_while_someone_else_commands():
     assert controller.status()["samples"] > before + 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coupling", [0.0, 0.02])
 def test_a_state_that_drifts_out_of_reach_is_named_and_the_rest_is_learned(coupling):
     cart, rng, x = Rig.cart(), np.random.default_rng(0), np.zeros(3)

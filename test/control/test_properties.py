@@ -3,12 +3,15 @@
 import json
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.closed_loop import Rig
 
 from arslo_ros import Event
 from arslo_ros.control.checkpoints.file import Checkpoint
+
+pytestmark = pytest.mark.slow
 
 LOW, HIGH, SAFE, LIMIT = -2.0, 5.0, 0.25, 30.0
 CONTROLS = ("freeze", "resume", "fall_back", "interrupt", "skip", "update", "catch_up", "stop")

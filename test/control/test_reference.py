@@ -33,6 +33,7 @@ def test_a_stream_slower_than_the_controller_is_not_left_behind(following):
     assert np.abs(references - setpoints)[:, 0].max() < 2 * np.abs(np.diff(setpoints[::5, 0])).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeated", [False, True], ids=["set once", "set at each step"])
 def test_a_jump_beyond_the_limit_is_approached_smoothly_and_the_status_says_so(learned, repeated):
     goal, limit = [3.0, 0.0], CART_LIMITS["state_limit"][0]
@@ -98,6 +99,7 @@ def test_an_angle_wraps_without_a_jump():
     assert controller.step([3.0]) == pytest.approx([2 * np.pi - 6])
 
 
+@pytest.mark.slow
 def test_learns_across_the_wrap():
     rig = Rig.named("chained_integrator")
     rig.W = 0.01 * rig.W

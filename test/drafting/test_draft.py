@@ -96,6 +96,7 @@ def test_each_number_says_where_it_comes_from():
     assert "WARNING: The URDF has no effort for elbow" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, seed):
     urdf = chain(np.random.default_rng(seed), seed + 1, masses=seed != 3)
@@ -109,6 +110,7 @@ def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, seed
     assert 0.05 < used.max() < 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "urdf",
     [ARM, CARTPOLE, ARM.replace("<limit", '<dynamics damping="0.3" friction="0.4"/><limit')],
@@ -192,6 +194,7 @@ FLOATING = ARM.replace('"mount" type="fixed"', '"mount" type="floating"')
 HANGING = {"pose": [-1.5, 0]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("urdf", "wishes", "driven", "passive"),
     [

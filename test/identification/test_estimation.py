@@ -107,6 +107,7 @@ def test_a_history_that_is_set_too_short_is_named():
     assert any("does not fit" in warning for warning in controller.status()["warnings"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "imperfections",
     [

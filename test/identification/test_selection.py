@@ -6,6 +6,8 @@ from support.machines.slide import PERIOD, Slide
 from arslo_ros.identification.selection import identify, learning_lags
 from arslo_ros.identification.statistics import Statistics
 
+pytestmark = pytest.mark.slow
+
 
 def shaken(plant, steps, size):
     """Return the statistics of a run under K0 with white noise."""

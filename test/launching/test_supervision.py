@@ -10,6 +10,7 @@ from arslo_ros.launching.processes import Launched
 from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS, WATCHER, launch_commands
 
 
+@pytest.mark.slow
 def test_it_ends_the_others_and_gives_the_summary_the_gain_and_the_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "arslo_sim.html").write_text("mine")

@@ -31,6 +31,7 @@ def assert_same(ours, theirs, gain_tolerance=1e-3):
     assert_allclose(ours.K, theirs.K, atol=gain_tolerance * np.abs(theirs.K).max())
 
 
+@pytest.mark.slow
 @given(problems, seeds, st.sampled_from(FORMS))
 def test_fast_agrees_with_clarabel(problem, seed, form):
     data = optimistic(*problem, seed)
@@ -163,6 +164,7 @@ def test_bad_input_is_named(change, error, message):
         solve_relaxed(**{"A": ONE, "B": ONE, "C": np.eye(2), "U": np.zeros((2, 2)), **change})
 
 
+@pytest.mark.slow
 def test_the_fast_path_does_not_load_cvxpy():
     code = (
         "import sys, numpy as np; from arslo_ros.lqr.relaxed import solve_relaxed; "

@@ -31,12 +31,14 @@ def test_results_and_errors_come_back_from_one_other_process(worker):
     assert run(worker, os.getpid) == pid
 
 
+@pytest.mark.slow
 def test_a_solve_that_takes_a_minute_is_ended_and_the_next_gets_longer(worker):
     with pytest.raises(SolveError, match="no answer in 2 s"):
         run(worker, time.sleep, 60)
     assert run(worker, time.sleep, 2.1) is None
 
 
+@pytest.mark.slow
 def test_a_stopped_process_is_replaced_even_if_the_job_is_too_big_to_send(worker):
     pid = run(worker, os.getpid)
     os.kill(pid, signal.SIGSTOP)
@@ -45,6 +47,7 @@ def test_a_stopped_process_is_replaced_even_if_the_job_is_too_big_to_send(worker
     assert run(worker, os.getpid) != pid
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_is_replaced(worker):
     with pytest.raises(SolveError, match="died"):
         run(worker, os._exit, 1)

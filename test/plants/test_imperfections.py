@@ -62,6 +62,7 @@ def test_a_bias_shifts_the_reading_and_not_the_state(slider):
     assert (simulation.measure().tolist(), simulation.plant.state.tolist()) == ([0.1, -0.2], [0, 0])
 
 
+@pytest.mark.slow
 def test_gusts_have_their_deviation_and_their_time_whatever_the_commands(slider):
     def forces(command):
         velocity = pushed(slider(gust=3.0, gust_time=0.05), command, 8000)[:, 1]

@@ -30,6 +30,7 @@ def test_the_optimum_under_sensor_noise_is_the_closed_form_and_no_gain_beats_it(
     assert 1 < min(judge.cost_ratio([[k]]) for k in np.linspace(-0.5, 0, 50)) < 1.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"delay": 1}, {"delay": 2, "sensor_noise": 1.5}])
 def test_the_cost_of_a_gain_with_history_is_what_a_long_run_measures(options):
     simulation, _, judge = judged("scalar", **options)
@@ -45,6 +46,7 @@ def test_the_cost_of_a_gain_with_history_is_what_a_long_run_measures(options):
     assert measured == pytest.approx(judge.cost_ratio(gain) * judge.optimal_cost, rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 1, 2])
 def test_regret_grows_by_the_excess_cost_of_each_step(delay):
     overlay = {"initial_gain": -0.4, "setpoint": 3.0, "trim": 1.5}

@@ -20,6 +20,7 @@ def scored_twin(simulation, overlay=None, steps=200):
     return score
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MACHINES)
 def test_the_initial_gain_keeps_each_moving_machine_within_its_limits(name):
     simulation = Simulation(name, move=True, move_at=100)
@@ -55,6 +56,7 @@ def test_the_twin_keeps_to_a_one_sided_range():
     assert (commands.min(), commands.max()) == (-0.1, 0.3)
 
 
+@pytest.mark.slow
 def test_the_twin_of_a_gain_with_history_costs_what_the_judge_predicts():
     simulation = Simulation("scalar", delay=1)
     overlay = {"initial_gain": [[-0.3, -0.4, 0.15, 0.1, -0.2]], "setpoint": 2.0, "trim": 1.0}

@@ -104,6 +104,7 @@ def test_a_damaged_chunk_is_left_out_and_the_rest_is_read(tmp_path):
     assert "damaged chunk" in warning and f"{len(values)} messages" in warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["NONE", "ZSTD", "sqlite3", "ros1"])
 def test_random_damage_gives_messages_or_one_error(tmp_path, form):
     path = single_file(form, tmp_path)

@@ -53,6 +53,7 @@ def test_other_jumps_are_left_alone(values):
     assert flaw is None and (kept == values).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("unit", "low", "span"), [(180 / np.pi, 0, 360), (4000, -32768, 65536)])
 def test_a_wrapped_position_gives_the_optimal_gain(capsys, tmp_path, unit, low, span):
     x, u = driven_by(1 + NOISE)

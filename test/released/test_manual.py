@@ -85,6 +85,7 @@ def test_its_commands_parse(line, monkeypatch):
     assert main(line.split()[1:]) == 42
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", PROMISED["json_keys"])
 def test_its_json_keys_are_there_and_its_saved_runs_are_not_made_again(
     line, tmp_path, capsys, monkeypatch

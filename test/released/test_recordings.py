@@ -7,6 +7,7 @@ states, a freeze and a new setpoint.
 import json
 from pathlib import Path
 
+import pytest
 from support.recordings import analyze_json
 
 from arslo_ros.cli.main import main
@@ -38,6 +39,7 @@ def test_it_is_analysed_whole(capsys):
     assert found["gain_in_use"] and found["conclusive"]
 
 
+@pytest.mark.slow
 def test_a_theory_run_can_be_analysed_with_a_zero_weight(capsys):
     found = analyze_json(capsys, HERE / "theory.mcap.zstd", "--state-cost", "1,0")
     assert found["samples"] == 120 and found["tracking"]["cost"] > 0

@@ -35,6 +35,7 @@ def test_a_zero_weight_is_ordinary(capsys, tmp_path):
     np.testing.assert_allclose(gain, -control.dlqr(motor.A, motor.B, np.diag([1, 0]), 0.1)[0], 0.03)
 
 
+@pytest.mark.slow
 def test_an_axis_with_friction_gets_pd_gains_its_friction_and_yaml(capsys, tmp_path):
     u = np.repeat(2 * np.random.default_rng(0).standard_normal(100), 20)
     found = analysed(capsys, tmp_path, *driven_by(u, K=motor.K0, dry=0.5))
@@ -84,6 +85,7 @@ def test_the_plain_gain_is_the_best_without_history(delayed):
     assert advice.uses_history and advice.plain.cost > advice.cost
 
 
+@pytest.mark.slow
 def test_margins_bandwidth_and_step_response_agree_with_python_control(delayed):
     model, K = delayed.model, delayed.recommendation.K
     A, B, _ = model.matrices()
@@ -105,12 +107,14 @@ def test_margins_bandwidth_and_step_response_agree_with_python_control(delayed):
     np.testing.assert_allclose(step_response(model, plain, 0)[:100], expected, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_margin_that_is_asked_for_detunes_the_plain_gain_and_says_so(capsys, tmp_path):
     costs = ["--state-cost", "100,1", "--input-cost", 0.1, "--stability-margin", 1]
     advice = analysed(capsys, tmp_path, *noisy_run(delay=3), costs=costs)["recommendation"]
     assert advice["plain_is_detuned"] and advice["plain_margins"]["disk"] > 0.85
 
 
+@pytest.mark.slow
 def test_a_position_alone_needs_history_and_says_that_no_plain_gain_is_safe():
     A = scipy.linalg.expm(0.05 * np.array([[0, 1], [9, 0]]))
     x, u = simulate(1500, A=A, B=np.array([[0.001], [0.05]]), K=np.array([[-25, -6]]), noise=1e-4)
@@ -138,6 +142,7 @@ def test_a_plant_that_changes_gets_a_gain_that_holds_before_and_after():
     assert np.abs(np.linalg.eigvals(large_A + large_B @ advice.K)).max() < 1
 
 
+@pytest.mark.slow
 def test_cascaded_tanks_get_a_gain_its_range_and_no_gain_in_use():
     rng = np.random.default_rng(0)
     u = scipy.signal.lfilter(*scipy.signal.butter(4, 0.03), 7 * rng.standard_normal(1500))

@@ -15,6 +15,8 @@ from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.reading import read_samples
 from arslo_ros.recordings.samples import Selection
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("rclpy", reason="needs ROS 2: pip install 'arslo_ros[ros]'")
 
 

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.recorded_runs import EVENTS, A, B, Session
@@ -22,6 +23,7 @@ def test_steps_are_the_union_of_their_spells(spans):
     assert set(np.flatnonzero(steps.contain(np.arange(50)))) == union
 
 
+@pytest.mark.slow
 def test_the_events_tell_each_step_of_a_trial_and_of_a_push():
     session, modes = Session(history=0, state_limit=50), []
     for step in range(2400):
@@ -36,6 +38,7 @@ def test_the_events_tell_each_step_of_a_trial_and_of_a_push():
     assert np.isin(modes[pushed], ["exploring", "trial"]).sum() <= 4 * len(forces)
 
 
+@pytest.mark.slow
 def test_what_the_controller_left_out_is_left_out_of_the_fit(tmp_path, capsys):
     session = Session(history=0, state_limit=50).run(2000).run(2, glitch=1000).run(200)
     session.run(60, push=3).run(300)

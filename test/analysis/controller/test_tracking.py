@@ -13,6 +13,8 @@ from arslo_ros.analysis.report.course import survey
 from arslo_ros.analysis.request import Request
 from arslo_ros.recordings.bag import Bag
 
+pytestmark = pytest.mark.slow
+
 FEED_FORWARD = 2 * np.sin(np.arange(1501) / 10)
 
 

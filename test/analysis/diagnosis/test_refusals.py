@@ -74,6 +74,7 @@ def test_the_experiment_that_a_refusal_names_gives_a_gain():
     assert findings_of(*again, **COSTS).recommendation.certified
 
 
+@pytest.mark.slow
 def test_a_swing_up_is_refused_with_the_stretch_that_serves(capsys, tmp_path):
     rng, x, u = np.random.default_rng(0), np.zeros((2001, 2)), np.zeros((2000, 1))
     x[0, 0] = 0.5

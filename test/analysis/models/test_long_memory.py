@@ -16,6 +16,7 @@ def test_moving_average_noise_becomes_white_across_gaps_of_any_length():
     np.testing.assert_allclose(blended @ blended.T, np.eye(len(index)), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_faint_steps_on_a_quadrotor_in_gusts_give_no_gain_that_diverges():
     """The gain that is best on the short history is unstable here, with 10 dB on the model."""
     pytest.importorskip("mujoco")

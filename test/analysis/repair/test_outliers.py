@@ -51,6 +51,7 @@ def test_a_push_is_marked_from_start_to_end(capsys, tmp_path):
     assert_near_optimal(found)
 
 
+@pytest.mark.slow
 def test_a_push_in_a_run_of_this_controller_is_left_out(capsys, tmp_path):
     bag = Session().run(400).run(50, push=3.0).run(350).write(tmp_path / "own")
     found = analyze_json(capsys, bag, "--start", 0)

@@ -20,6 +20,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", RUNS)
 def test_a_command_a_row_late_is_shifted_back(capsys, tmp_path, run):
     x, u = RUNS[run]()
@@ -50,6 +51,7 @@ def forward(x):
     return np.diff(x[:, 0], append=x[-1, 0]) / PERIOD
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("velocity", [central, zero_phase, forward])
 def test_a_velocity_that_looks_ahead_is_named_and_gives_a_sound_gain(capsys, tmp_path, velocity):
     x, u = noisy_run(800)

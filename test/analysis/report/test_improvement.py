@@ -45,6 +45,7 @@ def true_cost(session, K, stretch):
     return np.mean(costs[stretch.first : stretch.last + 1])
 
 
+@pytest.mark.slow
 def test_k0_is_estimated_as_it_would_have_run(assess):
     session = Session(**SLOW).run(3000)
     found, outcome, _ = assess(session)
@@ -57,6 +58,7 @@ def test_k0_is_estimated_as_it_would_have_run(assess):
     assert outcome.tone == "good" and "lower than under K0" in outcome.headline
 
 
+@pytest.mark.slow
 def test_the_noise_of_warm_up_does_not_pass_for_an_improvement(assess):
     P = solve_discrete_are(A, B, np.eye(2), np.eye(1))
     best = -np.linalg.solve(np.eye(1) + B.T @ P @ B, B.T @ P @ A)
@@ -65,6 +67,7 @@ def test_the_noise_of_warm_up_does_not_pass_for_an_improvement(assess):
     assert found.ratio > 0.95 and outcome.tone != "good" and not outcome.is_worth_keeping
 
 
+@pytest.mark.slow
 def test_a_spell_of_k0_alone_outranks_the_estimate_and_is_no_cost_of_the_gain(assess):
     session = Session(history=0).run(1500)
     session.controller.fall_back()
@@ -75,18 +78,21 @@ def test_a_spell_of_k0_alone_outranks_the_estimate_and_is_no_cost_of_the_gain(as
     assert "was measured with no noise" in outcome.remarks[0]
 
 
+@pytest.mark.slow
 def test_a_calm_warm_up_is_not_compared_with_a_later_motion(assess):
     session = Session(**SLOW).run(1000)
     found, _, _ = assess(session.run(1500, path=lambda step: [3 * np.sin(step / 20), 0]))
     assert not found.warmup.has_task_of(found.final) and found.baseline[1] == "estimate"
 
 
+@pytest.mark.slow
 def test_a_gentle_start_does_not_make_warm_up_another_task(assess):
     session = Session(**SLOW, setpoint=[10, 0])
     found, _, _ = assess(session.run(1500))
     assert session.on(REFERENCE) and found.warmup.has_task_of(found.final)
 
 
+@pytest.mark.slow
 def test_a_recording_that_began_after_warm_up_claims_nothing(assess):
     session = Session(history=0).run(500)
     session.controller.freeze()  # with no noise, nothing shows what another command would do
@@ -96,6 +102,7 @@ def test_a_recording_that_began_after_warm_up_claims_nothing(assess):
     assert "cannot compare" in outcome.headline and "fall_back" in outcome.remarks[0]
 
 
+@pytest.mark.slow
 def test_a_shadow_is_only_estimated(assess):
     session = Session(shadow=True, history=0).run(2000)
     found, outcome, story = assess(session)
@@ -103,6 +110,7 @@ def test_a_shadow_is_only_estimated(assess):
     assert outcome.tone == "doubtful" and "has never run the machine" in outcome.headline
 
 
+@pytest.mark.slow
 def test_a_gain_that_is_still_on_trial_is_not_the_proven_one(assess):
     session = Session(history=0).run(1000)
     while session.controller.status()["on_trial"]:
@@ -115,6 +123,7 @@ def test_a_gain_that_is_still_on_trial_is_not_the_proven_one(assess):
     assert not np.array_equal(proven, session.controller.gain)
 
 
+@pytest.mark.slow
 def test_after_a_reset_no_gain_is_offered(assess):
     session = Session(history=0).run(1000)
     session.controller.reset()
@@ -129,6 +138,7 @@ def test_a_run_that_never_left_warm_up_says_why(assess):
     assert outcome.headline.startswith("No gain was learned") and refusal in outcome.remarks[0]
 
 
+@pytest.mark.slow
 def test_an_operators_stop_is_no_failure(assess):
     session = Session(history=0).run(1500)
     session.controller.stop()

@@ -2,12 +2,14 @@ import json
 import math
 
 import numpy as np
+import pytest
 
 from arslo_ros.benchmark.logs.command import summary_of
 from arslo_ros.benchmark.logs.subjects import subject_of
 from arslo_ros.cli.main import main
 
 
+@pytest.mark.slow
 def test_each_log_is_analysed_and_its_gain_tried(capsys, tmp_path):
     words = ["--plants", "linear", "heaters", "--seeds", "3", "--workers", "1", "--json"]
     assert main(["bench", "logs", *words, "--out", str(tmp_path)]) == 0
@@ -18,6 +20,7 @@ def test_each_log_is_analysed_and_its_gain_tried(capsys, tmp_path):
     assert 0.5 < summary["median"] < 2
 
 
+@pytest.mark.slow
 def test_the_true_plant_condemns_a_gain_that_diverges_or_only_saturates():
     for name, factor in (("linear", -1e3), ("heaters", -10), ("heaters", 1e4)):
         subject = subject_of(name, 1, varied=False)

@@ -18,6 +18,7 @@ def rows_of(trial, *mishaps):
     return play(trial, trial.simulation.again(), Arslo.from_settings(trial.settings), mishaps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hold", "brake", "stop"])
 def test_a_joint_that_is_held_stands_and_then_moves_again(kind):
     rows = rows_of(make_trial(Case("servo", "move", 0, 400)), Mishap(kind, 200, 250, 0, 0))
@@ -42,6 +43,7 @@ def test_a_verdict_sees_a_break_a_lost_gain_and_a_cost_that_stays_up():
     assert [v.broke for v in verdicts] == [False, False, True]
 
 
+@pytest.mark.slow
 def test_the_command_counts_each_mishap_once_and_resumes(tmp_path, capsys):
     words = "bench mishaps --machines balancer --tasks hold --seeds 1 --mishaps 7 --workers 1 --out"
     assert main([*words.split(), str(tmp_path), "--json"]) == 0

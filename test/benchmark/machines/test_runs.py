@@ -32,12 +32,14 @@ def bench(tmp_path, capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("machine", MACHINES)
 def test_the_expert_beats_the_initial_gain_on_a_moving_reference(machine):
     trial = make_trial(Case(machine, "move", 0, 1500))
     assert expert_costs(trial).late < trial.initial_costs().late / 3
 
 
+@pytest.mark.slow
 def test_a_search_finds_knobs_as_good_as_the_shipped_ones():
     trial = make_trial(Case("heaters", "hold", 0, 300))
     shipped = tuned_costs(trial, EXPERTS["heaters"].hold).late
@@ -60,6 +62,7 @@ def test_a_run_breaks_at_a_limit_or_at_a_stop():
     assert trial.costs(lambda machine: lambda _: machine.command, lambda: "stop").broke == "stop"
 
 
+@pytest.mark.slow
 def test_variations_cover_their_ranges_and_reach_the_machine():
     drawn = list(itertools.islice(variations("servo", 1), 60))
     assert drawn[0] == next(variations("servo", 1)) != next(variations("servo", 2))
@@ -94,6 +97,7 @@ def test_the_summary_takes_the_median_of_each_machine_and_task():
     }
 
 
+@pytest.mark.slow
 def test_the_command_saves_its_runs_and_prints_the_same_from_them(bench, tmp_path):
     words = "--machines heaters belt --seeds 1 --first-seed 7 --steps 60"
     result = bench(f"{words} --json")
@@ -105,6 +109,7 @@ def test_the_command_saves_its_runs_and_prints_the_same_from_them(bench, tmp_pat
     assert (tmp_path / "out" / "machines.jsonl").read_text() == saved
 
 
+@pytest.mark.slow
 def test_a_variation_is_the_same_when_it_is_rerun_alone(bench):
     last = bench("--variations 4 --first-seed 3 --steps 60 --json")["runs"][-1]
     words = last["rerun"].removeprefix("arslo bench machines ")

@@ -31,6 +31,7 @@ def long_run():
     return simulate(EXPERIMENTS[GENTLE], 0, 40_000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "seeds", "steps"),
     [
@@ -44,6 +45,7 @@ def test_the_guarantees_hold(name, seeds, steps):
     assert not failed(judge_guarantees(findings(name, seeds, steps)))
 
 
+@pytest.mark.slow
 def test_arslos_gains_are_sequentially_stable():
     run = simulate(EXPERIMENTS["scalar, ARSLO"], 0, 6000)
     _, gains, duals, *_ = zip(*epochs_of(run.events), strict=True)
@@ -54,6 +56,7 @@ def test_arslos_gains_are_sequentially_stable():
     )
 
 
+@pytest.mark.slow
 def test_updates_grow_as_log_t_and_the_least_eigenvalue_as_its_root():
     assert not failed(judge_growth([examine(long_run())]))
 
@@ -69,12 +72,14 @@ def test_control_the_papers_own_constants_never_update():
     assert "fewest gains" in failed(judge_guarantees(findings(GENTLE, 1, 200, a_scale=1)))
 
 
+@pytest.mark.slow
 def test_control_an_understated_sigma_loses_the_truth():
     runs = findings("gentle, ARSLO", 5, 300, noise_std=0.1, a_scale=2e-8)
     assert None not in runs
     assert "every ellipsoid" in failed(judge_guarantees(runs))
 
 
+@pytest.mark.slow
 def test_control_without_optimism_the_value_passes_the_optimum():
     run = long_run()
 
@@ -94,6 +99,7 @@ def test_control_a_wrong_estimate_breaks_stability_and_the_state_bound():
         assert claim in broken
 
 
+@pytest.mark.slow
 def test_control_a_steady_schedule_is_not_logarithmic():
     run = long_run()
     last = [event for event in run.events if event.kind == "accepted"][-1]
@@ -101,6 +107,7 @@ def test_control_a_steady_schedule_is_not_logarithmic():
     assert "log t" in failed(judge_growth([examine(run._replace(events=events))]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decay", [0, 1])
 def test_control_noise_that_stays_or_dies_has_another_exponent(decay):
     run = long_run()

@@ -18,6 +18,7 @@ from arslo_ros.cli.main import main
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
 
 
+@pytest.mark.slow
 def test_the_page_has_both_tunings_and_resumes(tmp_path, capsys):
     line = "bench paper --plants chained_integrator --steps 1000 --theory-steps 1000 --workers 1"
     words = [*line.split(), "--seeds=1", "--other-seeds=2", "--first-seed=4", f"--out={tmp_path}"]
@@ -46,6 +47,7 @@ def test_a_mistake_is_one_message_before_any_run(tmp_path, capsys, option, messa
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_with_its_factors_arslo_pays_the_root_that_was_derived():
     case, steps = theory_cases([])["growth"][1], 10**6
     run = simulate(Run(case.plant, case.method, 0, steps))

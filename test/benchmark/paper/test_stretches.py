@@ -20,6 +20,7 @@ def play(plant, method, steps, single_steps, stride=STRIDE):
     return states, np.hstack([stretch.inputs for stretch in stretches]), stretches, player
 
 
+@pytest.mark.slow
 def test_the_theory_tuning_in_strides_makes_the_controllers_run():
     case = theory_cases([])["growth"][1]
     _, inputs, real, _ = play(case.plant, case.method, 400, 400)
@@ -31,6 +32,7 @@ def test_the_theory_tuning_in_strides_makes_the_controllers_run():
     assert np.linalg.norm(near - inputs) < 0.1 * np.linalg.norm(inputs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["arslo", "arslo:history=1"])
 def test_the_default_tuning_goes_on_learning_from_the_true_transitions(method):
     states, inputs, stretches, player = play("scalar", method, 2500, 1)

@@ -17,6 +17,7 @@ def is_a_picture(path):
     return imread(path).std() > 0.01
 
 
+@pytest.mark.slow
 def test_regret_reports_the_medians_of_the_runs_and_draws_them(bench):
     summary = bench(SMALL)
     medians = {
@@ -32,6 +33,7 @@ def test_regret_reports_the_medians_of_the_runs_and_draws_them(bench):
     assert "geometric mean" in bench(SMALL, table=True)
 
 
+@pytest.mark.slow
 def test_diverged_runs_are_counted_and_null_in_json(bench):
     line = "regret --plants large_transient --methods ce:warmup=3 optimal --seeds 5 --steps 300"
     total = bench(line)["methods"]["ce:warmup=3"]
@@ -39,12 +41,14 @@ def test_diverged_runs_are_counted_and_null_in_json(bench):
     assert "ce:warmup=3" in bench(line, table=True)
 
 
+@pytest.mark.slow
 def test_the_random_set_gets_one_row_a_method(bench):
     summary = bench("regret --plants random --methods k0 --seeds 1 --steps 20")
     assert summary["methods"]["k0"]["runs"] == len(summary["plants"]) == 100
     assert is_a_picture(summary["plot"])
 
 
+@pytest.mark.slow
 def test_hindsight_finds_a_shorter_warm_up_for_an_easy_plant(bench):
     line = "tuned --plants scalar --methods ce --seeds 3 --steps 300"
     summary = bench(line)
@@ -53,6 +57,7 @@ def test_hindsight_finds_a_shorter_warm_up_for_an_easy_plant(bench):
     assert summary["tuned"]["scalar"] in bench(line, table=True)
 
 
+@pytest.mark.slow
 def test_dean_pairs_the_seeds(bench):
     line = "dean --methods optimal nominal --seeds 20 --steps 300"
     nominal = bench(line)["methods"]["nominal"]
@@ -62,6 +67,7 @@ def test_dean_pairs_the_seeds(bench):
     assert "±" in bench(line, table=True)
 
 
+@pytest.mark.slow
 def test_field_sees_a_delay_learned_and_a_weak_motor_noticed(bench):
     line = "field --cases delay1 weak_motor --seeds 1 --steps 3000"
     cases = bench(line)["cases"]

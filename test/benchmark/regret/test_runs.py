@@ -83,6 +83,7 @@ def test_a_diverging_run_has_infinite_regret_from_there_on(monkeypatch, gain):
     assert outcome.regret == outcome.cost_ratio == np.inf
 
 
+@pytest.mark.slow
 def test_arslo_runs_with_its_options_and_its_gains_are_seen():
     outcome = simulate(Run("uav", "arslo:rho_bar=4,history=0,partial_steps=false", 0, 2000))
     assert outcome.updates > 1

@@ -5,6 +5,7 @@ import pytest
 from arslo_ros.cli.main import main
 
 
+@pytest.mark.slow
 def test_the_ratios_come_from_the_measured_runs(capsys):
     assert main(["bench", "analyze", "--messages", "1000", "--json"]) == 0
     summary = json.loads(capsys.readouterr().out)

@@ -7,6 +7,7 @@ from arslo_ros.cli.main import main
 pytest.importorskip("rclpy")
 
 
+@pytest.mark.slow
 def test_a_short_run_measures_every_figure(capfd):
     words = ["bench", "latency", "--samples", "150", "--seconds", "1", "--steps", "500", "--json"]
     assert main(words) == 0

@@ -1,10 +1,13 @@
 import json
 
+import pytest
+
 from arslo_ros.benchmark.speed.sdp_problems import history_problem
 from arslo_ros.benchmark.speed.solver import compare_solvers
 from arslo_ros.cli.main import main
 
 
+@pytest.mark.slow
 def test_the_benchmark_compares_equal_answers_and_times_real_updates(capsys):
     assert main(["bench", "solver", "--problems=1", "--max-states=12", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)

@@ -46,6 +46,7 @@ def suggested(capsys, recording):
     return analyze_json(capsys, *shlex.split(analyze_json(capsys, recording)["command"])[2:])
 
 
+@pytest.mark.slow
 def test_bag_and_csv_of_one_run_agree_with_the_plant(capsys, bag):
     from_csv = analyze_json(capsys, "run.csv", *COLUMNS, *COSTS)
     from_bag = analyze_json(capsys, bag, "--config", "node.yaml")
@@ -62,6 +63,7 @@ def test_a_configuration_needs_only_the_signals(capsys, bag, tmp_path):
     assert found["conclusive"] and found["recommendation"] is None and found["period"] == 0.02
 
 
+@pytest.mark.slow
 def test_with_no_signals_it_prints_a_command_that_works(capsys, bag):
     assert suggested(capsys, bag)["state"] == STATES
     assert suggested(capsys, "run.csv")["command"] == ["torque"]
@@ -83,6 +85,7 @@ def test_names_stay_text_in_the_terminal(capsys, tmp_path):
         assert "[/red]a" in output and "\x1b" not in output
 
 
+@pytest.mark.slow
 def test_a_warm_start_skips_warm_up(capsys, bag):
     found = analyze_json(capsys, bag, "--config", "node.yaml", "--checkpoint", "start.json")
     controller = Arslo.from_settings(load_settings("node.yaml"))
@@ -91,6 +94,7 @@ def test_a_warm_start_skips_warm_up(capsys, bag):
     np.testing.assert_allclose(controller.gain, found["recommendation"]["gain"], atol=0.15)
 
 
+@pytest.mark.slow
 def test_a_csvs_columns_stand_for_the_nodes_signals_in_a_warm_start(capsys, bag):
     words = ["--config", "node.yaml", "--checkpoint"]
     assert main(["analyze", "run.csv", *COLUMNS, *words, "csv.json"]) == 0
@@ -105,6 +109,7 @@ def test_a_csvs_columns_stand_for_the_nodes_signals_in_a_warm_start(capsys, bag)
     assert "one column for each" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", [None, SAMPLE])
 def test_a_final_stop_comes_first_and_ends_the_data(capsys, tmp_path, lost):
     session = Session(initial_gain=[[0.5, 0.5]], state_limit=3).run(300)
@@ -123,6 +128,7 @@ def test_a_stop_before_any_data_is_named(capsys, tmp_path):
     assert "stopped at step 0: the door is open" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shadow", [False, True])
 def test_a_stop_that_was_undone_or_a_shadows_cuts_nothing(capsys, tmp_path, shadow):
     session = Session(shadow=shadow).run(50)
@@ -133,6 +139,7 @@ def test_a_stop_that_was_undone_or_a_shadows_cuts_nothing(capsys, tmp_path, shad
     assert found["samples"] == len(session.on(SAMPLE)) and "stopped" not in found["verdict"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", [["--start", "0"], ["--end", "20"], ["--history", "0"]])
 def test_an_option_starts_an_analysis_or_is_said_to_be_unused(capsys, tmp_path, bag, option):
     own = Session().run(50).write(tmp_path / "own")
@@ -179,6 +186,7 @@ def test_bad_input_gets_one_message_and_loses_nothing(capsys, tmp_path, words, m
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [2, 7])
 def test_a_report_of_almost_nothing_replaces_an_earlier_one(capsys, tmp_path, steps):
     write_csv(tmp_path / "short.csv", *simulate(steps))
@@ -188,6 +196,7 @@ def test_a_report_of_almost_nothing_replaces_an_earlier_one(capsys, tmp_path, st
     assert found["warnings"][0].startswith("Too few samples")
 
 
+@pytest.mark.slow
 def test_it_needs_no_ros(bag):
     script = "import sys; sys.modules['rclpy'] = None; from arslo_ros.cli.main import main; "
     script += f"sys.exit(main(['analyze', {str(bag)!r}, '--config', 'node.yaml']))"
@@ -207,6 +216,7 @@ def test_service_events_are_counted_apart(capsys, tmp_path):
     assert (listing["messages"], listing["service_events"], listing["warnings"]) == (2, 8, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("history", [[], ["--history", "0"]])
 def test_the_pendulums_fit_is_numpys_and_is_not_believed(capsys, tmp_path, history):
     path = shared_recording("pendulum_csv", tmp_path) / "data_measured.csv"
@@ -219,6 +229,7 @@ def test_the_pendulums_fit_is_numpys_and_is_not_believed(capsys, tmp_path, histo
     assert found["recommendation"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [[], ["--period", "0.01"]])
 def test_the_acrobot_is_resampled_and_known_for_closed_loop(capsys, tmp_path, period):
     path = shared_recording("acrobot_lqr_csv", tmp_path) / "trajectory.csv"
@@ -229,6 +240,7 @@ def test_the_acrobot_is_resampled_and_known_for_closed_loop(capsys, tmp_path, pe
     assert "cannot tell A from B" in found["warnings"][0] and found["recommendation"] is None
 
 
+@pytest.mark.slow
 def test_the_turtlebots_clocks_are_aligned(capsys, tmp_path):
     path = shared_recording("turtlebot3_db3", tmp_path)
     found = suggested(capsys, path)

@@ -24,6 +24,7 @@ def contents():
     return {name: open(name).read() for name in os.listdir() if os.path.isfile(name)}
 
 
+@pytest.mark.slow
 def test_three_commands_lead_from_a_urdf_to_a_gain_that_beats_k0(capsys):
     pytest.importorskip("rclpy", reason="needs ROS 2")
     pytest.importorskip("mujoco", reason="needs the mujoco extra")
@@ -45,6 +46,7 @@ def test_off_the_path_the_next_commands_name_the_program_by_its_own(tmp_path, ca
     assert "\n  ./.venv/bin/arslo check robot.yaml\n" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_it_needs_neither_ros_nor_mujoco():
     code = f"import sys; sys.modules.update(rclpy=None, mujoco=None); from {ARSLO[2]} import main; "
     done = subprocess.run(
@@ -65,6 +67,7 @@ def test_no_file_is_overwritten_or_half_written_unless_forced(tmp_path, capsys, 
     assert "mine" not in contents().values()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("answer", "status"), [(b"y\n", 0), (b"\n", 2)])
 def test_in_a_terminal_it_asks_before_it_replaces(tmp_path, answer, status):
     saved(tmp_path, "mine", "robot.yaml")

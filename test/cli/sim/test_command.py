@@ -45,6 +45,7 @@ def processes_in(folder):
     return found
 
 
+@pytest.mark.slow
 @needs_ros
 def test_the_default_demo_ends_within_five_percent_of_the_optimum(in_folder, tmp_path):
     done = sim(in_folder, "--json")
@@ -67,6 +68,7 @@ def test_the_default_demo_ends_within_five_percent_of_the_optimum(in_folder, tmp
     assert [path.name for path in tmp_path.rglob("*")] == ["tmp"]
 
 
+@pytest.mark.slow
 @needs_ros
 def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(in_folder, tmp_path):
     pytest.importorskip("mujoco", reason="needs the mujoco extra")
@@ -84,6 +86,7 @@ def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(i
     assert at_the_end and not any(b"nobody" in event for event in at_the_end)
 
 
+@pytest.mark.slow
 @needs_ros
 def test_the_panda_is_sent_its_reference_and_is_judged_against_k0_alone(in_folder, tmp_path):
     pytest.importorskip("mujoco", reason="needs the mujoco extra")
@@ -102,6 +105,7 @@ def test_the_panda_is_sent_its_reference_and_is_judged_against_k0_alone(in_folde
     assert (misses.max(axis=1) < 1e-12).sum() > 280  # DDS does not promise the order of two topics
 
 
+@pytest.mark.slow
 @needs_ros
 def test_a_gain_of_the_wrong_sign_ends_the_run_and_is_named(in_folder, tmp_path):
     (tmp_path / "wrong.yaml").write_text("initial_gain: [[-0.29, -24.1, -0.89, -5.2]]")
@@ -113,6 +117,7 @@ def test_a_gain_of_the_wrong_sign_ends_the_run_and_is_named(in_folder, tmp_path)
     assert (tmp_path / "wrong.svg").exists()
 
 
+@pytest.mark.slow
 @needs_ros
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_no_process_outlives_it(in_folder, tmp_path, ending):

@@ -37,6 +37,7 @@ def saved(learned, tmp_path):
     return learned, tmp_path / "gain.json"
 
 
+@pytest.mark.slow
 def test_a_restart_needs_no_warm_up(saved):
     rig, path = saved
     before = rig.controller
@@ -60,6 +61,7 @@ def test_a_gain_on_trial_is_not_saved():
     assert np.array_equal(rig.controller.gain, proven)
 
 
+@pytest.mark.slow
 def test_a_restart_keeps_the_feed_forward(following, tmp_path):
     following.controller.freeze()
     following.controller.save(tmp_path / "gain.json")
@@ -70,6 +72,7 @@ def test_a_restart_keeps_the_feed_forward(following, tmp_path):
     assert after[:, 0].std() < 2 * before[:, 0].std()
 
 
+@pytest.mark.slow
 def test_a_restart_keeps_the_gains_to_step_down_to(slide, tmp_path):
     slide.controller.save(tmp_path / "gain.json")
     rungs = slide.controller.checkpoint().rungs
@@ -80,6 +83,7 @@ def test_a_restart_keeps_the_gains_to_step_down_to(slide, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_restart_keeps_a_fall_back(saved):
     rig, path = saved
     gain = rig.controller.gain
@@ -156,6 +160,7 @@ def test_a_place_that_cannot_be_written_is_named(saved):
         rig.controller.save(path / "below_a_file.json")
 
 
+@pytest.mark.slow
 def test_the_file_opens_after_a_kill_at_50_random_moments(saved):
     rig, path = saved
     command = [sys.executable, "-c", WRITERS, str(path)]

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from arslo_ros import Arslo
 from arslo_ros.control.command.governor import Governor
@@ -30,6 +31,7 @@ def test_a_machine_that_hunts_by_itself_gets_a_share_of_the_room_that_is_left():
     assert peak.max() < 0.75
 
 
+@pytest.mark.slow
 def test_a_noise_that_the_gusts_drown_is_raised_until_the_machine_feels_it():
     # A slow tank, whose gusts alone take it to a third of its limit and back.
     def warmup_steps(seed):

@@ -4,6 +4,7 @@ from support.closed_loop import Rig
 from support.machines.slide import LAP, Slide, lap
 
 
+@pytest.mark.slow
 def test_commands_keep_to_the_input_and_rate_limits():
     rig = Rig.named("uav")
     rig.W = 0.01 * rig.W
@@ -14,6 +15,7 @@ def test_commands_keep_to_the_input_and_rate_limits():
     assert rig.cost_ratio() < 1.5
 
 
+@pytest.mark.slow
 def test_a_command_with_a_one_sided_range_is_learned_within_it():
     rig = Rig.cart(offset=np.array([0.0, -0.2]))  # a thrust of 2 holds it
     controller = rig.start(
@@ -28,6 +30,7 @@ def test_a_command_with_a_one_sided_range_is_learned_within_it():
     assert controller.step(rig.x) == [1.4]
 
 
+@pytest.mark.slow
 def test_an_offset_is_held_off_by_feed_forward():
     rig = Rig.named("uav", offset=np.array([0.25, 1.0, -0.125, -0.5]))
     controller = rig.start()
@@ -37,6 +40,7 @@ def test_an_offset_is_held_off_by_feed_forward():
     assert controller.cost(np.zeros(4), [-2.0, 1.0]) < 0.05
 
 
+@pytest.mark.slow
 def test_the_feed_forward_follows_far_better_than_the_gain_alone(following):
     following.controller.freeze()
     alone = Slide(K0=following.controller.gain)
@@ -51,6 +55,7 @@ def test_a_load_leaves_no_steady_error_in_motion_or_at_rest(following):
     assert following.run(1500)[0][-500:, 0].mean() == pytest.approx(0.1, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_new_load_is_taken_up_even_when_frozen(slide):
     slide.controller.freeze()
     slide.load -= 10.0
@@ -58,6 +63,7 @@ def test_a_new_load_is_taken_up_even_when_frozen(slide):
     assert position[-200:].mean() < position[:100].max() / 10
 
 
+@pytest.mark.slow
 def test_a_command_at_its_end_winds_nothing_up(unscreened):
     unscreened.controller.freeze()
     for _ in range(2000):

@@ -8,6 +8,7 @@ from support.machines.slide import SETTINGS, Slide, lap
 from arslo_ros.control.proving.oscillation import building_span
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
 def test_a_gain_that_buzzes_once_the_payload_is_gone_is_given_up(slide, frozen):
     if frozen:
@@ -21,6 +22,7 @@ def test_a_gain_that_buzzes_once_the_payload_is_gone_is_given_up(slide, frozen):
     assert commands[-300:].std() < 0.1 * SETTINGS["input_limit"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
 def test_a_gain_that_swings_slowly_after_a_new_delay_is_given_up(learned, frozen):
     if frozen:
@@ -43,6 +45,7 @@ def test_one_knock_is_no_oscillation(slide):
     assert np.array_equal(slide.controller.gain, gain)
 
 
+@pytest.mark.slow
 def test_a_reference_that_swings_is_no_oscillation(slide):
     gain = slide.controller.gain
     slide.controller.freeze()
@@ -83,6 +86,7 @@ def test_neither_a_knock_nor_the_references_own_swings_are_building():
     assert not is_building(newest_first(1.5), newest_first(1.5)[:, None])
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_controller_watches_as_its_original_does():
     original = Rig.cart()
     original.start(**CART_LIMITS)
@@ -95,6 +99,7 @@ def test_a_copy_of_a_controller_watches_as_its_original_does():
     assert original.of_kind("rolled_back")
 
 
+@pytest.mark.slow
 def test_a_k0_that_friction_held_is_softened_within_a_few_swings():
     slide = Slide(K0=((-400.0, -370.0),), friction=3.0)
     slide.start(excitation=20.0, input_limit=2000.0)

@@ -42,6 +42,7 @@ def test_warm_up_ends_only_when_a_gain_has_passed_its_trial():
     assert rig.of_kind("proven")[-1].details["cost"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [-1.0, 30.0], ids=["wrong sign", "too high"])
 @pytest.mark.parametrize("machine", ["cart", "slide"])
 def test_a_bad_gain_is_rolled_back_long_before_a_limit(machine, factor):
@@ -63,6 +64,7 @@ def test_a_bad_gain_is_rolled_back_long_before_a_limit(machine, factor):
     assert "fallback" not in rig.phases()
 
 
+@pytest.mark.slow
 def test_a_bad_gain_is_rolled_back_where_no_limit_is_set():
     rig = Rig.cart()
     executor = Misled()
@@ -78,6 +80,7 @@ def test_a_bad_gain_is_rolled_back_where_no_limit_is_set():
     assert rig.cost_ratio() < 1.1
 
 
+@pytest.mark.slow
 def test_a_stable_gain_that_costs_more_mostly_fails_its_trial():
     failed = 0
     for seed in range(12):  # a cart may happen to stay put under so weak a gain
@@ -95,6 +98,7 @@ def test_a_stable_gain_that_costs_more_mostly_fails_its_trial():
     assert failed >= 5
 
 
+@pytest.mark.slow
 def test_a_model_that_is_always_wrong_never_throws_the_machine():
     rig = Rig.cart()
     proven, _ = on_trial(rig, -3.0, **CART_LIMITS)
@@ -105,6 +109,7 @@ def test_a_model_that_is_always_wrong_never_throws_the_machine():
     assert rig.cost(rig.controller.gain) <= 1.01 * rig.cost(proven)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("action", ["freeze", "fall_back", "interrupt"])
 def test_a_control_ends_a_trial_and_the_proven_gain_is_kept(action):
     rig = Rig.cart()
@@ -117,6 +122,7 @@ def test_a_control_ends_a_trial_and_the_proven_gain_is_kept(action):
     assert np.array_equal(controller.checkpoint().policy.K, proven)
 
 
+@pytest.mark.slow
 def test_a_state_near_a_limit_ends_a_trial_at_once():
     rig = Rig.cart()
     proven, _ = on_trial(rig, **CART_LIMITS, screening=False)
@@ -125,6 +131,7 @@ def test_a_state_near_a_limit_ends_a_trial_at_once():
     assert "near its state_limit" in rig.of_kind("rolled_back")[-1].reason
 
 
+@pytest.mark.slow
 def test_no_update_replaces_a_gain_on_trial():
     rig = Rig.cart()
     on_trial(rig, **CART_LIMITS)
@@ -135,6 +142,7 @@ def test_no_update_replaces_a_gain_on_trial():
     assert np.array_equal(rig.controller.gain, gain)
 
 
+@pytest.mark.slow
 def test_a_bad_gain_that_slips_through_a_short_trial_is_taken_back():
     # The first trials last a few steps, and here no limit stands behind them.
     for seed in (0, 1, 6):

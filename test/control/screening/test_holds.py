@@ -7,6 +7,8 @@ from arslo_ros import Arslo
 from arslo_ros.plants.defaults import controller_settings
 from arslo_ros.plants.simulation import Simulation
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("mujoco", reason="needs the mujoco extra")
 
 WHEELS, BODY = 0, 1

@@ -48,12 +48,14 @@ def keeps_its_gain(joint):
     return not (losses or joint.of_kind("changed")) and joint.controller.phase == "learning"
 
 
+@pytest.mark.slow
 def test_an_undisturbed_joint_loses_no_samples(any_joint):
     any_joint.run(3000)
     assert not any_joint.faults()
     assert any_joint.controller.status()["left_out"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("glitch", [100 * POSE, POSE + 0.2], ids=["100 times", "0.2 rad"])
 def test_one_bad_sample_is_left_out_and_does_not_reach_the_command(any_joint, glitch):
     usual = any_joint.run(20)[1]
@@ -86,6 +88,7 @@ def test_a_real_jump_past_a_limit_stops_three_steps_late(joint):
     assert joint.controller.phase == "stopped"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"screening": False}, {}], ids=["unscreened", "gradual"])
 def test_otherwise_the_first_sample_past_a_limit_stops(options):
     joint = Joint()
@@ -123,6 +126,7 @@ def test_a_push_is_resisted_reported_once_and_not_learned(joint, push):
     assert keeps_its_gain(joint)
 
 
+@pytest.mark.slow
 def test_a_push_that_never_ends_is_a_load_to_learn(joint):
     joint.push = 2.0
     assert abs(joint.run(2500)[0][-300:, 0].mean() - POSE) < 0.005
@@ -145,6 +149,7 @@ def test_a_joint_that_is_held_teaches_nothing_and_winds_nothing_up(joint, steps)
     assert keeps_its_gain(joint) and not joint.controller.status()["warnings"]
 
 
+@pytest.mark.slow
 def test_a_brake_in_motion_is_not_fought_and_its_release_is_gentle(any_joint):
     path = swing(2800)
     any_joint.follow(path[:2030])
@@ -193,6 +198,7 @@ def test_a_joint_at_rest_in_its_friction_is_not_frozen():
     assert u.all() and not joint.faults()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
 def test_nor_is_a_filtered_velocity_that_has_faded_to_the_least_float(precision):
     joint = Joint(**SENSORS["encoder"])
@@ -214,6 +220,7 @@ def test_a_person_can_overrule_a_frozen_signal(joint):
     assert joint.run(100)[1].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"strength": 0.7}, {"latency": 0.004}], ids=str)
 @pytest.mark.parametrize("sensor", ["exact", "noisy"])
 def test_a_weaker_or_later_motor_is_met_from_the_gain_in_use(sensor, change):
@@ -225,6 +232,7 @@ def test_a_weaker_or_later_motor_is_met_from_the_gain_in_use(sensor, change):
     assert np.sqrt(np.mean(errors[-500:] ** 2)) < 0.005
 
 
+@pytest.mark.slow
 def test_screening_changes_no_command_of_an_undisturbed_run():
     runs = []
     for screening in (True, False):
@@ -274,6 +282,7 @@ def test_no_gain_is_tried_on_the_way_back_from_a_stop(joint):
     assert abs(joint.q - POSE) < 0.01
 
 
+@pytest.mark.slow
 def test_a_coarse_position_that_freezes_beside_a_live_velocity_gets_the_safe_command():
     joint = Joint(noise=(0.0, 2e-3))
     controller, count = joint.start(), 2e-3
@@ -285,6 +294,7 @@ def test_a_coarse_position_that_freezes_beside_a_live_velocity_gets_the_safe_com
     assert joint.faults()[-1] == ("frozen", "state 0") and command == 0
 
 
+@pytest.mark.slow
 def test_a_state_that_is_white_noise_is_not_taken_for_one_that_stands():
     # In this run a review meets the test by chance, before screening has a model. Giving way to
     # the supposed hold would cost 20,000.

@@ -46,6 +46,7 @@ def test_more_data_certify_the_optimal_gain_and_never_a_bad_one():
     assert verdicts(5000) == [False, True]
 
 
+@pytest.mark.slow
 def test_the_mean_cost_tends_to_the_true_one():
     rig, model, _ = identified("laplacian", 20_000)
     K = rig.optimal_gain()
@@ -55,6 +56,7 @@ def test_the_mean_cost_tends_to_the_true_one():
     assert costs == pytest.approx([rig.cost(K), rig.cost(K / 2)], rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_small_gain_test_agrees_with_a_frequency_sweep():
     verdicts = []
     for steps in (60, 120, 250, 500, 1000, 2000, 4000):

@@ -32,6 +32,7 @@ def test_a_reversal_is_judged_at_rest_and_over_all_past_steps(design, gain, expe
     assert reverses(design, np.array([[-1.0, -1, 0, 0, 0]]), np.array([gain], float)) is expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blend", [[1.0, 0.0], [2.0, -1.0]], ids=["copy", "blend"])
 def test_a_state_that_repeats_others_gives_no_gains_that_cancel(blend):
     rig, sensors = Rig.cart(), np.vstack((np.eye(2), blend))

@@ -79,6 +79,7 @@ def gains_of(rig, **options):
     return [np.array(event.details["gain"]) for event in rig.of_kind("accepted")]
 
 
+@pytest.mark.slow
 def test_it_moves_the_gain_of_a_plain_plant_by_over_a_percent():
     pairs = zip(gains_of(Rig.cart()), gains_of(Rig.cart(), optimism=0), strict=False)
     changes = [np.linalg.norm(on - off) / np.linalg.norm(off) for on, off in pairs]

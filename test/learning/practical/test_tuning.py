@@ -17,6 +17,7 @@ def eager_cart(**changes):
     return Rig.cart(Q=np.diag([1000.0, 1.0]), R=np.array([[1e-3]]), **changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 1])
 @pytest.mark.parametrize("margin", [0.6, 0.85])
 def test_gains_keep_the_stability_margin(margin, delay):
@@ -30,6 +31,7 @@ def test_gains_keep_the_stability_margin(margin, delay):
     assert true_margins(rig, controller.gain).disk == pytest.approx(margin, rel=0.3)
 
 
+@pytest.mark.slow
 def test_there_is_a_margin_unless_it_is_turned_off():
     def disk(**options):
         rig = eager_cart(delay=2)
@@ -52,6 +54,7 @@ def test_the_event_and_the_status_give_the_margins_of_the_gain_in_use():
     assert said == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_far_stiffer_gain_is_reached_in_bounded_steps():
     rig = eager_cart()
     controller = rig.start(excitation=0.2)
@@ -62,6 +65,7 @@ def test_a_far_stiffer_gain_is_reached_in_bounded_steps():
     assert (stiffness[1:] / stiffness[:-1]).max() < 15
 
 
+@pytest.mark.slow
 def test_limits_make_the_first_step_wait_for_more_data_and_history_for_more_still():
     def first_step(delay, **options):
         rig = Rig.cart(delay=delay)
@@ -73,6 +77,7 @@ def test_limits_make_the_first_step_wait_for_more_data_and_history_for_more_stil
     assert 3 * free < limited < late / 1.3
 
 
+@pytest.mark.slow
 def test_there_is_no_waiting_while_k0_loses_the_machine():
     rig = Rig.cart(A=np.array([[1.01, 0.1], [0.0, 0.9]]), K0=np.array([[-0.08, -1.0]]))
     rig.W = 0.04 * rig.W
@@ -88,6 +93,7 @@ def test_there_is_no_waiting_while_k0_loses_the_machine():
     assert rig.of_kind("accepted")[0].step < 0.8 * sound.controller.steps
 
 
+@pytest.mark.slow
 def test_a_warm_up_that_finds_nothing_fades_its_noise_and_says_why():
     stuck = Slide(friction=50.0)
     controller = stuck.start()
@@ -100,6 +106,7 @@ def test_a_warm_up_that_finds_nothing_fades_its_noise_and_says_why():
     assert said in controller.status()["warnings"]
 
 
+@pytest.mark.slow
 def test_the_noise_fades_once_the_gain_is_learned():
     rig = Rig.named("laplacian")
     controller = rig.start()
@@ -116,6 +123,7 @@ def test_the_noise_fades_once_the_gain_is_learned():
     assert 0 < noise() < early / 2
 
 
+@pytest.mark.slow
 def test_a_gain_learned_by_watching_is_given_up_if_it_does_not_hold_the_machine():
     rig = Rig.cart()
     controller = rig.start(**CART_LIMITS)
@@ -129,6 +137,7 @@ def test_a_gain_learned_by_watching_is_given_up_if_it_does_not_hold_the_machine(
     assert np.array_equal(controller.gain, rig.K0)
 
 
+@pytest.mark.slow
 def test_a_machine_whose_states_are_often_lost_is_learned_without_history():
     slide, lost = Slide(gusts=1.0), np.random.default_rng(0)
     controller = slide.start()

@@ -36,6 +36,7 @@ def play(controller, steps, pole=0.5):
         x = pole * x + controller.step(x) + noise
 
 
+@pytest.mark.slow
 def test_the_papers_warm_up_cannot_end_and_says_so():
     run = simulate(Experiment(SCALAR, {"kappa0": 3.0}), 0, 2000)
     warning = next(event for event in run.events if event.kind == "warning")
@@ -46,6 +47,7 @@ def test_the_papers_warm_up_cannot_end_and_says_so():
     assert run.inputs.var() == pytest.approx(2 * 3.0**2, rel=0.1)
 
 
+@pytest.mark.slow
 def test_warm_up_stops_at_the_first_doubling_where_the_ball_is_small_enough():
     experiment = EXPERIMENTS["gentle, ARSLO⁺(6)"]
     experiment = replace(experiment, options=experiment.options | {"a_scale": 5e-11})
@@ -76,6 +78,7 @@ def test_warm_up_stops_at_the_first_doubling_where_the_ball_is_small_enough():
     assert_allclose(solves[len(checks) - 1].details["estimate"], estimate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "steps"), [("scalar, ARSLO", 8000), ("laplacian, ARSLO⁺(6)", 8000)]
 )
@@ -161,6 +164,7 @@ def test_bad_input_names_the_quantity(options, error, named):
         scalar_controller(**options)
 
 
+@pytest.mark.slow
 def test_a_gain_that_fails_even_the_estimate_is_refused():
     options = {"algorithm": "arslo", "a_scale": 2e-9, "p_scale": 1e-6}
     run = simulate(Experiment(SCALAR, options, start_error=0.01), 0, 1000)
@@ -232,6 +236,7 @@ def eventful_commands():
     return np.array(commands)[[99, 120, 299, 350, 499, 505, 510, 699]]
 
 
+@pytest.mark.slow
 def test_it_gives_the_commands_of_the_first_release():
     released = [0.15619, 0.80769, 6.421, -0.417, -3.74455, 0.0, -25.0, 0.28205]
     assert eventful_commands() == pytest.approx(released, abs=1e-4)

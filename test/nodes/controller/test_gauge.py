@@ -32,6 +32,7 @@ def cost(rows):
     return (rows**2).sum(axis=1).mean()
 
 
+@pytest.mark.slow
 def test_k0_is_measured_in_warm_up_and_again_when_it_runs_alone():
     run = Run()
     warmup = run.steps(320)
@@ -50,6 +51,7 @@ def test_k0_is_measured_in_warm_up_and_again_when_it_runs_alone():
     assert not values["initial_cost_has_noise"]
 
 
+@pytest.mark.slow
 def test_an_outlier_shows_in_the_peak_but_is_no_cost():
     run = Run(input_min=-4)
     run.steps(2000)

@@ -55,6 +55,7 @@ def test_the_arms_trim_is_the_torque_of_gravity_before_and_after_a_change(load, 
     np.testing.assert_allclose(strength * trim, gravity(load), rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cartpole_mujoco", "arm"])
 def test_the_predicted_optimum_is_measured_and_the_initial_gain_is_safe_but_poor(name):
     simulation = Simulation(name)

@@ -145,6 +145,7 @@ def test_xacro_that_cannot_be_expanded_says_why(tmp_path, inside, message):
         read_robot(saved(tmp_path, XACRO.format(inside), "robot.urdf.xacro"))
 
 
+@pytest.mark.slow
 def test_macros_that_multiply_are_given_up(tmp_path, monkeypatch):
     monkeypatch.setattr(document, "XACRO_SECONDS", 1)
     levels = (

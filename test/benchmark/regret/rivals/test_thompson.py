@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from support.rivals import UAV, drive, least_squares_gain
 
 from arslo_ros.benchmark.baselines import CertaintyEquivalence, ThompsonSampling
 
 
+@pytest.mark.slow
 def test_thompson_draws_from_the_posterior_of_least_squares():
     _, x, u, _ = drive(CertaintyEquivalence, 301, seed=0, warmup=400)
     controller = ThompsonSampling(UAV.K0, UAV.Q, UAV.R, seed=1)

@@ -14,6 +14,7 @@ def regrets(plant, tuning, steps, runs):
     return list(forecast(named_problem(plant), tuning, steps, runs))[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "tuning"), [("uav", Tuning(12, 1, 0.5)), ("random3", Tuning(60, 2, 0.1))]
 )
@@ -26,6 +27,7 @@ def test_the_forecast_is_that_of_real_runs(plant, tuning):
     assert np.median(expected[np.isfinite(expected)]) == pytest.approx(np.median(kept), rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_winner_is_safe_and_no_safe_point_of_a_grid_is_better():
     choice = best_safe(Run("scalar", "", 0, 300))
     winner = regrets("scalar", Tuning(**parse_method(choice.method)[1]), 300, 2000)
