@@ -67,12 +67,12 @@ def sensitivities(
     M is what `K` makes of its own past commands.
     """
     balanced, (scale, _) = scipy.linalg.matrix_balance(A + B @ K, permute=False, separate=True)
-    T, basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(balanced))
+    T, basis = scipy.linalg.schur(balanced, output="complex")
     poles = T.diagonal()
     if np.abs(poles).max() >= 1:
         return None
     # A lightly damped pole makes a peak narrower than any grid.
-    sharp = poles[(np.abs(poles) > 0.8) & (poles.imag > 0)]
+    sharp = poles[(np.abs(poles) > 0.8) & (poles.imag > 1e-9)]
     beside = np.angle(sharp) + np.outer([-1, -0.5, 0, 0.5, 1], 1 - np.abs(sharp))
     grid = np.r_[0, np.geomspace(SLOWEST, 0.3, points), np.linspace(0.3, math.pi, points // 2)]
     frequencies = np.unique(np.clip(np.r_[grid, beside.ravel()], 0, math.pi))

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,11 +71,11 @@ class Search:
                     if self._bound.usage(K) <= 1 and self._margin_of(K) >= self._aimed_margin:
                         yield Candidate("the whole step, with optimism,", K)
 
-    def shorter_steps(self) -> Iterator[Candidate]:
-        """Yield allowed gains short of the aim, the most promising first."""
+    def shorter_steps(self, is_sound: Callable[[Array], bool]) -> Iterator[Candidate]:
+        """Yield allowed and sound gains short of the aim, the most promising first."""
         best = self._design.cost(self.aim.K)
-        if not self._design.model.structure.past_states:
-            yield from (each for each in self._straight_steps(best) if self.allows(each.K))
+        if not self._design.model.structure.past_states:  # most are unsound, which shows soonest
+            yield from (c for c in self._straight_steps(best) if is_sound(c.K) and self.allows(c.K))
         tether = 0.0
         for caution in tuned.BOUNDED_CAUTIONS:
             effort = self._effort
@@ -83,7 +83,8 @@ class Search:
                 for _ in range(3):
                     K, tether = self._bounded(effort, caution * best, tether)
                     if self._margin_of(K) >= self._margin:
-                        yield Candidate(f"a bounded step with caution {caution}", K)
+                        if is_sound(K):
+                            yield Candidate(f"a bounded step with caution {caution}", K)
                         break
                     effort = 4 * effort + tether / 4
 

@@ -1,9 +1,9 @@
 """What the estimated plant says of a gain: its cost, the optimistic one, its dwell time."""
 
-import contextlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -27,12 +27,21 @@ from arslo_ros.settings.model import LearnerSettings
 __all__ = ["Design", "exponent_of"]
 
 SETTLED = 1e-8  # how far a candidate's Riccati equation is followed
-CONIC_SIZE = 24  # states; past this Clarabel takes seconds, so it is no fallback for an update
 
 
 def exponent_of(settings: LearnerSettings) -> float:
     """Return ρ̄. ARSLO's condition on the optimism is that of ρ̄ = 8."""
     return 8.0 if settings.algorithm == "arslo" else settings.rho_bar
+
+
+class _Balanced(NamedTuple):
+    """The LQR problem and its solution with a unit diagonal in C, so that units do not matter."""
+
+    A: Array
+    B: Array
+    C: Array
+    K: Array
+    P: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,26 +71,21 @@ class Design:
         """Return the mean cost of a step under `K`. Raises SolveError unless `K` stabilises."""
         return float(np.vdot(self.value(K), self.W))
 
+    @property
+    def optimal_gain(self) -> Array:
+        """The gain of certainty equivalence. Raises SolveError."""
+        return self._in_users_units(self._balanced.K)
+
     def optimistic_gain(self, settings: LearnerSettings, price: float = 0.0) -> Array:
         """Return the gain of the relaxed SDP (eq:RelaxedSDP). Raises SolveError.
 
         μ is the lemmas', clipped to the paper's condition or, if that is more, to `price`/tr P.
         """
-        # With a unit diagonal in Q and R, the user's units do not matter.
-        states, inputs = self._state_scale(), np.sqrt(self.R.diagonal())
-        A, B = states[:, None] * self.A / states, states[:, None] * self.B / inputs
-        Q, R = self.Q / np.outer(states, states), self.R / np.outer(inputs, inputs)
-        C = scipy.linalg.block_diag(Q, R)
-        K, P = optimal_gain(A, B, Q, R)
+        A, B, C, K, P = self._balanced
         U = self._optimism(np.c_[A, B], C, P, settings, price)
-        if settings.solver == "fast" and price:  # it refuses an optimism that cancels all noise
-            K = fast.solve(A, B, C, U, "trace", None).K
-        elif settings.solver == "fast" and len(A) > CONIC_SIZE:
-            with contextlib.suppress(SolveError):
-                K = fast.solve(A, B, C, U, "trace", K.copy()).K
-        else:
-            K = solve_relaxed(A, B, C, U, solver=settings.solver).K
-        return K * states / inputs[:, None]
+        if settings.solver == "fast":  # it refuses an optimism that cancels all the noise
+            return self._in_users_units(fast.solve(A, B, C, U, "trace", K).K)
+        return self._in_users_units(solve_relaxed(A, B, C, U, solver=settings.solver).K)
 
     def restrained_gain(
         self, anchor: Array, *, effort: float = 1.0, caution: float = 0.0, tether: float = 0.0
@@ -94,7 +98,9 @@ class Design:
         """
         size = len(self.A)
         change = np.c_[-anchor, np.eye(len(anchor))]
-        C = scipy.linalg.block_diag(self.Q, effort * self.R) + tether * change.T @ self.R @ change
+        C = tether * change.T @ self.R @ change
+        C[:size, :size] += self.Q
+        C[size:, size:] += effort * self.R
         if caution:
             C += caution * self._uncertainty
         # This much feedback cancels the cost's cross term.
@@ -113,6 +119,16 @@ class Design:
         jump = scipy.linalg.eigvalsh(after + padding, before + padding)[-1]
         radius = max(spectral_radius(self.A + self.B @ new), 1e-9)
         return math.ceil(math.log(max(jump, 1.0)) / (-2 * math.log(min(radius, 1 - 1e-9))))
+
+    @cached_property
+    def _balanced(self) -> _Balanced:
+        states, inputs = self._state_scale(), np.sqrt(self.R.diagonal())
+        A, B = states[:, None] * self.A / states, states[:, None] * self.B / inputs
+        Q, R = self.Q / np.outer(states, states), self.R / np.outer(inputs, inputs)
+        return _Balanced(A, B, scipy.linalg.block_diag(Q, R), *optimal_gain(A, B, Q, R))
+
+    def _in_users_units(self, K: Array) -> Array:
+        return K * self._state_scale() / np.sqrt(self.R.diagonal())[:, None]
 
     def _state_scale(self) -> Array:
         n = self.model.n

@@ -2,9 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -126,7 +125,9 @@ class _Update:
             unfelt = self.model.count >= tuned.GUARDED_COUNT
             return Outcome("no input has a measurable effect yet", unfelt=unfelt)
         try:
-            target = design.optimistic_gain(settings)
+            target = design.optimal_gain
+            with contextlib.suppress(SolveError):  # the paper's condition leaves little to lose
+                target = design.optimistic_gain(settings)
             design.cost(target)  # it must stabilise the estimate
         except SolveError as error:
             return Outcome(f"the estimate has no optimal gain: {error}")
@@ -148,13 +149,13 @@ class _Update:
         if must_pass and not certified:
             return Outcome("the whole step fails the certificate, and partial_steps is off")
         notes.arrived = certified and within
+        is_sound = partial(self._is_sound, ensemble)
         if notes.arrived and search.allows(aim.K) and self._fits_limits(aim.K):
             half = Candidate(f"50% of {aim.name}", (present + aim.K) / 2)
-            finalists, tried = [aim], iter([half] if search.allows(half.K) else [])
+            finalists = [aim, half] if search.allows(half.K) and is_sound(half.K) else [aim]
         else:
             kept = Candidate("the gain in use, with a new feed-forward,", present)
-            finalists, tried = [kept], search.shorter_steps()
-        finalists += islice(self._sound(ensemble, tried), tuned.FINALISTS)
+            finalists = [kept, *islice(search.shorter_steps(is_sound), tuned.FINALISTS)]
         costs = ensemble.mean_costs([c.K for c in finalists], design.Q, design.R, aim.K)
         best = design.cost(aim.K)
         chosen = finalists[int(np.argmin(np.round(np.divide(costs, best), 6)))]  # a tie: the first
@@ -167,7 +168,7 @@ class _Update:
             return Outcome("too few transitions to trust a model that reverses the gain in use")
         notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
         if chosen is aim:
-            chosen = next(self._sound(ensemble, search.longer_steps(self.settings)), aim)
+            chosen = next((c for c in search.longer_steps(self.settings) if is_sound(c.K)), aim)
         return self._accept(chosen)
 
     def _accept(self, chosen: Candidate) -> Outcome:
@@ -197,8 +198,8 @@ class _Update:
         elif self.gap is not None and (outcome.policy or not (self.on_K0 and notes.has_memory)):
             notes.exploration = exploration_factor(design, K, tuned.STAKE * self.gap, loudest)
 
-    def _sound(self, ensemble: Ensemble, tried: Iterator[Candidate]) -> Iterator[Candidate]:
-        return (c for c in tried if self._passes(ensemble, c.K) and self._fits_limits(c.K))
+    def _is_sound(self, ensemble: Ensemble, K: Array) -> bool:
+        return self._passes(ensemble, K) and self._fits_limits(K)
 
     def _passes(self, ensemble: Ensemble, K: Array) -> bool:
         asked = self.settings.certificate == "robust"
