@@ -39,7 +39,7 @@ class LearnerSettings(BaseModel):
     )
     input_cost: Matrix = Field(description="R: a scalar, a diagonal or a matrix.")
     excitation: Vector = Field(
-        [1.0], description="Standard deviation of the warm-up noise, in input units."
+        [1.0], description="Largest standard deviation of the noise, in input units."
     )
     input_limit: Limits | None = Field(None, description="Commands are clipped to ± this.")
     input_min: Limits | None = Field(
@@ -130,8 +130,8 @@ class LearnerSettings(BaseModel):
         lt=2,
         description="The disk margin that a new gain keeps at each input, on the model; 0 turns "
         "it off. Unless given it is 0.35, which allows a factor 1.42 in gain or 20° in phase, or "
-        "0.3 while the model has no history. A step from a gain with less margin, or toward one, "
-        "may keep as little as half of it.",
+        "0.3 while the model has no history; with no `state_limit`, that yields to the optimal "
+        "gain as data come in. A step may keep as little as half of it.",
     )
     partial_steps: bool = Field(
         True,

@@ -35,15 +35,24 @@ class Search:
     """Finds gains on the way from the `present` one to the `target`, and a little past it."""
 
     def __init__(
-        self, design: Design, present: Array, target: Array, bound: StepBound, margin: float | None
+        self,
+        design: Design,
+        present: Array,
+        target: Array,
+        bound: StepBound,
+        settings: LearnerSettings,
     ) -> None:
-        self._design, self._present, self._bound = design, present, bound
+        self._design, self._present, self._bound, self._settings = design, present, bound, settings
         self._effort, self._dearest, had = 1.0, math.inf, self._margin_of(present)
-        if margin is None:
-            margin = tuned.MARGIN if design.model.structure.history else tuned.PLAIN_MARGIN
-            if 0 < had < margin and not design.model.structure.history:
-                # The plant is known to run on less, so more is not worth any price.
-                self._dearest = (1 + tuned.CLOSE) * design.cost(target)
+        model, margin = design.model, settings.stability_margin
+        if margin is None and model.structure.history:
+            margin = tuned.MARGIN
+        elif margin is None:
+            margin = tuned.PLAIN_MARGIN
+            price = tuned.CLOSE if 0 < had < margin else math.inf  # it is known to run on less
+            if not any(settings.state_limit or ()):
+                price = min(price, tuned.MARGIN_PRICE * (model.n + model.m) / model.count)
+            self._dearest = (1 + price) * design.cost(target)
         self._margin = margin
         self.aim = self._with_margin(target)
         # A step toward the aim's margin need not have it all yet.
@@ -54,13 +63,13 @@ class Search:
         """Say whether `K` is a bounded step that keeps the margin."""
         return self._bound.usage(K) <= 1 and self._margin_of(K) >= self._margin
 
-    def longer_steps(self, settings: LearnerSettings) -> Iterator[Candidate]:
+    def longer_steps(self) -> Iterator[Candidate]:
         """Yield allowed gains past the aim, with as much optimism as knowledge is worth, or less.
 
         There are none for a model with history, whose V says little of what is wrong with it, nor
         where the margin holds the aim back already.
         """
-        design = self._design
+        design, settings = self._design, self._settings
         if design.model.structure.history or self._effort > 1 or not settings.optimism:
             return
         with contextlib.suppress(SolveError, np.linalg.LinAlgError):

@@ -7,7 +7,9 @@ measurement, the value was set once and not searched. docs/practical.md has thei
 
 # When to update
 WARMUP_GROWTH = 1.15  # of the data, between tries at most (linear)
-LEAST_GROWTH = 1.04  # the same at least, where a model has past states and an update is dear
+# After warm-up. Where there are no past states, 2 cost a seventh more on Dean's protocol.
+GROWTH, GROWTH_WITH_PAST_STATES = 1.2, 2.0
+LEAST_GROWTH = 1.04  # of the data, at least, where a model has past states and an update is dear
 
 # Data before a first step, where `state_limit` says that there is a machine to throw. With fewer,
 # some variations broke on an early gain, whose model had not yet shown a lag or a resonance.
@@ -42,6 +44,9 @@ MARGIN = 0.35
 # The same for a model with no history. Holding random linear plants to 0.5 raised their regret by
 # about a quarter.
 PLAIN_MARGIN = 0.3
+# Times (n + m)/t, about what ignorance costs: the share of its cost that such a model pays for that
+# margin, if it has no `state_limit`. A fixed share would make regret linear.
+MARGIN_PRICE = 2.0
 CAUTIONS = (4, 16, 64, 128, 256, 512, 1024, 4096)  # times the optimal cost (linear)
 FRACTIONS = (0.5, 0.25, 0.125)  # (linear)
 # For bounded steps. A gain that needs more caution comes from a model too poor to use.
@@ -55,9 +60,13 @@ MOST_OPTIMISM = 0.5  # of Ψ, at ρ̄ = 0. It doubles a gain's distance from tho
 OPTIMISM_SHARES = (1.0, 0.5, 0.25)  # of that price, tried in turn
 
 # Noise
+# With no `state_limit`, the share of `excitation` at which it starts, and the multiple of a first
+# update's transitions at which it is full. Starting at full cost a seventh more (linear).
+FIRST_SHARE, RAMP = 0.25, 4
 STAKE = 0.25  # of the cost still to be saved: what warm-up spends once it has left K0 (linear)
-THRIFT = 0.7  # of the first-order optimum, which is flat: it adds 6% to the mean (linear)
+THRIFT = 0.7  # of the first-order optimum, which is flat: 1.1 cost 7 ± 7% more (linear)
 LEAST_SHARE, MOST_SHARE = 0.05, 2.0  # of that optimum; the first so that exploration lasts
+PLAIN_LEAST_SHARE = 0.01  # for a model with no history, whose V tells when more is needed
 NOISE_POLE = 0.7
 FRUITLESS = 400  # times n + m: transitions after which a search with no progress fades its noise
 

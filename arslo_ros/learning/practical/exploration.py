@@ -73,7 +73,8 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     have, directions = knowledge.after(0 if model.structure.history else t)
     missing = 2 * g * math.sqrt(2 * t) - have
     rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))
-    rates = np.clip(rates, tuned.LEAST_SHARE * g, tuned.MOST_SHARE * g)
+    least = tuned.LEAST_SHARE if model.structure.history else tuned.PLAIN_LEAST_SHARE
+    rates = np.clip(rates, least * g, tuned.MOST_SHARE * g)
     rates = np.maximum(rates / math.sqrt(t), stake / model.m)
     factor = np.linalg.solve(root.T, directions * np.sqrt(rates))
     axes, lengths, _ = np.linalg.svd(factor / (loudest[:, None] + 1e-100))

@@ -58,14 +58,15 @@ class PracticalTuning:
         return min(max(statistics.count // 16, 1), LONGEST_STRIDE)
 
     def is_due(self, statistics: Statistics) -> bool:
-        """Update when det V has grown by 1 + β or the data have doubled; sooner in a search."""
+        """Update when det V has grown by 1 + β or the data have grown; sooner in a search."""
         count = statistics.count
         if self._rest:  # the gain that is back must show what it costs, before the next trial
             self._earliest, self._rest = count + self._rest, 0
         if count < self._earliest:
             return False
         eager = self._seeking or self._unfinished
-        more_data, more_volume = (tuned.WARMUP_GROWTH, 2.0) if eager else (2.0, 1 + self._beta)
+        growth = tuned.GROWTH_WITH_PAST_STATES if self._notes.has_memory else tuned.GROWTH
+        more_data, more_volume = (tuned.WARMUP_GROWTH, 2.0) if eager else (growth, 1 + self._beta)
         return (
             self._unfinished
             or count >= more_data * self._solved_count
@@ -124,7 +125,7 @@ class PracticalTuning:
         """Return the warm-up's excitation, or Γ^½ with no input louder than in warm-up."""
         loudest = self._excitation * self._fading(statistics.count)
         if self._seeking and not self._exploration.any():
-            return np.diag(loudest)
+            return np.diag(loudest * self._rising(statistics.count))
         factor = self._exploration / max(statistics.count, 1) ** 0.25
         deviations = np.sqrt((factor * factor).sum(axis=1)) + 1e-300
         return factor * (np.minimum(loudest, deviations) / deviations)[:, None]
@@ -167,6 +168,15 @@ class PracticalTuning:
         boldness = min(float(state.get("boldness", 1.0)), 1.0)  # format 1 kept this apart
         self._excitation = boldness * np.minimum(saved, self._settings.excitation)
         self._rest = tuned.LONGEST_TRIAL
+
+    def _rising(self, count: int) -> float:
+        """Return the share of its noise to play before a model can say what noise is worth.
+
+        A good K0 costs far less than the full noise. Under a `state_limit` the governor does this.
+        """
+        if any(self._settings.state_limit or ()):
+            return 1.0
+        return min(max(count / (tuned.RAMP * self._least_count), tuned.FIRST_SHARE), 1.0)
 
     def _fading(self, count: int) -> float:
         """Return the share of its noise that is left to a search which is getting nowhere."""

@@ -137,8 +137,7 @@ class _Update:
             return Outcome(
                 "the model condemns the gain that is holding the machine, so it is wrong"
             )
-        margin = settings.stability_margin
-        return self._advance(ensemble, Search(design, self.present, target, self.bound, margin))
+        return self._advance(ensemble, Search(design, self.present, target, self.bound, settings))
 
     def _advance(self, ensemble: Ensemble, search: Search) -> Outcome:
         """Take the gain of least mean cost among the first few that do no harm."""
@@ -168,7 +167,7 @@ class _Update:
             return Outcome("too few transitions to trust a model that reverses the gain in use")
         notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
         if chosen is aim:
-            chosen = next((c for c in search.longer_steps(self.settings) if is_sound(c.K)), aim)
+            chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
         return self._accept(chosen)
 
     def _accept(self, chosen: Candidate) -> Outcome:

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.closed_loop import CART_LIMITS, Rig
 from support.machines.slide import Slide
 
+from arslo_ros import Arslo
 from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.lqr.margins import margins
 
@@ -149,3 +152,27 @@ def test_a_machine_whose_states_are_often_lost_is_learned_without_history():
     assert any("lost or late" in warning for warning in controller.status()["warnings"])
     assert controller.updates and controller.status()["history"] == 0
     assert slide.run(400)[0][:, 0].std() < before / 2
+
+
+def test_the_first_noise_starts_low_and_rises_to_the_excitation_while_nothing_answers():
+    shares = []
+    for seed in range(6):
+        controller = Arslo(np.zeros((3, 2)), 1.0, 1.0, excitation=2.0, seed=seed)
+        states = np.random.default_rng(seed).standard_normal((60, 2))
+        shares.append([controller.step(x) / 2.0 for x in states])
+    assert np.std(np.array(shares)[:, :10]) == pytest.approx(0.25, rel=0.2)
+    assert np.std(np.array(shares)[:, 45:]) == pytest.approx(1.0, rel=0.2)
+
+
+def test_only_a_machine_pays_for_the_default_margin_for_ever():
+    A, B = np.array([[1.0, 1, 0], [0, 1, 1], [0, 0, 0.5]]), np.array([[0.0], [0], [1]])
+    timid = Rig(A, B, np.diag([1.0, 0.01, 0.01]), 10 * np.eye(1), np.eye(3), np.zeros((1, 3)))
+    rig = replace(timid, R=1e-3 * np.eye(1), K0=timid.optimal_gain())
+    assert true_margins(rig, rig.optimal_gain()).disk < 0.2
+
+    rig.start(excitation=4.0)
+    rig.run(1200)
+    assert rig.cost_ratio() < 1.02
+    rig.start(excitation=4.0, state_limit=1e3)
+    rig.run(1200)
+    assert true_margins(rig, rig.controller.gain).disk > 0.27 and rig.controller.updates > 1
