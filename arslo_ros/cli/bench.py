@@ -20,6 +20,7 @@ BENCHMARKS = {
     ),
     "growth": ("paper.growth", "the exponent with which regret grows after warm-up"),
     "tradeoff": ("paper.tradeoff", "what rho_bar trades: regret, peak state and updates"),
+    "optimism": ("paper.optimism", "what optimism changes: the gains, and regret"),
     "field": ("regret.field", "delay, sensor noise, changing plants and nonlinear physics"),
     "machines": ("machines.command", "machines with friction and encoders, against an expert"),
     "mishaps": ("machines.recovery", "glitches, pushes, holds, brakes and outages on those"),

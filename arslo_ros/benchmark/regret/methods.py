@@ -91,11 +91,17 @@ def parse_options(listed: str) -> dict[str, Any]:
 
 
 def make_controller(
-    method: str, problem: Problem, seed: int, steps: int, on_gain: Callable[[Law], None]
+    method: str,
+    problem: Problem,
+    seed: int,
+    steps: int,
+    on_gain: Callable[[Law], None],
+    on_event: Callable[[Event], None] = lambda event: None,
 ) -> Controller:
     """Build the method for this problem. Only `optimal` and `robust` see the plant.
 
-    The option `excitation` is a factor on the problem's. `on_gain` is told each change of gain.
+    The option `excitation` is a factor on the problem's. `on_gain` is told each change of gain,
+    and `on_event` each of Arslo's events.
     """
     name, options = parse_method(method)
     if name == "k0":
@@ -106,7 +112,7 @@ def make_controller(
     _require_positive("excitation", factor)
     options |= {"excitation": factor * problem.excitation, "seed": seed}
     if name == "arslo":
-        return _arslo(problem, options, on_gain)
+        return _arslo(problem, options, on_gain, on_event)
     if name in ("oslo", "arbmle"):
         options["horizon"] = steps
     if name == "robust":
@@ -114,13 +120,19 @@ def make_controller(
     return LEARNERS[name](problem.K0, problem.Q, problem.R, on_gain=on_gain, **options)
 
 
-def _arslo(problem: Problem, options: dict[str, Any], on_gain: Callable[[Law], None]) -> Arslo:
-    def on_event(event: Event) -> None:
+def _arslo(
+    problem: Problem,
+    options: dict[str, Any],
+    on_gain: Callable[[Law], None],
+    on_event: Callable[[Event], None],
+) -> Arslo:
+    def hear(event: Event) -> None:
+        on_event(event)
         if "gain" in event.details:  # one on trial, or one that has come back
             on_gain(np.array(event.details["gain"]))
 
     given = {"initial_gain": problem.K0, "state_cost": problem.Q, "input_cost": problem.R}
-    return Arslo.from_settings(LearnerSettings.parse(given | options), on_event=on_event)
+    return Arslo.from_settings(LearnerSettings.parse(given | options), on_event=hear)
 
 
 def _parse_value(text: str) -> Any:

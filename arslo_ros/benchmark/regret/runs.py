@@ -12,6 +12,7 @@ from arslo_ros.benchmark.regret.methods import Controller, make_controller
 from arslo_ros.benchmark.regret.rivals.epochs import EpochLearner
 from arslo_ros.benchmark.store import Run
 from arslo_ros.errors import StateError
+from arslo_ros.learning.events import Event
 from arslo_ros.lqr.riccati import lyapunov, optimal_gain
 
 BLOCK = 1000  # steps between two looks at the state
@@ -39,6 +40,8 @@ class Outcome:
     peak_after_warmup: float
     cost_ratio: float
     """J(K)/J* of the last gain."""
+    optimism: float = 0.0
+    """The mean share of its norm by which optimism moved a gain of Arslo's, after warm-up."""
 
     @property
     def regret(self) -> float:
@@ -56,7 +59,10 @@ def simulate(run: Run) -> Outcome:
     """Run a method from x = 0. Raises SettingsError for an unknown plant, method or option."""
     problem = named_problem(run.plant)
     gains: list[Law] = []
-    controller = make_controller(run.method, problem, run.seed, run.steps, gains.append)
+    events: list[Event] = []
+    controller = make_controller(
+        run.method, problem, run.seed, run.steps, gains.append, events.append
+    )
     if problem.priming:
         _prime(controller, problem, _stream(run.seed, PRIMING_STREAM))
     with np.errstate(all="ignore"):
@@ -66,6 +72,8 @@ def simulate(run: Run) -> Outcome:
     split = run.steps if warmup is None else min(max(warmup - problem.priming, 0), run.steps)
     best = mean_cost(problem, optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
     last = controller.law if isinstance(controller, EpochLearner) else controller.gain
+    learned = (e for e in events if e.kind == "accepted" and e.step >= split + problem.priming)
+    shifts = [event.details.get("optimism", 0.0) for event in learned]
     return Outcome(
         curve=regret[log_times(run.steps)].tolist(),
         cost_regret=float(cost.sum() - run.steps * best),
@@ -77,6 +85,7 @@ def simulate(run: Run) -> Outcome:
         peak_state=float(size.max()),
         peak_after_warmup=float(size[split:].max(initial=0.0)),
         cost_ratio=mean_cost(problem, last) / best,
+        optimism=float(np.mean(shifts or [0.0])),
     )
 
 

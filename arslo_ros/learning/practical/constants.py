@@ -7,8 +7,9 @@ measurement, the value was set once and not searched. docs/practical.md has thei
 
 # When to update
 WARMUP_GROWTH = 1.15  # of the data, between tries at most (linear)
-# After warm-up. Where there are no past states, 2 cost a seventh more on Dean's protocol.
-GROWTH, GROWTH_WITH_PAST_STATES = 1.2, 2.0
+# After warm-up the data grow by this power of 1 + β at most, a fifth at the default ρ̄. Waiting for
+# them to double, as a model with past states does, cost a seventh more on Dean's protocol.
+GROWTH_POWER = 1 / 9
 LEAST_GROWTH = 1.04  # of the data, at least, where a model has past states and an update is dear
 
 # Data before a first step, where `state_limit` says that there is a machine to throw. With fewer,

@@ -65,7 +65,7 @@ class PracticalTuning:
         if count < self._earliest:
             return False
         eager = self._seeking or self._unfinished
-        growth = tuned.GROWTH_WITH_PAST_STATES if self._notes.has_memory else tuned.GROWTH
+        growth = 2.0 if self._notes.has_memory else (1 + self._beta) ** tuned.GROWTH_POWER
         more_data, more_volume = (tuned.WARMUP_GROWTH, 2.0) if eager else (growth, 1 + self._beta)
         return (
             self._unfinished

@@ -69,6 +69,11 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     return outcome
 
 
+def _distance(K: Array, aim: Array) -> float:
+    """Return how far `K` is from `aim`, as a share of the aim's norm."""
+    return float(np.linalg.norm(K - aim) / (np.linalg.norm(aim) + 1e-300))
+
+
 class _Update:
     def __init__(
         self,
@@ -168,9 +173,10 @@ class _Update:
         notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
         if chosen is aim:
             chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
+            return self._accept(chosen, _distance(chosen.K, aim.K))
         return self._accept(chosen)
 
-    def _accept(self, chosen: Candidate) -> Outcome:
+    def _accept(self, chosen: Candidate, optimism: float = 0.0) -> Outcome:
         K, notes, count = chosen.K, self.notes, self.situation.statistics.count
         policy = tracking_policy(self.design, K, self.situation.experience)
         notes.cut_short = self.bound.usage(K) > tuned.CUT_SHORT
@@ -183,7 +189,7 @@ class _Update:
             notes.dwell = self.design.dwell(self.present, K)
         entry = int(tuned.ENTRY_SHARE * steps) if notes.has_memory else 0
         terms = Terms(max(int(steps), tuned.SHORTEST_TRIAL), self.bound.effort(policy), entry)
-        details = {"margins": self._margins(K), "trial": terms.steps}
+        details = {"margins": self._margins(K), "trial": terms.steps, "optimism": optimism}
         return Outcome(f"{chosen.name} passes the certificate", policy, terms, details=details)
 
     def _plan_noise(self, outcome: Outcome) -> None:

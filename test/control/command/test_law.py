@@ -8,9 +8,9 @@ from support.machines.slide import LAP, Slide, lap
 def test_commands_keep_to_the_input_and_rate_limits():
     rig = Rig.named("uav")
     rig.W = 0.01 * rig.W
-    rig.start(period=0.5, input_limit=[0.6, None], input_rate_limit=1.0)
+    rig.start(period=0.5, input_limit=[0.5, None], input_rate_limit=1.0)
     u = rig.run(3000)[1]
-    assert np.abs(u[:, 0]).max() == 0.6
+    assert np.abs(u[:, 0]).max() == 0.5
     assert np.abs(np.diff(u, axis=0)).max() == pytest.approx(0.5)
     assert rig.cost_ratio() < 1.5
 

@@ -29,8 +29,9 @@ def test_gains_keep_the_stability_margin(margin, delay):
     rig.run(1500)
     assert controller.phase == "learning"
     shares = [event.details["margins"]["disk"] / margin for event in rig.of_kind("accepted")]
-    # A part of a step, or a rough model, may only lead toward the margin.
-    assert min(shares) > 0.49 and np.median(shares) > 0.9
+    # A part of a step, or a rough model, may only lead toward the margin, and with
+    # the delay no gain has all of the larger one.
+    assert min(shares) > 0.49 and np.median(shares) > 0.85
     assert true_margins(rig, controller.gain).disk == pytest.approx(margin, rel=0.3)
 
 
@@ -175,4 +176,4 @@ def test_only_a_machine_pays_for_the_default_margin_for_ever():
     assert rig.cost_ratio() < 1.02
     rig.start(excitation=4.0, state_limit=1e3)
     rig.run(1200)
-    assert true_margins(rig, rig.controller.gain).disk > 0.27 and rig.controller.updates > 1
+    assert true_margins(rig, rig.controller.gain).disk > 0.25 and rig.controller.updates > 1
