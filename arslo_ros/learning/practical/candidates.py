@@ -59,6 +59,11 @@ class Search:
         reachable = self._aimed_margin = min(margin, self._margin_of(self.aim.K))
         self._margin = float(np.clip(had, reachable / 2, reachable))
 
+    @property
+    def is_held_back(self) -> bool:
+        """Whether the aim falls short of the target, for the sake of the margin."""
+        return self._effort > 1
+
     def allows(self, K: Array) -> bool:
         """Say whether `K` is a bounded step that keeps the margin."""
         return self._bound.usage(K) <= 1 and self._margin_of(K) >= self._margin
@@ -66,11 +71,10 @@ class Search:
     def longer_steps(self) -> Iterator[Candidate]:
         """Yield allowed gains past the aim, with as much optimism as knowledge is worth, or less.
 
-        There are none for a model with history, whose V says little of what is wrong with it, nor
-        where the margin holds the aim back already.
+        There are none for a model with history, whose V says little of what is wrong with it.
         """
         design, settings = self._design, self._settings
-        if design.model.structure.history or self._effort > 1 or not settings.optimism:
+        if design.model.structure.history or not settings.optimism:
             return
         with contextlib.suppress(SolveError, np.linalg.LinAlgError):
             price = Knowledge(design, self.aim.K).price(exponent_of(settings))

@@ -69,9 +69,8 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     return outcome
 
 
-def _distance(K: Array, aim: Array) -> float:
-    """Return how far `K` is from `aim`, as a share of the aim's norm."""
-    return float(np.linalg.norm(K - aim) / (np.linalg.norm(aim) + 1e-300))
+def _distance(K: Array, origin: Array) -> float:
+    return float(np.linalg.norm(K - origin) / (np.linalg.norm(origin) + 1e-300))
 
 
 class _Update:
@@ -171,10 +170,10 @@ class _Update:
             notes.arrived, notes.waiting, self.gap = False, True, None
             return Outcome("too few transitions to trust a model that reverses the gain in use")
         notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
-        if chosen is aim:
-            chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
-            return self._accept(chosen, _distance(chosen.K, aim.K))
-        return self._accept(chosen)
+        if chosen is not aim or search.is_held_back:
+            return self._accept(chosen)
+        chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
+        return self._accept(chosen, optimism=_distance(chosen.K, design.optimal_gain))
 
     def _accept(self, chosen: Candidate, optimism: float = 0.0) -> Outcome:
         K, notes, count = chosen.K, self.notes, self.situation.statistics.count

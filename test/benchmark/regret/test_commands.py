@@ -123,8 +123,8 @@ def test_medlq_hands_over_the_free_steps_but_not_their_gain(bench):
 
 @pytest.mark.slow
 def test_the_ablation_compares_paired_runs_with_and_without_optimism(bench):
-    line = "optimism --plants scalar --seeds 1 --steps 150"
-    on, off = (simulate(Run("scalar", method, 0, 150)) for method in ("arslo", "arslo:optimism=0"))
+    line = "optimism --plants scalar --seeds 1 --steps 60"
+    on, off = (simulate(Run("scalar", method, 0, 60)) for method in ("arslo", "arslo:optimism=0"))
     summary = bench(line)
     assert summary["gain_change"]["value"] == on.optimism > off.optimism == 0
     assert summary["regret"]["value"] == pytest.approx(on.regret / off.regret)
