@@ -1,4 +1,11 @@
-"""The linear problems of the regret experiments: shipped, random, and of published protocols."""
+"""The linear problems of the regret experiments: shipped, random, and of published protocols.
+
+A random plant has a normal B, unit disturbances and excitation, and diagonal costs between 0.1 and
+10. A is normal, scaled to a spectral radius of 0.5 to 0.99 or 1 to 1.3, or has a stable part that
+drives a chain of up to m + 1 integrators. A badly scaled plant has costs, disturbance variances and
+units between 0.01 and 100. The draw is repeated until K0 gives a spectral radius under 0.998. On
+many, K0 is already near the optimum, so they test safety more than speed of learning.
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -1,4 +1,9 @@
-"""Results on disk, a JSON line a run, so that a stopped experiment resumes."""
+"""Results on disk, a JSON line a run, so that a stopped experiment resumes.
+
+The first line gives the format and the length of the runs. Runs of Arslo carry a digest of the
+learner's source, and are made again after it is edited. After a change to a rival or a plant, use a
+new `--out`.
+"""
 
 import hashlib
 import json

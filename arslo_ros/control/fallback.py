@@ -1,4 +1,9 @@
-"""Act on a state that nears its limits, and say when it has settled."""
+"""Act on a state that nears its limits, and say when it has settled.
+
+Past 80% of a limit, the noise and any trial end until 50 steps are calm; if K0 brought the state
+there after a gain was learned, that gain takes over. Past 90%, K0 plays for 50 calm steps, and then
+the gain before. While something else acts on the machine, no gain is blamed for this.
+"""
 
 import math
 from typing import TYPE_CHECKING

@@ -1,4 +1,11 @@
-"""Lead the reference to the setpoint: with a stream at once, and after a jump smoothly."""
+"""Lead the reference to the setpoint: with a stream at once, and after a jump smoothly.
+
+A setpoint that changes by about as much as the one before, within 32 steps of it, belongs to a
+stream. Any other change is a jump, which under a `state_limit` is approached at up to 0.5% of the
+limit a step and one limit a second. A jump waits for a state that lags by 60% of its limit, and a
+stream for one that lags by 75%, or when it moves by over 20% of a limit in a step. Neither waits to
+come nearer the machine.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""Notice from the innovations that the plant is no longer the one that was learned."""
+"""Notice from the innovations that the plant is no longer the one that was learned.
+
+The windows have at least 64, 256 and 1024 steps. A change must raise log det W by 0.08, or by 0.5
+with past states, as friction looks like one whenever it sticks. A machine gone quiet is no change.
+"""
 
 import numpy as np
 from scipy.linalg import eigvalsh, solve_triangular

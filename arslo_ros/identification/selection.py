@@ -1,4 +1,8 @@
-"""Choose the model's structure from the data, and say when no allowed structure fits."""
+"""Choose the model's structure from the data, and say when no allowed structure fits.
+
+Past inputs capture delay. Past states filter sensor noise, and stand for lags and flexure that no
+sensor shows. A learner's history is at most 16 steps, and fewer from n + m = 6 on, down to 4.
+"""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,9 @@
-"""What a long run shows of the paper's claims, over time."""
+"""What a long run shows of the paper's claims, over time.
+
+A run is stable if H = P*^(−½) shows all its gains after warm-up (κ*, γ*)-strongly sequentially
+stable. The jump is the worst ‖H_{t+1}⁻¹H_t‖ − 1 over γ*/2, with H from each gain's dual P, or in
+the default tuning from its true cost.
+"""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,9 @@
-"""`arslo bench growth`: the exponent with which regret grows after warm-up. √t is 0.5."""
+"""`arslo bench growth`: the exponent with which regret grows after warm-up. √t is 0.5.
+
+Two are fitted over the last two decades. One is the log-log slope of the mean regret since warm-up
+ended. A large cost just after warm-up drags that down, so the other comes from the regret paid per
+step. One plant's exponent is noisy with few seeds; the row `all` is the mean over the plants.
+"""
 
 import argparse
 from functools import partial

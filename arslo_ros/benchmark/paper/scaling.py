@@ -8,6 +8,9 @@ nears 1, the gain runs away. Both μ and, once t is past c̄, I_t grow as √(r 
 
 p̄ alone sets q∞, and regret is then about m μ tr P/q∞. Before c̄ only λ, which grows with c̄, holds
 q down. So p̄ is scaled for a given q∞, and a for the least c̄ that keeps q under a given peak.
+
+With q∞ = 1/4, regret is about 4 m μ tr P (1 − atan(τ)/τ). As μ grows like √(t log t), √t shows from
+about 1000 c̄ on, and before c̄ regret grows faster than t.
 """
 
 import math

@@ -1,4 +1,11 @@
-"""One run of Arslo on a simulated machine with its default settings, and what is measured of it."""
+"""One run of Arslo on a simulated machine with its default settings, and what is measured of it.
+
+Solves are inline, and there is no ROS. The cost of the last gain is exact for the true linearised
+plant, with its delay and sensor noise, and J* is the LQG optimum. The cost paid in the last quarter
+is measured too, against K0 on the same disturbances. An alarm is a fallback, or a `changed` event
+before any change. A change is noticed at the first such event after it. Roll-backs are counted
+apart.
+"""
 
 import math
 from dataclasses import dataclass, field

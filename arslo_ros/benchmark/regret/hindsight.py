@@ -1,6 +1,9 @@
 """`arslo bench tuned`: against certainty equivalence tuned for each plant in hindsight.
 
 No user could tune it so: the search sees the true regret, on seeds that it is then judged on.
+
+It takes `warmup`, `excitation` and `exploration` one at a time, for the least median regret on the
+first 20 seeds. It is local, and ignores destabilised runs, which the table counts.
 """
 
 import argparse

@@ -1,4 +1,8 @@
-"""A method is a name with options, such as `ce` or `arslo:rho_bar=4,history=0`."""
+"""A method is a name with options, such as `ce` or `arslo:rho_bar=4,history=0`.
+
+Arslo's options are its settings. For every learner `excitation` is a factor on the plant's, and a
+rival's later noise is relative to it. Only `oslo` and `arbmle` are told the horizon.
+"""
 
 import math
 from collections.abc import Callable

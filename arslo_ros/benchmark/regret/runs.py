@@ -1,4 +1,8 @@
-"""One run of one method on one linear problem, and what is measured of it."""
+"""One run of one method on one linear problem, and what is measured of it.
+
+A gain with history is judged on the larger state. A run has diverged once ‖x‖ passes 10⁶ times its
+root mean square under K0 with the warm-up noise, and ends there with infinite regret.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,10 @@
-"""`arslo bench step`: the time of `Arslo.step` against plain NumPy, and memory in a long run."""
+"""`arslo bench step`: the time of `Arslo.step` against plain NumPy, and memory in a long run.
+
+`Arslo.step`, with limits on, and `np.clip(K @ x + F @ noise)` take turns on the same states, in
+blocks of 1000 steps that hold no solve. The mean includes the bookkeeping that `step` does only now
+and then. Resident memory is read, on Linux, after 10⁵ and 10⁶ steps. The exit status is 1 if a run
+does not end in `learning`.
+"""
 
 import argparse
 import math

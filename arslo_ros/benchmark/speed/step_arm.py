@@ -1,4 +1,9 @@
-"""The large case of `arslo bench step`: a seven-joint linear arm, whose gain needs history."""
+"""The large case of `arslo bench step`: a seven-joint linear arm, whose gain needs history.
+
+It holds and swings in turn, 1000 steps each, and the CPU time of every update is taken. The plain
+law has a gain as wide: it shifts its history, multiplies, adds ready-made noise and clips. While
+following, it acts on x − r, with a feed-forward on r and the r before.
+"""
 
 import math
 import time

@@ -1,4 +1,10 @@
-"""Keep the noise from taking the machine near its limits, with no model to go by."""
+"""Keep the noise from taking the machine near its limits, with no model to go by.
+
+The noise starts at an eighth. It doubles every 100 steps while the errors use under 15% of their
+room, every 400 under 25%, and halves every 40 while they use over 35%. What they use after 450
+steps at the least noise, a sixteenth, or while the inputs have no measurable effect, is the
+machine's own, and only the rest counts as room.
+"""
 
 import math
 

@@ -1,4 +1,29 @@
-"""Decide, from what the machine does and from no model, which gain may stay."""
+"""Decide, from what the machine does and from no model, which gain may stay.
+
+- On trial, the cost passes 4 times the proven gain's peak, the commands pass 4 times their expected
+  size, or an error passes its fence: the best proven gain is back in that step. If that follows a
+  swing, and the proven gain is much like the failed one, K0 plays for 50 calm steps and then the
+  gain before that.
+- The second half of a trial costs clearly more than the best proven gain's worst stretch: it is
+  rolled back at the end. As the measure is the best gain, no cost creeps up.
+- A proven gain's command swings five times, large and with no decay: the gain before takes over.
+- The swings grow fast, four even ones build up past 35% of a state's limit or half of a command's,
+  or a signal rings more than it did under K0: K0 plays for 50 calm steps, then a gain half way
+  down. If something else was acting on the machine, the same gain has one more chance.
+- Swings build up under K0 and its noise: the noise ends until 50 steps are calm. If they have not
+  shrunk after one cycle of K0 alone, or a state rings over a third of its limit, K0 is halved, at
+  most twice. Friction can hide that K0 is unstable.
+- Under a young gain an error passes the fence about K0's peak: K0 is back. Young are the gains of
+  warm-up and, for 1000 steps, those stepped down to or learned through `observe`. So it is if a
+  state with no limit passes 4 times K0's peak, and the model says that only K0 holds the plant.
+
+A fence stands at 1.5 times an error's recent peak, or a quarter of the way from there to the limit
+if that is nearer. It is never under 35% of the limit, nor under half for a young gain, unless a
+trial has just failed.
+
+None of this drops the data. K0 keeps the learned feed-forward, so that an arm does not drop. Like a
+gain that is stepped down to, it loses the model's spring, which may be only friction.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

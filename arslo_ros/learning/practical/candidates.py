@@ -1,4 +1,10 @@
-"""The gains to try, each within the step's bound and with its stability margin."""
+"""The gains to try, each within the step's bound and with its stability margin.
+
+R is raised until the aim has the margin. Where no gain has it, the aim is about the best there is,
+and a step from a gain with less may have as little as half. With no history and no setting, a plant
+that runs on less pays at most the share CLOSE of its cost for more, and one with no `state_limit` a
+share that fades as 1/t.
+"""
 
 import contextlib
 import math

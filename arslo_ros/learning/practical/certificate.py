@@ -1,4 +1,7 @@
-"""Judge a gain on the plants that the data cannot tell from the true one."""
+"""Judge a gain on the plants that the data cannot tell from the true one.
+
+The posterior is matrix-t. Past 16 entries of state and history there are fewer draws, down to 24.
+"""
 
 import math
 from functools import cached_property
@@ -51,10 +54,6 @@ class Ensemble:
     def share(self) -> float:
         """The share of the plants that the present gain stabilises."""
         return float(self._stable.mean())
-
-    def stabilises_all(self, K: Array) -> bool:
-        """Say whether `K` stabilises every plant."""
-        return bool(_stable(self._closed(K, self._errors)).all())
 
     def does_no_harm(self, K: Array) -> bool:
         """Say whether `K` stabilises the estimate and every plant that the present gain does,

@@ -1,4 +1,11 @@
-"""Say whether the data are ground for any new gain, and what is amiss with them."""
+"""Say whether the data are ground for any new gain, and what is amiss with them.
+
+The first step waits until the inputs' effect is significant, and under a `state_limit` for
+GUARDED_COUNT transitions too. History needs unbroken stretches, so a model does without it when too
+few transitions have their whole past. A state that drifts, with a pole past 0.99 and no significant
+path from any input, would fail every certificate: once it `is_late`, an update that finds no gain
+treats that state as known and free of cost.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""What knowledge of the inputs' effect is worth, and how much noise to add for it."""
+"""What knowledge of the inputs' effect is worth, and how much noise to add for it.
+
+The noise is spread evenly in the metric Ψ, so that it spares the expensive inputs.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""The feed-forward of a gain: the command that each feature of the reference needs."""
+"""The feed-forward of a gain: the command that each feature of the reference needs.
+
+The features are 1, r, Δr and sign Δr, which stand for a load, gravity, inertia and dry friction. No
+term is carried beyond the range that the data cover.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,13 @@
-"""The `practical` tuning's schedule: when to update, how far to step, how much noise to add."""
+"""The `practical` tuning's schedule: when to update, how far to step, how much noise to add.
+
+In warm-up an update is due when det V has doubled or the data have grown by 15%. After it, β is
+2·2^((6−ρ̄)/4), or 1 for ARSLO. One is due at once after a step that its bound cut short. None comes
+during a trial, nor, with no past states, before the jump between two gains' Lyapunov functions has
+decayed.
+
+After a failed trial the proven gain runs for at least as long, and twice as long after each further
+failure, up to RECOVERY steps. A warm-up that has got nowhere fades its noise as 1/t².
+"""
 
 import math
 from functools import partial

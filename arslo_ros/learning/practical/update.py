@@ -1,4 +1,13 @@
-"""One update of the practical tuning: frozen statistics in; a policy, or a refusal, out."""
+"""One update of the practical tuning: frozen statistics in; a policy, or a refusal, out.
+
+No model takes away the gain that is holding the machine. An early one that condemns it is refused;
+a later one may propose a step. When the whole step fails, the first two shorter ones that pass
+compete with the gain in use, by their mean cost over the certificate's draws. A gain's predicted
+spread and first transient must fit inside the limits, or be no worse than the proven gain's.
+
+Until a model can price the gain in use (with past states, until warm-up has left K0), the noise is
+that of `excitation`. Then it costs the share STAKE of what is still to be saved each step.
+"""
 
 import contextlib
 import math

@@ -1,6 +1,8 @@
 """`arslo bench dean`: the protocol of Dean, Mania, Matni, Recht and Tu (2018) on `laplacian`.
 
 A hundred priming steps are free, the state is reset, and regret is Σ(cost − J*).
+
+K0 is the LQR gain for Q = 0.001 I, and all methods are shown the same steps under it.
 """
 
 import argparse

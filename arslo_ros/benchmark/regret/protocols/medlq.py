@@ -1,6 +1,9 @@
 """`arslo bench medlq`: the protocol of the public code of MED-LQ (Radji and Maillard, 2025).
 
 Fifty steps under the optimal gain, with noise of deviation 2, are free. The state is then reset.
+
+No learner is told that gain: K0 is the LQR gain for 1000 R, unless `--informed` is given. That code
+then plays u = 0 for ten steps; here every method chooses a gain at once.
 """
 
 import argparse

@@ -1,4 +1,10 @@
-"""MED-LQ of Radji and Maillard (2025): minimum empirical divergence, by confusing instances."""
+"""MED-LQ of Radji and Maillard (2025): minimum empirical divergence, by confusing instances.
+
+The paper is "The Confusing Instance Principle for Online Linear Quadratic Control". In eight
+updates on the same candidates as riiswa/linquax, the fit's move differs by 0.4% to 20%, and this
+keeps 2 to 8 more of the 128. It finds the confusing plant by bisection, not Newton's method, and
+its V includes the warm-up.
+"""
 
 import numpy as np
 from scipy.special import softmax

@@ -1,4 +1,9 @@
-"""The robust method of Dean, Mania, Matni, Recht and Tu (2018), by system level synthesis."""
+"""The robust method of Dean, Mania, Matni, Recht and Tu (2018), by system level synthesis.
+
+Compared with modestyachts/robust-adaptive-lqr on the same data: ten syntheses, three of them
+infeasible and three at the bound, agree in verdict, and in cost to 0.01%. As there, it is told the
+true error of its fit. With no feasible law it keeps K0, where their code drops the run.
+"""
 
 import math
 import warnings

@@ -1,4 +1,8 @@
-"""Thompson sampling."""
+"""Thompson sampling.
+
+That of modestyachts/robust-adaptive-lqr, which was read and not run, draws from an ellipsoid sized
+by the true error. This draws from the posterior, whose spread is about the same.
+"""
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.regret.rivals.epochs import EpochLearner

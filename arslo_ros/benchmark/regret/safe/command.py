@@ -1,6 +1,9 @@
 """`arslo bench safe`: against the best safe certainty equivalence of each plant.
 
 No user could tune it so, as the search knows the plant. But it never sees the seeds that score it.
+
+A search takes about 5 s a plant, and is kept in `--out`. The geometric mean has two intervals, from
+resampling the seeds and from resampling the plants.
 """
 
 import argparse
