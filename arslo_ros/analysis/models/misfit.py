@@ -19,6 +19,8 @@ _ROUNDING = 1e-8  # of a state's spread
 _GLITCH = 8.0  # times the median error: over five standard deviations of Gaussian noise
 _NONLINEAR_ROWS = 8000
 _MOST_FOR_PRODUCTS = 10  # signals
+_UNDONE = 0.2  # of an error; pure sensor noise gives 0.5
+_LONGEST_SPAN, _LEAST_MEANS = 16, 250
 
 
 class Misfit(NamedTuple):
@@ -36,8 +38,12 @@ def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     n, m = transitions.n, transitions.m
     structure = Structure(past_inputs, offset=True)
     rows = transitions.excerpt[1]
-    if not len(rows := rows[:: 1 + len(rows) // _NONLINEAR_ROWS]):
+    if not len(rows):
         return Misfit(0, 0.0)
+    span = _span_against_noise(rows[:, structure.columns(n, m)], rows[:, next_state(n, m)])
+    starts = np.arange(0, len(rows) - span + 1, span)
+    starts = starts[:: 1 + len(starts) * span // _NONLINEAR_ROWS]
+    rows = rows[(starts[:, None] + np.arange(span)).ravel()]
     scaled = rows[:, : n + m] / np.where(transitions.spread > 0, transitions.spread, 1)
     angles = rows[:, :n][:, transitions.spread[:n] > 0.3]  # below that, the powers cover them
     curves = [scaled**2, scaled**3, np.sin(angles), np.cos(angles)]
@@ -46,6 +52,7 @@ def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     linear = rows[:, structure.columns(n, m)]
     richer = np.hstack([linear, *curves])
     change = rows[:, next_state(n, m)] - rows[:, :n]
+    linear, richer, change = (_means(each, span) for each in (linear, richer, change))
     # Glitches of a sensor can drown a curve, and leaving them out can hide a rare one: try both.
     misfits = [
         _misfit(
@@ -61,6 +68,17 @@ def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     return max(misfits, key=lambda misfit: misfit.size)
 
 
+def _span_against_noise(Z: Array, Y: Array) -> int:
+    """Return how many steps to average, where each error is largely undone by the next.
+
+    That is the mark of sensor noise, or of a coarse encoder. Curves would then help only by telling
+    a reading's noise from its level.
+    """
+    errors = regress(Z, Y)[1]
+    undone = -(errors[1:] * errors[:-1]).sum(axis=0) > _UNDONE * (errors**2).sum(axis=0)
+    return int(np.clip(len(Y) // _LEAST_MEANS, 1, _LONGEST_SPAN)) if undone.any() else 1
+
+
 def _without_glitches(Z: Array, Y: Array) -> Array:
     keep = np.ones(len(Y), dtype=bool)
     for _ in range(3):
@@ -71,19 +89,42 @@ def _without_glitches(Z: Array, Y: Array) -> Array:
 
 
 def drift(transitions: Transitions, model: Model) -> Misfit:
-    """Test whether a model for each quarter fits better than one for all (Chow's test)."""
-    n, m = model.n, model.m
+    """Test whether a model for each quarter fits better than one for all (Chow's test).
+
+    Sensor noise bends each quarter's model in its own way, so the means must then agree.
+    """
     factors = [factor_for(part, model.structure)[0] for part in transitions.parts]
-    changes = [factor[:, next_state(n, m)] - factor[:, :n] for factor in factors]
-    regressors = [factor[:, model.columns] for factor in factors]
+    found = _chow(transitions, factors, model.columns, model.count)
+    (index, rows), n, m = transitions.excerpt, model.n, model.m
+    if found.size <= SLIGHT or not len(rows):
+        return found
+    columns = Structure(model.structure.past_inputs, offset=True).columns(n, m)
+    if (span := _span_against_noise(rows[:, columns], rows[:, next_state(n, m)])) == 1:
+        return found
+    quarters = np.split(rows, np.searchsorted(index, transitions.edges[1:-1]))
+    means = [_means(quarter, span) for quarter in quarters if len(quarter) >= span]
+    if len(means) < 2:
+        return found
+    averaged = _chow(transitions, means, columns, sum(map(len, means)))
+    return min(found, averaged, key=lambda misfit: misfit.size)
+
+
+def _chow(transitions: Transitions, parts: list[Array], columns: Array, count: int) -> Misfit:
+    n, m = transitions.n, transitions.m
+    changes = [part[:, next_state(n, m)] - part[:, :n] for part in parts]
+    regressors = [part[:, columns] for part in parts]
     return _misfit(
         transitions,
-        total=_squares(np.vstack(factors)[:, [n + m]], np.vstack(changes)),
+        total=_squares(np.vstack(parts)[:, [n + m]], np.vstack(changes)),
         plain=_squares(np.vstack(regressors), np.vstack(changes)),
         rich=np.sum(list(map(_squares, regressors, changes)), axis=0),
-        added=(len(factors) - 1) * len(model.columns),
-        freedom=model.count - len(factors) * len(model.columns),
+        added=(len(parts) - 1) * len(columns),
+        freedom=count - len(parts) * len(columns),
     )
+
+
+def _means(rows: Array, span: int) -> Array:
+    return rows[: len(rows) // span * span].reshape(-1, span, rows.shape[1]).mean(axis=1)
 
 
 def _squares(Z: Array, Y: Array) -> Array:
