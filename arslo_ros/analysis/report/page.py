@@ -28,5 +28,5 @@ def render_report(findings: Findings, name: str) -> str:
         colours=COLOURS,
         most_strips=MOST_STRIPS,
         run=run,
-        plant=describe_plant(findings, timeline),
+        plant=describe_plant(findings, timeline, second=bool(run["log"] and run["log"]["paste"])),
     )

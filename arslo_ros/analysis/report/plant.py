@@ -19,8 +19,8 @@ __all__ = ["describe_plant", "residuals_of"]
 RESIDUAL_LAGS = 20
 
 
-def describe_plant(findings: Findings, timeline: Timeline) -> dict[str, Any]:
-    """Return what the templates know as `plant`."""
+def describe_plant(findings: Findings, timeline: Timeline, *, second: bool) -> dict[str, Any]:
+    """Return what the templates know as `plant`. `second` is as for `sections`."""
     residuals, autocorrelation = residuals_of(findings)
     return {
         "headline": headline(findings),
@@ -31,7 +31,7 @@ def describe_plant(findings: Findings, timeline: Timeline) -> dict[str, Any]:
         "poles": _poles(findings),
         "residuals": timeline.bands(residuals, findings.request.settings.state, "muted"),
         "autocorrelation": plant_plots.autocorrelation(autocorrelation, findings.model.count),
-        "sections": sections(findings),
+        "sections": sections(findings, second=second),
     }
 
 

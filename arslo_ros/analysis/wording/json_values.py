@@ -1,4 +1,64 @@
-"""The findings as JSON values."""
+"""The keys of `arslo analyze --json`.
+
+verdict, conclusive, warnings
+    The reasons for a refusal come first in warnings, then cautions, then what was skipped.
+state, command, samples, transitions, period, sampling
+    What was used, how much of it, and how it was sampled.
+A, B, offset
+    x⁺ = A x + B u(t − delay) + offset, in the recording's units. With --history 0, and by default
+    when no delay is found, this is the plain least-squares fit. With --history N they are the
+    leading terms of the longer model.
+uncertainty
+    Half-widths that hold for all entries at once with 99% confidence, for independent noise of any
+    varying size. holds is false when sensor noise, a lag, a nonlinearity or a refusal biases the
+    fit: the truth may then lie outside.
+delay, delay_seconds
+    Whole periods before any input acts; null when the data cannot tell.
+history
+    Past steps in the model behind held_out and recommendation.
+excitation
+    For each of [x, u], the independent share of its spread; and the strengths of the directions,
+    weakest first, from 0 to about 1.
+held_out
+    One-step error on the last quarter by a model of the first three, beside that of predicting a
+    standstill.
+forecast
+    The same up to 20 steps ahead, on each quarter by a model of the other three.
+gain_in_use
+    From the controller's events, roll-backs included, or else fitted to the last commands; null
+    for open loop, or if no plain gain describes the commands.
+tracking
+    If this controller's setpoint moved: each state's rms_error from the setpoint of each step, and
+    the mean cost. Otherwise null.
+repairs
+    Each with its fault, signal, message, and times as pairs of seconds (the first 1000).
+faults, experiment, stretch
+    The causes of a refusal; the inputs, amplitudes, hold_seconds and seconds of random steps to
+    record; the start and end of a part that gives a gain.
+friction
+    For each driven joint, inertia, viscous and dry. A term is null unless the data show it to be
+    above zero, which for dry takes motion both ways.
+recommendation
+    null, or these keys:
+    plain_gain
+        With plain_is_safe, plain_is_detuned, plain_margins, and plain_cost_ratio over gain. If no
+        plain gain is safe, it is only the gain in use, or zero.
+    pd_gains
+        kp and kd of each input, position and velocity, with pd_cost_ratio; or null.
+    gain
+        The best safe gain, with further columns for u₋₁, x₋₁, u₋₂ and so on, as far as history.
+        certified is false only if it fails `certificate: robust`.
+    margins, disk_margins
+        disk, gain_db, phase_deg, delay_seconds and bandwidth_hz, with null for no limit; and the
+        disk margin on each rival model.
+    cost, least_cost, cost_in_use
+        A step's cost on the estimate: under gain, the estimate's own optimum, and the gain in use.
+    improvement, improvement_range
+        The share saved, and its range over 90% of the plants that fit the data.
+    range, yaml
+        Each signal's range, less 0.5% at each end; settings with the plain gain if it is safe,
+        else with gain.
+"""
 
 import math
 from dataclasses import asdict

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from arslo_ros.analysis.analyze import Findings
 from arslo_ros.arrays import Array
+from arslo_ros.learning import wording
 from arslo_ros.lqr.history import history_of
 
 __all__ = ["Section", "Table", "gain_table", "short_names"]
@@ -28,9 +29,7 @@ class Section(NamedTuple):
 def short_names(findings: Findings) -> tuple[list[str], list[str]]:
     """Return the states, without their topic if they share one, and the inputs."""
     settings = findings.request.settings
-    topics, _, fields = zip(*(name.partition(":") for name in settings.state), strict=True)
-    shared = len(set(topics)) == 1 and all(fields)
-    return list(fields) if shared else settings.state, settings.command
+    return wording.short_names(settings.state), settings.command
 
 
 def gain_table(findings: Findings, K: Array | None) -> list[Table]:

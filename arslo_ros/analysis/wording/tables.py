@@ -13,9 +13,9 @@ __all__ = ["sections"]
 _SHOWN_DIRECTIONS = 12
 
 
-def sections(findings: Findings) -> list[Section]:
-    """Return all that is said below the verdict."""
-    found = gain_sections(findings) + _friction(findings)
+def sections(findings: Findings, *, second: bool = False) -> list[Section]:
+    """Return all that is said below the verdict. `second` says that the run's own gain leads."""
+    found = gain_sections(findings, second=second) + _friction(findings)
     in_use = gain_table(findings, findings.gain_in_use)
     found += [
         Section("Gain in use, for u = K x", verdict.describe_gain_in_use(findings), in_use),
@@ -36,8 +36,9 @@ def _friction(findings: Findings) -> list[Section]:
     ]
     text = (
         "While a joint moves, u = inertia · dv/dt + viscous · v + dry · sign v + the rest, in the "
-        "units of u and v. Dry friction shows only in motion both ways. Add dry · sign of the "
-        "desired velocity to the command to offset it."
+        "units of u and v. A term that the data cannot tell from zero is unknown, and dry friction "
+        "shows only in motion both ways. Add dry · sign of the desired velocity to the command to "
+        "offset it."
     )
     return [Section("Friction", text, [Table(["v", "u", "inertia", "viscous", "dry"], rows)])]
 

@@ -1,4 +1,12 @@
-"""`arslo analyze`: what a bag or a CSV file says about the plant and its controller."""
+"""`arslo analyze`: what a bag or a CSV file says about the plant and its controller.
+
+A bag of this controller carries its configuration, so any option but --json, --time and --time-unit
+starts an analysis. Another recording with no signals named is only listed, with a warning that
+names the options that were not used.
+
+If a run of this controller ended in a stop, the verdict begins with it, and what follows is left
+out of the fit and the plots. A stop that a reset undid, or one in shadow mode, cuts nothing.
+"""
 
 import argparse
 import json
@@ -16,9 +24,10 @@ from arslo_ros.analysis.controller.log import ControllerLog, read_log
 from arslo_ros.analysis.inventory import list_bag, list_csv
 from arslo_ros.analysis.request import Request
 from arslo_ros.analysis.warm_start import learn_from
-from arslo_ros.analysis.wording.json_values import to_json
+from arslo_ros.analysis.wording import json_values
 from arslo_ros.cli.analyze.text import show_findings, show_inventory
 from arslo_ros.errors import ArsloError, RecordingError, SettingsError
+from arslo_ros.recordings import tables
 from arslo_ros.recordings.bag import Bag, is_bag
 from arslo_ros.recordings.reading import read_samples
 from arslo_ros.recordings.tables.layout import TIME_UNITS
@@ -35,24 +44,36 @@ _TIME_UNITS = ("s", "ms", "us", "ns", "min", "h")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options. Those named after a setting override the configuration."""
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "\n".join(filter(None, (tables.__doc__, json_values.__doc__)))
     add = parser.add_argument
     add("recording", type=Path, help="a bag (its folder, or one file) or a CSV file")
     add("--config", type=Path, metavar="FILE", help="a node's YAML; only the signals are required")
     names: dict[str, Any] = {"type": _split, "action": "extend"}
     add("--state", **names, metavar="A,B", help="states: topic:field paths, or a CSV's columns")
     add("--input", **names, metavar="U", dest="inputs", help="commands, named in the same way")
-    add("--state-cost", type=_split, metavar="Q", help="Q: one number, or its diagonal")
+    add("--state-cost", type=_split, metavar="Q", help="Q: one number, or its diagonal; 0 is fine")
     add("--input-cost", type=_split, metavar="R", help="R: one number, or its diagonal")
     add("--period", metavar="SECONDS", help="unless given, that of the slowest state")
     add("--history", metavar="N", help="past steps in the model; unless given, the data choose")
-    add("--time", "--time-column", metavar="NAME", help="a CSV's time column, or SEC,NANOSEC")
+    add("--time", "--time-column", metavar="NAME", help='a CSV column: NAME, "NAME (ms)", SEC,NSEC')
     add("--time-unit", choices=_TIME_UNITS, help="that column's unit, if its name gives none")
     add("--stability-margin", metavar="DISK", help="the disk margin to aim for (default 0.5)")
     add("--start", type=float, metavar="SECONDS", help="leave out what is earlier")
     add("--end", type=float, metavar="SECONDS", help="leave out what is later")
-    add("--report", type=Path, metavar="FILE", help="write a self-contained HTML report")
+    add(
+        "--report",
+        type=Path,
+        metavar="FILE",
+        help="write an HTML report, or replace an earlier one",
+    )
     add("--checkpoint", type=Path, metavar="FILE", help="write a warm start for the node")
-    add("--force", action="store_true", default=None, help="replace files that exist")
+    add(
+        "--force",
+        action="store_true",
+        default=None,
+        help="replace other files, but never the input",
+    )
     add("--json", action="store_true", help="print one JSON object")
 
 
@@ -74,7 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
     except ArsloError as error:
         raise type(error)(printable(str(error))) from None
     if arguments.json:
-        print(json.dumps(to_json(findings), allow_nan=False))
+        print(json.dumps(json_values.to_json(findings), allow_nan=False))
     else:
         show_findings(findings)
     for line in written:
@@ -224,7 +245,7 @@ def _is_report(path: Path) -> bool:
 def _write(findings: Findings, arguments: argparse.Namespace) -> list[str]:
     written = []
     if arguments.report:
-        from arslo_ros.analysis.report import render_report  # only a report needs matplotlib
+        from arslo_ros.analysis.report.page import render_report  # it loads matplotlib
 
         page = render_report(findings, arguments.recording.resolve().name)
         try:

@@ -6,9 +6,11 @@ import textwrap
 
 from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.inventory import Inventory
+from arslo_ros.analysis.report.run.offer import offer_of
 from arslo_ros.analysis.wording.layout import Table
 from arslo_ros.analysis.wording.tables import sections
 from arslo_ros.analysis.wording.verdict import headline
+from arslo_ros.cli.invocation import program
 from arslo_ros.settings.text import printable
 
 _SHOWN_FIELDS = 24
@@ -22,7 +24,8 @@ def show_findings(findings: Findings) -> None:
         _paragraph(warning, "  - ")
     print()
     _paragraph(f"{len(samples)} samples, {samples.period:g} s apart. {samples.method}")
-    for section in sections(findings):
+    offer = offer_of(findings)
+    for section in [*filter(None, [offer]), *sections(findings, second=bool(offer))]:
         print(f"\n{section.title}")
         _paragraph(section.text, "  ")
         for table in section.tables:
@@ -52,7 +55,7 @@ def show_inventory(inventory: Inventory, *, is_bag: bool) -> None:
     for warning in inventory.warnings:
         _paragraph(warning, "  - ")
     print("To analyse it, check or fill in the signals here, and run:\n")
-    print(printable(f"  {inventory.command}"))
+    print(printable(f"  {program()}{inventory.command.removeprefix('arslo')}"))
 
 
 def _paragraph(text: str, first: str = "") -> None:

@@ -91,7 +91,7 @@ def test_a_run_with_mishaps_is_told_in_its_place_and_time(open_report, tmp_path)
     ]
 
 
-def test_the_yaml_that_one_click_selects_loads_and_runs(open_report, tmp_path):
+def test_the_yaml_that_one_click_selects_loads_and_runs(open_report, tmp_path, capsys):
     names = ["/s:<b>{{7*7}}&'#1.position", '/s:角度"]: x.velocity']
     given = {"state": names, "checkpoint": "old.json", "delta": 1e-5, "history": 2, "input_min": -9}
     given["state_timeout"] = 3600  # as in lockstep
@@ -109,6 +109,9 @@ def test_the_yaml_that_one_click_selects_loads_and_runs(open_report, tmp_path):
 
     old = {key: value for key, value in (CONFIG | given).items() if key != "initial_gain"}
     (tmp_path / "edited.yaml").write_text(yaml.safe_dump(old) + copied("#changes"), "utf-8")
+    terminal = capsys.readouterr().out
+    assert terminal.index(copied("#changes").strip()) < terminal.index("prefer the controller's")
+    assert "prefer the controller's" in page.inner_text("body")
     page.click("#paste summary")
     (tmp_path / "whole.yaml").write_text(copied("#configuration"), "utf-8")
     edited, whole = (load_settings(tmp_path / f"{name}.yaml") for name in ("edited", "whole"))

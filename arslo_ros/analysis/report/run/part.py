@@ -55,8 +55,7 @@ def _controller(
 ) -> dict[str, Any]:
     outcome, paste = judge(story, improvement), None
     if outcome.is_worth_keeping:
-        at_setpoint = story.is_timed and findings.tracking is None
-        paste = settings_to_paste(story, improvement.final, at_setpoint=at_setpoint)
+        paste = settings_to_paste(story, improvement.final, findings)
     solves = [event for event in story.events if event.kind in ("accepted", "refused")]
     return {
         "outcome": outcome,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
+from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.report.run.improvement import Stretch
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.lqr.history import history_of, trimmed
@@ -32,9 +33,9 @@ class Paste(NamedTuple):
     has_trim: bool
 
 
-def settings_to_paste(story: Story, final: Stretch | None, *, at_setpoint: bool) -> Paste:
-    """Make the proven gain K0. `at_setpoint` says that the run held the configured setpoint."""
-    settings = story.settings
+def settings_to_paste(story: Story, final: Stretch | None, findings: Findings) -> Paste:
+    """Make the proven gain K0, and the command that held a fixed setpoint the trim."""
+    settings, at_setpoint = story.settings, story.is_timed and findings.tracking is None
     K = trimmed(story.proven[1], settings.n)
     history = history_of(K, settings.n)
     columns = "a column a state" + f", then u and x of {history} past steps" * bool(history)
