@@ -12,7 +12,7 @@ from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.models.history import longer_model
 from arslo_ros.analysis.models.long_memory import long_memory_model
 from arslo_ros.analysis.models.misfit import SLIGHT
-from arslo_ros.analysis.models.rivals import rivals_of
+from arslo_ros.analysis.models.rivals import SLIDING, Rival, rivals_of
 from arslo_ros.analysis.repair.late_commands import shows_timing
 from arslo_ros.analysis.repair.mending import mend
 from arslo_ros.analysis.request import Request
@@ -42,11 +42,11 @@ def advise(
     samples, curved = evidence.transitions.samples, evidence.nonlinearity
     levels = {evidence.names[curved.state]: curved.state} if curved.size > SLIGHT else {}
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-    panel = Panel(
-        Design.of(model, Q, R, model.structure.history),
-        rivals_of(evidence.fitter, model, evidence.joints, levels),
-        np.random.default_rng(settings.seed),
-    )
+    rivals = rivals_of(evidence.fitter, model, evidence.joints, levels)
+    if evidence.sliding:
+        rivals.append(Rival(SLIDING, evidence.sliding))
+    design = Design.of(model, Q, R, model.structure.history)
+    panel = Panel(design, rivals, np.random.default_rng(settings.seed))
     timing_is_known = timed or _timing_is_known(evidence)
     judge = Judge(
         panel,

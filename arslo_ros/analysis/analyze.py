@@ -13,7 +13,7 @@ from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.joints import driven_by
 from arslo_ros.analysis.models.estimate import Estimate, delay_of, estimate
-from arslo_ros.analysis.models.friction import Friction, measure_friction
+from arslo_ros.analysis.models.friction import LAGS, Friction, measure_friction
 from arslo_ros.analysis.models.prediction import Forecast, HeldOut, cross_validate, held_out
 from arslo_ros.analysis.repair.mending import mend
 from arslo_ros.analysis.replay.recorded_runs import Stop
@@ -159,7 +159,12 @@ def _on_the_gain(advice: Recommendation | None) -> list[str]:
 def _friction(evidence: Evidence, matrices: Estimate, delay: int) -> list[Friction]:
     samples = evidence.transitions.samples
     driven = driven_by(evidence.joints, matrices.B.T)
-    return measure_friction(excerpt_of(samples, 8 + delay), driven, delay, samples.period)
+    excerpt = excerpt_of(samples, 3 * LAGS + delay)
+    found = measure_friction(excerpt, driven, delay, samples.period)
+    # Feedback against a slow load can pass for a negative inertia.
+    A, B, _ = evidence.model.matrices()
+    push = np.sum([np.linalg.matrix_power(A, step) @ B for step in range(delay + 2)], axis=0)
+    return [each for each in found if each.inertia * push[each.velocity, each.input] > 0]
 
 
 def _bias(evidence: Evidence, shown: Structure) -> list[str]:

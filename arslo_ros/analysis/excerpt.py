@@ -1,4 +1,8 @@
-"""The parts of a long recording that are held in memory, for what cannot be done in a stream."""
+"""The parts of a long recording that are held in memory, for what cannot be done in a stream.
+
+Past `MOST_ROWS` samples, or fewer with many signals, the repairs and the rival models of friction
+and range learn from the `PIECES` pieces whose commands vary most.
+"""
 
 import numpy as np
 

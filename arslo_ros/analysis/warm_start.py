@@ -1,4 +1,8 @@
-"""A controller that has learned from a recording, so that a node can begin where it ends."""
+"""A controller that has learned from a recording, so that a node can begin where it ends.
+
+Every sample is shown to the controller's own loop. Its gain has had no trial, so the node goes back
+to K0 if at first it lets the errors grow.
+"""
 
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.recordings.samples import Samples

@@ -1,13 +1,27 @@
-"""When a gain counts as safe, and which of the safe ones is best."""
+"""When a gain counts as safe, and which of the safe ones is best.
+
+A safe gain is stable on each plant of the panel and on the model with a longer history, and keeps
+on each a share of its disk margin (or of `MARGIN`, or of that of the gain in use, if less). It
+passes the live controller's certificate, and the second opinion.
+
+A CSV file with no feedback in it cannot show that its commands are a row late. There the gain must
+also bear one more period of delay, unless a margin is asked for, or the model is an exact rigid
+body and that would cost more than `SLACK_PRICE`.
+
+The best has the least mean cost on the panel, with a price on a disk margin under the aim. The
+price is slight for a model with no past states, and steep for a margin that was asked for. A model
+with past states also pays for a small margin at a sensor.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.advice.loop import bears_delay
-from arslo_ros.analysis.advice.panel import Panel
+from arslo_ros.analysis.advice.loop import margin_if_late
+from arslo_ros.analysis.advice.panel import Panel, radius_of
 from arslo_ros.analysis.advice.second_opinion import SecondOpinion
+from arslo_ros.analysis.models.rivals import SLIDING
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.model import Model
@@ -25,6 +39,8 @@ SENSOR_MARGIN = 0.25  # the same at each sensor, for a model with past states
 PRICE_ASKED, PRICE_WITH_PAST, PRICE_WITHOUT = 8.0, 1.5, 0.1
 # Each plant of the panel must keep this share of the estimate's margin, or of the aim.
 KEPT = 0.3
+# Friction hides some of a resonance even from the model of the sliding, so that one must keep more.
+KEPT_SLIDING = 0.6
 # What an exact model of a rigid body pays at most to bear one more period of delay.
 SLACK_PRICE = 1.06
 UNCERTIFIED_PRICE = 1e6  # so that a gain fails `certificate: robust` only if all do
@@ -78,6 +94,8 @@ class Judge:
         self._price = self._price if margin is None else PRICE_ASKED
         self._delay_price = SLACK_PRICE if is_rigid and not structure.history else math.inf
         self.needs_slack = not timing_is_known and margin is None
+        self._kept = np.full(len(panel), KEPT)
+        self._kept[1 : panel.fitted][[r.name == SLIDING for r in panel.rivals]] = KEPT_SLIDING
         # A plant on which even the gain in use has little margin cannot ask much more of another.
         self._proven: Array | float = MARGIN
         fits = in_use.any() and in_use.shape[1] <= len(self.design.A)
@@ -107,17 +125,17 @@ class Judge:
             price *= max(SENSOR_MARGIN / self.panel.sensor_margin(K), 1.0) ** PRICE_WITH_PAST
         if not cost * price < to_beat:
             return unsafe
-        if self.needs_slack and not bears_delay(self.design.model, K):
+        least = KEPT * min(own, MARGIN)
+        if self.needs_slack and not self._bears_delay(K, least):
             price *= self._delay_price
         if (
             price == math.inf
-            or (self.panel.disk_margins(K) < KEPT * np.minimum(own, self._proven)).any()
+            or (self.panel.disk_margins(K) < self._kept * np.minimum(own, self._proven)).any()
         ):
             return unsafe
         score = price * max(cost, float(self.panel.costs(K).mean()))
         if not (score < to_beat and self._ensemble.does_no_harm(pad_columns(K, self._size))):
             return unsafe
-        least = KEPT * min(own, MARGIN)
         if self._longer and not (
             self._longer.disk_margins(K)[0] >= least and self._longer.costs(K)[0] < math.inf
         ):
@@ -131,6 +149,14 @@ class Judge:
         if self.settings.certificate != "robust":
             return True
         return passes_small_gain(self.design.model, pad_columns(K, self._size), self.settings.delta)
+
+    def _bears_delay(self, K: Array, margin: float) -> bool:
+        """A model with past states is never exact, so `K` must keep `margin`, also in sliding."""
+        model = self.design.model
+        if not model.structure.past_states:
+            return margin_if_late(model, K) > 0
+        sliding = (rival.model for rival in self.panel.rivals if rival.name == SLIDING)
+        return all(margin_if_late(each, K, radius_of(model)) > margin for each in (model, *sliding))
 
     def _panel_of(self, model: Model, rng: np.random.Generator | None) -> Panel:
         Q, history = self.design.Q[: model.n, : model.n], model.structure.history

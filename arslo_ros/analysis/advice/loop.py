@@ -1,4 +1,7 @@
-"""The loop that a gain closes, as an engineer looks at it: margins, bandwidth, step response."""
+"""The loop that a gain closes, as an engineer looks at it: margins, bandwidth, step response.
+
+The loop is cut at the plant's input, and the gain goes on remembering what it commanded.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,16 +11,14 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.lqr.history import history_of, pad_columns
-from arslo_ros.lqr.margins import REPORT_GRID, margins, sensitivities
-from arslo_ros.lqr.riccati import spectral_radius
+from arslo_ros.lqr.margins import REPORT_GRID, disk_margin, margins, sensitivities
 
 __all__ = [
     "LoopFigures",
-    "bears_delay",
     "closed_loop",
-    "cut_loop",
     "figures_of",
     "frequency_response",
+    "margin_if_late",
 ]
 
 
@@ -33,38 +34,27 @@ class LoopFigures(NamedTuple):
 
 def closed_loop(model: Model, K: Array) -> Array:
     """Return A + B K, on as long a history as either needs."""
-    A, B, _ = model.matrices(max(model.structure.history, history_of(K, model.n)))
-    return A + B @ pad_columns(K, len(A))
+    A, B, K = _matrices(model, K)
+    return A + B @ K
 
 
-def cut_loop(model: Model, K: Array) -> tuple[Array, Array, Array]:
-    """Return A, B and K of the loop cut at the plant's input.
+def margin_if_late(model: Model, K: Array, radius: float = 1.0) -> float:
+    """Return the disk margin when every command comes one period later; 0 if it is unstable.
 
-    A gain with history remembers what it commanded, not what reached the plant. So the state is
-    ξ, followed by the past inputs that the plant really had.
+    Poles within `radius` count as stable.
     """
-    n, m = model.n, model.m
-    history = max(model.structure.history, history_of(K, n))
-    A, B, _ = model.matrices(history)
-    K, size = pad_columns(K, len(A)), len(A)
-    slots = (n + (n + m) * np.arange(history)[:, None] + np.arange(m)).ravel()
-    cut_A = np.pad(A, (0, len(slots)))
-    cut_A[:n, size:], cut_A[:n, slots] = A[:n, slots], 0.0
-    cut_A[size:, size:] = np.eye(len(slots), k=-m)
-    cut_A[n:size, :size] += B[n:] @ K
-    cut_B = np.vstack([B[:n], np.zeros((size - n, m)), np.eye(len(slots), m)])
-    return cut_A, cut_B, pad_columns(K, len(cut_A))
-
-
-def bears_delay(model: Model, K: Array) -> bool:
-    """Say whether the loop stays stable when every command comes one period later."""
-    A, B, K = cut_loop(model, K)
-    return spectral_radius(np.block([[A, B], [K, np.zeros((model.m, model.m))]])) < 1
+    n, size = model.n, len(closed_loop(model, K))
+    A, B, K = _matrices(model, pad_columns(K, size + n + model.m))
+    # The gain remembers what it commanded, so only the plant's rows take each input a step older.
+    inputs = np.flatnonzero(np.arange(len(A) - n) % (n + model.m) < model.m) + n
+    A[:n, inputs] = np.c_[B[:n], A[:n, inputs[: -model.m]]]
+    B[:n] = 0.0
+    return disk_margin(A / radius, B / radius, K, n)
 
 
 def frequency_response(model: Model, K: Array) -> tuple[Array, Array] | None:
     """Return radians a step, and the loop gain L at each input; None if the loop is unstable."""
-    found = sensitivities(*cut_loop(model, K), REPORT_GRID)
+    found = sensitivities(*_matrices(model, K), REPORT_GRID, model.n)
     if found is None:
         return None
     return found[0][1:], 1 / np.where(found[1] == 0, 1e-300, found[1])[1:] - 1
@@ -72,10 +62,15 @@ def frequency_response(model: Model, K: Array) -> tuple[Array, Array] | None:
 
 def figures_of(model: Model, K: Array, period: float) -> LoopFigures:
     """Measure the loop. All figures are 0 for an unstable one."""
-    disk, gain, phase, delay = margins(*cut_loop(model, K))
+    disk, gain, phase, delay = margins(*_matrices(model, K), model.n)
     reach = 0.0
     if response := frequency_response(model, K):
         frequencies, L = response
         follows = np.abs(L) >= np.abs(1 + L) / math.sqrt(2)
         reach = float((frequencies[:, None] * follows).max(axis=0).min())
     return LoopFigures(disk, gain, phase, delay * period, reach / math.tau / period)
+
+
+def _matrices(model: Model, K: Array) -> tuple[Array, Array, Array]:
+    A, B, _ = model.matrices(max(model.structure.history, history_of(K, model.n)))
+    return A, B, pad_columns(K, len(A))

@@ -7,15 +7,24 @@ import numpy as np
 
 from arslo_ros.analysis.models.rivals import Rival
 from arslo_ros.arrays import Array
+from arslo_ros.identification.model import Model
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of, pad_columns
 
-__all__ = ["Panel"]
+__all__ = ["Panel", "radius_of"]
 
 MOST_DRAWS, FEWEST_DRAWS = 32, 6
 FULL_SIZE = 30  # entries of the state; past it there are fewer draws
 DOUBLINGS = 18
 FREQUENCIES = np.r_[np.geomspace(1e-4, 0.3, 90, endpoint=False), np.linspace(0.3, math.pi, 70)]
+
+
+def radius_of(model: Model) -> float:
+    """Return the radius within which the poles of a rival of `model` count as stable.
+
+    Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
+    """
+    return 1 + (2 / min(model.count, 2000) if model.structure.past_states else 0.0)
 
 
 class Panel:
@@ -42,11 +51,8 @@ class Panel:
         fitted = [each.theta.T @ each.selector(self._history) for each in models]
         self.fitted = len(fitted)
         self._rows = np.concatenate((fitted, draws @ model.selector(self._history)))[..., :-1]
-        # Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
         self._slack = np.full((len(self._rows), 1, 1), 1.0)
-        self._slack[1 if rng else 0 :] += (
-            2 / min(model.count, 2000) if model.structure.past_states else 0.0
-        )
+        self._slack[1 if rng else 0 :] = radius_of(model)
         states, inputs = np.sqrt(model.W.diagonal()), np.ones(model.m)
         pushes = np.linalg.norm(self._by_lag(self._rows[:1])[1][0] / states[:, None], axis=(0, 1))
         np.divide(inputs, pushes, out=inputs, where=pushes > 0)

@@ -1,4 +1,8 @@
-"""The gains to take away: the best safe one, a plain one, and PD gains by joint."""
+"""The gains to take away: the best safe one, a plain one, and PD gains by joint.
+
+The candidates are LQR gains with R raised step by step, those that also avoid what the data have
+not pinned down, the best plain gain for each R, and the gain in use.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""What a run with a moving setpoint is measured against: that setpoint, and its command."""
+"""What a run with a moving setpoint is measured against: that setpoint, and its command.
+
+Cost and regret are then measured from the setpoint of each step, and from the command that would
+keep the estimate on it. A jump counts as an error until the state arrives. This needs the `sample`
+topic and a single run; otherwise a warning says that the first setpoint is used.
+"""
 
 from typing import NamedTuple
 

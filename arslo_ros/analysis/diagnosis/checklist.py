@@ -8,6 +8,7 @@ from arslo_ros.analysis.diagnosis import (
     misfit,
     no_effect,
     short_history,
+    sticking,
     still_signals,
     tied_signals,
     too_few_samples,
@@ -26,6 +27,7 @@ _STAGES = (
     (long_delay,),
     (no_effect,),
     (unreachable_states,),
+    (sticking,),
     (misfit,),
 )
 

@@ -1,4 +1,9 @@
-"""Commands that are nothing but feedback, so that the plant cannot be told from its controller."""
+"""Commands that are nothing but feedback, so that the plant cannot be told from its controller.
+
+That is so if feedback explains a command too well for its effect to be told apart; if the command
+mostly switches between its limits while the plant has memory; or if it acts several times within
+the period.
+"""
 
 from collections.abc import Iterator
 

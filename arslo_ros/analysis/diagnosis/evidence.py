@@ -13,6 +13,7 @@ from arslo_ros.analysis.models.excitation import Excitation, excitation
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.history import choose_structure, lags_to_carry
 from arslo_ros.analysis.models.misfit import Misfit, drift, nonlinearity
+from arslo_ros.analysis.models.sliding import sliding_model
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.identification.model import Model, Structure
 from arslo_ros.identification.selection import Identified, identify
@@ -67,6 +68,7 @@ class Evidence:
     model: Model  # with the history that was asked for, or else that predicts best
     best: Identified  # with the shortest history that the data call for
     joints: list[Joint]
+    sliding: Model | None  # the same while the joints move, without their dry friction
     excitation: Excitation
     feedback: Feedback
     nonlinearity: Misfit
@@ -88,13 +90,14 @@ def gather(samples: Samples, names: list[str], history: int | str) -> Evidence:
         if history == "auto"
         else Structure(int(history), int(history))
     )
-    model = fitter.fit(asked)
+    model, joints = fitter.fit(asked), find_joints(excerpt_of(samples, 1))
     return Evidence(
         names=names,
         fitter=fitter,
         model=model,
         best=best,
-        joints=find_joints(excerpt_of(samples, 1)),
+        joints=joints,
+        sliding=sliding_model(fitter, model, joints),
         excitation=excitation(transitions),
         feedback=_credible(fit_feedback(samples), model),
         nonlinearity=nonlinearity(transitions, least.past_inputs),

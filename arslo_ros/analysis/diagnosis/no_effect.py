@@ -25,7 +25,7 @@ def check(evidence: Evidence) -> Iterator[Fault]:
         if j in idle:
             text = (
                 f"Thin excitation: {name}: this input has no measurable effect. Check that it "
-                "reaches the plant."
+                "reaches the plant, and overcomes its friction."
             )
             yield Fault("no_effect", text, idle == moving, experiment_on(evidence, [j], size=3))
         elif not model.structure.past_states and (share := relative_uncertainty(model, j)) > VAGUE:

@@ -1,9 +1,15 @@
-"""Why no gain was safe on all the plants that fit the data."""
+"""Why no gain was safe on all the plants that fit the data.
+
+The plant is blamed, as nonlinear or drifting, if a part's model differs by over `STRONG`. Otherwise
+the excitation is thin: no gain is safe on the posterior; or the best costs over six times the
+optimum, and hardly acts on a joint, or rests on a model that condemns the loop that held, or is all
+that the model with a long memory allows.
+"""
 
 import numpy as np
 
 from arslo_ros.analysis.advice.judge import Judge
-from arslo_ros.analysis.diagnosis import unreachable_states
+from arslo_ros.analysis.diagnosis import sticking, unreachable_states
 from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.identification.reach import drifting_states
 from arslo_ros.lqr.riccati import optimal_gain
@@ -18,6 +24,8 @@ def explain(evidence: Evidence, judge: Judge) -> Fault:
     """Blame the plant only if a mild gain holds on the posterior, and fails on a part."""
     if drifting := drifting_states(evidence.best.model):
         return unreachable_states.fault_of(evidence, drifting)
+    if stuck := sticking.stuck_joints(evidence, sticking.OFTEN):
+        return sticking.fault_of(evidence, stuck)
     design, panel, names = judge.design, judge.panel, evidence.names
     fails = np.isinf(panel.costs(optimal_gain(design.A, design.B, design.Q, _MILD * design.R)[0]))
     curved, drift = evidence.nonlinearity, evidence.drift

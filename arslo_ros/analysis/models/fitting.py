@@ -13,7 +13,7 @@ from arslo_ros.identification.statistics import Statistics
 
 __all__ = ["Fitter"]
 
-JITTER = 0.005  # of a period
+JITTER = 0.002  # of a period
 BORROWED = 0.05  # of the whole recording, so that a part has a model where it did not move
 
 

@@ -1,4 +1,9 @@
-"""How many past steps the model needs."""
+"""How many past steps the model needs.
+
+BIC says whether past values help. If past states do, the history is the shortest of `LENGTHS` that
+predicts each quarter from the other three nearly as well as the best, 1 to 20 steps ahead. Only a
+plant of up to four signals gets the longest.
+"""
 
 import math
 
@@ -7,13 +12,14 @@ import numpy as np
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.prediction import cross_validate
 from arslo_ros.identification.model import Model, Structure
-from arslo_ros.identification.selection import lags_for, learning_lags
+from arslo_ros.identification.selection import LONGEST_STATE, lags_for, learning_lags
 from arslo_ros.recordings.samples import Samples
+from arslo_ros.settings.rules.initial_gain import MAX_HISTORY
 
 __all__ = ["PER_COEFFICIENT", "choose_structure", "lags_to_carry", "longer_model"]
 
 PER_COEFFICIENT = 10  # transitions
-LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16)
+LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, MAX_HISTORY)
 LEAST_LAGS, WIDEST = 8, 200  # a large machine has delays too; up to this many past values
 AS_GOOD = 0.01  # a shorter history wins if its errors are no more than this share larger
 
@@ -23,7 +29,7 @@ def lags_to_carry(samples: Samples, history: int | str) -> int:
     n, m = samples.n, samples.m
     gaps = sum(int(np.sum(each.linked[:-1] & ~each.linked[1:])) for each in samples.blocks())
     affordable = min(len(samples) // (2 * (gaps + 1)), len(samples) // 10)
-    longest = max(learning_lags(n, m, "auto"), min(WIDEST // (n + m), LEAST_LAGS))
+    longest = max(_longest(n, m), min(WIDEST // (n + m), LEAST_LAGS))
     lags = min(longest, max(affordable, 4))
     return lags if history == "auto" else max(lags, lags_for(n, m, history))
 
@@ -37,7 +43,7 @@ def choose_structure(fitter: Fitter, least: Structure) -> Structure:
     if not least.past_states:
         return least
     whole = fitter.transitions.whole
-    longest = min(max(learning_lags(whole.n, whole.m, "auto"), least.history), whole.lags)
+    longest = min(max(_longest(whole.n, whole.m), least.history), whole.lags)
     longer = [
         Structure(max(length, least.past_inputs), length, offset=True)
         for length in LENGTHS
@@ -65,6 +71,11 @@ def longer_model(fitter: Fitter, model: Model) -> Model | None:
     if not model.structure.past_states or length <= model.structure.past_states:
         return None
     return fitter.fit(Structure(max(length, history), length))
+
+
+def _longest(n: int, m: int) -> int:
+    """A small plant affords more than a learner's: undoing a moving average takes two windows."""
+    return LENGTHS[-1] if LENGTHS[-1] * (n + m) <= LONGEST_STATE else learning_lags(n, m, "auto")
 
 
 def _score(fitter: Fitter, structure: Structure) -> float:

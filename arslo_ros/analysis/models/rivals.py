@@ -6,12 +6,12 @@ import numpy as np
 
 from arslo_ros.analysis.joints import Joint
 from arslo_ros.analysis.models.fitting import Fitter
-from arslo_ros.analysis.transitions import regress
 from arslo_ros.identification.model import Model
 
-__all__ = ["Rival", "rivals_of"]
+__all__ = ["SLIDING", "Rival", "rivals_of"]
 
 LEAST_PER_COEFFICIENT = 4  # transitions, for a part to have a model of its own
+SLIDING = "the motion without dry friction"
 _QUARTERS = ("first", "second", "third", "last")
 
 
@@ -25,7 +25,7 @@ class Rival(NamedTuple):
 def rivals_of(
     fitter: Fitter, model: Model, joints: list[Joint], curved: dict[str, int]
 ) -> list[Rival]:
-    """Fit each quarter, or each half of a short recording, and the joints without dry friction.
+    """Fit each quarter, or each half of a short recording, and the joints' faster motion.
 
     Also fit the low and the high end of each of the `curved` states, which are given by name.
     """
@@ -42,9 +42,6 @@ def rivals_of(
     if joints and len(columns):
         velocities = [joint.velocity for joint in joints]
         speeds = columns[:, velocities] + fitter.transitions.x_mean[velocities]
-        signs = np.sign(speeds)
-        signs -= signs.mean(axis=0)
-        pieces["the motion without dry friction"] = regress(signs, columns)[1], len(columns)
         pace = np.linalg.norm(speeds / np.maximum(speeds.std(axis=0), 1e-300), axis=1)
         fast = columns[pace > np.median(pace)]
         pieces["the faster half of the motion"] = fast, len(fast)

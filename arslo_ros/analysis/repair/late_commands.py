@@ -2,6 +2,8 @@
 
 There are two signs. The plant moves before the command that moves it; or the command is feedback
 from the state of the row before. With neither, a late command only hides one period of delay.
+
+Three rows or more are taken for a zero-phase filter, and shifted by three.
 """
 
 from functools import partial

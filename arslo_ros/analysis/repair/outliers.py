@@ -2,6 +2,9 @@
 
 Both are errors far beyond the usual ones of a model that was fitted without them. Friction makes
 such errors too, but often, and the response to a step is rare but real. Those stay in.
+
+A false reading is one of up to three in a row that leave their neighbours by `CERTAIN` usual
+errors. A push is a rare run of errors over `SUSPECT` usual ones that follows no step of a command.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,5 @@
 """One log: drawn from its seed, written with its flaw, analysed, and its gains tried."""
 
-import hashlib
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +15,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.logs.experiments import SIGNALS, run_experiment
 from arslo_ros.benchmark.logs.flaws import FLAWS, JOINT_FLAWS, write_log
 from arslo_ros.benchmark.logs.subjects import Subject, subject_of
-from arslo_ros.benchmark.store import Run
+from arslo_ros.benchmark.store import Run, source_digest
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag, is_bag
 from arslo_ros.recordings.reading import read_samples
@@ -99,6 +98,4 @@ def findings_of(subject: Subject, log: Log, seed: int) -> Findings:
 
 @cache
 def _digest() -> str:
-    package = Path(__file__).parents[2]
-    paths = (path for name in _SOURCES for path in sorted(package.glob(f"{name}/**/*.py")))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+    return source_digest(*(f"{name}/**/*.py" for name in _SOURCES))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.optimize
 import scipy.signal
 from support.machines.motor import (
     K0,
@@ -72,5 +73,6 @@ def test_the_history_that_an_averaged_velocity_needs_is_found(capsys, tmp_path):
     found = analysed(capsys, tmp_path, x, u)
     advice = found["recommendation"]
     assert found["history"] >= 8 and not found["repairs"]
-    assert over_optimal(advice["gain"], averaged=10) < 1.15  # the optimum sees the true velocity
-    assert over_optimal(advice["plain_gain"]) < 1.1
+    assert over_optimal(advice["gain"], averaged=10) < 1.12  # the optimum sees the true velocity
+    best = scipy.optimize.fmin(lambda k: min(over_optimal([k], 10), 9), K0[0], disp=False)
+    assert over_optimal(advice["plain_gain"], 10) < 1.1 * over_optimal([best], 10)
