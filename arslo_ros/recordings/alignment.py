@@ -1,4 +1,9 @@
-"""Puts signals on one clock, that of the slowest state, and gives each state its command."""
+"""Puts signals on one clock, that of the slowest state, and gives each state its command.
+
+That clock is the header stamp, or the bag time where there are no usable stamps. Other states are
+interpolated onto it. A command answers the last state that was recorded before it, and holds until
+the next command. So simulation time, lockstep and unstamped commands need no option.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

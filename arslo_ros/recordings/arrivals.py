@@ -2,6 +2,8 @@
 
 Commands have no stamps, and are paired with states by when each was recorded. So a recorder that
 buffers one topic, or stalls, pairs them wrongly.
+
+They are realigned by their stamps, or left out where the commands pause too.
 """
 
 import numpy as np

@@ -1,4 +1,14 @@
-"""One door to every kind of bag: MCAP, SQLite and ROS 1; whole, split, compressed or cut off."""
+"""One door to every kind of bag: MCAP, SQLite and ROS 1; whole, split, compressed or cut off.
+
+It takes the folder or one file, with or without metadata.yaml. All that is readable is read, and a
+warning says how much. Types come from the bag's own definitions. SQLite bags from before ROS 2 Iron
+have none, so only their standard types decode. Service events are counted but not decoded.
+A compressed SQLite or MCAP file is unpacked into a temporary one.
+
+A bag is refused past the limits in `bags.storage` (256 MiB for a chunk or message; for a compressed
+file, that or 1000 times its size) and `bags.decoding` (a definition of 1,000,000 characters,
+32 levels or 100,000 fields).
+"""
 
 import re
 import struct

@@ -1,4 +1,11 @@
-"""From signals as recorded to one sample a period, with gaps left out."""
+"""From signals as recorded to one sample a period, with gaps left out.
+
+Measurements that keep the period are used as they are. When the commands keep it and the states
+are faster, each command is paired with the state just before it. Otherwise states are interpolated,
+and commands are averaged over each period. Nothing is learned across a lost message, a value that
+is not finite or a reset of the clock, and what precedes the first command is left out. A period
+that makes over `MAX_UPSAMPLING` samples of each measurement is refused.
+"""
 
 from collections.abc import Iterable
 from itertools import chain

@@ -1,4 +1,7 @@
-"""A table of numbers in a temporary file, so that memory does not grow with the recording."""
+"""A table of numbers in a temporary file, so that memory does not grow with the recording.
+
+With all the copies that an analysis makes, a value takes about 40 bytes. TMPDIR moves the files.
+"""
 
 import weakref
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""Finds a state that wraps, such as degrees or a counter, and makes it continuous."""
+"""Finds a state that wraps, such as degrees or a counter, and makes it continuous.
+
+The sign of it is jumps across the whole range, amid small steps. The span is 2π, 360, a power of 2
+from 256 on, or any other if the signal keeps its direction. Roll, pitch, yaw and the states listed
+in `angles` are unwrapped in any case, with no warning.
+"""
 
 from collections.abc import Iterator
 from math import tau
