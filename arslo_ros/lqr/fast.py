@@ -38,7 +38,8 @@ from arslo_ros.lqr.saturation import decay_limit, lowered, oscillation_limit
 
 ROUNDS = 60
 ROUGH = 1.0  # how far the Riccati start decays; Newton's method does the rest
-SETTLED = 1e-11  # what one more round may save, as a share of each state's cost
+# What one more round may save, as a share of each state's cost: a tenth of Clarabel's tolerance.
+SETTLED = 1e-9
 CHECKED = 1e-7  # how far, in the same measure, the answer may miss a constraint
 
 

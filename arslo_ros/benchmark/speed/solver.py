@@ -136,10 +136,10 @@ def compare_solvers(problems: list[Data], form: Form, conic_seconds: float) -> d
     for index in np.argsort(fast_times)[::-1]:
         if sum(conic_times) >= conic_seconds:
             break
-        fast_time, answer = timed[index]
-        A, B, C, U = problems[index]
+        answer, (A, B, C, U) = timed[index][1], problems[index]
         conic_time, reference = _timed(partial(solve_dual, A, B, C, U, form), 3)
         conic_times.append(conic_time)
+        fast_time = _timed(partial(solve_relaxed, A, B, C, U, form=form), 50)[0]  # at the same load
         ratios.append(conic_time / fast_time)
         value_errors.append(abs(answer.P.trace() / reference.P.trace() - 1))
         if unique[index]:
