@@ -7,7 +7,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.modes import Cause
 from arslo_ros.control.proving.ladder import Rung
 from arslo_ros.identification.experience import Experience
-from arslo_ros.learning.tuning import LONGEST_STRIDE
+from arslo_ros.learning.tuning import LONGEST_STRIDE, News
 
 if TYPE_CHECKING:
     from arslo_ros.control.loop import Loop
@@ -100,9 +100,10 @@ class Disturbance:
         self._loop.change([Cause.INTERRUPT], "the machine is held")
 
     def _acquit(self) -> None:
-        """Bring back a gain that was given up for what the fault had begun to do."""
+        """Blame neither the model nor a gain for what the fault had begun to do."""
         loop, rungs = self._loop, self._marks[0].rungs
         loop.skip()
+        loop.learner.tuning.hear(News.DISTURBED)
         if len(rungs) > len(loop.ladder.rungs):
             loop.ladder.rungs, top = [*rungs], rungs[-1]
             reason = "the gain before was not to blame, so it is back"

@@ -57,6 +57,10 @@ class ChangeDetector:
                 return f"the plant has changed: the model mispredicts the last {count} steps"
         return None
 
+    def forget(self) -> None:
+        """Begin every window anew."""
+        self._grams[:], self._counts = 0.0, [0] * WINDOWS
+
     def _test(self, gram: Array, count: int) -> tuple[float, float]:
         size = self._size
         energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]

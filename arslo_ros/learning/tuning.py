@@ -27,6 +27,7 @@ class News(Enum):
     WITHDRAWN = auto()  # the same, through no fault of the gain on trial
     NEAR_LIMIT = auto()  # only where gains are not tried
     CHANGED = auto()  # the plant is no longer the one in the data
+    DISTURBED = auto()  # the last transitions may show a fault, and not the plant
 
 
 @dataclass(frozen=True, eq=False)

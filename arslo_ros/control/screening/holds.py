@@ -29,6 +29,17 @@ class Holds:
         self.held = {i: (at, play) for i, (at, play) in self.held.items() if abs(x[i] - at) < play}
         return bool(self.held)
 
+    def find_halt(self) -> bool:
+        """Look for a position that has stopped dead, as neither a push nor friction stops one."""
+        loop, steps = self._loop, tuned.HALT_STEPS
+        if self._trail.count < 2 * steps + 1 or not loop.law.is_strained:
+            return False
+        states = self._trail.states(2 * steps + 1)
+        way = np.abs(states[steps] - states[-1])
+        halts = np.ptp(states[: steps + 1], axis=0) < tuned.HALT_SHARE * way
+        is_real = way > tuned.DEAF * np.sqrt(self._expected.variance)
+        return self._hold(halts & is_real & loop.law.policy.can_rest, self._expected.bound)
+
     def find_stall(self) -> bool:
         """Look for a state that stands while the reference draws away, and pulls hard."""
         loop, steps = self._loop, tuned.STALL_STEPS

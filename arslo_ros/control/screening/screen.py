@@ -44,8 +44,8 @@ class Screen:
         flat, sample = self._trail.push(x), x.tobytes()
         self._repeats = self._repeats + 1 if sample == self._sample else 1
         self._sample = sample
-        if self._repeats == SHORT + tuned.LONGEST_GLITCH:
-            self.frozen = self._freezes.frozen(SHORT, surprised=False)
+        if (length := self._repeats - 1 - tuned.LONGEST_GLITCH) in (SHORT, LONG):
+            self.frozen = self._freezes.frozen(length, surprised=False)
         if self._expected.is_plain(flat) and not (self._doubted or self.spell.kind):
             return x
         return self._examine(x)
@@ -119,6 +119,8 @@ class Screen:
         wild, last = tuned.WILD_JUMP * self._limit, self._trail.states(2)[1]
         if self._trail.count > 1 and (np.abs(x - error - last) > wild + np.abs(x - last)).any():
             return False  # the expectation is the wild one, as after a glitch that was believed
+        if self._repeats > 1 + tuned.LONGEST_GLITCH:
+            return False
         is_wild = (np.abs(error) > wild).any()
         grows = self._doubted and error[self._signal] / self._doubt > tuned.GROWING
         is_rare = self._doubted < tuned.LONGEST_GLITCH and self._glitches < tuned.MOST_GLITCHES
@@ -155,7 +157,7 @@ class Screen:
         self._glitches = max(self._glitches - tuned.FORGIVEN, 0)
         self.frozen = self.frozen or self._freezes.frozen(LONG, surprised=spell.kind is Kind.FORCE)
         if not spell.kind:
-            self._freezes.review()
+            self._freezes.review(self._loop.law.policy.can_rest)
             expected.follow(self._loop.learner.statistics)
         if trail.run < REVIEW + LAGS or self._doubted:
             return

@@ -52,7 +52,7 @@ class Spell:
         holds, disturbance = self.holds, self._loop.disturbance
         if holds.held or not self._loop.has_learned:
             return
-        if holds.find_deaf() or holds.find_stall():
+        if (self.kind and holds.find_halt()) or holds.find_deaf() or holds.find_stall():
             self.meet_force(max(holds.held))
             disturbance.give_way(self._trail.states(1)[0].copy(), holds.runaway)
 
@@ -87,14 +87,15 @@ class Spell:
         if is_dead and self.kind is not Kind.DEAD:
             self._meet_dead_commands()
         elif self.warning and not watch.is_still:
-            self.warning, disturbance.paused, self._age = None, False, 0
+            self.warning, self._age = None, 0
         # Friction may yet be the cause, and only the sum of the errors would overcome that.
         disturbance.sums = is_dead and not (watch.is_certain or disturbance.yielding)
         if is_dead and watch.is_certain and not disturbance.yielding:
             disturbance.rewind()
             disturbance.give_way(self._trail.states(1)[0].copy())
-        if is_dead and disturbance.yielding:
-            disturbance.paused = not watch.stuck_span  # one that sticks needs a full pull
+        # Any more pull would throw it on release.
+        is_held = disturbance.yielding and (watch.is_still or bool(self.holds.held))
+        disturbance.paused = is_held and watch.would_move(loop.law.errors.last_step()[:m])
 
     def forget(self) -> None:
         """End any spell, and judge anew."""

@@ -34,8 +34,11 @@ class FreezeWatch:
         self._company = np.zeros((n, n))  # of the column's signal, while the row's is at 0
         self._excuses = self._company >= 0
 
-    def review(self) -> None:
-        """Learn the signals' habits from samples that are too old to belong to a freeze."""
+    def review(self, positions: Array) -> None:
+        """Learn the signals' habits from samples that are too old to belong to a freeze.
+
+        Those that are known to be `positions` excuse no other, as 0 is to them a place like any.
+        """
         if self._trail.count <= DEPTH:
             return
         states = self._trail.states(DEPTH + 1)[LONG:]
@@ -50,7 +53,8 @@ class FreezeWatch:
             zero = np.abs(states[:-1] - self._zero) < FADED
             resting = _resting(states - self._zero)
             self._company += resting.T @ np.where(same[:-1], 1.0, -STRAY)
-            self._excuses = (self._company >= 0) | np.eye(len(self._zero), dtype=bool)
+            self._excuses = (self._company >= 0) & ~positions[:, None]
+            np.fill_diagonal(self._excuses, True)
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
             self._rests += (same[:-1] & same[1:] & ~(resting @ self._excuses)).sum(axis=0)
             self._changes += REVIEW - same.sum(axis=0)

@@ -64,6 +64,11 @@ class StillnessWatch:
         if share > LEAST_FRICTION:
             self.stuck_span = max(self.stuck_span, min(2 * share, SMALL_SWING))
 
+    def would_move(self, pull: Array) -> bool:
+        """Say whether commands this far from the holding ones would move a machine that is free."""
+        enough = max(self.stuck_span, 1.0) * self._excitation
+        return not self.stuck_span or bool((np.abs(pull) > enough).any())
+
     def forget(self) -> None:
         """Judge anew from the next review."""
         self._reviews, self._proofs, self.is_certain = 0, 0, False

@@ -146,6 +146,7 @@ PATIENT_STEPS, PATIENT_TIME = 150, 3.0  # steps and seconds: past both, it is th
 # A command is strained past both of these, from what the reference needs.
 STRAIN, PULL = 0.125, 4.0  # of its range, and times `excitation`
 STALL_STEPS, STALL_SHARE = 6, 0.25  # a state is held if it makes under this of the reference's way
+HALT_STEPS, HALT_SHARE = 3, 0.02  # or under this of its own way in as many steps before
 # One-step deviations by which a state that stands must miss its predicted way, in those steps:
 # to show a hold, and to count as held with the one that does.
 DEAF, UNANSWERED = 30.0, 10.0

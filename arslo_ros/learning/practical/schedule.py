@@ -126,6 +126,8 @@ class PracticalTuning:
             self._last_rest = min(max(2 * self._last_rest, self._trial), tuned.RECOVERY)
         if news in (News.ROLLED_BACK, News.WITHDRAWN):
             self._unfinished, self._rest = True, max(self._trial, self._last_rest)
+        elif news is News.DISTURBED and self._detector:
+            self._detector.forget()
         elif news is News.CHANGED:
             self._begin_model()
         return news is News.CHANGED
