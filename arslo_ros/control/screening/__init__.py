@@ -10,11 +10,12 @@ Outlier or force
     after 3 steps. At most 12 samples are left out, less 2 for every 16 steps. A force is over
     after 24 quiet steps.
 Held
-    In 6 steps a position makes under a quarter of the reference's way, while the command strains.
-    Or, with under one input for two states, a state rests and misses its predicted way by 30
-    one-step deviations. It is free once it has moved by 5 of those.
+    While the command strains, a position stops dead for 3 steps, or in 6 makes under a quarter of
+    the reference's way. Or, with under one input for two states, a state rests and misses its
+    predicted way by 30 one-step deviations. It is free once it has moved by 5 of those. Meanwhile
+    the reference waits, once K0 pulls harder than the friction and `excitation`.
 Frozen
-    A signal that seldom rests halts abruptly and repeats one value: 32 times, or 9 if all signals
+    A signal that seldom rests halts abruptly and repeats one value: 32 times, or 10 if all signals
     do, or 6 after a surprise. A coarse one needs no abrupt halt if it should have moved: then 16
     times will do. A velocity that is 0, or fades to it, excuses the position that goes with it.
 No effect

@@ -165,6 +165,26 @@ def test_a_brake_in_motion_is_not_fought_and_its_release_is_gentle(any_joint):
     assert not any_joint.of_kind("changed") and any_joint.controller.phase == "learning"
 
 
+def test_a_joint_that_sticks_is_pulled_no_harder_on_its_brake_than_would_move_it():
+    joint, path = deepcopy(_learned("encoder")), swing(2500, size=0.22)
+    joint.follow(path[:2020])
+    joint.braked = True
+    held = joint.follow(path[2020:2100])[1][:, 0]
+    assert np.abs(held[16:] - 3 * np.cos(joint.q)).max() < 2.0  # K0 would pull with 3.2
+    joint.braked = False
+    joint.follow(path[2100:])
+    assert keeps_its_gain(joint)
+
+
+def test_a_position_that_freezes_at_exactly_0_does_not_pass_for_a_velocity_at_rest():
+    joint = deepcopy(_learned("encoder"))
+    joint.controller.setpoint = [0.0, 0.0]
+    joint.run(300)
+    for _ in range(50):
+        command = joint.controller.step([0.0, 0.1])
+    assert ("frozen", "state 1") in joint.faults() and command == 0
+
+
 def test_a_sensor_that_freezes_in_motion_gets_the_safe_command_soon(any_joint):
     path = swing(300)
     any_joint.follow(path[:240])
