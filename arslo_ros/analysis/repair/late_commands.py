@@ -1,7 +1,9 @@
 """Finds commands that are logged a row after the state which they answer, and moves them back.
 
-There are two signs. The plant moves before the command that moves it; or the command is feedback
-from the state of the row before. With neither, a late command only hides one period of delay.
+Where plain feedback and added noise make the commands from one row, and not from the other, that
+decides. Otherwise there are two signs. The plant moves before the command that moves it; or the
+command is feedback from the state of the row before. With neither, a late command only hides one
+period of delay.
 
 Three rows or more are taken for a zero-phase filter, and shifted by three.
 """
@@ -22,6 +24,7 @@ __all__ = ["acts_early", "shift_late_commands", "shows_timing"]
 
 MOST_ROWS = 3
 _TIMING_ODDS = 14.0  # twice the log of 1000 to 1
+_SUFFICES, _FALLS_SHORT = 1.05, 1.15  # ratios of squared errors
 _CHANCE = 1e-8
 _SIGNIFICANT = 4.0  # standard errors
 _LEAST_SHARE = 0.03  # of what the past leaves unexplained of a command
@@ -45,12 +48,53 @@ def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
 
 def _are_late(block: Block) -> bool:
     """Whether more commands show a sign of it than show, by feedback, that they are on time."""
+    now, before = _misfits(block)
+    if now < _SUFFICES and before > _FALLS_SHORT:
+        return False
+    if before < _SUFFICES and now > _FALLS_SHORT and _moves_a_plant(block):
+        return True
     late = acts_early(block) | _answers_an_earlier_state(block)
     if not late.any():
         return False
     _, x, u = windows(block, MEMORY + 1, 0)
     timely = [_odds_of_late(x, u[:, :, j]) < -_TIMING_ODDS for j in np.flatnonzero(~late)]
     return bool(late.sum() > sum(timely))
+
+
+def _misfits(block: Block) -> tuple[float, float]:
+    """Return how well plain feedback, from its own row and from the one before, makes each command.
+
+    Each is the worst ratio of its squared error to that of a free fit with the same knowledge. A
+    late command explains much of its row's state, so that merely fitting well proves nothing.
+    """
+    _, x, u = windows(block, MEMORY + 1, 0)
+    count, _, m = u.shape
+    if count < 10 * MEMORY * (x.shape[2] + m):
+        return np.inf, np.inf
+    commands, worst = regressors(u[:, -1]), []
+    for seen, known in ((x[:, 1:], x), (x[:, :-1], x[:, :-1])):
+        Z = regressors(known, u[:, :-1])
+        free = (regress(Z, commands)[1] ** 2).sum(axis=0) / (count - Z.shape[1])
+        laws = [fit_law(seen, u[:, 1:, j]) for j in range(m)]
+        floor = 1e-10 * commands.var(axis=0) + 1e-300  # rounding, where a law is exact
+        worst.append(np.max([law.squares / law.freedom for law in laws] / (free + floor)))
+    return float(worst[0]), float(worst[1])
+
+
+def _moves_a_plant(block: Block) -> bool:
+    """Whether each state follows from the last row's states and the commands, its own included.
+
+    A controller that differences a noisy reading looks late too, but leaves the other states in
+    need of their past. With no more states than commands, nothing tells the two apart.
+    """
+    _, x, u = windows(block, MEMORY, 0)
+    states = regressors(x[:, -1])
+    plain, free = (
+        (regress(Z, states)[1] ** 2).sum(axis=0) / (len(Z) - Z.shape[1])
+        + 1e-10 * states.var(axis=0)
+        for Z in (regressors(x[:, -2], u), regressors(x[:, :-1], u))
+    )
+    return x.shape[2] > u.shape[2] and bool((plain <= _SUFFICES * free).all())
 
 
 def _shift(again: bool, _: int, block: Block) -> None:
@@ -77,6 +121,7 @@ def acts_early(block: Block) -> Array:
         law = fit_law(x, u[:, :, j])
         share = float(np.sum((surprises.T @ own) ** 2) / (own @ own))
         is_feedback = law.squares < (own @ own) * np.sqrt(max(1 - share, 1e-12))
+        is_only_feedback = law.squares < _SUFFICES * (own @ own) * (1 - share)
         is_static = (u[:, -1, j] - x[:, -1] @ law.gain).var() < 0.1 * command.var()
         if is_static or (follows_a_formula(x, u[:, :, j]) and share < 1 - 1e-12):
             continue
@@ -86,7 +131,7 @@ def acts_early(block: Block) -> Array:
         later = theta[rows, :-m] @ first
         scores = later / ((news[:, :-m] @ first).std() * _spreads(past, rows) + 1e-300)
         agrees = scores[0] > _SIGNIFICANT and (
-            not is_feedback or (m == 1 and share > 0.5 and later[0] > 0.3)
+            not is_feedback or (m == 1 and share > 0.5 and later[0] > 0.3 and not is_only_feedback)
         )
         opposes = ((scores < -_SIGNIFICANT) & (is_feedback | (np.abs(later) > 1e-3))).any()
         early[j] = agrees or not (is_feedback or opposes or own.var() < _RICH * command.var())
@@ -97,6 +142,9 @@ def shows_timing(block: Block) -> bool:
     """Say whether feedback proves that the commands answer the state of their own row."""
     _, x, u = windows(block, MEMORY + 1, 0)
     if len(x) < 4 * MEMORY * (x.shape[2] + u.shape[2]):
+        return False
+    now, before = _misfits(block)
+    if before < _SUFFICES and now > _FALLS_SHORT:
         return False
     return bool(sum(_odds_of_late(x, u[:, :, j]) for j in range(u.shape[2])) < -_TIMING_ODDS)
 

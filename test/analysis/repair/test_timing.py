@@ -40,6 +40,21 @@ def test_feedback_is_never_taken_for_a_late_command(seed):
     assert not findings_of(*run).samples.repairs
 
 
+@pytest.mark.parametrize("late", [False, True])
+@pytest.mark.parametrize(
+    ("A", "B", "K"),
+    [
+        ([[-1.1, 0], [0.3, 0.1]], [[0.5], [0.1]], [[0.6, 0.3]]),
+        (np.diag([0.9, 0.2, -0.5]), [[9, 2], [1, -8], [5, 5]], [[-0.05, 0, 0], [0, 0.01, 0]]),
+    ],
+    ids=["feedback that goes the way of its effect", "commands that explain their row"],
+)
+def test_plain_feedback_and_noise_show_their_row(A, B, K, late):
+    x, u = simulate(1500, A=np.array(A), B=np.array(B), K=np.array(K), noise=2.0)
+    repairs = findings_of(x[1:], u[:-1] if late else u[1:]).samples.repairs
+    assert [repair.fault for repair in repairs] == ["late_command"] * late
+
+
 def central(x):
     return np.gradient(x[:, 0], PERIOD)
 
