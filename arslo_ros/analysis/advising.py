@@ -7,7 +7,7 @@ from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.advice.recommendation import Recommendation, recommend
 from arslo_ros.analysis.diagnosis import no_safe_gain, wide_swing
 from arslo_ros.analysis.diagnosis.checklist import diagnose
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, gather
+from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.models.history import longer_model
 from arslo_ros.analysis.models.long_memory import long_memory_model

@@ -9,7 +9,7 @@ from arslo_ros.analysis.advice.recommendation import Recommendation
 from arslo_ros.analysis.advising import advise, serving_stretch
 from arslo_ros.analysis.controller.log import ControllerLog
 from arslo_ros.analysis.controller.tracking import Tracking
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, gather
+from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.joints import driven_by
 from arslo_ros.analysis.models.estimate import Estimate, delay_of, estimate

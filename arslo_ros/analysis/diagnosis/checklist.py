@@ -15,7 +15,7 @@ from arslo_ros.analysis.diagnosis import (
     unreachable_states,
     wide_swing,
 )
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault
+from arslo_ros.analysis.evidence import Evidence, Fault
 
 __all__ = ["diagnose"]
 

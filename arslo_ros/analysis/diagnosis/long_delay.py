@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault
+from arslo_ros.analysis.evidence import Evidence, Fault
 from arslo_ros.analysis.transitions import next_state, regress
 
 __all__ = ["check"]

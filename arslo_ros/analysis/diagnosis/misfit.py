@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault
+from arslo_ros.analysis.evidence import Evidence, Fault
 from arslo_ros.analysis.models.misfit import SLIGHT
 
 __all__ = ["check"]

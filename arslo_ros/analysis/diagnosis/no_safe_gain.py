@@ -10,7 +10,7 @@ import numpy as np
 
 from arslo_ros.analysis.advice.judge import Judge
 from arslo_ros.analysis.diagnosis import sticking, unreachable_states
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.identification.reach import drifting_states
 from arslo_ros.lqr.riccati import optimal_gain
 

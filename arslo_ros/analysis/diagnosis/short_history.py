@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault
+from arslo_ros.analysis.evidence import Evidence, Fault
 from arslo_ros.analysis.models.estimate import delay_of
 from arslo_ros.identification.selection import identify
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.joints import Joint
 from arslo_ros.analysis.models.sliding import AT_REST, speeds_of
 from arslo_ros.analysis.transitions import regress

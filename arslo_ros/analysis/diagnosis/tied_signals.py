@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.models.excitation import DEPENDENT
 
 __all__ = ["check"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.models.history import PER_COEFFICIENT
 
 __all__ = ["check"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault
+from arslo_ros.analysis.evidence import Evidence, Fault
 from arslo_ros.identification.reach import drifting_states
 
 __all__ = ["check", "fault_of"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.diagnosis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
 from arslo_ros.analysis.joints import Joint
 from arslo_ros.analysis.transitions import regress
