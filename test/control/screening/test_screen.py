@@ -168,6 +168,7 @@ def test_a_brake_in_motion_is_not_fought_and_its_release_is_gentle(any_joint):
 def test_a_joint_that_sticks_is_pulled_no_harder_on_its_brake_than_would_move_it():
     joint, path = deepcopy(_learned("encoder")), swing(2500, size=0.22)
     joint.follow(path[:2020])
+    joint.events.clear()
     joint.braked = True
     held = joint.follow(path[2020:2100])[1][:, 0]
     assert np.abs(held[16:] - 3 * np.cos(joint.q)).max() < 2.0  # K0 would pull with 3.2
