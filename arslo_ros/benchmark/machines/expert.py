@@ -1,4 +1,9 @@
-"""The expert: LQR or LQI on the true rigid model, with three knobs set by trial on the machine."""
+"""The expert: LQR or LQI on the true rigid model, with three knobs set by trial on the machine.
+
+That model has no dry friction, lag, delay or hidden motion. The expert knows the command that holds
+the setpoint, and has no other feed-forward. The knobs were set once for each task, and the better
+of the two tunings counts. `search_knobs` set those of the last four machines, on seed 1000.
+"""
 
 import itertools
 from typing import NamedTuple

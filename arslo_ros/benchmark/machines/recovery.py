@@ -1,4 +1,10 @@
-"""`arslo bench mishaps`: glitches, pushes, holds, brakes and outages, after learning."""
+"""`arslo bench mishaps`: glitches, pushes, holds, brakes and outages, after learning.
+
+A mishap is left out if K0 alone does not survive it, or if the reference moves 90% of a limit away
+from a machine that is held. It has recovered if, within 2 s of its end, half a second begins that
+costs under 2.5 times the 2 s before it. Before each mishap all signals freeze for a copy of the
+controller, and at the run's end one does for the controller itself.
+"""
 
 import argparse
 import itertools

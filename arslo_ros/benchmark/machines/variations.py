@@ -1,4 +1,8 @@
-"""Random variations of a machine, so that a tuning is not judged only where it was developed."""
+"""Random variations of a machine, so that a tuning is not judged only where it was developed.
+
+A draw that K0 alone does not hold, under the same disturbances, is counted and drawn again, so
+every break is the learner's. No expert runs.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Finds the certainty equivalence of least regret that destabilises at most 1% of runs."""
+"""Finds the certainty equivalence of least regret that destabilises at most 1% of runs.
+
+The search is local, over the warm-up's length, its loudness and the later noise. K0 alone is a
+candidate too.
+"""
 
 import math
 from dataclasses import dataclass
