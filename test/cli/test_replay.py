@@ -71,7 +71,7 @@ def test_restarts_and_checkpoints_are_reproduced(tmp_path, replay):
         session.restart()
         if restore:
             session.controller.restore(checkpoint)
-        session.run(100)
+        session.run(200)
     assert_reproduced(replay(session.write(tmp_path / "bag")), session)
 
 

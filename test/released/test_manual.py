@@ -118,7 +118,10 @@ def test_its_results_open_whole(results, tmp_path, monkeypatch):
 @each("configuration", "configurations/*.yaml")
 def test_a_configuration_means_what_it_meant(configuration):
     then = json.loads(configuration.with_suffix(".json").read_text())
-    assert load_settings(configuration).model_dump(include=set(then)) == then
+    now = load_settings(configuration).model_dump(include=set(then))
+    # A gain that is computed from a model differs in its last bit between processors.
+    np.testing.assert_allclose(now.pop("initial_gain"), then.pop("initial_gain"), rtol=1e-12)
+    assert now == then
     assert main(["check", str(configuration)]) == 0
 
 

@@ -69,7 +69,8 @@ def test_dean_pairs_the_seeds(bench):
 
 @pytest.mark.slow
 def test_field_sees_a_delay_learned_and_a_weak_motor_noticed(bench):
-    line = "field --cases delay1 weak_motor --seeds 1 --steps 3000"
+    # Long, since the updates of a young model take up a moderate change before it shows.
+    line = "field --cases delay1 weak_motor --seeds 1 --steps 10000"
     cases = bench(line)["cases"]
     assert cases["delay1"]["passed_limit_seeds"] == []
     assert cases["delay1"]["over_k0"]["median"] < 0.5

@@ -52,7 +52,7 @@ def test_the_priming_steps_are_free():
     [([[-1.4]], False), ([[-1.6]], True), ([[0, 0.9, 0]], False), ([[0, 1.1, 0]], True)],
 )
 def test_a_gain_that_was_ever_in_use_is_judged_with_its_history(monkeypatch, gain, unstable):
-    def make(method, problem, seed, steps, on_gain):
+    def make(method, problem, seed, steps, on_gain, on_event):
         on_gain(np.array(gain))
         return FixedGain(problem.K0)
 
