@@ -6,12 +6,12 @@ from typing import Any
 __all__ = ["REVISIONS", "revision_of"]
 
 # Raise a number with any change that gives other commands for the same settings, seed and states.
-REVISIONS = {"practical": 2, "theory": 1}
+REVISIONS = {"practical": 3, "theory": 1}
 
 
 def revision_of(start: Mapping[str, Any]) -> Any:
     """Return the revision, given the details of a "start" event."""
     settings = start["settings"]
-    # Only the node writes the number. Without it, a setting of the second revision tells.
-    second = settings.get("tuning") != "theory" and "stability_margin" in settings
-    return start.get("revision", 2 if second else 1)
+    # Only the node writes the number. Without it, a setting that the first revision lacked tells.
+    later = settings.get("tuning") != "theory" and "stability_margin" in settings
+    return start.get("revision", REVISIONS["practical"] if later else 1)
