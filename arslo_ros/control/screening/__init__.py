@@ -2,9 +2,9 @@
 
 Surprise
     A short model of its own predicts each sample. An error is a surprise at 3 times the worst so
-    far, which is at least 5 deviations; or when 16 in a row pass that worst as a rule. It takes 10
-    times as much during an approach or under a young gain, and 100 times in warm-up. A jump of
-    half a `state_limit` always is one.
+    far, which is at least 5 deviations; or when 16 in a row pass that worst as a rule, and did not
+    creep there. It takes 10 times as much during an approach or under a young gain, and 100 times
+    in warm-up. A jump of half a `state_limit` always is one.
 Outlier or force
     An error that grows by a quarter in its second step is a force at once, and any other is one
     after 3 steps. At most 12 samples are left out, less 2 for every 16 steps. A force is over

@@ -165,7 +165,7 @@ class Screen:
         if not spell.is_recent:
             signal = expected.lasting_surprise(errors) if self._is_usual else None
             if signal is None:
-                expected.widen(errors)
+                expected.accept(errors)
             else:
                 spell.meet_force(signal)
         spell.review(errors)

@@ -31,7 +31,7 @@ class Expectation:
         self._errors = np.eye(n, (LAGS + 1) * self._width, m)  # from the trail to x − x̂
         self._errors -= np.eye(n, (LAGS + 1) * self._width, m + self._width)
         self._spans = self._width * np.arange(REVIEW)[:, None] + np.arange(self._errors.shape[1])
-        self.worst = self._least = np.zeros(n)
+        self.worst = self._least = self._bias = np.zeros(n)
         self.is_rare = False  # the newest error is about the worst so far, or more
         self._seen = self._fitted = 0
         self._scale()
@@ -57,6 +57,11 @@ class Expectation:
         """Return the errors of the newest predictions, a row each."""
         return self._trail.rows(count + LAGS).reshape(-1)[self._spans[:count]] @ self._errors.T
 
+    def accept(self, errors: Array) -> None:
+        """Take the errors of a review as usual, and as those that the next should be like."""
+        self._bias = errors.mean(axis=0)
+        self.widen(errors)
+
     def widen(self, errors: Array) -> None:
         """Count these errors as the plant's own."""
         self._seen += len(errors)
@@ -70,8 +75,12 @@ class Expectation:
             self.widen(self.worst * (1 + LENIENCE * np.eye(1, len(self.worst), index)))
 
     def lasting_surprise(self, errors: Array) -> int | None:
-        """Return a state whose errors, too small one by one, are as a rule past its worst."""
-        shares = np.square(errors).sum(axis=0) * np.square(SURPRISE / self.bound)
+        """Return a state whose errors, too small one by one, are as a rule past its worst.
+
+        They must be as far from the last ones, as a model's own error creeps up in a new pose.
+        """
+        squares = np.minimum(*(np.square(e).sum(axis=0) for e in (errors, errors - self._bias)))
+        shares = squares * np.square(SURPRISE / self.bound)
         index = int(shares.argmax())
         return index if self.has_model and shares[index] > len(errors) else None
 
