@@ -18,8 +18,8 @@
   state with no limit passes 4 times K0's peak, and the model says that only K0 holds the plant.
 
 A fence stands at 1.5 times an error's recent peak, or a quarter of the way from there to the limit
-if that is nearer. It is never under 35% of the limit, nor under half for a young gain, unless a
-trial has just failed.
+if that is nearer. Until a gain is proven, all of K0's time counts as recent. It is never under 35%
+of the limit, nor under half for a young gain, unless a trial has just failed.
 
 None of this drops the data. K0 keeps the learned feed-forward, so that an arm does not drop. Like a
 gain that is stepped down to, it loses the model's spring, which may be only friction.
@@ -75,6 +75,8 @@ class Referee:
     def begin_trial(self, rung: Rung, terms: Terms, law: Law) -> None:
         """Put a new gain on trial."""
         errors = self._swings.usual_errors
+        if not self._ladder.height:  # a slow load takes K0 further than its recent errors show
+            errors = np.maximum(errors, self._under_K0[self._settings.m :])
         self.trial = Trial(rung, terms, self._ladder, law.as_played(), self._meter, errors)
         if self._failed and self._is_shaken:
             self.trial.follow(self._failed)

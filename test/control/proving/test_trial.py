@@ -6,6 +6,8 @@ import pytest
 from support.closed_loop import CART_LIMITS, Rig
 from support.machines.slide import SETTINGS, Slide
 
+from arslo_ros import Arslo
+
 
 class Misled:
     """Solves inline, and scales the gain that it finds, as a wrong model would."""
@@ -149,3 +151,20 @@ def test_a_bad_gain_that_slips_through_a_short_trial_is_taken_back():
         rig = Rig.cart(offset=np.array([0.0, -0.005]))
         rig.start(seed, input_limit=0.55, trim=-0.15)
         assert abs(rig.run(300)[0][-1, 0]) < 2, seed
+
+
+@pytest.mark.parametrize(("earlier", "fails"), [(0.5, False), (0.0, True)])
+def test_a_first_trial_bears_an_error_that_K0_once_had(earlier, fails):
+    events, rng, x, state = [], np.random.default_rng(0), np.zeros(1), 0.0
+    options = {"excitation": 0.3, "state_limit": 1.0, "history": 2, "on_event": events.append}
+    controller = Arslo([[-0.1]], 1.0, 10.0, screening=False, **options)
+    bump = np.sin(np.linspace(0, np.pi, 100)) ** 2
+    for step in range(5000):
+        command = controller.step(x)
+        if controller.status()["on_trial"]:
+            break
+        state = 0.5 * state + 0.1 * command + 0.01 * rng.standard_normal(1)
+        x = state + earlier * bump[min(step, 99)]
+    for load in 0.4 * bump[:50]:
+        controller.step(np.array([load]))
+    assert any("state_limit" in e.reason for e in events if e.kind == "rolled_back") == fails
