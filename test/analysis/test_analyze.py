@@ -169,6 +169,19 @@ def test_a_slow_command_in_open_loop_is_not_taken_for_feedback():
     assert findings_of(x, u).gain_in_use is None
 
 
+@pytest.mark.parametrize("gain", [0.0, -2.0])
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_about_shifting_levels_is_not_taken_for_feedback_and_hides_none(seed, gain):
+    rng = np.random.default_rng(seed)
+    added = np.repeat(rng.uniform(-1, 1, 6), 500) + rng.uniform(-1, 1, 3000)
+    pushes = 0.1 * added + 0.03 * rng.standard_normal(3000)
+    x = scipy.signal.lfilter([0, 1], [1, -0.9 - 0.1 * gain], pushes)[:, None]
+    findings = findings_of(x, added[:, None] + gain * x)
+    found = findings.gain_in_use
+    assert not findings.samples.repairs
+    assert found[0, 0] < 0 if gain else found is None
+
+
 def test_closed_loop_data_still_give_the_gain_and_the_closed_loop():
     findings = findings_of(*simulate(3000, excitation=0.0))
     fit = findings.estimate

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.special import fdtrc
 
 from arslo_ros.analysis.excerpt import regressors, windows
@@ -21,6 +22,7 @@ __all__ = [
     "fit_feedback",
     "fit_law",
     "follows_a_formula",
+    "with_levels",
 ]
 
 MEMORY = 4  # past values by which the part of a command that is not feedback predicts itself
@@ -31,6 +33,7 @@ _ROUGH = 0.2  # of its spread: a command with surprises this large tracks no smo
 _CLEARLY = 20.0  # twice the log odds
 _SMOOTH = 0.15  # of its variance
 _EXACT = 1e-3  # of a command's spread
+_LEVEL_SPANS = (128, 32, 8)  # steps
 _MOST_VALUES = 2_000_000
 
 
@@ -67,6 +70,7 @@ def fit_law(x: Array, u: Array) -> Law:
 
     Plain least squares would take the plant's response to a slow command for feedback.
     """
+    x, u = with_levels(x), with_levels(u)
     count, length, n = x.shape
     joint = regressors(np.dstack([x, u]))
     factor = (triangular(joint) if count > joint.shape[1] else joint).reshape(-1, length, n + 1)
@@ -95,6 +99,18 @@ def fit_law(x: Array, u: Array) -> Law:
     return Law(
         gain, squares, alone, count - n - length, alone < _SMOOTH * (factor[:, -1, -1] ** 2).sum()
     )
+
+
+def with_levels(values: Array) -> Array:
+    """Put before each window the means over some longer spans that lead up to its last step.
+
+    A plant averages its commands, so noise about shifting levels would look like positive feedback.
+    """
+    means = [
+        uniform_filter1d(values[:, -2:-1], span, axis=0, mode="nearest", origin=(span - 1) // 2)
+        for span in _LEVEL_SPANS
+    ]
+    return np.concatenate([*means, values], axis=1)
 
 
 def between_steps(u: Array, least: int) -> Array:

@@ -13,7 +13,13 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtrc
 
-from arslo_ros.analysis.controller.feedback import MEMORY, between_steps, fit_law, follows_a_formula
+from arslo_ros.analysis.controller.feedback import (
+    MEMORY,
+    between_steps,
+    fit_law,
+    follows_a_formula,
+    with_levels,
+)
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.arrays import Array
@@ -73,7 +79,7 @@ def _misfits(block: Block) -> tuple[float, float]:
         return np.inf, np.inf
     commands, worst = regressors(u[:, -1]), []
     for seen, known in ((x[:, 1:], x), (x[:, :-1], x[:, :-1])):
-        Z = regressors(known, u[:, :-1])
+        Z = regressors(with_levels(known), with_levels(u)[:, :-1])
         free = (regress(Z, commands)[1] ** 2).sum(axis=0) / (count - Z.shape[1])
         laws = [fit_law(seen, u[:, 1:, j]) for j in range(m)]
         floor = 1e-10 * commands.var(axis=0) + 1e-300  # rounding, where a law is exact
@@ -110,7 +116,8 @@ def acts_early(block: Block) -> Array:
     early = np.zeros(m, dtype=bool)
     if count < 4 * MEMORY * (x.shape[2] + m):
         return early
-    past, now = regressors(x[:, :-1], u[:, :-1]), regressors(x[:, -1], u[:, -1])
+    past = regressors(with_levels(x)[:, :-1], with_levels(u)[:, :-1])
+    now = regressors(x[:, -1], u[:, -1])
     theta, news = regress(past, now)
     left, sizes, _ = np.linalg.svd(_unit(news[:, :-m]), full_matrices=False)
     surprises = left[:, sizes > 1e-4]  # orthonormal, and without a state that repeats another
