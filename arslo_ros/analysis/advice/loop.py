@@ -29,7 +29,7 @@ class LoopFigures(NamedTuple):
     gain_db: float
     phase_deg: float
     delay_seconds: float
-    bandwidth_hz: float  # above it the loop follows less than 1/√2; 0 if it never follows more
+    bandwidth_hz: float  # above it the loop follows less than 1/√2 of its peak, or of 1 if less
 
 
 def closed_loop(model: Model, K: Array) -> Array:
@@ -66,7 +66,9 @@ def figures_of(model: Model, K: Array, period: float) -> LoopFigures:
     reach = 0.0
     if response := frequency_response(model, K):
         frequencies, L = response
-        follows = np.abs(L) >= np.abs(1 + L) / math.sqrt(2)
+        # Without an integrator the loop may follow little even of a constant.
+        T = np.abs(L / (1 + L))
+        follows = np.minimum(T.max(axis=0), 1) / math.sqrt(2) < T
         reach = float((frequencies[:, None] * follows).max(axis=0).min())
     return LoopFigures(disk, gain, phase, delay * period, reach / math.tau / period)
 

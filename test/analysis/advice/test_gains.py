@@ -109,6 +109,14 @@ def test_margins_bandwidth_and_step_response_agree_with_python_control(delayed):
     np.testing.assert_allclose(step_response(model, plain, 0)[:100], expected, atol=1e-8)
 
 
+def test_a_loop_without_an_integrator_has_the_bandwidth_of_its_pole():
+    heater = {"A": np.array([[0.95]]), "B": np.array([[0.05]]), "K": np.zeros((1, 1))}
+    model = findings_of(*simulate(500, **heater, noise=1e-5)).model
+    hertz = -np.log(0.9) / (2 * np.pi)
+    assert figures_of(model, -np.eye(1), 1.0).bandwidth_hz == pytest.approx(hertz, rel=0.05)
+    assert figures_of(model, 0 * np.eye(1), 1.0).bandwidth_hz == 0
+
+
 @pytest.mark.slow
 def test_a_margin_that_is_asked_for_detunes_the_plain_gain_and_says_so(capsys, tmp_path):
     costs = ["--state-cost", "100,1", "--input-cost", 0.1, "--stability-margin", 1]
