@@ -87,7 +87,7 @@ def list_csv(path: Path, time_column: str | None) -> Inventory:
         if named and entries[-1].type == "number" and index in changing:
             moving.append(name)
     inputs = [name for name in moving if _is_command(name)] or [
-        name for name in moving if _EFFORT_WORDS & set(words(name))
+        name for name in moving if _EFFORT_WORDS & _words_in(name)
     ]
     states = [name for name in moving if name not in inputs]
     flags += _flags(_without_variants(states), _without_variants(inputs), "COLUMN")
@@ -125,7 +125,12 @@ def _look_at(bag: Bag, entry: Entry) -> list[str]:
 
 
 def _is_command(name: str) -> bool:
-    return bool(_COMMAND_WORDS & set(words(name)))
+    return bool(_COMMAND_WORDS & _words_in(name))
+
+
+def _words_in(name: str) -> set[str]:
+    """Also those of MotorPWM, as Arduino sketches name their columns."""
+    return set(words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)))
 
 
 def _without_variants(names: list[str]) -> list[str]:

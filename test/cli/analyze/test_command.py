@@ -71,10 +71,13 @@ def test_with_no_signals_it_prints_a_command_that_works(capsys, bag):
     assert "arm.position arm.velocity" in capsys.readouterr().out
 
 
-def test_a_step_test_that_begins_with_a_long_rest_is_listed_with_its_signals(capsys, tmp_path):
+@pytest.mark.parametrize("name", ["heater", "MotorPWM"])
+def test_a_step_test_that_begins_with_a_long_rest_is_listed_with_its_signals(
+    capsys, tmp_path, name
+):
     x, u = (np.pad(each, ((2000, 0), (0, 0))) for each in simulate(50))
-    listed = analyze_json(capsys, write_csv(tmp_path / "rest.csv", x, u, "time,a,b,heater"))
-    assert listed["command"].endswith("--state a,b --input heater")
+    listed = analyze_json(capsys, write_csv(tmp_path / "rest.csv", x, u, f"time,a,b,{name}"))
+    assert listed["command"].endswith(f"--state a,b --input {name}")
 
 
 def test_names_stay_text_in_the_terminal(capsys, tmp_path):
