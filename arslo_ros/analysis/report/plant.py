@@ -10,6 +10,7 @@ from arslo_ros.analysis.report import plant_plots, responses
 from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.analysis.report.drawing import Timeline
 from arslo_ros.analysis.transitions import next_state
+from arslo_ros.analysis.wording.gains import gain_sections
 from arslo_ros.analysis.wording.tables import sections
 from arslo_ros.analysis.wording.verdict import headline
 from arslo_ros.arrays import Array
@@ -22,6 +23,8 @@ RESIDUAL_LAGS = 20
 def describe_plant(findings: Findings, timeline: Timeline, *, second: bool) -> dict[str, Any]:
     """Return what the templates know as `plant`. `second` is as for `sections`."""
     residuals, autocorrelation = residuals_of(findings)
+    parts = sections(findings, second=second)
+    leading = 0 if findings.log else len(gain_sections(findings))  # a run's own outcome leads
     return {
         "headline": headline(findings),
         "tone": _tone(findings),
@@ -31,7 +34,8 @@ def describe_plant(findings: Findings, timeline: Timeline, *, second: bool) -> d
         "poles": _poles(findings),
         "residuals": timeline.bands(residuals, findings.request.settings.state, "muted"),
         "autocorrelation": plant_plots.autocorrelation(autocorrelation, findings.model.count),
-        "sections": sections(findings, second=second),
+        "gains": parts[:leading],
+        "sections": parts[leading:],
     }
 
 

@@ -1,4 +1,5 @@
-from support.recordings import simulate, write_csv
+import pytest
+from support.recordings import K, simulate, write_csv
 
 HOSTILE = [
     "<script>document.title='owned'</script>",
@@ -17,9 +18,20 @@ def test_the_verdict_is_on_top_and_every_plot_shows(open_report, tmp_path):
     plots |= {"simulation": 2, "steps": 2, "loops": 2}
     assert {name: page.locator(f"#{name} img").count() for name in plots} == plots
     assert "Recommended gain" in page.inner_text("body") and "dB" in page.inner_text("#loops")
-    assert "initial_gain:" in page.locator("pre").last.inner_text()
+    gain, signals = page.locator("pre").first, page.locator("#signals")
+    assert "initial_gain:" in gain.inner_text()
+    assert gain.bounding_box()["y"] < signals.bounding_box()["y"]
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+@pytest.mark.parametrize(("gain", "level"), [(0 * K, 0), (K, 400)], ids=["open loop", "far from 0"])
+def test_there_is_no_cost_from_a_setpoint_that_nothing_held(open_report, tmp_path, gain, level):
+    x, u = simulate(1000, K=gain)
+    recording = write_csv(tmp_path / "run.csv", x + level, u)
+    costs = ["--state-cost", "1", "--input-cost", "0.1"]
+    page = open_report(recording, "--state", "position,velocity", "--input", "torque", *costs)
+    assert page.locator("#cost, #regret").count() == 0 and page.locator("#loops img").count()
 
 
 def test_names_from_the_recording_stay_text(open_report, tmp_path):

@@ -38,6 +38,7 @@ def describe_run(findings: Findings, course: Course) -> tuple[dict[str, Any], Ti
     cost = None if course.cost is None else signals.cost(timeline, course.cost, best, initial)
     return {
         "has_reference": has_reference,
+        "has_task": bool(log) or _holds_the_setpoint(findings),
         "moved": findings.tracking is not None,
         "states": signals.states(timeline, course, improvement, has_reference=has_reference),
         "commands": signals.commands(timeline, course, wide=wide),
@@ -48,6 +49,13 @@ def describe_run(findings: Findings, course: Course) -> tuple[dict[str, Any], Ti
         "total_regret": None if course.regret is None else course.regret[-1],
         "log": story and _controller(findings, course, timeline, story, improvement),
     }, timeline
+
+
+def _holds_the_setpoint(findings: Findings) -> bool:
+    """An experiment, or a run about some other point, has no cost or regret worth a plot."""
+    low, high = findings.explored[:, : findings.samples.n]
+    setpoint = findings.request.settings.setpoint
+    return findings.gain_in_use is not None and bool(((low <= setpoint) & (setpoint <= high)).all())
 
 
 def _controller(
