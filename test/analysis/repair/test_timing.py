@@ -88,6 +88,6 @@ def test_the_history_that_an_averaged_velocity_needs_is_found(capsys, tmp_path):
     found = analysed(capsys, tmp_path, x, u)
     advice = found["recommendation"]
     assert found["history"] >= 8 and not found["repairs"]
-    assert over_optimal(advice["gain"], averaged=10) < 1.12  # the optimum sees the true velocity
+    assert over_optimal(advice["gain"], averaged=10) < 1.1  # the optimum sees the true velocity
     best = scipy.optimize.fmin(lambda k: min(over_optimal([k], 10), 9), K0[0], disp=False)
     assert over_optimal(advice["plain_gain"], 10) < 1.1 * over_optimal([best], 10)
