@@ -70,7 +70,13 @@ def fit_law(x: Array, u: Array) -> Law:
 
     Plain least squares would take the plant's response to a slow command for feedback.
     """
-    x, u = with_levels(x), with_levels(u)
+    near, far = _iterate(x, u), _iterate(with_levels(x), with_levels(u))
+    # Where no level shifts, the means would only stand in for the state, and hide weak feedback.
+    shifts = _better(near.squares, far.squares, len(_LEVEL_SPANS), far.freedom)
+    return far if shifts or (near.answers and far.alone < near.squares) else near
+
+
+def _iterate(x: Array, u: Array) -> Law:
     count, length, n = x.shape
     joint = regressors(np.dstack([x, u]))
     factor = (triangular(joint) if count > joint.shape[1] else joint).reshape(-1, length, n + 1)

@@ -9,7 +9,7 @@ HOSTILE = [
 
 
 def test_the_verdict_is_on_top_and_every_plot_shows(open_report, tmp_path):
-    recording = write_csv(tmp_path / "run.csv", *simulate(1000))
+    recording = write_csv(tmp_path / "run.csv", *simulate(1000, excitation=0.1))
     costs = ["--state-cost", "1", "--input-cost", "0.1"]
     page = open_report(recording, "--state", "position,velocity", "--input", "torque", *costs)
     assert "passes the certificate" in page.inner_text("#verdict.good")
@@ -27,7 +27,7 @@ def test_the_verdict_is_on_top_and_every_plot_shows(open_report, tmp_path):
 
 @pytest.mark.parametrize(("gain", "level"), [(0 * K, 0), (K, 400)], ids=["open loop", "far from 0"])
 def test_there_is_no_cost_from_a_setpoint_that_nothing_held(open_report, tmp_path, gain, level):
-    x, u = simulate(1000, K=gain)
+    x, u = simulate(1000, K=gain, excitation=0.1)
     recording = write_csv(tmp_path / "run.csv", x + level, u)
     costs = ["--state-cost", "1", "--input-cost", "0.1"]
     page = open_report(recording, "--state", "position,velocity", "--input", "torque", *costs)
