@@ -27,6 +27,10 @@ from arslo_ros.recordings.samples import Samples
 __all__ = ["Findings", "analyze"]
 
 THIN_MARGIN = 0.25  # a disk margin: 2.2 dB and 14°
+_DOUBTFUL_GAIN = (
+    "Earlier states also predict the commands, as under a controller with filters, or with a "
+    "smooth sweep. The gain in use, and any saving over it, may then be far off."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +119,8 @@ def analyze(
     if refusals:
         model, faults = shown, []
     biases = [] if refusals else _bias(evidence, shown.structure)
+    if in_use is evidence.feedback.K and evidence.feedback.doubtful.any():
+        remarks.insert(0, _DOUBTFUL_GAIN)
     tracking = None
     if log and log.setpoints is not None:
         tracking = Tracking(transitions, log.setpoints, model, settings, trusted=not refusals)

@@ -188,3 +188,16 @@ def test_closed_loop_data_still_give_the_gain_and_the_closed_loop():
     np.testing.assert_allclose(findings.gain_in_use, K, atol=1e-9)
     np.testing.assert_allclose(fit.A + fit.B @ K, A + B @ K, atol=0.05)
     assert findings.evidence.excitation.strengths[0] < 1e-6
+
+
+@pytest.mark.parametrize("derivative", [0.0, 20.0])
+def test_a_filtered_derivative_casts_doubt_on_the_gain_in_use(derivative):
+    rng = np.random.default_rng(0)
+    x, u, lagged = np.zeros((3001, 1)), rng.standard_normal((3000, 1)), 0.0
+    for t in range(3000):
+        u[t] -= 3 * x[t] + derivative * (x[t] - lagged)
+        lagged += 0.2 * (x[t] - lagged)
+        x[t + 1] = 0.98 * x[t] + 0.01 * u[t] + 0.05 * rng.standard_normal()
+    findings = findings_of(x[:-1], u)
+    assert findings.gain_in_use is not None
+    assert ("may then be far off" in " ".join(findings.warnings)) == bool(derivative)

@@ -46,6 +46,7 @@ class Feedback:
     explained: Array  # the share of its variance that K explains, between its limits
     switches: Array  # whether it mostly jumps between two limits
     formula: Array  # whether it is all a function of the last states, as from a PID controller
+    doubtful: Array  # whether K fits loosely, and earlier states explain more
 
 
 class Law(NamedTuple):
@@ -150,10 +151,10 @@ def fit_feedback(samples: Samples) -> Feedback:
     return Feedback(*map(np.array, zip(*fits, strict=True)))
 
 
-def _fit_input(block: Block) -> tuple[Array, bool, float, bool, bool]:
+def _fit_input(block: Block) -> tuple[Array, bool, float, bool, bool, bool]:
     n, u = block.x.shape[1], block.u
     enough = 3 * (n + MEMORY)
-    nothing = np.zeros(n), False, 0.0, False, False
+    nothing = np.zeros(n), False, 0.0, False, False, False
     if len(u) < enough or np.ptp(u) <= 1e-9 * np.abs(u).max():
         return nothing
     at_limits = np.mean(np.minimum(u - u.min(), u.max() - u) < 1e-4 * np.ptp(u))
@@ -186,7 +187,8 @@ def _fit_input(block: Block) -> tuple[Array, bool, float, bool, bool]:
     explained = fed_back / (fed_back + (u[:, -1] - x[:, -1] @ law.gain).var() + 1e-300)
     answers = (answers and explained > _LEAST_SHARE) or explained > 0.999 or formula
     is_gain = answers and (explained > 0.9 or switches or _meets_surprises(x, u, law.gain))
-    return law.gain * is_gain, answers, explained * answers, switches, formula
+    is_doubtful = is_gain and explained <= 0.9 and not _suffices(x, u, law)
+    return law.gain * is_gain, answers, explained * answers, switches, formula, is_doubtful
 
 
 def _meets_surprises(x: Array, u: Array, gain: Array) -> bool:
@@ -199,6 +201,18 @@ def _meets_surprises(x: Array, u: Array, gain: Array) -> bool:
     error = left.std() / max(float(np.linalg.norm(news[:, 0])), 1e-300)
     is_rough = left.std() > _ROUGH * u[:, -1].std()
     return bool(abs(slope - 1) < 0.5 + 3 * error and (is_rough or error < 0.2))
+
+
+def _suffices(x: Array, u: Array, law: Law) -> bool:
+    """Whether earlier states add nothing to the law.
+
+    They do for a controller with a filtered derivative, whose first answer is far above its gain,
+    but also for any smooth reference. So this is no ground to drop a gain.
+    """
+    Z = regressors(with_levels(x), with_levels(u)[:, :-1])
+    free, freedom = float((regress(Z, regressors(u[:, -1]))[1] ** 2).sum()), len(Z) - Z.shape[1]
+    is_large = free < (1 - _LEAST_SHARE) * law.squares
+    return not (is_large and _better(law.squares, free + 1e-300, law.freedom - freedom, freedom))
 
 
 def _better(plain: float, rich: float, added: int, freedom: int) -> bool:
