@@ -13,6 +13,7 @@ from arslo_ros.analysis.diagnosis import (
     tied_signals,
     too_few_samples,
     unreachable_states,
+    unsigned_command,
     wide_swing,
 )
 from arslo_ros.analysis.evidence import Evidence, Fault
@@ -23,6 +24,7 @@ _STAGES = (
     (too_few_samples,),
     (still_signals,),
     (closed_loop, wide_swing),
+    (unsigned_command,),
     (tied_signals,),
     (long_delay,),
     (no_effect,),

@@ -40,7 +40,18 @@ def doubled_state():
     return np.c_[x, 2 * x[:, 0]], u
 
 
+def winch(*, signed):
+    """Its PWM is never negative: a direction pin lowers the load, or else its own weight does."""
+    rng, x = np.random.default_rng(0), np.zeros((1501, 2))
+    pwm, way = (np.repeat(rng.choice(each, 50), 30) for each in ([0, 0.3, 0.6, 1], [-1, 1]))
+    for t in range(1500):
+        force = pwm[t] - 0.45 - 0.15 * np.sign(x[t, 1]) if signed else pwm[t] * way[t]
+        x[t + 1] = x[t, 0] + 0.1 * x[t, 1], 0.85 * x[t, 1] + 0.15 * force
+    return np.round(50 * x[:-1, :1]), pwm[:, None]
+
+
 DOUBTFUL = {
+    "unsigned command": (lambda: winch(signed=False), "u0 is never negative"),
     "closed loop": (lambda: simulate(2000, excitation=0.0), "cannot tell A from B"),
     "rounded": (lambda: [v.round(4) for v in simulate(2000, excitation=0.0)], "Closed loop"),
     "swing": (swing, "nonlinear terms"),
@@ -64,6 +75,10 @@ def test_data_that_cannot_tell_say_so_first_and_get_no_gain(case):
     assert reason in findings.warnings[0]
     assert findings.recommendation is None and not findings.bounds_hold
     assert "no gain is recommended" in headline(findings)
+
+
+def test_a_command_that_only_pushes_one_way_against_a_load_gives_a_gain():
+    assert findings_of(*winch(signed=True), **COSTS).recommendation.plain.K[0, 0] < 0
 
 
 def test_the_experiment_that_a_refusal_names_gives_a_gain():
