@@ -18,6 +18,7 @@ __all__ = ["Inventory", "list_bag", "list_csv"]
 _COMMAND_WORDS = {"u", "cmd", "command", "commands", "input", "control", "action"}
 _EFFORT_WORDS = {"tau", "torque", "force", "effort", "thrust", "voltage", "pwm", "throttle"}
 _EFFORT_WORDS |= {"duty", "heater", "valve", "pump"}
+_GOAL_WORDS = {"target", "setpoint", "ref", "reference", "desired", "goal"}
 _STATE_TYPES = ("Odometry", "JointState", "Pose", "PoseStamped", "Imu", "Float64MultiArray")
 _NO_STATE = re.compile(r"covariance|effort|orientation\.[xyzw]$")
 _PLANAR_SPEEDS = ["twist.twist.linear.x", "twist.twist.angular.z"]
@@ -89,7 +90,7 @@ def list_csv(path: Path, time_column: str | None) -> Inventory:
     inputs = [name for name in moving if _is_command(name)] or [
         name for name in moving if _EFFORT_WORDS & _words_in(name)
     ]
-    states = [name for name in moving if name not in inputs]
+    states = [name for name in moving if name not in inputs and not _GOAL_WORDS & _words_in(name)]
     flags += _flags(_without_variants(states), _without_variants(inputs), "COLUMN")
     return Inventory(entries, rows, 0, warnings, _command(path, flags))
 

@@ -80,6 +80,11 @@ def test_a_step_test_that_begins_with_a_long_rest_is_listed_with_its_signals(
     assert listed["command"].endswith(f"--state a,b --input {name}")
 
 
+def test_a_reference_is_not_offered_as_a_state(capsys, tmp_path):
+    path = write_csv(tmp_path / "tracking.csv", *simulate(50), "time,TargetAngle,angle,u")
+    assert analyze_json(capsys, path)["command"].endswith("--state angle --input u")
+
+
 def test_names_stay_text_in_the_terminal(capsys, tmp_path):
     write_csv(tmp_path / "odd.csv", *simulate(400), "time,[/red]a,b\x1b[2J,u")
     for options in ([], ["--state", "[/red]a,b\x1b[2J", "--input", "u"]):
