@@ -201,3 +201,21 @@ def test_a_filtered_derivative_casts_doubt_on_the_gain_in_use(derivative):
     findings = findings_of(x[:-1], u)
     assert findings.gain_in_use is not None
     assert ("may then be far off" in " ".join(findings.warnings)) == bool(derivative)
+
+
+@pytest.mark.parametrize("delay", [0, 5])
+def test_a_delay_that_noise_hides_is_not_guessed(delay):
+    def found(seed):
+        rng = np.random.default_rng(seed)
+        u = scipy.signal.lfilter([0.3], [1, -0.7], np.repeat([0.0, 1, 0, 1, 0], 200))
+        x = scipy.signal.lfilter([0] * (1 + delay) + [0.005], [1, -1.93, 0.935], u)
+        return findings_of((x + 0.03 * rng.standard_normal(1000))[:, None], u[:, None]).delay
+
+    assert sum(found(seed) not in (None, delay) for seed in range(10)) <= 1
+
+
+def test_the_verdict_says_when_its_saving_needs_the_gain_with_history():
+    x, u = simulate(2000, K=0 * K, delay=2)
+    findings = findings_of(x, u, state_cost=1.0, input_cost=0.01)
+    assert findings.recommendation.uses_history
+    assert "gain with history should cut" in headline(findings)

@@ -76,11 +76,17 @@ def relative_uncertainty(model: Model, index: int) -> float:
     return float(np.min(bounds / np.maximum(sizes, 1e-300), initial=np.inf))
 
 
-def delay_of(model: Model) -> int:
-    """Return the whole periods that pass before any input acts."""
+def delay_of(model: Model) -> int | None:
+    """Return the whole periods that pass before any input acts, or None if it may act sooner.
+
+    Under a slow command each lag is uncertain, and which is the first to stand out is chance.
+    """
     delays = []
     for index in range(model.m):
         sizes, bounds = effects(model, index)
         acts = (sizes > bounds) & (sizes >= _FIRST_EFFECT * np.max(sizes, initial=0))
-        delays += np.flatnonzero(acts)[:1].tolist()
-    return min(delays, default=0)
+        if acts.any():
+            first = int(acts.argmax())
+            delays.append((first, bool(((sizes + bounds)[:first] > sizes.max()).any())))
+    delay, is_unsure = min(delays, default=(0, model.structure.past_inputs > 0))
+    return None if is_unsure else delay

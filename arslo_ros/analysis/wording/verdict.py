@@ -30,8 +30,9 @@ def _verdict(findings: Findings) -> str:
         )
     if advice.improvement < 0.02:
         return f"The plant is identified. {_little_to_gain(findings)}"
+    gain = "gain with history" if advice.uses_history else "gain"
     return (
-        f"The plant is identified. The recommended gain should cut the cost by "
+        f"The plant is identified. The recommended {gain} should cut the cost by "
         f"{percent(advice.improvement)}, and passes the certificate."
     )
 
