@@ -14,7 +14,7 @@ def check(evidence: Evidence) -> Iterator[Fault]:
     asked, best = evidence.model.structure.history, evidence.best.model
     if best.structure.history <= asked:
         return
-    if (delay := delay_of(best)) > asked:
+    if (delay := delay_of(best) or 0) > asked:
         cause = f"The plant has a delay of {delay} period{'s' * (delay > 1)}"
     elif not identify(evidence.transitions.whole, asked).white:
         cause = f"A history of {best.structure.history} fits much better"
