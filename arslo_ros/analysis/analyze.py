@@ -61,6 +61,11 @@ class Findings:
         """The transitions that were fitted."""
         return self.evidence.transitions
 
+    @property
+    def doubts_gain_in_use(self) -> bool:
+        """Whether it was fitted so loosely that no saving over it should be promised."""
+        return _DOUBTFUL_GAIN in self.cautions
+
     @cached_property
     def explored(self) -> Array:
         """The range of each state and input in the recording: a row of lows, and one of highs."""

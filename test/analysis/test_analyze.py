@@ -198,7 +198,8 @@ def test_a_filtered_derivative_casts_doubt_on_the_gain_in_use(derivative):
         u[t] -= 3 * x[t] + derivative * (x[t] - lagged)
         lagged += 0.2 * (x[t] - lagged)
         x[t + 1] = 0.98 * x[t] + 0.01 * u[t] + 0.05 * rng.standard_normal()
-    findings = findings_of(x[:-1], u)
+    findings = findings_of(x[:-1], u, state_cost=1.0, input_cost=0.001)
+    assert ("%" in headline(findings)) != bool(derivative)
     assert findings.gain_in_use is not None
     assert ("may then be far off" in " ".join(findings.warnings)) == bool(derivative)
 

@@ -118,4 +118,5 @@ def _gains(findings: Findings) -> dict[str, tuple[str, Array]]:
         gains["command"] = "before: the gain in use", findings.gain_in_use
     if advice.plain.is_safe and advice.uses_history:
         gains["state"] = "after: the plain gain", advice.plain.K
-    return gains | {"second": ("after: the recommended gain", advice.K)}
+    name = "gain with history" if advice.uses_history else "recommended gain"
+    return gains | {"second": (f"after: the {name}", advice.K)}

@@ -21,7 +21,7 @@ def _verdict(findings: Findings) -> str:
         return "The plant is identified. Give state_cost and input_cost to get a gain."
     if not advice.certified:
         return "The plant is identified, but its best gain fails the certificate: do not use it."
-    if advice.improvement is None:
+    if advice.improvement is None or findings.doubts_gain_in_use:
         return "The plant is identified, and the recommended gain passes the certificate."
     if advice.improvement < 0.02 and advice.cost > 1.1 * advice.least_cost:
         return (
