@@ -66,7 +66,7 @@ class Holds:
         if loop.start.is_direct or not expected.has_model or self._trail.run <= steps + LAGS:
             return False
         states, usual = self._trail.states(steps + 1), np.sqrt(expected.variance)
-        errors = expected.errors(steps)
+        errors = expected.news(expected.errors(steps))
         moved, missed = states[0] - states[-1], np.abs(errors.sum(axis=0))
         play = np.maximum(tuned.STALL_SHARE * missed, CREST * usual)
         stands = np.ptp(states, axis=0) < play

@@ -57,6 +57,11 @@ class Expectation:
         """Return the errors of the newest predictions, a row each."""
         return self._trail.rows(count + LAGS).reshape(-1)[self._spans[:count]] @ self._errors.T
 
+    def news(self, errors: Array) -> Array:
+        """Return these less what they have crept up to, as a model's own do in a new pose."""
+        mean = errors.mean(axis=0)
+        return errors - self._bias * (np.abs(mean - self._bias) < np.abs(mean))
+
     def accept(self, errors: Array) -> None:
         """Take the errors of a review as usual, and as those that the next should be like."""
         self._bias = errors.mean(axis=0)
@@ -75,12 +80,8 @@ class Expectation:
             self.widen(self.worst * (1 + LENIENCE * np.eye(1, len(self.worst), index)))
 
     def lasting_surprise(self, errors: Array) -> int | None:
-        """Return a state whose errors, too small one by one, are as a rule past its worst.
-
-        They must be as far from the last ones, as a model's own error creeps up in a new pose.
-        """
-        squares = np.minimum(*(np.square(e).sum(axis=0) for e in (errors, errors - self._bias)))
-        shares = squares * np.square(SURPRISE / self.bound)
+        """Return a state whose errors, too small one by one, are as a rule past its worst."""
+        shares = np.square(self.news(errors)).sum(axis=0) * np.square(SURPRISE / self.bound)
         index = int(shares.argmax())
         return index if self.has_model and shares[index] > len(errors) else None
 
