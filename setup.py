@@ -57,7 +57,7 @@ setup(
         "mcap",
         "zstandard",
         "lz4",
-        "threadpoolctl",
+        "threadpoolctl>=3",
         "python-dateutil",
         "typing_extensions",
     ],

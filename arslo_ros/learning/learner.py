@@ -1,9 +1,11 @@
 """The data and the solve in flight: all that a step does not touch."""
 
 from concurrent.futures import Future
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
@@ -77,7 +79,9 @@ class Learner:
                 self.pending.set_exception(error)
             return
         try:
-            self.pending.set_result(solve())
+            # BLAS threads gain nothing on small matrices, and stall each other on a busy core.
+            with _thread_pools().limit(limits=1):
+                self.pending.set_result(solve())
         except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
             self.pending.set_exception(error)
 
@@ -140,3 +144,8 @@ def _make_tuning(settings: LearnerSettings) -> Tuning:
 def _require_finite(policy: Policy) -> None:
     if not all(np.isfinite(part).all() for part in (policy.K, policy.bias, policy.holding)):
         raise SolveError("the new gain is not finite")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

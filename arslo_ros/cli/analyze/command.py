@@ -19,6 +19,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from arslo_ros.analysis.analyze import Findings, analyze
 from arslo_ros.analysis.controller.log import ControllerLog, read_log
 from arslo_ros.analysis.inventory import list_bag, list_csv
@@ -90,7 +92,8 @@ def run(arguments: argparse.Namespace) -> int:
             request = _request(arguments, log)
             if request is None:
                 return _list(bag, arguments)
-            findings = _analyze_until_stop(bag or path, request, log)
+            with threadpool_limits(1):  # BLAS threads stall each other on a busy core
+                findings = _analyze_until_stop(bag or path, request, log)
         written = _write(findings, arguments)
     except ArsloError as error:
         raise type(error)(printable(str(error))) from None
