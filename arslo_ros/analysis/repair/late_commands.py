@@ -34,6 +34,7 @@ _SUFFICES, _FALLS_SHORT = 1.05, 1.15  # ratios of squared errors
 _CHANCE = 1e-8
 _SIGNIFICANT = 4.0  # standard errors
 _LEAST_SHARE = 0.03  # of what the past leaves unexplained of a command
+_ROUNDING = 1e-4  # of a command's variance
 _RICH = 0.3  # of a command's variance: what its past must leave for it to count as noise
 
 
@@ -55,7 +56,7 @@ def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
 def _are_late(block: Block) -> bool:
     """Whether more commands show a sign of it than show, by feedback, that they are on time."""
     now, before = _misfits(block)
-    if now < _SUFFICES and before > _FALLS_SHORT:
+    if (now < _SUFFICES and before > _FALLS_SHORT) or _is_pure_feedback(block):
         return False
     if before < _SUFFICES and now > _FALLS_SHORT and _moves_a_plant(block):
         return True
@@ -85,6 +86,16 @@ def _misfits(block: Block) -> tuple[float, float]:
         floor = 1e-10 * commands.var(axis=0) + 1e-300  # rounding, where a law is exact
         worst.append(np.max([law.squares / law.freedom for law in laws] / (free + floor)))
     return float(worst[0]), float(worst[1])
+
+
+def _is_pure_feedback(block: Block) -> bool:
+    """Whether each command is its own row's state times a gain, but for the log's rounding."""
+    _, x, u = windows(block, 1, 0)
+    if len(u) < 10 * x.shape[2]:
+        return False
+    commands = regressors(u[:, -1])
+    own, before = (regress(regressors(x[:, row]), commands)[1].var(axis=0) for row in (-1, -2))
+    return bool((own < np.minimum(_ROUNDING * commands.var(axis=0), before / 10)).all())
 
 
 def _moves_a_plant(block: Block) -> bool:

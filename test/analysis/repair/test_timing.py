@@ -91,3 +91,13 @@ def test_the_history_that_an_averaged_velocity_needs_is_found(capsys, tmp_path):
     assert over_optimal(advice["gain"], averaged=10) < 1.1  # the optimum sees the true velocity
     best = scipy.optimize.fmin(lambda k: min(over_optimal([k], 10), 9), K0[0], disp=False)
     assert over_optimal(advice["plain_gain"], 10) < 1.1 * over_optimal([best], 10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_feedback_from_a_position_that_the_log_rounds_is_refused_and_not_shifted(seed):
+    moves = np.random.default_rng(seed).standard_normal(2000)
+    position = scipy.signal.lfilter([0.01], [1, -0.98], moves)
+    velocity = scipy.signal.lfilter([50, -50], [1, -0.5], position)
+    findings = findings_of(np.c_[position.round(4), velocity], -5 * position[:, None])
+    assert not findings.samples.repairs
+    assert [fault.name for fault in findings.refusals] == ["closed_loop"]
