@@ -64,7 +64,8 @@ class Expectation:
 
     def accept(self, errors: Array) -> None:
         """Take the errors of a review as usual, and as those that the next should be like."""
-        self._bias = errors.mean(axis=0)
+        moves = np.ptp(self._trail.states(2 * REVIEW), axis=0) > self._least
+        self._bias = errors.mean(axis=0) * moves  # under a hand, errors creep up with the command
         self.widen(errors)
 
     def widen(self, errors: Array) -> None:
