@@ -21,7 +21,7 @@ from arslo_ros.control.start import Start
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical.constants import AFTERMATH, RETURN_STEPS
+from arslo_ros.learning.practical.constants import AFTERMATH, KNOWING_RUNGS, RETURN_STEPS
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome
 from arslo_ros.settings.model import LearnerSettings
 
@@ -169,6 +169,11 @@ class Loop:
     def has_learned(self) -> bool:
         """Whether a learned gain has held the machine."""
         return bool(self.ladder.height) and not self.learner.tuning.warming
+
+    @property
+    def knows_commands_act(self) -> bool:
+        """Also late in warm-up, whose gains are stiff enough to throw a machine that was held."""
+        return self.has_learned or self.ladder.height >= KNOWING_RUNGS
 
     def change(self, causes: Sequence[Cause], reason: str) -> None:
         """Move the mode, and bring the law and the phase in line with all that has been decided."""

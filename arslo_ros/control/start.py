@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.samples import require_finite
-from arslo_ros.learning.practical.constants import GENTLE, LONGEST_WAIT
+from arslo_ros.learning.practical.constants import GENTLE, RELENTING
 
 if TYPE_CHECKING:
     from arslo_ros.control.loop import Loop
@@ -57,7 +57,7 @@ class Start:
             return True
         self._waited += 1
         rest = np.abs(error - integral.curable @ error)
-        return self._waited > LONGEST_WAIT or bool((rest < GENTLE * loop.limits.limit).all())
+        return bool((rest < GENTLE * (1 + self._waited / RELENTING) * loop.limits.limit).all())
 
     def _anchor(self, x: Array, *, moving: bool) -> None:
         """Only a pose that can rest will do: a pendulum that is asked to lean runs away."""

@@ -76,7 +76,7 @@ class Holds:
             return False
         command = loop.law.errors.last_step()[: self._trail.m].copy()
         runaway = command if self._feeds_itself(command, moved * ~stands) else None
-        if runaway is None and not loop.law.is_strained:
+        if runaway is None and not (loop.law.is_strained or loop.referee.is_surging):
             return False
         return self._hold(stands & (missed > tuned.UNANSWERED * usual), CREST * usual, runaway)
 

@@ -148,7 +148,7 @@ class Screen:
         bound += np.abs(x - error - last) / 2  # a model errs in proportion to the motion
         if not (self.spell.kind or self._is_usual):
             error = np.where(np.abs(x - last) < np.abs(error), x - last, error)
-            is_known = np.isinf(wild) | self._loop.has_learned
+            is_known = np.isinf(wild) | self._loop.knows_commands_act
             return error, np.minimum(wild, np.where(is_known, tuned.UNUSUAL, tuned.UNTRIED) * bound)
         return error, np.minimum(bound, wild) if not self.spell.kind else bound
 

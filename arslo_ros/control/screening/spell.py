@@ -50,7 +50,7 @@ class Spell:
     def look_for_a_hold(self) -> None:
         """Give way, if there is one."""
         holds, disturbance = self.holds, self._loop.disturbance
-        if holds.held or not self._loop.has_learned:
+        if holds.held or not self._loop.knows_commands_act:
             return
         if (self.kind and holds.find_halt()) or holds.find_deaf() or holds.find_stall():
             self.meet_force(max(holds.held))
@@ -80,7 +80,7 @@ class Spell:
         if expected.has_model and not self._had_model:
             watch.forget()  # with no model, a state that is white noise passes for one that stands
             self._had_model = True
-        known = expected.has_model and loop.has_learned
+        known = expected.has_model and loop.knows_commands_act
         is_dead = watch.is_dead(rows[:, m:-1], rows[:, :m], errors, expected.variance, known=known)
         disturbance.still = watch.is_still
         disturbance.suspect = watch.is_still and not watch.stuck_span

@@ -102,9 +102,9 @@ GRACE = 16  # steps after K0 is called on, in which nearing a limit is not yet i
 LONG_GRACE = 200  # the same, for the very error that it was called on to undo
 RETURN_STEPS = 50  # in which a learned gain blends in after K0
 AFTERMATH = 100  # steps for which a machine still settles, once its reference has come back
-# Of a limit: the speed or lean up to which K0 hands back, or else after these steps. From more, a
-# stiff gain tilted a quadrotor past its limit.
-GENTLE, LONGEST_WAIT = 0.08, 400
+# Of a limit: the speed or lean up to which K0 hands back, and the steps in which that grows by as
+# much again. From more, a stiff gain tilted a quadrotor past its limit.
+GENTLE, RELENTING = 0.08, 400
 RUNGS = 8  # proven gains that are kept
 DISTINCT = 0.3  # gains that differ by less than this share are one rung
 
@@ -140,6 +140,7 @@ WILD_JUMP = 0.5  # of a limit in one step: an outlier, even where nothing can be
 # Times the usual bound of a surprise: on the way to a new pose or under a young gain; and in
 # warm-up, where a machine may yet come loose from its friction.
 UNUSUAL, UNTRIED = 10.0, 100.0
+KNOWING_RUNGS = 2  # proven gains after which warm-up is screened for holds and brakes
 SUBSIDING = 0.9  # a step: how the errors of a disturbance are forgotten
 QUIET_STEPS = 24  # that end a disturbance
 PATIENT_STEPS, PATIENT_TIME = 150, 3.0  # steps and seconds: past both, it is the plant that changed

@@ -1,4 +1,4 @@
-"""A hand on a machine that balances."""
+"""A hand or a brake on a machine that balances or flies."""
 
 import numpy as np
 import pytest
@@ -54,3 +54,17 @@ def test_wheels_that_are_held_go_on_pushing_under_a_falling_body(balancer):
     later = run(machine, controller, 400)
     assert (np.abs(later[:, :-1]) < controller.settings.state_limit).all()
     assert controller.phase == "learning"
+
+
+def test_a_brake_late_in_warm_up_is_noticed_and_throws_nothing():
+    machine, kinds = Simulation("crazyflie", seed=0), []
+    settings = controller_settings(machine)
+    controller = Arslo.from_settings(settings, on_event=lambda event: kinds.append(event.kind))
+    while kinds.count("proven") < 6:
+        run(machine, controller, 50)
+    assert controller.phase == "warmup" and "screened" not in kinds
+    controller.setpoint = settings.setpoint + np.eye(settings.n)[0] * settings.state_limit[0] / 2
+    run(machine, controller, 200, held=range(6))
+    assert "screened" in kinds
+    errors = run(machine, controller, 300)[:, : settings.n] - controller.setpoint
+    assert (np.abs(errors) < settings.state_limit).all()
