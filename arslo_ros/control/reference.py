@@ -66,7 +66,7 @@ class Reference:
 
         The gap then closes while the reference moves with a stream: at once, if it was `moving`.
         """
-        if self._share(pose - self.now) > TRAVEL:
+        if max(self._share(pose - self.now), self._share(pose - self._goal)) > TRAVEL:
             self.now, self._speed = pose, 0.0
             self._carried = float(moving) if self._carried is None else moving * self._carried
             self.travelling = self.approaching = True

@@ -320,3 +320,14 @@ def test_a_state_that_is_white_noise_is_not_taken_for_one_that_stands():
     # In this run a review meets the test by chance, before screening has a model. Giving way to
     # the supposed hold would cost 20,000.
     assert simulate(Run("dean", "arslo", 17, 1000)).regret < 1000
+
+
+def test_a_stream_that_went_on_through_a_stop_is_joined_from_rest():
+    joint, path = deepcopy(_learned("exact")), swing(2100, size=0.03)
+    joint.follow(path[:2001])  # to a turning point, where the reference is at the pose
+    joint.braked, joint.controller.enabled = True, False
+    joint.follow(path[2001:2050])
+    joint.braked, joint.controller.enabled = False, True
+    joint.path.clear()
+    joint.follow(path[2050:2054])
+    assert np.abs(np.array(joint.path)[:, 1]).max() < 1.2 * path[2050, 1]
