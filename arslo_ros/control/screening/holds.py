@@ -26,7 +26,9 @@ class Holds:
 
     def still_holds(self, x: Array) -> bool:
         """Say whether a held state has yet to move. One that balances comes back by itself."""
-        self.held = {i: (at, play) for i, (at, play) in self.held.items() if abs(x[i] - at) < play}
+        held = {i: (at, play) for i, (at, play) in self.held.items() if abs(x[i] - at) < play}
+        # A reversed K0 throws a machine that is free, so it ends at the first sign of that.
+        self.held = held if self.runaway is None or held == self.held else {}
         return bool(self.held)
 
     def find_halt(self) -> bool:

@@ -68,3 +68,11 @@ def test_a_brake_late_in_warm_up_is_noticed_and_throws_nothing():
     assert "screened" in kinds
     errors = run(machine, controller, 300)[:, : settings.n] - controller.setpoint
     assert (np.abs(errors) < settings.state_limit).all()
+
+
+@pytest.mark.parametrize(("runaway", "lasts"), [(None, True), (np.ones(1), False)])
+def test_a_reversed_gain_ends_as_soon_as_one_held_state_moves(balancer, runaway, lasts):
+    holds = balancer[1]._intake._screen.spell.holds
+    holds.held, holds.runaway = {1: (0.0, 0.1), 3: (0.0, 0.1)}, runaway
+    assert holds.still_holds(np.zeros(4))
+    assert holds.still_holds(np.array([0, 0, 0, 1.0])) == lasts
