@@ -77,7 +77,9 @@ class Holds:
         if not (stands & rests & is_steady & (missed > tuned.DEAF * usual)).any():
             return False
         command = loop.law.errors.last_step()[: self._trail.m].copy()
-        runaway = command if self._feeds_itself(command, moved * ~stands) else None
+        # A young model may take friction for a hand, and a wrong reversal throws the machine.
+        reverses = loop.has_learned and self._feeds_itself(command, moved * ~stands)
+        runaway = command if reverses else None
         if runaway is None and not (loop.law.is_strained or loop.referee.is_surging):
             return False
         return self._hold(stands & (missed > tuned.UNANSWERED * usual), CREST * usual, runaway)
