@@ -3,18 +3,20 @@
 from dataclasses import replace
 
 from arslo_ros.analysis.diagnosis import (
-    closed_loop,
     long_delay,
     misfit,
     no_effect,
     short_history,
     sticking,
+    unreachable_states,
+    wide_swing,
+)
+from arslo_ros.analysis.diagnosis.recording import (
+    closed_loop,
     still_signals,
     tied_signals,
     too_few_samples,
-    unreachable_states,
     unsigned_command,
-    wide_swing,
 )
 from arslo_ros.analysis.evidence import Evidence, Fault
 

@@ -1,0 +1,1 @@
+"""Faults of the signals themselves, whatever the plant is."""
