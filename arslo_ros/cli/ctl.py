@@ -20,7 +20,7 @@ ACTIONS = {
     "freeze": "keep the proven gain, with no noise and no learning",
     "resume": "go on after freeze, fall_back, a frozen signal or a wait for a person",
     "fall_back": "play K0 until resume",
-    "revert": "go back to the previous proven gain, and freeze",
+    "revert": "go back to the last proven gain that differs by over 30%, and freeze",
     "approve": "begin the trial of the gain that waits",
     "reject": "drop the gain that waits",
     "save": "write the checkpoint now",
