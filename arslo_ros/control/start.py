@@ -68,6 +68,7 @@ class Start:
         pose = base + integral.curable @ (x - base) if integral else x
         gap = pose - reference.now
         is_far = (np.abs(gap) > SMALL_GAP * loop.limits.limit).any()
-        is_behind = reference.approaching and not moving  # a stream went on during a break
+        # A stream went on during a break.
+        is_behind = reference.approaching and not moving and loop.has_commanded
         if is_far or is_behind or loop.law.strains(loop.ladder.top.policy, gap).any():
             reference.set_off_from(pose, moving=moving)
