@@ -35,18 +35,14 @@ def test_at_60_hz_it_learns_says_so_once_and_replays(ros, capsys):
 
 
 def test_at_125_hz_the_rate_limit_and_the_checkpoint_follow_the_period(ros):
-    arm = FastArm(ros, 125, 2, input_rate_limit=20, safe_command=3)
+    arm = FastArm(ros, 125, 2, input_rate_limit=5, safe_command=3)
     controller = arm.start()
     arm.step_until(lambda: notices(arm), "the new period")
     count = len(arm.commands)
     arm.step(300)
     assert arm.sampled()[count:, 1].mean() > 0.9 and arm.value("period") == 0.016
-
-    def largest_change():
-        return abs(arm.samples[1:, 4] - arm.samples[:-1, 4])[count:].max()
-
-    arm.step_until(lambda: largest_change() > 0.999 * 20 * 0.016, "the noise to meet the limit")
-    assert largest_change() == pytest.approx(20 * 0.016)
+    changes = abs(arm.samples[1:, 4] - arm.samples[:-1, 4])[count:]
+    assert changes.max() == pytest.approx(5 * 0.016)
     controller.terminate()
     assert ros.exit_status(controller) == 0
     assert read_checkpoint(arm.checkpoint).identity["period"] == 0.016
