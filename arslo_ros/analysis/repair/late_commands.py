@@ -55,10 +55,10 @@ def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
 
 def _are_late(block: Block) -> bool:
     """Whether more commands show a sign of it than show, by feedback, that they are on time."""
-    now, before = _misfits(block)
-    if (now < _SUFFICES and before > _FALLS_SHORT) or _is_pure_feedback(block):
+    lag = _lag_of_feedback(block)
+    if lag == 0 or _is_pure_feedback(block):
         return False
-    if before < _SUFFICES and now > _FALLS_SHORT and _moves_a_plant(block):
+    if lag == 1 and _moves_a_plant(block):
         return True
     late = acts_early(block) | _answers_an_earlier_state(block)
     if not late.any():
@@ -66,6 +66,14 @@ def _are_late(block: Block) -> bool:
     _, x, u = windows(block, MEMORY + 1, 0)
     timely = [_odds_of_late(x, u[:, :, j]) < -_TIMING_ODDS for j in np.flatnonzero(~late)]
     return bool(late.sum() > sum(timely))
+
+
+def _lag_of_feedback(block: Block) -> int | None:
+    """Return 0 or 1 if plain feedback makes the commands from that many rows back alone."""
+    now, before = _misfits(block)
+    if now < _SUFFICES and before > _FALLS_SHORT:
+        return 0
+    return 1 if before < _SUFFICES and now > _FALLS_SHORT else None
 
 
 def _misfits(block: Block) -> tuple[float, float]:
@@ -161,8 +169,7 @@ def shows_timing(block: Block) -> bool:
     _, x, u = windows(block, MEMORY + 1, 0)
     if len(x) < 4 * MEMORY * (x.shape[2] + u.shape[2]):
         return False
-    now, before = _misfits(block)
-    if before < _SUFFICES and now > _FALLS_SHORT:
+    if _lag_of_feedback(block) == 1:
         return False
     return bool(sum(_odds_of_late(x, u[:, :, j]) for j in range(u.shape[2])) < -_TIMING_ODDS)
 
