@@ -1,8 +1,6 @@
 """Slow random forces: wind, a dragging cable, a hand on the machine."""
 
-import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,25 +9,24 @@ from arslo_ros.plants.options import PlantOptions
 from arslo_ros.plants.protocol import Plant
 from arslo_ros.settings.shapes import as_vector
 
-__all__ = ["gusts"]
-
-_BLOCK = 256  # draws at a time
+__all__ = ["Gusts"]
 
 
-def gusts(
-    options: PlantOptions, plant: Plant, random: np.random.Generator
-) -> Iterator[Array | None]:
-    """Return each period's forces, an Ornstein-Uhlenbeck process from calm; None with no gusts."""
-    per = "joint" if plant.pushes == len(plant.joints) else "state"
-    deviation = as_vector("gust", options.gust, plant.pushes, per)
-    if not deviation.any():
-        return itertools.repeat(None)
-    return _low_passed(deviation, math.exp(-plant.period / options.gust_time), random)
+class Gusts:
+    """An Ornstein-Uhlenbeck process, from calm."""
 
+    def __init__(self, options: PlantOptions, plant: Plant, random: np.random.Generator) -> None:
+        per = "joint" if plant.pushes == len(plant.joints) else "state"
+        deviation = as_vector("gust", options.gust, plant.pushes, per)
+        self._random, self._is_calm = random, not deviation.any()
+        self._decay = math.exp(-plant.period / options.gust_time)
+        self._fresh = deviation * math.sqrt(1 - self._decay**2)
+        self._forces = np.zeros(plant.pushes)
 
-def _low_passed(deviation: Array, decay: float, random: np.random.Generator) -> Iterator[Array]:
-    force, fresh = np.zeros(len(deviation)), deviation * math.sqrt(1 - decay**2)
-    while True:
-        for news in fresh * random.standard_normal((_BLOCK, len(deviation))):
-            force = decay * force + news
-            yield force
+    def blow(self) -> Array | None:
+        """Return the next period's forces, or None with no gusts."""
+        if self._is_calm:
+            return None
+        news = self._fresh * self._random.standard_normal(len(self._fresh))
+        self._forces = self._decay * self._forces + news
+        return self._forces

@@ -1,7 +1,5 @@
 """What the sensors make of a state: bias, noise, and encoders that give no velocity."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from arslo_ros.arrays import Array
@@ -11,8 +9,6 @@ from arslo_ros.settings.shapes import as_vector
 
 __all__ = ["Sensors"]
 
-_BLOCK = 256  # draws at a time
-
 
 class Sensors:
     """Reads the state once a period. On a plant without joints, `encoder` rounds the states."""
@@ -20,7 +16,8 @@ class Sensors:
     def __init__(self, options: PlantOptions, plant: Plant, random: np.random.Generator) -> None:
         n, joints = len(plant.state), len(plant.joints)
         self.noise = as_vector("sensor_noise", options.sensor_noise, n, "state")
-        self._errors = self._draw(as_vector("sensor_bias", options.sensor_bias, n, "state"), random)
+        self._bias = as_vector("sensor_bias", options.sensor_bias, n, "state")
+        self._random = random
         ticks = as_vector("encoder", options.encoder, joints or n, "joint" if joints else "state")
         self._rounded = np.flatnonzero(ticks)
         self._ticks = ticks[self._rounded]
@@ -32,7 +29,7 @@ class Sensors:
 
     def read(self, state: Array) -> Array:
         """Return the reading of `state`, one period after the last."""
-        reading = state + next(self._errors)
+        reading = state + (self._bias + self.noise * self._random.standard_normal(len(state)))
         if len(self._rounded):
             position = np.rint(reading[self._rounded] / self._ticks) * self._ticks
             reading[self._rounded] = position
@@ -46,7 +43,3 @@ class Sensors:
             self._velocity = self._kept * self._velocity + self._per_second * moved
         self._position = position
         return self._velocity
-
-    def _draw(self, bias: Array, random: np.random.Generator) -> Iterator[Array]:
-        while True:
-            yield from bias + self.noise * random.standard_normal((_BLOCK, len(bias)))

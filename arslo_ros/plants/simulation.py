@@ -9,7 +9,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import MissingExtraError, SettingsError
 from arslo_ros.plants.catalog import LINEAR_PLANTS
 from arslo_ros.plants.gazebo.plant import GazeboPlant
-from arslo_ros.plants.gusts import gusts
+from arslo_ros.plants.gusts import Gusts
 from arslo_ros.plants.linear import LinearPlant
 from arslo_ros.plants.motion import Motion
 from arslo_ros.plants.options import PlantOptions, plant_options
@@ -41,7 +41,7 @@ class Simulation:
         try:
             self.plant = _build(self.options, disturbances)
             self._sensors = Sensors(self.options, self.plant, sensor)
-            self._gusts = gusts(self.options, self.plant, weather)
+            self._gusts = Gusts(self.options, self.plant, weather)
             self.motion = Motion(self.options, self.plant)
         except SettingsError as error:
             raise SettingsError(f"{plant}: {error}") from None
@@ -72,7 +72,7 @@ class Simulation:
         """Send `command`, and let one period pass. `push` adds to the gusts."""
         self.command = np.array(command, dtype=float)
         self._in_flight.append(self.command)
-        forces = next(self._gusts)
+        forces = self._gusts.blow()
         if push is not None:
             forces = push if forces is None else forces + push
         self.plant.advance(self._in_flight.popleft(), forces)

@@ -1,4 +1,5 @@
 import sys
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -99,3 +100,22 @@ def test_without_mujoco_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     with pytest.raises(MissingExtraError, match="pip install mujoco"):
         Simulation("arm")
+
+
+@pytest.mark.parametrize("name", ["heaters", "servo"])
+def test_a_copy_goes_on_as_the_original_would_and_leaves_it_alone(name):
+    if name == "servo":
+        pytest.importorskip("mujoco", reason="needs the mujoco extra")
+
+    def readings(simulation, steps):
+        found = []
+        for _ in range(steps):
+            simulation.advance(simulation.command + 0.01)
+            found.append(simulation.measure())
+        return found
+
+    original = Simulation(name, change_at=15, motor_strength=0.5)
+    untouched = readings(original.again(), 30)
+    readings(original, 10)
+    np.testing.assert_array_equal(readings(deepcopy(original), 20), untouched[10:])
+    np.testing.assert_array_equal(readings(original, 20), untouched[10:])

@@ -1,6 +1,7 @@
 """A plant on MuJoCo's nonlinear physics, from any MJCF or URDF file."""
 
 import logging
+from copy import copy, deepcopy
 from typing import Any
 
 import mujoco
@@ -59,18 +60,24 @@ class MujocoPlant:
         self._deviation = force * np.sqrt(self._substeps)
         self._is_shaken = bool(force.any())
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "MujocoPlant":
+        memo[id(self._spec)] = self._spec.copy()  # which deepcopy cannot do by itself
+        twin = copy(self)
+        twin.__dict__ = deepcopy(vars(self), memo)
+        return twin
+
     def advance(self, command: Array, push: Array | None = None) -> None:
         """Hold `command`, and the forces of `push`, for one period."""
-        model, data = self._model, self._data
+        model, data, applied = self._model, self._data, self._data.qfrc_applied
         data.ctrl = command
         if self._is_shaken:
             forces = self._deviation * self._random.standard_normal((self._substeps, self.pushes))
             for force in forces if push is None else forces + push:
-                self._applied[self._measured] = force
+                applied[self._measured] = force
                 mujoco.mj_step(model, data)
         else:
             if push is not None:
-                self._applied[self._measured] = push
+                applied[self._measured] = push
             mujoco.mj_step(model, data, self._substeps)
         self.state = self._coordinates.read(data)
 
@@ -113,7 +120,7 @@ class MujocoPlant:
         }
 
     def _adopt(self, model: mujoco.MjModel, data: mujoco.MjData) -> None:
-        self._model, self._data, self._applied = model, data, data.qfrc_applied
+        self._model, self._data = model, data
         hidden = self._options.hidden
         self._coordinates, self._damping = Coordinates(model, hidden), model.dof_damping.copy()
         self._rigid = Lineariser(
