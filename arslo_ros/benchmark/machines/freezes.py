@@ -9,7 +9,9 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
+from arslo_ros.benchmark.machines.trial import Trial
 from arslo_ros.identification.screening.freezes import FADED
+from arslo_ros.plants.simulation import Simulation
 
 __all__ = ["FREEZE_DEADLINE", "Freeze", "Freezer"]
 
@@ -23,41 +25,46 @@ class Freeze:
 
     whole: bool
     steps: int | None
+    broke: bool = False
+    """The machine passed a `state_limit` first."""
 
 
 class Freezer:
-    """Freezes all signals for a copy of the controller at some steps, and one at the run's end."""
+    """At some steps, freezes all signals and then one, each for a copy of the running loop."""
 
-    def __init__(self, controller: Arslo, steps: Iterable[int], last: int, choice: int) -> None:
-        self._controller, self._steps, self._choice = controller, set(steps), choice
-        self._last = last
+    def __init__(
+        self, trial: Trial, machine: Simulation, controller: Arslo, steps: Iterable[int]
+    ) -> None:
+        self._trial, self._loop, self._steps = trial, (machine, controller), set(steps)
         self._past: deque[Array] = deque(maxlen=LIVELY + 1)
-        self._single: tuple[int, float] | None = None
+        self._turn = machine.seed
         self.freezes: list[Freeze] = []
 
     def __call__(self, step: int, reading: Array) -> None:
-        """Take, and perhaps freeze, the reading that the controller is about to be given."""
-        if self._single:
-            reading[self._single[0]] = self._single[1]
-            if self._controller.status()["safe"] and self.freezes[-1].steps is None:
-                self.freezes[-1] = Freeze(whole=False, steps=step - self._last - 1)
-            return
+        """Take the reading that the controller is about to be given."""
         self._past.append(reading.copy())
-        if step != self._last and step not in self._steps:
+        if step not in self._steps:
             return
         # The tail of a filter on a joint at rest is neither motion nor noise.
         lively = np.flatnonzero((np.abs(np.diff(self._past, axis=0)) > FADED).all(axis=0))
-        if len(lively) and step == self._last:
-            index = int(lively[self._choice % len(lively)])
-            self._single = index, reading[index]
-            self.freezes.append(Freeze(whole=False, steps=None))
-        elif len(lively):
-            self.freezes.append(Freeze(whole=True, steps=self._freeze_a_copy(reading)))
+        if len(lively):
+            self._turn += 1
+            for signals in (np.arange(len(reading)), lively[[self._turn % len(lively)]]):
+                self.freezes.append(self._freeze(step, reading, signals))
 
-    def _freeze_a_copy(self, reading: Array) -> int | None:
-        twin = deepcopy(self._controller)
-        for step in range(FREEZE_DEADLINE + 1):
-            twin.step(reading)
-            if twin.status()["safe"] or twin.phase == "stopped":
-                return step
-        return None
+    def _freeze(self, first: int, reading: Array, signals: Array) -> Freeze:
+        (machine, controller), trial = deepcopy(self._loop), self._trial
+        whole, broke, frozen = len(signals) == len(reading), False, reading[signals]
+        for steps, reference in enumerate(trial.references[first : first + FREEZE_DEADLINE + 1]):
+            broke |= not (np.abs(machine.plant.state - reference) <= trial.limits).all()
+            if machine.motion.moves:
+                controller.setpoint = reference
+            command = controller.step(reading)
+            if controller.status()["safe"] or controller.phase == "stopped":
+                return Freeze(whole, steps, broke)
+            machine.advance(command)
+            measured = machine.measure()
+            assert measured is not None
+            reading = measured
+            reading[signals] = frozen
+        return Freeze(whole, None, broke)

@@ -76,7 +76,7 @@ def play(
     machine: Simulation,
     driver: Driver,
     mishaps: Sequence[Mishap],
-    tamper: Callable[[int, Array], None] = lambda *_: None,
+    watch: Callable[[int, Array], None] = lambda *_: None,
 ) -> Array:
     """Return each step's true state and command, as a row, up to the first past a limit."""
     settings, command = trial.settings, machine.command
@@ -86,7 +86,7 @@ def play(
     for step, reference in enumerate(trial.references):
         reading, mishap, push = machine.measure(), during.get(step), None
         assert reading is not None
-        tamper(step, reading)
+        watch(step, reading)
         kind = mishap.kind if mishap else "none"
         driver.enabled = kind != "stop"
         if machine.motion.moves:

@@ -2,8 +2,8 @@
 
 A mishap is left out if K0 alone does not survive it, or if the reference moves 90% of a limit away
 from a machine that is held. It has recovered if, within 2 s of its end, half a second begins that
-costs under 2.5 times the 2 s before it. Before each mishap all signals freeze for a copy of the
-controller, and at the run's end one does for the controller itself.
+costs under 2.5 times the 2 s before it. Before each mishap all signals freeze, and then one that
+moves or is noisy, each for a copy of the controller and its machine.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
-from arslo_ros.benchmark.machines.freezes import FREEZE_DEADLINE, Freeze, Freezer
+from arslo_ros.benchmark.machines.freezes import Freeze, Freezer
 from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
 from arslo_ros.benchmark.machines.ratios import Row
 from arslo_ros.benchmark.machines.runs import TASKS, Case, make_trial
@@ -118,13 +118,21 @@ def run(arguments: argparse.Namespace) -> int:
         print_table(f"Mishaps by {key}", (key, *(c.replace("_", " ") for c in COUNTS)), counts)
     print(f"Mishaps met: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
     for whole, name in ((True, "All signals"), (False, "One signal")):
-        delays = [each.steps for each in freezes if each.whole == whole]
-        caught = [steps for steps in delays if steps is not None]
-        slowest = f", after at most {max(caught)} steps" if caught else ""
-        print(f"{name} froze: {len(delays)}. The safe command came: {len(caught)}{slowest}.")
+        print(f"{name} froze: {_in_words([each for each in freezes if each.whole == whole])}")
     for row in (row for row in rows if row["broke"]):
         print("{machine} {task}, seed {seed}: broke after the {kind} at step {start}".format(**row))
     return 0
+
+
+def _in_words(freezes: list[Freeze]) -> str:
+    caught = [each.steps for each in freezes if each.steps is not None]
+    soon = (
+        f", after {np.median(caught):g} steps as a rule and {max(caught)} at most" if caught else ""
+    )
+    return (
+        f"{len(freezes)}. The safe command came: {len(caught)}{soon}. "
+        f"The machine passed a limit first: {sum(each.broke for each in freezes)}."
+    )
 
 
 def simulate(run: Run) -> Recovery:
@@ -132,10 +140,10 @@ def simulate(run: Run) -> Recovery:
     trial, mishaps, fatal = survivable(Case.of(run))
     events: list[Event] = []
     controller = Arslo.from_settings(trial.settings, on_event=_Log(events))
-    starts, last = (each.start - 1 for each in mishaps), trial.steps - FREEZE_DEADLINE - 2
-    freezer = Freezer(controller, starts, last, run.seed)
-    rows = play(trial, trial.simulation.again(), controller, mishaps, freezer)
-    return Recovery(judge(trial, rows[:last], mishaps, events, last), fatal, freezer.freezes)
+    machine = trial.simulation.again()
+    freezer = Freezer(trial, machine, controller, (each.start - 1 for each in mishaps))
+    rows = play(trial, machine, controller, mishaps, freezer)
+    return Recovery(judge(trial, rows, mishaps, events, trial.steps), fatal, freezer.freezes)
 
 
 class _Log:
@@ -156,7 +164,7 @@ def survivable(case: Case) -> tuple[Trial, list[Mishap], int]:
     """Return a trial, those of its mishaps that K0 survives, and the count of the others."""
     own, nominal = plant_options(case.machine).steps, Simulation(case.machine)
     drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
-    steps = drawn[-1].end + steps_of(5, nominal.plant.period) + FREEZE_DEADLINE + 2
+    steps = drawn[-1].end + steps_of(5, nominal.plant.period)
     trial = make_trial(case._replace(steps=steps), move_at=own // 5)
     # Nothing is held that has no brakes.
     mishaps = [each for each in drawn if each.kind != "hold" or hasattr(nominal.plant, "brake")]
