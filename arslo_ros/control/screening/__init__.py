@@ -17,8 +17,10 @@ Held
     than the friction and `excitation`.
 Frozen
     A signal that seldom rests halts abruptly and repeats one value: 32 times, or 10 if all signals
-    do, or 6 after a surprise. A coarse one needs no abrupt halt if it should have moved: then 16
-    times will do. A velocity that is 0, or fades to it, excuses the position that goes with it.
+    do, or 6 after a surprise. A halt in the middle of a filter's fade is abrupt too. A coarse one
+    needs no abrupt halt if it should have moved: then 16 times will do. A velocity that is 0, or
+    fades to it, excuses the position that goes with it. A position that has never rested without
+    that excuse is frozen after 32 samples of which most lack it.
 No effect
     Standing still explains 32 samples better than the model does. If any state has been seen to
     stick, the commands must also span 6 times `excitation`, and twice as much as it has stuck

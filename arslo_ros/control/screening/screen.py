@@ -99,16 +99,16 @@ class Screen:
         else:
             self._doubted, spell.lately = 0, np.abs(error)
             spell.meet_force(self._signal, sudden=True)
-        if spell.kind is Kind.FORCE:
+        if spell.kind is not Kind.DEAD:
             self.frozen = self.frozen or self._find_frozen()
         if spell.kind:
             spell.follow(x, np.abs(error) if trail.run > LAGS else 0 * error)
         return x
 
     def _find_frozen(self) -> list[int]:
-        """Under a force, or what passes for one."""
+        """After a surprise, though it may be too small to begin a spell."""
         found = self._freezes.frozen(SHORT, surprised=True)
-        if found or self._trail.run <= MEDIUM + LAGS:
+        if found or not self.spell.kind or self._trail.run <= MEDIUM + LAGS:
             return found
         missed = np.abs(self._expected.errors(MEDIUM).sum(axis=0))
         is_due = missed > tuned.DEAF * np.sqrt(self._expected.variance)

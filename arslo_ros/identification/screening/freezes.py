@@ -39,9 +39,9 @@ class FreezeWatch:
 
         Those that are known to be `positions` excuse no other, as 0 is to them a place like any.
         """
-        if self._trail.count <= DEPTH:
+        if self._trail.count < DEPTH:
             return
-        states = self._trail.states(DEPTH + 1)[LONG:]
+        states = self._trail.states(DEPTH)[LONG:]
         changes = np.abs(states[:-1] - states[1:])
         same = changes == 0
         # What is left of a difference of equal counts is rounding, and no count.
@@ -74,21 +74,35 @@ class FreezeWatch:
         if count <= length or not same.any():
             return []
         same &= self._changes >= LEAST_CHANGES
+        if length == LONG and (belied := same & self._belied(states[:LONG])).any():
+            return np.flatnonzero(belied).tolist()
         excused = _resting(states[:3] - self._zero)[0] @ self._excuses
         samples = self._repeats + self._changes + 1
         suspects = same & ~excused & (self._repeats < RESTFUL * samples)
         if not suspects.any():
             return []
-        # An encoder comes to rest, or to a steady speed, by single counts.
-        before = states[(states != states[0]).argmax(axis=0), np.arange(len(same))]
-        abrupt = np.abs(states[0] - before) > COUNTS * self._counts
-        abrupt &= self._rests < LIVELY * samples
+        abrupt = self._halted_abruptly(states) & (self._rests < LIVELY * samples)
         agreed = length > SHORT and ((suspects & surprised).any() or (same.all() and len(same) > 1))
         return np.flatnonzero(suspects).tolist() if agreed or abrupt[suspects].any() else []
 
     def pardon(self, signals: list[int]) -> None:
         """Take a person's word that these signals rest."""
         self._repeats[signals] = self._rests[signals] = 2 * self._changes[signals]
+
+    def _halted_abruptly(self, states: Array) -> Array:
+        """An encoder comes to rest, or to a steady speed, by single counts. A filter fades on."""
+        before = (states != states[0]).argmax(axis=0)
+        rows = np.clip(before + np.arange(-1, 2)[:, None], 0, len(states) - 1)
+        last = np.take_along_axis(states, rows, axis=0) - self._zero
+        counts = np.abs(last[0] - last[1]) / self._counts
+        return (counts > COUNTS) | (_resting(last)[0] & (counts < 0.9))
+
+    def _belied(self, states: Array) -> Array:
+        """Say which signals have only ever rested beside a velocity that now shows motion."""
+        velocities = self._excuses & (self._company >= REVIEW)
+        varies = (states != states[0]).any(axis=0)
+        excused = (_resting(states - self._zero) @ self._excuses).mean(axis=0)
+        return (varies @ velocities) & (excused < 0.5) & (self._rests < 1)
 
 
 def _resting(rows: Array) -> Array:

@@ -8,7 +8,7 @@ __all__ = ["DEPTH", "LAGS", "REVIEW", "Trail"]
 
 LAGS = 3  # samples that a prediction looks back
 REVIEW = 16  # steps between two reviews
-DEPTH = 3 * REVIEW  # samples that are always kept
+DEPTH = 3 * REVIEW + 1  # samples that are always kept
 
 
 class Trail:

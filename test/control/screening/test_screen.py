@@ -210,6 +210,18 @@ def test_one_noisy_signal_that_freezes_is_named_and_control_resumes_with_it(sign
     assert joint.controller.gain[0, 0] == pytest.approx(gain[0, 0], rel=0.3)
 
 
+@pytest.mark.slow
+def test_a_position_that_freezes_on_the_way_to_a_new_pose_gets_the_safe_command_soon():
+    joint = deepcopy(_learned("noisy"))
+    joint.controller.setpoint = [POSE + 0.5, 0.0]
+    joint.run(30)
+    value = joint.x[0]
+    for _ in range(16):
+        joint.x[0] = value
+        command = joint.run(1)[1]
+    assert ("frozen", "state 0") in joint.faults() and command == 0
+
+
 def test_a_joint_at_rest_in_its_friction_is_not_frozen():
     joint = deepcopy(_learned("encoder"))
     joint.controller.freeze()
