@@ -98,7 +98,8 @@ class Arslo(Orders):
     def catch_up(self) -> None:
         """Do now the bookkeeping that would delay the next `step`, if there is any.
 
-        A loop that minds latency calls this once each command is on its way.
+        A loop that minds latency calls this once each command is on its way. It also takes in a
+        solve that the `executor` has finished, which the next `step` then leaves alone.
         """
         self._loop.catch_up()
 
@@ -201,7 +202,7 @@ class Arslo(Orders):
             "history": history_of(loop.law.policy.K, self._n),
             "solving": loop.learner.pending is not None,
             "on_trial": loop.mode is Mode.TRIAL,
-            "margins": loop.margins,
+            "margins": loop.player.margins,
             "approaching": loop.reference.approaching,
             "safe": self._intake.obstacle(),
             "left_out": loop.disturbance.left_out,
@@ -215,7 +216,7 @@ class Arslo(Orders):
         return Checkpoint(
             identity=identity_of(self.settings),
             experience=loop.learner.experience,
-            rungs=loop.proven_rungs(),
+            rungs=loop.player.proven_rungs(),
             tuning=loop.learner.tuning.state(),
             steps=loop.steps,
             updates=self.updates,

@@ -13,6 +13,7 @@ from arslo_ros.control.disturbance import Disturbance
 from arslo_ros.control.fallback import Fallback
 from arslo_ros.control.limits import LimitWatch
 from arslo_ros.control.modes import CHANGES, LEARNS, PLAYS_K0, SETTLES, Cause, Mode, phase_of
+from arslo_ros.control.player import Player
 from arslo_ros.control.proving.ladder import Ladder, Rung
 from arslo_ros.control.proving.referee import Referee, Ruling
 from arslo_ros.control.reference import Reference
@@ -21,7 +22,7 @@ from arslo_ros.control.start import Start
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.policy import Policy
-from arslo_ros.learning.practical.constants import AFTERMATH, KNOWING_RUNGS, RETURN_STEPS
+from arslo_ros.learning.practical.constants import AFTERMATH, KNOWING_RUNGS
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome
 from arslo_ros.settings.model import LearnerSettings
 
@@ -38,7 +39,7 @@ class Loop:
         on_event: Callable[[Event], object] | None,
     ) -> None:
         self.settings, self._executor, self.on_event = settings, executor, on_event
-        self.steps = 0
+        self.steps, self._caught_up = 0, -1
         self._every_step = True  # the tuning wants each transition before it answers
         self._commanding = False  # the last command was ours
         self.has_commanded = False
@@ -65,7 +66,7 @@ class Loop:
         self.refereed = learner.tuning.tries_gains
         governed = self.refereed and any(settings.state_limit or ())
         self._governor = Governor(self.limits.limit) if governed else None
-        self._playing: tuple[Policy | None, bool] = None, False  # the rung's; and K0 in its place
+        self.player = Player(self)
         self.warmup_steps = None if learner.tuning.warming else 0
         self.stop_reason: str | None = None
         self.tripped = False  # control itself led to the stop
@@ -123,8 +124,12 @@ class Loop:
 
     def catch_up(self) -> None:
         """Do now the bookkeeping that would delay the next step."""
-        idle = self.mode is Mode.STOPPED or self.start.arriving or self._every_step
-        if not (self.law.prepared or idle):
+        if self.mode is Mode.STOPPED or self.start.arriving or self._every_step:
+            return
+        self._caught_up = self.steps
+        if self.learner.has_solved:
+            self._end_solve()
+        if not self.law.prepared:
             self._look()
 
     def skip(self) -> None:
@@ -188,25 +193,13 @@ class Loop:
         if self.refereed and not referee.trial:
             referee.fence_proven_gain(playing=self.mode is Mode.EXPLORING, warming=warming)
         self._is_settling = self.mode in SETTLES
-        self._play()
+        self.player.play()
         if self.warmup_steps is None and not warming:
             self.warmup_steps = self.steps
         phase = phase_of(self.mode, warming)
         if phase is not self.phase:
             self.phase = phase
             self.report("phase", reason, phase=str(phase))
-
-    @property
-    def margins(self) -> dict[str, Any] | None:
-        """Those of the gain in use, on the model that proposed it."""
-        return None if self.mode in PLAYS_K0 else self._rung.margins
-
-    def proven_rungs(self) -> tuple[Rung, ...]:
-        """Return the ladder, with the top's feed-forward as it stands now."""
-        *lower, top = self.ladder.rungs
-        if self._playing == (top.policy, False):
-            top = replace(top, policy=self.law.as_played())
-        return (*lower, top)
 
     def report(self, kind: str, reason: str, **details: Any) -> None:
         """Raise an event."""
@@ -219,24 +212,6 @@ class Loop:
         is_recent = self.steps < self.reference.came_back + AFTERMATH
         return is_recent and self.has_learned and not self.referee.trial
 
-    @property
-    def _rung(self) -> Rung:
-        trial = self.referee.trial
-        return trial.rung if trial else self.ladder.top
-
-    def _play(self) -> None:
-        trial, policy, on_K0 = self.referee.trial, self._rung.policy, self.mode in PLAYS_K0
-        self.law.prepared = 0
-        if on_K0:
-            K0, runaway = self.ladder.last_resort(), self.disturbance.runaway
-            self.law.play(K0 if runaway is None else K0.reversed_along(runaway))
-        elif self._playing != (policy, False):
-            returning = self._playing[1] and self.refereed and self.mode not in SETTLES
-            if returning:
-                self.referee.forget_swings()
-            self.law.play(policy, trial.entry if trial else RETURN_STEPS * returning)
-        self._playing = policy, on_K0
-
     def stop(self, reason: str, *, tripped: bool) -> None:
         """Send the safe command from this step on. It has `tripped` if control led there."""
         self.skip()
@@ -246,11 +221,11 @@ class Loop:
 
     def _advance(self, error: Array) -> None:
         """Take in the error, and see that the law is ready to answer it."""
-        law, learner = self.law, self.learner
-        law.push(error, self.reference.now)
-        if learner.pending is not None and learner.pending.done():
+        self.law.push(error, self.reference.now)
+        # A solve that has ended since `catch_up` waits for the next, as it would delay the command.
+        if self._caught_up != self.steps and self.learner.has_solved:
             self._end_solve()
-        if not law.prepared:
+        if not self.law.prepared:
             self._look()
 
     def _look(self) -> None:
@@ -294,9 +269,9 @@ class Loop:
             if not disturbance.present:
                 if self._governor:
                     self._governor.take(errors[:, :n])
-                self.referee.get_used_to(deviations, on_K0=self._playing[1])
+                self.referee.get_used_to(deviations, on_K0=self.player.on_K0)
             if judge:
-                self.obey(self.referee.after_block(deviations, on_K0=self._playing[1]))
+                self.obey(self.referee.after_block(deviations, on_K0=self.player.on_K0))
 
     def _begin_solve(self, *, inline: bool) -> None:
         n, m = self.settings.n, self.settings.m
@@ -333,7 +308,7 @@ class Loop:
         elif ruling.cost is None:
             self.roll_back(ruling.reason)
         else:
-            self._playing = self.ladder.top.policy, False  # it goes on as it is
+            self.player.keep_top()
             self.learner.hear(News.PROVEN)
             self.report("proven", ruling.reason, cost=ruling.cost)
         if ruling.cause in (Cause.LAST_RESORT, Cause.INTERRUPT):

@@ -50,7 +50,7 @@ class Orders:
     def revert(self) -> None:
         """Go back to the proven gain before the one in use, and freeze, so that it stays."""
         loop, reason = self._loop, "an earlier gain was asked for"
-        if not (loop.mode is Mode.TRIAL or len(loop.proven_rungs()) > 1):
+        if not (loop.mode is Mode.TRIAL or len(loop.player.proven_rungs()) > 1):
             raise ControlError("there is no gain before K0")
         self._control("revert", reason)
         loop.revert(reason)

@@ -49,6 +49,11 @@ class Learner:
         """The plant's transitions."""
         return self.experience.statistics
 
+    @property
+    def has_solved(self) -> bool:
+        """Whether a solve waits for `end_solve`."""
+        return self.pending is not None and self.pending.done()
+
     def absorb(self, errors: Array, references: Array, complete: int, *, watch: bool) -> bool:
         """Add transitions, or begin a new model if the plant has changed. Say whether it has."""
         columns = self.statistics.columns(errors[:complete] + references[:complete])

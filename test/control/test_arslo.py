@@ -237,6 +237,18 @@ def test_commands_flow_while_a_solve_waits_and_a_failed_one_keeps_the_gain():
     assert rig.cost(controller.gain) < rig.cost(rig.K0)
 
 
+def test_a_loop_that_catches_up_takes_in_a_solve_after_its_command():
+    rig, executor = Rig.named("laplacian"), Deferred()
+    controller = rig.start(executor=executor)
+    rig.run(300)
+    controller.catch_up()
+    executor.jobs[0][1].set_exception(RuntimeError("worker died"))
+    rig.run(1)
+    assert not rig.of_kind("failed")
+    controller.catch_up()
+    assert [event.step for event in rig.of_kind("failed")] == [301]
+
+
 def test_a_solve_from_before_a_reset_is_not_adopted():
     rig, executor = Rig.named("laplacian"), Deferred()
     controller = rig.start(executor=executor)

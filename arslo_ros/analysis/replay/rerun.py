@@ -183,6 +183,7 @@ class _Twin:
             controller.observe(step.state, step.command)
             return self._compare_decisions(step.number)
         command = controller.step(step.state)
+        self._finish_solve(controller.steps)
         controller.catch_up()  # as the node does
         difference = self._compare_decisions(step.number)
         if difference or _agree(step.command, command):
