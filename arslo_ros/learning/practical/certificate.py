@@ -22,6 +22,7 @@ FEWEST_DRAWS = 24
 FULL_SIZE = 16  # states; past it there are fewer draws, so that the time stays about the same
 SQUARINGS = 30
 TIME_CONSTANTS = 3  # in the horizon of the mean cost
+STRETCH = 1.5  # of the far draws' errors
 COSTED = 64  # draws that the mean cost is taken over
 
 
@@ -36,14 +37,14 @@ class Ensemble:
 
     def __init__(self, model: Model, present: Array, rng: np.random.Generator) -> None:
         history = history_of(present, model.n)
-        self._n, self._W = model.n, model.W
+        self._n, self._W, self._present = model.n, model.W, present
         self._A, self._B, _ = model.matrices(history)
         count = int(np.clip(DRAWS * (FULL_SIZE / len(self._A)) ** 2.5, FEWEST_DRAWS, DRAWS))
         drawn = model.draw(count // 2, rng)
         errors = np.stack((drawn, model.simplest - drawn), axis=1).reshape(-1, *drawn.shape[1:])
         errors = errors @ model.selector(history)[:, :-1]
         errors[0] = 0.0  # the estimate itself
-        self._errors = errors
+        self._errors, self._has_history = errors, bool(model.structure.history)
         # Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
         self._unresolved = 2 / min(model.count, 2000) if model.structure.past_states else 0.0
         self._loops = self._closed(present, errors)
@@ -63,8 +64,9 @@ class Ensemble:
         edge of those that a weak gain stabilises.
         """
         # A draw that refused one gain mostly refuses the next too, which saves trying the rest.
-        for draws in (self._witnesses, np.arange(len(self._errors))):
-            loops = self._closed(K, self._errors[draws]) / self._radii[draws]
+        errors, radii = self._jury
+        for draws in (self._witnesses, np.arange(len(errors))):
+            loops = self._closed(K, errors[draws]) / radii[draws, None, None]
             harmed = draws[~_stable(loops)]
             if len(harmed):
                 self._witnesses = np.union1d(self._witnesses, harmed)
@@ -93,13 +95,21 @@ class Ensemble:
         return costs
 
     @cached_property
-    def _radii(self) -> Array:
-        """What each draw's spectral radius must stay under."""
+    def _jury(self) -> tuple[Array, Array]:
+        """The draws that may refuse a gain, and what the spectral radius of each must stay under.
+
+        A search ends at the edge of what passes, and some hundred draws place that edge only to 1%.
+        So far draws stand in for the tail. Not with history, where the model errs more by its form.
+        """
         radii = np.ones(len(self._errors))
         radii[~self._stable] = np.abs(np.linalg.eigvals(self._loops[~self._stable])).max(axis=1)
         radii += self._unresolved
         radii[0] = 1.0
-        return radii[:, None, None]
+        if self._has_history:
+            return self._errors, radii
+        far = STRETCH * np.concatenate((self._errors[2::2], -self._errors[2::2]))
+        far = far[_stable(self._closed(self._present, far))]
+        return np.concatenate((self._errors, far)), np.append(radii, np.ones(len(far)))
 
     def _closed(self, K: Array, errors: Array) -> Array:
         size = len(self._A)

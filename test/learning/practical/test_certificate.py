@@ -46,6 +46,23 @@ def test_more_data_certify_the_optimal_gain_and_never_a_bad_one():
     assert verdicts(5000) == [False, True]
 
 
+def test_the_boldest_gain_that_passes_harms_under_one_plant_in_two_thousand():
+    shares = []
+    for seed in range(12):
+        rig, model, design = identified("scalar", 40, seed)
+        ensemble = Ensemble(model, rig.K0, np.random.default_rng(seed))
+        passed, refused = rig.K0, rig.K0 - 10
+        for _ in range(20):
+            K = (passed + refused) / 2
+            passed, refused = (K, refused) if ensemble.does_no_harm(K) else (passed, K)
+        assert passed < rig.K0 - 0.1
+        errors = model.draw(50_000, np.random.default_rng(100 + seed)) @ model.selector(0)[:, :-1]
+        a, b = (errors[:, 0] + np.c_[design.A, design.B]).T
+        holds = [np.abs(a + b * K.item()) < 1 for K in (rig.K0, passed)]
+        shares.append(np.mean(holds[0] & ~holds[1]))
+    assert np.mean(shares) < 1 / 2000
+
+
 @pytest.mark.slow
 def test_the_mean_cost_tends_to_the_true_one():
     rig, model, _ = identified("laplacian", 20_000)
