@@ -40,7 +40,7 @@ class Loop:
     ) -> None:
         self.settings, self._executor, self.on_event = settings, executor, on_event
         self.steps, self._caught_up = 0, -1
-        self._every_step = True  # the tuning wants each transition before it answers
+        self._every_step = True  # a proof wants each transition before the command
         self._commanding = False  # the last command was ours
         self.has_commanded = False
         self.disturbance = Disturbance(self)
@@ -246,7 +246,7 @@ class Loop:
             if self._governor:
                 noise = self._governor.level_for(tuning.noise_pole) * noise
         self.law.prepare(noise, tuning.noise_pole, steps)
-        self._every_step = steps == 1
+        self._every_step = steps == 1 and not self.refereed
 
     def absorb(self, *, judge: bool) -> None:
         """Pass the steps since the last look to all who learn from them, or `judge` them."""

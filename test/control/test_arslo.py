@@ -175,6 +175,17 @@ def test_catching_up_leaves_step_no_bookkeeping():
     assert rig.cost_ratio() < 1.02
 
 
+def test_catching_up_begins_with_the_first_steps_of_warm_up():
+    rig = Rig.named("laplacian")
+    controller = rig.start(executor=Deferred())
+    for _ in range(30):
+        before = controller.status()["samples"]
+        rig.run(1)
+        assert controller.status()["samples"] == before
+        controller.catch_up()
+    assert controller.status()["samples"] == 29
+
+
 @pytest.mark.slow
 def test_a_copy_goes_on_alike():
     rig = Rig.cart()
