@@ -94,8 +94,9 @@ class FreezeWatch:
         before = (states != states[0]).argmax(axis=0)
         rows = np.clip(before + np.arange(-1, 2)[:, None], 0, len(states) - 1)
         last = np.take_along_axis(states, rows, axis=0) - self._zero
-        counts = np.abs(last[0] - last[1]) / self._counts
-        return (counts > COUNTS) | (_resting(last)[0] & (counts < 0.9))
+        change = np.abs(last[0] - last[1])
+        is_finer = change < 0.9 * self._counts  # a filter in whole numbers may stick at one count
+        return (change > COUNTS * self._counts) | (_resting(last)[0] & is_finer)
 
     def _belied(self, states: Array) -> Array:
         """Say which signals have only ever rested beside a velocity that now shows motion."""
