@@ -204,7 +204,7 @@ class _Twin:
 
     def _compare_decisions(self, number: int) -> Difference | None:
         for event in self._events:
-            self._replay.note(event, number)
+            self._replay.note(event, max(number, event.step))
         self._replayed.extend(filter(_is_decision, self._events))
         self._events.clear()
         # One that was taken after the command counts to the next step, in both.
