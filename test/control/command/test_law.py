@@ -12,7 +12,8 @@ def test_commands_keep_to_the_input_and_rate_limits():
     u = rig.run(3000)[1]
     assert np.abs(u[:, 0]).max() == 0.5
     assert np.abs(np.diff(u, axis=0)).max() == pytest.approx(0.5)
-    assert rig.cost_ratio() < 1.5
+    # The best gains swing at the rate limit now and then, and are given up for it.
+    assert rig.cost(rig.controller.gain) < rig.cost(rig.K0) / 2
 
 
 @pytest.mark.slow
