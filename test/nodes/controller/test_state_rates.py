@@ -41,7 +41,10 @@ def test_at_125_hz_the_rate_limit_and_the_checkpoint_follow_the_period(ros):
     count = len(arm.commands)
     arm.step(300)
     assert arm.sampled()[count:, 1].mean() > 0.9 and arm.value("period") == 0.016
-    changes = abs(arm.samples[1:, 4] - arm.samples[:-1, 4])[count:]
+    arm.put(arm.joint.q + 0.1)  # how loud the noise is depends on when the solves end
+    arm.step(8)
+    commands = arm.sampled()[count:, 4]
+    changes = abs(commands[1:] - commands[:-1])
     assert changes.max() == pytest.approx(5 * 0.016)
     controller.terminate()
     assert ros.exit_status(controller) == 0
