@@ -164,6 +164,7 @@ def _endings(draft: Draft) -> Iterator[str]:
     if wiring.manager != "/controller_manager":
         yield f"controller_manager: {_word(wiring.manager)}"
     yield "# enable: /drives/enabled:data  # false during an emergency stop"
+    yield "# auto_resume: false            # after a break in control, wait for a person"
     yield "# checkpoint: learned.json      # so that a restart needs no new warm-up"
 
 

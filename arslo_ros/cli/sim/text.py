@@ -76,7 +76,7 @@ def summary_lines(outcome: Outcome) -> list[str]:
         ]
     if outcome.run.record:
         lines.append(f"  recording     {outcome.run.record}")
-    lines.append("Gain, for u = K x (python-control and MATLAB use u = −K x):")
+    lines.append("Gain, transposed, for u = K x (python-control and MATLAB use u = −K x):")
     return lines + _gain_table(outcome)
 
 
