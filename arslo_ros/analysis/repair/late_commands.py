@@ -5,12 +5,16 @@ decides. Otherwise there are two signs. The plant moves before the command that 
 command is feedback from the state of the row before. With neither, a late command only hides one
 period of delay.
 
+A false shift gives a gain for a delay that is not there, which is often unstable. So a log stays as
+it is if only then its states follow from the row before.
+
 Three rows or more are taken for a zero-phase filter, and shifted by three.
 """
 
 from functools import partial
 
 import numpy as np
+from scipy.linalg import eigvalsh
 from scipy.special import chdtrc
 
 from arslo_ros.analysis.controller.feedback import (
@@ -30,6 +34,7 @@ __all__ = ["acts_early", "shift_late_commands", "shows_timing"]
 
 MOST_ROWS = 3
 _TIMING_ODDS = 14.0  # twice the log of 1000 to 1
+_SHIFT_ODDS = 2 * _TIMING_ODDS  # short of these, the gain is made to bear the hidden period
 _SUFFICES, _FALLS_SHORT = 1.05, 1.15  # ratios of squared errors
 _CHANCE = 1e-8
 _SIGNIFICANT = 4.0  # standard errors
@@ -55,12 +60,14 @@ def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
 
 def _are_late(block: Block) -> bool:
     """Whether more commands show a sign of it than show, by feedback, that they are on time."""
-    lag = _lag_of_feedback(block)
-    if lag == 0 or _is_pure_feedback(block):
+    feedback, plant = _misfits(block), _plant_misfits(block)
+    if 0 in (_lag(*feedback), _lag(*plant)) or _is_pure_feedback(block):
         return False
-    if lag == 1 and _moves_a_plant(block):
+    if _lag(*feedback) == 1 and _moves_a_plant(block):
         return True
-    late = acts_early(block) | _answers_an_earlier_state(block)
+    late = _answers_an_earlier_state(block)
+    if max(feedback[0], plant[0]) >= _SUFFICES:  # or else feedback explains what seems early
+        late |= acts_early(block)
     if not late.any():
         return False
     _, x, u = windows(block, MEMORY + 1, 0)
@@ -68,12 +75,11 @@ def _are_late(block: Block) -> bool:
     return bool(late.sum() > sum(timely))
 
 
-def _lag_of_feedback(block: Block) -> int | None:
-    """Return 0 or 1 if plain feedback makes the commands from that many rows back alone."""
-    now, before = _misfits(block)
-    if now < _SUFFICES and before > _FALLS_SHORT:
+def _lag(on_time: float, late: float) -> int | None:
+    """Return 0 or 1 if the misfits allow only commands that are that many rows late."""
+    if on_time < _SUFFICES and late > _FALLS_SHORT:
         return 0
-    return 1 if before < _SUFFICES and now > _FALLS_SHORT else None
+    return 1 if late < _SUFFICES and on_time > _FALLS_SHORT else None
 
 
 def _misfits(block: Block) -> tuple[float, float]:
@@ -113,13 +119,32 @@ def _moves_a_plant(block: Block) -> bool:
     need of their past. With no more states than commands, nothing tells the two apart.
     """
     _, x, u = windows(block, MEMORY, 0)
-    states = regressors(x[:, -1])
-    plain, free = (
-        (regress(Z, states)[1] ** 2).sum(axis=0) / (len(Z) - Z.shape[1])
-        + 1e-10 * states.var(axis=0)
-        for Z in (regressors(x[:, -2], u), regressors(x[:, :-1], u))
-    )
+    plain, free = (errors.diagonal() for errors in _plant_errors(x, u))
     return x.shape[2] > u.shape[2] and bool((plain <= _SUFFICES * free).all())
+
+
+def _plant_misfits(block: Block) -> tuple[float, float]:
+    """Return how much earlier states add to the last, without a row's own command and with it.
+
+    Each is a ratio of squared errors, for the blend of states that gains most.
+    """
+    _, x, u = windows(block, MEMORY, 0)
+    if len(x) < 10 * MEMORY * (x.shape[2] + u.shape[2]):
+        return np.inf, np.inf
+    on_time, late = (eigvalsh(*_plant_errors(x, known)).max() for known in (u[:, :-1], u))
+    return float(on_time), float(late)
+
+
+def _plant_errors(x: Array, u: Array) -> tuple[Array, Array]:
+    """Return the covariances of what `u` leaves of the last states, with one past row and all."""
+    states = _unit(regressors(x[:, -1]))
+
+    def covariance(past: Array) -> Array:
+        Z = regressors(past, u)
+        errors = regress(Z, states)[1]
+        return errors.T @ errors * len(Z) / (len(Z) - Z.shape[1]) + 1e-10 * np.eye(x.shape[2])
+
+    return covariance(x[:, -2]), covariance(x[:, :-1])
 
 
 def _shift(again: bool, _: int, block: Block) -> None:
@@ -169,7 +194,7 @@ def shows_timing(block: Block) -> bool:
     _, x, u = windows(block, MEMORY + 1, 0)
     if len(x) < 4 * MEMORY * (x.shape[2] + u.shape[2]):
         return False
-    if _lag_of_feedback(block) == 1:
+    if _lag(*_misfits(block)) == 1:
         return False
     return bool(sum(_odds_of_late(x, u[:, :, j]) for j in range(u.shape[2])) < -_TIMING_ODDS)
 
@@ -189,7 +214,7 @@ def _answers_an_earlier_state(block: Block) -> Array:
     if len(x) < 4 * MEMORY * (x.shape[2] + u.shape[2]):
         return late
     for j in range(len(late)):
-        if _odds_of_late(x, u[:, :, j]) > _TIMING_ODDS:
+        if _odds_of_late(x, u[:, :, j]) > _SHIFT_ODDS:
             # A controller that filters the state lags too, but it does answer the present one.
             past = regressors(x[:, :-1], u[:, :-1, j])
             news = regress(past, regressors(x[:, -1], u[:, -1, j]))[1]

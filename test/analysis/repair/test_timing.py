@@ -14,6 +14,9 @@ from support.machines.motor import (
 )
 from support.recordings import findings_of, simulate
 
+from arslo_ros.benchmark.logs import runs
+from arslo_ros.benchmark.logs.subjects import subject_of
+
 RUNS = {
     "noise": noisy_run,
     "steps": lambda: driven_by(np.repeat([2, -2, 1, -1, 3, 0, -3, 2], 150)),
@@ -53,6 +56,19 @@ def test_plain_feedback_and_noise_show_their_row(A, B, K, late):
     x, u = simulate(1500, A=np.array(A), B=np.array(B), K=np.array(K), noise=2.0)
     repairs = findings_of(x[1:], u[:-1] if late else u[1:]).samples.repairs
     assert [repair.fault for repair in repairs] == ["late_command"] * late
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed",
+    [860155, 870389, 870705, 860398],
+    ids=["a chirp", "a chirp that seems to act early", "noise that does", "weak feedback"],
+)
+def test_a_log_that_is_explained_as_it_stands_is_not_shifted(seed):
+    plant = subject_of("linear", seed, varied=False)
+    findings = runs.findings_of(plant, runs.draw_log(plant, seed)._replace(flaw="none"), seed)
+    assert not findings.samples.repairs
+    assert findings.refusals or plant.judge(findings.recommendation.K).over_expert < 1.1
 
 
 def central(x):
