@@ -106,7 +106,7 @@ def _pool(workers: int) -> Iterator[Executor]:
         # The workers inherit this mask, so that Ctrl-C waits until they can end with no traceback.
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         for _ in range(workers):
-            pool.submit(_limit_blas)
+            pool.submit(int)  # any task starts a worker
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
         yield pool
     except BrokenExecutor as error:
