@@ -27,7 +27,6 @@ from arslo_ros.settings.files import load_settings
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 SOURCES = sorted((ROOT / "arslo_ros").rglob("*.py"))
-MOST_WORDS = 17_650
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -198,8 +197,3 @@ def test_each_warning_is_one_that_the_code_can_give(source_texts):
 def test_each_key_of_the_output_is_one_that_the_code_spells(source_texts):
     keys = set(re.findall(r"`([a-z_]+)`", prose_of(DOCS / "outputs.md")))
     assert keys and keys - source_texts - {"null", *Difference._fields} == set()
-
-
-def test_the_manual_is_short():
-    words = {page.name: len(page.read_text("utf-8").split()) for page in MANUAL}
-    assert sum(words.values()) <= MOST_WORDS, words

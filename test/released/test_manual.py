@@ -1,6 +1,6 @@
-"""All that the manual of release 0.1.0 shows still works. Never make these files anew.
+"""All that each release's manual shows still works. Never make these files anew.
 
-`examples` has the Python of each of its pages. Beside each file of `configurations` is what that
+Each release has a folder, named for its commit. In it, `examples` has the Python of each of its pages. Beside each file of `configurations` is what that
 release made of it. `results` has what it saved for the benchmarks in `promised.yaml`.
 """
 
@@ -10,7 +10,9 @@ import json
 import pkgutil
 import re
 import runpy
+import shlex
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -19,21 +21,37 @@ import yaml
 
 from arslo_ros import Arslo
 from arslo_ros.benchmark import store
+from arslo_ros.benchmark.machines.recovery import Recovery
+from arslo_ros.benchmark.machines.runs import MachineOutcome
 from arslo_ros.benchmark.regret.field_runs import CASES, FieldOutcome
 from arslo_ros.benchmark.runs import Outcome
 from arslo_ros.cli.main import main
+from arslo_ros.control.modes import Mode
 from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS
 from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS
 from arslo_ros.plants.options import PlantOptions, plant_options
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.files import load_settings
+from arslo_ros.settings.model import Settings
 
 HERE = Path(__file__).parent
-PROMISED = yaml.safe_load((HERE / "promised.yaml").read_text())
+RELEASES = {
+    path.parent: yaml.safe_load(path.read_text()) for path in sorted(HERE.glob("*/promised.yaml"))
+}
+OUTCOMES = {"field": FieldOutcome, "machines": MachineOutcome, "mishaps": Recovery}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
 def each(argument, pattern):
-    return pytest.mark.parametrize(argument, sorted(HERE.glob(pattern)), ids=lambda path: path.stem)
+    paths = sorted(HERE.glob(f"*/{pattern}"))
+    return pytest.mark.parametrize(argument, paths, ids=lambda path: str(path.relative_to(HERE)))
+
+
+def each_promised(section):
+    cases = [(folder, key) for folder, promised in RELEASES.items() for key in promised[section]]
+    return pytest.mark.parametrize(
+        ("release", "key"), cases, ids=[f"{folder.name} {key}" for folder, key in cases]
+    )
 
 
 def keys_of(value):
@@ -49,12 +67,13 @@ def keys_of(value):
 def test_its_examples_run(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(example), run_name="__main__")
-    assert np.isfinite(names["controller"].gain).all() and names["controller"].gain.any()
+    if controller := names.get("controller"):  # the others end with assertions of their own
+        assert np.isfinite(controller.gain).all() and controller.gain.any()
 
 
-@pytest.mark.parametrize(("name", "arguments"), PROMISED["names"].items(), ids=PROMISED["names"])
-def test_its_names_import_and_take_their_arguments(name, arguments):
-    found = pkgutil.resolve_name(f"arslo_ros.{name}")
+@each_promised("names")
+def test_its_names_import_and_take_their_arguments(release, key):
+    found, arguments = pkgutil.resolve_name(f"arslo_ros.{key}"), RELEASES[release]["names"][key]
     if arguments:
         signature = inspect.signature(found)
         own = ["self"] * ("self" in signature.parameters)
@@ -64,16 +83,16 @@ def test_its_names_import_and_take_their_arguments(name, arguments):
             signature.bind(*own, **{word.strip("*="): None for word in given})
 
 
-@pytest.mark.parametrize("command", PROMISED["flags"])
-def test_its_flags_are_there(command, capsys):
+@each_promised("flags")
+def test_its_flags_are_there(release, key, capsys):
     with pytest.raises(SystemExit, match="0"):
-        main([*command.split(), "--help"])
+        main([*key.split(), "--help"])
     listed = re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M)
-    assert set(PROMISED["flags"][command]) <= set(listed)
+    assert set(RELEASES[release]["flags"][key]) <= set(listed)
 
 
-@pytest.mark.parametrize("line", PROMISED["commands"])
-def test_its_commands_parse(line, monkeypatch):
+@each_promised("commands")
+def test_its_commands_parse(release, key, monkeypatch):
     parse = argparse.ArgumentParser.parse_args
 
     def parse_only(parser, words):
@@ -82,22 +101,22 @@ def test_its_commands_parse(line, monkeypatch):
         return arguments
 
     monkeypatch.setattr(argparse.ArgumentParser, "parse_args", parse_only)
-    assert main(line.split()[1:]) == 42
+    assert main(shlex.split(key)[1:]) == 42
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("line", PROMISED["json_keys"])
+@each_promised("json_keys")
 def test_its_json_keys_are_there_and_its_saved_runs_are_not_made_again(
-    line, tmp_path, capsys, monkeypatch
+    release, key, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.chdir(HERE)
-    words = [*line.split(), "--json"]
+    monkeypatch.chdir(release)
+    words = [*key.split(), "--json"]
     if words[0] == "bench":
         words += ["--workers=1", f"--out={tmp_path}"]
-    if (results := HERE / "results" / f"{words[1]}.jsonl").exists():
+    if (results := release / "results" / f"{words[1]}.jsonl").exists():
         shutil.copy(results, tmp_path)
     assert main(words) == 0
-    assert set(PROMISED["json_keys"][line]) <= keys_of(json.loads(capsys.readouterr().out))
+    assert set(RELEASES[release]["json_keys"][key]) <= keys_of(json.loads(capsys.readouterr().out))
     if results.exists():  # only Arslo's are, as its source has changed
         before, after = results.read_text(), (tmp_path / results.name).read_text()
         assert after.startswith(before)
@@ -108,11 +127,11 @@ def test_its_json_keys_are_there_and_its_saved_runs_are_not_made_again(
 def test_its_results_open_whole(results, tmp_path, monkeypatch):
     header, *rows = map(json.loads, results.read_text().splitlines())
     monkeypatch.setattr(store, "_code_version", {row["method"]: row["code"] for row in rows}.get)
-    kind = FieldOutcome if results.stem == "field" else Outcome
+    kind = OUTCOMES.get(results.stem, Outcome)
     opened = store.Store(Path(shutil.copy(results, tmp_path)), header["steps"], kind)
     assert opened.ignored == 0
     for row, outcome in zip(rows, opened.outcomes.values(), strict=True):
-        assert json.loads(json.dumps(vars(outcome))).items() >= row["outcome"].items()
+        assert json.loads(json.dumps(asdict(outcome))).items() >= row["outcome"].items()
 
 
 @each("configuration", "configurations/*.yaml")
@@ -125,20 +144,28 @@ def test_a_configuration_means_what_it_meant(configuration):
     assert main(["check", str(configuration)]) == 0
 
 
-def test_its_plants_and_plant_files_are_there():
-    assert set(PROMISED["plant_keys"]) <= PlantOptions.model_fields.keys()
-    assert set(PROMISED["field_cases"]) <= CASES.keys()
-    assert all(map(plant_options, PROMISED["plants"]))
-    simulation = Simulation(str(HERE / "plant.yaml"))
-    assert (simulation.plant.period, simulation.options.delay) == (0.1, 1)
+@each_release
+def test_its_plants_and_plant_files_are_there(release):
+    promised = RELEASES[release]
+    assert set(promised["plant_keys"]) <= PlantOptions.model_fields.keys()
+    assert set(promised["field_cases"]) <= CASES.keys()
+    assert all(map(plant_options, promised["plants"]))
+    given = yaml.safe_load((release / "plant.yaml").read_text())
+    simulation = Simulation(str(release / "plant.yaml"))
+    assert (simulation.plant.period, simulation.options.delay) == (given["period"], given["delay"])
 
 
-def test_its_status_keys_are_there():
-    assert set(PROMISED["status_keys"]) <= Arslo(0.0, 1.0, 1.0).status().keys()
+@each_release
+def test_its_status_keys_modes_and_settings_are_there(release):
+    promised = RELEASES[release]
+    assert set(promised["status_keys"]) <= Arslo(0.0, 1.0, 1.0).status().keys()
+    assert set(promised.get("modes", ())) <= {str(mode) for mode in Mode}
+    assert set(promised.get("settings", ())) <= Settings.model_fields.keys()
 
 
-@pytest.mark.parametrize(("name", "arguments"), PROMISED["launch_arguments"].items())
-def test_its_launch_arguments_are_there(name, arguments):
-    source = (HERE.parents[1] / "launch" / f"{name}.launch.py").read_text()  # may not import here
+@each_promised("launch_arguments")
+def test_its_launch_arguments_are_there(release, key):
+    source = (HERE.parents[1] / "launch" / f"{key}.launch.py").read_text()  # may not import here
     shared = {"sim": LAUNCH_ARGUMENTS, "gazebo": GAZEBO_ARGUMENTS}
-    assert set(arguments) <= set(shared.get(name) or re.findall(r'^    "(\w+)": \(', source, re.M))
+    known = shared.get(key) or re.findall(r'^    "(\w+)": \(', source, re.M)
+    assert set(RELEASES[release]["launch_arguments"][key]) <= set(known)

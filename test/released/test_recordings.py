@@ -1,7 +1,7 @@
-"""Recordings that release 0.1.0 wrote. Never make them anew: they stand for users' own.
+"""Recordings that each release wrote. Never make them anew: they stand for users' own.
 
-`practical` is a run of `arslo sim --plant scalar --steps 200 --record`. `theory` has dropped
-states, a freeze and a new setpoint.
+`practical` is a run of `arslo sim` on the scalar plant. The second release's has dropped states and
+a moving setpoint. `theory` has dropped states, a freeze and a new setpoint.
 """
 
 import json
@@ -12,7 +12,7 @@ from support.recordings import analyze_json
 
 from arslo_ros.cli.main import main
 
-HERE = Path(__file__).parent
+HERE, SECOND = (Path(__file__).with_name(commit) for commit in ("05a348a", "9153bf7"))
 
 
 def replay(capsys, name):
@@ -43,3 +43,12 @@ def test_it_is_analysed_whole(capsys):
 def test_a_theory_run_can_be_analysed_with_a_zero_weight(capsys):
     found = analyze_json(capsys, HERE / "theory.mcap.zstd", "--state-cost", "1,0")
     assert found["samples"] == 120 and found["tracking"]["cost"] > 0
+
+
+def test_a_run_of_the_second_release_is_read_whole(capsys):
+    recording = SECOND / "practical.mcap.zstd"
+    assert main(["replay", str(recording), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    found = analyze_json(capsys, recording, "--history", 0)
+    assert result["steps"] == found["samples"] == 216 and result["accepted"]
+    assert found["tracking"]["cost"] > 0

@@ -13,7 +13,7 @@ from arslo_ros import Arslo
 from arslo_ros.analysis.report.drawing import COLOURS
 from arslo_ros.settings.files import load_settings
 
-RELEASED = Path(__file__).parents[2] / "released"
+RELEASED = Path(__file__).parents[2] / "released" / "05a348a"
 LIMITS = {"state_limit": [30, 20], "input_limit": 5, "history": 0}
 
 
