@@ -1,8 +1,8 @@
 """Checkpoints of each format. Never make them anew: they stand for users' own.
 
-Each release's folder has those that it wrote. `expected.json` has each file's plant and options, and what the
-code that wrote it showed after loading it: the gain, the status, the statistics, and its commands
-when frozen: those for a few states, and the steady one beside another setpoint.
+Each release's folder has those that it wrote. `expected.json` has each file's plant and options,
+and what that release showed after loading it: the gain, the status, the statistics, and its
+commands when frozen: those for a few states, and the steady one beside another setpoint.
 """
 
 import json

@@ -1,7 +1,8 @@
 """All that each release's manual shows still works. Never make these files anew.
 
-Each release has a folder, named for its commit. In it, `examples` has the Python of each of its pages. Beside each file of `configurations` is what that
-release made of it. `results` has what it saved for the benchmarks in `promised.yaml`.
+Each release has a folder, named for its commit. In it, `examples` has the Python of each page.
+Beside each file of `configurations` is what that release made of it. `results` has what it saved
+for the benchmarks in `promised.yaml`.
 """
 
 import argparse
@@ -67,8 +68,10 @@ def keys_of(value):
 def test_its_examples_run(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(example), run_name="__main__")
-    if controller := names.get("controller"):  # the others end with assertions of their own
-        assert np.isfinite(controller.gain).all() and controller.gain.any()
+    if "controller" in names:
+        assert np.isfinite(names["controller"].gain).all() and names["controller"].gain.any()
+    else:
+        assert names["outcome"].warmup_steps and not names["outcome"].destabilised
 
 
 @each_promised("names")
