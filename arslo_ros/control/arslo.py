@@ -15,23 +15,27 @@ from arslo_ros.control.checkpoints.file import (
     read_checkpoint,
     write_checkpoint,
 )
-from arslo_ros.control.intake import Intake
+from arslo_ros.control.checkpoints.limits import history_within
+from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.gains import History
+from arslo_ros.control.journal import Journal
 from arslo_ros.control.loop import Loop
-from arslo_ros.control.modes import FROZEN, Cause, Mode, Phase
-from arslo_ros.control.orders import Orders, standing_orders
+from arslo_ros.control.modes import FROZEN, Mode, Phase
 from arslo_ros.control.samples import as_sample, as_setpoint, require_finite
-from arslo_ros.errors import SettingsError, StateError
+from arslo_ros.errors import ControlError, SettingsError, StateError
 from arslo_ros.learning.events import Event
-from arslo_ros.learning.learner import Executor
+from arslo_ros.learning.learner import Executor, Learner
+from arslo_ros.learning.tuning import News
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Arslo"]
 
 KEPT_STOP = "the checkpoint keeps the stop of an earlier run: "
+_WARNINGS = (Kind.NO_EFFECT, Kind.BLOCKED, Kind.LOST_TIMING)
 
 
-class Arslo(Orders):
+class Arslo:
     """Learns the optimal LQR of an unknown plant x⁺ = A x + B u + w while it controls it.
 
     The cost of a step is xᵀQx + uᵀRu, and the law is **u = K x**: negate a gain from
@@ -76,9 +80,9 @@ class Arslo(Orders):
         learned across it. In the "stopped" phase, returns `safe_command`.
         """
         try:
-            return self._intake.step(as_sample(state, self._n, "state"))
+            return self._loop.step(as_sample(state, self._n, "state"))
         except StateError:
-            self.skip()
+            self._loop.skip()
             raise
 
     def observe(self, state: ArrayLike, command: ArrayLike) -> None:
@@ -91,9 +95,9 @@ class Arslo(Orders):
             require_finite(x, self.settings.state_name)
             require_finite(sent, self.settings.input_name)
         except StateError:
-            self.skip()
+            self._loop.skip()
             raise
-        self._intake.observe(x, sent)
+        self._loop.observe(x, sent)
 
     def catch_up(self) -> None:
         """Do now the bookkeeping that would delay the next `step`, if there is any.
@@ -103,14 +107,23 @@ class Arslo(Orders):
         """
         self._loop.catch_up()
 
-    def skip(self) -> None:
-        """Say that the next state is not one period after the last, so it is no transition."""
-        self._intake.skip()
+    def skip(self, gap: float | None = None) -> None:
+        """Say that the next state is not one period after the last, so it is no transition.
+
+        `gap` is the seconds between the two, if that is known. While gaps are frequent, the gain
+        in use is one whose delay margin covers the longest.
+        """
+        watch = self._loop.watch
+        if not (gap and watch and watch.timing.is_news(gap)):
+            gap = None
+        else:
+            self._journal.report("control", f"a gap of {gap:.2g} s", action="skip", value=gap)
+        self._loop.skip(gap)
 
     def interrupt(self, reason: str = "control was interrupted") -> None:
         """Say that the safe command has gone out. Control resumes under K0 first."""
-        self._loop.report("control", reason, action="interrupt")
-        self._intake.interrupt(reason, Cause.INTERRUPT)
+        self._journal.report("control", reason, action="interrupt")
+        self._loop.interrupt(Finding(Kind.INTERRUPT, reason))
 
     def update(self) -> None:
         """Solve now, inline, on all the data so far, unless a gain is on trial."""
@@ -119,47 +132,58 @@ class Arslo(Orders):
     @property
     def safe_command(self) -> Array:
         """What to send if control ends now. Under `safe_holding` it follows the reference."""
-        return self._loop.law.safe.copy()
+        return self._loop.applied.safe_command
 
     @property
     def setpoint(self) -> Array:
-        """The state to hold. Set it before each step to follow a trajectory.
+        """The state to hold. Set it before each step to follow a trajectory, or call `follow`.
 
         Where states are limited, a jump is approached smoothly. One outside `state_min` and
         `state_max` raises SettingsError, and the old one stays.
         """
-        return self._loop.reference.setpoint.copy()
+        return self._loop.guide.setpoint.copy()
 
     @setpoint.setter
     def setpoint(self, value: ArrayLike) -> None:
-        loop, setpoint = self._loop, as_setpoint(value, self._n)
-        if self._bounds and not (
-            (setpoint >= self._bounds[0]).all() and (setpoint <= self._bounds[1]).all()
-        ):
-            raise SettingsError(f"setpoint: {self.settings.out_of_bounds(setpoint)}")
-        if loop.on_event:
-            loop.report("control", "new setpoint", action="setpoint", value=setpoint.tolist())
-        loop.reference.aim(setpoint)
+        setpoint = self._checked(value)
+        if self._journal.on_event:
+            self._journal.report(
+                "control", "new setpoint", action="setpoint", value=setpoint.tolist()
+            )
+        self._loop.guide.aim(setpoint, None)
+
+    def follow(self, setpoint: ArrayLike, rate: ArrayLike) -> None:
+        """Set the next step's setpoint, as a point of a trajectory that is running.
+
+        `rate` is the setpoint's derivative in time: a joint's velocity for its position, and its
+        acceleration for its velocity. So nothing has to be guessed from the setpoints before.
+        Raises SettingsError as setting `setpoint` does.
+        """
+        point, slope = self._checked(setpoint), as_setpoint(rate, self._n, "rate")
+        if self._journal.on_event:
+            details = {"action": "setpoint", "value": point.tolist(), "rate": slope.tolist()}
+            self._journal.report("control", "new setpoint", **details)
+        self._loop.guide.aim(point, slope)
 
     @property
     def reference(self) -> Array:
         """The point that the last step followed: the setpoint, unless a jump is under way."""
-        return self._loop.reference.origin + self._loop.reference.now
+        return self._loop.guide.origin + self._loop.guide.reference.state
 
     @property
     def gain(self) -> Array:
         """K in use, for u = K x: m × n, then columns for u₋₁, x₋₁, u₋₂, ... if it has history."""
-        return self._loop.law.policy.K.copy()
+        return self._loop.applied.policy.K.copy()
 
     @property
     def phase(self) -> Phase:
         """Equal to "warmup", "learning", "fallback" or "stopped"."""
-        return self._loop.phase
+        return self._journal.phase
 
     @property
     def steps(self) -> int:
         """The steps done so far."""
-        return self._loop.steps
+        return self._journal.steps
 
     @property
     def updates(self) -> int:
@@ -169,7 +193,7 @@ class Arslo(Orders):
     @property
     def warmup_steps(self) -> int | None:
         """The step at which the first warm-up ended; None until then."""
-        return self._loop.warmup_steps
+        return self._journal.warmup_steps
 
     @property
     def settings(self) -> LearnerSettings:
@@ -178,74 +202,179 @@ class Arslo(Orders):
 
     def cost(self, state: ArrayLike, command: ArrayLike) -> float:
         """Return xᵀQx + uᵀRu, with x from the reference and u from the command that holds it."""
-        reference = self._loop.reference
-        x = reference.locate(as_sample(state, self._n, "state")) - reference.now
-        u = as_sample(command, self._m, "command") - self._loop.law.holding - self._trim
+        guide = self._loop.guide
+        x = guide.locate(as_sample(state, self._n, "state")) - guide.reference.state
+        u = as_sample(command, self._m, "command") - self._loop.applied.memory.resting
         return float(x.dot(self._Q.dot(x)) + u.dot(self._R.dot(u)))
 
     def status(self) -> dict[str, Any]:
         """Return what the controller believes, as JSON values. "warnings" lists what is amiss."""
         loop = self._loop
-        status = loop.learner.tuning.status()
-        stop = [f"stopped until reset or clear: {loop.stop_reason}"] if loop.stop_reason else []
-        status["warnings"] = [*stop, *self._intake.warnings(), *status["warnings"]]
-        proposal = loop.learner.proposal
+        supervisor, learner = loop.supervisor, loop.learner
+        status = learner.tuning.status()
+        stop = supervisor.stop and f"stopped until reset or clear: {supervisor.stop.reason}"
+        faults = [fault.reason for kind, fault in supervisor.faults.items() if kind in _WARNINGS]
+        warnings = [stop, loop.gate.obstacle, *faults, *status["warnings"]]
+        proposal = learner.proposal and learner.proposal.policy
         return status | {
-            "phase": str(loop.phase),
-            "mode": str(loop.mode),
+            "warnings": [warning for warning in warnings if warning],
+            "phase": str(self.phase),
+            "mode": str(supervisor.mode),
             "tuning": self.settings.tuning,
-            "frozen": loop.mode in FROZEN,
-            "steps": loop.steps,
-            "samples": loop.learner.statistics.count,
+            "frozen": supervisor.mode in FROZEN,
+            "steps": self.steps,
+            "samples": learner.statistics.count,
+            "decimation": learner.decimation,
             "updates": self.updates,
-            "warmup_steps": loop.warmup_steps,
-            "history": history_of(loop.law.policy.K, self._n),
-            "solving": loop.learner.pending is not None,
-            "on_trial": loop.mode is Mode.TRIAL,
-            "margins": loop.player.margins,
-            "approaching": loop.reference.approaching,
-            "safe": self._intake.obstacle(),
-            "left_out": loop.disturbance.left_out,
-            "proposal": proposal.policy.K.tolist() if proposal and proposal.policy else None,
+            "warmup_steps": self.warmup_steps,
+            "history": history_of(loop.applied.policy.K, self._n),
+            "solving": learner.pending is not None,
+            "on_trial": supervisor.mode is Mode.TRIAL,
+            "margins": supervisor.gain.margins,
+            "approaching": loop.guide.approaching,
+            "safe": loop.gate.obstacle,
+            "left_out": self._journal.left_out,
+            "proposal": proposal.K.tolist() if proposal else None,
         }
 
-    def checkpoint(self) -> Checkpoint:
-        """Return what has been learned and proven. It is cheap, and no later step changes it."""
+    def freeze(self) -> None:
+        """Keep the validated gain, and pause exploring and learning, until `resume`."""
+        self._order("freeze", "learning was paused", Kind.FREEZE)
+
+    def fall_back(self) -> None:
+        """Apply K0 with no noise until `resume`. What was learned is kept."""
+        self._order("fall_back", "K0 was asked for", Kind.FALL_BACK)
+
+    def resume(self) -> None:
+        """End a wait for a person or, if there is none, undo `freeze` and `fall_back`."""
+        loop, gate = self._loop, self._loop.gate
+        if loop.supervisor.stop:
+            self._order("resume", "it does not end a stop")
+        elif gate.waiting or gate.stuck:
+            if loop.watch and loop.watch.screening:
+                loop.watch.screening.stuck.pardon([*gate.stuck])
+            gate.stuck, gate.waiting = {}, False
+            self._order("resume", "control was resumed")
+        else:
+            self._order("resume", "learning was resumed", Kind.RESUME)
+
+    def stop(self, reason: str = "a stop was asked for") -> None:
+        """Return the safe command from now on, until `clear` or `reset`."""
+        self._order("stop", reason)
+        self._loop.handle(Finding(Kind.STOP, reason, True))
+
+    def clear(self) -> None:
+        """End a stop and keep the gain. The reference sets off from wherever the machine is."""
+        if not self._loop.supervisor.stop:
+            raise ControlError("there is no stop to clear")
+        self._order("clear", reason := "the stop was cleared")
+        self._loop.interrupt(Finding(Kind.CLEAR, reason))
+
+    def revert(self) -> None:
+        """Go back to the validated gain before the one in use, and freeze, so that it stays."""
+        supervisor = self._loop.supervisor
+        if not (supervisor.mode is Mode.TRIAL or supervisor.history.learned):
+            raise ControlError("there is no gain before K0")
+        self._order("revert", reason := "an earlier gain was asked for", Kind.REVERT)
+        self._loop.handle(Finding(Kind.FREEZE, reason))
+
+    def approve(self) -> None:
+        """Begin the trial of the gain that waits, under `approve_gains`."""
         loop = self._loop
-        mode = loop.before_stop if loop.mode is Mode.STOPPED else loop.mode
+        if not loop.learner.proposal:
+            raise ControlError("no gain waits for approval")
+        if loop.supervisor.mode is not Mode.EXPLORING:
+            raise ControlError(f"a trial cannot begin now, as the mode is {loop.supervisor.mode}")
+        self._order("approve", "a gain was approved")
+        loop.approve()
+
+    def reject(self) -> None:
+        """Drop the gain that waits for approval. A later one will be a shorter step."""
+        if not self._loop.learner.proposal:
+            raise ControlError("no gain waits for approval")
+        self._order("reject", "a gain was rejected")
+        self._loop.learner.hear(News.ROLLED_BACK)
+
+    def reset(self) -> None:
+        """Forget all that was learned, clear a stop, and warm up again under K0."""
+        self._order("reset", reason := "the controller was reset")
+        self._journal.warmup_steps = None
+        self._begin_anew(self._learner_for(self.settings), None, [Finding(Kind.RESET, reason)])
+
+    def retime(self, period: float) -> None:
+        """Go on at another period, without the data so far. The mode and the reference stay."""
+        if self._loop.learner.updates or self._loop.gate.obstacle:
+            raise ControlError("the period can change only in control, before the first new gain")
+        self._order("retime", reason := f"the period is now {period:g} s", value=period)
+        settings = self.settings.model_copy(update={"period": period})
+        self._loop.equip(settings, self._learner_for(settings))
+        self._loop.settle(reason)
+
+    @property
+    def enabled(self) -> bool:
+        """Whether the drives are on. While they are not, `step` returns the safe command."""
+        return self._loop.gate.enabled
+
+    @enabled.setter
+    def enabled(self, on: bool) -> None:
+        if bool(on) == self.enabled:
+            return
+        self._loop.gate.enabled = bool(on)
+        self._order("enabled", reason := f"the drives are {'on' if on else 'off'}", value=bool(on))
+        if not on and self._loop.has_commanded:
+            self._loop.interrupt(Finding(Kind.DRIVES_OFF, reason))
+
+    @property
+    def contested(self) -> bool:
+        """Whether someone else commands the machine too. Nothing is learned while they do."""
+        return Kind.CONTESTED in self._loop.supervisor.faults
+
+    @contested.setter
+    def contested(self, value: bool) -> None:
+        if bool(value) != self.contested:
+            reason = f"{'someone' if value else 'nobody'} else commands the machine"
+            self._order("contested", reason, value=bool(value))
+            self._loop.handle(Finding(Kind.CONTESTED, reason, over=not value))
+
+    def checkpoint(self) -> Checkpoint:
+        """Return what has been learned and validated. No later step changes it."""
+        supervisor, learner = self._loop.supervisor, self._loop.learner
+        stop = supervisor.stop
         return Checkpoint(
             identity=identity_of(self.settings),
-            experience=loop.learner.experience,
-            rungs=loop.player.proven_rungs(),
-            tuning=loop.learner.tuning.state(),
-            steps=loop.steps,
+            experience=learner.experience,
+            rungs=self._loop.validated(),
+            tuning=learner.tuning.state(),
+            steps=self.steps,
             updates=self.updates,
-            warmup_steps=loop.warmup_steps,
-            frozen=mode in FROZEN,
-            held=mode is Mode.HELD,
-            tripped=loop.stop_reason if loop.tripped else None,
+            warmup_steps=self.warmup_steps,
+            frozen=supervisor.order is Kind.FREEZE,
+            held=supervisor.order is Kind.FALL_BACK,
+            tripped=stop.reason if stop and stop.value else None,
+            decimation=learner.decimation,
+            rate_limit=self.settings.input_rate_limit or [None] * self._m,
         )
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Go on from a checkpoint. A foreign one raises CheckpointError and changes nothing."""
-        loop, reason = self._loop, "resuming from a checkpoint"
-        learner = loop.new_learner()
-        checkpoint.load_into(learner, self.settings)
-        self._control("restore", reason, checkpoint=checkpoint.to_json())
-        loop.begin_with(learner, checkpoint.rungs)
-        loop.steps, loop.warmup_steps = checkpoint.steps, checkpoint.warmup_steps
-        loop.law.noise.reseed(loop.steps)
-        self._intake.renew()
-        self._intake.wait()
-        causes = [Cause.RESET, *standing_orders(checkpoint.frozen, checkpoint.held)]
+        journal, reason = self._journal, "resuming from a checkpoint"
+        learner = checkpoint.learner(self.settings, self._executor, journal.report)
+        self._order("restore", reason, checkpoint=checkpoint.to_json())
+        journal.steps, journal.warmup_steps = checkpoint.steps, checkpoint.warmup_steps
+        findings = [Finding(Kind.RESET, reason)]
+        if checkpoint.frozen or checkpoint.held:
+            findings.append(Finding(Kind.FALL_BACK if checkpoint.held else Kind.FREEZE, reason))
         if checkpoint.tripped is not None:
-            reason = loop.stop_reason = KEPT_STOP + checkpoint.tripped.removeprefix(KEPT_STOP)
-            loop.tripped = True
-            causes.append(Cause.STOP)
-        loop.change(causes, reason)
+            kept = KEPT_STOP + checkpoint.tripped.removeprefix(KEPT_STOP)
+            findings.append(Finding(Kind.STOP, kept, True))
+        history = history_within(checkpoint, self.settings)
+        self._begin_anew(learner, history, findings, waits=not self.settings.auto_resume)
+        if history.top is not checkpoint.rungs[-1]:
+            warning = "the saved gain is too quick for input_rate_limit, so a gentler one applies"
+            journal.report("warning", warning, gain=history.top.policy.K.tolist())
         if checkpoint.frozen or checkpoint.held:
             kept = "fall_back" if checkpoint.held else "freeze"
-            loop.report(
+            journal.report(
                 "warning", f"the checkpoint keeps a {kept}: nothing is learned until resume"
             )
 
@@ -265,7 +394,45 @@ class Arslo(Orders):
     ) -> None:
         self._n, self._m = settings.n, settings.m
         self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
-        self._trim = np.array(settings.trim)
-        self._loop = Loop(settings, executor, on_event)
-        self._intake = Intake(self._loop)
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
+        self._executor = executor
+        self._journal = Journal(on_event)
+        learner = self._learner_for(settings)
+        self._loop = Loop(settings, self._journal, learner)
+        self._journal.report("start", f"starting in {self.phase}", settings=settings.model_dump())
+        self._loop.settle("")
+        learner.report_new_warnings()
+
+    def _learner_for(self, settings: LearnerSettings) -> Learner:
+        return Learner(settings, settings.decimation, self._executor, self._journal.report)
+
+    def _begin_anew(
+        self,
+        learner: Learner,
+        history: History | None,
+        findings: list[Finding],
+        waits: bool = False,
+    ) -> None:
+        loop = self._loop
+        contest = loop.supervisor.faults.get(Kind.CONTESTED)
+        loop.begin(learner, history)
+        loop.gate.waiting = waits
+        for finding in filter(None, [*findings, contest]):
+            loop.supervisor.handle(finding, self.steps)
+        loop.settle(findings[-1].reason)
+
+    def _checked(self, value: ArrayLike) -> Array:
+        setpoint = as_setpoint(value, self._n)
+        if self._bounds and ((setpoint < self._bounds[0]) | (setpoint > self._bounds[1])).any():
+            raise SettingsError(f"setpoint: {self.settings.out_of_bounds(setpoint)}")
+        return setpoint
+
+    def _order(self, action: str, reason: str, kind: Kind | None = None, **details: Any) -> None:
+        """Each order is an event, so that replay can repeat it."""
+        self._journal.report("control", reason, action=action, **details)
+        self._loop.cut()
+        self._loop.learner.pending = None
+        if kind:
+            self._loop.handle(Finding(kind, reason))
+        elif not self._loop.gate.enabled:
+            self._loop.settle(reason)

@@ -1,8 +1,8 @@
-"""The controller's mode is one value, and `CHANGES` is all that can happen to it."""
+"""The controller's mode, which says what law applies and whether anything is learned."""
 
-from enum import Enum, auto
+from enum import Enum
 
-__all__ = ["CHANGES", "Cause", "Mode", "Phase", "phase_of"]
+__all__ = ["FROZEN", "LEARNS", "ON_K0", "SETTLES", "Mode", "Phase", "phase_of"]
 
 
 class _Word(str, Enum):
@@ -22,71 +22,24 @@ class Phase(_Word):
 
 
 class Mode(_Word):
-    """Which law is played, and whether anything is learned."""
+    """`control.responses` has all that can change it."""
 
-    EXPLORING = "exploring"  # the proven gain, with noise
+    EXPLORING = "exploring"  # the validated gain, with noise
     TRIAL = "trial"  # a new gain, with noise
-    RIDING = "riding"  # the proven gain alone, while something else acts on the machine
-    CALMING = "calming"  # the proven gain alone, until the state is clear of its limits
-    RESUMING = "resuming"  # K0 alone, as long
-    FROZEN = "frozen"  # the proven gain alone
+    RIDING = "riding"  # the validated gain alone, during a fault
+    CALMING = "calming"  # the validated gain alone, until the state has settled
+    RESUMING = "resuming"  # K0 alone, until the state has settled
+    FROZEN = "frozen"  # the validated gain alone, while learning is paused
     FROZEN_CALMING = "frozen_calming"
     FROZEN_RESUMING = "frozen_resuming"
-    HELD = "held"  # K0 alone
+    HELD = "held"  # K0 alone, after `fall_back`
     STOPPED = "stopped"  # the safe command
 
 
-class Cause(Enum):
-    """What can change the mode."""
-
-    NEW_GAIN = auto()
-    VERDICT = auto()
-    UNSETTLED = auto()  # the state is near a limit, or the drives come back
-    LAST_RESORT = auto()
-    INTERRUPT = auto()
-    CALM = auto()
-    DISTURBANCE = auto()
-    PEACE = auto()
-    FREEZE = auto()
-    FALL_BACK = auto()
-    RESUME = auto()
-    STOP = auto()
-    CLEAR = auto()
-    RESET = auto()
-
-
 LEARNS = frozenset({Mode.EXPLORING, Mode.TRIAL})
-PLAYS_K0 = frozenset({Mode.RESUMING, Mode.FROZEN_RESUMING, Mode.HELD})
+ON_K0 = frozenset({Mode.RESUMING, Mode.FROZEN_RESUMING, Mode.HELD})
 SETTLES = frozenset({Mode.CALMING, Mode.RESUMING, Mode.FROZEN_CALMING, Mode.FROZEN_RESUMING})
 FROZEN = frozenset({Mode.FROZEN, Mode.FROZEN_CALMING, Mode.FROZEN_RESUMING})
-_FREE = LEARNS | {Mode.RIDING, Mode.CALMING, Mode.RESUMING}
-
-_TABLE = (
-    (Cause.NEW_GAIN, {Mode.EXPLORING}, Mode.TRIAL),
-    (Cause.VERDICT, {Mode.TRIAL}, Mode.EXPLORING),
-    (Cause.UNSETTLED, _FREE, Mode.CALMING),
-    (Cause.UNSETTLED, FROZEN, Mode.FROZEN_CALMING),
-    (Cause.LAST_RESORT, _FREE, Mode.RESUMING),
-    (Cause.LAST_RESORT, FROZEN, Mode.FROZEN_RESUMING),
-    (Cause.INTERRUPT, _FREE, Mode.RESUMING),
-    (Cause.INTERRUPT, FROZEN, Mode.FROZEN_RESUMING),
-    (Cause.CALM, SETTLES - FROZEN, Mode.EXPLORING),
-    (Cause.CALM, SETTLES & FROZEN, Mode.FROZEN),
-    (Cause.DISTURBANCE, LEARNS, Mode.RIDING),
-    (Cause.PEACE, {Mode.RIDING}, Mode.EXPLORING),
-    (Cause.FREEZE, LEARNS | {Mode.RIDING}, Mode.FROZEN),
-    (Cause.FREEZE, {Mode.CALMING}, Mode.FROZEN_CALMING),
-    (Cause.FREEZE, {Mode.RESUMING}, Mode.FROZEN_RESUMING),
-    (Cause.FALL_BACK, _FREE | FROZEN, Mode.HELD),
-    (Cause.RESUME, {Mode.FROZEN, Mode.HELD}, Mode.EXPLORING),
-    (Cause.RESUME, {Mode.FROZEN_CALMING}, Mode.CALMING),
-    (Cause.RESUME, {Mode.FROZEN_RESUMING}, Mode.RESUMING),
-    (Cause.STOP, set(Mode), Mode.STOPPED),
-    (Cause.CLEAR, {Mode.STOPPED}, Mode.CALMING),
-    (Cause.RESET, set(Mode), Mode.EXPLORING),
-)
-# A pair that is not listed leaves the mode as it is.
-CHANGES = {(mode, cause): after for cause, modes, after in _TABLE for mode in modes}
 
 
 def phase_of(mode: Mode, warming: bool) -> Phase:

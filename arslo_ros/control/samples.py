@@ -26,7 +26,7 @@ def as_sample(values: ArrayLike, size: int, what: str) -> Array:
     return sample.reshape(size)
 
 
-def as_setpoint(value: ArrayLike, n: int) -> Array:
+def as_setpoint(value: ArrayLike, n: int, key: str = "setpoint") -> Array:
     """Return a copy of `value` as n finite floats, quickly if it is that. Raises SettingsError."""
     is_array = isinstance(value, np.ndarray) and value.dtype == float and value.shape == (n,)
     is_list = isinstance(value, list) and len(value) == n and set(map(type, value)) == {float}
@@ -34,7 +34,7 @@ def as_setpoint(value: ArrayLike, n: int) -> Array:
         setpoint = np.array(value)
         if math.isfinite(sum(setpoint.tolist())):
             return setpoint
-    return as_vector("setpoint", value, n, "state")
+    return as_vector(key, value, n, "state")
 
 
 def require_finite(sample: Array, name: Callable[[int], str]) -> None:

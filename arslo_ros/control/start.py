@@ -1,74 +1,71 @@
-"""Set the reference off from where the machine is, so that a start snatches at nothing."""
+"""Where the reference sets off from, so that a start or a stiffer gain snatches at nothing."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.samples import require_finite
-from arslo_ros.learning.practical.constants import GENTLE, RELENTING
-
-if TYPE_CHECKING:
-    from arslo_ros.control.loop import Loop
+from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.learning.clock import Clock
+from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Start"]
 
-SMALL_GAP = 0.05  # of a limit: the gain may close this by itself, if that is no strain
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of a start. Distances are shares of `state_limit`."""
+
+    small_gap: float = 0.05  # K0 may close this by itself
+    fade: float = 0.5  # seconds in which a learned gain takes over from K0
+    gentle: float = 0.08  # the speed or lean up to which it does, with too few inputs for a ramp
+    relenting: float = 4.0  # seconds in which that grows by as much again
+
+
+RULES = Rules()
 
 
 class Start:
-    """Knows whether the next step is a first one, or the first after K0."""
+    """Knows which poses the machine can rest in."""
 
-    def __init__(self, loop: "Loop") -> None:
-        self._loop = loop
-        self.is_direct = loop.settings.n <= 2 * loop.settings.m  # each position has an input
-        self.arriving = True  # the next state is none of this controller's doing
-        self.from_anywhere = False  # and it may be past a limit, as the reference will go to it
-        self._waited = 0  # steps for a gentle return
-        self.returning = False  # from K0, whose error is too large for a stiffer gain
+    def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
+        self._limit = limit
+        joints = len(settings.positions) or settings.n / 2
+        self._is_direct = joints <= settings.m and settings.n <= 2 * settings.m
+        is_process = settings.n <= settings.m and not settings.positions
+        self._may_be_far = np.isfinite(settings.state_range()).all(axis=0) | is_process
+        self._has_ramps = settings.tuning == "practical"
+        self.fade = clock.steps(RULES.fade)
+        self._relenting = clock.steps(RULES.relenting)
+        self._waited = 0
 
-    def meet(self, x: Array) -> None:
-        """Take the state of a first step."""
-        loop, reference = self._loop, self._loop.reference
-        require_finite(x, loop.settings.state_name)
-        if reference.travelling:
-            reference.travel(x, loop.steps)
-        if self.from_anywhere or (np.abs(x - reference.now) <= loop.limits.limit).all():
-            self._anchor(x, moving=False)
-        self.from_anywhere = self.returning = False
+    def allows(self, error: Array) -> bool:
+        """Say whether a first state may be approached from, though nobody has vouched for it.
 
-    def set_off(self, x: Array, *, moving: bool) -> None:
-        """The same while in control. A machine that is `moving` keeps its reference's speed."""
-        loop, reference = self._loop, self._loop.reference
-        require_finite(x, loop.settings.state_name)
-        self.returning, self._waited, before = False, 0, reference.now
-        self._anchor(x, moving=moving)
-        if reference.now is not before:
-            loop.skip()
-            loop.law.begin_at(x - reference.now, reference.now)
-        elif reference.travelling:
-            reference.travel(x, loop.steps)
+        A joint far from its setpoint, with no declared bounds, more likely shows a mistake.
+        """
+        return bool(((np.abs(error) <= self._limit) | self._may_be_far).all())
 
-    def is_gentle(self, error: Array) -> bool:
+    def eases_in(self, error: Array) -> bool:
+        """Say whether a controller that has learned nothing ramps in from this first error."""
+        return self._is_direct and self._has_ramps and self.allows(error)
+
+    def pose(self, x: Array, base: Array, policy: LinearPolicy) -> Array | None:
+        """Return the nearest pose that can rest: a pendulum that is asked to lean runs away."""
+        self._waited = 0
+        if policy.integral:
+            return base + policy.integral.curable @ (x - base)
+        return x if self._is_direct else None
+
+    def needs_ramp(self, gap: Array, policy: LinearPolicy) -> bool:
+        """Say whether a gap is too large for the gain alone. For a learned gain, any is."""
+        return bool(policy.integral or (np.abs(gap) > RULES.small_gap * self._limit).any())
+
+    def is_gentle(self, error: Array, policy: LinearPolicy) -> bool:
         """Say whether a stiff gain can take over: what no ramp takes up must be small by then."""
-        loop = self._loop
-        integral = loop.ladder.top.policy.integral
-        if self.is_direct or not integral:
+        if self._is_direct or not policy.integral:
             return True
         self._waited += 1
-        rest = np.abs(error - integral.curable @ error)
-        return bool((rest < GENTLE * (1 + self._waited / RELENTING) * loop.limits.limit).all())
-
-    def _anchor(self, x: Array, *, moving: bool) -> None:
-        """Only a pose that can rest will do: a pendulum that is asked to lean runs away."""
-        loop, reference = self._loop, self._loop.reference
-        integral, base = loop.ladder.top.policy.integral, reference.now * moving
-        if not (loop.refereed and (integral or self.is_direct)):
-            return
-        pose = base + integral.curable @ (x - base) if integral else x
-        gap = pose - reference.now
-        is_far = (np.abs(gap) > SMALL_GAP * loop.limits.limit).any()
-        # A stream went on during a break.
-        is_behind = reference.approaching and not moving and loop.has_commanded
-        if is_far or is_behind or loop.law.strains(loop.ladder.top.policy, gap).any():
-            reference.set_off_from(pose, moving=moving)
+        rest = np.abs(error - policy.integral.curable @ error)
+        allowed = RULES.gentle * (1 + self._waited / self._relenting)
+        return bool((rest < allowed * self._limit).all())

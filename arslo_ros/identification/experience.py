@@ -6,7 +6,7 @@ import numpy as np
 from typing_extensions import Self
 
 from arslo_ros.arrays import Array
-from arslo_ros.identification.motion import Moments, features
+from arslo_ros.identification.motion import Moments
 from arslo_ros.identification.statistics import Statistics
 
 __all__ = ["Experience"]
@@ -33,19 +33,21 @@ class Experience:
         recent = Moments.empty(n, (lags + 1) * (n + m))
         return cls(Statistics.empty(n, m, lags), Moments.empty(n, n + m), recent)
 
-    def add(self, errors: Array, references: Array, complete: int) -> Self:
-        """Take in transitions of the error and of the reference, laid out as for `Statistics`."""
+    def add(self, states: Array, errors: Array, motion: Array, complete: int) -> Self:
+        """Take in transitions of the state and of the error, laid out as for `Statistics`.
+
+        `motion` has the φ of each, and the first `complete` have their whole past.
+        """
         n, m = self.statistics.n, self.statistics.m
-        statistics = self.statistics.add(errors + references, complete)
+        statistics = self.statistics.add(states, complete)
         if not statistics.lags:
             return replace(self, statistics=statistics)
-        starts = (n + m) * np.arange(1, 4)
-        rows = np.hstack((features(*(references[:, at : at + n] for at in starts)), errors[:, n:]))
+        followed = np.concatenate(
+            (motion, states[:, n : n + m], errors[:, n + m : 2 * n + m]), axis=1
+        )
         memory = max(TRACKING_MEMORY * statistics.count, RECENT_MEMORY)
-        followed = rows[:, : len(self.tracking.gram)].copy()
-        followed[:, -n - m : -n] += references[:, n : n + m]
-        tracking = self.tracking.add(followed, memory)
-        return type(self)(statistics, tracking, self.recent.add(rows, RECENT_MEMORY))
+        recent = self.recent.add(np.concatenate((motion, errors[:, n:]), axis=1), RECENT_MEMORY)
+        return type(self)(statistics, self.tracking.add(followed, memory), recent)
 
     def widened(self, lags: int) -> Self:
         """Return this, ready for rows with `lags` past steps. The statistics keep their own."""

@@ -1,4 +1,4 @@
-"""The reference's motion as regressors, and the moments of errors and commands beside them."""
+"""The moments of errors and commands, beside the features φ of the reference's motion."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,29 +8,12 @@ import numpy as np
 from typing_extensions import Self
 
 from arslo_ros.arrays import Array
+from arslo_ros.law.feed_forward import width
 
-__all__ = ["Moments", "features", "width"]
+__all__ = ["Moments"]
 
 RIDGE = 1e-3  # of the weight of the data
 DOUBT = 20  # steps' weight besides, so that the first moments of a motion set nothing
-_ONE = np.ones(1)
-
-
-def width(n: int) -> int:
-    """Return the number of features for `n` states."""
-    return 1 + 4 * n
-
-
-def features(now: Array, before: Array, earlier: Array) -> Array:
-    """Return φ = [1, r, r, Δr, sign Δr] of three references in turn, or of rows of them.
-
-    They stand for a load, a linear spring, gravity, inertia and dry friction. The spring is the
-    model's, and the rest is regressed. A jump is no motion, so Δr is at most twice the Δr before.
-    """
-    step, last = now - before, before - earlier
-    step = np.copysign(np.minimum(np.abs(step), np.abs(last + last)), step)
-    one = _ONE if now.ndim == 1 else np.ones((len(now), 1))
-    return np.concatenate((one, now, now, step, np.sign(step)), axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

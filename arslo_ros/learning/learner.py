@@ -1,6 +1,7 @@
 """The data and the solve in flight: all that a step does not touch."""
 
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import cache
 from typing import Any, Protocol
 
@@ -11,10 +12,11 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
+from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.events import Report
-from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical.schedule import PracticalTuning
 from arslo_ros.learning.tuning import News, Outcome, Situation, Solve, Tuning
+from arslo_ros.lqr.decimation import compacted, expanded
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Executor", "Learner"]
@@ -28,13 +30,21 @@ class Executor(Protocol):
 
 
 class Learner:
-    """Feeds transitions to a tuning, and runs its solves."""
+    """Feeds transitions to a tuning, and runs its solves.
+
+    The tuning sees a plant whose period is `decimation` steps. Policies come in and go out at the
+    full rate.
+    """
 
     def __init__(
-        self, settings: LearnerSettings, executor: Executor | None, report: Report
+        self, settings: LearnerSettings, decimation: int, executor: Executor | None, report: Report
     ) -> None:
         self._executor, self._report = executor, report
-        self.tuning = _make_tuning(settings)
+        self.solves_inline = executor is None
+        self._n, self.decimation = settings.n, decimation
+        K0 = self._compact(np.array(settings.initial_gain))
+        slower = {"period": decimation * settings.period, "initial_gain": K0.tolist()}
+        self.tuning = _make_tuning(settings.model_copy(update=slower))
         self._nothing = Experience.empty(settings.n, settings.m, self.tuning.lags)
         self.experience = self._nothing
         self.updates = 0
@@ -54,26 +64,34 @@ class Learner:
         """Whether a solve waits for `end_solve`."""
         return self.pending is not None and self.pending.done()
 
-    def absorb(self, errors: Array, references: Array, complete: int, *, watch: bool) -> bool:
-        """Add transitions, or begin a new model if the plant has changed. Say whether it has."""
-        columns = self.statistics.columns(errors[:complete] + references[:complete])
-        if watch and complete and (change := self.tuning.find_change(columns)):
+    def absorb(
+        self, states: Array, errors: Array, motion: Array, complete: int, *, watch: bool
+    ) -> bool:
+        """As `Experience.add`, or begin a new model if the plant has changed. Say whether it has."""
+        if (
+            watch
+            and complete
+            and (change := self.tuning.find_change(self.statistics.columns(states[:complete])))
+        ):
             self.hear(News.CHANGED)
             self._report("changed", f"{change}; the gain stays while a new model is learned")
             return True
-        self.experience = self.experience.add(errors, references, complete)
+        self.experience = self.experience.add(states, errors, motion, complete)
         return False
 
     def hear(self, news: News) -> None:
         """Pass on what the machine has shown. A solve that did not know of it is dropped."""
-        self.pending = self.proposal = None
+        self.pending = None
+        if news is not News.DISTURBED:
+            self.proposal = None
         if self.tuning.hear(news):
             self.experience = self._nothing
         elif news in (News.ROLLED_BACK, News.WITHDRAWN):
             self.experience = self.experience.under_new_gain()
 
-    def begin_solve(self, policy: Policy, errors: Array, step: int, *, inline: bool) -> None:
+    def begin_solve(self, policy: LinearPolicy, errors: Array, step: int, *, inline: bool) -> None:
         """Start a solve on the data so far, in place of any that is pending."""
+        policy = replace(policy, K=self._compact(policy.K))
         solve = self.tuning.request(Situation(self.experience, policy, errors, step))
         self._requested = step
         self.pending = Future()
@@ -103,6 +121,7 @@ class Learner:
             self._report("failed", reason, requested=self._requested)
             return None
         self.tuning.adopt(outcome)
+        outcome = self._at_full_rate(outcome)
         if outcome.forget:
             self.experience = self._nothing
         details = outcome.details | {"requested": self._requested}
@@ -122,6 +141,21 @@ class Learner:
         if outcome:
             self._accept(outcome, outcome.details)
         return outcome
+
+    def _compact(self, K: Array) -> Array:
+        compact = compacted(K, self._n, self.decimation)
+        if compact is None:
+            raise ValueError("a gain's history does not fit its decimation")
+        return compact
+
+    def _at_full_rate(self, outcome: Outcome) -> Outcome:
+        policy, d = outcome.policy, self.decimation
+        if policy is None or d == 1:
+            return outcome
+        integral = policy.integral and replace(policy.integral, steps=d * policy.integral.steps)
+        policy = replace(policy, K=expanded(policy.K, self._n, d), integral=integral)
+        details = outcome.details | {"trial": d * outcome.details["trial"]}
+        return replace(outcome, policy=policy, details=details)
 
     def _accept(self, outcome: Outcome, details: dict[str, Any]) -> None:
         assert outcome.policy
@@ -146,8 +180,9 @@ def _make_tuning(settings: LearnerSettings) -> Tuning:
     return TheoryTuning(settings)
 
 
-def _require_finite(policy: Policy) -> None:
-    if not all(np.isfinite(part).all() for part in (policy.K, policy.bias, policy.holding)):
+def _require_finite(policy: LinearPolicy) -> None:
+    parts = policy.K, policy.feed_forward.bias, policy.feed_forward.holding
+    if not all(np.isfinite(part).all() for part in parts):
         raise SolveError("the new gain is not finite")
 
 

@@ -12,17 +12,17 @@ from typing import Any, Protocol
 from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.policy import Policy
+from arslo_ros.law.policy import LinearPolicy
 
 __all__ = ["LONGEST_STRIDE", "News", "Outcome", "Situation", "Solve", "Terms", "Tuning"]
 
-LONGEST_STRIDE = 64  # steps between two looks at the data
+LONGEST_STRIDE = 64  # samples between two looks at the data
 
 
 class News(Enum):
     """What the machine has shown."""
 
-    PROVEN = auto()  # the gain on trial has passed
+    VALIDATED = auto()  # the gain on trial has passed
     ROLLED_BACK = auto()  # an earlier gain is back
     WITHDRAWN = auto()  # the same, through no fault of the gain on trial
     NEAR_LIMIT = auto()  # only where gains are not tried
@@ -35,7 +35,7 @@ class Situation:
     """What a solve may know. States are measured from the configured setpoint."""
 
     experience: Experience
-    policy: Policy
+    policy: LinearPolicy
     errors: Array  # [e, u₋₁, e₋₁, ...] now
     step: int
 
@@ -47,11 +47,10 @@ class Situation:
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The trial that a policy must pass."""
+    """The trial that a policy must pass, in samples."""
 
     steps: int
-    effort: Array  # the deviation that is expected of each command
-    entry: int  # the first steps, in which it blends in
+    entry: int  # the first of them, in which it fades in
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,7 @@ class Outcome:
     """The result of a solve: a policy, or a refusal, with the reason."""
 
     reason: str
-    policy: Policy | None = None
+    policy: LinearPolicy | None = None
     terms: Terms | None = None
     forget: bool = False  # drop the statistics, as the paper does after warm-up
     details: dict[str, Any] = field(default_factory=dict)  # for the event; JSON values

@@ -12,6 +12,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.rules.command_range import range_of
+from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.normalise import MAX_HISTORY, normalise_learner, normalise_signals
 from arslo_ros.settings.rules.state_range import breach, state_range_of
 
@@ -97,6 +98,12 @@ class LearnerSettings(BaseModel):
         description="States that wrap at ±π, by index from 0 or by signal. The node adds "
         "roll, pitch and yaw.",
     )
+    positions: list[int] = Field(
+        [],
+        description="The states that are joints' positions, by index from 0 or by signal. Unless "
+        "given, the node takes each JOINT.position that has a JOINT.velocity.",
+    )
+    velocities: list[int] = Field([], description="Those joints' velocities, in the same order.")
     algorithm: Literal["arslo_plus", "arslo"] = Field(
         "arslo_plus", description="ARSLO⁺(ρ̄), or ARSLO, which stands for ρ̄ = 8 and β = 1."
     )
@@ -178,6 +185,11 @@ class LearnerSettings(BaseModel):
     def m(self) -> int:
         """The number of inputs."""
         return len(self.input_cost)
+
+    @property
+    def decimation(self) -> int:
+        """The steps whose mean makes one sample for the learner."""
+        return decimation_of(vars(self), self.n)
 
     def command_range(self) -> tuple[Array, Array]:
         """Return each input's lowest and highest command; ±inf where it has no bound."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.monitors.outlier import LONGEST_GLITCH
 from arslo_ros.learning.events import Event
-from arslo_ros.learning.practical.constants import LONGEST_GLITCH
 
 __all__ = ["Spell", "Steps", "left_out", "ordered", "phases", "trials"]
 

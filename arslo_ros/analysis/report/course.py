@@ -70,8 +70,11 @@ def _regret(findings: Findings, K: Array) -> tuple[Array, Array]:
     design = Design.of(model, Q, R, model.structure.history)
     K = pad_columns(K, len(design.A))
     psi = R + design.B.T @ design.value(K) @ design.B
-    policy, aim = static_policy(design, K), np.r_[1.0, settings.setpoint - transitions.x_mean]
-    holding, lean = (part[:, : 1 + n] @ aim for part in (policy.holding, policy.bias))
+    term, aim = (
+        static_policy(design, K).feed_forward,
+        np.r_[1.0, settings.setpoint - transitions.x_mean],
+    )
+    holding, lean = (part[:, : 1 + n] @ aim for part in (term.holding, term.bias))
     rest = np.resize(np.r_[aim[1:], holding], K.shape[1])
     regret = Binned(len(findings.samples), 1)
     for index, rows, _ in transitions.stretches():

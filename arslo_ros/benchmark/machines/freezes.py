@@ -10,7 +10,7 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.machines.trial import Trial
-from arslo_ros.identification.screening.freezes import FADED
+from arslo_ros.control.monitors.stuck_sensor import FADED
 from arslo_ros.plants.simulation import Simulation
 
 __all__ = ["FREEZE_DEADLINE", "Freeze", "Freezer"]

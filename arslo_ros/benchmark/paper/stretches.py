@@ -20,7 +20,8 @@ from arslo_ros.control.modes import Mode
 from arslo_ros.identification.experience import RECENT_MEMORY
 from arslo_ros.identification.statistics import Statistics, factor_order
 from arslo_ros.learning.events import Event
-from arslo_ros.learning.policy import Policy
+from arslo_ros.law.feed_forward import features
+from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.tuning import News
 from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.settings.model import LearnerSettings
@@ -66,8 +67,8 @@ class Player:
         loop = self._loop
         while self._done < steps and (self._done < single_steps or not self._is_settled()):
             yield from self._step_by_step(min(BLOCK, steps - self._done))
-        loop.absorb(judge=False)
-        policy, recent = loop.law.policy, np.zeros((0, 0))
+        loop.cut()
+        policy, recent = loop.applied.policy, np.zeros((0, 0))
         while self._done < steps:
             if loop.learner.tuning.is_due(loop.learner.statistics):
                 policy = self._update(policy, recent[-RECENT_MEMORY:])
@@ -80,16 +81,16 @@ class Player:
 
     def _is_settled(self) -> bool:
         loop = self._loop
-        return not loop.refereed or (loop.mode is Mode.EXPLORING and loop.has_learned)
+        return not loop.watch or (loop.supervisor.mode is Mode.EXPLORING and loop.has_learned)
 
-    def _standing(self, policy: Policy) -> tuple[Array, int, bool, Array | None]:
+    def _standing(self, policy: LinearPolicy) -> tuple[Array, int, bool, Array | None]:
         for event in self._events:
             self._dual = np.array(event.details["P"]) if "P" in event.details else self._dual
         self._events.clear()
         return policy.K, self._loop.learner.updates, self._loop.learner.tuning.warming, self._dual
 
     def _step_by_step(self, count: int) -> Iterator[Stretch]:
-        A, B, law = self._problem.A, self._problem.B, self._loop.law
+        A, B, law = self._problem.A, self._problem.B, self._loop.applied
         n, m = B.shape
         rows = np.empty((count, 2 * n + m))  # each is [x, u, w]
         rows[:, n + m :] = self._rng.standard_normal((count, n)) @ self._spread.T
@@ -105,27 +106,28 @@ class Player:
         for first, end in pairwise([*changes, count]):
             yield Stretch(states[:, first : end + 1], inputs[:, first:end], *changes[first])
 
-    def _update(self, policy: Policy, recent: Array) -> Policy:
+    def _update(self, policy: LinearPolicy, recent: Array) -> LinearPolicy:
         learner = self._loop.learner
         if len(recent):  # the bound on a step replays these
-            experience = learner.experience.add(recent, 0 * recent, len(recent))
+            still = np.zeros((len(recent), learner.statistics.n))
+            experience = learner.experience.add(recent, recent, features(still, still), len(recent))
             learner.experience = replace(experience, statistics=learner.statistics)
         learner.begin_solve(policy, self._past, self._done, inline=True)
         outcome = learner.end_solve()
         if not (outcome and outcome.policy):
             return policy
-        learner.hear(News.PROVEN)
+        learner.hear(News.VALIDATED)
         return outcome.policy
 
-    def _in_one_stride(self, policy: Policy, count: int) -> tuple[Array, Array]:
-        problem, learner, n = self._problem, self._loop.learner, policy.n
+    def _in_one_stride(self, policy: LinearPolicy, count: int) -> tuple[Array, Array]:
+        problem, learner, n = self._problem, self._loop.learner, policy.feed_forward.n
         A, B = with_history(problem.A, problem.B, history_of(policy.K, n))
-        white = self._loop.law.noise.draw(count, 0.0).T
-        added = learner.tuning.noise_factor(learner.statistics).dot(white) + policy.bias[:, :1]
+        white = self._loop.exploration.noise.draw(count, 0.0).T
+        added = learner.tuning.noise_factor(learner.statistics).dot(white) + policy.feed_forward.bias[:, :1]
         pushes = B.dot(added)
         pushes[:n] += self._spread.dot(self._rng.standard_normal((count, n)).T)
         path = _respond(A + B @ policy.K, self._past[: len(A)], pushes)
-        return path[:n], policy.K.dot(path[:, :-1]) + added + policy.holding[:, :1]
+        return path[:n], policy.K.dot(path[:, :-1]) + added + policy.feed_forward.holding[:, :1]
 
     def _transitions(self, states: Array, inputs: Array) -> Array:
         """Move on past these steps, and return them as rows of `Statistics`, oldest first."""

@@ -2,9 +2,11 @@
 
 In version 1, `statistics` is what is now `experience.statistics`; `tracking` and `recent` start
 empty. Its one `policy` was u = K [x, u₋₁, x₋₁, …] + bias [1, r], with holding [1, r] the command at
-rest. It becomes the top rung, above K0, and gives the same commands at a steady setpoint once the
+rest. It becomes the newest gain, after K0, and gives the same commands at a steady setpoint once the
 gentle start is over. It has no margins, integral or feed-forward for motion until the next update.
 The other keys are as in version 2.
+
+Version 2 lacks `decimation`, which was always 1, and `rate_limit`, which is then unknown.
 """
 
 from dataclasses import replace
@@ -13,27 +15,48 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.proving.ladder import Rung
+from arslo_ros.control.gains import Gain
 from arslo_ros.identification.experience import Experience
-from arslo_ros.identification.motion import Moments, width
+from arslo_ros.identification.motion import Moments
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.policy import Integral, Policy
+from arslo_ros.law.feed_forward import LinearFeedForward, width
+from arslo_ros.law.policy import Integral, LinearPolicy, Policy
+from arslo_ros.learning.practical.forward import absolute_feed_forward
+from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.history import history_of
+from arslo_ros.settings.rules.decimation import MOST_DECIMATION
 
-__all__ = ["from_version_1", "from_version_2"]
+__all__ = ["from_version_1", "from_version_2", "from_version_3", "to_version_3"]
+
+
+def to_version_3(fields: dict[str, Any]) -> dict[str, Any]:
+    """Return the content for a `Checkpoint` as a dictionary. A policy's parts stand side by side."""
+    for gain in fields["rungs"]:
+        gain["policy"] |= gain["policy"].pop("feed_forward")
+    return fields
 
 
 def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of a `Checkpoint`."""
+    return from_version_3(content | {"decimation": 1, "rate_limit": None})
+
+
+def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a `Checkpoint`."""
     saved = content["experience"]
     statistics = _statistics(saved["statistics"])
     n, m = statistics.n, statistics.m
     tracking, recent = (_moments(saved[key], n) for key in ("tracking", "recent"))
     lags = (len(recent.gram) - width(n)) // (n + m) - 1
+    if content["decimation"] not in range(1, MOST_DECIMATION + 1):
+        raise ValueError("its decimation is no count of steps")
+    lags = expanded_history(lags, content["decimation"])
+    if content["rate_limit"] is not None:
+        _matrix(content["rate_limit"], (m,))
     if len(tracking.gram) != width(n) + n + m or not content["rungs"]:
         raise ValueError("its parts have the wrong size")
     rungs = tuple(
-        Rung(**rung | {"policy": _policy(rung["policy"], n, m, lags)}) for rung in content["rungs"]
+        Gain(**rung | {"policy": _policy(rung["policy"], n, m, lags)}) for rung in content["rungs"]
     )
     return content | {"experience": Experience(statistics, tracking, recent), "rungs": rungs}
 
@@ -45,13 +68,12 @@ def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     n, m = statistics.n, statistics.m
     K = _gain(saved["K"], n, m, statistics.lags)
     bias, holding = (_matrix(saved[key], (m, n + 1)) for key in ("bias", "holding"))
-    policy, K0 = (
-        Policy.absolute(K, bias, holding),
-        _matrix(fields["identity"]["initial_gain"], (m, n)),
-    )
-    lower = () if np.array_equal(K, K0) else (Rung(policy.with_gain(K0)),)
+    policy = Policy(K, absolute_feed_forward(K, holding, bias))
+    K0 = _matrix(fields["identity"]["initial_gain"], (m, n))
+    first = Gain(Policy(K0, policy.feed_forward.without_bias()))
+    lower = () if np.array_equal(K, K0) else (first,)
     experience = replace(Experience.empty(n, m, statistics.lags), statistics=statistics)
-    return fields | {"experience": experience, "rungs": (*lower, Rung(policy))}
+    return fields | {"experience": experience, "rungs": (*lower, Gain(policy))}
 
 
 def _matrix(rows: Any, shape: tuple[int, ...]) -> Array:
@@ -87,7 +109,7 @@ def _gain(rows: Any, n: int, m: int, lags: int) -> Array:
     return K
 
 
-def _policy(saved: dict[str, Any], n: int, m: int, lags: int) -> Policy:
+def _policy(saved: dict[str, Any], n: int, m: int, lags: int) -> LinearPolicy:
     bias, holding = (_matrix(saved[key], (m, width(n))) for key in ("bias", "holding"))
     low, high = (_matrix(saved[key], (width(n),)) for key in ("low", "high"))
     integral = saved["integral"] and Integral(
@@ -95,4 +117,6 @@ def _policy(saved: dict[str, Any], n: int, m: int, lags: int) -> Policy:
         _matrix(saved["integral"]["inverse"], (m, n)),
         float(saved["integral"]["steps"]),
     )
-    return Policy(_gain(saved["K"], n, m, lags), bias, holding, low, high, integral)
+    return Policy(
+        _gain(saved["K"], n, m, lags), LinearFeedForward(holding, bias, low, high), integral
+    )

@@ -15,19 +15,26 @@ from typing import Any
 import numpy as np
 from typing_extensions import Self
 
-from arslo_ros.control.checkpoints.content import from_version_1, from_version_2
-from arslo_ros.control.proving.ladder import Rung
+from arslo_ros.control.checkpoints.content import (
+    from_version_1,
+    from_version_2,
+    from_version_3,
+    to_version_3,
+)
+from arslo_ros.control.gains import Gain
 from arslo_ros.errors import CheckpointError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.learner import Learner
-from arslo_ros.learning.policy import Policy
+from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.learning.events import Report
+from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Checkpoint", "identity_of", "read_checkpoint", "write_checkpoint"]
 
 FORMAT = "arslo_ros checkpoint"
-VERSION = 2
+VERSION = 3
+_READERS = {1: from_version_1, 2: from_version_2, 3: from_version_3}
 MAX_BYTES = 256 * 2**20
 # The settings that give the data and the gain their meaning. Limits, noise and seed may change.
 IDENTITY = (
@@ -56,7 +63,7 @@ class Checkpoint:
 
     identity: dict[str, Any]
     experience: Experience
-    rungs: tuple[Rung, ...]  # the proven policies, from K0 up
+    rungs: tuple[Gain, ...]  # the validated gains, from K0 up
     tuning: dict[str, Any]
     steps: int
     updates: int
@@ -64,6 +71,8 @@ class Checkpoint:
     frozen: bool
     held: bool
     tripped: str | None  # why the supervisor stopped; a restart must not undo that
+    decimation: int = 1  # steps in a sample of the experience
+    rate_limit: list[float | None] | None = None  # under which the gains ran, if that is known
 
     @property
     def statistics(self) -> Statistics:
@@ -71,12 +80,14 @@ class Checkpoint:
         return self.experience.statistics
 
     @property
-    def policy(self) -> Policy:
-        """The proven policy."""
+    def policy(self) -> LinearPolicy:
+        """The newest validated policy."""
         return self.rungs[-1].policy
 
-    def load_into(self, learner: Learner, settings: LearnerSettings) -> None:
-        """Fill a new learner. Raises CheckpointError if `settings` are another configuration's."""
+    def learner(
+        self, settings: LearnerSettings, executor: Executor | None, report: Report
+    ) -> Learner:
+        """Return its learner. Raises CheckpointError if `settings` are another configuration's."""
         for key, value in identity_of(settings).items():
             saved = self.identity.get(key, value)  # the library knows no signals
             if not _same(saved, value):
@@ -86,6 +97,7 @@ class Checkpoint:
                     f"afresh, or change that setting back"
                 )
         try:
+            learner = Learner(settings, self.decimation, executor, report)
             saved, room = self.statistics, learner.statistics
             if saved.plain.shape != room.plain.shape or saved.lags > room.lags:
                 raise ValueError("its statistics have the wrong size")
@@ -94,10 +106,11 @@ class Checkpoint:
             raise CheckpointError(f"the checkpoint is damaged: {error}") from error
         learner.experience = self.experience.widened(room.lags)
         learner.updates = self.updates
+        return learner
 
     def to_json(self) -> str:
         """Return the text of the file."""
-        text = json.dumps(asdict(self), default=np.ndarray.tolist, allow_nan=False)
+        text = json.dumps(to_version_3(asdict(self)), default=np.ndarray.tolist, allow_nan=False)
         content = json.loads(text)
         document = {"format": FORMAT, "version": VERSION, "sha256": _digest(content)}
         return json.dumps(document | {"content": content})
@@ -117,9 +130,7 @@ class Checkpoint:
             content = document["content"]
             if document["sha256"] != _digest(content):
                 raise ValueError("its checksum does not match")
-            if document["version"] == 1:
-                return cls(**from_version_1(content))
-            return cls(**from_version_2(content))
+            return cls(**_READERS[document["version"]](content))
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise CheckpointError(
                 f"the checkpoint is damaged ({error}); move it away to start afresh"

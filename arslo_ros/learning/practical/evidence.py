@@ -13,6 +13,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.identification.selection import PER_COLUMN, Identified, chance_of_no_effect
 from arslo_ros.identification.statistics import Statistics
+from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags
@@ -55,12 +56,12 @@ def is_late(model: Model) -> bool:
 
 def is_broken_up(statistics: Statistics) -> bool:
     """Say whether so many states are lost that a model with history would wait for ever."""
-    needed = tuned.GUARDED_COUNT_WITH_HISTORY
+    needed = 900
     whole = statistics.lagged_count
     return statistics.count > 2 * needed and whole < min(needed, tuned.UNBROKEN * statistics.count)
 
 
-def is_too_soon(design: Design, present: Array, errors: Array, limit: Array) -> bool:
+def is_too_soon(design: Design, present: Array, errors: Array, limit: Array, clock: Clock) -> bool:
     """Say whether to wait for more data, in which a machine's lags and resonances can show.
 
     There is no such time when machine and model agree that the gain in use is losing hold.
@@ -69,7 +70,9 @@ def is_too_soon(design: Design, present: Array, errors: Array, limit: Array) -> 
     n, m, structure = model.n, model.m, model.structure
     if structure.past_states and model.count < PER_COLUMN * len(model.columns):
         return True
-    wanted = tuned.GUARDED_COUNT_WITH_HISTORY if structure.history else tuned.GUARDED_COUNT
+    wanted = clock.samples(
+        tuned.GUARDED_COUNT_WITH_HISTORY if structure.history else tuned.GUARDED_COUNT
+    )
     if model.count >= max(wanted, tuned.GUARDED_PER_SIGNAL * (n + m)) or np.isinf(limit).all():
         return False
     states = np.r_[np.zeros(m), errors].reshape(-1, m + n)[:, m:]

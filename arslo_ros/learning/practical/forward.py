@@ -10,12 +10,13 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
-from arslo_ros.learning.policy import Integral, Policy
+from arslo_ros.law.feed_forward import LinearFeedForward
+from arslo_ros.law.policy import Integral, LinearPolicy, Policy
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
 
-__all__ = ["static_policy", "tracking_policy"]
+__all__ = ["absolute_feed_forward", "static_policy", "tracking_policy"]
 
 
 class _Response:
@@ -39,7 +40,14 @@ class _Response:
         return -self.per_error @ error - self._per_command @ command
 
 
-def static_policy(design: Design, K: Array) -> Policy:
+def absolute_feed_forward(K: Array, holding: Array, bias: Array) -> LinearFeedForward:
+    """Return the term that gives u = K z + bias [1; r] for a z that is measured from zero."""
+    on_states, on_commands = over_lags(K, bias.shape[1] - 1)
+    lean = bias + np.c_[np.zeros(len(K)), on_states] + on_commands @ holding - holding
+    return LinearFeedForward.static(holding, lean)
+
+
+def static_policy(design: Design, K: Array) -> LinearPolicy:
     """Return `K` with the feed-forward that brings the estimate to rest nearest the reference."""
     n, m, rest = design.model.n, design.model.m, _Response(design, K)
     drift = np.linalg.solve(rest.gap, design.offset)
@@ -47,11 +55,11 @@ def static_policy(design: Design, K: Array) -> Policy:
     bias = rest.cure(np.c_[drift[:n], -np.eye(n)], command)
     delays = np.linalg.eigvals(rest.per_error @ np.linalg.solve(rest.gap, rest.states)[:n])
     steps = max(tuned.STEADY_STEPS, tuned.STEADY_DELAYS * float(np.abs(delays).max()))
-    policy = Policy.absolute(trimmed(K, n), bias, command + rest.command @ bias)
-    return replace(policy, integral=Integral(rest.error @ rest.per_error, rest.per_error, steps))
+    K, integral = trimmed(K, n), Integral(rest.error @ rest.per_error, rest.per_error, steps)
+    return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
 
 
-def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
+def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearPolicy:
     """Return `K` with the feed-forward that the machine has been seen to need.
 
     The commands and errors that went with each feature are a motion that the machine can make,
@@ -60,15 +68,16 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
     not used at all.
     """
     n, m, tracking = design.model.n, design.model.m, experience.tracking
-    prior = _within_data(static_policy(design, K), experience)
+    policy = static_policy(design, K)
+    prior, integral = _within_data(policy.feed_forward, experience), policy.integral
     has_memory, has_moved = design.model.structure.past_states, len(tracking.basis) > 1
     if not tracking.weight or not (has_memory or has_moved):
-        return prior
+        return replace(policy, feed_forward=prior)
     if has_memory:
-        assert prior.integral
-        reachable = prior.integral.curable
-        integral = Integral(reachable, -over_lags(K, n)[0] @ reachable, prior.integral.steps)
-        prior = replace(prior, bias=0 * prior.bias, holding=0 * prior.holding, integral=integral)
+        assert integral
+        reachable = integral.curable
+        integral = Integral(reachable, -over_lags(K, n)[0] @ reachable, integral.steps)
+        prior = replace(prior, bias=0 * prior.bias, holding=0 * prior.holding)
     frequencies, U = tracking.tones()
     seen = np.c_[np.vstack((-prior.holding, np.zeros((n, len(prior.low))))), np.eye(m + n)]
     commands, errors = np.vsplit(tracking.project(seen) @ U, [m])
@@ -81,20 +90,21 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
         left = errors[:, k] + response.error @ cure
         lean[:, k] = -over_lags(K, n, np.exp(-1j * frequency))[0] @ left - lean[:, k]
     bias, holding = ((G @ U.conj().T).real @ tracking.basis for G in (lean, commands))
-    return replace(prior, bias=prior.bias + bias, holding=prior.holding + holding)
+    term = replace(prior, bias=prior.bias + bias, holding=prior.holding + holding)
+    return Policy(policy.K, term, integral)
 
 
-def _within_data(policy: Policy, experience: Experience) -> Policy:
-    """Return `policy` with its features clipped to where the machine or its reference has been.
+def _within_data(term: LinearFeedForward, experience: Experience) -> LinearFeedForward:
+    """Return `term` with its features clipped to where the machine or its reference has been.
 
     A spring that was fitted over a hair's breadth is mostly noise, and would throw an arm on its
     first long move.
     """
-    tracking, statistics, n = experience.tracking, experience.statistics, policy.n
+    tracking, statistics, n = experience.tracking, experience.statistics, term.n
     states, ones = statistics.plain[:, :n], statistics.plain[:, n + statistics.m]
     mean = ones @ states / statistics.count
     spread = np.linalg.norm(states - np.outer(ones, mean), axis=0) / np.sqrt(statistics.count)
     low, high = (
         np.r_[1.0, mean + side * tuned.STATICS_REACH * spread, np.zeros(3 * n)] for side in (-1, 1)
     )
-    return replace(policy, low=np.minimum(low, tracking.low), high=np.maximum(high, tracking.high))
+    return replace(term, low=np.minimum(low, tracking.low), high=np.maximum(high, tracking.high))

@@ -18,6 +18,12 @@ STATE_DEVIATIONS = 6.0  # standard deviations that must fit inside a state limit
 INPUT_DEVIATIONS = 3.0  # fewer for an input, where a rare clip does no harm
 LEAST_ADDED_VARIANCE = 0.25  # of the disturbance's own, so that a cramped plant still learns
 TRANSIENT_STEPS = 100
+
+
+class RULES:
+    input_deviations = 3.0
+
+
 TRANSIENT_ROOM = 0.6  # of a limit
 
 

@@ -111,7 +111,7 @@ class PracticalTuning:
 
     def hear(self, news: News) -> bool:
         """Lengthen the step after a gain has passed, and shorten it after one has failed."""
-        if news is News.PROVEN:
+        if news is News.VALIDATED:
             self._reach = min(tuned.LONGER * self._reach, tuned.MOST_REACH)
             self._unfinished, self._last_rest = self._notes.cut_short, 0
             if self._unfinished:

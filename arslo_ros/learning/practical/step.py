@@ -1,10 +1,9 @@
-"""Bound a step from the policy in use, by replaying the new one on the recent samples."""
+"""Bound a step from the gain in use, by replaying the new one on the recent samples."""
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.motion import Moments
-from arslo_ros.learning.policy import Policy
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.lqr.history import pad_columns
 
@@ -17,10 +16,10 @@ class StepBound:
     That needs no model: it holds however wrong the model is.
     """
 
-    def __init__(self, recent: Moments, present: Policy, excitation: Array, reach: float) -> None:
+    def __init__(self, recent: Moments, present: Array, excitation: Array, reach: float) -> None:
         self._recent, self._present = recent, present
-        self._commands = np.eye(len(present.K), len(recent.gram), len(recent.low))
-        spread = recent.mean_square(self._commands)
+        commands = np.eye(len(present), len(recent.gram), len(recent.low))
+        spread = recent.mean_square(commands)
         spread += np.diag(
             (tuned.LEAST_SPREAD * excitation) ** 2 + 1e-9 * spread.diagonal() + 1e-200
         )
@@ -29,16 +28,6 @@ class StepBound:
     def usage(self, K: Array) -> float:
         """Return the share of the room that `K` takes."""
         return self._share(self._change(K))
-
-    def effort(self, policy: Policy) -> Array:
-        """Return a bound on the deviation of each command from holding, as `policy` takes over."""
-        present, size = self._present, len(self._recent.gram)
-        parts = (
-            self._commands,
-            self._change(policy.K) + pad_columns(policy.bias - present.bias, size),
-            pad_columns(policy.holding - present.holding, size),
-        )
-        return np.sqrt(np.abs(sum(self._recent.mean_square(part).diagonal() for part in parts)))
 
     def _share(self, change: Array) -> float:
         return float(
@@ -49,5 +38,5 @@ class StepBound:
 
     def _change(self, K: Array) -> Array:
         start, size = len(self._recent.low) + len(K), len(self._recent.gram)
-        change = pad_columns(K, size - start) - pad_columns(self._present.K, size - start)
+        change = pad_columns(K, size - start) - pad_columns(self._present, size - start)
         return np.c_[np.zeros((len(K), start)), change]

@@ -23,6 +23,7 @@ from arslo_ros.errors import SolveError
 from arslo_ros.identification.change import ChangeDetector, detector_for
 from arslo_ros.identification.reach import drifting_states, without_drift
 from arslo_ros.identification.selection import Identified, identify
+from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical import evidence
 from arslo_ros.learning.practical.candidates import Candidate, Search
@@ -92,6 +93,7 @@ class _Update:
         found: Identified,
     ) -> None:
         self.settings, self.situation, self.seeking = settings, situation, seeking
+        self.clock = Clock.of(settings, 1)
         self.model, policy = found.model, situation.policy
         history = max(self.model.structure.history, history_of(policy.K, settings.n))
         Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
@@ -99,10 +101,10 @@ class _Update:
         self.present = pad_columns(policy.K, len(self.design.A))
         self.on_K0 = np.array_equal(policy.K, settings.initial_gain)
         self.limits, self.excitation = Limits.of(settings), np.array(settings.excitation)
-        self.bound = StepBound(situation.experience.recent, policy, self.excitation, reach)
+        self.bound = StepBound(situation.experience.recent, policy.K, self.excitation, reach)
         self.notes = Notes(
             waiting=evidence.is_too_soon(
-                self.design, self.present, situation.errors, self.limits.state
+                self.design, self.present, situation.errors, self.limits.state, self.clock
             ),
             has_memory=bool(self.model.structure.past_states),
         )
@@ -135,7 +137,7 @@ class _Update:
         if self.notes.waiting:
             return Outcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
-            unfelt = self.model.count >= tuned.GUARDED_COUNT
+            unfelt = self.model.count >= self.clock.samples(tuned.GUARDED_COUNT)
             return Outcome("no input has a measurable effect yet", unfelt=unfelt)
         try:
             target = design.optimal_gain
@@ -174,7 +176,9 @@ class _Update:
         self.gap = min(costs) - best
         if chosen.K is present and not (notes.has_memory and search.allows(present)):
             return Outcome("no better gain passes the certificate, with its margin and the limits")
-        is_short = self.model.structure.history and self.model.count < tuned.REVERSAL_COUNT
+        is_short = self.model.structure.history and self.model.count < self.clock.samples(
+            tuned.REVERSAL_COUNT
+        )
         if is_short and evidence.reverses(design, present, chosen.K):
             notes.arrived, notes.waiting, self.gap = False, True, None
             return Outcome("too few transitions to trust a model that reverses the gain in use")
@@ -190,13 +194,14 @@ class _Update:
         notes.cut_short = self.bound.usage(K) > tuned.CUT_SHORT
         if notes.has_memory:
             steps = min(
-                tuned.TRIAL_SHARE_WITH_PAST_STATES * count, tuned.LONGEST_TRIAL_WITH_PAST_STATES
+                tuned.TRIAL_SHARE_WITH_PAST_STATES * count,
+                self.clock.samples(tuned.LONGEST_TRIAL_WITH_PAST_STATES),
             )
         else:
             steps = min(tuned.TRIAL_SHARE * count, tuned.LONGEST_TRIAL)
             notes.dwell = self.design.dwell(self.present, K)
         entry = int(tuned.ENTRY_SHARE * steps) if notes.has_memory else 0
-        terms = Terms(max(int(steps), tuned.SHORTEST_TRIAL), self.bound.effort(policy), entry)
+        terms = Terms(max(int(steps), tuned.SHORTEST_TRIAL), entry)
         details = {"margins": self._margins(K), "trial": terms.steps, "optimism": optimism}
         return Outcome(f"{chosen.name} passes the certificate", policy, terms, details=details)
 

@@ -11,7 +11,7 @@ from typing_extensions import Self
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.policy import Policy
+from arslo_ros.law.policy import feedback_only
 from arslo_ros.learning.tuning import Outcome, Situation
 from arslo_ros.lqr.problem import Form
 from arslo_ros.lqr.relaxed import Relaxed, solve_relaxed
@@ -122,7 +122,7 @@ def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
     }
     return Outcome(
         "the relaxed SDP's gain" if statistics.count else "the relaxed SDP's gain, from Θ₀",
-        Policy.feedback(K, design.problem.n),
+        feedback_only(K, design.problem.n),
         forget=not statistics.count,
         details=details,
         notes=Update(start, kappa_of(P, design.alpha0), np.linalg.cholesky(shape)),

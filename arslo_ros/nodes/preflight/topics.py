@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from rclpy.node import Node
 
-from arslo_ros.control.limits import LimitWatch, Zone
-from arslo_ros.control.reference import Reference
+from arslo_ros.control.guide import Guide
+from arslo_ros.control.monitors.limits import LimitMonitor, Zone
+from arslo_ros.control.start import Start
 from arslo_ros.errors import SettingsError
+from arslo_ros.learning.clock import Clock
 from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.inbox import Inbox
@@ -127,16 +129,22 @@ class TopicWatch:
         return Finding("ok", f"enable: {path} says that the drives are on")
 
     def _position(self) -> Finding:
-        limits = LimitWatch(self._settings)
+        clock = Clock.of(self._settings, 1)
+        limits = LimitMonitor(self._settings, clock)
         newest = np.array([readings[-1].value for readings in self._readings])
-        state = Reference(self._settings, limits.limit).locate(newest)
+        state = Guide(self._settings, limits.limit, clock).locate(newest)
         if breach := limits.breach(state):
             if self._settings.shadow:
                 return Finding("warning", breach)
             cure = "move the machine, or mend the bound or its units"
             return Finding("problem", f"{breach}, so the controller would stop at once: {cure}")
-        zone = limits.watch(state)
-        if zone is Zone.CLEAR or self._settings.shadow:
+        limits.check(state, limits.threshold())
+        zone = limits.zone
+        if (
+            zone is Zone.CLEAR
+            or self._settings.shadow
+            or Start(self._settings, clock, limits.limit).eases_in(state)
+        ):
             away = ", ".join(f"{value:+.3g}" for value in state)
             within = ", and within its bounds" if limits.bounded else ""
             return Finding("ok", f"the state is [{away}] from its setpoint{within}")

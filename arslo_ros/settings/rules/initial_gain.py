@@ -13,12 +13,15 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
+from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.riccati import optimal_gain
+from arslo_ros.settings.rules.decimation import MOST_DECIMATION
 from arslo_ros.settings.shapes import as_cost, as_matrix, as_numbers, as_vector
 
 __all__ = ["MAX_HISTORY", "count_states", "resolve_initial_gain"]
 
-MAX_HISTORY = 20
+MAX_HISTORY = 20  # samples
+_MOST_STEPS = expanded_history(MAX_HISTORY, MOST_DECIMATION)
 
 _WAYS = (("initial_gain",), ("initial_kp", "initial_kd"), ("rough_a", "rough_b"))
 _CHOICES = "initial_gain, or initial_kp with initial_kd, or rough_a with rough_b"
@@ -60,7 +63,7 @@ def count_states(values: dict[str, Any], m: int, columns: int) -> int:
     Only a sized `state_cost`, `setpoint` or `state_limit` can show that some are.
     """
     cost, *vectors = (_shape(values.get(key)) for key in ("state_cost", "setpoint", "state_limit"))
-    for history in range(MAX_HISTORY + 1):
+    for history in range(_MOST_STEPS + 1):
         n, rest = divmod(columns - history * m, history + 1)
         agreed = all(not shape or np.prod(shape) == n for shape in vectors)
         if n > 0 and not rest and agreed and cost in ((), (n,), (n, n), (n * n,)):
@@ -83,10 +86,6 @@ def _from_matrix(value: Any, n: int, m: int) -> Array:
         history = 0
         if numbers.size > m * n:
             layout += f"; then {n + m} more columns for each step of history"
-    if history > MAX_HISTORY:
-        raise SettingsError(
-            f"initial_gain: its columns reach {history} steps back, past the limit of {MAX_HISTORY}"
-        )
     return as_matrix("initial_gain", numbers, m, n + history * (n + m), layout)
 
 

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.errors import SettingsError
+from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.rules.command_range import normalise_commands
+from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.initial_gain import MAX_HISTORY, count_states, resolve_initial_gain
 from arslo_ros.settings.rules.state_range import normalise_states
 from arslo_ros.settings.shapes import (
@@ -27,16 +29,23 @@ MAX_INPUTS = 128
 
 
 def normalise_signals(values: dict[str, Any]) -> dict[str, Any]:
-    """Check `state` and `command`, and derive from them K0's shape and the angles."""
+    """Check `state` and `command`, and derive from them K0's shape, the angles and the joints."""
     for key in ("state", "command"):
         values[key] = _signal_names(key, values[key])
     _check_wiring(values)
     state = values["state"]
     _check_size(len(state), len(values["command"]))
     values["initial_gain"] = resolve_initial_gain(values, state, len(values["command"]))
-    given = [state.index(item) if item in state else item for item in _listed(values, "angles")]
+    for key in ("angles", "positions", "velocities"):
+        values[key] = [state.index(i) if i in state else i for i in _listed(values, key)]
     euler = [i for i, name in enumerate(state) if name.endswith((".roll", ".pitch", ".yaw"))]
-    values["angles"] = given + euler
+    values["angles"] += euler
+    if not (values["positions"] or values["velocities"]):
+        for index, name in enumerate(state):
+            joint, _, quantity = name.rpartition(".")
+            if quantity == "position" and f"{joint}.velocity" in state:
+                values["positions"].append(index)
+                values["velocities"].append(state.index(f"{joint}.velocity"))
     return values
 
 
@@ -67,13 +76,14 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
         values["initial_estimate"] = as_matrix(
             "initial_estimate", given, n, n + m, "[A B]"
         ).tolist()
-    values["angles"] = _angles(_listed(values, "angles"), n)
+    values["angles"] = sorted(set(_indices("angles", _listed(values, "angles"), n)))
     values["history"] = _history(values.get("history", "auto"))
     if min(values["excitation"]) < 0:
         raise SettingsError("excitation: a standard deviation cannot be negative")
     normalise_commands(values, m)
     normalise_states(values, n)
-    _check_gain_history(values, history_of(K0, n))
+    _check_joints(values, n)
+    _check_gain_history(values, history_of(K0, n), decimation_of(values, n))
     _check_method(values)
     return values
 
@@ -129,14 +139,14 @@ def _check_wiring(values: dict[str, Any]) -> None:
             )
 
 
-def _angles(items: list[Any], n: int) -> list[int]:
+def _indices(key: str, items: list[Any], n: int) -> list[int]:
     for item in items:
         if isinstance(item, bool) or not isinstance(item, int | np.integer) or not 0 <= item < n:
             raise SettingsError(
-                f"angles: {item!r} is not a state; give an index from 0 to {n - 1}, or a "
+                f"{key}: {item!r} is not a state; give an index from 0 to {n - 1}, or a "
                 f"signal listed in state"
             )
-    return sorted({int(item) for item in items})
+    return [int(item) for item in items]
 
 
 def _history(value: Any) -> str | int:
@@ -150,7 +160,22 @@ def _history(value: Any) -> str | int:
     return int(text)
 
 
-def _check_gain_history(values: dict[str, Any], history: int) -> None:
+def _check_joints(values: dict[str, Any], n: int) -> None:
+    for key in ("positions", "velocities"):
+        values[key] = _indices(key, _listed(values, key), n)
+    both = values["positions"] + values["velocities"]
+    if len(values["positions"]) != len(values["velocities"]) or len(set(both)) < len(both):
+        raise SettingsError(
+            "positions, velocities: give one position and one velocity for each joint, in the "
+            "same order, and no state twice"
+        )
+
+
+def _check_gain_history(values: dict[str, Any], history: int, decimation: int) -> None:
+    if history > (most := expanded_history(MAX_HISTORY, decimation)):
+        raise SettingsError(
+            f"initial_gain: its columns reach {history} steps back, past the limit of {most}"
+        )
     if history and values.get("tuning") == "theory":
         raise SettingsError(
             "initial_gain: it has history columns, and the theory tuning has no history; give "

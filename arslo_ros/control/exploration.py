@@ -1,0 +1,115 @@
+"""Pass the steps on to the learner, and make the noise that it asks for."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.governor import Governor
+from arslo_ros.control.noise import Noise
+from arslo_ros.control.trail import Samples, Trail, windows
+from arslo_ros.identification.experience import Experience
+from arslo_ros.law.feed_forward import features
+from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.learner import Learner
+from arslo_ros.learning.tuning import LONGEST_STRIDE, News
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["Exploration", "Mark"]
+
+
+class Mark(NamedTuple):
+    """What had been learned and integrated at one step."""
+
+    step: int
+    experience: Experience
+    offset: Array
+
+
+class Exploration:
+    """Works in strides: it folds in the samples of one, and prepares the noise of the next.
+
+    Attributes:
+        noises: That of each step that is left of the stride, the next one's last.
+        run: The steps since the last `cut`. Its owner counts them.
+    """
+
+    def __init__(
+        self, settings: LearnerSettings, learner: Learner, clock: Clock, limit: Array, step: int
+    ) -> None:
+        self.learner = learner
+        self._period, self._d = settings.period, clock.decimation
+        self.noise = Noise(settings.seed, settings.m, self._d, step)
+        is_governed = learner.tuning.tries_gains and any(settings.state_limit or ())
+        self.governor = Governor(limit, clock) if is_governed else None
+        self.noises: list[Array] | list[None] = []
+        self.run = self._taken = 0
+        self._marks = deque(2 * [Mark(step, learner.experience, np.zeros(settings.m))], maxlen=2)
+
+    @property
+    def untaken(self) -> int:
+        """The samples that wait for `take`."""
+        return max(self.run // self._d - max(self._taken, 1), 0)
+
+    def cut(self) -> None:
+        """Make no transition from the last state to the next, nor of any that was not taken."""
+        self.run = self._taken = 0
+        if self._d > 1:  # the noise must keep in step with the samples
+            self.noises = []
+
+    def take(self, trail: Trail) -> tuple[Samples, int, int] | None:
+        """Return the samples, how many are new transitions, and how many have their whole past."""
+        lags = self.learner.tuning.lags
+        samples, rest = divmod(self.run, self._d)
+        count, self._taken = self.untaken, samples
+        if not count:
+            return None
+        return (
+            trail.means(count + lags + 1, rest),
+            count,
+            int(np.clip(samples - 1 - lags, 0, count)),
+        )
+
+    def learn(self, samples: Samples, count: int, complete: int, *, watch: bool) -> None:
+        """Give the learner what `take` returned. With `watch`, it looks for a change of plant."""
+        lags = self.learner.tuning.lags
+        errors = windows(samples.x - samples.r, samples.u - samples.holding, lags)
+        states = windows(samples.x, samples.u, lags)
+        motion = features(samples.r[1 : count + 1], samples.rate[:count] * self._period)
+        has_changed = self.learner.absorb(states, errors, motion, complete, watch=watch)
+        if has_changed and self.governor:
+            self.governor.begin_again()
+
+    def errors(self, trail: Trail) -> Array:
+        """Return [e, u₋₁, e₋₁, ...] of the newest samples, as far back as the learner looks."""
+        lags = self.learner.tuning.lags
+        samples = trail.means(lags + 1)
+        errors = np.c_[samples.x - samples.r, samples.u - samples.holding]
+        return errors.ravel()[: -samples.u.shape[1]]
+
+    def prepare(self, *, learns: bool, ahead: int) -> None:
+        """Prepare the next stride, whose first state is `ahead` steps from the newest."""
+        tuning, statistics = self.learner.tuning, self.learner.statistics
+        if not learns:
+            self.noises = [None] * (LONGEST_STRIDE * self._d)
+            return
+        factor, pole = tuning.noise_factor(statistics), tuning.noise_pole
+        if self.governor:
+            factor = self.governor.level_for(pole) * factor
+        noises = self.noise.steps(tuning.stride(statistics), factor, pole)
+        self.noises = noises[: len(noises) - (self.run + ahead) % self._d]
+
+    def mark(self, step: int, offset: Array) -> None:
+        """Note a point to `take_back` to."""
+        if step >= self._marks[-1].step + LONGEST_STRIDE * self._d // 2:
+            self._marks.append(Mark(step, self.learner.experience, offset))
+
+    def take_back(self) -> Mark:
+        """Forget the last samples, as a fault shows only after some of them."""
+        mark = self._marks[0]
+        self._marks.append(mark)
+        self.learner.experience = mark.experience
+        self.learner.hear(News.DISTURBED)
+        self.cut()
+        return mark

@@ -1,0 +1,81 @@
+"""Keep the noise from taking the machine near its limits, with no model to go by.
+
+Raised regardless of the errors, the noise alone throws some machines.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.learning.clock import Clock
+
+__all__ = ["Governor"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The governor's constants. The room is what a state's limit leaves beside its mean error."""
+
+    first: float = 1 / 8  # of the noise that the learner asks for; it never falls under half that
+    roomy: float = 0.15  # of the room: the noise rises quickly under this, and slowly over it
+    cramped: float = 0.35  # and it falls over this
+    doubling: float = 1.0  # seconds, where there is room
+    memory: float = 4.5  # seconds; also the time to double where there is little
+    most_own: float = 0.6  # of the room, that may be laid to the machine itself
+
+
+RULES = Rules()
+
+
+class Governor:
+    """Raises the noise slowly while the errors have room, and lowers it fast when they have not."""
+
+    def __init__(self, limit: Array, clock: Clock) -> None:
+        self._limit = limit
+        self._doubling, self._memory = clock.samples(RULES.doubling), clock.samples(RULES.memory)
+        self.level = RULES.first
+        self._least = RULES.first / 2
+        self._mean = np.zeros(len(limit))
+        self._peak = self._pole = 0.0
+        self._own = 0.0  # the share of the room that the machine uses with next to no noise
+        self._seen = self._idle = 0  # samples: in all, and at the least level
+
+    def level_for(self, pole: float) -> float:
+        """Return the share of its noise to add, if half of it is low-passed with `pole`.
+
+        Such noise moves a slow state further, so a level that white noise has earned is cut.
+        """
+        if pole > self._pole:
+            self.level = max(self.level * math.sqrt(1 - pole), self._least)
+        self._pole = pole
+        return self.level
+
+    def begin_again(self) -> None:
+        """Let the noise for a new model swell as the first did, so that it startles nobody."""
+        self.level = min(self.level, RULES.first)
+
+    def acquit(self) -> None:
+        """Lay the errors so far to the machine, and not to the noise."""
+        self._own = min(self._peak, RULES.most_own)
+
+    def take(self, errors: Array) -> None:
+        """Take in the errors of some samples, a row each."""
+        count = len(errors)
+        self._seen = min(self._seen + count, self._memory)
+        self._mean += (errors.sum(axis=0) / count - self._mean) * min(count / self._seen, 1.0)
+        room = np.maximum(self._limit - np.abs(self._mean), 1e-9 * self._limit)
+        used = float((np.abs(errors - self._mean) / room).max())
+        self._peak = max(self._peak * 0.5 ** (count / self._memory), used)
+        self._idle = self._idle + count if self.level <= self._least else 0
+        if self._idle > self._memory:  # as when friction makes K0 hunt to and fro
+            self.acquit()
+        self._own = min(self._own, 2 * self._peak)
+        used, peak = ((share - self._own) / (1 - self._own) for share in (used, self._peak))
+        if used > RULES.cramped:
+            cut = min(0.25 ** (count / self._doubling), (RULES.cramped / used) ** 2)
+            self.level = max(self.level * cut, self._least)
+        elif peak < (RULES.roomy + RULES.cramped) / 2:
+            doubling = self._doubling if self._peak < RULES.roomy else self._memory
+            self.level = min(self.level * 2 ** (count / doubling), 1.0)

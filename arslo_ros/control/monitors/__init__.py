@@ -1,0 +1,1 @@
+"""Each monitor takes samples and returns a finding. None of them acts."""

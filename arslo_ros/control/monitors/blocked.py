@@ -1,0 +1,98 @@
+"""Notice a joint that stands while the feedback pulls ever harder, as at a hard stop or a brake.
+
+A load moves a joint, and then leaves the feedback steady. A payload slows a joint, but does not
+stop it. So neither passes for a block.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.monitors.force import CREST
+from arslo_ros.control.trail import Samples
+from arslo_ros.learning.clock import Clock
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["BlockedMonitor"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the monitor of blocked joints."""
+
+    window: float = 0.12  # seconds
+    yielding: float = 0.1  # of the reference's way, by which a hand may give
+    missed: float = 30.0  # of the predictor's deviations, by which a state must miss its way
+    patience: float = 5.0  # seconds after which the learned gain tries whether it is free
+
+
+RULES = Rules()
+
+
+class BlockedMonitor:
+    """Knows where each blocked state stands."""
+
+    def __init__(self, settings: LearnerSettings, clock: Clock, large: Array) -> None:
+        self._name, self._large = settings.state_name, large
+        self.window = clock.samples(RULES.window)
+        self._patience = clock.samples(RULES.patience)
+        self._age = 0
+        self._needs_all = True
+        self._places: dict[int, tuple[float, float]] = {}  # of each state, and the play about it
+
+    @property
+    def is_present(self) -> bool:
+        """Whether a state is blocked."""
+        return bool(self._places)
+
+    def restart(self) -> None:
+        """Take the machine as free."""
+        self._places = {}
+
+    def is_missing(self, errors: Array, deviation: Array) -> Array:
+        """Say of each state whether it has missed its predicted way by far."""
+        return np.abs(errors.sum(axis=0)) > RULES.missed * deviation
+
+    def look(
+        self, samples: Samples, errors: Array, deviation: Array, effect: Array, stiffness: Array
+    ) -> Finding | None:
+        """Judge the samples of a window, with the predictor's `errors`, `deviation` and `effect`.
+
+        `stiffness` is what the gain makes of a steady error.
+        """
+        x, r = samples.x[: len(errors)], samples.r[: len(errors)]
+        play = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
+        stands = np.ptp(x, axis=0) < play
+        is_missing = self.is_missing(errors, deviation)
+        if not (stands & is_missing).any():
+            return None
+        now, before = np.abs(stiffness.dot(x[0] - r[0])), np.abs(stiffness.dot(x[-1] - r[-1]))
+        pulls = (now > self._large) & (now - before > self._large / 4)
+        strongest = (np.abs(effect) * self._large).argmax(axis=1)
+        is_pulled = stands & pulls[strongest]
+        if not (is_pulled & is_missing).any():
+            return None
+        return self._block(x[0], is_pulled, play)
+
+    def block_all(self, x: Array, play: Array) -> Finding:
+        """Take the whole machine as blocked where it is, until any state moves."""
+        finding = self._block(x, np.ones(len(x), dtype=bool), play)
+        self._needs_all = False
+        return finding
+
+    def follow(self, x: Array) -> Finding | None:
+        """Take in a sample, and say when the states that were blocked have moved."""
+        left = {i: (at, play) for i, (at, play) in self._places.items() if abs(x[i] - at) < play}
+        self._age += 1
+        is_over = self._age > self._patience or not (self._needs_all or left == self._places)
+        self._places = {} if is_over else left
+        return None if self._places else Finding(Kind.BLOCKED, "the machine is free", over=True)
+
+    def _block(self, x: Array, states: Array, play: Array) -> Finding:
+        indices = np.flatnonzero(states).tolist()
+        self._places = {i: (float(x[i]), float(play[i])) for i in indices}
+        self._age, self._needs_all = 0, True
+        name = self._name(indices[0])
+        return Finding(Kind.BLOCKED, f"{name} is blocked, as by a hand, a brake or a stop", name)

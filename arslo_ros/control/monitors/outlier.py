@@ -1,0 +1,127 @@
+"""Notice a sample that jumps and comes back, before it reaches the command.
+
+A sample is in doubt if it leaves the straight line through the last two by far more than any has
+before. That needs no model, so it works in warm-up and at every rate.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.trail import Samples
+
+__all__ = ["LONGEST_GLITCH", "OutlierMonitor"]
+
+LONGEST_GLITCH = 3  # samples in a row that can be replaced; a fourth is believed
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The outlier monitor's constants."""
+
+    surprise: float = 5.0  # times the worst bend so far
+    least: float = 1e-3  # of a limit: a smaller bend is never in doubt
+    wild: float = 0.5  # of a limit: a larger one always is
+    growing: float = 1.25  # in a step: an error that grows faster is real, and believed at once
+    budget: int = 12  # samples that can be replaced, of which each review gives two back
+    fading: float = 0.9995  # in a review, so that old knocks do not blunt the test for ever
+
+
+RULES = Rules()
+
+
+class OutlierMonitor:
+    """Gives the law each sample or, in place of one in doubt, what was expected.
+
+    Attributes:
+        doubted: The samples in a row that have been replaced.
+        signal: The state for which they were.
+    """
+
+    def __init__(self, limit: Array, m: int) -> None:
+        self._wild = RULES.wild * limit
+        self._floor = RULES.least * np.where(np.isfinite(limit), limit, 0.0) + 1e-100
+        self._worst = np.zeros(len(limit))
+        self._worst_command = np.full(m, 1e-100)  # the largest change of each in a step
+        self._reviews = self._replaced = 0
+        self.doubted = self.signal = 0
+        self._error = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """Expect nothing of the next sample."""
+        self._last: Array | None = None
+        self.doubted = 0
+        self.relax()
+
+    def relax(self) -> None:
+        """Expect only that no sample is wild, until the next review."""
+        self._change = np.zeros(len(self._wild))
+        self._set_bound(self._wild)
+
+    def is_plain(self, x: Array) -> bool:
+        """Say, quickly, whether a sample is finite and not in doubt. If so, it is taken in."""
+        if self.doubted or self._last is None:
+            return False
+        change = x - self._last
+        bend = change - self._change
+        if not (bend * bend).dot(self._weights) < 1:
+            return False
+        self._last, self._change = x, change
+        return True
+
+    def examine(self, x: Array, commands: Array) -> tuple[Array, int]:
+        """Take in a finite sample that is not plain. `commands` are the last few, newest first.
+
+        Return the state to act on, and how many samples before it have proved to be outliers.
+        """
+        if self._last is None:
+            self._last = x
+            return x, 0
+        expected = self._last + self._change
+        error = x - expected
+        # A command that changes more than usual bends the state more than usual.
+        stirred = max(float((np.abs(np.diff(commands, axis=0)) / self._worst_command).max()), 1.0)
+        bound = np.minimum(stirred * (1 + self.doubted) * self._bound, self._wild)
+        bound = np.maximum(bound, 2 * np.abs(self._change))  # a fast swing is no jump
+        is_odd = np.abs(error) > bound
+        if is_odd.any() and self._may_be_glitch(error):
+            if not self.doubted:
+                self.signal = int((np.abs(error) / bound).argmax())
+            self.doubted += 1
+            self._replaced += 1
+            self._error = float(error[self.signal])
+            self._last = np.where(is_odd, expected, x)
+            return self._last, 0
+        outliers, self.doubted = self.doubted, 0
+        self._last, self._change = x, x - self._last
+        if is_odd.any():
+            self.relax()
+            return x, 0
+        if outliers and abs(self._error) < 2 * self._bound[self.signal]:
+            self._worst[self.signal] *= RULES.growing  # the plant may only have grown rougher
+        return x, outliers
+
+    def review(self, steps: Samples | None) -> None:
+        """Take consecutive `steps` as usual ones. With None, there are none to go by."""
+        self._replaced = max(self._replaced - 2, 0)
+        if steps is None:
+            return
+        changes = steps.x[1:] - steps.x[:-1]
+        bends = np.abs(changes[1:] - changes[:-1]).max(axis=0)
+        moves = np.abs(steps.u[1:] - steps.u[:-1]).max(axis=0)
+        self._worst = np.maximum(RULES.fading * self._worst, bends)
+        self._worst_command = np.maximum(RULES.fading * self._worst_command, moves)
+        self._reviews += 1
+        if self._reviews > 1:
+            self._set_bound(np.minimum(RULES.surprise * self._worst + self._floor, self._wild))
+
+    def _may_be_glitch(self, error: Array) -> bool:
+        if self.doubted >= LONGEST_GLITCH or self._replaced >= RULES.budget:
+            return False
+        grows = self.doubted > 0 and error[self.signal] / self._error > RULES.growing
+        return not grows or bool((np.abs(error) > self._wild).any())
+
+    def _set_bound(self, bound: Array) -> None:
+        self._bound, self._weights = bound, bound**-2

@@ -1,0 +1,107 @@
+"""Tell a machine on which commands have no effect from one that sticks in its own friction.
+
+The machine is still when standing explains every state better than the predictor does. That is a
+fault at once on a machine that has never stuck, and on any other once the commands have varied by
+more than friction could explain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.monitors.force import CREST
+from arslo_ros.control.trail import Samples
+from arslo_ros.learning.clock import Clock
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["WARNING", "UnresponsiveMonitor"]
+
+WARNING = "the commands have no effect, as when the drives are off or braked"
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the monitor of unresponsive machines."""
+
+    standing: float = 0.4  # of the variance of the predictor's errors, under which a state stands
+    swing: float = 6.0  # times `excitation`: the span of commands that moves any machine
+    again: float = 20.0  # seconds: a machine sticks if a state stands and is freed twice in these
+
+
+RULES = Rules()
+
+
+class UnresponsiveMonitor:
+    """Follows each stillness, and the commands that it has outlasted.
+
+    Attributes:
+        is_present: Whether the stillness is a fault.
+        is_certain: Whether the commands have been too large for friction to explain it.
+    """
+
+    def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
+        self._name = settings.input_name
+        self._excitation = np.array([each or np.inf for each in settings.excitation])
+        self._again = self._since_freed = clock.samples(RULES.again)
+        self._sticks = False
+        self._stood = np.zeros(settings.n, dtype=bool)
+        self._place = self._lowest = self._highest = np.zeros(0)
+        self.restart()
+
+    def restart(self) -> None:
+        """Judge anew from the next review."""
+        self.is_still = self.is_present = self.is_certain = False
+
+    def doubt(self) -> None:
+        """Ask for new proof that it is no friction."""
+        self._lowest, self._highest = self._highest + np.inf, self._lowest - np.inf
+        self.is_certain = False
+
+    def review(
+        self, samples: Samples, errors: Array, deviation: Array, *, is_known: bool, has_learned: bool
+    ) -> Finding | None:
+        """Judge the newest samples. In warm-up a rest is laid to friction, unless it is certain."""
+        x, u = samples.x[: len(errors)], samples.u[: len(errors)]
+        if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
+            self._lowest = np.minimum(self._lowest, u.min(axis=0))
+            self._highest = np.maximum(self._highest, u.max(axis=0))
+            if self._has_not_answered(x, errors, deviation) or self._sticks:
+                return self._weigh(is_known, has_learned)
+            if self.is_present:
+                return None
+        was_present, was_certain = self.is_present, self.is_certain
+        self.restart()
+        stood = self._stood
+        self.is_still = self._has_not_answered(x, errors, deviation)
+        if self.is_still:
+            self._place, self._lowest, self._highest = x.mean(axis=0), u.min(axis=0), u.max(axis=0)
+        self._since_freed += len(errors)
+        if (stood & ~self._stood).any() and not was_certain:
+            self._sticks |= self._since_freed < self._again or not has_learned
+            self._since_freed = 0
+        return Finding(Kind.NO_EFFECT, "the commands act again", over=True) if was_present else None
+
+    def _has_not_answered(self, x: Array, errors: Array, deviation: Array) -> bool:
+        """A steady error is a load's. What counts is an answer that did not come."""
+        spread, missed = _variance(x), _variance(errors)
+        self._stood = spread < RULES.standing * missed - 1e-6 * deviation * deviation
+        return bool(self._stood.any() and (spread <= missed).all())
+
+    def _weigh(self, is_known: bool, has_learned: bool) -> Finding | None:
+        spans = (self._highest - self._lowest) / self._excitation
+        self._sticks |= not has_learned
+        self.is_certain = is_known and bool(spans.max() > RULES.swing)
+        if self.is_present or (self._sticks and not self.is_certain):
+            return None
+        self.is_present = True
+        name = self._name(int(spans.argmax()))
+        return Finding(
+            Kind.NO_EFFECT, f"{name}: {WARNING}; nothing is learned until they have", name
+        )
+
+
+def _variance(rows: Array) -> Array:
+    changes = rows - rows.sum(axis=0) / len(rows)
+    return (changes * changes).sum(axis=0) / len(rows)

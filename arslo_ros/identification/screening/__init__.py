@@ -1,1 +1,0 @@
-"""Tell the samples that show the plant from those that show a fault or an outside force."""

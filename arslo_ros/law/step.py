@@ -1,0 +1,103 @@
+"""One step of a law, and the few other things that change its memory."""
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.law.data import Law
+from arslo_ros.law.integrator import Integrator
+from arslo_ros.law.memory import Memory
+from arslo_ros.law.reference import Reference, at_rest
+from arslo_ros.lqr.history import pad_columns
+
+__all__ = ["follow_along", "holding_command", "restart", "step", "take_over"]
+
+
+def step(
+    law: Law, memory: Memory, state: Array, reference: Reference, noise: Array | None = None
+) -> Array:
+    """Return the command for `state`, and move `memory` on by one step."""
+    z = _begin_step(law, memory, state, reference)
+    command = memory.gain.dot(z)
+    command += memory.constant
+    if noise is not None:
+        command += noise
+    if law.largest_change is not None:
+        command = np.maximum(command, memory.last - law.largest_change)
+        command = np.minimum(command, memory.last + law.largest_change)
+    command = memory.last = np.minimum(np.maximum(command, law.lowest), law.highest)
+    memory.end_step(command)
+    if memory.is_full:
+        _integrate(law, memory, memory.take_block())
+    return command.copy()
+
+
+def follow_along(
+    law: Law, memory: Memory, state: Array, reference: Reference, command: Array
+) -> None:
+    """Move `memory` on by a step in which another controller sent `command`."""
+    _begin_step(law, memory, state, reference)
+    memory.last = command.copy()
+    memory.end_step(command)
+    if memory.is_full:
+        memory.take_block()
+
+
+def take_over(law: Law, memory: Memory, offset: Array) -> None:
+    """Ready `memory`, which may be another law's, for `law`. The integral starts at `offset`."""
+    before = memory.holding
+    memory.fading = law.fade
+    memory.integrator = Integrator(memory.n, offset)
+    _aim(law, memory, memory.reference)
+    memory.shift_commands(before - memory.holding)
+
+
+def restart(law: Law, memory: Memory, state: Array, reference: Reference) -> None:
+    """Assume that the plant has rested at `state`."""
+    _aim(law, memory, reference)
+    memory.rest_at(state - reference.state)
+
+
+def holding_command(law: Law, state: Array) -> Array:
+    """Return the command, within its range, that holds the plant at rest at `state`."""
+    holding = law.policy.feed_forward.commands(at_rest(state), law.period)[1]
+    return np.clip(law.trim + holding, law.lowest, law.highest)
+
+
+def _begin_step(law: Law, memory: Memory, state: Array, reference: Reference) -> Array:
+    if memory.fading:
+        memory.fading -= 1
+        _aim(law, memory, reference)
+    elif reference is not memory.reference:
+        _aim(law, memory, reference)
+    return memory.push(state - reference.state)
+
+
+def _aim(law: Law, memory: Memory, reference: Reference) -> None:
+    """Work out all that stays the same for as long as the reference does."""
+    gain = law.policy.K
+    forward, holding = law.policy.feed_forward.commands(reference, law.period)
+    if memory.fading and law.leaving:
+        share = memory.fading / law.fade
+        old_forward, old_holding = law.leaving.feed_forward.commands(reference, law.period)
+        forward = forward + share * (old_forward - forward)
+        holding = holding + share * (old_holding - holding)
+        columns = max(gain.shape[1], law.leaving.K.shape[1])
+        gain = pad_columns((1 - share) * gain, columns)
+        gain[:, : law.leaving.K.shape[1]] += share * law.leaving.K
+    memory.reference = reference
+    memory.gain = gain
+    memory.holding = holding
+    memory.resting = holding + law.trim
+    memory.constant = forward + law.trim + memory.integrator.offset
+
+
+def _integrate(law: Law, memory: Memory, block: Array) -> None:
+    if law.policy.integral is None or memory.fading or not law.integrates:
+        return
+    commands = block[:, : memory.m] + memory.resting
+    rounding = 1e-12
+    if (commands <= law.lowest + rounding).any() or (commands >= law.highest - rounding).any():
+        return  # a command at the end of its range would wind the integral up
+    before = memory.integrator.offset
+    memory.integrator.take(block[:, memory.m :], law.policy.integral, law.Q)
+    memory.constant = memory.constant + (memory.integrator.offset - before)

@@ -1,0 +1,30 @@
+"""How many steps make one sample for the learner and the monitors.
+
+At a high rate a short history spans too little time to show a motor's lag, and one step's change
+is mostly the encoder's rounding. So a machine is learned from the means of several steps.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.lqr.decimation import compacted
+
+__all__ = ["MOST_DECIMATION", "decimation_of"]
+
+LONGEST_SAMPLE = 0.005  # seconds that a mean may span
+MOST_DECIMATION = 8  # a loop that is faster still is taken to have a faster plant
+
+
+def decimation_of(values: Mapping[str, Any], n: int) -> int:
+    """Return the steps in a sample. A given `history`, or K0's own, counts single steps."""
+    is_machine = any(values.get("state_limit") or ())
+    if not is_machine or values.get("tuning") == "theory" or values["history"] != "auto":
+        return 1
+    period = values.get("period", 1.0)
+    if not isinstance(period, int | float) or not period > 0:  # which is reported later
+        return 1
+    steps = max(math.floor(min(1.01 * LONGEST_SAMPLE / period, MOST_DECIMATION)), 1)
+    return 1 if compacted(np.array(values["initial_gain"]), n, steps) is None else steps
