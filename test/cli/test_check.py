@@ -19,6 +19,22 @@ ARM = Path(__file__).parents[2] / "config" / "arm_effort.yaml"
 BOUNDS = {"state_min": [-2, -2, None, None], "state_max": [2, 2.5, None, None]}
 UNGUARDED = dict.fromkeys(["safe_holding", "handover", "listener", "enable", *BOUNDS])
 SOUND = read_mapping(ARM) | UNGUARDED | BOUNDS | {"safe_command": [2.5, 1]}
+OVEN = {
+    "period": 5.0,
+    "state": ["/oven:temperature"],
+    "command": ["/heater:data"],
+    "initial_gain": [[-3]],
+    "state_cost": 1,
+    "input_cost": 0.01,
+    "setpoint": [80],
+    "trim": 50,
+    "excitation": 5,
+    "input_min": 0,
+    "input_max": 100,
+    "state_limit": 10,
+    "state_min": 0,
+    "state_max": 120,
+}
 
 
 @pytest.fixture
@@ -87,6 +103,29 @@ def test_a_zero_safe_command_under_a_trim_is_warned_of_until_it_has_a_cure(check
     assert "safe_holding" in text and "handover" in text
     for cure in ({"safe_holding": True}, {"handover": "holder"}, {"trim": 0}):
         assert "warning" not in check(safe_command=None, **cure)
+
+
+def test_an_oven_is_not_advised_to_leave_its_heater_on(check):
+    oven = dict.fromkeys(SOUND) | OVEN
+    text = check(**oven)
+    assert "safe_holding" not in text and "falls" not in text
+    assert "/heater:data goes from its trim of 50 to 0 when control ends" in text
+    assert "warning" not in check(**oven | {"safe_command": 0})
+    text = check(**oven | {"safe_holding": True})
+    assert "warning  safe_holding: it leaves /heater:data (trim 50) on, with no feedback" in text
+
+
+def test_a_joint_beside_a_heater_is_not_advised_to_hold_both(check):
+    text = check(
+        state=["/joint_states:lid.position", "/joint_states:lid.velocity", "/oven:a", "/oven:b"],
+        command=["/lid:data", "/heater:data"],
+        initial_gain=[[-8, -1, 0, 0], [0, 0, -3, 0]],
+        initial_kp=None,
+        initial_kd=None,
+        safe_command=0,
+    )
+    assert "safe_command: 0 for /lid:data (trim 3), so a load" in text
+    assert "safe_holding" not in text
 
 
 def test_bounds_that_leave_the_state_limit_its_room_get_no_warning(check):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from arslo_ros.settings.joints import joints_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.signs import wrong_signs
 from arslo_ros.settings.shapes import filled
@@ -28,6 +29,8 @@ def cautions(settings: Settings, given: Mapping[str, Any]) -> list[str]:
         *_missing_bounds(settings),
         *_tight_bounds(settings),
         *_safe_command(settings, given),
+        *_dropped_weight(settings),
+        *_left_on(settings),
         *_double_gravity(settings),
         *_excitation(settings),
         *_zeros(settings),
@@ -80,24 +83,62 @@ def _tight_bounds(settings: Settings) -> Iterator[str]:
 
 
 def _safe_command(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
-    if settings.safe_holding:
+    if settings.safe_holding or given.get("safe_command") is not None:
         return
     low, high = settings.command_range()
-    dropped = []
     for i, name in enumerate(settings.command):
-        if given.get("safe_command") is None and not low[i] <= 0 <= high[i]:
+        if not low[i] <= 0 <= high[i]:
             yield (
                 f"safe_command: not given, and {name} may not be 0, so it stays at "
                 f"{settings.safe_command[i]:g} when control ends. If that is safe, give it."
             )
-        if settings.trim[i] and not settings.safe_command[i]:
-            dropped.append(f"{name} (trim {settings.trim[i]:g})")
-    if dropped and not settings.handover:
+        elif settings.trim[i] and not (settings.handover or _bears_weight(settings, i)):
+            yield (
+                f"safe_command: not given, so {name} goes from its trim of {settings.trim[i]:g} "
+                "to 0 when control ends. If that is safe, give it."
+            )
+
+
+def _dropped_weight(settings: Settings) -> Iterator[str]:
+    if settings.safe_holding or settings.handover:
+        return
+    dropped = [
+        i for i in range(settings.m) if _bears_weight(settings, i) and not settings.safe_command[i]
+    ]
+    if not dropped:
+        return
+    # safe_holding acts on every command, so it would also keep a heater beside the joint on.
+    cure = "Give the holding effort there" if _unweighted(settings) else "Set safe_holding: true"
+    yield (
+        f"safe_command: 0 for {_with_trims(settings, dropped)}, so a load that the trim bears "
+        f"falls when control ends, even on Ctrl-C. {cure}, or name the controller that takes over "
+        "in handover."
+    )
+
+
+def _left_on(settings: Settings) -> Iterator[str]:
+    if settings.safe_holding and (unweighted := _unweighted(settings)):
         yield (
-            f"safe_command: 0 for {', '.join(dropped)}, so a load that the trim bears falls when "
-            "control ends, even on Ctrl-C. Set safe_holding: true, or name the controller that "
-            "takes over in handover."
+            f"safe_holding: it leaves {_with_trims(settings, unweighted)} on, with no feedback, "
+            "when control ends. That suits a joint that bears a weight. For a heater, a pump or "
+            "the like, give a safe_command instead."
         )
+
+
+def _bears_weight(settings: Settings, index: int) -> bool:
+    """Say whether a command has a trim, and holds the position of a joint that has a velocity."""
+    gains = settings.initial_gain[index]
+    joints = [joint for joint in joints_of(settings.state).values() if len(joint) == 2]
+    return bool(settings.trim[index]) and any(gains[joint["position"]] for joint in joints)
+
+
+def _unweighted(settings: Settings) -> list[int]:
+    """Return the commands that have a trim for something other than a joint's weight."""
+    return [i for i in range(settings.m) if settings.trim[i] and not _bears_weight(settings, i)]
+
+
+def _with_trims(settings: Settings, indices: list[int]) -> str:
+    return ", ".join(f"{settings.command[i]} (trim {settings.trim[i]:g})" for i in indices)
 
 
 def _double_gravity(settings: Settings) -> Iterator[str]:
