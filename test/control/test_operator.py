@@ -143,6 +143,28 @@ def test_a_state_out_of_bounds_stops_and_clear_keeps_the_gain():
     assert controller.phase == "learning" and controller.checkpoint().tripped is None
 
 
+@pytest.mark.parametrize("steps", [0, 5])
+def test_a_checkpoint_keeps_a_stop_that_was_asked_for(steps):
+    joint = Joint()
+    controller = joint.start()
+    for _ in range(steps):
+        controller.step([POSE, 0.0])
+    controller.interrupt()  # as after an emergency stop
+    controller.stop("the door is open")
+    restarted = joint.start()
+    restarted.restore(controller.checkpoint())
+    assert restarted.phase == "stopped"
+    assert "the door is open" in restarted.status()["warnings"][0]
+
+
+@pytest.mark.parametrize("position", [0.85, 5.0], ids=["bound", "limit"])
+def test_a_checkpoint_keeps_no_stop_for_a_machine_that_was_found_outside(position):
+    controller = Joint().start(**BOUNDS)
+    controller.step([position, 0.0])
+    assert controller.phase == "stopped"
+    assert controller.checkpoint().tripped is None
+
+
 @pytest.mark.slow
 def test_clear_keeps_a_freeze():
     joint = learned()
