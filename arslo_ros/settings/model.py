@@ -297,7 +297,9 @@ class Settings(LearnerSettings):
         description="File that keeps what was learned, and resumes it at the next start. A "
         "relative path is from the configuration's folder.",
     )
-    checkpoint_period: Positive = Field(10.0, description="Seconds between checkpoints.")
+    checkpoint_period: Positive = Field(
+        10.0, description="Seconds between checkpoints, while there is something new to keep."
+    )
 
     @property
     def timeout(self) -> float:

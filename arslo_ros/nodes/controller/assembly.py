@@ -36,15 +36,15 @@ class Assembly:
         self._due = 0.0
         self._connected = False
         self._warned: list[str] = []
+        self._checkpoint: CheckpointFile | None = None
         with ExitStack() as parts:
             self._worker = Worker(warm_up_solver)
             parts.callback(self._worker.close)
             self._telemetry = Telemetry(node)
             parts.callback(self._telemetry.close)
             self.learner = Arslo.from_settings(
-                as_resumed(settings), executor=self._worker, on_event=self._telemetry.note
+                as_resumed(settings), executor=self._worker, on_event=self._note
             )
-            self._checkpoint = None
             if settings.checkpoint:
                 self._checkpoint = CheckpointFile(self.learner, settings.checkpoint, settings)
                 parts.callback(self._checkpoint.close)
@@ -57,7 +57,9 @@ class Assembly:
             self.loop.connect()
             self.controls = Controls(node, self.learner, self.loop, self._checkpoint)
             parts.callback(self.controls.close)
-            self._wait_for_worker(give_up)
+            _wait_for(self._worker.started, give_up)
+            if self._checkpoint:
+                _wait_for(self._checkpoint.started, give_up)
             self._parts = parts.pop_all()
         self._born, self._startup = time.monotonic(), Startup(node)
         self._first_step = self.learner.steps
@@ -69,46 +71,56 @@ class Assembly:
             self._connected = self.loop.connect()
         if self._is_bidding:
             return
+        if self._checkpoint:
+            self._checkpoint.tend()
         if self._telemetry.pending:
             self._telemetry.flush(self.learner.gain)
-        if self._checkpoint:
-            self._checkpoint.save_if_due()
         if (now := time.monotonic()) >= self._due:
             self._due = now + _REPORT_PERIOD
             if self.learner.steps == self._first_step and not self._startup.is_over():
                 self._born = now  # whoever sends the states may still be starting
             self._report(settled=now - self._born > _DISCOVERY_TIME)
 
-    def close(self, *, save: bool = True) -> None:
-        """Send the safe command, hand back, save what was learned, and release everything."""
+    def tend(self) -> None:
+        """Do what need not be done at each step."""
+        self.loop.tend()
+        self.controls.tend()
+
+    def close(self, *, save: bool = True) -> bool:
+        """Send the safe command, hand back, save what was learned, and release everything.
+
+        Return False if the save failed.
+        """
         with self._parts:
             self.loop.send_safe()
             self.loop.hand_back()
             if self._is_bidding:
-                return
+                return True
             self.loop.steering.cancel("the node is ending")
             self._telemetry.flush(self.learner.gain)
             self.controls.show_setpoint()
             self._worker.close()
-            if save and self._checkpoint and self.learner.steps:
-                try:
-                    self._checkpoint.save_last()
-                except CheckpointError as error:
-                    self._node.get_logger().error(str(error))
             if self.loop.active:  # again, for a best-effort listener that lost the first
                 time.sleep(_REPEAT_PAUSE)
                 self.loop.send_safe()
                 time.sleep(_REPEAT_PAUSE)
+            if save and self._checkpoint:  # last, so that no safe command waits for the disk
+                try:
+                    self._checkpoint.save_last()
+                except CheckpointError as error:
+                    self._node.get_logger().error(str(error))
+                    return False
+            return True
 
     @property
     def _is_bidding(self) -> bool:
         """Another controller may then have our name and our file, so nothing is said or saved."""
         return self.loop.active and not self.loop.in_charge
 
-    def _wait_for_worker(self, give_up: Callable[[], bool]) -> None:
-        while not give_up():
-            with suppress(futures.TimeoutError):
-                return self._worker.started.result(timeout=0.05)
+    def _note(self, event: Event) -> None:
+        self._telemetry.note(event)
+        if self._checkpoint:
+            self._checkpoint.note(event)
 
     def _report(self, *, settled: bool) -> None:
         learner, loop = self.learner, self.loop
@@ -141,3 +153,9 @@ class Assembly:
                 "solver_restarts": self._worker.restarts,
             },
         )
+
+
+def _wait_for(started: futures.Future[None], give_up: Callable[[], bool]) -> None:
+    while not give_up():
+        with suppress(futures.TimeoutError):
+            return started.result(timeout=0.05)

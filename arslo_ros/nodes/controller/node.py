@@ -1,9 +1,10 @@
 """`arslo_controller`: the lifecycle node.
 
-On SIGINT, SIGTERM, SIGHUP, SIGQUIT or a lifecycle shutdown it sends the safe command, saves, sends
-it again, waits up to 1 s for reliable listeners to acknowledge, and exits with 0. After an error it
-exits with 2 for bad input and else with 1, and keeps the last periodic checkpoint. After a
-deactivation it sends the safe command once, is silent until activated, and then plays K0 first.
+On SIGINT, SIGTERM, SIGHUP, SIGQUIT or a lifecycle shutdown it sends the safe command twice, saves,
+and waits up to 1 s for reliable listeners to acknowledge. It exits with 0, or with 1 if that save
+failed. After an error it exits with 2 for bad input and else with 1, and leaves the checkpoint as
+it was last written. After a deactivation it sends the safe command once, is silent until
+activated, and then plays K0 first.
 """
 
 import gc
@@ -38,6 +39,7 @@ class Controller(LifecycleNode):
 
     def __init__(self, stop: Stop) -> None:
         super().__init__("arslo_controller")
+        self.last_save_failed = False
         self._stop = stop
         self._assembly: Assembly | None = None
         self._failure: Exception | None = None
@@ -123,12 +125,12 @@ class Controller(LifecycleNode):
 
     def _tend(self) -> None:
         if self._assembly:
-            self._assembly.loop.tend()
+            self._assembly.tend()
 
     def _release(self, *, save: bool = True) -> None:
         assembly, self._assembly = self._assembly, None
         if assembly:
-            assembly.close(save=save)
+            self.last_save_failed = not assembly.close(save=save)
 
     def _on_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
         try:
@@ -163,8 +165,8 @@ def _refusing_invalid_transitions(change_state: Callable[[Any, Any], Any]) -> Ca
     return answer
 
 
-def main() -> None:
-    """Run the node until a signal or a lifecycle shutdown."""
+def main() -> int:
+    """Run the node until a signal or a lifecycle shutdown, and return the exit status."""
     sys.setswitchinterval(_SWITCH_INTERVAL)
     with ros_session() as stop:
         node = Controller(stop)
@@ -172,3 +174,4 @@ def main() -> None:
             node.run()
         finally:
             node.destroy_node()
+    return 1 if node.last_save_failed else 0
