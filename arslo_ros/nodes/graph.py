@@ -50,6 +50,11 @@ class Topic:
         """Name a topic on which our own nodes talk about this one, whatever they are called."""
         return f"{self.name}{_BESIDE}{subject}"
 
+    def publishers(self) -> list[str]:
+        """Give the full name of each publisher's node."""
+        endpoints = self.node.get_publishers_info_by_topic(self.name)
+        return sorted(f"{end.node_namespace.rstrip('/')}/{end.node_name}" for end in endpoints)
+
     def rivals(self) -> list[str]:
         """Name the other nodes that publish here, the guard aside."""
         aside = ("arslo_guard", UNNAMED)

@@ -13,6 +13,7 @@ from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.inbox import Timed
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.access import Reader
+from arslo_ros.signals.overlap import Overlap
 from arslo_ros.signals.paths import stamp_of
 
 __all__ = [
@@ -64,6 +65,7 @@ class SignalInput:
         self._node, self._receive = node, receive
         self._subscriptions: dict[Topic, Any] = {}
         self._lacking: dict[int, Any] = {}  # for each signal, the last message that was without it
+        self._overlap = Overlap(len(signals))
 
     def connect(self) -> bool:
         """Subscribe to what can be. Return whether that is everything."""
@@ -77,6 +79,24 @@ class SignalInput:
     def troubles(self) -> list[str]:
         """Say what the graph shows to be wrong."""
         return [trouble for topic in self.topics if (trouble := topic.trouble(incoming=True))]
+
+    def overlaps(self) -> list[str]:
+        """Name the signals that come from more than one publisher, and their topic's publishers."""
+        shared = self._overlap.shared(time.monotonic())
+        found = []
+        for topic in self.topics:
+            fields = [path.field for index, path in topic.paths.items() if index in shared]
+            if fields and len(names := topic.publishers()) > 1:
+                who = "both" if len(names) == 2 else "at least two of"
+                found.append(
+                    f"{who} {', '.join(names[:-1])} and {names[-1]} publish {', '.join(fields)} on "
+                    f"{topic.name}, so their readings are mixed: end one, or remap its topic"
+                )
+        return found
+
+    def may_overlap(self) -> bool:
+        """Whether there is a first sign of that."""
+        return self._overlap.is_suspected(time.monotonic())
 
     def why_missing(self, index: int) -> str:
         """Say why one signal has no recent reading."""
@@ -104,6 +124,8 @@ class SignalInput:
                 else:
                     readings[index] = value
                     lacking.pop(index, None)
+            if number := info.get("publication_sequence_number"):  # not every middleware gives it
+                self._overlap.note(readings, number, time.monotonic())
             if readings:
                 self._receive(readings, stamp_of(message), info)
 

@@ -135,9 +135,12 @@ class Assembly:
         stopped = "stopped: the safe command goes out until clear or reset is called"
         # Drives that are off are an everyday matter, and so only a warning.
         error = loop.fault or (status["safe"] if learner.enabled else None)
+        if learner.phase == "stopped":
+            # An error hides the warnings, and mixed readings are the likely cause of this one.
+            error = "; ".join([stopped, *loop.overlaps()])
         waits = "; a gain waits for approval" if status["proposal"] else ""
         self._telemetry.publish_diagnostics(
-            error=stopped if learner.phase == "stopped" else error,
+            error=error,
             warnings=warnings + loop.steering.warnings() + status["warnings"],
             summary=f"{learner.phase}{waits}" if loop.active else "inactive",
             values=status

@@ -129,12 +129,17 @@ class Loop:
         found = self._states.troubles()
         if not found and self.active and self._connected and not self._running:
             found.append(f"waiting for the state: {self._missing()}")
+        found += self.overlaps()
         if self._enable:
             found += self._enable.warnings()
         if self._sim_clock and not self._sim_clock():
             found.append("use_sim_time is set, but nothing comes on /clock")
         self._judge_timing()
         return [*found, self._timing_warning] if self._timing_warning else found
+
+    def overlaps(self) -> list[str]:
+        """Say which states come from more than one publisher, and name the publishers."""
+        return self._states.overlaps()
 
     def send_safe(self) -> None:
         """Publish the safe command, if this loop publishes commands."""

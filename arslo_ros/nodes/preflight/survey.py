@@ -1,9 +1,10 @@
 """The course of the live check: listen to the topics, and then ask ros2_control.
 
 Each finding is ok, a note, a warning or a problem. These are problems: a state outside its bounds
-or past `state_limit`; an `enable` that is never heard; a listener that is chained or not active, or
-under `handover` not configured; a hand-over controller that is not active; and `joints` of another
-length or order than the command's. A missing controller manager is a problem only with `handover`.
+or past `state_limit`; a signal that two publishers send; an `enable` that is never heard; a
+listener that is chained or not active, or under `handover` not configured; a hand-over controller
+that is not active; and `joints` of another length or order than the command's. A missing
+controller manager is a problem only with `handover`.
 """
 
 import time

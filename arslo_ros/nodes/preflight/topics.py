@@ -63,7 +63,9 @@ class TopicWatch:
 
     def is_satisfied(self) -> bool:
         """Whether enough has been heard, with no problem."""
-        return self._pace.has_enough() and all(f.level != "problem" for f in self.findings())
+        if not self._pace.has_enough() or self._input.may_overlap():
+            return False
+        return all(finding.level != "problem" for finding in self.findings())
 
     def close(self) -> None:
         """Stop listening."""
@@ -75,6 +77,8 @@ class TopicWatch:
         """Judge what has come so far."""
         for topic in self._input.topics:
             yield from self._state_topic(topic)
+        for overlap in self._input.overlaps():
+            yield Finding("problem", overlap)
         yield from self._pace.findings()
         if all(readings and math.isfinite(readings[-1].value) for readings in self._readings):
             yield self._position()
