@@ -47,7 +47,7 @@ class Worker:
     timeout doubles the next, so that a problem that is merely large gets solved in the end.
     """
 
-    def __init__(self, warm_up: Callable[[], None] | None = None, timeout: float = 10.0) -> None:
+    def __init__(self, warm_up: Callable[[], object] | None = None, timeout: float = 10.0) -> None:
         self.restarts = 0
         self.started: Future[None] = Future()  # done once the first process is warm, or has failed
         self._warm_up, self._timeout = warm_up, timeout

@@ -29,10 +29,10 @@ class LateService:
     def __init__(self, node: Node, name: str, serve: Callable[[], Reply]) -> None:
         self._node = node
         self._waiting: list[tuple[Reply, Any]] = []
-        self._service = node.create_service(Trigger, name, lambda _request, _response: serve())
+        self._service = node.create_service(Trigger, name, lambda *_: serve())
         # The executor passes whatever the callback returns to this method, with the caller's id.
         self._send = self._service.send_response
-        self._service.send_response = self._answer_or_keep
+        self._service.send_response = self._answer_or_keep  # type: ignore[method-assign,assignment]
 
     def tend(self) -> None:
         """Send the answers that have become known."""
