@@ -38,10 +38,11 @@ def count_up_to(limit: int) -> Callable[[str], int]:
     return count
 
 
-def add_batch_arguments(parser: argparse.ArgumentParser, *, seeds: int) -> None:
-    """Add the options that every experiment on many seeds has."""
+def add_batch_arguments(parser: argparse.ArgumentParser, *, seeds: int | None) -> None:
+    """Add the options that every experiment on many seeds has; with None, all but --seeds."""
     add = parser.add_argument
-    add("--seeds", type=count_up_to(MOST_SEEDS), default=seeds, help=f"how many (default {seeds})")
+    if seeds:
+        add("--seeds", type=count_up_to(MOST_SEEDS), default=seeds, help=f"how many (default {seeds})")
     add(
         "--out",
         type=Path,

@@ -21,7 +21,8 @@ from arslo_ros.errors import SettingsError
 FORMAT = 1
 # The sources that decide what a run of Arslo does.
 LEARNER_SOURCES = (
-    *(f"{name}/**/*.py" for name in ("control", "learning", "identification", "lqr", "theory")),
+    *(f"{name}/**/*.py" for name in ("control", "law", "learning", "identification", "lqr")),
+    "theory/**/*.py",
     "plants/*.py",
     "plants/mujoco/*.py",
     "settings/model.py",

@@ -24,6 +24,8 @@ BENCHMARKS = {
     "field": ("regret.field", "delay, sensor noise, changing plants and nonlinear physics"),
     "machines": ("machines.command", "machines with friction and encoders, against an expert"),
     "mishaps": ("machines.recovery", "glitches, pushes, holds, brakes and outages on those"),
+    "rates": ("machines.rates", "the same machine at several rates"),
+    "rules": ("machines.ablation", "what each rule of the controller buys, by switching it off"),
     "paper": ("paper.command", "the paper's claims in long runs of both tunings, on one page"),
     "claims": ("paper.claims", "test the paper's claims on seeded runs of the theory tuning"),
     "step": ("speed.step", "the time of one step against plain NumPy, and memory in a long run"),

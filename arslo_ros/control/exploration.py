@@ -16,7 +16,7 @@ from arslo_ros.learning.learner import Learner
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Exploration", "Mark"]
+__all__ = ["Batch", "Exploration", "Mark"]
 
 
 class Mark(NamedTuple):
@@ -25,6 +25,15 @@ class Mark(NamedTuple):
     step: int
     experience: Experience
     offset: Array
+
+
+class Batch(NamedTuple):
+    """`size` transitions, of which the first `complete` have their whole past."""
+
+    samples: Samples
+    motion: Array  # the features of each one's reference
+    size: int
+    complete: int
 
 
 class Exploration:
@@ -58,26 +67,24 @@ class Exploration:
         if self._d > 1:  # the noise must keep in step with the samples
             self.noises = []
 
-    def take(self, trail: Trail) -> tuple[Samples, int, int] | None:
-        """Return the samples, how many are new transitions, and how many have their whole past."""
+    def take(self, trail: Trail) -> Batch | None:
+        """Return the transitions that are new."""
         lags = self.learner.tuning.lags
-        samples, rest = divmod(self.run, self._d)
-        count, self._taken = self.untaken, samples
+        whole, rest = divmod(self.run, self._d)
+        count, self._taken = self.untaken, whole
         if not count:
             return None
-        return (
-            trail.means(count + lags + 1, rest),
-            count,
-            int(np.clip(samples - 1 - lags, 0, count)),
-        )
+        samples = trail.means(count + lags + 1, rest)
+        followed = trail.means(count, rest + 1).r  # by the steps that gave the commands
+        motion = features(followed, samples.rate[:count] * self._period)
+        return Batch(samples, motion, count, min(max(whole - 1 - lags, 0), count))
 
-    def learn(self, samples: Samples, count: int, complete: int, *, watch: bool) -> None:
+    def learn(self, batch: Batch, *, watch: bool) -> None:
         """Give the learner what `take` returned. With `watch`, it looks for a change of plant."""
-        lags = self.learner.tuning.lags
+        lags, samples = self.learner.tuning.lags, batch.samples
         errors = windows(samples.x - samples.r, samples.u - samples.holding, lags)
         states = windows(samples.x, samples.u, lags)
-        motion = features(samples.r[1 : count + 1], samples.rate[:count] * self._period)
-        has_changed = self.learner.absorb(states, errors, motion, complete, watch=watch)
+        has_changed = self.learner.absorb(states, errors, batch.motion, batch.complete, watch=watch)
         if has_changed and self.governor:
             self.governor.begin_again()
 

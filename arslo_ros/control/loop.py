@@ -227,6 +227,8 @@ class Loop:
             self._limits.unsettle(excused=mode in ON_K0 and finding.kind in _AGAINST_THE_GAIN)
         if finding.kind is Kind.BLOCKED and not finding.over:
             self._sets_off = False
+        elif finding.kind is Kind.BLOCKED and self._start.is_direct:
+            self._limits.settling = min(self._limits.settling, 1)  # it has stood, so it is calm
         elif before in ON_K0 and mode not in ON_K0 | SETTLES:
             self._sets_off = True
         self.settle(finding.reason, self._start.fade if self._sets_off and self.watch else 0)
@@ -268,7 +270,8 @@ class Loop:
     def _screen(self, x: Array) -> Array:
         assert self._screening
         require_finite(x, self.settings.state_name)
-        x, outlier = self._screening.examine(x, self._trail)
+        command = self.applied.memory.last - self.applied.law.trim
+        x, outlier = self._screening.examine(x, self._trail, command)
         if outlier or self._screening.outliers.doubted:
             self.cut()
         if outlier:
@@ -374,7 +377,7 @@ class Loop:
         history, self._is_due = self.supervisor.history, False
         has_learned = self.has_learned
         is_usual = has_learned and history.top.tried and not self.guide.approaching
-        scene = Scene(history.top.policy, has_learned or history.learned > 1, has_learned, is_usual)
+        scene = Scene(history.top.policy, has_learned or history.learned > 1, is_usual)
         for finding in self.watch.findings(self._trail, scene, self.learner.statistics):
             if finding.kind is not Kind.STUCK_SENSOR:
                 self.handle(finding)
@@ -404,9 +407,9 @@ class Loop:
     def _absorb(self) -> None:
         """Pass the new samples to all who learn from them."""
         exploration, supervisor = self.exploration, self.supervisor
-        if not (taken := exploration.take(self._trail)):
+        if not (batch := exploration.take(self._trail)):
             return
-        samples, count, complete = taken
+        samples, count = batch.samples, batch.size
         if supervisor.faults:
             self.journal.left_out += count * self._clock.decimation
         is_still = self._screening is not None and self._screening.unresponsive.is_still
@@ -415,7 +418,7 @@ class Loop:
                 self.journal.steps - count * self._clock.decimation, self.applied.offset
             )
         if supervisor.mode in LEARNS:
-            exploration.learn(samples, count, complete, watch=not self.guide.returning)
+            exploration.learn(batch, watch=not self.guide.returning)
         if self.watch and self._is_commanding:
             self._weigh(samples, count)
 

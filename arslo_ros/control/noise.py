@@ -20,6 +20,7 @@ class Noise:
     def __init__(self, seed: int, m: int, decimation: int, step: int = 0) -> None:
         self._rng = stream(seed, NOISE, step)
         self._shares = np.arange(1, decimation + 1)[:, None] / decimation
+        self._spread = np.sqrt(np.mean(self._shares**2 + (1 - self._shares) ** 2))  # of a ramp
         self._slow = self._last = np.zeros(m)
 
     def steps(self, samples: int, factor: Array, pole: float) -> list[Array]:
@@ -30,7 +31,7 @@ class Noise:
         before = np.vstack((values[1:], self._last))
         self._last = values[0]
         ramps = before[:, None] + self._shares[::-1] * (values - before)[:, None]
-        return list(ramps.reshape(-1, len(factor)))
+        return list(ramps.reshape(-1, len(factor)) / self._spread)
 
     def draw(self, samples: int, pole: float) -> Array:
         """Return a row of unit variance for each sample, last first."""

@@ -31,7 +31,7 @@ class Start:
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
         self._limit = limit
         joints = len(settings.positions) or settings.n / 2
-        self._is_direct = joints <= settings.m and settings.n <= 2 * settings.m
+        self.is_direct = joints <= settings.m and settings.n <= 2 * settings.m
         is_process = settings.n <= settings.m and not settings.positions
         self._may_be_far = np.isfinite(settings.state_range()).all(axis=0) | is_process
         self._has_ramps = settings.tuning == "practical"
@@ -48,14 +48,14 @@ class Start:
 
     def eases_in(self, error: Array) -> bool:
         """Say whether a controller that has learned nothing ramps in from this first error."""
-        return self._is_direct and self._has_ramps and self.allows(error)
+        return self.is_direct and self._has_ramps and self.allows(error)
 
     def pose(self, x: Array, base: Array, policy: LinearPolicy) -> Array | None:
         """Return the nearest pose that can rest: a pendulum that is asked to lean runs away."""
         self._waited = 0
         if policy.integral:
             return base + policy.integral.curable @ (x - base)
-        return x if self._is_direct else None
+        return x if self.is_direct else None
 
     def needs_ramp(self, gap: Array, policy: LinearPolicy) -> bool:
         """Say whether a gap is too large for the gain alone. For a learned gain, any is."""
@@ -63,7 +63,7 @@ class Start:
 
     def is_gentle(self, error: Array, policy: LinearPolicy) -> bool:
         """Say whether a stiff gain can take over: what no ramp takes up must be small by then."""
-        if self._is_direct or not policy.integral:
+        if self.is_direct or not policy.integral:
             return True
         self._waited += 1
         rest = np.abs(error - policy.integral.curable @ error)

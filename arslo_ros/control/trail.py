@@ -59,9 +59,9 @@ class Trail:
         """Return the newest steps."""
         return self._split(self._rows[self._head : self._head + count])
 
-    def states(self, count: int, stride: int) -> Array:
-        """Return the states of every `stride`th step, newest first."""
-        return self._rows[self._head : self._head + count * stride : stride, : self._ends[0]]
+    def states(self, count: int) -> Array:
+        """Return the states of the newest steps."""
+        return self._rows[self._head : self._head + count, : self._ends[0]]
 
     def means(self, count: int, skip: int = 0) -> Samples:
         """Return the newest `count` samples, leaving out `skip` steps first."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 from typing_extensions import Self
 
 from arslo_ros.arrays import Array
@@ -74,9 +75,13 @@ class Moments:
         return outputs @ self.gram[:, : len(self.low)] @ self.basis.T
 
     def tones(self) -> tuple[Array, Array]:
-        """Return frequencies ω and a unitary U: entry k of Uᴴ `basis` φ turns by ω_k a step."""
-        sines, U = np.linalg.eigh(-0.5j * self.basis @ self.turn @ self.basis.T)
-        return np.arcsin(np.clip(sines, -1, 1)), U
+        """Return frequencies ω and a unitary U: entry k of Uᴴ `basis` φ turns by ω_k a step.
+
+        The first entry is the constant.
+        """
+        moving = self.basis[1:]
+        sines, U = np.linalg.eigh(-0.5j * moving @ self.turn @ moving.T)
+        return np.arcsin(np.clip(np.r_[0.0, sines], -1, 1)), block_diag(1.0, U)
 
     def mean_square(self, outputs: Array) -> Array:
         """Return the mean of y yᵀ for y = `outputs` v."""

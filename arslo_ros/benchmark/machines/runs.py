@@ -3,7 +3,7 @@
 import itertools
 import time
 from dataclasses import asdict, dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from typing_extensions import Self
@@ -26,6 +26,7 @@ __all__ = [
     "Case",
     "MachineOutcome",
     "arslo_costs",
+    "following",
     "make_trial",
     "simulate_machine",
     "varied_trial",
@@ -35,7 +36,7 @@ TASKS = ("hold", "move")
 MOST_DRAWS = 50
 # The sources that decide a run, so that a saved one is made again once they are edited.
 _MACHINE_SOURCES = ("plants/*.py", "plants/mujoco/*.py", "plants/data/*", "benchmark/machines/*.py")
-_LEARNER_PACKAGES = ("control", "learning", "identification", "lqr", "theory", "settings")
+_LEARNER_PACKAGES = ("control", "law", "learning", "identification", "lqr", "theory", "settings")
 
 
 class Case(NamedTuple):
@@ -127,16 +128,19 @@ def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
 
     controller = Arslo.from_settings(trial.settings, on_event=on_event)
 
-    def make_law(machine: Simulation) -> Law:
-        def follow(reading: Array) -> Array:
-            controller.setpoint = trial.references[machine.steps]
-            return controller.step(reading)
-
-        return follow if machine.motion.moves else controller.step
-
-    costs = trial.costs(make_law, lambda: stops[0] if stops else None)
+    costs = trial.costs(partial(following, trial, controller), lambda: stops[0] if stops else None)
     left_out = controller.status()["left_out"]
     return replace(costs, left_out=left_out, false_stops=faults.count("frozen"))
+
+
+def following(trial: Trial, controller: Arslo, machine: Simulation) -> Law:
+    """Return the law that gives `controller` each step's setpoint, if the task has any."""
+
+    def follow(reading: Array) -> Array:
+        controller.setpoint = trial.references[machine.steps]
+        return controller.step(reading)
+
+    return follow if machine.motion.moves else controller.step
 
 
 @cache

@@ -36,6 +36,8 @@ class BlockedMonitor:
 
     def __init__(self, settings: LearnerSettings, clock: Clock, large: Array) -> None:
         self._name, self._large = settings.state_name, large
+        low, high = np.subtract(settings.command_range(), settings.trim)
+        self._ends = low + 1e-9 * large, high - 1e-9 * large
         self.window = clock.samples(RULES.window)
         self._patience = clock.samples(RULES.patience)
         self._age = 0
@@ -55,21 +57,17 @@ class BlockedMonitor:
         """Say of each state whether it has missed its predicted way by far."""
         return np.abs(errors.sum(axis=0)) > RULES.missed * deviation
 
-    def look(
-        self, samples: Samples, errors: Array, deviation: Array, effect: Array, stiffness: Array
-    ) -> Finding | None:
-        """Judge the samples of a window, with the predictor's `errors`, `deviation` and `effect`.
-
-        `stiffness` is what the gain makes of a steady error.
-        """
+    def look(self, samples: Samples, errors: Array, deviation: Array, effect: Array) -> Finding | None:
+        """Judge the samples of a window, with the predictor's `errors`, `deviation` and `effect`."""
         x, r = samples.x[: len(errors)], samples.r[: len(errors)]
         play = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
         stands = np.ptp(x, axis=0) < play
         is_missing = self.is_missing(errors, deviation)
         if not (stands & is_missing).any():
             return None
-        now, before = np.abs(stiffness.dot(x[0] - r[0])), np.abs(stiffness.dot(x[-1] - r[-1]))
-        pulls = (now > self._large) & (now - before > self._large / 4)
+        now, before = np.abs(samples.u - samples.holding)[[0, len(errors) - 1]]
+        is_at_end = (samples.u[0] <= self._ends[0]) | (samples.u[0] >= self._ends[1])
+        pulls = (now > self._large) & ((now - before > self._large / 4) | is_at_end)
         strongest = (np.abs(effect) * self._large).argmax(axis=1)
         is_pulled = stands & pulls[strongest]
         if not (is_pulled & is_missing).any():

@@ -13,15 +13,17 @@ from arslo_ros.control.trail import Samples
 
 __all__ = ["oscillating", "turning_points"]
 
+BUILDING = 3  # swings, the fewest that show growth and a frequency
+
 
 @dataclass(frozen=True)
 class Rules:
     """The oscillation monitor's constants. A swing is half a cycle."""
 
     memory: float = 5.0  # seconds that it looks back
-    building: int = 4  # swings that show growth; twice as many show a limit cycle
+    lasting: int = 8  # swings that show a limit cycle
     growth: float = 1.1  # in a cycle; a limit cycle may shrink by as much in two
-    steepest: float = 0.25  # the least share of a swing that the one before it has
+    steepest: float = 0.15  # the least share of a swing that the one before it has
 
 
 RULES = Rules()
@@ -36,8 +38,8 @@ def oscillating(samples: Samples, large: Array, limit: Array, since: int) -> int
     m = commands.shape[1]
     for index in np.flatnonzero(np.abs(np.r_[commands[0], errors[0]]) > large).tolist():
         signal = commands[:, index] if index < m else errors[:, index - m]
-        turns = turning_points(signal, large[index], 2 * RULES.building)
-        span = _span(signal[turns], np.array(turns), since)
+        turns = turning_points(signal, large[index], RULES.lasting)
+        span = _span(signal[turns], np.array(turns), large[index], since)
         if span and not _is_driven(errors[: span + 1], samples.r[: span + 2], limit):
             return index
     return None
@@ -67,7 +69,7 @@ def turning_points(signal: Array, least: float, most: int) -> list[int]:
     return turns
 
 
-def _span(peaks: Array, turns: Array, since: int) -> int:
+def _span(peaks: Array, turns: Array, large: float, since: int) -> int:
     """Return the samples back to the start of swings that oscillate, or 0."""
     swings, lengths = np.abs(np.diff(peaks)), np.diff(turns)
 
@@ -77,21 +79,24 @@ def _span(peaks: Array, turns: Array, since: int) -> int:
         # The newest swing may be only under way.
         return bool(lengths[:count].max() <= 2 * lengths[1:count].min())
 
-    few, many = RULES.building, 2 * RULES.building
+    few, many = BUILDING, RULES.lasting
+    # A push is one large swing, so it is the swing before the newest that must be large.
     if are_even(few) and turns[2] <= since:
-        if (swings[: few - 2] > RULES.growth * swings[2:few]).all():
+        grows = swings[0] > swings[1] > swings[2] and swings[0] > RULES.growth * swings[2]
+        if grows and swings[1] > large:
             return int(turns[few])
     if are_even(many) and turns[many] <= since:
-        if RULES.growth * swings[:few].sum() > swings[few:many].sum():
+        lasts = RULES.growth * swings[: many // 2].sum() > swings[many // 2 : many].sum()
+        if lasts and swings[:many].min() > large:
             return int(turns[many])
     return 0
 
 
 def _is_driven(errors: Array, references: Array, limit: Array) -> bool:
     """Say whether the reference has jumped, or has swung as often, by enough to explain them."""
-    least = RULES.steepest * (np.ptp(errors, axis=0) / limit).max() / 2
+    least = RULES.steepest * (np.ptp(errors, axis=0) / limit).max()
     paths = (references - references.mean(axis=0)) / limit
     if np.abs(np.diff(paths, 2, axis=0)).max() > least:
         return True
     moved = paths.T[np.ptp(paths, axis=0) > least]
-    return any(len(turning_points(path, least, RULES.building)) >= RULES.building for path in moved)
+    return any(len(turning_points(path, least, BUILDING)) > BUILDING for path in moved)

@@ -99,8 +99,9 @@ class OutlierMonitor:
         if is_odd.any():
             self.relax()
             return x, 0
-        if outliers and abs(self._error) < 2 * self._bound[self.signal]:
-            self._worst[self.signal] *= RULES.growing  # the plant may only have grown rougher
+        if outliers:  # the signal may only have grown rougher, so each outlier counts for a little
+            rough = min(abs(self._error), 2 * self._bound[self.signal]) / RULES.surprise
+            self._worst[self.signal] = max(self._worst[self.signal], rough)
         return x, outliers
 
     def review(self, steps: Samples | None) -> None:
@@ -115,7 +116,9 @@ class OutlierMonitor:
         self._worst_command = np.maximum(RULES.fading * self._worst_command, moves)
         self._reviews += 1
         if self._reviews > 1:
-            self._set_bound(np.minimum(RULES.surprise * self._worst + self._floor, self._wild))
+            bound = np.minimum(RULES.surprise * self._worst + self._floor, self._wild)
+            # The first count of an encoder that has stood is no outlier.
+            self._set_bound(np.where(self._worst > 1e-6 * self._floor, bound, self._wild))
 
     def _may_be_glitch(self, error: Array) -> bool:
         if self.doubted >= LONGEST_GLITCH or self._replaced >= RULES.budget:

@@ -17,7 +17,7 @@ from arslo_ros.control.trail import Trail
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.clock import Clock
-from arslo_ros.lqr.history import history_of, over_lags
+from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Scene", "Screening"]
@@ -28,7 +28,6 @@ class Scene(NamedTuple):
 
     policy: LinearPolicy  # the newest validated one
     is_known: bool  # the commands are known to act on the machine
-    has_learned: bool  # warm-up is over
     is_usual: bool  # nothing new is being asked of it
 
 
@@ -52,14 +51,17 @@ class Screening:
         sample = x.tobytes()
         self._repeats = self._repeats + 1 if sample == self._sample else 1
         self._sample = sample
-        if self._repeats == (SHORT + LONGEST_GLITCH) * self._d:
+        if self._repeats == SHORT + LONGEST_GLITCH:
             self.watchful = max(self.watchful, self._d)
         return self.outliers.is_plain(x)
 
-    def examine(self, x: Array, trail: Trail) -> tuple[Array, Finding | None]:
-        """Return the state to act on in place of a finite one that is not plain."""
+    def examine(self, x: Array, trail: Trail, command: Array) -> tuple[Array, Finding | None]:
+        """Return the state to act on in place of a finite one that is not plain.
+
+        `command` is the last one, which the trail does not have yet.
+        """
         outliers = self.outliers
-        x, count = outliers.examine(x, trail.steps(REVIEW * self._d // 2).u)
+        x, count = outliers.examine(x, np.vstack((command, trail.steps(REVIEW * self._d // 2).u)))
         self.watchful = REVIEW * self._d
         if not count:
             return x, None
@@ -89,13 +91,8 @@ class Screening:
         if not (scene.is_known and predictor.is_ready) or self._run(trail) < count:
             return None
         samples = trail.means(count + LAGS + 1)
-        found = self._blocked.look(
-            samples,
-            predictor.errors(samples),
-            predictor.deviation,
-            predictor.effect,
-            over_lags(K, n)[0],
-        )
+        errors = predictor.errors(samples)
+        found = self._blocked.look(samples, errors, predictor.deviation, predictor.effect)
         if found:
             self.watchful = max(self.watchful, 2 * self._d)
         return found
@@ -110,7 +107,7 @@ class Screening:
             errors, deviation = predictor.errors(samples), predictor.deviation
             found = [
                 force.review(samples, errors, deviation, is_usual=scene.is_usual),
-                self.unresponsive.review(samples, errors, deviation, is_known=scene.is_known, has_learned=scene.has_learned),
+                self.unresponsive.review(samples, errors, deviation, is_known=scene.is_known),
             ]
             if self.unresponsive.is_certain and not self._blocked.is_present:
                 found.append(self._blocked.block_all(samples.x[0], CREST * deviation))
@@ -120,7 +117,10 @@ class Screening:
                 is_surprised = self._blocked.is_missing(errors, deviation)
         if force.is_present:
             found.append(self._stuck(trail, REVIEW, surprised=is_surprised))
-        found.append(self._stuck(trail, LONG, surprised=force.is_present))
+        states = trail.states(SHORT)
+        if (states == states[0]).all(axis=0).any():
+            found.append(self._stuck(trail, SHORT, surprised=False))
+            found.append(self._stuck(trail, LONG, surprised=force.is_present))
         self._learn_baselines(trail, scene, statistics)
         return [finding for finding in found if finding]
 
@@ -141,7 +141,7 @@ class Screening:
         return Finding(Kind.STUCK_SENSOR, "", signals) if signals else None
 
     def _states(self, trail: Trail) -> Array:
-        return trail.states(min(trail.count // self._d, DEPTH), self._d)
+        return trail.states(min(trail.count, DEPTH))
 
     def _run(self, trail: Trail) -> int:
         """Return how many of the newest samples can be predicted."""

@@ -68,7 +68,8 @@ class StuckSensorMonitor:
         else:
             zero = np.abs(states[:-1] - self._zero) < FADED
             resting = _resting(states - self._zero)
-            self._company += resting.T @ np.where(same[:-1], 1.0, -RULES.stray)
+            lasting = resting[:-1] & resting[1:]  # three counts can fall like a fade by chance
+            self._company += lasting.T @ np.where(same[:-2], 1.0, -RULES.stray)
             self._excuses = (self._company >= 0) & ~positions[:, None]
             np.fill_diagonal(self._excuses, True)
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)

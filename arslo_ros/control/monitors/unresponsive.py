@@ -27,7 +27,7 @@ class Rules:
 
     standing: float = 0.4  # of the variance of the predictor's errors, under which a state stands
     swing: float = 6.0  # times `excitation`: the span of commands that moves any machine
-    again: float = 20.0  # seconds: a machine sticks if a state stands and is freed twice in these
+    again: float = 20.0  # seconds: a machine that stands sooner after its last stand, or its start, sticks
 
 
 RULES = Rules()
@@ -44,7 +44,8 @@ class UnresponsiveMonitor:
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
         self._name = settings.input_name
         self._excitation = np.array([each or np.inf for each in settings.excitation])
-        self._again = self._since_freed = clock.samples(RULES.again)
+        self._again = clock.samples(RULES.again)
+        self._since_freed = 0  # samples; also since the start, before which it may have stuck
         self._sticks = False
         self._stood = np.zeros(settings.n, dtype=bool)
         self._place = self._lowest = self._highest = np.zeros(0)
@@ -60,15 +61,15 @@ class UnresponsiveMonitor:
         self.is_certain = False
 
     def review(
-        self, samples: Samples, errors: Array, deviation: Array, *, is_known: bool, has_learned: bool
+        self, samples: Samples, errors: Array, deviation: Array, *, is_known: bool
     ) -> Finding | None:
-        """Judge the newest samples. In warm-up a rest is laid to friction, unless it is certain."""
+        """Judge the newest samples. Until commands are known to act, any rest is friction."""
         x, u = samples.x[: len(errors)], samples.u[: len(errors)]
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
             self._lowest = np.minimum(self._lowest, u.min(axis=0))
             self._highest = np.maximum(self._highest, u.max(axis=0))
             if self._has_not_answered(x, errors, deviation) or self._sticks:
-                return self._weigh(is_known, has_learned)
+                return self._weigh(is_known)
             if self.is_present:
                 return None
         was_present, was_certain = self.is_present, self.is_certain
@@ -79,7 +80,7 @@ class UnresponsiveMonitor:
             self._place, self._lowest, self._highest = x.mean(axis=0), u.min(axis=0), u.max(axis=0)
         self._since_freed += len(errors)
         if (stood & ~self._stood).any() and not was_certain:
-            self._sticks |= self._since_freed < self._again or not has_learned
+            self._sticks |= self._since_freed < self._again
             self._since_freed = 0
         return Finding(Kind.NO_EFFECT, "the commands act again", over=True) if was_present else None
 
@@ -89,9 +90,9 @@ class UnresponsiveMonitor:
         self._stood = spread < RULES.standing * missed - 1e-6 * deviation * deviation
         return bool(self._stood.any() and (spread <= missed).all())
 
-    def _weigh(self, is_known: bool, has_learned: bool) -> Finding | None:
+    def _weigh(self, is_known: bool) -> Finding | None:
         spans = (self._highest - self._lowest) / self._excitation
-        self._sticks |= not has_learned
+        self._sticks |= not is_known or self._since_freed < self._again
         self.is_certain = is_known and bool(spans.max() > RULES.swing)
         if self.is_present or (self._sticks and not self.is_certain):
             return None

@@ -14,8 +14,8 @@ LEAST_GROWTH = 1.04  # of the data, at least, where a model has past states and 
 
 # Data before a first step, where `state_limit` says that there is a machine to throw. With fewer,
 # some variations broke on an early gain, whose model had not yet shown a lag or a resonance.
-GUARDED_COUNT = 4.5
-GUARDED_COUNT_WITH_HISTORY = 9.0
+GUARDED_COUNT = 4.0
+GUARDED_COUNT_WITH_HISTORY = 7.0
 GUARDED_PER_SIGNAL = 15  # times n + m, if that is more
 UNBROKEN = 0.2  # of the transitions: if fewer have their whole past, the model does without it
 REVERSAL_COUNT = 40.0  # before a model with history may reverse the gain in use
@@ -84,7 +84,7 @@ GOVERNOR_MEMORY = 450  # steps. With 150, the drift of a slow state passed for a
 
 # The trial: its length is a share of the transitions so far, within bounds
 TRIAL_SHARE, SHORTEST_TRIAL, LONGEST_TRIAL = 1 / 8, 3, 100
-TRIAL_SHARE_WITH_PAST_STATES, LONGEST_TRIAL_WITH_PAST_STATES = 1 / 5, 4.0
+TRIAL_SHARE_WITH_PAST_STATES, LONGEST_TRIAL_WITH_PAST_STATES = 1 / 5, 2.5
 ENTRY_SHARE = 1 / 3  # of such a trial, in which the new law blends in
 PEAK_FACTOR = 4.0  # times the proven gain's peak cost, which ends a trial at once
 MEAN_FACTOR = 1.3  # times the best gain's worst stretch, which fails it at its end

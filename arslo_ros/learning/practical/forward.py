@@ -28,7 +28,8 @@ class _Response:
         self.gap = z * np.eye(len(design.A)) - design.A - design.B @ K
         self.states = np.linalg.solve(self.gap, design.B)
         self.error, self.command = self.states[:n], K @ self.states + np.eye(m)
-        weighted_error = self.error.conj().T @ design.Q[:n, :n]
+        self._Q = design.Q[:n, :n]
+        weighted_error = self.error.conj().T @ self._Q
         weighted_command = self.command.conj().T @ (tuned.HOLDING_COST * design.R)
         curvature = weighted_error @ self.error + weighted_command @ self.command
         scale = np.sqrt(np.outer(curvature.diagonal().real, curvature.diagonal().real))
@@ -38,6 +39,11 @@ class _Response:
     def cure(self, error: Array, command: Array) -> Array:
         """Return the tone that best removes `error`."""
         return -self.per_error @ error - self._per_command @ command
+
+    def unreachable(self, motion: Array) -> float:
+        """Return the size of the part of a tone that no command can make."""
+        rest = motion - self.error @ self.per_error @ motion
+        return float(abs(rest.conj() @ self._Q @ rest)) ** 0.5 + 1e-300
 
 
 def absolute_feed_forward(K: Array, holding: Array, bias: Array) -> LinearFeedForward:
@@ -82,12 +88,17 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearP
     seen = np.c_[np.vstack((-prior.holding, np.zeros((n, len(prior.low))))), np.eye(m + n)]
     commands, errors = np.vsplit(tracking.project(seen) @ U, [m])
     lean = tracking.project(pad_columns(prior.bias, len(tracking.gram))) @ U
+    asked = tracking.project(np.eye(n, len(tracking.gram), 1)) @ U
     for k, frequency in enumerate(frequencies):
         response = _Response(design, K, frequency)
         cure = response.cure(errors[:, k], commands[:, k])
         if not has_memory:
             commands[:, k] += response.command @ cure
         left = errors[:, k] + response.error @ cure
+        if k and has_memory and n <= 2 * m:  # with an input for each joint, any path can be followed
+            left *= 0.0
+        elif k:  # an error that the reference does not force would sustain itself, and grow
+            left *= min(response.unreachable(asked[:, k]) / response.unreachable(left), 1.0)
         lean[:, k] = -over_lags(K, n, np.exp(-1j * frequency))[0] @ left - lean[:, k]
     bias, holding = ((G @ U.conj().T).real @ tracking.basis for G in (lean, commands))
     term = replace(prior, bias=prior.bias + bias, holding=prior.holding + holding)

@@ -21,6 +21,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.change import ChangeDetector, detector_for
+from arslo_ros.identification.lasting_effect import with_lasting_effect
 from arslo_ros.identification.reach import drifting_states, without_drift
 from arslo_ros.identification.selection import Identified, identify
 from arslo_ros.learning.clock import Clock
@@ -68,6 +69,8 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     found = identify(statistics, 0 if is_broken_up else settings.history, generous=True)
     if found.model.freedom < settings.n + 2:
         return Outcome("too few transitions for a model with this much history", notes=waiting)
+    if found.model.structure.past_states and evidence.has_effect(found.model):
+        found = replace(found, model=with_lasting_effect(found.model))
     outcome = _Update(settings, situation, seeking, reach, found).run()
     is_stuck = not (outcome.policy or outcome.notes.waiting) and evidence.is_late(found.model)
     if is_stuck and (drifting := drifting_states(found.model)):

@@ -294,8 +294,10 @@ def test_a_glitch_on_the_way_to_a_new_pose_is_left_out(size):
     assert joint.faults() == [("outlier", "state 0")]
 
 
-def test_a_glitch_under_a_gain_on_probation_is_left_out(joint):
-    joint.controller._loop.referee._put_on_probation(joint.controller._loop.ladder.top.policy)
+def test_a_glitch_in_warm_up_is_left_out():
+    joint = Joint()
+    joint.start(excitation=0.1)
+    joint.run(100)
     usual = joint.run(20)[1]
     joint.x[0] += 0.2
     assert np.abs(joint.run(10)[1] - usual.mean()).max() < 0.5
