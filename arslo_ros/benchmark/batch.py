@@ -42,7 +42,12 @@ def add_batch_arguments(parser: argparse.ArgumentParser, *, seeds: int | None) -
     """Add the options that every experiment on many seeds has; with None, all but --seeds."""
     add = parser.add_argument
     if seeds:
-        add("--seeds", type=count_up_to(MOST_SEEDS), default=seeds, help=f"how many (default {seeds})")
+        add(
+            "--seeds",
+            type=count_up_to(MOST_SEEDS),
+            default=seeds,
+            help=f"how many (default {seeds})",
+        )
     add(
         "--out",
         type=Path,

@@ -68,6 +68,10 @@ class Applied:
             return holding_command(self.law, self.memory.reference.state)
         return self._safe.copy()
 
+    def pulls(self, least: list[float]) -> bool:
+        """Say whether a command of the last step was this far from what its reference needed."""
+        return bool((np.abs(self.memory.newest()[: len(least)]) > least).any())
+
     def send_safe(self) -> Array:
         """Return the safe command, which goes out at once whatever the rate limit."""
         self.memory.last = self.safe_command

@@ -251,8 +251,8 @@ class Arslo:
         if loop.supervisor.stop:
             self._order("resume", "it does not end a stop")
         elif gate.waiting or gate.stuck:
-            if loop.watch and loop.watch.screening:
-                loop.watch.screening.stuck.pardon([*gate.stuck])
+            if loop.watch:
+                loop.watch.stuck.pardon([*gate.stuck])
             gate.stuck, gate.waiting = {}, False
             self._order("resume", "control was resumed")
         else:
@@ -286,7 +286,7 @@ class Arslo:
         if loop.supervisor.mode is not Mode.EXPLORING:
             raise ControlError(f"a trial cannot begin now, as the mode is {loop.supervisor.mode}")
         self._order("approve", "a gain was approved")
-        loop.approve()
+        loop.adopt(loop.learner.take_proposal())
 
     def reject(self) -> None:
         """Drop the gain that waits for approval. A later one will be a shorter step."""
@@ -343,7 +343,7 @@ class Arslo:
         return Checkpoint(
             identity=identity_of(self.settings),
             experience=learner.experience,
-            rungs=self._loop.validated(),
+            rungs=self._loop.validated().gains,
             tuning=learner.tuning.state(),
             steps=self.steps,
             updates=self.updates,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.findings import Finding
 
 __all__ = ["Gate"]
 
@@ -25,6 +26,11 @@ class Gate:
             names = ", ".join(map(self._name, self.stuck))
             return f"stuck, or braked: {names}; the command is the safe one until that changes"
         return "waiting for a person to call resume" if self.waiting else None
+
+    def close_for(self, stuck: Finding, x: Array) -> Finding:
+        """Take in the signals that are stuck at `x`, and return the finding in words."""
+        self.stuck = {index: float(x[index]) for index in stuck.value}
+        return Finding(stuck.kind, self.obstacle or "", self._name(stuck.value[0]))
 
     def watch(self, x: Array) -> None:
         """Let go of the stuck signals that have changed."""

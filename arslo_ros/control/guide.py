@@ -26,9 +26,7 @@ class Rules:
 
     least_jump: float = 0.005  # also the pace, in a step, of the paper's tuning
     fastest_stream: float = 0.2  # in a step
-    longest_pause: float = 0.64  # seconds between two setpoints of one stream
     crossing: float = 2.0  # seconds in which an approach covers one limit
-    easing: float = 0.3  # seconds in which it gathers that speed, and loses it
     comfort: float = 0.15  # a lag past which a return slows, and behind which a blocked joint stays
     least_pace: float = 0.2  # of the full pace, for a return that has slowed
     jump_gate: float = 0.6  # the lag at which an approach waits
@@ -68,8 +66,8 @@ class Guide:
         """Count in steps of this period."""
         self._period = period
         self._pace = 1 / clock.steps(RULES.crossing)
-        self._easing = clock.steps(RULES.easing)
-        self._longest_pause = clock.steps(RULES.longest_pause)
+        self._easing = clock.steps(clock.scales.moment)
+        self._longest_pause = clock.steps(clock.scales.settling)  # within a stream
 
     def locate(self, state: Array) -> Array:
         """Return the state from the origin, with each angle within π of its reference."""
@@ -178,7 +176,7 @@ class Guide:
             self._point = (
                 self._point + (self._goal - self._point) * (lead - 2 * RULES.comfort) / way
             )
-        return 1.0 if lead > 0.5 * lag else max(1 - lag / RULES.comfort, -1.0)
+        return 1.0 if lead > RULES.comfort else max(1 - lag / RULES.comfort, -1.0)
 
     def _next_speed(self, remaining: float, haste: float) -> float:
         acceleration = self._pace / self._easing

@@ -33,8 +33,10 @@ class Journal:
         if self.on_event:
             self.on_event(Event(self.steps, kind, reason, details))
 
-    def note_phase(self, phase: Phase, reason: str) -> None:
+    def note_phase(self, phase: Phase, warming: bool, reason: str) -> None:
         """Raise an event if the phase has changed."""
+        if self.warmup_steps is None and not warming:
+            self.warmup_steps = self.steps
         if phase is not self.phase:
             self.phase = phase
             self.report("phase", reason, phase=str(phase))

@@ -17,9 +17,7 @@ class Rules:
     """The constants of a start. Distances are shares of `state_limit`."""
 
     small_gap: float = 0.05  # K0 may close this by itself
-    fade: float = 0.5  # seconds in which a learned gain takes over from K0
-    gentle: float = 0.08  # the speed or lean up to which it does, with too few inputs for a ramp
-    relenting: float = 4.0  # seconds in which that grows by as much again
+    gentle: float = 0.08  # the speed or lean up to which a learned gain takes over from K0
 
 
 RULES = Rules()
@@ -35,8 +33,8 @@ class Start:
         is_process = settings.n <= settings.m and not settings.positions
         self._may_be_far = np.isfinite(settings.state_range()).all(axis=0) | is_process
         self._has_ramps = settings.tuning == "practical"
-        self.fade = clock.steps(RULES.fade)
-        self._relenting = clock.steps(RULES.relenting)
+        self.fade = clock.steps(clock.scales.moment)
+        self._relenting = clock.steps(clock.scales.patience)
         self._waited = 0
 
     def allows(self, error: Array) -> bool:
@@ -50,16 +48,19 @@ class Start:
         """Say whether a controller that has learned nothing ramps in from this first error."""
         return self.is_direct and self._has_ramps and self.allows(error)
 
-    def pose(self, x: Array, base: Array, policy: LinearPolicy) -> Array | None:
-        """Return the nearest pose that can rest: a pendulum that is asked to lean runs away."""
+    def pose(
+        self, x: Array, reference: Array, policy: LinearPolicy, *, moving: bool, is_behind: bool
+    ) -> Array | None:
+        """Return the pose to set off from, if a ramp is needed. For a learned gain it always is.
+
+        Only a pose that can rest will do: a pendulum that is asked to lean runs away.
+        """
         self._waited = 0
         if policy.integral:
+            base = reference if moving else 0 * reference
             return base + policy.integral.curable @ (x - base)
-        return x if self.is_direct else None
-
-    def needs_ramp(self, gap: Array, policy: LinearPolicy) -> bool:
-        """Say whether a gap is too large for the gain alone. For a learned gain, any is."""
-        return bool(policy.integral or (np.abs(gap) > RULES.small_gap * self._limit).any())
+        is_far = is_behind or (np.abs(x - reference) > RULES.small_gap * self._limit).any()
+        return x if is_far and self.is_direct and self._has_ramps else None
 
     def is_gentle(self, error: Array, policy: LinearPolicy) -> bool:
         """Say whether a stiff gain can take over: what no ramp takes up must be small by then."""

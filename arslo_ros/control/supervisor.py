@@ -13,6 +13,7 @@ from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.tuning import News
+from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Supervisor"]
 
@@ -21,7 +22,6 @@ __all__ = ["Supervisor"]
 class Rules:
     """The supervisor's constants."""
 
-    acquittal: float = 1.0  # seconds before a fault shows, in which it may have begun
     softest: float = 0.25  # of K0, which is halved when it oscillates by itself
 
 
@@ -38,10 +38,13 @@ class Supervisor:
     """
 
     def __init__(
-        self, K0: LinearPolicy, history: History, clock: Clock, report: Report, *, tries: bool
+        self, settings: LearnerSettings, K0: LinearPolicy, history: History | None, report: Report
     ) -> None:
-        self._K0, self._report, self._tries = K0, report, tries
-        self._acquittal = clock.steps(RULES.acquittal)
+        self._K0, self._report, self._tries = K0, report, settings.tuning == "practical"
+        clock, history = Clock.of(settings), history or History((Gain(K0),))
+        self._acquittal = clock.steps(
+            clock.scales.settling
+        )  # before it shows, a fault may have begun
         self.mode = Mode.EXPLORING
         self.history = history
         self.faults: dict[Kind, Finding] = {}

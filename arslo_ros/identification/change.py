@@ -4,6 +4,8 @@ The windows have at least 64, 256 and 1024 steps. A change must raise log det W 
 with past states, as friction looks like one whenever it sticks. A machine gone quiet is no change.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.linalg import eigvalsh, solve_triangular
 
@@ -14,9 +16,17 @@ from arslo_ros.identification.statistics import Statistics
 
 __all__ = ["ChangeDetector", "detector_for"]
 
-FALSE_ALARM = 1e-9  # the chance in one window
-WINDOWS = 3  # each four times the last: a large change shows soon, a small one later
-MOST_SWAY = 4.0  # of the errors' variance: friction lets it rise and fall by about this
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the test for a change."""
+
+    false_alarm: float = 1e-9  # the chance in one window
+    windows: int = 3  # each four times the last: a large change shows soon, a small one later
+    most_sway: float = 4.0  # of the errors' variance: friction lets it rise and fall by about this
+
+
+RULES = Rules()
 
 
 class ChangeDetector:
@@ -32,8 +42,8 @@ class ChangeDetector:
         self._columns = np.r_[model.columns, n + model.m + 1 : 2 * n + model.m + 1]
         # Maps [z, x⁺] to [z, innovation], with z scaled so that the model's V is the identity.
         self._transform = np.block([[model.spread, -model.theta], [np.zeros((n, size)), np.eye(n)]])
-        self._grams = np.zeros((WINDOWS, size + n, size + n))
-        self._counts = [0] * WINDOWS
+        self._grams = np.zeros((RULES.windows, size + n, size + n))
+        self._counts = [0] * RULES.windows
         self._shortest = max(64, 3 * (size + n))
 
     def watch(self, columns: Array, tolerance: float) -> str | None:
@@ -53,20 +63,20 @@ class ChangeDetector:
                 fall, chance = 0.0, 1.0
             gram[:], self._counts[level] = 0.0, 0
             by_chance = self._size * len(self._negligible) / count
-            if chance < FALSE_ALARM and fall - by_chance > tolerance:
+            if chance < RULES.false_alarm and fall - by_chance > tolerance:
                 return f"the plant has changed: the model mispredicts the last {count} steps"
         return None
 
     def forget(self) -> None:
         """Begin every window anew."""
-        self._grams[:], self._counts = 0.0, [0] * WINDOWS
+        self._grams[:], self._counts = 0.0, [0] * RULES.windows
 
     def _test(self, gram: Array, count: int) -> tuple[float, float]:
         size = self._size
         energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]
         # Errors that have shrunk in one direction show how far they can grow in another, unchanged.
         ratios = eigvalsh(total / count + self._negligible, self._usual)
-        if ratios[-1] * max(ratios[0], 1 / MOST_SWAY) < 1:
+        if ratios[-1] * max(ratios[0], 1 / RULES.most_sway) < 1:
             return 0.0, 1.0
 
         def explained(doubt: float) -> Array:

@@ -11,8 +11,16 @@ from arslo_ros.identification.statistics import Statistics
 
 __all__ = ["Experience"]
 
-RECENT_MEMORY = 512  # steps
-TRACKING_MEMORY = 0.25  # of the transitions so far
+
+@dataclass(frozen=True)
+class Rules:
+    """How long the moments remember."""
+
+    recent: int = 512  # samples
+    tracking: float = 0.25  # of the transitions so far
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +53,8 @@ class Experience:
         followed = np.concatenate(
             (motion, states[:, n : n + m], errors[:, n + m : 2 * n + m]), axis=1
         )
-        memory = max(TRACKING_MEMORY * statistics.count, RECENT_MEMORY)
-        recent = self.recent.add(np.concatenate((motion, errors[:, n:]), axis=1), RECENT_MEMORY)
+        memory = max(RULES.tracking * statistics.count, RULES.recent)
+        recent = self.recent.add(np.concatenate((motion, errors[:, n:]), axis=1), RULES.recent)
         return type(self)(statistics, self.tracking.add(followed, memory), recent)
 
     def widened(self, lags: int) -> Self:

@@ -16,7 +16,16 @@ __all__ = ["RIDGE", "Model", "Structure", "fit", "triangular", "with_ridge"]
 # a noise-free plant never visits from swamping the posterior.
 RIDGE = 1e-7
 NOISE_FLOOR = 1e-10
-SIGNIFICANT = 3.5  # standard errors
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the simplest plant."""
+
+    significant: float = 3.5  # standard errors
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True)
@@ -118,7 +127,7 @@ class Model:
             variances = np.maximum(np.einsum("kii->ki", covariance), 1e-300)
             scores = np.where(kept, excess**2 / variances, np.inf)
             weakest = scores.argmin(axis=1)
-            drop = scores[rows, weakest] < SIGNIFICANT**2
+            drop = scores[rows, weakest] < RULES.significant**2
             if not drop.any():
                 break
             column = covariance[rows, weakest]

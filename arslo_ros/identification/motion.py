@@ -13,8 +13,16 @@ from arslo_ros.law.feed_forward import width
 
 __all__ = ["Moments"]
 
-RIDGE = 1e-3  # of the weight of the data
-DOUBT = 20  # steps' weight besides, so that the first moments of a motion set nothing
+
+@dataclass(frozen=True)
+class Rules:
+    """The ridge on the feed-forward."""
+
+    ridge: float = 1e-3  # of the weight of the data
+    doubt: int = 20  # samples' weight besides, so that the first moments of a motion set nothing
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +75,7 @@ class Moments:
         used = np.r_[0, np.flatnonzero(span)]
         scale = np.r_[1.0, span[used[1:]]]
         normal = self.gram[np.ix_(used, used)] / np.outer(scale, scale)
-        normal += np.diag((RIDGE * self.weight + DOUBT) * (used > 0) + 1e-300)
+        normal += np.diag((RULES.ridge * self.weight + RULES.doubt) * (used > 0) + 1e-300)
         return np.linalg.solve(np.linalg.cholesky(normal), np.eye(size)[used] / scale[:, None])
 
     def project(self, outputs: Array) -> Array:

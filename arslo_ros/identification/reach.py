@@ -1,6 +1,6 @@
 """Find the states that drift and that no input reaches, so that the rest can be learned."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,21 @@ from arslo_ros.identification.selection import chance_of_no_effect, wilks
 
 __all__ = ["drifting_states", "without_drift"]
 
-CHANCE = 1e-5  # of a coupling this large, were there none; strict, as drifts correlate by chance
-SLOW = 0.99  # a pole past this drifts
+
+@dataclass(frozen=True)
+class Rules:
+    """What counts as a drift."""
+
+    chance: float = 1e-5  # of a coupling this large, were there none; drifts correlate by chance
+    slow: float = 0.99  # a pole past this drifts
+
+
+RULES = Rules()
 
 
 def drifting_states(model: Model) -> list[int]:
     """Return them, unless an input has no effect: a joint that is stuck is not out of reach."""
-    if any(chance_of_no_effect(model, [index]) > CHANCE for index in range(model.m)):
+    if any(chance_of_no_effect(model, [index]) > RULES.chance for index in range(model.m)):
         return []
     signals = _signals(model)
     unreached = list(range(model.n))
@@ -23,7 +31,7 @@ def drifting_states(model: Model) -> list[int]:
         i for i in unreached if _is_moved(model, i, ~np.isin(signals, [-1, *unreached]))
     ]:
         unreached = [i for i in unreached if i not in moved]
-    return [i for i in unreached if model.theta[signals == i, i].sum() > SLOW]
+    return [i for i in unreached if model.theta[signals == i, i].sum() > RULES.slow]
 
 
 def without_drift(model: Model, states: list[int]) -> Model:
@@ -32,7 +40,7 @@ def without_drift(model: Model, states: list[int]) -> Model:
     They then cost nothing, and a gain still counters what they do to the others.
     """
     theta, scale = model.theta.copy(), np.ones(model.n)
-    theta[:, states] = SLOW * (model.columns[:, None] == states)
+    theta[:, states] = RULES.slow * (model.columns[:, None] == states)
     scale[states] = 1e-4
     return replace(model, theta=theta, scatter=model.scatter * np.outer(scale, scale))
 
@@ -48,4 +56,4 @@ def _is_moved(model: Model, state: int, regressors: np.ndarray) -> bool:
     spread, effect = model.spread[regressors], model.theta[regressors, state]
     explained = np.square(np.linalg.solve(triangular(spread.T).T, effect)).sum()
     scatter = model.scatter[[state]][:, [state]]
-    return wilks(np.array([[explained]]), scatter, model.freedom, len(effect))[1] < CHANCE
+    return wilks(np.array([[explained]]), scatter, model.freedom, len(effect))[1] < RULES.chance

@@ -17,7 +17,6 @@ from arslo_ros.identification.model import RIDGE, Model, Structure, fit, triangu
 from arslo_ros.identification.statistics import Statistics
 
 __all__ = [
-    "PER_COLUMN",
     "Identified",
     "blurred",
     "chance_of_no_effect",
@@ -28,16 +27,25 @@ __all__ = [
     "wilks",
 ]
 
-SPARE_LAGS = 2  # beyond the longest history, to test the residuals for whiteness
-NEGLIGIBLE = 0.01  # a model error this small, beside a state's change in a step, does no harm
-HISTORY_ODDS = 12.0  # twice the log odds against any history, before the data
-LEAST_GAIN_PER_LAG = 0.002  # in log det W
-MISFIT = 0.3  # the fall in log det W that longer history must offer to withhold a gain
-OFFSET_CHANCE = 1e-5
-LONGEST_STATE = 90  # entries of the history that an update can afford
-PER_COLUMN = 20  # transitions for each regressor of a model with past states
-BLUR = 0.1  # of each state's one-step error
 COPY = 1e-6  # of a state: what the others leave unexplained, if only rounding sets it apart
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants by which a structure is chosen."""
+
+    spare_lags: int = 2  # beyond the longest history, to test the residuals for whiteness
+    negligible: float = 0.01  # a model error this small, beside a state's change, does no harm
+    history_odds: float = 12.0  # twice the log odds against any history, before the data
+    least_gain_per_lag: float = 0.002  # in log det W
+    misfit: float = 0.3  # the fall in log det W that longer history must offer to withhold a gain
+    offset_chance: float = 1e-5
+    longest_state: int = 90  # entries of the history that an update can afford
+    per_column: int = 20  # transitions for each regressor of a model with past states
+    blur: float = 0.1  # of each state's one-step error
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +59,13 @@ class Identified:
 def lags_for(n: int, m: int, history: int | str) -> int:
     """Return how many past steps the statistics must carry under this `history` setting."""
     longest = int(np.clip(64 // (n + m) - 1, 2, 6)) if history == "auto" else int(history)
-    return longest + SPARE_LAGS
+    return longest + RULES.spare_lags
 
 
 def learning_lags(n: int, m: int, history: int | str) -> int:
     """Return the same for a learner, which may need to span a machine's lags and resonances."""
     least = lags_for(n, m, history)
-    return max(least, min(LONGEST_STATE // (n + m), 16)) if history == "auto" else least
+    return max(least, min(RULES.longest_state // (n + m), 16)) if history == "auto" else least
 
 
 def identify(
@@ -71,18 +79,20 @@ def identify(
     scores = _score_structures(statistics)
     plain = Structure(offset=True)
     if history == "auto":
-        longest = statistics.lags - (0 if generous else SPARE_LAGS)
+        longest = statistics.lags - (0 if generous else RULES.spare_lags)
         allowed = [s for s in scores if s.history <= longest]
         chosen = min(allowed, key=lambda s: scores[s].penalised, default=plain)
         if generous and chosen.past_states:
             pairs = [s for s in scores if s.past_states == s.past_inputs >= chosen.history]
-            longer = [s for s in pairs if scores[s].size * PER_COLUMN <= statistics.lagged_count]
+            longer = [
+                s for s in pairs if scores[s].size * RULES.per_column <= statistics.lagged_count
+            ]
             chosen = min(longer, key=lambda s: scores[s].predictive, default=chosen)
     else:
         chosen = Structure(int(history), int(history), offset=True)
     white = chosen not in scores or not any(
         other.penalised < scores[chosen].penalised
-        and other.log_det < scores[chosen].log_det - MISFIT
+        and other.log_det < scores[chosen].log_det - RULES.misfit
         for other in scores.values()
     )
     model = fit(statistics, chosen)
@@ -90,7 +100,7 @@ def identify(
         return Identified(blurred(statistics, model), white)
     constant = np.flatnonzero(model.columns == model.n + model.m)
     floor = negligible(statistics) * model.count
-    if len(model.columns) > 1 and _chance(model, constant, floor) > OFFSET_CHANCE:
+    if len(model.columns) > 1 and _chance(model, constant, floor) > RULES.offset_chance:
         model = fit(statistics, replace(chosen, offset=False))
     return Identified(model, white)
 
@@ -101,7 +111,7 @@ def blurred(statistics: Statistics, model: Model) -> Model:
     A velocity that is differenced from a position repeats it exactly. Least squares then gives
     huge coefficients that cancel, and a gain that any gap or setpoint would throw.
     """
-    return fit(statistics, model.structure, BLUR * np.sqrt(model.W.diagonal()))
+    return fit(statistics, model.structure, RULES.blur * np.sqrt(model.W.diagonal()))
 
 
 def chance_of_no_effect(model: Model, inputs: Iterable[int]) -> float:
@@ -118,7 +128,7 @@ def negligible(statistics: Statistics) -> Array:
     n, factor = statistics.n, statistics.plain
     changes = ((factor[:, -n:] - factor[:, :n]) ** 2).sum(axis=0)
     levels = (factor[:, -n:] ** 2).sum(axis=0)
-    return np.diag(NEGLIGIBLE**2 * changes + (10 * RIDGE) ** 2 * levels + 1e-200) / max(
+    return np.diag(RULES.negligible**2 * changes + (10 * RIDGE) ** 2 * levels + 1e-200) / max(
         statistics.count, 1
     )
 
@@ -175,8 +185,8 @@ def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
                 break
             log_det = np.linalg.slogdet(projected[size:].T @ projected[size:] + floor)[1]
             penalty = n * size * math.log(count) * count / spare
-            penalty += HISTORY_ODDS * (past_inputs > 0)
-            penalty += LEAST_GAIN_PER_LAG * count * (past_inputs + past_states)
+            penalty += RULES.history_odds * (past_inputs > 0)
+            penalty += RULES.least_gain_per_lag * count * (past_inputs + past_states)
             scores[Structure(past_inputs, past_states, offset=True)] = _Score(
                 log_det - n * math.log(count - size),
                 count * log_det + penalty,

@@ -9,9 +9,21 @@ from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Clock"]
 
-# Durations are those of a machine that is sampled at 50 Hz or more. A longer period is taken to
-# suit a plant that is slower in proportion, so there 50 steps count as a second.
-LONGEST_PERIOD = 0.02
+
+@dataclass(frozen=True)
+class Rules:
+    """The controller's time scales, in seconds. Its monitors, ramps and waits share them."""
+
+    moment: float = 0.3  # to gather speed, to fade a gain in, and for a force to be over
+    settling: float = 1.0  # for an upset to die away
+    patience: float = 4.0  # after which a fault is taken for the way that things now are
+    memory: float = 10.0  # over which costs and sticking are remembered
+    # A longer period is taken to suit a plant that is slower in proportion. So there, 50 steps
+    # count as a second.
+    longest_period: float = 0.02
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True)
@@ -22,15 +34,20 @@ class Clock:
     decimation: int = 1
 
     @classmethod
-    def of(cls, settings: LearnerSettings, decimation: int) -> Self:
+    def of(cls, settings: LearnerSettings, decimation: int = 1) -> Self:
         """Return the clock of a controller. The paper's tuning knows only steps."""
         if settings.tuning == "theory":
-            return cls(LONGEST_PERIOD)
-        return cls(min(settings.period, LONGEST_PERIOD), decimation)
+            return cls(RULES.longest_period)
+        return cls(min(settings.period, RULES.longest_period), decimation)
+
+    @property
+    def scales(self) -> Rules:
+        """The time scales, in seconds."""
+        return RULES
 
     def steps(self, seconds: float) -> int:
         """Return the steps in a duration."""
-        return math.ceil(min(seconds / self.period, 1e15) - 1e-6)
+        return math.ceil(seconds / self.period - 1e-6)
 
     def samples(self, seconds: float) -> int:
         """Return the samples in a duration."""

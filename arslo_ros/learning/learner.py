@@ -67,7 +67,7 @@ class Learner:
     def absorb(
         self, states: Array, errors: Array, motion: Array, complete: int, *, watch: bool
     ) -> bool:
-        """As `Experience.add`, or begin a new model if the plant has changed. Say whether it has."""
+        """As `Experience.add`, unless the plant has changed. Say whether it has."""
         if (
             watch
             and complete

@@ -50,7 +50,7 @@ class Terms:
     """The trial that a policy must pass, in samples."""
 
     steps: int
-    entry: int  # the first of them, in which it fades in
+    fade: int  # the first of them, in which it fades in
 
 
 @dataclass(frozen=True, eq=False)

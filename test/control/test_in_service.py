@@ -159,7 +159,9 @@ def test_no_gain_is_tried_while_half_the_states_are_lost(laps, told):
 def heat(seed, first, steps, period=5.0, **options):
     """Return an oven's controller and temperatures. It rests at 80 °C under 50%."""
     given = {"setpoint": 80.0, "trim": 50.0, "state_limit": 10.0, "excitation": 10.0} | options
-    controller = Arslo(-3.0, 1.0, 0.01, period=period, seed=seed, input_min=0, input_max=100, **given)
+    controller = Arslo(
+        -3.0, 1.0, 0.01, period=period, seed=seed, input_min=0, input_max=100, **given
+    )
     rng, kept = np.random.default_rng(seed), math.exp(-period / 600)
     sent = deque([(first - 20) / 1.2] * round(60 / period))
     temperatures = [first]

@@ -8,7 +8,7 @@ import numpy as np
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure, fit, triangular
-from arslo_ros.identification.selection import BLUR, NEGLIGIBLE, negligible
+from arslo_ros.identification.selection import RULES, negligible
 from arslo_ros.identification.statistics import Statistics
 
 __all__ = ["Fitter"]
@@ -37,7 +37,7 @@ class Fitter:
     def __init__(self, transitions: Transitions) -> None:
         self.transitions = transitions
         self._kept = _informative(transitions.whole)
-        self._blur = JITTER / NEGLIGIBLE * np.sqrt(negligible(transitions.whole).diagonal())
+        self._blur = JITTER / RULES.negligible * np.sqrt(negligible(transitions.whole).diagonal())
 
     def fit(self, structure: Structure, statistics: Statistics | None = None) -> Model:
         """Fit all transitions, or those of `statistics`."""
@@ -79,7 +79,7 @@ def _informative(whole: Statistics) -> Array:
             rest = rest - basis @ (basis.T @ rest)
         while waiting:
             news = np.linalg.norm(rest[:, waiting], axis=0) / errors[waiting]
-            if news.max() < BLUR:
+            if news.max() < RULES.blur:
                 break
             direction = rest[:, [waiting.pop(int(news.argmax()))]]
             direction = direction / np.linalg.norm(direction)

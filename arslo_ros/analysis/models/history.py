@@ -12,7 +12,7 @@ import numpy as np
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.prediction import cross_validate
 from arslo_ros.identification.model import Model, Structure
-from arslo_ros.identification.selection import LONGEST_STATE, lags_for, learning_lags
+from arslo_ros.identification.selection import RULES, lags_for, learning_lags
 from arslo_ros.recordings.samples import Samples
 from arslo_ros.settings.rules.initial_gain import MAX_HISTORY
 
@@ -75,7 +75,9 @@ def longer_model(fitter: Fitter, model: Model) -> Model | None:
 
 def _longest(n: int, m: int) -> int:
     """A small plant affords more than a learner's: undoing a moving average takes two windows."""
-    return LENGTHS[-1] if LENGTHS[-1] * (n + m) <= LONGEST_STATE else learning_lags(n, m, "auto")
+    return (
+        LENGTHS[-1] if LENGTHS[-1] * (n + m) <= RULES.longest_state else learning_lags(n, m, "auto")
+    )
 
 
 def _score(fitter: Fitter, structure: Structure) -> float:

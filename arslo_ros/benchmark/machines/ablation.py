@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Make the missing runs, then print a row for each rule."""
     if arguments.list:
         found = constants()
-        lines = (f"{name} = {value:g}" for name, value in found.items())
+        lines = (f"{name} = {value}" for name, value in found.items())
         print(strict_json(found) if arguments.json else "\n".join(lines))
         return 0
     rules = list(dict.fromkeys([AS_SHIPPED, *arguments.off]))
@@ -78,7 +78,10 @@ def run(arguments: argparse.Namespace) -> int:
     print_table(
         f"{len(cases)} runs with one rule off. Costs are geometric means over those with it on",
         [key.replace("_", " ") for key in keys],
-        ([figure(row[key]) if isinstance(row[key], float) else row[key] for key in keys] for row in rows),
+        (
+            [figure(row[key]) if isinstance(row[key], float) else row[key] for key in keys]
+            for row in rows
+        ),
     )
     for row in rows:
         if row["breaks"]:
@@ -138,5 +141,7 @@ def _row(
         "gains_lost": sum(each.gains_lost for each in own),
         "unrecovered": sum(each.unrecovered for each in own),
         "freezes_missed": sum(each.freezes_missed for each in own),
-        "breaks": ", ".join(f"{c.machine} {c.task} {c.seed}" + " (mishaps)" * (not c.varied) for c in breaks),
+        "breaks": ", ".join(
+            f"{c.machine} {c.task} {c.seed}" + " (mishaps)" * (not c.varied) for c in breaks
+        ),
     }

@@ -43,7 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench rates`."""
     add = parser.add_argument
     default = ("joint", "panda")
-    add("--machines", nargs="+", choices=NAMES, default=default, metavar="NAME", help="(joint panda)")
+    add(
+        "--machines",
+        nargs="+",
+        choices=NAMES,
+        default=default,
+        metavar="NAME",
+        help="(joint panda)",
+    )
     add("--rates", nargs="+", type=count_up_to(10_000), default=(50, 200, 1000), help="in Hz")
     add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
     add_batch_arguments(parser, seeds=3)

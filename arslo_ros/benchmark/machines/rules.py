@@ -12,6 +12,7 @@ from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import arslo_ros
 from arslo_ros.errors import SettingsError
@@ -22,10 +23,34 @@ PACKAGES = ("law", "control", "learning", "identification", "settings/rules")
 NEVER = 1e9
 
 # The constant by which each rule is switched off.
-SWITCHES: dict[str, dict[str, float]] = {}
+SWITCHES: dict[str, dict[str, float]] = {
+    "outlier": {"outlier.budget": 0},
+    "force": {"force.surprise": NEVER},
+    "blocked": {"blocked.missed": NEVER},
+    "unresponsive": {"unresponsive.standing": 0},
+    "oscillation": {"oscillation.growth": NEVER, "oscillation.lasting": NEVER},
+    "halving": {"supervisor.softest": 1},
+    "brink": {"limits.brink": 1},
+    "threshold": {"limits.threshold": NEVER, "limits.room": NEVER},
+    "untried": {"limits.untried": 1},
+    "trial_peak": {"trial.peak": NEVER},
+    "trial_mean": {"trial.mean": NEVER},
+    "costly": {"cost.costly": NEVER},
+    "gentle": {"start.gentle": NEVER},
+    "governor": {"governor.first": 2},
+    "own_errors": {"governor.most_own": 0},
+    "slow_noise": {"schedule.noise_pole": 0},
+    "change": {"change.false_alarm": 0},
+    "wait": {"evidence.wait": 0},
+    "urgency": {"evidence.diverging": NEVER},
+    "trust": {"update.trusted": 0},
+    "headroom": {"headroom.deviations": 0},
+    "lasting_effect": {"lasting_effect.doubt": 0},
+    "decimation": {"decimation.longest_sample": 0},
+}
 
 
-def constants() -> dict[str, float]:
+def constants() -> dict[str, float | tuple[float, ...]]:
     """Return every constant, as module.name."""
     return {
         f"{name}.{key}": value
@@ -34,9 +59,12 @@ def constants() -> dict[str, float]:
     }
 
 
-def changes_of(text: str) -> dict[str, float]:
-    """Read the names of rules and terms like `guide.crossing=4`, between commas."""
-    known, changes = constants(), {}
+def changes_of(text: str) -> dict[str, Any]:
+    """Read the names of rules and terms like `guide.crossing=4`, between commas.
+
+    The entries of a list stand between slashes.
+    """
+    known, changes = constants(), dict[str, Any]()
     for term in text.split(","):
         name, _, value = term.partition("=")
         if term in SWITCHES:
@@ -45,13 +73,15 @@ def changes_of(text: str) -> dict[str, float]:
             near = difflib.get_close_matches(name, [*known, *SWITCHES], 1)
             hint = f"did you mean {near[0]}?" if near else "--list shows the constants"
             raise SettingsError(f"--off: {name!r} is neither a rule nor a constant; {hint}")
+        elif isinstance(known[name], tuple):
+            changes[name] = tuple(_number(name, each) for each in value.split("/"))
         else:
             changes[name] = _number(name, value)
     return changes
 
 
 @contextmanager
-def replaced(changes: Mapping[str, float]) -> Iterator[None]:
+def replaced(changes: Mapping[str, Any]) -> Iterator[None]:
     """Let every controller in this process use these constants."""
     modules = _modules()
     before = {name: module.RULES for name, module in modules.items()}
@@ -80,7 +110,9 @@ def _modules() -> dict[str, ModuleType]:
     root = Path(arslo_ros.__file__).parent
     paths = sorted(path for package in PACKAGES for path in (root / package).rglob("*.py"))
     return {
-        path.stem: importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
+        path.stem: importlib.import_module(
+            ".".join(path.relative_to(root.parent).with_suffix("").parts)
+        )
         for path in paths
         if "\nRULES = " in path.read_text("utf-8")
     }

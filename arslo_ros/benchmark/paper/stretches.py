@@ -17,11 +17,11 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.problems import Problem
 from arslo_ros.benchmark.runs import DISTURBANCE_STREAM
 from arslo_ros.control.modes import Mode
-from arslo_ros.identification.experience import RECENT_MEMORY
+from arslo_ros.identification.experience import RULES as MEMORY
 from arslo_ros.identification.statistics import Statistics, factor_order
-from arslo_ros.learning.events import Event
 from arslo_ros.law.feed_forward import features
 from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.learning.events import Event
 from arslo_ros.learning.tuning import News
 from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.settings.model import LearnerSettings
@@ -71,7 +71,7 @@ class Player:
         policy, recent = loop.applied.policy, np.zeros((0, 0))
         while self._done < steps:
             if loop.learner.tuning.is_due(loop.learner.statistics):
-                policy = self._update(policy, recent[-RECENT_MEMORY:])
+                policy = self._update(policy, recent[-MEMORY.recent :])
             count = min(1 + int(self._stride * self._done), LONGEST, steps - self._done)
             states, inputs = self._in_one_stride(policy, count)
             yield Stretch(states, inputs, *self._standing(policy))
@@ -122,8 +122,11 @@ class Player:
     def _in_one_stride(self, policy: LinearPolicy, count: int) -> tuple[Array, Array]:
         problem, learner, n = self._problem, self._loop.learner, policy.feed_forward.n
         A, B = with_history(problem.A, problem.B, history_of(policy.K, n))
-        white = self._loop.exploration.noise.draw(count, 0.0).T
-        added = learner.tuning.noise_factor(learner.statistics).dot(white) + policy.feed_forward.bias[:, :1]
+        white = self._loop.explorer.noise.draw(count, 0.0).T
+        added = (
+            learner.tuning.noise_factor(learner.statistics).dot(white)
+            + policy.feed_forward.bias[:, :1]
+        )
         pushes = B.dot(added)
         pushes[:n] += self._spread.dot(self._rng.standard_normal((count, n)).T)
         path = _respond(A + B @ policy.K, self._past[: len(A)], pushes)

@@ -2,9 +2,9 @@
 
 In version 1, `statistics` is what is now `experience.statistics`; `tracking` and `recent` start
 empty. Its one `policy` was u = K [x, u₋₁, x₋₁, …] + bias [1, r], with holding [1, r] the command at
-rest. It becomes the newest gain, after K0, and gives the same commands at a steady setpoint once the
-gentle start is over. It has no margins, integral or feed-forward for motion until the next update.
-The other keys are as in version 2.
+rest. It becomes the newest gain, after K0, and gives the same commands at a steady setpoint once
+the gentle start is over. It has no margins, integral or feed-forward for motion until the next
+update. The other keys are as in version 2.
 
 Version 2 lacks `decimation`, which was always 1, and `rate_limit`, which is then unknown.
 """
@@ -30,7 +30,7 @@ __all__ = ["from_version_1", "from_version_2", "from_version_3", "to_version_3"]
 
 
 def to_version_3(fields: dict[str, Any]) -> dict[str, Any]:
-    """Return the content for a `Checkpoint` as a dictionary. A policy's parts stand side by side."""
+    """Return the content for a `Checkpoint` as a dictionary, with each policy flat."""
     for gain in fields["rungs"]:
         gain["policy"] |= gain["policy"].pop("feed_forward")
     return fields

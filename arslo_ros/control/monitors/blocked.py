@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
 from arslo_ros.control.monitors.force import CREST
-from arslo_ros.control.trail import Samples
+from arslo_ros.identification.predictor import Prediction
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
 
@@ -25,7 +25,6 @@ class Rules:
     window: float = 0.12  # seconds
     yielding: float = 0.1  # of the reference's way, by which a hand may give
     missed: float = 30.0  # of the predictor's deviations, by which a state must miss its way
-    patience: float = 5.0  # seconds after which the learned gain tries whether it is free
 
 
 RULES = Rules()
@@ -39,7 +38,7 @@ class BlockedMonitor:
         low, high = np.subtract(settings.command_range(), settings.trim)
         self._ends = low + 1e-9 * large, high - 1e-9 * large
         self.window = clock.samples(RULES.window)
-        self._patience = clock.samples(RULES.patience)
+        self._patience = clock.samples(clock.scales.patience)  # then the learned gain tries again
         self._age = 0
         self._needs_all = True
         self._places: dict[int, tuple[float, float]] = {}  # of each state, and the play about it
@@ -53,19 +52,20 @@ class BlockedMonitor:
         """Take the machine as free."""
         self._places = {}
 
-    def is_missing(self, errors: Array, deviation: Array) -> Array:
+    def is_missing(self, prediction: Prediction) -> Array:
         """Say of each state whether it has missed its predicted way by far."""
-        return np.abs(errors.sum(axis=0)) > RULES.missed * deviation
+        return np.abs(prediction.errors.sum(axis=0)) > RULES.missed * prediction.deviation
 
-    def look(self, samples: Samples, errors: Array, deviation: Array, effect: Array) -> Finding | None:
-        """Judge the samples of a window, with the predictor's `errors`, `deviation` and `effect`."""
-        x, r = samples.x[: len(errors)], samples.r[: len(errors)]
+    def look(self, prediction: Prediction) -> Finding | None:
+        """Judge the samples of a window."""
+        samples, _, deviation, effect = prediction
+        x, r = samples.x, samples.r
         play = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
         stands = np.ptp(x, axis=0) < play
-        is_missing = self.is_missing(errors, deviation)
+        is_missing = self.is_missing(prediction)
         if not (stands & is_missing).any():
             return None
-        now, before = np.abs(samples.u - samples.holding)[[0, len(errors) - 1]]
+        now, before = np.abs(samples.u - samples.holding)[[0, -1]]
         is_at_end = (samples.u[0] <= self._ends[0]) | (samples.u[0] >= self._ends[1])
         pulls = (now > self._large) & ((now - before > self._large / 4) | is_at_end)
         strongest = (np.abs(effect) * self._large).argmax(axis=1)
@@ -74,8 +74,9 @@ class BlockedMonitor:
             return None
         return self._block(x[0], is_pulled, play)
 
-    def block_all(self, x: Array, play: Array) -> Finding:
+    def block_all(self, prediction: Prediction) -> Finding:
         """Take the whole machine as blocked where it is, until any state moves."""
+        x, play = prediction.samples.x[0], CREST * prediction.deviation
         finding = self._block(x, np.ones(len(x), dtype=bool), play)
         self._needs_all = False
         return finding

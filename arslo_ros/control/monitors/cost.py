@@ -1,16 +1,22 @@
-"""Keep what the validated law costs, and on what work, so that like is compared with like."""
+"""Keep what the validated law costs, and on what work, so that like is compared with like.
+
+The work of a sample is how fast its reference moves, in the norm of the cost.
+"""
 
 import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.gains import History
 from arslo_ros.control.monitors import trial
-from arslo_ros.control.monitors.limits import RUNAWAY
+from arslo_ros.identification.trail import Samples
 from arslo_ros.learning.clock import Clock
+from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["CostMonitor"]
 
@@ -19,8 +25,6 @@ __all__ = ["CostMonitor"]
 class Rules:
     """The cost monitor's constants."""
 
-    memory: float = 10.0  # seconds; also how long a gain with no trial is not trusted
-    aftermath: float = 1.0  # seconds after an upset that say nothing of the law
     costly: float = 1.5  # times K0's cost, past which K0 is tried on the present work
 
 
@@ -28,20 +32,21 @@ RULES = Rules()
 
 
 class CostMonitor:
-    """The record of the last seconds under validated gains.
-
-    The work of a sample is how fast its reference moves, in the norm of the cost.
+    """The record of the last seconds under validated gains, and the trial that is judged by it.
 
     Attributes:
         peaks: The recent peak of each error.
         K0_peaks: The peak of each error under K0.
     """
 
-    def __init__(self, n: int, clock: Clock) -> None:
-        self._memory, self._aftermath = clock.samples(RULES.memory), clock.samples(RULES.aftermath)
-        self.peaks, self.K0_peaks = np.zeros(n), np.zeros(n)
+    def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
+        self._clock, self._memory = clock, clock.samples(clock.scales.memory)
+        self._C = block_diag(settings.input_cost, settings.state_cost)
+        self._Q = np.array(settings.state_cost)
+        self.peaks, self.K0_peaks = np.zeros((2, settings.n))
+        self.trial: trial.Trial | None = None
         self._blocks: deque[Array] = deque()  # each has a row of costs, and one of work
-        self._count = self._ignored = self._untried = self._learned = 0  # samples
+        self._count = self._ignored = self._untried = self._uncompared = 0  # samples
         self._K0_total, self._K0_count = 0.0, 0
         self._excused = 0.0  # a cost at which K0 has been tried
 
@@ -50,51 +55,60 @@ class CostMonitor:
         """Whether there is a record, and no upset since."""
         return self._count > 0 and self._ignored <= 0
 
-    def has_outgrown_K0(self, limit: Array) -> bool:
-        """Say whether a state with no limit, and so no threshold, is far past its peak under K0."""
-        return bool(((self.peaks > trial.RULES.peak * self.K0_peaks) & (limit == RUNAWAY)).any())
-
-    def record(self) -> Array:
-        """Return a row of costs and a row of work, oldest first."""
-        return np.hstack([np.zeros((2, 0)), *self._blocks])
+    @property
+    def outgrown(self) -> Array:
+        """Which errors are far past their peaks under K0."""
+        return self.peaks > trial.RULES.peak * self.K0_peaks
 
     def upset(self) -> None:
         """Leave out the samples that follow."""
-        self._ignored = self._aftermath
+        self._ignored = self._clock.samples(self._clock.scales.settling)
 
-    def extend(self, block: Array, *, alone: bool = False) -> None:
-        """Add columns to the record, or with `alone` begin it anew with them."""
-        self._blocks.append(block)
-        self._count += block.shape[1]
-        most = block.shape[1] if alone else self._memory
-        while self._count - self._blocks[0].shape[1] >= most:
-            self._count -= self._blocks.popleft().shape[1]
+    def begin_trial(self, samples: int | None) -> None:
+        """Judge a new gain for so many samples, or with None judge K0."""
+        record = np.hstack([np.zeros((2, 0)), *self._blocks])
+        length, d = samples or self._memory // 2, self._clock.decimation
+        self.trial = trial.Trial(record, length, d, self._C, self._Q, strict=samples is None)
 
-    def take(self, block: Array, errors: Array, *, is_K0: bool, tried: bool) -> Finding | None:
-        """Take in the costs and work of some samples under a validated gain, and their errors."""
-        count = len(errors)
+    def end_trial(self, verdict: Kind) -> None:
+        """Add a trial that has passed to the record."""
+        ended, self.trial = self.trial, None
+        if ended and verdict is Kind.PASSED:
+            self._extend(ended.block, 1 if ended.is_strict else self._memory)
+        elif verdict is not Kind.UNJUDGED:
+            self.upset()
+
+    def take(self, samples: Samples, count: int, history: History) -> Finding | None:
+        """Take in the newest `count` samples, which the top of this `history` has controlled."""
         if self._ignored > 0:
             self._ignored -= count
             return None
-        self.extend(block)
+        errors, rates = (samples.x - samples.r)[1 : count + 1], samples.rate[:count]
+        deviations = np.concatenate(((samples.u - samples.holding)[:count], errors), axis=1)
+        costs = (deviations.dot(self._C) * deviations).sum(axis=1)
+        work = np.sqrt(np.abs((rates.dot(self._Q) * rates).sum(axis=1)))
+        self._extend(np.array((costs[::-1], work[::-1])), self._memory)
         sizes = np.abs(errors).max(axis=0)
         self.peaks = np.maximum(self.peaks * math.exp(-2 * count / self._memory), sizes)
-        self._untried = 0 if tried else self._untried + count
-        self._learned = 0 if is_K0 else self._learned + count
-        if is_K0:
+        self._untried = 0 if history.top.tried else self._untried + count
+        self._uncompared = self._uncompared + count if history.learned else 0
+        if not history.learned:
             self.K0_peaks = np.maximum(self.K0_peaks, sizes)
-            self._K0_total += float(block[0].sum())
+            self._K0_total += float(costs.sum())
             self._K0_count += count
         if self._untried >= self._memory:
-            return Finding(Kind.CONFIRMED, "the gain has held the machine")
-        if self._learned >= self._memory / 2 and self._K0_count >= self._memory / 2:
-            self._learned = 0
-            return self._compare_with_K0()
-        return None
-
-    def _compare_with_K0(self) -> Finding | None:
-        cost = float(self.record()[0].mean())
+            return Finding(Kind.CONFIRMED, "the gain has stabilised the machine")
+        if min(self._uncompared, self._K0_count) < self._memory / 2:
+            return None
+        self._uncompared = 0
+        cost = sum(block[0].sum() for block in self._blocks) / self._count
         if cost <= RULES.costly * max(self._K0_total / self._K0_count, self._excused):
             return None
         self._excused = cost
-        return Finding(Kind.COSTLY, "the learned law costs more than K0 did", self._memory // 2)
+        return Finding(Kind.COSTLY, "the learned law costs more than K0 did")
+
+    def _extend(self, block: Array, kept: int) -> None:
+        self._blocks.append(block)
+        self._count += block.shape[1]
+        while self._count - self._blocks[0].shape[1] >= kept:
+            self._count -= self._blocks.popleft().shape[1]

@@ -10,7 +10,8 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
-from arslo_ros.control.trail import Samples
+from arslo_ros.identification.predictor import Prediction
+from arslo_ros.identification.trail import Samples
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
 
@@ -24,10 +25,7 @@ class Rules:
     """The force monitor's constants."""
 
     surprise: float = 3.0  # times the worst error so far; friction has tails that no deviation fits
-    fading: float = 200.0  # seconds in which the worst error is forgotten
     novelty: float = 0.1  # of the range of the reference so far
-    quiet: float = 0.3  # seconds that end a force, or a new kind of motion
-    patience: float = 3.0  # seconds of force after which it is the plant that has changed
 
 
 RULES = Rules()
@@ -39,25 +37,30 @@ class ForceMonitor:
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
         n = settings.n
         self._name = settings.state_name
-        self._fading, self._quiet = clock.samples(RULES.fading), clock.samples(RULES.quiet)
-        self._patience = clock.samples(RULES.patience)
+        self._quiet = clock.samples(clock.scales.moment)
+        self._settling = clock.samples(clock.scales.settling)
+        self._patience = clock.samples(clock.scales.patience)
+        self._memory = clock.samples(clock.scales.memory)
         self.is_present = False
         self._worst = np.zeros(n)
         self._bias = np.zeros(n)  # what the errors have crept up to, as they do in a new pose
         self._lowest, self._highest = np.full(2 * n, np.inf), np.full(2 * n, -np.inf)
         self._novel = self._calm = self._burden = 0.0  # samples
 
-    def review(
-        self, samples: Samples, errors: Array, deviation: Array, *, is_usual: bool
-    ) -> Finding | None:
-        """Judge the predictor's newest errors. Unless the situation `is_usual`, they are accepted."""
+    def restart(self) -> None:
+        """Take the machine as left alone."""
+        self.is_present = False
+
+    def review(self, prediction: Prediction, *, is_usual: bool) -> Finding | None:
+        """Judge the newest errors. Unless all else `is_usual`, they are accepted."""
+        samples, errors, deviation, _ = prediction
         count = len(errors)
         is_usual = not self._is_new_motion(samples, count) and is_usual
         sizes = np.abs(errors).max(axis=0)
         worst = np.maximum(self._worst, CREST * deviation)
         if self.is_present:
             return self._follow(sizes, worst, count)
-        self._burden = max(self._burden - count / 4, 0)
+        self._burden *= 1 - count / self._memory
         mean = errors.sum(axis=0) / count
         if is_usual and (sizes > worst).any():
             news = errors - self._bias * (np.abs(mean - self._bias) < np.abs(mean))
@@ -68,7 +71,7 @@ class ForceMonitor:
                 name = self._name(int(shares.argmax()))
                 reason = f"{name} does not move as it should, as under a push or a new load"
                 return Finding(Kind.FORCE, reason, name)
-        self._worst = np.maximum(self._worst * (1 - count / self._fading), sizes)
+        self._worst = np.maximum(self._worst, sizes)
         self._bias = mean
         return None
 
@@ -90,5 +93,5 @@ class ForceMonitor:
         if (beyond > RULES.novelty * np.maximum(self._highest - self._lowest, 0)).any():
             self._lowest = np.minimum(self._lowest, motion)
             self._highest = np.maximum(self._highest, motion)
-            self._novel = 2 * self._quiet
+            self._novel = self._settling
         return self._novel > 0

@@ -13,17 +13,21 @@ from arslo_ros.settings.model import LearnerSettings
 __all__ = ["RUNAWAY", "LimitMonitor", "Zone", "limits_of"]
 
 RUNAWAY = 1e60  # stands in for a missing limit, so that no square overflows
+_SIGN_HINT = (
+    "if K0 never held the plant, its sign is the likely cause: the law here is u = K x, "
+    "so negate a gain from python-control or MATLAB"
+)
 
 
 @dataclass(frozen=True)
 class Rules:
-    """Shares of `state_limit`, and the time to settle."""
+    """Shares of `state_limit`."""
 
     large: float = 0.35  # an error that is worth a closer look, and the least threshold
     near: float = 0.8  # where noise and trials end
     brink: float = 0.9  # where the validated gain has had its chance
-    calm: float = 1.0  # seconds clear of `near` that end a fallback
     threshold: float = 1.5  # times an error's recent peak, which ends a trial at once
+    room: float = 0.25  # of the way from that peak to the limit, at most: a fall needs the rest
     untried: float = 0.5  # the least threshold for a gain of warm-up, or one that had no trial
 
 
@@ -54,7 +58,7 @@ class LimitMonitor:
         self._weights = (RULES.large * self.limit) ** -2
         self._low, self._high = (side - settings.setpoint for side in settings.state_range())
         self.bounded = bool(np.isfinite([self._low, self._high]).any())
-        self._calm = clock.steps(RULES.calm)
+        self._calm = clock.steps(clock.scales.settling)
         # The swings of one excursion are one finding. The paper's tuning counts each.
         self._apart = self._calm // 2 if settings.tuning == "practical" else 1
         self.zone = Zone.CLEAR
@@ -70,9 +74,7 @@ class LimitMonitor:
         near = RULES.near * self.limit
         if peaks is None:
             return near
-        past = np.minimum(
-            RULES.threshold * peaks, (3 * peaks + self.limit) / 4
-        )  # a fall needs room
+        past = np.minimum(RULES.threshold * peaks, peaks + RULES.room * (self.limit - peaks))
         return np.clip(past, (RULES.large if on_trial else RULES.untried) * self.limit, near)
 
     def breach(self, x: Array) -> str | None:
@@ -87,8 +89,13 @@ class LimitMonitor:
         if excused:
             self._clear = 0
 
-    def check(self, error: Array, threshold: Array) -> Finding | None:
-        """Take in a finite error. Call this at every step while `settling`."""
+    def check(
+        self, error: Array, threshold: Array, *, is_first: bool = False, is_untested: bool = False
+    ) -> Finding | None:
+        """Take in a finite error. Call this at every step while `settling`.
+
+        It `is_first` at a start, and K0 `is_untested` until a gain has been learned under it.
+        """
         before, was_calm = self.zone, self._clear >= self._apart
         sizes = np.abs(error)
         used = float((sizes / self.limit).max())
@@ -96,7 +103,11 @@ class LimitMonitor:
         self.settling = self._calm if self.zone else max(self.settling - 1, 0)
         self._clear = 0 if self.zone else self._clear + 1
         if self.zone is Zone.PAST:
-            return Finding(Kind.PAST_LIMIT, self.describe(error))
+            cause = "it was there before control began" if is_first else _SIGN_HINT
+            hint = f"; {cause}" if is_first or is_untested else ""
+            return Finding(Kind.PAST_LIMIT, self.describe(error) + hint, not is_first)
+        if self.zone and is_first:
+            return Finding(Kind.INTERRUPT, self.describe(error))
         if self.zone and was_calm:
             return Finding(Kind.NEAR_LIMIT, self.describe(error))
         if self.zone is Zone.BRINK and before < Zone.BRINK:

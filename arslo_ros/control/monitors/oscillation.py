@@ -9,9 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.trail import Samples
+from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.monitors import limits
+from arslo_ros.identification.trail import Samples, Trail
+from arslo_ros.learning.clock import Clock
+from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["oscillating", "turning_points"]
+__all__ = ["OscillationMonitor", "turning_points"]
 
 BUILDING = 3  # swings, the fewest that show growth and a frequency
 
@@ -20,7 +24,6 @@ BUILDING = 3  # swings, the fewest that show growth and a frequency
 class Rules:
     """The oscillation monitor's constants. A swing is half a cycle."""
 
-    memory: float = 5.0  # seconds that it looks back
     lasting: int = 8  # swings that show a limit cycle
     growth: float = 1.1  # in a cycle; a limit cycle may shrink by as much in two
     steepest: float = 0.15  # the least share of a swing that the one before it has
@@ -29,20 +32,41 @@ class Rules:
 RULES = Rules()
 
 
-def oscillating(samples: Samples, large: Array, limit: Array, since: int) -> int | None:
-    """Return the place in [u, e] of a signal that is past `large` and oscillates.
+class OscillationMonitor:
+    """Judges the commands and errors that are large.
 
-    The law in use must have had one whole cycle, so its first `since` samples ago.
+    Attributes:
+        since: The step at which the law in use took over. It must have had one whole cycle.
     """
-    commands, errors = samples.u - samples.holding, samples.x - samples.r
-    m = commands.shape[1]
-    for index in np.flatnonzero(np.abs(np.r_[commands[0], errors[0]]) > large).tolist():
-        signal = commands[:, index] if index < m else errors[:, index - m]
-        turns = turning_points(signal, large[index], RULES.lasting)
-        span = _span(signal[turns], np.array(turns), large[index], since)
-        if span and not _is_driven(errors[: span + 1], samples.r[: span + 2], limit):
-            return index
-    return None
+
+    def __init__(self, settings: LearnerSettings, clock: Clock, large: Array, limit: Array) -> None:
+        self._names = [*map(settings.input_name, range(settings.m))]
+        self._names += map(settings.state_name, range(settings.n))
+        self._large, self._limit = np.r_[large, limits.RULES.large * limit], limit
+        self._d = clock.decimation
+        self.since = 0
+
+    def look(self, trail: Trail, step: int) -> Finding | None:
+        """Judge the newest samples."""
+        count = min(trail.count, trail.depth) // self._d
+        is_large = np.abs(_deviations(trail.means(1))[0]) > self._large
+        if count <= BUILDING or not is_large.any():
+            return None
+        samples = trail.means(count)
+        deviations = _deviations(samples)
+        for index in np.flatnonzero(is_large).tolist():
+            signal, large = deviations[:, index], self._large[index]
+            turns = np.array(turning_points(signal, large, RULES.lasting))
+            span = _span(signal[turns], turns, large, (step - self.since) // self._d)
+            errors = (samples.x - samples.r)[: span + 1]
+            if span and not _is_driven(errors, samples.r[: span + 2], self._limit):
+                self.since = step
+                return Finding(Kind.OSCILLATION, f"{self._names[index]} oscillates")
+        return None
+
+
+def _deviations(samples: Samples) -> Array:
+    return np.concatenate((samples.u - samples.holding, samples.x - samples.r), axis=1)
 
 
 def turning_points(signal: Array, least: float, most: int) -> list[int]:

@@ -9,7 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.trail import Samples
+from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.monitors.limits import RUNAWAY
+from arslo_ros.identification.trail import Samples
+from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["LONGEST_GLITCH", "OutlierMonitor"]
 
@@ -25,7 +28,6 @@ class Rules:
     wild: float = 0.5  # of a limit: a larger one always is
     growing: float = 1.25  # in a step: an error that grows faster is real, and believed at once
     budget: int = 12  # samples that can be replaced, of which each review gives two back
-    fading: float = 0.9995  # in a review, so that old knocks do not blunt the test for ever
 
 
 RULES = Rules()
@@ -36,16 +38,17 @@ class OutlierMonitor:
 
     Attributes:
         doubted: The samples in a row that have been replaced.
-        signal: The state for which they were.
     """
 
-    def __init__(self, limit: Array, m: int) -> None:
+    def __init__(self, settings: LearnerSettings, limit: Array) -> None:
+        self._name, m = settings.state_name, settings.m
+        limit = np.where(limit == RUNAWAY, np.inf, limit)
         self._wild = RULES.wild * limit
         self._floor = RULES.least * np.where(np.isfinite(limit), limit, 0.0) + 1e-100
         self._worst = np.zeros(len(limit))
         self._worst_command = np.full(m, 1e-100)  # the largest change of each in a step
         self._reviews = self._replaced = 0
-        self.doubted = self.signal = 0
+        self.doubted = self._signal = 0
         self._error = 0.0
         self.restart()
 
@@ -71,14 +74,14 @@ class OutlierMonitor:
         self._last, self._change = x, change
         return True
 
-    def examine(self, x: Array, commands: Array) -> tuple[Array, int]:
+    def examine(self, x: Array, commands: Array) -> tuple[Array, Finding | None]:
         """Take in a finite sample that is not plain. `commands` are the last few, newest first.
 
-        Return the state to act on, and how many samples before it have proved to be outliers.
+        Return the state to act on, and a finding if those before it have proved to be outliers.
         """
         if self._last is None:
             self._last = x
-            return x, 0
+            return x, None
         expected = self._last + self._change
         error = x - expected
         # A command that changes more than usual bends the state more than usual.
@@ -88,21 +91,24 @@ class OutlierMonitor:
         is_odd = np.abs(error) > bound
         if is_odd.any() and self._may_be_glitch(error):
             if not self.doubted:
-                self.signal = int((np.abs(error) / bound).argmax())
+                self._signal = int((np.abs(error) / bound).argmax())
             self.doubted += 1
             self._replaced += 1
-            self._error = float(error[self.signal])
+            self._error = float(error[self._signal])
             self._last = np.where(is_odd, expected, x)
-            return self._last, 0
+            return self._last, None
         outliers, self.doubted = self.doubted, 0
         self._last, self._change = x, x - self._last
         if is_odd.any():
             self.relax()
-            return x, 0
-        if outliers:  # the signal may only have grown rougher, so each outlier counts for a little
-            rough = min(abs(self._error), 2 * self._bound[self.signal]) / RULES.surprise
-            self._worst[self.signal] = max(self._worst[self.signal], rough)
-        return x, outliers
+        if is_odd.any() or not outliers:
+            return x, None
+        # The signal may only have grown rougher, so each outlier counts for a little.
+        rough = min(abs(self._error), 2 * self._bound[self._signal]) / RULES.surprise
+        self._worst[self._signal] = max(self._worst[self._signal], rough)
+        name = self._name(self._signal)
+        reason = f"{name} jumped and came back; {outliers} left out"
+        return x, Finding(Kind.OUTLIER, reason, (name, outliers))
 
     def review(self, steps: Samples | None) -> None:
         """Take consecutive `steps` as usual ones. With None, there are none to go by."""
@@ -112,8 +118,8 @@ class OutlierMonitor:
         changes = steps.x[1:] - steps.x[:-1]
         bends = np.abs(changes[1:] - changes[:-1]).max(axis=0)
         moves = np.abs(steps.u[1:] - steps.u[:-1]).max(axis=0)
-        self._worst = np.maximum(RULES.fading * self._worst, bends)
-        self._worst_command = np.maximum(RULES.fading * self._worst_command, moves)
+        self._worst = np.maximum(self._worst, bends)
+        self._worst_command = np.maximum(self._worst_command, moves)
         self._reviews += 1
         if self._reviews > 1:
             bound = np.minimum(RULES.surprise * self._worst + self._floor, self._wild)
@@ -123,7 +129,7 @@ class OutlierMonitor:
     def _may_be_glitch(self, error: Array) -> bool:
         if self.doubted >= LONGEST_GLITCH or self._replaced >= RULES.budget:
             return False
-        grows = self.doubted > 0 and error[self.signal] / self._error > RULES.growing
+        grows = self.doubted > 0 and error[self._signal] / self._error > RULES.growing
         return not grows or bool((np.abs(error) > self._wild).any())
 
     def _set_bound(self, bound: Array) -> None:

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.law.policy import Integral
+from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["DEPTH", "FADED", "LONG", "REVIEW", "SHORT", "StuckSensorMonitor"]
+__all__ = ["DEPTH", "FADED", "REVIEW", "SHORT", "StuckSensorMonitor"]
 
 REVIEW = 16  # samples between two reviews
 # Samples of one value: as a rule, and after an abrupt halt or a surprise.
@@ -27,7 +30,6 @@ class Rules:
     lively: float = 0.02  # of a signal's samples, at most, that repeat the last two with no excuse
     restful: float = 0.5  # the same, for those that repeat the last one
     stray: float = 20.0  # repeats that make up for one change, while another signal is at 0
-    memory: int = 256  # reviews
 
 
 RULES = Rules()
@@ -40,24 +42,38 @@ class StuckSensorMonitor:
     0, or that a filter lets fade to it, excuses those that have as a rule repeated while it did.
     """
 
-    def __init__(self, zero: Array) -> None:
-        n = len(zero)
-        self._zero = zero
-        self._reviews = 0
+    def __init__(self, settings: LearnerSettings) -> None:
+        n = settings.n
+        self._zero = -np.array(settings.setpoint)
+        self._declared = np.isin(np.arange(n), settings.positions)
         self._repeats, self._rests, self._changes = np.zeros((3, n))
         self._counts = np.full(n, np.inf)  # the least change of each
         self._company = np.zeros((n, n))  # of the column's signal, while the row's is at 0
         self._excuses = self._company >= 0
 
-    def review(self, states: Array, positions: Array) -> None:
+    def look(self, states: Array) -> Finding | None:
+        """Judge the newest of these `states` for an abrupt halt. A finding lists the signals."""
+        signals = self._stuck(states, SHORT, surprised=False)
+        return Finding(Kind.STUCK_SENSOR, "", signals) if signals else None
+
+    def review(self, states: Array, missing: Array | None) -> Finding | None:
+        """Judge them in full. During a force, `missing` says which have missed their way."""
+        if not (states[:SHORT] == states[0]).all(axis=0).any():
+            return None
+        signals = self._stuck(states, LONG, surprised=missing is not None)
+        if missing is not None:
+            signals = signals or self._stuck(states, REVIEW, surprised=missing)
+        return Finding(Kind.STUCK_SENSOR, "", signals) if signals else self.look(states)
+
+    def learn(self, states: Array, integral: Integral | None) -> None:
         """Learn each signal's baseline from those `states` that are too old to be part of a fault.
 
-        Those that are known to be `positions` excuse no other, as 0 is to them a place like any.
+        A position excuses no other, as 0 is to it a place like any. Where none is declared, a
+        state is one if the `integral` action can bring it to rest anywhere.
         """
         if len(states) < DEPTH:
             return
         states = states[LONG:]
-        self._reviews += 1
         changes = np.abs(states[:-1] - states[1:])
         same = changes == 0
         # What is left of a difference of equal counts is rounding, and no count.
@@ -70,17 +86,16 @@ class StuckSensorMonitor:
             resting = _resting(states - self._zero)
             lasting = resting[:-1] & resting[1:]  # three counts can fall like a fade by chance
             self._company += lasting.T @ np.where(same[:-2], 1.0, -RULES.stray)
+            positions = self._declared
+            if integral and not positions.any():
+                positions = 2 * integral.curable.diagonal() > 1
             self._excuses = (self._company >= 0) & ~positions[:, None]
             np.fill_diagonal(self._excuses, True)
             self._repeats += (same & ~(zero @ self._excuses)).sum(axis=0)
             self._rests += (same[:-1] & same[1:] & ~(resting @ self._excuses)).sum(axis=0)
             self._changes += REVIEW - same.sum(axis=0)
-        if not self._reviews % RULES.memory:
-            self._repeats /= 2
-            self._rests /= 2
-            self._changes /= np.where(self._changes > 2 * LONG, 2, 1)
 
-    def stuck(self, states: Array, length: int, *, surprised: Array | bool) -> list[int]:
+    def _stuck(self, states: Array, length: int, *, surprised: Array | bool) -> list[int]:
         """Return the signals that the newest `length` of these `states` show stuck.
 
         A surprise counts as evidence. It may be given for each signal.

@@ -13,9 +13,8 @@ __all__ = ["TimingMonitor"]
 class Rules:
     """The timing monitor's constants."""
 
-    memory: float = 1.0  # seconds
     poor: float = 0.35  # of the steps, that follow a gap; it is over at half of that
-    rare: float = 0.05  # of the gaps, that may be longer than the delay that a gain must bear
+    lost_in_a_row: int = 4  # unless gaps are told; with half lost, 3% of them are longer
 
 
 RULES = Rules()
@@ -29,7 +28,7 @@ class TimingMonitor:
     """
 
     def __init__(self, period: float, clock: Clock) -> None:
-        self._period, self._memory = period, clock.steps(RULES.memory)
+        self._period, self._memory = period, clock.steps(clock.scales.settling)
         self._share = self._delay = self.longest = 0.0
         self._gaps = 0
         self._last_gap = -1
@@ -60,14 +59,13 @@ class TimingMonitor:
             return Finding(Kind.LOST_TIMING, "the timing is sound", over=True) if was_poor else None
         if self._share < RULES.poor:
             return None
-        lost_in_a_row = math.log(RULES.rare) / math.log(0.5)
-        delay = self.longest - self._period if self.longest else lost_in_a_row * self._period
+        delay = self.longest - self._period if self.longest else RULES.lost_in_a_row * self._period
         delay = max(delay, self._period)
         if delay <= self._delay:
             return None
         self._delay = delay
         reason = (
-            f"many states are lost or late, by up to about {delay:.2g} s; no new gain is tried, and "
-            "the gain in use is one that bears that delay"
+            f"many states are lost or late, by up to about {delay:.2g} s; no new gain is tried, "
+            "and the gain in use is one that bears that delay"
         )
         return Finding(Kind.LOST_TIMING, reason, delay)

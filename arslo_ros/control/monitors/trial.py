@@ -1,5 +1,6 @@
 """A model proposes a gain, and only a trial on the machine validates it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,14 +30,18 @@ class Trial:
     """One gain, held to what the validated one has cost on like work.
 
     The first half of its `samples` are the change of gain, and the second half is judged. A
-    `strict` trial must beat the typical stretch of the `record`, and not only its worst.
+    `strict` trial must beat the typical stretch of the `record`, and not only its worst. `C` weighs
+    [u, e], and `Q` the reference's rate.
 
     Attributes:
         block: Its own costs and work so far, as in the record.
     """
 
-    def __init__(self, record: Array, samples: int, decimation: int, *, strict: bool) -> None:
+    def __init__(
+        self, record: Array, samples: int, decimation: int, C: Array, Q: Array, *, strict: bool
+    ) -> None:
         self._record, self._decimation, self.is_strict = record, decimation, strict
+        self._C, self._Q = C, Q
         fast = lfilter([RULES.quick], [1, RULES.quick - 1], np.r_[0.0, record[0]])
         self._peak = float(fast.max())
         self._most_work = RULES.like * float(record[1].max(initial=-1.0))
@@ -45,15 +50,16 @@ class Trial:
         self._steps = 0
         self._sum: Array | float = 0.0
 
-    def take(self, deviation: Array, rate: Array, C: Array, Q: Array) -> Finding | None:
-        """Take in one step's [u, e], whose cost has the weights `C`, and its reference's rate."""
+    def take(self, deviation: Array, rate: Array) -> Finding | None:
+        """Take in one step's [u, e], and its reference's rate."""
         self._sum = self._sum + deviation
         self._steps += 1
         done, rest = divmod(self._steps, self._decimation)
         if rest:
             return None
         mean, self._sum = np.divide(self._sum, self._decimation), 0.0
-        cost, work = float(mean.dot(C.dot(mean))), abs(float(rate.dot(Q.dot(rate)))) ** 0.5
+        cost = float(mean.dot(self._C.dot(mean)))
+        work = math.sqrt(abs(rate.dot(self._Q.dot(rate))))
         self.block[:, done - 1] = cost, work
         self._fast += RULES.quick * (cost - self._fast)
         if work > self._most_work:

@@ -12,13 +12,13 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
 from arslo_ros.control.monitors.force import CREST
-from arslo_ros.control.trail import Samples
+from arslo_ros.identification.predictor import Prediction
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["WARNING", "UnresponsiveMonitor"]
+__all__ = ["UnresponsiveMonitor"]
 
-WARNING = "the commands have no effect, as when the drives are off or braked"
+_WARNING = "the commands have no effect, as when the drives are off or braked"
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,6 @@ class Rules:
 
     standing: float = 0.4  # of the variance of the predictor's errors, under which a state stands
     swing: float = 6.0  # times `excitation`: the span of commands that moves any machine
-    again: float = 20.0  # seconds: a machine that stands sooner after its last stand, or its start, sticks
 
 
 RULES = Rules()
@@ -38,13 +37,14 @@ class UnresponsiveMonitor:
 
     Attributes:
         is_present: Whether the stillness is a fault.
-        is_certain: Whether the commands have been too large for friction to explain it.
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
         self._name = settings.input_name
         self._excitation = np.array([each or np.inf for each in settings.excitation])
-        self._again = clock.samples(RULES.again)
+        self._again = clock.samples(
+            clock.scales.memory
+        )  # a machine that stands again so soon sticks
         self._since_freed = 0  # samples; also since the start, before which it may have stuck
         self._sticks = False
         self._stood = np.zeros(settings.n, dtype=bool)
@@ -53,18 +53,18 @@ class UnresponsiveMonitor:
 
     def restart(self) -> None:
         """Judge anew from the next review."""
-        self.is_still = self.is_present = self.is_certain = False
+        self.is_still = self.is_present = self._is_certain = False
 
-    def doubt(self) -> None:
-        """Ask for new proof that it is no friction."""
-        self._lowest, self._highest = self._highest + np.inf, self._lowest - np.inf
-        self.is_certain = False
+    def take_proof(self) -> bool:
+        """Say whether the commands have been too large for friction, and then count them anew."""
+        is_certain, self._is_certain = self._is_certain, False
+        if is_certain:
+            self._lowest, self._highest = self._highest + np.inf, self._lowest - np.inf
+        return is_certain
 
-    def review(
-        self, samples: Samples, errors: Array, deviation: Array, *, is_known: bool
-    ) -> Finding | None:
+    def review(self, prediction: Prediction, *, is_known: bool) -> Finding | None:
         """Judge the newest samples. Until commands are known to act, any rest is friction."""
-        x, u = samples.x[: len(errors)], samples.u[: len(errors)]
+        (x, u, *_), errors, deviation, _ = prediction
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
             self._lowest = np.minimum(self._lowest, u.min(axis=0))
             self._highest = np.maximum(self._highest, u.max(axis=0))
@@ -72,14 +72,14 @@ class UnresponsiveMonitor:
                 return self._weigh(is_known)
             if self.is_present:
                 return None
-        was_present, was_certain = self.is_present, self.is_certain
+        was_present = self.is_present
         self.restart()
         stood = self._stood
         self.is_still = self._has_not_answered(x, errors, deviation)
         if self.is_still:
             self._place, self._lowest, self._highest = x.mean(axis=0), u.min(axis=0), u.max(axis=0)
         self._since_freed += len(errors)
-        if (stood & ~self._stood).any() and not was_certain:
+        if (stood & ~self._stood).any():
             self._sticks |= self._since_freed < self._again
             self._since_freed = 0
         return Finding(Kind.NO_EFFECT, "the commands act again", over=True) if was_present else None
@@ -93,13 +93,13 @@ class UnresponsiveMonitor:
     def _weigh(self, is_known: bool) -> Finding | None:
         spans = (self._highest - self._lowest) / self._excitation
         self._sticks |= not is_known or self._since_freed < self._again
-        self.is_certain = is_known and bool(spans.max() > RULES.swing)
-        if self.is_present or (self._sticks and not self.is_certain):
+        self._is_certain = is_known and bool(spans.max() > RULES.swing)
+        if self.is_present or (self._sticks and not self._is_certain):
             return None
         self.is_present = True
         name = self._name(int(spans.argmax()))
         return Finding(
-            Kind.NO_EFFECT, f"{name}: {WARNING}; nothing is learned until they have", name
+            Kind.NO_EFFECT, f"{name}: {_WARNING}; nothing is learned until they have", name
         )
 
 

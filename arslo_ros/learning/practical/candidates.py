@@ -2,7 +2,7 @@
 
 R is raised until the aim has the margin. Where no gain has it, the aim is about the best there is,
 and a step from a gain with less may have as little as half. With no history and no setting, a plant
-that runs on less pays at most the share CLOSE of its cost for more, and one with no `state_limit` a
+that runs on less pays at most a tenth of its cost for more, and one with no `state_limit` a
 share that fades as 1/t.
 """
 
@@ -15,7 +15,6 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design, exponent_of
 from arslo_ros.learning.practical.exploration import Knowledge
 from arslo_ros.learning.practical.step import StepBound
@@ -27,6 +26,23 @@ __all__ = ["Candidate", "Search"]
 
 MOST_EFFORT = 4.0**7
 MOST_TETHER = 1e9
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the search. "Linear" ones were chosen for regret on linear plants."""
+
+    margin: float = 0.35  # of the disk; 0.5 cost a cart-pole with friction 2 to 5 times as much
+    plain_margin: float = 0.3  # the same with no history; 0.5 raised regret by a quarter (linear)
+    # Times (n + m)/t, about what ignorance costs. A fixed share would make regret linear.
+    margin_price: float = 2.0
+    close: float = 0.1  # a gain this near the estimate's optimal cost counts as the whole step
+    cautions: tuple[int, ...] = (4, 16, 64, 128, 256, 512, 1024, 4096)  # optimal costs (linear)
+    bounded_cautions: tuple[int, ...] = (0, 16, 128)  # more would come of a model too poor to use
+    fractions: tuple[float, ...] = (0.5, 0.25, 0.125)  # of a step, or of the optimism (linear)
+
+
+RULES = Rules()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +68,12 @@ class Search:
         self._effort, self._dearest, had = 1.0, math.inf, self._margin_of(present)
         model, margin = design.model, settings.stability_margin
         if margin is None and model.structure.history:
-            margin = tuned.MARGIN
+            margin = RULES.margin
         elif margin is None:
-            margin = tuned.PLAIN_MARGIN
-            price = tuned.CLOSE if 0 < had < margin else math.inf  # it is known to run on less
+            margin = RULES.plain_margin
+            price = RULES.close if 0 < had < margin else math.inf  # it is known to run on less
             if not any(settings.state_limit or ()):
-                price = min(price, tuned.MARGIN_PRICE * (model.n + model.m) / model.count)
+                price = min(price, RULES.margin_price * (model.n + model.m) / model.count)
             self._dearest = (1 + price) * design.cost(target)
         self._margin = margin
         self.aim = self._with_margin(target)
@@ -84,7 +100,7 @@ class Search:
             return
         with contextlib.suppress(SolveError, np.linalg.LinAlgError):
             price = Knowledge(design, self.aim.K).price(exponent_of(settings))
-            for share in tuned.OPTIMISM_SHARES:
+            for share in (1.0, *RULES.fractions[:2]):
                 with contextlib.suppress(SolveError):
                     K = design.optimistic_gain(settings, share * price)
                     if self._bound.usage(K) <= 1 and self._margin_of(K) >= self._aimed_margin:
@@ -96,7 +112,7 @@ class Search:
         if not self._design.model.structure.past_states:  # most are unsound, which shows soonest
             yield from (c for c in self._straight_steps(best) if is_sound(c.K) and self.allows(c.K))
         tether = 0.0
-        for caution in tuned.BOUNDED_CAUTIONS:
+        for caution in RULES.bounded_cautions:
             effort = self._effort
             with contextlib.suppress(SolveError, np.linalg.LinAlgError):
                 for _ in range(3):
@@ -158,14 +174,14 @@ class Search:
         simplest = replace(model, theta=model.theta + model.simplest.T)
         plant = Design.of(simplest, design.Q, design.R, history_of(present, model.n))
         aims = []
-        for caution in tuned.CAUTIONS:
+        for caution in RULES.cautions:
             with contextlib.suppress(SolveError, np.linalg.LinAlgError):
                 K = plant.restrained_gain(present, effort=self._effort, caution=caution * best)
                 aims.append(Candidate(f"a step with caution {caution}", K))
         parts = [
             Candidate(f"{fraction:.0%} of {aim.name}", present + fraction * (aim.K - present))
             for aim in [self.aim, *aims[1::2]]
-            for fraction in tuned.FRACTIONS
+            for fraction in RULES.fractions
         ]
 
         def cost(candidate: Candidate) -> float:

@@ -4,6 +4,7 @@ The posterior is matrix-t. Past 16 entries of state and history there are fewer 
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,13 +18,23 @@ from arslo_ros.lqr.riccati import spectral_radius
 
 __all__ = ["Ensemble", "passes_small_gain"]
 
-DRAWS = 500
-FEWEST_DRAWS = 24
-FULL_SIZE = 16  # states; past it there are fewer draws, so that the time stays about the same
 SQUARINGS = 30
-TIME_CONSTANTS = 3  # in the horizon of the mean cost
-STRETCH = 1.5  # of the far draws' errors
-COSTED = 64  # draws that the mean cost is taken over
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the certificate."""
+
+    draws: int = 500
+    fewest_draws: int = 24
+    full_size: int = 16  # states; past it there are fewer draws, so that the time stays the same
+    costed: int = 64  # draws that the mean cost is taken over
+    time_constants: int = 3  # in the horizon of the mean cost
+    stretch: float = 1.5  # of the far draws' errors; without them 5 runs in 1,100 were destabilised
+    longest_memory: int = 2000  # samples; a slower pole is not told from 1
+
+
+RULES = Rules()
 
 
 class Ensemble:
@@ -39,14 +50,22 @@ class Ensemble:
         history = history_of(present, model.n)
         self._n, self._W, self._present = model.n, model.W, present
         self._A, self._B, _ = model.matrices(history)
-        count = int(np.clip(DRAWS * (FULL_SIZE / len(self._A)) ** 2.5, FEWEST_DRAWS, DRAWS))
+        count = int(
+            np.clip(
+                RULES.draws * (RULES.full_size / len(self._A)) ** 2.5,
+                RULES.fewest_draws,
+                RULES.draws,
+            )
+        )
         drawn = model.draw(count // 2, rng)
         errors = np.stack((drawn, model.simplest - drawn), axis=1).reshape(-1, *drawn.shape[1:])
         errors = errors @ model.selector(history)[:, :-1]
         errors[0] = 0.0  # the estimate itself
         self._errors, self._has_history = errors, bool(model.structure.history)
         # Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
-        self._unresolved = 2 / min(model.count, 2000) if model.structure.past_states else 0.0
+        self._unresolved = (
+            2 / min(model.count, RULES.longest_memory) if model.structure.past_states else 0.0
+        )
         self._loops = self._closed(present, errors)
         self._stable = _stable(self._loops / (1 + self._unresolved))
         self._witnesses = np.zeros(0, dtype=int)  # draws that refused a gain before
@@ -79,7 +98,7 @@ class Ensemble:
         The horizon is a few time constants of the `optimal` gain, so that no draw on the edge of
         stability decides alone.
         """
-        costed = min(COSTED, len(self._errors) // 3)
+        costed = min(RULES.costed, len(self._errors) // 3)
         errors = self._errors[np.argsort(~self._stable, kind="stable")[:costed]]
         margin = max(1 - spectral_radius(self._A + self._B @ optimal), 1e-4)
         costs = []
@@ -87,7 +106,7 @@ class Ensemble:
             power = self._closed(K, errors)
             P = np.broadcast_to(Q + K.T @ R @ K, power.shape)
             with np.errstate(all="ignore"):
-                for _ in range(max(math.ceil(math.log2(TIME_CONSTANTS / margin)), 5)):
+                for _ in range(max(math.ceil(math.log2(RULES.time_constants / margin)), 5)):
                     P = P + power.transpose(0, 2, 1) @ P @ power
                     power = power @ power
                 cost = float(np.vdot(P[:, : self._n, : self._n].mean(axis=0), self._W))
@@ -107,7 +126,7 @@ class Ensemble:
         radii[0] = 1.0
         if self._has_history:
             return self._errors, radii
-        far = STRETCH * np.concatenate((self._errors[2::2], -self._errors[2::2]))
+        far = RULES.stretch * np.concatenate((self._errors[2::2], -self._errors[2::2]))
         far = far[_stable(self._closed(self._present, far))]
         return np.concatenate((self._errors, far)), np.append(radii, np.ones(len(far)))
 

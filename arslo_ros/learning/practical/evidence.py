@@ -1,34 +1,37 @@
 """Say whether the data are ground for any new gain, and what is amiss with them.
 
-The first step waits until the inputs' effect is significant, and under a `state_limit` for
-GUARDED_COUNT transitions too. History needs unbroken stretches, so a model does without it when too
-few transitions have their whole past. A state that drifts, with a pole past 0.99 and no significant
-path from any input, would fail every certificate: once it `is_late`, an update that finds no gain
-treats that state as known and free of cost.
+The first step waits until the inputs' effect is significant, and under a `state_limit` for some
+seconds too. History needs unbroken stretches, so a model does without it when too few transitions
+have their whole past. A state that drifts, with a pole past 0.99 and no significant path from any
+input, would fail every certificate. So once it `is_late`, an update that finds no gain treats that
+state as known and free of cost.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.identification import selection
 from arslo_ros.identification.model import Model
-from arslo_ros.identification.selection import PER_COLUMN, Identified, chance_of_no_effect
+from arslo_ros.identification.selection import Identified, chance_of_no_effect
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.clock import Clock
-from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
-from arslo_ros.lqr.history import over_lags
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.settings.model import LearnerSettings
+from arslo_ros.settings.shapes import filled
 
 __all__ = [
     "BROKEN_UP",
+    "diverges",
     "has_effect",
     "is_broken_up",
     "is_early",
     "is_late",
     "is_too_soon",
     "least_count",
-    "reverses",
+    "least_wait",
     "warnings_of",
     "warnings_of_drift",
 ]
@@ -39,6 +42,23 @@ BROKEN_UP = (
 )
 
 
+@dataclass(frozen=True)
+class Rules:
+    """How much evidence a gain needs."""
+
+    wait: float = 7.0  # seconds under a `state_limit`; with less, early gains threw some machines
+    unbroken: float = 0.2  # of the transitions: if fewer have their whole past, do without it
+    diverging: float = 1.002  # a spectral radius that ends the wait,
+    far: float = 0.35  # once an error has passed this share of its limit
+    effect: float = 3e-3  # the chance of a fluke, under which the inputs have an effect
+    no_effect: float = 0.02  # and over which one is named in a warning
+    early: int = 40  # times n + m: transitions before a lack of effect or of fit means anything
+    late: int = 400  # the same, before a search that gets nowhere is given up
+
+
+RULES = Rules()
+
+
 def least_count(n: int, m: int) -> int:
     """Return the transitions that a first update needs."""
     return 2 * n + m + 3  # n + m regressors and a constant, and n + 2 degrees of freedom for W
@@ -46,56 +66,49 @@ def least_count(n: int, m: int) -> int:
 
 def is_early(model: Model) -> bool:
     """Say whether a lack of effect or of fit may still be a lack of data."""
-    return model.count < tuned.PATIENCE * (model.n + model.m)
+    return model.count < RULES.early * (model.n + model.m)
 
 
 def is_late(model: Model) -> bool:
     """Say whether even a weak coupling would have shown by now."""
-    return model.count >= tuned.LONG_PATIENCE * (model.n + model.m)
+    return model.count >= RULES.late * (model.n + model.m)
 
 
-def is_broken_up(statistics: Statistics) -> bool:
+def least_wait(settings: LearnerSettings) -> int:
+    """Return the transitions in which a machine's lags and resonances can show."""
+    return Clock.of(settings).samples(RULES.wait)
+
+
+def is_broken_up(statistics: Statistics, settings: LearnerSettings) -> bool:
     """Say whether so many states are lost that a model with history would wait for ever."""
-    needed = 900
-    whole = statistics.lagged_count
-    return statistics.count > 2 * needed and whole < min(needed, tuned.UNBROKEN * statistics.count)
+    needed, whole = least_wait(settings), statistics.lagged_count
+    return statistics.count > 2 * needed and whole < min(needed, RULES.unbroken * statistics.count)
 
 
-def is_too_soon(design: Design, present: Array, errors: Array, limit: Array, clock: Clock) -> bool:
-    """Say whether to wait for more data, in which a machine's lags and resonances can show.
+def is_too_soon(design: Design, present: Array, errors: Array, settings: LearnerSettings) -> bool:
+    """Say whether to wait for more data.
 
-    There is no such time when machine and model agree that the gain in use is losing hold.
+    There is no time for that when machine and model agree that the gain in use is losing hold.
     """
-    model = design.model
-    n, m, structure = model.n, model.m, model.structure
-    if structure.past_states and model.count < PER_COLUMN * len(model.columns):
+    model, limit = design.model, filled(settings.state_limit, settings.n, np.inf)
+    if model.structure.past_states and model.count < selection.RULES.per_column * len(
+        model.columns
+    ):
         return True
-    wanted = clock.samples(
-        tuned.GUARDED_COUNT_WITH_HISTORY if structure.history else tuned.GUARDED_COUNT
-    )
-    if model.count >= max(wanted, tuned.GUARDED_PER_SIGNAL * (n + m)) or np.isinf(limit).all():
+    if model.count >= least_wait(settings) or np.isinf(limit).all():
         return False
-    states = np.r_[np.zeros(m), errors].reshape(-1, m + n)[:, m:]
-    is_far = (np.abs(states) > tuned.URGENT_SHARE * limit).any()
-    return not (is_far and spectral_radius(design.A + design.B @ present) > tuned.URGENT_GROWTH)
+    is_far = (np.abs(errors[: model.n]) > RULES.far * limit).any()
+    return not (is_far and diverges(design, present))
 
 
-def reverses(design: Design, present: Array, K: Array) -> bool:
-    """Say whether `K` pushes the other way than `present`, against the error of a steady load.
-
-    Friction and slow gusts pass for a spring in a short record. A gain that leans on such a spring
-    drives the machine off too slowly for its trial to tell.
-    """
-    n, weights = design.model.n, np.sqrt(design.R.diagonal())
-    gap = np.eye(len(design.A)) - design.A - design.B @ present
-    errors = np.linalg.lstsq(gap, design.B / weights)[0][:n]
-    old, new = (weights[:, None] * over_lags(each, n)[0] @ errors for each in (present, K))
-    return bool(np.vdot(old, new) < 0)
+def diverges(design: Design, K: Array) -> bool:
+    """Say whether the estimate clearly runs away under `K`."""
+    return spectral_radius(design.A + design.B @ K) > RULES.diverging
 
 
 def has_effect(model: Model) -> bool:
     """Say whether the inputs' effect stands out from chance."""
-    return chance_of_no_effect(model, range(model.m)) <= tuned.EFFECT_CHANCE
+    return chance_of_no_effect(model, range(model.m)) <= RULES.effect
 
 
 def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]:
@@ -105,7 +118,7 @@ def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]
     warnings = [
         f"{settings.input_name(index)}: this input has no measurable effect"
         for index in range(settings.m)
-        if chance_of_no_effect(found.model, [index]) > tuned.NO_EFFECT_CHANCE
+        if chance_of_no_effect(found.model, [index]) > RULES.no_effect
     ]
     if not found.white and settings.history != "auto":
         warnings.append(

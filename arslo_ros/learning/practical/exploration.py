@@ -4,17 +4,35 @@ The noise is spread evenly in the metric Ψ, so that it spares the expensive inp
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import triangular
-from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of
 from arslo_ros.lqr.riccati import lyapunov
 
 __all__ = ["Knowledge", "exploration_factor"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """These were chosen for regret on linear plants."""
+
+    foresight: float = 2.0  # times the steps so far, over which knowledge is priced; 4 cost 2 ± 2%
+    most_optimism: float = (
+        0.5  # of Ψ, at ρ̄ = 0; it doubles a gain's distance from those in the data
+    )
+    thrift: float = (
+        0.7  # of the first-order optimum of the noise, which is flat; 1.1 cost 7 ± 7% more
+    )
+    least: float = 0.05  # of that optimum, so that exploration lasts
+    plain_least: float = 0.01  # the same with no history, where V tells when more is needed
+
+
+RULES = Rules()
 
 
 class Knowledge:
@@ -57,8 +75,8 @@ class Knowledge:
         """
         t = self._model.count
         now, later = (float(self.after(steps)[0][0]) for steps in (0, t))
-        worth = tuned.FORESIGHT * t * self.c / max(later**2, 1e-300)
-        return now * min(worth, tuned.MOST_OPTIMISM / 2 ** (rho_bar / 2))
+        worth = RULES.foresight * t * self.c / max(later**2, 1e-300)
+        return now * min(worth, RULES.most_optimism / 2 ** (rho_bar / 2))
 
 
 def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -> Array:
@@ -72,12 +90,12 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     `stake` a step. In no direction is it stronger than independent noise of deviations `loudest`.
     """
     model, knowledge = design.model, Knowledge(design, K)
-    t, root, g = model.count, knowledge.root, tuned.THRIFT * math.sqrt(knowledge.c / 2)
+    t, root, g = model.count, knowledge.root, RULES.thrift * math.sqrt(knowledge.c / 2)
     have, directions = knowledge.after(0 if model.structure.history else t)
     missing = 2 * g * math.sqrt(2 * t) - have
     rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))
-    least = tuned.LEAST_SHARE if model.structure.history else tuned.PLAIN_LEAST_SHARE
-    rates = np.clip(rates, least * g, tuned.MOST_SHARE * g)
+    least = RULES.least if model.structure.history else RULES.plain_least
+    rates = np.maximum(rates, least * g)
     rates = np.maximum(rates / math.sqrt(t), stake / model.m)
     factor = np.linalg.solve(root.T, directions * np.sqrt(rates))
     axes, lengths, _ = np.linalg.svd(factor / (loudest[:, None] + 1e-100))

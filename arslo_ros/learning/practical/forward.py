@@ -4,7 +4,7 @@ The features are 1, r, Δr and sign Δr, which stand for a load, gravity, inerti
 term is carried beyond the range that the data cover.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,23 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
 from arslo_ros.law.feed_forward import LinearFeedForward
 from arslo_ros.law.policy import Integral, LinearPolicy, Policy
-from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
 
 __all__ = ["absolute_feed_forward", "static_policy", "tracking_policy"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the feed-forward and of the integral action."""
+
+    holding_cost: float = 1e-3  # of R: enough to keep it from chasing what it cannot reach
+    statics: float = 3.0  # deviations of the states seen, as far as a model's statics are believed
+    steady_samples: int = 128  # an error is steady after these,
+    steady_delays: int = 16  # and after this many of the loop's delays
+
+
+RULES = Rules()
 
 
 class _Response:
@@ -30,7 +42,7 @@ class _Response:
         self.error, self.command = self.states[:n], K @ self.states + np.eye(m)
         self._Q = design.Q[:n, :n]
         weighted_error = self.error.conj().T @ self._Q
-        weighted_command = self.command.conj().T @ (tuned.HOLDING_COST * design.R)
+        weighted_command = self.command.conj().T @ (RULES.holding_cost * design.R)
         curvature = weighted_error @ self.error + weighted_command @ self.command
         scale = np.sqrt(np.outer(curvature.diagonal().real, curvature.diagonal().real))
         inverse = np.linalg.pinv(curvature / scale, 1e-12, hermitian=True) / scale
@@ -60,7 +72,7 @@ def static_policy(design: Design, K: Array) -> LinearPolicy:
     command = np.c_[K @ drift, np.zeros((m, n))]
     bias = rest.cure(np.c_[drift[:n], -np.eye(n)], command)
     delays = np.linalg.eigvals(rest.per_error @ np.linalg.solve(rest.gap, rest.states)[:n])
-    steps = max(tuned.STEADY_STEPS, tuned.STEADY_DELAYS * float(np.abs(delays).max()))
+    steps = max(RULES.steady_samples, RULES.steady_delays * float(np.abs(delays).max()))
     K, integral = trimmed(K, n), Integral(rest.error @ rest.per_error, rest.per_error, steps)
     return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
 
@@ -95,7 +107,9 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearP
         if not has_memory:
             commands[:, k] += response.command @ cure
         left = errors[:, k] + response.error @ cure
-        if k and has_memory and n <= 2 * m:  # with an input for each joint, any path can be followed
+        if (
+            k and has_memory and n <= 2 * m
+        ):  # with an input for each joint, any path can be followed
             left *= 0.0
         elif k:  # an error that the reference does not force would sustain itself, and grow
             left *= min(response.unreachable(asked[:, k]) / response.unreachable(left), 1.0)
@@ -116,6 +130,6 @@ def _within_data(term: LinearFeedForward, experience: Experience) -> LinearFeedF
     mean = ones @ states / statistics.count
     spread = np.linalg.norm(states - np.outer(ones, mean), axis=0) / np.sqrt(statistics.count)
     low, high = (
-        np.r_[1.0, mean + side * tuned.STATICS_REACH * spread, np.zeros(3 * n)] for side in (-1, 1)
+        np.r_[1.0, mean + side * RULES.statics * spread, np.zeros(3 * n)] for side in (-1, 1)
     )
     return replace(term, low=np.minimum(low, tracking.low), high=np.maximum(high, tracking.high))

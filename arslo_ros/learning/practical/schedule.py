@@ -5,11 +5,12 @@ In warm-up an update is due when det V has doubled or the data have grown by 15%
 during a trial, nor, with no past states, before the jump between two gains' Lyapunov functions has
 decayed.
 
-After a failed trial the proven gain runs for at least as long, and twice as long after each further
-failure, up to RECOVERY steps. A warm-up that has got nowhere fades its noise as 1/t².
+After a failed trial the validated gain runs for at least as long, and twice as long after each
+further failure, up to the clock's `memory`. A warm-up that has got nowhere fades its noise as 1/t².
 """
 
 import math
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -19,8 +20,9 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.change import ChangeDetector
 from arslo_ros.identification.selection import learning_lags
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.practical import constants as tuned
-from arslo_ros.learning.practical.evidence import least_count
+from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.practical import evidence
+from arslo_ros.learning.practical import update as updating
 from arslo_ros.learning.practical.update import Notes, update
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome, Situation, Solve
 from arslo_ros.lqr.history import history_of
@@ -28,7 +30,26 @@ from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["PracticalTuning", "warm_up_solver"]
 
-FADED = 0.5  # of its noise: a search that is down to this says so
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the schedule. "Linear" ones were chosen for regret on linear plants."""
+
+    warmup_growth: float = 1.15  # of the data, between two updates at most (linear)
+    # After warm-up the data grow by this power of 1 + β at most, a fifth at the default ρ̄. Waiting for
+    # them to double, as a model with past states does, cost a seventh more on Dean's protocol.
+    growth_power: float = 1 / 9
+    # The bound on a step, in spreads of the recent commands. It doubles or halves with each trial.
+    least_reach: float = 0.05
+    most_reach: float = 2.0
+    ramp: int = 4  # with no `state_limit` the noise grows by this; without it regret rose by 1/7
+    noise_pole: float = 0.7
+    # The rise in log det W that counts as a change of plant: with no past states, and with them.
+    change: float = 0.08
+    change_with_past_states: float = 0.5  # friction looks like a change whenever it sticks
+
+
+RULES = Rules()
 
 
 class PracticalTuning:
@@ -40,9 +61,11 @@ class PracticalTuning:
         self._settings = settings
         given = history_of(np.array(settings.initial_gain), settings.n)
         self.lags = max(learning_lags(settings.n, settings.m, settings.history), given)
-        self._least_count = least_count(settings.n, settings.m)
+        self._least_count = evidence.least_count(settings.n, settings.m)
         plus = settings.algorithm == "arslo_plus"
         self._beta = 2 * 2 ** ((6 - settings.rho_bar) / 4) if plus else 1.0
+        clock = Clock.of(settings)
+        self._longest_rest = clock.samples(clock.scales.memory)
         self.warming = True
         self._begin_model()
 
@@ -52,7 +75,7 @@ class PracticalTuning:
         self._excitation = np.array(self._settings.excitation)
         self._detector: ChangeDetector | None = None
         self._notes, self._refusal = Notes(), ""
-        self._reach, self._unfinished = tuned.FIRST_REACH, False
+        self._reach, self._unfinished = 1.0, False
         self._trial = self._rest = self._last_rest = 0  # steps
         self._earliest, self._progress = self._least_count, 0  # counts of transitions
         self._solved_count, self._solved_log_det = 0, -math.inf
@@ -60,7 +83,7 @@ class PracticalTuning:
     @property
     def noise_pole(self) -> float:
         """Coloured while a model with past states is being learned."""
-        return tuned.NOISE_POLE if self._notes.has_memory and self._seeking else 0.0
+        return RULES.noise_pole if self._notes.has_memory and self._seeking else 0.0
 
     def stride(self, statistics: Statistics) -> int:
         """Look often while the data are few."""
@@ -74,8 +97,8 @@ class PracticalTuning:
         if count < self._earliest:
             return False
         eager = self._seeking or self._unfinished
-        growth = 2.0 if self._notes.has_memory else (1 + self._beta) ** tuned.GROWTH_POWER
-        more_data, more_volume = (tuned.WARMUP_GROWTH, 2.0) if eager else (growth, 1 + self._beta)
+        growth = 2.0 if self._notes.has_memory else (1 + self._beta) ** RULES.growth_power
+        more_data, more_volume = (RULES.warmup_growth, 2.0) if eager else (growth, 1 + self._beta)
         return (
             self._unfinished
             or count >= more_data * self._solved_count
@@ -94,8 +117,7 @@ class PracticalTuning:
         notes: Notes = outcome.notes
         self._notes, count = notes, self._solved_count
         self._refusal = "the steps that are safe are short" if outcome.policy else outcome.reason
-        dwell = (tuned.LEAST_GROWTH - 1) * count if notes.has_memory else min(notes.dwell, count)
-        self._earliest = max(self._earliest, count + math.ceil(dwell))
+        self._earliest = max(self._earliest, count + min(notes.dwell, count))
         if outcome.terms:
             self._trial = outcome.terms.steps
         elif notes.arrived:
@@ -104,26 +126,24 @@ class PracticalTuning:
             self._progress = count
         if notes.exploration is not None:
             self._exploration = notes.exploration
-        if notes.excitation is not None:
-            self._excitation = notes.excitation
         if notes.detector is not None:
             self._detector = notes.detector
 
     def hear(self, news: News) -> bool:
         """Lengthen the step after a gain has passed, and shorten it after one has failed."""
         if news is News.VALIDATED:
-            self._reach = min(tuned.LONGER * self._reach, tuned.MOST_REACH)
+            self._reach = min(2 * self._reach, RULES.most_reach)
             self._unfinished, self._last_rest = self._notes.cut_short, 0
             if self._unfinished:
                 self._progress = self._solved_count
             if self._notes.arrived:
                 self.warming = self._seeking = False
         elif news is News.ROLLED_BACK:
-            self._reach = max(tuned.SHORTER * self._reach, tuned.LEAST_REACH)
+            self._reach = max(self._reach / 2, RULES.least_reach)
             self._refusal = "the new gains fail on the machine"
             # The model has just been shown wrong; the data that show it are the best there are.
             self._detector = None
-            self._last_rest = min(max(2 * self._last_rest, self._trial), tuned.RECOVERY)
+            self._last_rest = min(max(2 * self._last_rest, self._trial), self._longest_rest)
         if news in (News.ROLLED_BACK, News.WITHDRAWN):
             self._unfinished, self._rest = True, max(self._trial, self._last_rest)
         elif news is News.DISTURBED and self._detector:
@@ -143,13 +163,13 @@ class PracticalTuning:
 
     def find_change(self, columns: Array) -> str | None:
         """Watch the innovations of the last model."""
-        least = tuned.CHANGE_WITH_PAST_STATES if self._notes.has_memory else tuned.CHANGE
+        least = RULES.change_with_past_states if self._notes.has_memory else RULES.change
         return self._detector.watch(columns, least) if self._detector else None
 
     def status(self) -> dict[str, Any]:
         """Return the warnings of the last update, and why a search has given up."""
         warnings = list(self._notes.warnings)
-        if self._fading(self._solved_count) < FADED:
+        if self._fading(self._solved_count) < 1:
             warnings.append(
                 f"learning is getting nowhere, so its noise is fading: {self._refusal}; if "
                 "friction or disturbances drown the excitation, raise it and reset"
@@ -172,26 +192,28 @@ class PracticalTuning:
         m = self._settings.m
         self.warming = bool(state["warming"])
         self._seeking = bool(state.get("seeking", self.warming))
-        self._reach = min(float(state.get("reach", tuned.FIRST_REACH)), tuned.MOST_REACH)
+        self._reach = min(float(state.get("reach", 1.0)), RULES.most_reach)
         self._progress = int(state.get("progress", 0))
         self._exploration = np.array(state["exploration"], dtype=float).reshape(m, m)
         saved = np.array(state["excitation"], dtype=float).reshape(m)
         boldness = min(float(state.get("boldness", 1.0)), 1.0)  # format 1 kept this apart
         self._excitation = boldness * np.minimum(saved, self._settings.excitation)
-        self._rest = tuned.LONGEST_TRIAL
+        self._rest = Clock.of(self._settings).samples(updating.RULES.longest_trial)
 
     def _rising(self, count: int) -> float:
-        """Return the share of its noise to play before a model can say what noise is worth.
+        """Return the share of its noise to add before a model can say what noise is worth.
 
         A good K0 costs far less than the full noise. Under a `state_limit` the governor does this.
         """
         if any(self._settings.state_limit or ()):
             return 1.0
-        return min(max(count / (tuned.RAMP * self._least_count), tuned.FIRST_SHARE), 1.0)
+        return float(np.clip(count / self._least_count, 1, RULES.ramp)) / RULES.ramp
 
     def _fading(self, count: int) -> float:
         """Return the share of its noise that is left to a search which is getting nowhere."""
-        patience = max(tuned.FRUITLESS * (self._settings.n + self._settings.m), 2 * self._progress)
+        patience = max(
+            evidence.RULES.late * (self._settings.n + self._settings.m), 2 * self._progress
+        )
         return min((patience / max(count, 1)) ** 2, 1.0) if self._seeking else 1.0
 
 

@@ -1,13 +1,24 @@
 """Bound a step from the gain in use, by replaying the new one on the recent samples."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.motion import Moments
-from arslo_ros.learning.practical import constants as tuned
 from arslo_ros.lqr.history import pad_columns
 
 __all__ = ["StepBound"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the bound."""
+
+    least_spread: float = 0.2  # of `excitation`, so that a quiet machine can still move on
+
+
+RULES = Rules()
 
 
 class StepBound:
@@ -21,7 +32,7 @@ class StepBound:
         commands = np.eye(len(present), len(recent.gram), len(recent.low))
         spread = recent.mean_square(commands)
         spread += np.diag(
-            (tuned.LEAST_SPREAD * excitation) ** 2 + 1e-9 * spread.diagonal() + 1e-200
+            (RULES.least_spread * excitation) ** 2 + 1e-9 * spread.diagonal() + 1e-200
         )
         self._per_room = np.linalg.inv(np.linalg.cholesky(spread)) / reach
 

@@ -3,10 +3,10 @@
 No model takes away the gain that is holding the machine. An early one that condemns it is refused;
 a later one may propose a step. When the whole step fails, the first two shorter ones that pass
 compete with the gain in use, by their mean cost over the certificate's draws. A gain's predicted
-spread and first transient must fit inside the limits, or be no worse than the proven gain's.
+commands must fit inside their limits, or take no more of them than the gain in use does.
 
 Until a model can price the gain in use (with past states, until warm-up has left K0), the noise is
-that of `excitation`. Then it costs the share STAKE of what is still to be saved each step.
+that of `excitation`. Then it costs a share of what is still to be saved each step.
 """
 
 import contextlib
@@ -25,36 +25,50 @@ from arslo_ros.identification.lasting_effect import with_lasting_effect
 from arslo_ros.identification.reach import drifting_states, without_drift
 from arslo_ros.identification.selection import Identified, identify
 from arslo_ros.learning.clock import Clock
-from arslo_ros.learning.practical import constants as tuned
-from arslo_ros.learning.practical import evidence
+from arslo_ros.learning.practical import candidates, evidence
 from arslo_ros.learning.practical.candidates import Candidate, Search
 from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.learning.practical.exploration import exploration_factor
 from arslo_ros.learning.practical.forward import tracking_policy
-from arslo_ros.learning.practical.headroom import Limits, size_excitation, strain
+from arslo_ros.learning.practical.headroom import usage
 from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.learning.randomness import POSTERIOR, stream
 from arslo_ros.learning.tuning import Outcome, Situation, Terms
 from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.margins import margins
-from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Notes", "update"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of an update. "Linear" ones were chosen for regret on linear plants."""
+
+    trusted: float = 0.02  # of the draws: a model in which the gain in use holds fewer condemns it
+    finalists: int = 2  # shorter steps that compete with the gain in use
+    cut_short: float = 0.5  # of the reach: after a longer step the next update is due at once
+    stake: float = 0.25  # of the cost still to be saved, that warm-up spends on noise (linear)
+    trial_share: float = 1 / 8  # of the transitions so far
+    shortest_trial: int = 3  # samples
+    longest_trial: float = 2.5  # seconds
+    fade_share: float = 1 / 3  # of a trial, in which a gain for a model with past states fades in
+
+
+RULES = Rules()
 
 
 @dataclass
 class Notes:
     """What an update finds beside the gain."""
 
-    arrived: bool = False  # the whole step is taken, which ends warm-up once it is proven
+    arrived: bool = False  # the whole step is taken, which ends warm-up once it is validated
     cut_short: bool = False  # the bound on a step kept the gain from going further
     waiting: bool = False  # for more data
     has_memory: bool = False  # the model has past states
     dwell: int = 0
     exploration: Array | None = None
-    excitation: Array | None = None
     detector: ChangeDetector | None = None
     warnings: tuple[str, ...] = ()
 
@@ -65,7 +79,7 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     statistics, waiting = situation.statistics, Notes(waiting=True)
     if statistics.count < evidence.least_count(settings.n, settings.m):
         return Outcome("too few transitions to judge a gain", notes=waiting)
-    is_broken_up = settings.history == "auto" and evidence.is_broken_up(statistics)
+    is_broken_up = settings.history == "auto" and evidence.is_broken_up(statistics, settings)
     found = identify(statistics, 0 if is_broken_up else settings.history, generous=True)
     if found.model.freedom < settings.n + 2:
         return Outcome("too few transitions for a model with this much history", notes=waiting)
@@ -96,19 +110,16 @@ class _Update:
         found: Identified,
     ) -> None:
         self.settings, self.situation, self.seeking = settings, situation, seeking
-        self.clock = Clock.of(settings, 1)
         self.model, policy = found.model, situation.policy
         history = max(self.model.structure.history, history_of(policy.K, settings.n))
         Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
         self.design = Design.of(self.model, Q, R, history)
         self.present = pad_columns(policy.K, len(self.design.A))
         self.on_K0 = np.array_equal(policy.K, settings.initial_gain)
-        self.limits, self.excitation = Limits.of(settings), np.array(settings.excitation)
+        self.excitation = np.array(settings.excitation)
         self.bound = StepBound(situation.experience.recent, policy.K, self.excitation, reach)
         self.notes = Notes(
-            waiting=evidence.is_too_soon(
-                self.design, self.present, situation.errors, self.limits.state, self.clock
-            ),
+            waiting=evidence.is_too_soon(self.design, self.present, situation.errors, settings),
             has_memory=bool(self.model.structure.past_states),
         )
         if not self.notes.waiting:
@@ -127,12 +138,9 @@ class _Update:
         return replace(outcome, notes=notes, doubt=doubt, details=outcome.details | details)
 
     def _only_K0_holds(self) -> bool:
-        A, B = self.design.A, self.design.B
-        K0 = pad_columns(np.array(self.settings.initial_gain), len(A))
-        return (
-            spectral_radius(A + B @ self.present)
-            > tuned.URGENT_GROWTH
-            > spectral_radius(A + B @ K0)
+        K0 = pad_columns(np.array(self.settings.initial_gain), len(self.design.A))
+        return evidence.diverges(self.design, self.present) and not evidence.diverges(
+            self.design, K0
         )
 
     def _decide(self) -> Outcome:
@@ -140,7 +148,7 @@ class _Update:
         if self.notes.waiting:
             return Outcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
-            unfelt = self.model.count >= self.clock.samples(tuned.GUARDED_COUNT)
+            unfelt = self.model.count >= evidence.least_wait(settings) / 2
             return Outcome("no input has a measurable effect yet", unfelt=unfelt)
         try:
             target = design.optimal_gain
@@ -151,7 +159,7 @@ class _Update:
             return Outcome(f"the estimate has no optimal gain: {error}")
         rng = stream(settings.seed, POSTERIOR, self.situation.step)
         ensemble = Ensemble(self.model, self.present, rng)
-        if ensemble.share < tuned.TRUSTED_SHARE and early and not self.notes.has_memory:
+        if ensemble.share < RULES.trusted and early and not self.notes.has_memory:
             return Outcome(
                 "the model condemns the gain that is holding the machine, so it is wrong"
             )
@@ -172,20 +180,14 @@ class _Update:
             finalists = [aim, half] if search.allows(half.K) and is_sound(half.K) else [aim]
         else:
             kept = Candidate("the gain in use, with a new feed-forward,", present)
-            finalists = [kept, *islice(search.shorter_steps(is_sound), tuned.FINALISTS)]
+            finalists = [kept, *islice(search.shorter_steps(is_sound), RULES.finalists)]
         costs = ensemble.mean_costs([c.K for c in finalists], design.Q, design.R, aim.K)
         best = design.cost(aim.K)
         chosen = finalists[int(np.argmin(np.round(np.divide(costs, best), 6)))]  # a tie: the first
         self.gap = min(costs) - best
         if chosen.K is present and not (notes.has_memory and search.allows(present)):
             return Outcome("no better gain passes the certificate, with its margin and the limits")
-        is_short = self.model.structure.history and self.model.count < self.clock.samples(
-            tuned.REVERSAL_COUNT
-        )
-        if is_short and evidence.reverses(design, present, chosen.K):
-            notes.arrived, notes.waiting, self.gap = False, True, None
-            return Outcome("too few transitions to trust a model that reverses the gain in use")
-        notes.arrived |= design.cost(chosen.K) < (1 + tuned.CLOSE) * best
+        notes.arrived |= design.cost(chosen.K) < (1 + candidates.RULES.close) * best
         if chosen is not aim or search.is_held_back:
             return self._accept(chosen)
         chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
@@ -194,30 +196,22 @@ class _Update:
     def _accept(self, chosen: Candidate, optimism: float = 0.0) -> Outcome:
         K, notes, count = chosen.K, self.notes, self.situation.statistics.count
         policy = tracking_policy(self.design, K, self.situation.experience)
-        notes.cut_short = self.bound.usage(K) > tuned.CUT_SHORT
-        if notes.has_memory:
-            steps = min(
-                tuned.TRIAL_SHARE_WITH_PAST_STATES * count,
-                self.clock.samples(tuned.LONGEST_TRIAL_WITH_PAST_STATES),
-            )
-        else:
-            steps = min(tuned.TRIAL_SHARE * count, tuned.LONGEST_TRIAL)
+        notes.cut_short = self.bound.usage(K) > RULES.cut_short
+        longest = Clock.of(self.settings).samples(RULES.longest_trial)
+        steps = int(np.clip(RULES.trial_share * count, RULES.shortest_trial, longest))
+        terms = Terms(steps, fade=int(RULES.fade_share * steps) if notes.has_memory else 0)
+        if not notes.has_memory:
             notes.dwell = self.design.dwell(self.present, K)
-        entry = int(tuned.ENTRY_SHARE * steps) if notes.has_memory else 0
-        terms = Terms(max(int(steps), tuned.SHORTEST_TRIAL), entry)
         details = {"margins": self._margins(K), "trial": terms.steps, "optimism": optimism}
         return Outcome(f"{chosen.name} passes the certificate", policy, terms, details=details)
 
     def _plan_noise(self, outcome: Outcome) -> None:
         design, notes, loudest = self.design, self.notes, self.excitation
         K = pad_columns(outcome.policy.K, len(design.A)) if outcome.policy else self.present
-        if self.limits.any():
-            pole = tuned.NOISE_POLE if notes.has_memory and self.seeking else 0.0
-            loudest = notes.excitation = size_excitation(design, K, loudest, self.limits, pole)
         if notes.arrived or not self.seeking:
             notes.exploration = exploration_factor(design, K, 0.0, loudest)
         elif self.gap is not None and (outcome.policy or not (self.on_K0 and notes.has_memory)):
-            notes.exploration = exploration_factor(design, K, tuned.STAKE * self.gap, loudest)
+            notes.exploration = exploration_factor(design, K, RULES.stake * self.gap, loudest)
 
     def _is_sound(self, ensemble: Ensemble, K: Array) -> bool:
         return self._passes(ensemble, K) and self._fits_limits(K)
@@ -228,14 +222,11 @@ class _Update:
         return robust and ensemble.does_no_harm(K)
 
     def _fits_limits(self, K: Array) -> bool:
-        return not self.limits.any() or bool((self._strain(K) <= self._allowed_strain).all())
+        return usage(self.design, K, self.settings) <= self._allowed_usage
 
     @cached_property
-    def _allowed_strain(self) -> Array:
-        return np.maximum(self._strain(self.present), 1.0)
-
-    def _strain(self, K: Array) -> Array:
-        return strain(self.design, K, self.situation.errors[: len(self.design.A)], self.limits)
+    def _allowed_usage(self) -> float:
+        return max(usage(self.design, self.present, self.settings), 1.0)
 
     def _margins(self, K: Array) -> dict[str, Any]:
         """Return them as JSON values, with null where nothing limits."""

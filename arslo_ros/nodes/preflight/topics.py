@@ -133,7 +133,7 @@ class TopicWatch:
         return Finding("ok", f"enable: {path} says that the drives are on")
 
     def _position(self) -> Finding:
-        clock = Clock.of(self._settings, 1)
+        clock = Clock.of(self._settings)
         limits = LimitMonitor(self._settings, clock)
         newest = np.array([readings[-1].value for readings in self._readings])
         state = Guide(self._settings, limits.limit, clock).locate(newest)

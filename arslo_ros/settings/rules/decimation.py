@@ -6,6 +6,7 @@ is mostly the encoder's rounding. So a machine is learned from the means of seve
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,17 @@ from arslo_ros.lqr.decimation import compacted
 
 __all__ = ["MOST_DECIMATION", "decimation_of"]
 
-LONGEST_SAMPLE = 0.005  # seconds that a mean may span
 MOST_DECIMATION = 8  # a loop that is faster still is taken to have a faster plant
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the decimation."""
+
+    longest_sample: float = 0.005  # seconds that a mean may span
+
+
+RULES = Rules()
 
 
 def decimation_of(values: Mapping[str, Any], n: int) -> int:
@@ -26,5 +36,5 @@ def decimation_of(values: Mapping[str, Any], n: int) -> int:
     period = values.get("period", 1.0)
     if not isinstance(period, int | float) or not period > 0:  # which is reported later
         return 1
-    steps = max(math.floor(min(1.01 * LONGEST_SAMPLE / period, MOST_DECIMATION)), 1)
+    steps = max(math.floor(min(round(RULES.longest_sample / period, 2), MOST_DECIMATION)), 1)
     return 1 if compacted(np.array(values["initial_gain"]), n, steps) is None else steps

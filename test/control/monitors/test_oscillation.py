@@ -6,8 +6,6 @@ from support.closed_loop import CART_LIMITS, Rig
 from support.machines.slide import SETTINGS, Slide, lap
 
 
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
 def test_a_gain_that_buzzes_once_the_payload_is_gone_is_given_up(slide, frozen):

@@ -19,10 +19,8 @@ class Rules:
     """The governor's constants. The room is what a state's limit leaves beside its mean error."""
 
     first: float = 1 / 8  # of the noise that the learner asks for; it never falls under half that
-    roomy: float = 0.15  # of the room: the noise rises quickly under this, and slowly over it
-    cramped: float = 0.35  # and it falls over this
-    doubling: float = 1.0  # seconds, where there is room
-    memory: float = 4.5  # seconds; also the time to double where there is little
+    roomy: float = 0.25  # of the room: the noise rises under this
+    cramped: float = 0.35  # and falls over this
     most_own: float = 0.6  # of the room, that may be laid to the machine itself
 
 
@@ -34,7 +32,10 @@ class Governor:
 
     def __init__(self, limit: Array, clock: Clock) -> None:
         self._limit = limit
-        self._doubling, self._memory = clock.samples(RULES.doubling), clock.samples(RULES.memory)
+        self._doubling, self._memory = (
+            clock.samples(clock.scales.settling),
+            clock.samples(clock.scales.patience),
+        )
         self.level = RULES.first
         self._least = RULES.first / 2
         self._mean = np.zeros(len(limit))
@@ -74,8 +75,8 @@ class Governor:
         self._own = min(self._own, 2 * self._peak)
         used, peak = ((share - self._own) / (1 - self._own) for share in (used, self._peak))
         if used > RULES.cramped:
-            cut = min(0.25 ** (count / self._doubling), (RULES.cramped / used) ** 2)
+            cut = (RULES.cramped / used) ** 2
             self.level = max(self.level * cut, self._least)
-        elif peak < (RULES.roomy + RULES.cramped) / 2:
-            doubling = self._doubling if self._peak < RULES.roomy else self._memory
-            self.level = min(self.level * 2 ** (count / doubling), 1.0)
+        elif peak < RULES.roomy:  # the more slowly, the nearer it comes
+            rise = count / self._doubling * min(2 * (1 - peak / RULES.roomy), 1.0)
+            self.level = min(self.level * 2**rise, 1.0)

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.governor import Governor
-from arslo_ros.control.noise import Noise
-from arslo_ros.control.trail import Samples, Trail, windows
 from arslo_ros.identification.experience import Experience
+from arslo_ros.identification.trail import Samples, Trail, windows
 from arslo_ros.law.feed_forward import features
 from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.governor import Governor
 from arslo_ros.learning.learner import Learner
+from arslo_ros.learning.noise import Noise
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Batch", "Exploration", "Mark"]
+__all__ = ["Batch", "Explorer", "Mark"]
 
 
 class Mark(NamedTuple):
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
     complete: int
 
 
-class Exploration:
+class Explorer:
     """Works in strides: it folds in the samples of one, and prepares the noise of the next.
 
     Attributes:
@@ -53,6 +53,7 @@ class Exploration:
         is_governed = learner.tuning.tries_gains and any(settings.state_limit or ())
         self.governor = Governor(limit, clock) if is_governed else None
         self.noises: list[Array] | list[None] = []
+        self.depth = LONGEST_STRIDE + learner.tuning.lags + 4  # samples that the trail must keep
         self.run = self._taken = 0
         self._marks = deque(2 * [Mark(step, learner.experience, np.zeros(settings.m))], maxlen=2)
 
@@ -88,6 +89,11 @@ class Exploration:
         if has_changed and self.governor:
             self.governor.begin_again()
 
+    def govern(self, batch: Batch) -> None:
+        """Let the errors of a batch set the level of the noise."""
+        if self.governor:
+            self.governor.take((batch.samples.x - batch.samples.r)[: batch.size])
+
     def errors(self, trail: Trail) -> Array:
         """Return [e, u₋₁, e₋₁, ...] of the newest samples, as far back as the learner looks."""
         lags = self.learner.tuning.lags
@@ -112,11 +118,12 @@ class Exploration:
         if step >= self._marks[-1].step + LONGEST_STRIDE * self._d // 2:
             self._marks.append(Mark(step, self.learner.experience, offset))
 
-    def take_back(self) -> Mark:
-        """Forget the last samples, as a fault shows only after some of them."""
+    def take_back(self) -> tuple[Mark, int]:
+        """Forget the last samples, as a fault shows only after some. Say how many steps."""
         mark = self._marks[0]
+        lost = self.learner.statistics.count + self.untaken - mark.experience.statistics.count
         self._marks.append(mark)
         self.learner.experience = mark.experience
         self.learner.hear(News.DISTURBED)
         self.cut()
-        return mark
+        return mark, max(lost, 0) * self._d

@@ -33,7 +33,8 @@ class Trail:
 
     def __init__(self, trim: Array, n: int, depth: int, decimation: int) -> None:
         m = len(trim)
-        self._trim, self._depth, self._decimation = trim, depth, decimation
+        self._trim, self.decimation = trim, decimation
+        self.depth = depth
         self._ends = n, n + m, 2 * n + m, 2 * (n + m)
         self._rows = np.zeros((depth + depth // 2, 3 * n + 2 * m))
         self._head = depth // 2
@@ -42,8 +43,8 @@ class Trail:
     def push(self, x: Array, u: Array, r: Array, holding: Array, rate: Array) -> None:
         """Take in a step, as a row of `Samples`. Here `u` includes the trim."""
         if not self._head:
-            self._head = len(self._rows) - self._depth
-            self._rows[self._head :] = self._rows[: self._depth]
+            self._head = len(self._rows) - self.depth
+            self._rows[self._head :] = self._rows[: self.depth]
         self._head -= 1
         np.concatenate((x, u, r, holding, rate), out=self._rows[self._head])
         if not self.count:  # as if the machine had rested here
@@ -60,12 +61,12 @@ class Trail:
         return self._split(self._rows[self._head : self._head + count])
 
     def states(self, count: int) -> Array:
-        """Return the states of the newest steps."""
-        return self._rows[self._head : self._head + count, : self._ends[0]]
+        """Return the states of the newest steps, as far as there are any."""
+        return self._rows[self._head : self._head + min(count, self.count), : self._ends[0]]
 
     def means(self, count: int, skip: int = 0) -> Samples:
         """Return the newest `count` samples, leaving out `skip` steps first."""
-        d, first = self._decimation, self._head + skip
+        d, first = self.decimation, self._head + skip
         rows = self._rows[first : first + count * d]
         return self._split(rows if d == 1 else rows.reshape(count, d, -1).sum(axis=1) / d)
 
