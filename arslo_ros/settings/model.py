@@ -55,8 +55,8 @@ class LearnerSettings(BaseModel):
     state_limit: Limits | None = Field(
         None,
         description="Largest distance of each state from the reference. At 80% of it, noise and "
-        "any trial end; at 90% K0 takes over for a spell; past it, the controller stops. With any "
-        "limit, the first new gain waits for 450 transitions, or 900 if they show a delay or lag.",
+        "any trial end; at 90% K0 takes over for a while; past it, the controller stops. With any "
+        "limit, the first new gain waits for 7 s, and for at least 350 steps.",
     )
     state_min: Limits | None = Field(
         None,
@@ -83,14 +83,14 @@ class LearnerSettings(BaseModel):
     auto_resume: bool = Field(
         True,
         description="False keeps the safe command until a person calls resume: after a break in "
-        "control, drives that were off, a frozen signal, or a restart from a checkpoint.",
+        "control, drives that were off, a stuck sensor, or a restart from a checkpoint.",
     )
     approve_gains: bool = Field(
         False, description="Hold each new gain, before its trial, until a person approves it."
     )
     screening: bool = Field(
         True,
-        description="Leave out outliers, pushes, frozen signals and commands that have no effect. "
+        description="Leave out outliers, pushes, stuck sensors and commands that have no effect. "
         "The stop after a sudden jump past a limit comes 3 steps late. Not in the theory tuning.",
     )
     angles: list[int] = Field(
@@ -124,7 +124,8 @@ class LearnerSettings(BaseModel):
         "auto",
         description=f"Past inputs and measurements in the state: a count up to {MAX_HISTORY}, or "
         "auto, for as many as the data ask for, up to 16 and fewer on a large plant. 0 turns it "
-        "off. The theory tuning uses none.",
+        "off. The theory tuning uses none. With auto and a state_limit, a loop of 400 Hz or "
+        "more is learned from the means of several steps.",
     )
     certificate: Literal["sampled", "robust"] = Field(
         "sampled",

@@ -91,6 +91,13 @@ class Trajectory:
                     return found
         return None
 
+    def rate(self) -> Array:
+        """Return the derivative of `setpoint` in time."""
+        rate = np.zeros(len(self._others))
+        rate[self._positions] = self._derivative(1)
+        rate[self._velocities] = self._derivative(2)[self._with_velocity]
+        return rate
+
     def rates(self) -> Array:
         """Return the first two derivatives of the positions, as rows with a column a state."""
         rates = np.zeros((2, len(self._others)))

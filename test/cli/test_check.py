@@ -5,13 +5,9 @@ import pytest
 
 from arslo_ros import Arslo
 from arslo_ros.cli.main import main
-from arslo_ros.control.limits import BRINK, NEAR
-from arslo_ros.learning.practical.constants import (
-    GUARDED_COUNT,
-    GUARDED_COUNT_WITH_HISTORY,
-    MARGIN,
-    PLAIN_MARGIN,
-)
+from arslo_ros.control.monitors import limits
+from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.practical import candidates, evidence
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
 
@@ -73,9 +69,18 @@ def test_it_says_the_range_of_each_command_and_what_is_sent_at_the_end(check):
 def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
     text = check()
     assert "disk margin of 0.35, or of 0.3" in text and "runs on trial" in text
-    assert f"waits for {GUARDED_COUNT} steps or more, and {GUARDED_COUNT_WITH_HISTORY} if" in text
-    assert f"At {NEAR:.0%} of a state_limit" in text and f"at {BRINK:.0%} it plays K0" in text
-    assert (MARGIN, PLAIN_MARGIN) == (0.35, 0.3)  # settings/ cannot import them
+    assert f"waits for {evidence.RULES.wait:g} s or more" in text
+    assert (
+        f"at least {Clock(Clock(1).scales.longest_period).steps(evidence.RULES.wait)} steps" in text
+    )
+    assert (
+        f"At {limits.RULES.near:.0%} of a state_limit" in text
+        and f"at {limits.RULES.brink:.0%} it falls" in text
+    )
+    assert (candidates.RULES.margin, candidates.RULES.plain_margin) == (
+        0.35,
+        0.3,
+    )  # settings/ cannot import them
     assert "disk margin of 0.8." in check(stability_margin=0.8)
     text = check(stability_margin=0, state_limit=None)
     assert not any(words in text for words in ("disk margin", "waits for", "of a state_limit"))

@@ -1,32 +1,37 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
-from arslo_ros.control.modes import CHANGES, FROZEN, LEARNS, Cause, Mode, phase_of
+from arslo_ros.control.findings import Kind
+from arslo_ros.control.modes import FROZEN, LEARNS, Mode, phase_of
+from arslo_ros.control.responses import RESPONSES, When, mode_after, response_to
 
-OPERATORS = {Cause.FREEZE, Cause.FALL_BACK, Cause.RESUME, Cause.STOP, Cause.CLEAR, Cause.RESET}
-AUTOMATIC = set(Cause) - OPERATORS
+OPERATORS = {Kind.FREEZE, Kind.FALL_BACK, Kind.RESUME, Kind.STOP, Kind.CLEAR, Kind.RESET}
+AUTOMATIC = set(Kind) - OPERATORS - {Kind.PAST_LIMIT}
+SITUATIONS = [set(), *({fact} for fact in When)]
 
 
-def after(mode, cause):
-    return CHANGES.get((mode, cause), mode)
+def after(mode, kind, facts=frozenset()):
+    return mode_after(response_to(kind, mode, facts), mode)
 
 
 def reachable(mode, causes):
     modes = {mode}
     for _ in Mode:
-        modes |= {after(each, cause) for each in modes for cause in causes}
+        modes |= {after(*each) for each in product(modes, causes, SITUATIONS)}
     return modes
 
 
 @pytest.mark.parametrize("mode", Mode)
 def test_every_mode_is_reachable_and_obeys_stop_and_reset(mode):
-    assert mode in reachable(Mode.EXPLORING, Cause)
-    assert after(mode, Cause.STOP) is Mode.STOPPED
-    assert after(mode, Cause.RESET) is Mode.EXPLORING
+    assert mode in reachable(Mode.EXPLORING, Kind)
+    assert after(mode, Kind.STOP) is Mode.STOPPED
+    assert after(mode, Kind.RESET) is Mode.EXPLORING
 
 
 def test_only_a_person_ends_a_stop():
-    assert reachable(Mode.STOPPED, set(Cause) - {Cause.RESET, Cause.CLEAR}) == {Mode.STOPPED}
+    assert reachable(Mode.STOPPED, set(Kind) - {Kind.RESET, Kind.CLEAR}) == {Mode.STOPPED}
 
 
 def test_nothing_automatic_undoes_a_freeze_or_a_fall_back():
@@ -36,21 +41,28 @@ def test_nothing_automatic_undoes_a_freeze_or_a_fall_back():
 
 def test_nothing_is_learned_after_a_freeze():
     for mode in Mode:
-        assert not reachable(after(mode, Cause.FREEZE), AUTOMATIC) & LEARNS
+        assert not reachable(after(mode, Kind.FREEZE), AUTOMATIC) & LEARNS
 
 
 def test_a_trial_begins_only_from_calm_exploring():
-    ways_in = {pair for pair, mode in CHANGES.items() if mode is Mode.TRIAL}
-    assert ways_in == {(Mode.EXPLORING, Cause.NEW_GAIN)}
+    ways_in = {
+        (mode, row.finding) for row in RESPONSES for mode in row.modes if row.after is Mode.TRIAL
+    }
+    assert ways_in == {(Mode.EXPLORING, Kind.NEW_GAIN), (Mode.EXPLORING, Kind.COSTLY)}
+
+
+def test_no_row_of_the_table_is_hidden_by_one_before_it():
+    used = {id(response_to(*each)) for each in product(Kind, Mode, SITUATIONS)}
+    assert [row for row in RESPONSES if id(row) not in used] == []
 
 
 @pytest.mark.parametrize("mode", sorted(set(Mode) - {Mode.STOPPED, Mode.RIDING}))
 def test_calm_and_resume_lead_back_to_learning_in_either_order(mode):
-    assert after(after(mode, Cause.CALM), Cause.RESUME) in LEARNS
-    assert after(after(mode, Cause.RESUME), Cause.CALM) in LEARNS
+    assert after(after(mode, Kind.CALM), Kind.RESUME) in LEARNS
+    assert after(after(mode, Kind.RESUME), Kind.CALM) in LEARNS
 
 
-@pytest.mark.parametrize("cause", [Cause.UNSETTLED, Cause.LAST_RESORT, Cause.INTERRUPT])
+@pytest.mark.parametrize("cause", [Kind.NEAR_LIMIT, Kind.OSCILLATION, Kind.INTERRUPT])
 def test_trouble_shows_as_a_fallback(cause):
     for mode in set(Mode) - {Mode.STOPPED}:
         assert phase_of(after(mode, cause), warming=False) == "fallback"

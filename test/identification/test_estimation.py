@@ -6,7 +6,6 @@ from scipy import stats
 from support.closed_loop import Rig, transitions
 
 from arslo_ros import Arslo
-from arslo_ros.control.command.window import CAPACITY, Window
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.selection import identify, lags_for, wilks
 from arslo_ros.identification.statistics import Statistics
@@ -30,21 +29,6 @@ def open_loop(steps, seed=0, delay=0, offset=0.0):
 def statistics_of(x, u, lags):
     rows = transitions(x, u, lags)
     return Statistics.empty(x.shape[1], u.shape[1], lags).add(rows, len(rows))
-
-
-@given(st.integers(0, 1000), st.integers(0, 3))
-def test_the_window_yields_each_transition_once(seed, lags):
-    rng = np.random.default_rng(seed)
-    x, u = rng.standard_normal((300, 2)), rng.standard_normal((300, 1))
-    window, got, waiting = Window(2, 1, lags), [], 0
-    for t in range(300):
-        window.push_state(x[t])
-        waiting += 1
-        if waiting == CAPACITY or rng.random() < 0.02 or t == 299:
-            rows, complete = window.take()
-            got, waiting = [*got, *rows[:complete][::-1]], 0
-        window.set_command(u[t])
-    assert np.array_equal(got, transitions(x, u, lags))
 
 
 @given(st.integers(0, 1000), st.integers(1, 90))

@@ -1,30 +1,34 @@
 """The parts of the manual that come from the code. Run this file to bring them up to date."""
 
 import re
-from collections import defaultdict
 from pathlib import Path
 
 from arslo_ros.cli.ctl import ACTIONS
-from arslo_ros.control.modes import CHANGES, Cause, Mode
+from arslo_ros.control.modes import FROZEN, Mode
+from arslo_ros.control.responses import RESPONSES, Action, When
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.settings.table import described, settings_table
 
 ROOT = Path(__file__).parents[2]
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 GENERATED = re.compile(r"(<!-- generated:(\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-# The text under the diagram tells of these.
-NOT_DRAWN = {Cause.STOP, Cause.RESET, Cause.FALL_BACK, Mode.FROZEN_CALMING, Mode.FROZEN_RESUMING}
 
 
 def modes():
-    causes = defaultdict(list)
-    for (mode, cause), after in CHANGES.items():
-        if mode is not after and not NOT_DRAWN & {mode, cause, after}:
-            causes[mode, after].append(cause.name.lower().replace("_", " "))
-    arrows = [f"    {mode} --> {after}: {', '.join(by)}" for (mode, after), by in causes.items()]
-    return "\n".join(
-        ["```mermaid", "stateDiagram-v2", "    [*] --> exploring", *sorted(arrows), "```"]
-    )
+    def words(member):
+        return member.name.lower().replace("_", " ").replace("k0", "K0")
+
+    rows = ["| finding | in mode | if | new mode | action |", "|---|---|---|---|---|"]
+    for row in RESPONSES:
+        others = set(Mode) - set(row.modes)
+        listed = ", ".join(mode for mode in Mode if mode in row.modes)
+        if len(others) < len(FROZEN):
+            listed = " or ".join(mode for mode in Mode if mode in others)
+            listed = f"any but {listed}" if others else "any"
+        when = "" if row.when is When.ALWAYS else words(row.when)
+        action = "" if row.action is Action.NONE else words(row.action)
+        rows.append(f"| {words(row.finding)} | {listed} | {when} | {row.after or ''} | {action} |")
+    return "\n".join(rows)
 
 
 def services():

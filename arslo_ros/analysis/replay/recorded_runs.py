@@ -31,6 +31,7 @@ class Step(NamedTuple):
     state: Array
     command: Array
     setpoint: Array | None = None  # one that was set just before it, with no event
+    rate: Array | None = None  # of that setpoint, if a trajectory gave it
 
 
 class Stop(NamedTuple):
@@ -84,8 +85,9 @@ class RecordedRuns:
         node, self.runs = found.popitem() if found else ("", [])
         self._sample_topic = f"{node}/sample"
         self._setpoint_topic = f"{node}/applied_setpoint"
+        self._rate_topic = f"{node}/applied_rate"
         self._reference_topic = f"{node}/reference"
-        self._setpoints: dict[Run, Spool] | None = None
+        self._spools: dict[str, dict[Run, Spool]] = {}
 
     @property
     def has_steps(self) -> bool:
@@ -101,23 +103,19 @@ class RecordedRuns:
 
     def steps(self) -> Iterator[tuple[Run, Step]]:
         """Yield each recorded step with the run that took it."""
-        spools = self._read_setpoints()
+        topics = [self._read_ahead(topic) for topic in (self._setpoint_topic, self._rate_topic)]
         for run, samples in groupby(self._rows(self._sample_topic), key=lambda pair: pair[0]):
             n, m = run.settings.n, run.settings.m
-            blocks = spools[run].blocks() if run in spools else iter(())
-            setpoints = (row for block in blocks for row in block)
-            ahead = next(setpoints, None)
+            setpoints, rates = (_Rows(spools.get(run)) for spools in topics)
             for _, data in samples:
                 if len(data) != 2 + n + m or not 0 <= data[0] < 2**53:
                     raise RecordingError(
                         f"{self.bag.path}: a message of {self._sample_topic} is not a step, "
                         f"a flag, {n} states and {m} commands."
                     )
-                setpoint = None
-                while ahead is not None and ahead[0] <= data[0]:
-                    setpoint, ahead = ahead[1:], next(setpoints, None)
+                setpoint, rate = setpoints.until(data[0]), rates.until(data[0])
                 state, command = data[2 : 2 + n], data[2 + n :]
-                yield run, Step(int(data[0]), bool(data[1]), state, command, setpoint)
+                yield run, Step(int(data[0]), bool(data[1]), state, command, setpoint, rate)
 
     def references(self) -> Iterator[Array]:
         """Yield the step and the reference, wherever that was not the setpoint."""
@@ -135,11 +133,11 @@ class RecordedRuns:
                 run = later.pop(0)
             yield run, data
 
-    def _read_setpoints(self) -> dict[Run, Spool]:
-        """Read them ahead of the samples, since nothing orders the messages of two topics."""
-        if self._setpoints is None:
+    def _read_ahead(self, topic: str) -> dict[Run, Spool]:
+        """Read a topic ahead of the samples, since nothing orders the messages of two topics."""
+        if topic not in self._spools:
             spools = {}
-            rows = self._rows(self._setpoint_topic) if self.has_setpoints else iter(())
+            rows = self._rows(topic) if topic in self.bag.topics else iter(())
             for run, group in groupby(rows, key=lambda pair: pair[0]):
                 spool = spools[run] = Spool(1 + run.settings.n)
                 while batch := [data for _, data in islice(group, _BATCH)]:
@@ -147,12 +145,27 @@ class RecordedRuns:
                         batch
                     ).all():
                         raise RecordingError(
-                            f"{self.bag.path}: a message of {self._setpoint_topic} is not a step "
+                            f"{self.bag.path}: a message of {topic} is not a step "
                             f"and {run.settings.n} finite states."
                         )
                     spool.append(np.array(batch))
-            self._setpoints = spools
-        return self._setpoints
+            self._spools[topic] = spools
+        return self._spools[topic]
+
+
+class _Rows:
+    """Rows that begin with a step, in order."""
+
+    def __init__(self, spool: Spool | None) -> None:
+        self._rows = (row for block in (() if spool is None else spool.blocks()) for row in block)
+        self._ahead = next(self._rows, None)
+
+    def until(self, step: float) -> Array | None:
+        """Return the values of the last new row up to this step."""
+        values = None
+        while self._ahead is not None and self._ahead[0] <= step:
+            values, self._ahead = self._ahead[1:], next(self._rows, None)
+        return values
 
 
 def _begins(later: list[Run], data: Array, time: int) -> bool:
@@ -182,7 +195,7 @@ def _read_runs(bag: Bag, topic: str) -> list[Run]:
 
 
 def period_of(event: Event) -> float:
-    """The period that a "retime" event carries. Raises RecordingError."""
+    """The seconds that a "retime" or "skip" event carries. Raises RecordingError."""
     period = event.details.get("value")
     if not isinstance(period, float) or not 0 < period < np.inf:
         raise RecordingError(f"step {event.step}: the recorded period is not a time above 0")

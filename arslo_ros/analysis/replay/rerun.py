@@ -133,7 +133,7 @@ def _rehearse(
             except CheckpointError as error:
                 replay.warnings.append(f"starting afresh, as {str(error).partition(';')[0]}")
         if step.setpoint is not None:
-            controller.setpoint = np.clip(step.setpoint, *bounds)
+            _aim(controller, np.clip(step.setpoint, *bounds), step.rate)
         if not step.contiguous or step.number != last + 1:
             controller.skip()
         controller.observe(step.state, step.command)
@@ -176,7 +176,7 @@ class _Twin:
             return Difference(controller.steps, "step", step.number, controller.steps)
         self._finish_solve(step.number)
         if step.setpoint is not None:
-            controller.setpoint = step.setpoint
+            _aim(controller, step.setpoint, step.rate)
         if not step.contiguous:
             controller.skip()
         if self._shadow:
@@ -228,6 +228,13 @@ def _until(events: deque[Event], step: int) -> Iterator[Event]:
         yield events.popleft()
 
 
+def _aim(controller: Arslo, setpoint: Any, rate: Any) -> None:
+    if rate is None:
+        controller.setpoint = setpoint
+    else:
+        controller.follow(setpoint, rate)
+
+
 def _repeat(control: Event, controller: Arslo) -> None:
     """Call the method that made a "control" event."""
     action = control.details.get("action")
@@ -235,7 +242,10 @@ def _repeat(control: Event, controller: Arslo) -> None:
         controller.restore(checkpoint_of(control))
     elif action == "setpoint":
         value, bounds = control.details.get("value", []), controller.settings.state_range()
-        controller.setpoint = np.clip(as_setpoint(value, controller.settings.n), *bounds)
+        setpoint = np.clip(as_setpoint(value, controller.settings.n), *bounds)
+        _aim(controller, setpoint, control.details.get("rate"))
+    elif action == "skip":
+        controller.skip(period_of(control))
     elif action in ("interrupt", "stop"):
         getattr(controller, action)(control.reason)
     elif action in ("enabled", "contested"):

@@ -38,6 +38,7 @@ class ControlLoop(Loop):
         self._intruders = Intruders(node, settings, self._output)
         self._post = SafeCommandPost(node, self._output) if settings.safe_holding else None
         self._post_due = 0.0
+        self._stamp = 0  # of the last state
         self._heard = False  # a command that nobody applied must not be learned from
         self._returned = False  # the joints, since the stop
 
@@ -119,7 +120,8 @@ class ControlLoop(Loop):
         setpoint = self.steering.before_step(sample.stamp)
         contiguous = sample.contiguous and self._heard
         if not contiguous:
-            self._skip()
+            self._skip(self._gap_before(sample))
+        self._stamp = sample.stamp
         command = learner.step(sample.values).tolist()
         if not all(map(math.isfinite, command)):
             learner.stop("the command overflowed: set state_limit and input_limit")
@@ -134,6 +136,11 @@ class ControlLoop(Loop):
             self._returned = False
         os.sched_yield()  # the thread that delivers the command may be waiting for this core
         learner.catch_up()
+
+    def _gap_before(self, sample: Sample) -> float | None:
+        """Return the seconds from the last state to this one's command, unless control broke off."""
+        gap = (sample.stamp - self._stamp + max(sample.age, 0)) / 1e9
+        return gap if not sample.contiguous and 0 < gap < self._settings.timeout else None
 
     def _send(self, command: list[float]) -> None:
         self._output.send(command)

@@ -203,8 +203,8 @@ class Loop:
         self.steering.interrupt(reason)
         self.fault = reason
 
-    def _skip(self) -> None:
-        self._learner.skip()
+    def _skip(self, gap: float | None = None) -> None:
+        self._learner.skip(gap)
         self.skipped += 1
 
     def _after_step(
@@ -212,7 +212,7 @@ class Loop:
     ) -> None:
         telemetry, step = self._telemetry, self._learner.steps - 1
         if setpoint is not None:
-            telemetry.publish_setpoint(step, setpoint)
+            telemetry.publish_setpoint(step, setpoint, self.steering.rate)
         if telemetry.reference_is_wanted():
             reference = self._learner.reference
             if abs(reference - self._learner.setpoint).max() > _ROUNDING:

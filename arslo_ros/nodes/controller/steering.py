@@ -55,6 +55,7 @@ class Steering:
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
         self._waiting: Waypoints | None = None  # for the next step, at which it begins
         self._trajectory: Trajectory | None = None
+        self.rate: Array | None = None  # of this step's setpoint, if a trajectory gave it
         self._announced = False  # not those that come in a stream
         self._stamp: int | None = None  # of the last step, while control is unbroken
         self._obstacle: str | None = "the node is not active"
@@ -110,15 +111,19 @@ class Steering:
         self._stamp = stamp
         if self._waiting:
             self._begin(self._waiting, stamp)
-        setpoint = None
+        setpoint = self.rate = None
         if self._trajectory:
+            self.rate = self._trajectory.rate()
             setpoint = self._follow(self._trajectory)
         elif self._stream.goal is not None:
             setpoint = self._stream.take(self._learner.setpoint)
         if setpoint is not None:
             setpoint = self._within_bounds(setpoint)
             with self._telemetry.muted():
-                self._learner.setpoint = setpoint
+                if self.rate is None:
+                    self._learner.setpoint = setpoint
+                else:
+                    self._learner.follow(setpoint, self.rate)
         return setpoint
 
     def open(self) -> None:

@@ -43,6 +43,7 @@ class Telemetry:
         self._setpoint = node.create_publisher(
             Float64MultiArray, "~/applied_setpoint", _SAMPLE_HISTORY
         )
+        self._rate = node.create_publisher(Float64MultiArray, "~/applied_rate", _SAMPLE_HISTORY)
         self._reference = node.create_publisher(Float64MultiArray, "~/reference", _SAMPLE_HISTORY)
         self._cost_message, self._sample_message = Float64(), Float64MultiArray()
         self._last_gain: list[list[float]] = []
@@ -84,11 +85,12 @@ class Telemetry:
             self._sample_message.data = [float(step), float(contiguous), *state, *command]
             self._sample.publish(self._sample_message)
 
-    def publish_setpoint(self, step: int, setpoint: Array) -> None:
-        """Publish a setpoint that was set just before this step, if anyone subscribes."""
-        if self._setpoint.get_subscription_count():
-            self._sample_message.data = [float(step), *setpoint.tolist()]
-            self._setpoint.publish(self._sample_message)
+    def publish_setpoint(self, step: int, setpoint: Array, rate: Array | None) -> None:
+        """Publish a setpoint that was set just before this step, and its rate if it had one."""
+        for publisher, values in ((self._setpoint, setpoint), (self._rate, rate)):
+            if values is not None and publisher.get_subscription_count():
+                self._sample_message.data = [float(step), *values.tolist()]
+                publisher.publish(self._sample_message)
 
     def reference_is_wanted(self) -> bool:
         """Whether anyone subscribes to the reference."""
@@ -135,7 +137,7 @@ class Telemetry:
 
     def close(self) -> None:
         """Let a recorder catch up, and withdraw the publishers."""
-        replayed = (self._setpoint, self._reference, self._sample, self._events)
+        replayed = (self._setpoint, self._rate, self._reference, self._sample, self._events)
         for publisher in replayed:
             publisher.wait_for_all_acked(_DELIVERY_TIMEOUT)
         for publisher in (self._diagnostics, self._cost, self._gain, *replayed):
@@ -153,8 +155,8 @@ class Telemetry:
             line += f" ({whose}{_in_words(margins)})"
         if event.is_bad_news:
             logger.warning(line)
-        # The first two can come at every step, and a warning tells of the third.
-        elif event.kind == "refused" or event.subject in ("setpoint", "retime"):
+        # These can come at every step, or a warning tells of them.
+        elif event.kind == "refused" or event.subject in ("setpoint", "skip", "retime"):
             logger.debug(line)
         else:
             logger.info(line)

@@ -91,7 +91,7 @@ def _learning(settings: Settings) -> list[str]:
         lines += _new_gains(settings)
         lines.append(f"Past inputs and measurements in the state: {past}.")
         if not settings.screening:
-            lines.append("With screening off, it believes outliers, pushes and frozen signals.")
+            lines.append("With screening off, it believes outliers, pushes and stuck sensors.")
     if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
     return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
@@ -104,9 +104,11 @@ def _new_gains(settings: Settings) -> list[str]:
     elif settings.stability_margin:
         lines.append(f"It aims for a disk margin of {settings.stability_margin:g}.")
     if not settings.shadow:
-        lines.append("It then runs on trial, and the proven gain returns if it does worse.")
+        lines.append("It then runs on trial, and the validated gain returns if it does worse.")
     if any(settings.state_limit or ()):
-        lines.append("The first waits for 450 steps or more, and 900 if they show a delay or lag.")
+        lines.append("The first waits for 7 s or more, and for at least 350 steps.")
+    if settings.decimation > 1:
+        lines.append(f"It learns from the means of {settings.decimation} steps at a time.")
     return lines
 
 
@@ -118,7 +120,9 @@ def _endings(settings: Settings) -> list[str]:
     past = f"past {' or '.join(stops)} (until clear or reset), " if stops else ""
     safe = "" if settings.safe_holding else f"{_list(settings.safe_command)} "
     near = "At 80% of a state_limit it ends its noise, and " + (
-        "at 90% it plays K0 for a spell." if settings.tuning == "practical" else "goes back to K0."
+        "at 90% it falls back to K0 for a while."
+        if settings.tuning == "practical"
+        else "goes back to K0."
     )
     holding = (
         "With safe_holding, that is the learned command that holds the reference at rest, and "

@@ -131,7 +131,7 @@ def test_a_start_past_a_limit_loses_nothing(saved):
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: "", "damaged"),
         (lambda text: text.replace('"updates": ', '"updates": 1'), "checksum"),
-        (lambda text: text.replace('"version": 2', '"version": 99'), "version 99"),
+        (lambda text: text.replace('"version": 3', '"version": 99'), "version 99"),
         (lambda text: json.dumps({"period": 1}), "not an arslo_ros checkpoint"),
         (lambda text: "[" * 100_000, "damaged"),
     ],

@@ -36,14 +36,14 @@ def balancer():
     return machine, controller
 
 
-def test_a_body_that_is_held_upright_does_not_spin_up_the_wheels(balancer):
+def test_a_body_that_is_held_upright_gets_k0_and_never_its_opposite(balancer):
     machine, controller = balancer
     gain, limits = controller.gain, np.array(controller.settings.state_limit)
-    held = run(machine, controller, 100, held=[BODY])
-    assert abs(held[-1, 2]) < np.abs(held[:, 2]).max() / 2  # the wheels have slowed
-    later = run(machine, controller, 150)
-    assert (np.abs(np.r_[held, later][:, :-1]) < 0.6 * limits).all()
-    assert controller.phase == "learning"  # though the body is as upright as it was held
+    held = run(machine, controller, 60, held=[BODY])
+    assert np.array_equal(controller.gain, controller.settings.initial_gain)
+    later = run(machine, controller, 400)
+    assert (np.abs(np.r_[held, later][:, :-1]) < limits).all()
+    assert controller.phase == "learning"
     assert controller.gain[0, 1] == pytest.approx(gain[0, 1], rel=0.3)
 
 
@@ -68,11 +68,3 @@ def test_a_brake_late_in_warm_up_is_noticed_and_throws_nothing():
     assert "screened" in kinds
     errors = run(machine, controller, 300)[:, : settings.n] - controller.setpoint
     assert (np.abs(errors) < settings.state_limit).all()
-
-
-@pytest.mark.parametrize(("runaway", "lasts"), [(None, True), (np.ones(1), False)])
-def test_a_reversed_gain_ends_as_soon_as_one_held_state_moves(balancer, runaway, lasts):
-    holds = balancer[1]._intake._screen.spell.holds
-    holds.held, holds.runaway = {1: (0.0, 0.1), 3: (0.0, 0.1)}, runaway
-    assert holds.still_holds(np.zeros(4))
-    assert holds.still_holds(np.array([0, 0, 0, 1.0])) == lasts

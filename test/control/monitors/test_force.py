@@ -3,33 +3,44 @@
 import numpy as np
 import pytest
 
-from arslo_ros.identification.screening.expectation import Expectation
-from arslo_ros.identification.screening.trail import REVIEW, Trail
-from arslo_ros.identification.statistics import Statistics
+from arslo_ros import Arslo
+from arslo_ros.control.monitors.force import ForceMonitor
+from arslo_ros.identification.predictor import Prediction
+from arslo_ros.identification.trail import Samples
+from arslo_ros.learning.clock import Clock
+
+QUIET = 10 * [0]
 
 
-def surprises(loads, seed, speed=1.0):
+def present(loads, seed, speeds=0.0):
     """Each load is the mean error of one review, in deviations of the noise."""
-    rng = np.random.default_rng(seed)
-    statistics = Statistics.empty(1, 1, 2).add(rng.standard_normal((500, 7)), 500)
-    trail = Trail(1, 1)
-    for step in range(2 * REVIEW):
-        trail.push(np.array([speed * step]))
-    expected, found = Expectation(trail, np.full(1, np.inf), 0.5), []
-    expected.follow(statistics)
-    for load in loads:
-        errors = load + rng.standard_normal((REVIEW, 1))
-        found.append(expected.lasting_surprise(errors) is not None)
-        if not found[-1]:
-            expected.accept(errors)
+    rng, found = np.random.default_rng(seed), []
+    monitor = ForceMonitor(Arslo(0.0, 1.0, 1.0).settings, Clock(0.01))
+    for load, speed in np.broadcast(loads, speeds):
+        still = np.zeros((16, 1))
+        samples = Samples(still, still, still, still, rate=still + speed)
+        errors = load + rng.standard_normal((16, 1))
+        monitor.review(Prediction(samples, errors, np.ones(1), np.ones((1, 1))), is_usual=True)
+        found.append(monitor.is_present)
     return found
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_load_that_comes_at_once_is_a_surprise_and_one_that_creeps_is_not(seed):
-    assert surprises([0, 0, 9], seed) == [False, False, True]
-    assert not any(surprises(range(0, 60, 3), seed))
+def test_a_load_that_comes_at_once_is_a_force_and_one_that_creeps_is_not(seed):
+    assert present([*QUIET, 9], seed) == [*QUIET, True]
+    assert not any(present([*QUIET, *range(0, 60, 3)], seed))
 
 
-def test_errors_that_creep_up_on_a_state_that_stands_are_a_surprise():
-    assert any(surprises(range(0, 60, 3), 0, speed=0.0))
+def test_a_force_ends_once_the_errors_are_usual_again():
+    assert present([*QUIET, 30, 30, 0, 0, 0], 0)[-5:] == [True, True, True, False, False]
+
+
+def test_the_errors_of_a_first_motion_are_no_force_and_those_of_a_second_can_be():
+    loads = [*QUIET, 30, *QUIET, 30, *QUIET, 300]
+    speeds = [*QUIET, 1, *QUIET, 1, *QUIET, 1]
+    assert present(loads, 0, speeds) == [*32 * [False], True]
+
+
+def test_a_load_that_comes_with_every_move_is_accepted_in_the_end():
+    found = present([*QUIET, *12 * [*8 * [30], *8 * [0]]], 0)
+    assert any(found[:30]) and not any(found[-50:])

@@ -5,6 +5,11 @@ import pytest
 from support.closed_loop import CART_LIMITS, Rig
 from support.machines.slide import SETTINGS, Slide, lap
 
+from arslo_ros import Arslo
+from arslo_ros.control.monitors.oscillation import OscillationMonitor
+from arslo_ros.identification.trail import Trail
+from arslo_ros.learning.clock import Clock
+
 
 @pytest.mark.slow
 @pytest.mark.parametrize("frozen", [False, True], ids=["learning", "frozen"])
@@ -63,25 +68,46 @@ def test_a_k0_that_rings_is_softened():
     assert controller.phase != "stopped"
 
 
-def is_building(signal, references):
-    return building_span(signal, references, growth=1.1) > 0
+def is_noticed(errors, references=0.0, decimation=1):
+    """Show the monitor one state's errors, oldest first, against a limit of 1."""
+    settings = Arslo(0.0, 1.0, 1.0).settings
+    monitor = OscillationMonitor(settings, Clock(0.01, decimation), np.full(1, np.inf), np.ones(1))
+    trail, zero = Trail(np.zeros(1), 1, 400 * decimation, decimation), np.zeros(1)
+    for step, (error, reference) in enumerate(np.broadcast(errors, references)):
+        trail.push(zero + error + reference, zero, zero + reference, zero, zero)
+        if monitor.look(trail, step):
+            return True
+    return False
 
 
-def newest_first(growth, steps=60, cycle=12):
-    angles = np.arange(steps) * 2 * np.pi / cycle
-    return (growth ** (angles / (2 * np.pi)) * np.cos(angles - angles[-1]))[::-1]
+def swings(growth, cycle=12, cycles=3):
+    """They end at half of the limit."""
+    turns = np.arange(-cycles * cycle, 1) / cycle
+    return 0.5 * growth**turns * np.cos(2 * np.pi * turns)
 
 
-@pytest.mark.parametrize("cycle", [4, 12, 26])
+@pytest.mark.parametrize("cycle", [2, 4, 12, 26, 130])
 @pytest.mark.parametrize(("growth", "builds"), [(0.7, False), (1.0, False), (1.3, True), (3, True)])
-def test_only_swings_that_grow_are_building(growth, builds, cycle):
-    assert is_building(newest_first(growth, cycle=cycle), np.zeros((60, 2))) is builds
+def test_only_swings_that_grow_are_noticed_within_three_cycles(growth, builds, cycle):
+    assert is_noticed(swings(growth, cycle)) is builds
 
 
-def test_neither_a_knock_nor_the_references_own_swings_are_building():
-    knocked = newest_first(1.0) * np.where(np.arange(60) < 3, 8.0, 1.0)
-    assert not is_building(knocked, np.zeros((60, 2)))
-    assert not is_building(newest_first(1.5), newest_first(1.5)[:, None])
+@pytest.mark.parametrize("decimation", [1, 5])
+def test_a_limit_cycle_is_noticed_even_beside_a_steady_error(decimation):
+    cycle = swings(1.0, 12 * decimation, cycles=6)
+    assert is_noticed(0.3 + 0.5 * cycle, decimation=decimation)
+    assert not is_noticed(0.3 + 0.2 * cycle, decimation=decimation)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_knock_on_a_noisy_signal_is_no_oscillation(seed):
+    rng = np.random.default_rng(seed)
+    knock = np.r_[np.zeros(100), 0.7 * np.exp(-np.arange(60) / 12) * np.sin(np.arange(60) / 2)]
+    assert not is_noticed(knock + 0.04 * rng.standard_normal(160))
+
+
+def test_the_references_own_swings_are_no_oscillation():
+    assert not is_noticed(swings(1.5, cycles=5), references=-swings(1.5, cycles=5))
 
 
 @pytest.mark.slow

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from arslo_ros.identification.screening.freezes import LONG, FreezeWatch
-from arslo_ros.identification.screening.trail import REVIEW, Trail
+from arslo_ros import Arslo
+from arslo_ros.control.monitors.stuck_sensor import DEPTH, REVIEW, StuckSensorMonitor
 
 COUNT = 1e-3
 
@@ -22,13 +22,12 @@ def by_turns(seed):
 
 
 def found_in(rows):
-    trail, found = Trail(2, 1), set()
-    watch = FreezeWatch(trail, np.zeros(2))
-    for row in rows:
-        trail.push(row)
-        if trail.end_step(np.zeros(1)):
-            found.update(watch.frozen(LONG, surprised=False))
-            watch.review(np.zeros(2, dtype=bool))
+    monitor, found = StuckSensorMonitor(Arslo([[0.0, 0.0]], 1, 1).settings), set()
+    for end in range(REVIEW, len(rows) + 1, REVIEW):
+        states = rows[:end][::-1][:DEPTH]
+        if finding := monitor.review(states, None):
+            found.update(finding.value)
+        monitor.learn(states, None)
     return found
 
 
@@ -59,3 +58,9 @@ def test_a_first_blip_in_the_velocity_of_a_joint_at_rest_belies_nothing(blip):
 def test_a_filter_in_whole_numbers_may_stick_at_one():
     speeds = np.r_[np.random.default_rng(0).integers(20, 40, 200), 16, 8, 4, 2, np.ones(100)]
     assert found_in(np.c_[np.cumsum(speeds), speeds]) == set()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_joint_with_a_bare_differenced_velocity_is_not_stuck_at_its_first_long_rest(seed):
+    moves = np.r_[np.random.default_rng(seed).integers(-4, 5, 3000), np.zeros(100)]
+    assert found_in(COUNT * np.c_[500 + np.cumsum(moves), moves]) == set()

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
-from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
+from scipy import stats
+from scipy.linalg import block_diag, solve_discrete_are
 from support.closed_loop import Rig, transitions
 
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.practical.certificate import Ensemble, _stable, passes_small_gain
 from arslo_ros.learning.practical.design import Design
-from arslo_ros.learning.practical.headroom import STATE_DEVIATIONS, Limits, size_excitation
+from arslo_ros.learning.practical.headroom import usage
 
 
 def identified(name, steps, seed=0):
@@ -108,22 +108,11 @@ def test_the_restrained_gain_solves_its_riccati_equation(effort, caution, tether
     assert found == pytest.approx(expected, abs=1e-6)
 
 
-def test_the_excitation_is_the_largest_that_fits():
-    rig, _, design = identified("uav", 500)
-    limit, wanted = np.array([60.0, np.inf, 45.0, np.inf]), np.array([10.0, 10.0])
-    free = np.full(2, np.inf)
-
-    def room(deviations):
-        noise = design.W + design.B @ np.diag(deviations**2) @ design.B.T
-        spread = solve_discrete_lyapunov(design.A + design.B @ rig.K0, noise)
-        return (limit - STATE_DEVIATIONS * np.sqrt(spread.diagonal()))[::2]
-
-    sized = size_excitation(design, rig.K0, wanted, Limits(limit, free, free))
-    best = optimize.minimize(
-        lambda s: (1 / s).sum(),
-        [1.0, 1.0],
-        bounds=[(0.01, 10)] * 2,
-        constraints={"type": "ineq", "fun": room},
-    )
-    assert (sized < wanted).all()
-    assert sized == pytest.approx(best.x, rel=0.02)
+@pytest.mark.parametrize("limit", [{"input_limit": 2.0}, {"input_rate_limit": 3.0, "period": 0.5}])
+def test_the_usage_of_a_limit_is_three_simulated_deviations(limit):
+    rig, _, design = identified("uav", 3000)
+    rig.start(**limit | {"input_limit": None, "input_rate_limit": None}).freeze()
+    commands = rig.run(20_000)[1]
+    used = commands / 2.0 if "input_limit" in limit else np.diff(commands, axis=0) / 1.5
+    found = usage(design, rig.K0, rig.start(**limit).settings)
+    assert found == pytest.approx(3 * used.std(axis=0).max(), rel=0.15)

@@ -1,35 +1,8 @@
 import numpy as np
 import pytest
-from support.closed_loop import Rig, transitions
+from support.closed_loop import Rig
 
 from arslo_ros import Arslo
-from arslo_ros.identification.model import Structure, fit
-from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.practical.design import Design
-from arslo_ros.learning.practical.evidence import reverses
-
-
-@pytest.fixture(scope="module")
-def design():
-    rig = Rig.cart()
-    rig.start()
-    rows = transitions(*rig.run(500))
-    model = fit(Statistics.empty(2, 1).add(rows, len(rows)), Structure())
-    return Design.of(model, rig.Q, rig.R, history=1)
-
-
-@pytest.mark.parametrize(
-    ("gain", "expected"),
-    [
-        ([-9, -4, 0, 0, 0], False),
-        ([1, -4, 0, 0, 0], True),
-        ([-9, 4, 0, 0, 0], False),  # a cart at rest has no velocity to push against
-        ([20, 0, 0, -29, 0], False),
-        ([-20, 0, 0, 29, 0], True),
-    ],
-)
-def test_a_reversal_is_judged_at_rest_and_over_all_past_steps(design, gain, expected):
-    assert reverses(design, np.array([[-1.0, -1, 0, 0, 0]]), np.array([gain], float)) is expected
 
 
 @pytest.mark.slow

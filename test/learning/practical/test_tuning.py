@@ -70,7 +70,7 @@ def test_a_far_stiffer_gain_is_reached_in_bounded_steps():
 
 
 @pytest.mark.slow
-def test_limits_make_the_first_step_wait_for_more_data_and_history_for_more_still():
+def test_limits_make_the_first_step_wait_for_more_data():
     def first_step(delay, **options):
         rig = Rig.cart(delay=delay)
         rig.start(**options)
@@ -78,7 +78,7 @@ def test_limits_make_the_first_step_wait_for_more_data_and_history_for_more_stil
         return rig.of_kind("accepted")[0].details["samples"]
 
     free, limited, late = first_step(0), first_step(0, **CART_LIMITS), first_step(1, **CART_LIMITS)
-    assert 3 * free < limited < late / 1.3
+    assert 3 * free < min(limited, late)
 
 
 @pytest.mark.slow

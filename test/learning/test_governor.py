@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from arslo_ros import Arslo
-from arslo_ros.control.command.governor import Governor
-from arslo_ros.learning.practical.constants import LEAST_LEVEL
+from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.governor import RULES, Governor
 
 
 def levels(own, by_noise, steps=20_000):
     """Return the level and the peak of each look at a swing, in shares of the limit."""
-    governor, found = Governor(np.ones(1)), []
+    governor, found = Governor(np.ones(1), Clock(0.01)), []
     for start in range(0, steps, 64):
         size = own + by_noise * governor.level
         governor.take(size * np.sin(np.arange(start, start + 64) / 5)[:, None])
@@ -27,7 +27,7 @@ def test_a_machine_that_the_noise_would_throw_gets_little():
 
 def test_a_machine_that_hunts_by_itself_gets_a_share_of_the_room_that_is_left():
     level, peak = levels(own=0.5, by_noise=0.5)
-    assert level[-100:].mean() > 3 * LEAST_LEVEL
+    assert level[-100:].mean() > 1.5 * RULES.first
     assert peak.max() < 0.75
 
 
