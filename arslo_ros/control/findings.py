@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-__all__ = ["LASTING", "Finding", "Kind"]
+__all__ = ["LASTING", "Finding", "Kind", "Swings"]
 
 
 class Kind(Enum):
@@ -52,3 +52,10 @@ class Finding(NamedTuple):
     reason: str
     value: Any = None  # a gain, a cost, a delay in seconds or a signal's name, by the kind
     over: bool = False
+
+
+class Swings(NamedTuple):
+    """The value of an oscillation."""
+
+    are_commands: bool
+    are_mild: bool  # they grow slowly, and no error is large

@@ -55,7 +55,7 @@ class Guide:
         self.reference = at_rest(np.zeros(settings.n))
         self.is_busy = self.approaching = self.returning = False
         self._point = self._goal = self.reference.state  # where it is, and where it is going
-        self._step = np.zeros(settings.n)  # the last change of the reference
+        self._step = np.zeros(settings.n)  # the size of the reference's last change
         self._rate: Array | None = None  # of the goal, where that is known
         self._is_fresh = False
         self._aimed_at = -math.inf
@@ -199,11 +199,12 @@ class Guide:
 
     def _publish(self, state: Array) -> None:
         step = state - self.reference.state
+        size = np.abs(step)
         if self._rate is not None and not self.approaching:
             rate, self._rate = self._rate, None
         else:  # a jump is no motion, so a step counts as at most twice the one before
-            rate = np.copysign(np.minimum(np.abs(step), np.abs(self._step + self._step)), step)
+            rate = np.copysign(np.minimum(size, self._step + self._step), step)
             rate /= self._period
-        self._step = step
+        self._step = size
         self.is_busy = self.approaching or state is not self.reference.state
         self.reference = Reference(state, rate)

@@ -31,6 +31,7 @@ from arslo_ros.settings.model import LearnerSettings
 __all__ = ["Loop"]
 
 _SHOWS_LATE = (Kind.FORCE, Kind.BLOCKED, Kind.NO_EFFECT, Kind.STUCK_SENSOR)
+_LOUD = (Kind.OSCILLATION, Kind.NEAR_LIMIT)
 _AGAINST_THE_GAIN = (Kind.OSCILLATION, Kind.BRINK, Kind.PAST_THRESHOLD, Kind.BLOCKED)
 
 
@@ -189,6 +190,13 @@ class Loop:
         mode = supervisor.mode
         if self._costs.trial and mode is not Mode.TRIAL:
             self._costs.end_trial(kind)
+        if (
+            before is Mode.EXPLORING
+            and mode is Mode.CALMING
+            and kind in _LOUD
+            and self.explorer.governor
+        ):
+            self.explorer.governor.back_off()
         if (before in LEARNS) != (mode in LEARNS):
             self.explorer.cut()
         if mode not in LEARNS and self.watch:
@@ -367,12 +375,13 @@ class Loop:
         elif not (watch and watch.unresponsive.is_still):
             self.explorer.mark(self._journal.steps - steps, self.applied.offset)
         if supervisor.mode in LEARNS:
-            self.explorer.learn(batch, watch=not is_returning)
+            is_new = is_returning or (watch is not None and watch.force.is_new_motion)
+            self.explorer.learn(batch, watch=not is_new)
         if not (watch and self._is_commanding):
             return
         if not supervisor.faults:
             self.explorer.govern(batch)
-        is_catching_up = is_returning and supervisor.history.learned > 0
+        is_catching_up = self.guide.approaching and supervisor.history.learned > 0
         if supervisor.faults or is_catching_up or supervisor.mode in SETTLES | ON_K0:
             self._costs.upset()
         elif supervisor.mode is not Mode.TRIAL:

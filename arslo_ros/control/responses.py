@@ -22,6 +22,8 @@ class When(Enum):
     BLAMED = auto()  # the same, and nothing else acts on the machine
     STANDBY = auto()  # K0 is in use, and a learned gain could take over
     BLOCKED = auto()
+    MILD = auto()  # a learned gain swings, but slowly and with small errors
+    COMMANDS = auto()  # it is a command that swings, as under too high a gain
     NO_TRIALS = auto()  # the paper's tuning
 
 
@@ -69,10 +71,15 @@ RESPONSES = (
     Response(Kind.PAST_THRESHOLD, _TRIAL, Mode.EXPLORING, Action.REJECT),
     Response(Kind.PAST_THRESHOLD, _EXPLORING, Mode.RESUMING, Action.ABANDON, When.LEARNED),
     Response(Kind.OSCILLATION, _ANY, None, when=When.BLOCKED),
+    Response(Kind.OSCILLATION, _TRIAL, Mode.EXPLORING, Action.REJECT, When.MILD),
+    Response(Kind.OSCILLATION, _RUNNING, None, Action.STEP_DOWN, When.MILD),
     Response(Kind.OSCILLATION, _TRIAL, Mode.RESUMING, Action.REJECT),
     Response(Kind.OSCILLATION, _RUNNING, Mode.RESUMING, Action.HALF_DOWN, When.LEARNED),
     Response(Kind.OSCILLATION, _EXPLORING, Mode.CALMING),
-    Response(Kind.OSCILLATION, _ANY - {Mode.STOPPED}, Mode.RESUMING, Action.HALVE_K0),
+    Response(
+        Kind.OSCILLATION, _ANY - {Mode.STOPPED}, Mode.RESUMING, Action.HALVE_K0, When.COMMANDS
+    ),
+    Response(Kind.OSCILLATION, _RUNNING - ON_K0, Mode.CALMING),
     Response(Kind.NEAR_LIMIT, _ANY, None, when=When.BLOCKED),
     Response(Kind.NEAR_LIMIT, _TRIAL, Mode.CALMING, Action.REJECT),
     Response(Kind.NEAR_LIMIT, _RUNNING, Mode.CALMING, Action.RECALL, When.STANDBY),

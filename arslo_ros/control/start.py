@@ -7,6 +7,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.clock import Clock
+from arslo_ros.lqr.history import over_lags
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Start"]
@@ -16,7 +17,7 @@ __all__ = ["Start"]
 class Rules:
     """The constants of a start. Distances are shares of `state_limit`."""
 
-    small_gap: float = 0.05  # K0 may close this by itself
+    small_gap: float = 0.05  # a soft gain may close this by itself
     gentle: float = 0.08  # the speed or lean up to which a learned gain takes over from K0
 
 
@@ -27,7 +28,7 @@ class Start:
     """Knows which poses the machine can rest in."""
 
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
-        self._limit = limit
+        self._limit, self._excitation = limit, settings.excitation
         joints = len(settings.positions) or settings.n / 2
         self.is_direct = joints <= settings.m and settings.n <= 2 * settings.m
         is_process = settings.n <= settings.m and not settings.positions
@@ -51,16 +52,20 @@ class Start:
     def pose(
         self, x: Array, reference: Array, policy: LinearPolicy, *, moving: bool, is_behind: bool
     ) -> Array | None:
-        """Return the pose to set off from, if a ramp is needed. For a learned gain it always is.
+        """Return the pose to set off from, unless the gap is small and the gain is soft.
 
         Only a pose that can rest will do: a pendulum that is asked to lean runs away.
         """
         self._waited = 0
-        if policy.integral:
-            base = reference if moving else 0 * reference
-            return base + policy.integral.curable @ (x - base)
-        is_far = is_behind or (np.abs(x - reference) > RULES.small_gap * self._limit).any()
-        return x if is_far and self.is_direct and self._has_ramps else None
+        if not (policy.integral or (self.is_direct and self._has_ramps)):
+            return None
+        base = reference if moving else 0 * reference
+        pose = base + policy.integral.curable @ (x - base) if policy.integral else x
+        gap = pose - reference
+        is_far = (np.abs(gap) > RULES.small_gap * self._limit).any()
+        pull = np.abs(over_lags(policy.K, len(x))[0] @ gap)
+        is_stiff = policy.integral is not None and (pull > self._excitation).any()
+        return pose if is_behind or is_far or is_stiff else None
 
     def is_gentle(self, error: Array, policy: LinearPolicy) -> bool:
         """Say whether a stiff gain can take over: what no ramp takes up must be small by then."""

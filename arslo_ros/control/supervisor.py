@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arslo_ros.control.findings import LASTING, Finding, Kind
+from arslo_ros.control.findings import LASTING, Finding, Kind, Swings
 from arslo_ros.control.gains import Gain, History
 from arslo_ros.control.modes import FROZEN, ON_K0, Mode
 from arslo_ros.control.responses import Action, When, mode_after, response_to
@@ -81,13 +81,15 @@ class Supervisor:
         if finding.over:
             self.faults.pop(finding.kind, None)
             return [] if self.faults else self.handle(Finding(Kind.PEACE, finding.reason), step)
-        row = response_to(finding.kind, self.mode, self._facts())
+        row = response_to(finding.kind, self.mode, self._facts(finding))
         if finding.kind in LASTING:
             self.faults[finding.kind] = finding
         if row.after is Mode.STOPPED and not self.stop:
             self.stop, self.standing = finding, self.order
         self.mode = mode_after(row, self.mode)
         news = self._act(row.action, finding, step)
+        if finding.kind is Kind.OSCILLATION and row.action is not Action.HALVE_K0 and news:
+            news.append(News.OSCILLATED)
         if self._candidate and self.mode is not Mode.TRIAL:
             self._candidate = None
             news += self._rolled_back(f"the trial was cut short: {finding.reason}", News.WITHDRAWN)
@@ -99,14 +101,16 @@ class Supervisor:
             news += self.handle(next(iter(self.faults.values())), step)
         return news
 
-    def _facts(self) -> set[When]:
+    def _facts(self, finding: Finding) -> set[When]:
         is_K0 = self.mode in ON_K0 or not self.history.learned
-        is_blocked = Kind.BLOCKED in self.faults
+        swings = finding.value if finding.kind is Kind.OSCILLATION else Swings(False, False)
         facts = {
             When.LEARNED: not is_K0,
             When.BLAMED: not (is_K0 or self.faults),
             When.STANDBY: is_K0 and bool(self.history.learned or self.history.spare),
-            When.BLOCKED: is_blocked,
+            When.BLOCKED: Kind.BLOCKED in self.faults,
+            When.MILD: swings.are_mild and not is_K0,
+            When.COMMANDS: swings.are_commands,
             When.NO_TRIALS: not self._tries,
         }
         return {fact for fact, holds in facts.items() if holds}
@@ -136,7 +140,7 @@ class Supervisor:
                 self.standing = self.standing or Kind.FREEZE
                 return self._rolled_back(reason, News.WITHDRAWN)
             case Action.STEP_DOWN:
-                return self._give_up(1, f"the gain does not bring the state back: {reason}", step)
+                return self._give_up(1, reason, step)
             case Action.HALF_DOWN:
                 return self._give_up(len(history.gains) // 2, reason, step)
             case Action.ABANDON:

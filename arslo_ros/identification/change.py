@@ -39,6 +39,7 @@ class ChangeDetector:
     def __init__(self, model: Model, negligible: Array) -> None:
         n, size = model.n, len(model.columns)
         self._size, self._negligible, self._usual = size, negligible, model.W + negligible
+        self._has_past_states = model.structure.past_states > 0
         self._columns = np.r_[model.columns, n + model.m + 1 : 2 * n + model.m + 1]
         # Maps [z, x⁺] to [z, innovation], with z scaled so that the model's V is the identity.
         self._transform = np.block([[model.spread, -model.theta], [np.zeros((n, size)), np.eye(n)]])
@@ -76,6 +77,8 @@ class ChangeDetector:
         energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]
         # Errors that have shrunk in one direction show how far they can grow in another, unchanged.
         ratios = eigvalsh(total / count + self._negligible, self._usual)
+        if self._has_past_states and np.prod(ratios) < 1:  # friction has taken hold
+            return 0.0, 1.0
         if ratios[-1] * max(ratios[0], 1 / RULES.most_sway) < 1:
             return 0.0, 1.0
 

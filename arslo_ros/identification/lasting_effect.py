@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 
 __all__ = ["with_lasting_effect"]
@@ -26,14 +27,20 @@ class Rules:
 RULES = Rules()
 
 
-def with_lasting_effect(model: Model) -> Model:
-    """Return the most likely model whose inputs' lasting effect stands out from chance."""
+def with_lasting_effect(model: Model, stiffness: Array) -> Model:
+    """Return the most likely model whose inputs' lasting effect stands out from chance.
+
+    `stiffness` is what K0 makes of a steady error. If it works with the first effect and not
+    against it, the plant is known to turn round, and the model stays as it is.
+    """
     rows = [model.rows_of_input(index) for index in range(model.m)]
     if len({len(each) for each in rows}) > 1 or not len(rows[0]):  # an input has never moved
         return model
     scale = np.sqrt(model.W.diagonal())
     effects = np.cumsum(model.theta[np.array(rows).T] / scale, axis=0)  # by lag, input and state
     first = effects[np.linalg.norm(effects, axis=2).argmax(axis=0), range(model.m)]
+    if np.vdot(stiffness, first * scale) > 0:
+        return model
     sums = np.array([model.spread[each].sum(axis=0) for each in rows])
     covariance = sums @ sums.T  # of the lasting effects of the inputs, on each state
     # In these units the first effect is orthonormal, and each entry's error is about 1.

@@ -88,7 +88,8 @@ def _aim(law: Law, memory: Memory, reference: Reference) -> None:
     memory.gain = gain
     memory.holding = holding
     memory.resting = holding + law.trim
-    memory.constant = forward + law.trim + memory.integrator.offset
+    memory.constant = forward + law.trim
+    memory.constant += memory.integrator.offset
 
 
 def _integrate(law: Law, memory: Memory, block: Array) -> None:

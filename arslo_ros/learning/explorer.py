@@ -115,7 +115,7 @@ class Explorer:
 
     def mark(self, step: int, offset: Array) -> None:
         """Note a point to `take_back` to."""
-        if step >= self._marks[-1].step + LONGEST_STRIDE * self._d // 2:
+        if step >= self._marks[-1].step + LONGEST_STRIDE * self._d // 4:
             self._marks.append(Mark(step, self.learner.experience, offset))
 
     def take_back(self) -> tuple[Mark, int]:

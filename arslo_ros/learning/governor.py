@@ -57,6 +57,12 @@ class Governor:
         """Let the noise for a new model swell as the first did, so that it startles nobody."""
         self.level = min(self.level, RULES.first)
 
+    def back_off(self) -> None:
+        """Take in that the machine has swung, or has come near a limit, under this noise."""
+        self._least /= 2
+        self.level = max(self.level / 4, self._least)
+        self._own, self._idle = 0.0, 0
+
     def acquit(self) -> None:
         """Lay the errors so far to the machine, and not to the noise."""
         self._own = min(self._peak, RULES.most_own)

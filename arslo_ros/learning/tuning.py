@@ -16,7 +16,7 @@ from arslo_ros.law.policy import LinearPolicy
 
 __all__ = ["LONGEST_STRIDE", "News", "Outcome", "Situation", "Solve", "Terms", "Tuning"]
 
-LONGEST_STRIDE = 64  # samples between two looks at the data
+LONGEST_STRIDE = 128  # samples between two looks at the data; in a search, half as many
 
 
 class News(Enum):
@@ -25,6 +25,7 @@ class News(Enum):
     VALIDATED = auto()  # the gain on trial has passed
     ROLLED_BACK = auto()  # an earlier gain is back
     WITHDRAWN = auto()  # the same, through no fault of the gain on trial
+    OSCILLATED = auto()  # a learned gain had less margin than its model said
     NEAR_LIMIT = auto()  # only where gains are not tried
     CHANGED = auto()  # the plant is no longer the one in the data
     DISTURBED = auto()  # the last transitions may show a fault, and not the plant

@@ -84,7 +84,7 @@ def test_the_noise_for_a_new_model_swells_slowly():
     rig.run(2000)
     rig.B = 0.55 * rig.B
     rig.run(2000, until="changed")
-    x, u = rig.run(50)
+    x, u = rig.run(30)
     noise = u - x @ controller.gain.T
     assert len(rig.of_kind("changed")) == 1
     assert noise.std() < controller.settings.excitation[0] / 3

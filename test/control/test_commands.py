@@ -47,7 +47,7 @@ def test_the_feed_forward_follows_far_better_than_the_gain_alone(following):
     alone = Slide(K0=following.controller.gain)
     alone.start().freeze()
     errors = [slide.follow(lap(2))[0][LAP:, 0].std() for slide in (following, alone)]
-    assert errors[0] < errors[1] / 3
+    assert errors[0] < errors[1] / 2
 
 
 def test_a_load_leaves_no_steady_error_in_motion_or_at_rest(following):

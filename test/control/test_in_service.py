@@ -33,7 +33,7 @@ def test_a_growing_oscillation_is_noticed_alike_at_every_rate(rate, frequency):
         if any("oscillates" in event.reason for event in joint.events[-2:]):
             break
     assert (size * np.array([1, turning]) / LIMIT).max() < 0.6
-    assert joint.controller.phase == "fallback"
+    assert joint.of_kind("rolled_back")
 
 
 def test_a_higher_rate_costs_no_more_and_warms_up_as_soon():
@@ -98,7 +98,7 @@ def test_a_plain_first_trajectory_raises_no_alarm(rate):
     assert not joint.alarms()
 
 
-@pytest.mark.parametrize("moment", [10, 37, 60, 110])
+@pytest.mark.parametrize("moment", range(0, 150, 11))
 def test_a_gain_that_a_longer_delay_upsets_is_given_up_in_time(moment):
     joint = learned(period=0.02)
     path = joint.job(12)
@@ -152,7 +152,7 @@ def test_no_gain_is_tried_while_half_the_states_are_lost(laps, told):
     assert (controller.status()["margins"] or {"delay_s": 1})["delay_s"] > 0.029
     assert not joint.of_kind("screened")
     assert np.abs(np.array(joint.path)[:, 1]).max() < 2.5 and controller.phase != "stopped"
-    errors = joint.follow(joint.job(3))[0]
+    errors = joint.follow(joint.job(15))[0]
     assert not controller.status()["warnings"] and peak(errors[-150:]) < 0.02
 
 

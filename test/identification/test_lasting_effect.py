@@ -1,7 +1,6 @@
 """A tank under a slow load, whose sensor is noisy."""
 
 import numpy as np
-import pytest
 from scipy.signal import lfilter
 from support.closed_loop import transitions
 
@@ -25,15 +24,15 @@ def lasting(model):
 def test_a_lasting_effect_that_chance_has_reversed_gets_the_sign_of_the_first():
     models = [model_of(seed) for seed in range(20)]
     assert sum(lasting(model) < 0 for model in models) >= 3
-    assert all(lasting(with_lasting_effect(model)) > 0 for model in models)
+    assert all(lasting(with_lasting_effect(model, -np.ones((1, 1)))) > 0 for model in models)
 
 
 def test_the_change_is_one_that_the_data_allow():
     model = model_of(0)
-    change = model.root @ (with_lasting_effect(model).theta - model.theta)
+    change = model.root @ (with_lasting_effect(model, -np.ones((1, 1))).theta - model.theta)
     assert 0 < np.linalg.norm(change) < 6 * np.sqrt(model.W.item())
 
 
-def test_a_true_inverse_response_stays():
-    model = model_of(0, effect=(0.5, -0.9), steps=5000)
-    assert with_lasting_effect(model).theta == pytest.approx(model.theta)
+def test_an_inverse_response_that_k0_knows_of_stays():
+    model = model_of(0, effect=(0.5, -0.6))
+    assert with_lasting_effect(model, np.ones((1, 1))) is model

@@ -36,7 +36,7 @@ class BlockedMonitor:
     def __init__(self, settings: LearnerSettings, clock: Clock, large: Array) -> None:
         self._name, self._large = settings.state_name, large
         low, high = np.subtract(settings.command_range(), settings.trim)
-        self._ends = low + 1e-9 * large, high - 1e-9 * large
+        self._ends = low + 1e-9, high - 1e-9
         self.window = clock.samples(RULES.window)
         self._patience = clock.samples(clock.scales.patience)  # then the learned gain tries again
         self._age = 0

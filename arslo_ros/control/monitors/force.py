@@ -47,6 +47,11 @@ class ForceMonitor:
         self._lowest, self._highest = np.full(2 * n, np.inf), np.full(2 * n, -np.inf)
         self._novel = self._calm = self._burden = 0.0  # samples
 
+    @property
+    def is_new_motion(self) -> bool:
+        """Whether the reference has just gone further or faster than it had before."""
+        return self._novel > 0
+
     def restart(self) -> None:
         """Take the machine as left alone."""
         self.is_present = False
@@ -55,7 +60,8 @@ class ForceMonitor:
         """Judge the newest errors. Unless all else `is_usual`, they are accepted."""
         samples, errors, deviation, _ = prediction
         count = len(errors)
-        is_usual = not self._is_new_motion(samples, count) and is_usual
+        self._follow_motion(samples, count)
+        is_usual = is_usual and not self.is_new_motion
         sizes = np.abs(errors).max(axis=0)
         worst = np.maximum(self._worst, CREST * deviation)
         if self.is_present:
@@ -86,7 +92,7 @@ class ForceMonitor:
         self.is_present = False
         return Finding(Kind.FORCE, "the machine is left alone", over=True)
 
-    def _is_new_motion(self, samples: Samples, count: int) -> bool:
+    def _follow_motion(self, samples: Samples, count: int) -> None:
         motion = np.concatenate((samples.r[0], samples.rate[0]))
         self._novel = max(self._novel - count, 0)
         beyond = np.maximum(self._lowest - motion, motion - self._highest)
@@ -94,4 +100,3 @@ class ForceMonitor:
             self._lowest = np.minimum(self._lowest, motion)
             self._highest = np.maximum(self._highest, motion)
             self._novel = self._settling
-        return self._novel > 0

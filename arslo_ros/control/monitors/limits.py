@@ -111,7 +111,9 @@ class LimitMonitor:
         if self.zone and was_calm:
             return Finding(Kind.NEAR_LIMIT, self.describe(error))
         if self.zone is Zone.BRINK and before < Zone.BRINK:
-            return Finding(Kind.BRINK, self.describe(error))
+            return Finding(
+                Kind.BRINK, f"the gain does not bring the state back: {self.describe(error)}"
+            )
         if not self.zone and (sizes >= threshold).any():
             return Finding(Kind.PAST_THRESHOLD, self.describe(error, threshold))
         return None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.findings import Finding, Kind, Swings
 from arslo_ros.control.monitors import limits
 from arslo_ros.identification.trail import Samples, Trail
 from arslo_ros.learning.clock import Clock
@@ -26,6 +26,7 @@ class Rules:
 
     lasting: int = 8  # swings that show a limit cycle
     growth: float = 1.1  # in a cycle; a limit cycle may shrink by as much in two
+    violent: float = 2.0  # growth in a cycle that leaves no time to try a softer gain
     steepest: float = 0.15  # the least share of a swing that the one before it has
 
 
@@ -61,7 +62,10 @@ class OscillationMonitor:
             errors = (samples.x - samples.r)[: span + 1]
             if span and not _is_driven(errors, samples.r[: span + 2], self._limit):
                 self.since = step
-                return Finding(Kind.OSCILLATION, f"{self._names[index]} oscillates")
+                swings, m = np.abs(np.diff(signal[turns])), samples.u.shape[1]
+                is_small = (np.abs(errors) < self._large[m:]).all()
+                found = Swings(index < m, bool(is_small and swings[0] < RULES.violent * swings[2]))
+                return Finding(Kind.OSCILLATION, f"{self._names[index]} oscillates", found)
         return None
 
 
@@ -106,8 +110,11 @@ def _span(peaks: Array, turns: Array, large: float, since: int) -> int:
     few, many = BUILDING, RULES.lasting
     # A push is one large swing, so it is the swing before the newest that must be large.
     if are_even(few) and turns[2] <= since:
-        grows = swings[0] > swings[1] > swings[2] and swings[0] > RULES.growth * swings[2]
-        if grows and swings[1] > large:
+        newest, middle, oldest = swings[:few]
+        grows = middle > oldest and newest > RULES.growth * oldest
+        heights = np.abs(peaks[:2] - peaks[2:4].mean())
+        is_rebound = RULES.growth * heights[0] < heights[1]  # as from a knock
+        if grows and middle > large and not is_rebound:
             return int(turns[few])
     if are_even(many) and turns[many] <= since:
         lasts = RULES.growth * swings[: many // 2].sum() > swings[many // 2 : many].sum()

@@ -88,7 +88,7 @@ class OutlierMonitor:
         stirred = max(float((np.abs(np.diff(commands, axis=0)) / self._worst_command).max()), 1.0)
         bound = np.minimum(stirred * (1 + self.doubted) * self._bound, self._wild)
         bound = np.maximum(bound, 2 * np.abs(self._change))  # a fast swing is no jump
-        is_odd = np.abs(error) > bound
+        is_odd = np.minimum(np.abs(error), np.abs(x - self._last)) > bound
         if is_odd.any() and self._may_be_glitch(error):
             if not self.doubted:
                 self._signal = int((np.abs(error) / bound).argmax())

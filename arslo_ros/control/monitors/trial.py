@@ -11,6 +11,8 @@ from arslo_ros.control.findings import Finding, Kind
 
 __all__ = ["Trial"]
 
+_COSTLIER = "it cost more than the validated gain did on like work"
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -30,7 +32,8 @@ class Trial:
     """One gain, held to what the validated one has cost on like work.
 
     The first half of its `samples` are the change of gain, and the second half is judged. A
-    `strict` trial must beat the typical stretch of the `record`, and not only its worst. `C` weighs
+    `strict` trial must beat the typical stretch of the `record`, and it ends
+    once its first half has cost more than usual. `C` weighs
     [u, e], and `Q` the reference's rate.
 
     Attributes:
@@ -43,7 +46,7 @@ class Trial:
         self._record, self._decimation, self.is_strict = record, decimation, strict
         self._C, self._Q = C, Q
         fast = lfilter([RULES.quick], [1, RULES.quick - 1], np.r_[0.0, record[0]])
-        self._peak = float(fast.max())
+        self._peak, self._mean = float(fast.max()), float(fast.mean())
         self._most_work = RULES.like * float(record[1].max(initial=-1.0))
         self.block = np.zeros((2, samples))
         self._fast = 0.0
@@ -67,6 +70,9 @@ class Trial:
         if self._fast > RULES.peak * self._peak:
             reason = f"the cost rose to over {RULES.peak:g} times the validated gain's peak"
             return Finding(Kind.FAILED, reason)
+        is_behind = self.is_strict and self.block[0].sum() > self._mean * self.block.shape[1] / 2
+        if is_behind and 2 * done < self.block.shape[1]:
+            return Finding(Kind.FAILED, _COSTLIER)
         return self._verdict() if done == self.block.shape[1] else None
 
     def _verdict(self) -> Finding:
@@ -78,5 +84,5 @@ class Trial:
         alike = costs[works <= RULES.like * max(work, works.min()) + 1e-9 * works.max()]
         allowed = (RULES.mean + RULES.chance / judged.shape[1]) * alike.max()
         if cost > (np.median(alike) if self.is_strict else allowed):
-            return Finding(Kind.FAILED, "it cost more than the validated gain did on like work")
+            return Finding(Kind.FAILED, _COSTLIER)
         return Finding(Kind.PASSED, "warm-up is over", float(cost))

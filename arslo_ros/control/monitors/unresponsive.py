@@ -45,7 +45,8 @@ class UnresponsiveMonitor:
         self._again = clock.samples(
             clock.scales.memory
         )  # a machine that stands again so soon sticks
-        self._since_freed = 0  # samples; also since the start, before which it may have stuck
+        # It may have stuck before the start, so it must first be seen to move for a while.
+        self._since_freed = self._again - clock.samples(clock.scales.patience)
         self._sticks = False
         self._stood = np.zeros(settings.n, dtype=bool)
         self._place = self._lowest = self._highest = np.zeros(0)
@@ -69,7 +70,7 @@ class UnresponsiveMonitor:
             self._lowest = np.minimum(self._lowest, u.min(axis=0))
             self._highest = np.maximum(self._highest, u.max(axis=0))
             if self._has_not_answered(x, errors, deviation) or self._sticks:
-                return self._weigh(is_known)
+                return self._weigh(is_known, bool((np.abs(errors) > CREST * deviation).any()))
             if self.is_present:
                 return None
         was_present = self.is_present
@@ -90,10 +91,10 @@ class UnresponsiveMonitor:
         self._stood = spread < RULES.standing * missed - 1e-6 * deviation * deviation
         return bool(self._stood.any() and (spread <= missed).all())
 
-    def _weigh(self, is_known: bool) -> Finding | None:
+    def _weigh(self, is_known: bool, is_missed: bool) -> Finding | None:
         spans = (self._highest - self._lowest) / self._excitation
         self._sticks |= not is_known or self._since_freed < self._again
-        self._is_certain = is_known and bool(spans.max() > RULES.swing)
+        self._is_certain = is_known and is_missed and bool(spans.max() > RULES.swing)
         if self.is_present or (self._sticks and not self._is_certain):
             return None
         self.is_present = True

@@ -1,7 +1,8 @@
 """Say when each monitor looks, and give it its samples.
 
-Each step gets the test for a jump. Each `REVIEW` samples get a review. While a command or an error
-is large, or a sample was in doubt, each sample gets a look for what cannot wait.
+Each step gets the test for a jump. Each `REVIEW` samples get the test for a stuck sensor, and
+the other monitors review at least as many at a time. While a command or an error is large, or a
+sample was in doubt, each sample gets a look for what cannot wait.
 """
 
 from dataclasses import dataclass
@@ -69,9 +70,12 @@ class Watch:
         self.outliers = OutlierMonitor(settings, limit)
         self.stuck = StuckSensorMonitor(settings)
         self.unresponsive = UnresponsiveMonitor(settings, clock)
-        self._force = ForceMonitor(settings, clock)
+        self.force = ForceMonitor(settings, clock)
         self._blocked = BlockedMonitor(settings, clock, pull)
         self._predictor = Predictor(settings.n, settings.m)
+        self._stretch = REVIEW * max(round(clock.samples(clock.scales.moment) / 2 / REVIEW), 1)
+        self._unreviewed = 0  # samples
+        self._missing: Array | None = None  # during a force, the states that have missed their way
         self.is_alarmed = False
         self._since_review = self._since_look = self._watchful = 0  # steps
         self._sample, self._repeats = b"", 0
@@ -92,7 +96,7 @@ class Watch:
 
     def restart(self) -> list[Finding]:
         """Expect nothing of the next sample, and end every fault."""
-        for monitor in (self.outliers, self.unresponsive, self._blocked, self._force):
+        for monitor in (self.outliers, self.unresponsive, self._blocked, self.force):
             monitor.restart()
         kinds = Kind.FORCE, Kind.BLOCKED, Kind.NO_EFFECT
         return [Finding(kind, "control begins anew", over=True) for kind in kinds]
@@ -112,7 +116,11 @@ class Watch:
             found.append(self._look(trail, scene))
         if self._since_review >= REVIEW * self._d and not self.outliers.doubted:
             found.append(self.timing.review(self._since_review))
-            found += self._review(trail, scene) if self.screens else []
+            self._unreviewed += REVIEW
+            if self.screens and self._unreviewed >= self._stretch:
+                found += self._review(trail, scene)
+            if self.screens:
+                found.append(self.stuck.review(trail.states(DEPTH), self._missing))
             self._since_review = 0
         self._since_look = 0
         self._watchful = self._d if self._blocked.is_present else self._watchful - self._d
@@ -129,19 +137,18 @@ class Watch:
         return self._blocked.look(prediction) if prediction else None
 
     def _review(self, trail: Trail, scene: Scene) -> list[Finding | None]:
-        force, blocked, states = self._force, self._blocked, trail.states(DEPTH)
-        found, missing = [], None
-        if prediction := self._predictor.predict(trail, REVIEW // 2, REVIEW):
+        force, blocked, found = self.force, self._blocked, []
+        self._unreviewed, self._missing = 0, None
+        if prediction := self._predictor.predict(trail, REVIEW // 2, self._stretch):
             found.append(force.review(prediction, is_usual=scene.is_usual))
             found.append(self.unresponsive.review(prediction, is_known=scene.is_known))
             if self.unresponsive.take_proof() and not blocked.is_present:
                 found.append(blocked.block_all(prediction))
-            missing = blocked.is_missing(prediction) if force.is_present else None
-        found.append(self.stuck.review(states, missing))
+            self._missing = blocked.is_missing(prediction) if force.is_present else None
         is_disturbed = force.is_present or blocked.is_present
-        steps = min(trail.run, REVIEW * self._d + 2)
+        steps = min(trail.run, self._stretch * self._d + 2)
         self.outliers.review(None if is_disturbed or steps < SHORT else trail.steps(steps))
         if not (is_disturbed or self.unresponsive.is_present):
-            self.stuck.learn(states, scene.policy.integral)
+            self.stuck.learn(trail.states(DEPTH), scene.policy.integral)
             self._predictor.follow(scene.statistics)
         return found

@@ -63,6 +63,7 @@ class Search:
         target: Array,
         bound: StepBound,
         settings: LearnerSettings,
+        wariness: float = 1.0,
     ) -> None:
         self._design, self._present, self._bound, self._settings = design, present, bound, settings
         self._effort, self._dearest, had = 1.0, math.inf, self._margin_of(present)
@@ -75,7 +76,7 @@ class Search:
             if not any(settings.state_limit or ()):
                 price = min(price, RULES.margin_price * (model.n + model.m) / model.count)
             self._dearest = (1 + price) * design.cost(target)
-        self._margin = margin
+        margin = self._margin = wariness * margin
         self.aim = self._with_margin(target)
         # A step toward the aim's margin need not have it all yet.
         reachable = self._aimed_margin = min(margin, self._margin_of(self.aim.K))

@@ -43,6 +43,7 @@ class Rules:
     least_reach: float = 0.05
     most_reach: float = 2.0
     ramp: int = 4  # with no `state_limit` the noise grows by this; without it regret rose by 1/7
+    wariness: float = 1.25  # on the margin, after each learned gain that oscillates; twice at most
     noise_pole: float = 0.7
     # The rise in log det W that counts as a change of plant: with no past states, and with them.
     change: float = 0.08
@@ -67,6 +68,7 @@ class PracticalTuning:
         clock = Clock.of(settings)
         self._longest_rest = clock.samples(clock.scales.memory)
         self.warming = True
+        self._wariness = 1.0  # the factor on the margin
         self._begin_model()
 
     def _begin_model(self) -> None:
@@ -87,7 +89,8 @@ class PracticalTuning:
 
     def stride(self, statistics: Statistics) -> int:
         """Look often while the data are few."""
-        return min(max(statistics.count // 16, 1), LONGEST_STRIDE)
+        longest = LONGEST_STRIDE // 2 if self._seeking else LONGEST_STRIDE
+        return min(max(statistics.count // 16, 1), longest)
 
     def is_due(self, statistics: Statistics) -> bool:
         """Update when det V has grown by 1 + β or the data have grown; sooner in a search."""
@@ -110,7 +113,9 @@ class PracticalTuning:
         self._solved_count = situation.statistics.count
         self._solved_log_det = situation.statistics.log_det()
         self._earliest, self._unfinished = max(self._solved_count + 1, self._least_count), False
-        return partial(update, self._settings, situation, self._seeking, self._reach)
+        return partial(
+            update, self._settings, situation, self._seeking, self._reach, self._wariness
+        )
 
     def adopt(self, outcome: Outcome) -> None:
         """Take in what an update found."""
@@ -146,6 +151,8 @@ class PracticalTuning:
             self._last_rest = min(max(2 * self._last_rest, self._trial), self._longest_rest)
         if news in (News.ROLLED_BACK, News.WITHDRAWN):
             self._unfinished, self._rest = True, max(self._trial, self._last_rest)
+        elif news is News.OSCILLATED:
+            self._wariness = min(RULES.wariness * self._wariness, 2.0)
         elif news is News.DISTURBED and self._detector:
             self._detector.forget()
         elif news is News.CHANGED:
@@ -182,6 +189,7 @@ class PracticalTuning:
             "warming": self.warming,
             "seeking": self._seeking,
             "reach": self._reach,
+            "wariness": self._wariness,
             "progress": self._progress,
             "exploration": self._exploration.tolist(),
             "excitation": self._excitation.tolist(),
@@ -193,6 +201,7 @@ class PracticalTuning:
         self.warming = bool(state["warming"])
         self._seeking = bool(state.get("seeking", self.warming))
         self._reach = min(float(state.get("reach", 1.0)), RULES.most_reach)
+        self._wariness = float(state.get("wariness", 1.0))
         self._progress = int(state.get("progress", 0))
         self._exploration = np.array(state["exploration"], dtype=float).reshape(m, m)
         saved = np.array(state["excitation"], dtype=float).reshape(m)

@@ -35,7 +35,7 @@ from arslo_ros.learning.practical.headroom import usage
 from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.learning.randomness import POSTERIOR, stream
 from arslo_ros.learning.tuning import Outcome, Situation, Terms
-from arslo_ros.lqr.history import history_of, pad_columns
+from arslo_ros.lqr.history import history_of, over_lags, pad_columns
 from arslo_ros.lqr.margins import margins
 from arslo_ros.settings.model import LearnerSettings
 
@@ -74,7 +74,9 @@ class Notes:
 
 
 @np.errstate(all="ignore")  # wild draws and candidates overflow, and are refused for it
-def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach: float) -> Outcome:
+def update(
+    settings: LearnerSettings, situation: Situation, seeking: bool, reach: float, wariness: float
+) -> Outcome:
     """Estimate the plant, solve the relaxed SDP, and take as much of the step as is allowed."""
     statistics, waiting = situation.statistics, Notes(waiting=True)
     if statistics.count < evidence.least_count(settings.n, settings.m):
@@ -84,12 +86,13 @@ def update(settings: LearnerSettings, situation: Situation, seeking: bool, reach
     if found.model.freedom < settings.n + 2:
         return Outcome("too few transitions for a model with this much history", notes=waiting)
     if found.model.structure.past_states and evidence.has_effect(found.model):
-        found = replace(found, model=with_lasting_effect(found.model))
-    outcome = _Update(settings, situation, seeking, reach, found).run()
+        stiffness = over_lags(np.array(settings.initial_gain), settings.n)[0]
+        found = replace(found, model=with_lasting_effect(found.model, stiffness))
+    outcome = _Update(settings, situation, seeking, reach, wariness, found).run()
     is_stuck = not (outcome.policy or outcome.notes.waiting) and evidence.is_late(found.model)
     if is_stuck and (drifting := drifting_states(found.model)):
         found = replace(found, model=without_drift(found.model, drifting))
-        outcome = _Update(settings, situation, seeking, reach, found).run()
+        outcome = _Update(settings, situation, seeking, reach, wariness, found).run()
         outcome.notes.warnings += evidence.warnings_of_drift(drifting, settings)
     if is_broken_up:
         outcome.notes.warnings += (evidence.BROKEN_UP,)
@@ -107,9 +110,11 @@ class _Update:
         situation: Situation,
         seeking: bool,
         reach: float,
+        wariness: float,
         found: Identified,
     ) -> None:
         self.settings, self.situation, self.seeking = settings, situation, seeking
+        self.wariness = wariness
         self.model, policy = found.model, situation.policy
         history = max(self.model.structure.history, history_of(policy.K, settings.n))
         Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
@@ -163,7 +168,8 @@ class _Update:
             return Outcome(
                 "the model condemns the gain that is holding the machine, so it is wrong"
             )
-        return self._advance(ensemble, Search(design, self.present, target, self.bound, settings))
+        search = Search(design, self.present, target, self.bound, settings, self.wariness)
+        return self._advance(ensemble, search)
 
     def _advance(self, ensemble: Ensemble, search: Search) -> Outcome:
         """Take the gain of least mean cost among the first few that do no harm."""

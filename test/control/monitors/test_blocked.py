@@ -60,7 +60,7 @@ def test_a_brake_late_in_warm_up_is_noticed_and_throws_nothing():
     machine, kinds = Simulation("crazyflie", seed=0), []
     settings = controller_settings(machine)
     controller = Arslo.from_settings(settings, on_event=lambda event: kinds.append(event.kind))
-    while kinds.count("proven") < 6:
+    while kinds.count("proven") < 4:
         run(machine, controller, 50)
     assert controller.phase == "warmup" and "screened" not in kinds
     controller.setpoint = settings.setpoint + np.eye(settings.n)[0] * settings.state_limit[0] / 2

@@ -16,8 +16,8 @@ from arslo_ros.learning.clock import Clock
 def test_a_gain_that_buzzes_once_the_payload_is_gone_is_given_up(slide, frozen):
     if frozen:
         slide.controller.freeze()
-    slide.mass = 0.3
-    slide.speed += 0.02  # out of the grip of friction
+    slide.mass = 0.2
+    slide.speed += 0.05  # out of the grip of friction
     x = slide.run(400, until="rolled_back")[0]
     assert "oscillates" in slide.of_kind("rolled_back")[-1].reason
     later, commands = slide.run(1500)

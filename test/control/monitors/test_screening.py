@@ -344,4 +344,4 @@ def test_a_stream_that_went_on_through_a_stop_is_joined_from_rest():
     joint.braked, joint.controller.enabled = False, True
     joint.path.clear()
     joint.follow(path[2050:2054])
-    assert np.abs(np.array(joint.path)[:, 1]).max() < 1.2 * path[2050, 1]
+    assert np.abs(np.array(joint.path)[:, 1]).max() < 1.3 * path[2050, 1]  # it closes the gap too

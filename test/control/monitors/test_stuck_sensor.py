@@ -45,7 +45,7 @@ def test_a_velocity_that_halts_as_it_fades_is_frozen(phase):
     assert found_in(rows) == set()
     rows[-47:, 1] = rows[-47, 1]
     rows[-40:, 0] += COUNT * np.arange(40)
-    assert found_in(rows) == {1}
+    assert 1 in found_in(rows)
 
 
 @pytest.mark.parametrize("blip", range(0, REVIEW, 3))

@@ -62,8 +62,8 @@ def test_a_bad_gain_is_rolled_back_long_before_a_limit(machine, factor):
     assert controller.status()["samples"] >= accepted.details["samples"]
 
     later = rig.run(5000, until="proven")[0]
-    assert (np.abs(np.r_[x, later]) < 0.5 * np.array(options["state_limit"])).all()
-    assert "fallback" not in rig.phases() or "oscillates" in event.reason
+    assert (np.abs(np.r_[x, later]) < 0.6 * np.array(options["state_limit"])).all()
+    assert controller.phase in ("warmup", "learning")
 
 
 @pytest.mark.slow

@@ -16,10 +16,10 @@ def is_fault(reviews, commands=1.0):
     rng = np.random.default_rng(0)
     monitor = UnresponsiveMonitor(Arslo([[0.0, 0.0]], 1, 1, excitation=10).settings, Clock(0.01))
     for standing in reviews:
-        states = 10 * rng.standard_normal((16, 2))
+        states = 10 * commands * rng.standard_normal((16, 2))
         states[:, standing] = 0.0
         samples = Samples(states, commands * rng.standard_normal((16, 1)), *3 * [None])
-        errors = rng.standard_normal((16, 2))
+        errors = commands * rng.standard_normal((16, 2))
         monitor.review(Prediction(samples, errors, np.ones(2), None), is_known=True)
     return monitor.is_present
 
