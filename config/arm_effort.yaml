@@ -16,7 +16,7 @@ command:                           # every joint of effort_controller, in the or
   - /effort_controller/commands:data[0]
   - /effort_controller/commands:data[1]
 
-initial_kp: [8.0, 5.0]             # PD gains that hold the arm today, in N m/rad
+initial_kp: [8.0, 5.0]             # PD gains that the arm has today, in N m/rad
 initial_kd: [1.5, 0.6]             # and N m s/rad
 setpoint: [0.4, 0.8, 0.0, 0.0]     # start the arm near this pose
 trim: [3.0, 1.0]                   # roughly the torque that gravity asks there; the rest is learned

@@ -34,7 +34,7 @@ class Problem:
     """The plant x⁺ = Ax + Bu + w with w ~ N(0, W), its costs, and what a learner is given.
 
     K0 is for u = K x. `excitation` has one standard deviation per input. The first `priming`
-    steps are played for every method alike and cost nothing; the state is then reset to zero.
+    steps are run for every method alike and cost nothing; the state is then reset to zero.
     Their gain is K0, unless there is a `priming_gain`.
     """
 

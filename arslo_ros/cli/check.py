@@ -66,7 +66,7 @@ def _start_notes(settings: Settings) -> list[str]:
     controller, notes = Arslo.from_settings(settings), []
     if settings.checkpoint and os.path.lexists(settings.checkpoint):
         controller.load(settings.checkpoint)
-        frozen = ", frozen until resume" if controller.status()["frozen"] else ""
+        frozen = ", paused until resume" if controller.status()["frozen"] else ""
         notes.append(
             f"ok       the checkpoint resumes at step {controller.steps}, in {controller.phase}"
             + frozen

@@ -59,14 +59,14 @@ def weak_points(
         )
     if design.hold is Hold.NOT:
         yield (
-            f"Your gains do not hold the URDF's model at a period of {design.period:g} s: they "
-            "are too soft for gravity, or have too little damping. A rehearsal will fail, and on "
-            "the robot only friction could hold it."
+            f"Your gains do not stabilise the URDF's model at a period of {design.period:g} s: "
+            "they are too soft for gravity, or have too little damping. A rehearsal will fail, "
+            "and on the robot only friction could hold it."
         )
     elif design.hold is Hold.BARELY:
         yield (
-            "K0 holds the model, but with little to spare for late commands or a wrong weight. "
-            "Support the robot at the first start."
+            "K0 stabilises the model, but with little to spare for late commands or a wrong "
+            "weight. Support the robot at the first start."
         )
 
 

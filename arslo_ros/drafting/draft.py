@@ -145,7 +145,7 @@ def _draft(
         inertias = ", ".join(f"{rotor:.2g}" for rotor in armature)
         warnings.append(
             f"At a period of {design.period:g} s your gains make the URDF's bare links ring. They "
-            f"hold if the rotors add an inertia of about {inertias}, "
+            f"are stable if the rotors add an inertia of about {inertias}, "
             "as geared ones often do; the rest is drafted for that. If the gains come from a "
             "faster loop, they may ring on the robot too."
         )

@@ -1,9 +1,9 @@
-"""Decides the period and where K0 comes from, or says why no gain would hold the robot.
+"""Decides the period and where K0 comes from, or says why no gain would stabilise the robot.
 
-The period is 10 ms, or 5 ms if K0 is then too soft, or 2 ms if nothing else holds. A slow pendulum
-gets up to 40 ms, and a running robot a whole number of its messages. K0 is tried on the linear
-model with 0.75 and 1.3 times the masses, and with commands up to two periods late. One that holds
-only the model as it is, one period late, gets a warning. One that does not hold that is refused.
+The period is 10 ms, or 5 ms if K0 is then too soft, or 2 ms if nothing else is stable. A slow
+pendulum gets up to 40 ms, and a running robot a whole number of its messages. K0 is tried on the
+linear model with 0.75 and 1.3 times the masses, and with commands up to two periods late. One that
+stabilises only the model as it is, one period late, gets a warning. One that fails that is refused.
 """
 
 import math
@@ -43,7 +43,7 @@ def first_gain(
     roles: Roles,
     spacing: float,
 ) -> gains.Design:
-    """`spacing` is that of the joint states, or 0. Only the user's own gains may fail to hold."""
+    """`spacing` is that of the joint states, or 0. Only the user's own gains may be unstable."""
     periods = list(gains.PERIODS)
     if roles.passive:
         swing = np.sqrt(np.abs(np.linalg.eigvals(np.linalg.solve(model.M, model.G))).max())
@@ -82,5 +82,5 @@ def first_gain(
     raise SettingsError(
         f"at a period of {design.period:g} s, PD gains that outweigh gravity make the lightest "
         f"links ring. {cure}; or give a --pose in which the robot hangs, or the --kp and --kd "
-        "that hold it today."
+        "that stabilise it today."
     )

@@ -32,7 +32,7 @@ __all__ = [
     "pd_matrix",
 ]
 
-PERIODS = (0.01, 0.005, 0.002)  # seconds. The last only if nothing else holds the robot.
+PERIODS = (0.01, 0.005, 0.002)  # seconds. The last only if nothing else stabilises the robot.
 # The share of a joint's speed that damping may take off in one period, in any pose. With commands
 # two periods late, the loop rings at 0.62.
 BRAKING = 0.3
@@ -66,7 +66,7 @@ def best_design(
     periods: Sequence[float],
     gain_for: Callable[[float], Array],
 ) -> Design:
-    """Take the longest of `periods` whose gain holds firmly and is stiff, or else the best."""
+    """Take the longest of `periods` whose gain is firmly stable and is stiff, or else the best."""
     designs = []
     for period in periods:
         K = gain_for(period)
@@ -113,7 +113,7 @@ def pd_gain(model: Model, space: Workspace, weight: Array, friction: Array, peri
 
 
 def balancing_gain(model: Model, space: Workspace, period: float) -> Array:
-    """Return the softest of a ladder of LQR gains that holds firmly and settles; else the best."""
+    """Return the softest of some LQR gains that is firmly stable and settles; else the best."""
     A, B = model.sampled(period)
     Q = np.diag(space.state_limit**-2.0)
     unit = (model.M.diagonal() * values(space.stray))[: model.motors]  # for one limit a second²
@@ -127,7 +127,7 @@ def balancing_gain(model: Model, space: Workspace, period: float) -> Array:
 
 
 def needed_rotors(model: Model, design: Design) -> Array | None:
-    """Return a small inertia for each rotor with which PD gains hold firmly, if there is one."""
+    """Return a small inertia for each rotor that makes PD gains firmly stable, if there is one."""
     kd = -design.K[:, len(design.K) :].diagonal()
     lightest = 1 / np.linalg.inv(model.M).diagonal()
     for factor in 1.5 ** np.arange(6):

@@ -39,7 +39,7 @@ def controllers_text(draft: Draft, configuration: str) -> str:
     lines = [
         _comment(
             f"The ros2_control side of {configuration}. Merge it into the controller manager's "
-            "parameters, and keep the controller that holds the robot today. In the URDF's "
+            "parameters, and keep the controller that owns the robot today. In the URDF's "
             "<ros2_control>, each joint below needs an effort command interface, and each joint "
             "of the state needs position and velocity state interfaces."
         ),
@@ -104,7 +104,7 @@ def _first_law(draft: Draft) -> Iterator[str]:
         if draft.gain_source == GUESS:
             about += (
                 " These are soft enough for the URDF's bare links. A geared joint takes far more: "
-                "if gains hold the robot today, give them to `arslo init` as --kp and --kd."
+                "if the robot has PD gains today, give them to `arslo init` as --kp and --kd."
             )
         yield from _block("initial_kp", about, kp, inputs)
         yield from _block("initial_kd", "", kd, inputs)
@@ -156,7 +156,7 @@ def _endings(draft: Draft) -> Iterator[str]:
         yield "safe_holding: true"
     else:
         yield "\nsafe_command: 0.0  # no effort, whenever control ends"
-    about = "the controller that holds the joints before and after"
+    about = "the controller that owns the joints before and after"
     if wiring.handover:
         yield f"handover: {_word(wiring.handover)}  # {about}"
     else:

@@ -120,6 +120,6 @@ def _holder(
     if request.handover:
         if holders and request.handover not in holders:
             hint = near(request.handover, holders)
-            raise SettingsError(f"--handover: {request.handover} holds no joint{hint}")
+            raise SettingsError(f"--handover: {request.handover} owns no joint{hint}")
         return request.handover
     return next((name for name, joints in holders.items() if joints >= set(driven)), None)

@@ -287,7 +287,7 @@ def test_the_controller_that_holds_all_the_joints_takes_them_back():
     }
     graph = Graph("/joint_states", AT_REST, AT_REST, controllers=loaded)
     assert written(ARM, graph)["handover"] == "arm"
-    with pytest.raises(SettingsError, match="idle holds no joint"):
+    with pytest.raises(SettingsError, match="idle owns no joint"):
         draft(ARM, graph, handover="idle")
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from arslo_ros.cli.ctl import ACTIONS
-from arslo_ros.control.modes import FROZEN, Mode
+from arslo_ros.control.modes import Mode
 from arslo_ros.control.responses import RESPONSES, Action, When
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.settings.table import described, settings_table
@@ -22,7 +22,7 @@ def modes():
     for row in RESPONSES:
         others = set(Mode) - set(row.modes)
         listed = ", ".join(mode for mode in Mode if mode in row.modes)
-        if len(others) < len(FROZEN):
+        if len(others) <= 2:
             listed = " or ".join(mode for mode in Mode if mode in others)
             listed = f"any but {listed}" if others else "any"
         when = "" if row.when is When.ALWAYS else words(row.when)

@@ -57,9 +57,9 @@ class Judge:
     """Rates gains on a panel.
 
     Args:
-        longer: A model with more history, on which a gain must hold too.
+        longer: A model with more history, on which a gain must be stable too.
         long_memory: The same, with its posterior.
-        in_use: The gain that held the plant in the recording; zero for open loop.
+        in_use: The gain that stabilised the plant in the recording; zero for open loop.
         timing_is_known: Whether feedback shows which state each command answers. If not, the log
             may hide a period of delay, which a gain must then bear, unless a margin is asked for.
         is_rigid: Whether the states are positions and velocities.

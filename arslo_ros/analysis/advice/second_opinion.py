@@ -1,4 +1,4 @@
-"""Whether a gain also holds on the model with a long memory, and on draws from its posterior."""
+"""Whether a gain also stabilises the model with a long memory, and draws from its posterior."""
 
 import math
 from itertools import islice
@@ -18,7 +18,7 @@ MOST_UNSTABLE = 1 / 3  # of the draws: the model has less bias than the others, 
 
 
 class SecondOpinion:
-    """`panel` is that model's, and `in_use` the gain that held the plant.
+    """`panel` is that model's, and `in_use` the gain that stabilised the plant.
 
     Attributes:
         has_objected: Whether it has refused a gain.
@@ -27,7 +27,7 @@ class SecondOpinion:
     def __init__(self, panel: Panel, in_use: Array) -> None:
         self._panel, self.has_objected = panel, False
         self._slowest = FEWEST_CYCLES * math.tau / min(panel.design.model.count, LONGEST)
-        # A draw that condemns the gain which held the plant is not the plant.
+        # A draw that condemns the gain which stabilised the plant is not the plant.
         fits = in_use.any() and in_use.shape[1] <= len(panel.design.A)
         self._draws = [i for i in range(1, len(panel)) if not (fits and self._diverges(in_use, i))]
 

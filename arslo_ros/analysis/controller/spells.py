@@ -26,7 +26,7 @@ class Spell(NamedTuple):
 
 
 class Steps:
-    """The steps of some spells, which may overlap."""
+    """The steps of some episodes, which may overlap."""
 
     def __init__(self, spells: Iterable[Spell]) -> None:
         spans = np.array([(-math.inf, -math.inf), *sorted(spell[:2] for spell in spells)])
@@ -65,7 +65,7 @@ def trials(events: Sequence[Event]) -> list[Spell]:
 
 
 def ordered(events: Sequence[Event], action: str) -> list[Spell]:
-    """Return the spells of an operator's `freeze` or `fall_back`."""
+    """Return the episodes of an operator's `freeze` or `fall_back`."""
     found: list[Spell] = []
     for event in events:
         given, is_open = event.details.get("action"), found and found[-1].end == math.inf
@@ -77,7 +77,7 @@ def ordered(events: Sequence[Event], action: str) -> list[Spell]:
 
 
 def left_out(events: Sequence[Event]) -> list[Spell]:
-    """Return the spells in which a fault, or someone else, kept the controller from learning.
+    """Return the episodes in which a fault, or someone else, kept the controller from learning.
 
     The kind is a `screened` event's fault, or "taken_back", "enabled" or "contested".
     """

@@ -21,7 +21,7 @@ _MILD = 100.0  # a factor on R
 
 
 def explain(evidence: Evidence, judge: Judge) -> Fault:
-    """Blame the plant only if a mild gain holds on the posterior, and fails on a part."""
+    """Blame the plant only if a mild gain is stable on the posterior, and fails on a part."""
     if drifting := drifting_states(evidence.best.model):
         return unreachable_states.fault_of(evidence, drifting)
     if stuck := sticking.stuck_joints(evidence, sticking.OFTEN):
@@ -58,10 +58,10 @@ def disputed(evidence: Evidence) -> Fault:
 
 
 def timid_only(evidence: Evidence) -> Fault:
-    """Say that only a gain is left which may not hold the plant."""
+    """Say that only a gain is left which may not stabilise the plant."""
     text = (
-        "Thin excitation: only a very timid gain is safe on the model, and it may not hold the "
-        "plant. The excitation is too small beside the feedback, or a controller saw signals that "
+        "Thin excitation: only a very timid gain is safe on the model, and it may not stabilise "
+        "the plant. The excitation is too small beside the feedback, or a controller saw signals that "
         "are not among these states."
     )
     return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))

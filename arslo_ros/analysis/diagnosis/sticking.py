@@ -22,7 +22,7 @@ def check(evidence: Evidence) -> Iterator[Fault]:
 
 
 def stuck_joints(evidence: Evidence, least: float) -> dict[Joint, float]:
-    """Return the joints that rest, deaf to the commands, through over `least` of their variance.
+    """Return the joints that rest, whatever the commands, through over `least` of their variance.
 
     A pause between steps does not count: the command then only holds the position.
     """

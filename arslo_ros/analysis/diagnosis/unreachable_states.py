@@ -23,6 +23,6 @@ def fault_of(evidence: Evidence, states: list[int]) -> Fault:
     return Fault(
         "unreachable_state",
         f"No input reaches {', '.join(evidence.names[i] for i in states)}, as far as these data "
-        "show, and it drifts by itself, so no gain can hold it. Leave it out of --state to get a "
-        "gain for the rest, or add the input that moves it.",
+        "show, and it drifts by itself, so no gain can stabilise it. Leave it out of --state to "
+        "get a gain for the rest, or add the input that moves it.",
     )

@@ -45,6 +45,6 @@ def shadow_settings(path: str, config: str | None, checkpoint: str | None) -> Se
             raise RecordingError(f"{path}: no topic {topic!r}{near(topic, topics)}")
         types[topic] = topics[topic].type
     changes = {"shadow": True, "topic_types": types, "checkpoint": checkpoint}
-    # Nobody is there to answer, and only states and commands are played.
+    # Nobody is there to answer, and only states and commands are replayed.
     unattended = {"enable": None, "auto_resume": True, "approve_gains": False}
     return settings.model_copy(update=changes | unattended | {"state_timeout": _PATIENCE})

@@ -31,7 +31,7 @@ def run_experiment(
         added /= 2
         if not closed and np.std(added / subject.excitation) < 0.2:
             closed, added = True, shape * subject.excitation
-    raise ArsloError("the plant passes its limits under K0, with no excitation")
+    raise ArsloError("the plant exceeds its limits under K0, with no excitation")
 
 
 def _signal(kind: str, length: int, rng: np.random.Generator) -> Array:

@@ -44,7 +44,7 @@ class Subject(Protocol):
     excitation: Array
 
     def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array] | None:
-        """Return readings and commands under u = K x + `added`; None if a limit is passed."""
+        """Return readings and commands under u = K x + `added`; None if a limit is exceeded."""
 
     def judge(self, K: Array) -> Verdict:
         """Close the true loop with `K`."""

@@ -43,7 +43,7 @@ EXPERIMENTS = {
     "gentle, ARSLO⁺(6)": Experiment(_GENTLE, {"rho_bar": 6, "a_scale": 2e-11, "p_scale": 1e-3}),
 }
 # The rates of growth hold only once t is far past c̄ and κ_t has settled. With a small ϑ and a
-# dear input, optimism is mild enough for a small c̄, and that takes only some 1e5 steps.
+# costly input, optimism is mild enough for a small c̄, and that takes only some 1e5 steps.
 LONG = ("gentle, ARSLO", "gentle, ARSLO⁺(6)")
 
 

@@ -1,4 +1,4 @@
-"""Play a long run, and hand it out in stretches of one gain, so that its memory stays small.
+"""Make a long run, and hand it out in stretches of one gain, so that its memory stays small.
 
 In strides, the learner is asked for its noise and an update once in 2% of t. For `theory` that is
 the only change. The default first runs whole, for 2,000 steps and until warm-up is over.

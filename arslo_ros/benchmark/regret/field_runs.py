@@ -59,7 +59,7 @@ class FieldOutcome:
     """What one run measured. Costs are for the true plant, with its delay and sensor noise."""
 
     passed_limit: bool
-    """Whether the true state passed `state_limit`, or the controller stopped: costs are inf."""
+    """Whether the true state exceeded `state_limit`, or the controller stopped: costs are inf."""
     warmup_steps: int | None
     alarms: list[tuple[int, str]]
     """The step and reason of each fallback and each report of a change, before any true one."""

@@ -1,4 +1,4 @@
-"""The laws that methods play, and how they do on the true plant."""
+"""The laws that methods apply, and how they do on the true plant."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What a user would write in NumPy to play a gain with history. It neither learns nor checks."""
+"""What a user would write in NumPy to apply a gain with history. It neither learns nor checks."""
 
 import numpy as np
 

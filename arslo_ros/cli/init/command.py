@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--joints", type=_names, metavar="A,B,…", help="the joints to drive; * matches any text")
     add("--passive", type=_names, metavar="A,B,…", help="joints with no motor, such as a pole")
     add("--pose", type=_numbers, metavar="A,B,…", help="to hold, in rad or m; passive joints last")
-    add("--kp", type=_numbers, metavar="A,B,…", help="the stiffness that holds the joints today")
+    add("--kp", type=_numbers, metavar="A,B,…", help="the stiffness of today's controller")
     add("--kd", type=_numbers, metavar="A,B,…", help="and their damping")
     add("--error", type=_numbers, metavar="A,B,…", help="the error that you would just accept")
     add("--effort-limit", type=_numbers, metavar="A,B,…", help="in place of the URDF's")
@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the ROS graph").add_argument
     add("--namespace", default="", metavar="NAME", help="of the robot's topics")
     add("--listener", metavar="NAME", help="the controller that is to take the efforts")
-    add("--handover", metavar="NAME", help="the controller that holds the joints today")
+    add("--handover", metavar="NAME", help="the controller that owns the joints today")
     add("--wait", type=float, default=10.0, metavar="SECONDS", help="for --live (default: 10)")
 
 

@@ -18,14 +18,14 @@ __all__ = [
 ]
 
 _MODES = {
-    "exploring": "the proven gain, with noise",
+    "exploring": "the validated gain, with noise",
     "trial": "a new gain is on trial",
-    "riding": "something else acts on the machine",
+    "riding": "no noise or learning during a fault",
     "calming": "no noise until the state settles",
     "resuming": "K0 until the state settles",
-    "frozen": "frozen: no noise, no learning",
-    "frozen_calming": "frozen, until the state settles",
-    "frozen_resuming": "frozen, K0 until the state settles",
+    "frozen": "learning is paused, with no noise",
+    "frozen_calming": "learning is paused, and the state is settling",
+    "frozen_resuming": "learning is paused; K0 until the state settles",
     "held": "K0 alone, until resume",
     "stopped": "the safe command",
 }

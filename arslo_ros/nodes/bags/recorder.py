@@ -4,7 +4,7 @@ The bag holds the state and command topics, /diagnostics and the controller's ow
 message definitions and QoS. After SIGKILL it has no metadata.yaml and no index, and is read as it
 is. Best-effort topics can lose messages, but a replay needs only `sample`, which is reliable.
 
-A lockstep simulation waits for the recorder, though one that is frozen for over a second can still
+A lockstep simulation waits for the recorder, though one that is stalled for over a second can still
 lose commands. On hardware the controller does not wait, so the first steps can be missing. Such a
 bag cannot be repeated, but can still be analysed, or replayed with other settings.
 """

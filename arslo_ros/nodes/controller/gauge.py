@@ -2,7 +2,7 @@
 
 The cost is the mean of the last 512 steps in control, less those with a fault. K0's is that of
 warm-up, which the noise raises. After some 400 steps of `fall_back` it is that of the later half of
-that spell. After a restart from a checkpoint it is unknown.
+that episode. After a restart from a checkpoint it is unknown.
 """
 
 import math
@@ -33,7 +33,7 @@ class Gauge:
         self._learner, self._settings = learner, settings
         self._recent: deque[float] = deque(maxlen=_RECENT)
         self._noisy: deque[float] = deque(maxlen=_LONGEST)  # K0's blocks in warm-up
-        self._alone: deque[float] = deque(maxlen=_LONGEST)  # and in its present spell without noise
+        self._alone: deque[float] = deque(maxlen=_LONGEST)  # and in its present quiet episode
         self._alone_cost: float | None = None
         self._total, self._left = 0.0, _BLOCK
         self._before = self._situation()

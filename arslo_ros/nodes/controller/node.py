@@ -4,7 +4,7 @@ On SIGINT, SIGTERM, SIGHUP, SIGQUIT or a lifecycle shutdown it sends the safe co
 and waits up to 1 s for reliable listeners to acknowledge. It exits with 0, or with 1 if that save
 failed. After an error it exits with 2 for bad input and else with 1, and leaves the checkpoint as
 it was last written. After a deactivation it sends the safe command once, is silent until
-activated, and then plays K0 first.
+activated, and then applies K0 first.
 """
 
 import gc

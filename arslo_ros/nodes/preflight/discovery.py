@@ -3,7 +3,7 @@
 It reads the URDF from /robot_description, and the joints, the pose and the rate from /joint_states.
 The listener is a node with a /NAME/commands topic, whose `joints` and `interface_name` give the
 order of its joints; one that takes positions or velocities is never chosen. The controller
-manager's list_controllers shows which controller holds all those joints now, for `handover`.
+manager's list_controllers shows which controller owns all those joints now, for `handover`.
 """
 
 import importlib

@@ -119,12 +119,12 @@ def _holder(holder: str, name: str, loaded: Mapping[str, Loaded]) -> Iterator[Fi
         yield Finding("problem", f"handover: {holder} is not loaded{near(holder, loaded)}")
         return
     if (state := loaded[holder].state) != "active":
-        yield Finding("problem", f"handover: {holder} is {state}: let it hold the joints first")
+        yield Finding("problem", f"handover: {holder} is {state}: let it own the joints first")
         return
-    yield Finding("ok", f"{holder} is active, and holds the joints until the start")
+    yield Finding("ok", f"{holder} is active, and owns the joints until the start")
     if name in loaded and (left := _joints(loaded[name]) - _joints(loaded[holder])):
         text = f"handover: {holder} does not command {', '.join(sorted(left))}"
-        yield Finding("warning", f"{text}, so nothing holds that after a stop")
+        yield Finding("warning", f"{text}, so nothing owns that after a stop")
 
 
 def _joints(controller: Loaded) -> set[str]:

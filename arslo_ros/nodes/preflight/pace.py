@@ -45,7 +45,7 @@ class Pace:
             yield Finding(
                 "note",
                 f"{slowest}, and period is {given:g}, so the controller will run at the nearest "
-                f"period that works, {self._period:g} s. K0 must hold the machine at that",
+                f"period that works, {self._period:g} s. K0 must stabilise the machine at that",
             )
         if transitions := self._contiguous[1:]:
             yield _learnable(fmean(transitions), slowest)

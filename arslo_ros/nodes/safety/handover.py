@@ -140,7 +140,7 @@ def _names(settings: Settings) -> tuple[str, str]:
         )
     if listener == other:
         raise SettingsError(
-            f"handover: {other} takes our own commands; name the controller that holds the "
+            f"handover: {other} takes our own commands; name the controller that owns the "
             "joints otherwise"
         )
     return listener, other

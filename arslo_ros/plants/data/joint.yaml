@@ -1,4 +1,4 @@
-# One joint with dry friction, an encoder and a late drive, whose K0 holds it from 50 Hz up.
+# One joint with dry friction, an encoder and a late drive, whose K0 is stable from 50 Hz up.
 model: joint.xml
 period: 0.01
 steps: 8000

@@ -15,7 +15,7 @@ WEIGHTS = (0.75, 1.3)  # factors on every mass
 
 
 class Hold(IntEnum):
-    """How surely a gain holds the robot."""
+    """How surely a gain stabilises the robot."""
 
     NOT = 0
     BARELY = 1  # the model as it is, with commands on time or one period late
@@ -57,8 +57,8 @@ class Model:
     def largest_noise(self, K: Array, period: float, deviations: Array, most: Array) -> Array:
         """Return the white noise on each input at which some state or command has its deviation.
 
-        Each input gets an even share, or `most`. The loop must hold with commands one period late;
-        they are taken to be LATE periods late if it holds then.
+        Each input gets an even share, or `most`. The loop must bear commands one period late;
+        they are taken to be LATE periods late if it is stable then.
         """
         loop, inlet = self._loop(K, period, LATE if self.radius(K, period, LATE) < 1 - 1e-9 else 1)
         # Its entries may span many orders of magnitude.

@@ -30,7 +30,7 @@ from arslo_ros.signals.paths import near
 
 __all__ = ["fitted_overrides"]
 
-# A URDF says nothing of disturbances, and with none every gain that holds would cost nothing.
+# A URDF says nothing of disturbances, and with none every stable gain would cost nothing.
 SHAKE = 0.03  # of its limit: the deviation, under K0, of the state that the shaking moves most
 GUST = 0.5  # of a joint's dry friction, so that it slips now and then
 BORNE = 0.1  # of what K0 answers with at the limits: the most by which a gust passes half of that

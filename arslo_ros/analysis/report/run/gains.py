@@ -17,7 +17,7 @@ _LINES_OF_A_LARGE_GAIN = 4
 
 
 class Line(NamedTuple):
-    """One entry of the gain: in K0, and in the last proven gain."""
+    """One entry of the gain: in K0, and in the last validated gain."""
 
     state: str
     colour: str

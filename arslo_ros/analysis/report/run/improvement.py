@@ -91,7 +91,7 @@ class Improvement:
 
 
 def compare(findings: Findings, deviations: Deviations, story: Story) -> Improvement:
-    """Measure the end of the run and the spells of K0, and estimate K0 on the former."""
+    """Measure the end of the run and the episodes of K0, and estimate K0 on the former."""
     if not story.is_timed:
         return Improvement()
     began, excused = story.learning_began, story.excused()

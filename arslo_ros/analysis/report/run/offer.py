@@ -12,7 +12,7 @@ __all__ = ["offer_of"]
 
 
 def offer_of(findings: Findings) -> Section | None:
-    """Return the run's outcome and its last proven gain; None unless that is worth keeping."""
+    """Return the run's outcome and its last validated gain; None unless it is worth keeping."""
     if not findings.log:
         return None
     story = Story(findings, findings.log)

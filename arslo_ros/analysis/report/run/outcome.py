@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     tone: str
     headline: str
     remarks: list[str]
-    is_worth_keeping: bool  # the last proven gain
+    is_worth_keeping: bool  # the last validated gain
 
 
 def judge(story: Story, improvement: Improvement) -> Outcome:
@@ -100,7 +100,7 @@ def _grounds(improvement: Improvement) -> str:
 def _played_last(story: Story) -> str:
     before = [K for step, K in story.gains if story.trip and step <= story.trip.step]
     if story.learning_began > story.last:
-        return "Only K0 had been played, with the noise of warm-up."
+        return "Only K0 had been applied, with the noise of warm-up."
     whose = "K0 had taken over" if story.is_initial(before[-1]) else "A gain had been learned"
     return f"{whose} by then. The events below show what led up to the stop."
 
@@ -115,7 +115,7 @@ def _why_k0(story: Story) -> str:
         return "No gain was learned: the run ended under K0, still in warm-up."
     if story.is_initial(story.gains[-1][1]):
         return "No learned gain lasted: the run ended under K0."
-    return "No gain was proven yet: the run ended during a trial."
+    return "No gain was validated yet: the run ended during a trial."
 
 
 def _last_refusal(story: Story) -> list[str]:
@@ -131,7 +131,7 @@ def _why_unknown(story: Story, improvement: Improvement) -> str:
         return "It ran for too few steps."
     return (
         "K0 was not measured on this task, and the model is too unsure for an estimate. To measure "
-        "it, record a spell between `arslo ctl fall_back` and `arslo ctl resume`."
+        "it, record some steps between `arslo ctl fall_back` and `arslo ctl resume`."
     )
 
 

@@ -1,6 +1,6 @@
 """The learned gain as settings, to paste into a configuration.
 
-It gives the last proven gain as `initial_gain`, with its history columns, and as `trim` the mean
+It gives the last validated gain as `initial_gain`, with its history columns. `trim` is the mean
 command that held a fixed setpoint. The run's whole configuration follows, less `checkpoint`. There
 is none after a stop at a limit, or if K0 did as well.
 """
@@ -34,7 +34,7 @@ class Paste(NamedTuple):
 
 
 def settings_to_paste(story: Story, final: Stretch | None, findings: Findings) -> Paste:
-    """Make the proven gain K0, and the command that held a fixed setpoint the trim."""
+    """Make the validated gain K0, and the command that held a fixed setpoint the trim."""
     settings, at_setpoint = story.settings, story.is_timed and findings.tracking is None
     K = trimmed(story.proven[1], settings.n)
     history = history_of(K, settings.n)

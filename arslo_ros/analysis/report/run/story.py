@@ -23,7 +23,7 @@ class Story:
         is_timed: Whether the samples are the controller's own, so that events have a place in them.
         first, last: The steps of the first and last of those samples; else of the events.
         is_cut_short: Whether the samples were asked to end before the run does.
-        gains: K0 and each later gain, with the step from which it was played.
+        gains: K0 and each later gain, with the step from which it was applied.
         trip: The stop that the run ended in, unless an operator asked for it.
     """
 
@@ -63,18 +63,18 @@ class Story:
 
     @property
     def learning_began(self) -> float:
-        """The step from which a gain other than K0 was first played."""
+        """The step from which a gain other than K0 was first applied."""
         return next((step for step, K in self.gains if not self.is_initial(K)), math.inf)
 
     @property
     def margins(self) -> dict[str, float] | None:
-        """Those that were reported with the proven gain."""
+        """Those that were reported with the validated gain."""
         K = self.proven[1].tolist()
         told = (e.details.get("margins") for e in self.events[::-1] if e.details.get("gain") == K)
         return next((margins for margins in told if isinstance(margins, dict)), None)
 
     def excused(self) -> list[Spell]:
-        """Return the spells whose cost no gain answers for: faults, stops, and the way back."""
+        """Return the episodes whose cost no gain answers for: faults, stops, and the way back."""
         causes = {event.step for event in self.events if event.details.get("action") in _BREAKS}
         faults = spells.Steps(self.left_out)
 

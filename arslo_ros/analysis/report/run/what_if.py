@@ -25,7 +25,7 @@ def cost_under(
     counted: Choice,
     void: Choice,
 ) -> float | None:
-    """Return the mean cost of the `counted` steps, had u = trim + K ξ been played in `samples`.
+    """Return the mean cost of the `counted` steps, had u = trim + K ξ been applied in `samples`.
 
     The model gives only the response to the difference from the recorded commands. All else that
     moved the machine, friction too, stays as it was recorded. In `void` steps the commands are

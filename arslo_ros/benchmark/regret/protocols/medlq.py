@@ -3,7 +3,7 @@
 Fifty steps under the optimal gain, with noise of deviation 2, are free. The state is then reset.
 
 No learner is told that gain: K0 is the LQR gain for 1000 R, unless `--informed` is given. That code
-then plays u = 0 for ten steps; here every method chooses a gain at once.
+then applies u = 0 for ten steps; here every method chooses a gain at once.
 """
 
 import argparse

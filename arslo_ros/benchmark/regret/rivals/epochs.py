@@ -20,7 +20,7 @@ LONGEST_STRETCH = 100  # between two looks at det V
 
 
 class EpochLearner(ABC):
-    """Plays K0 with noise for `warmup` steps, then one gain an epoch, from least squares.
+    """Applies K0 with noise for `warmup` steps, then one gain an epoch, from least squares.
 
     `excitation` is the warm-up noise's standard deviation, and `on_gain` is told each new gain.
     When the estimate has no stabilising gain, the old one stays.
@@ -54,7 +54,7 @@ class EpochLearner(ABC):
 
     @property
     def law(self) -> Law:
-        """What is being played, less the noise."""
+        """What is being applied, less the noise."""
         return self.gain
 
     def step(self, x: Array) -> Array:

@@ -7,7 +7,7 @@ from arslo_ros.arrays import Array
 
 
 class FixedGain:
-    """Plays u = K x and learns nothing: K0 alone, or the optimal gain."""
+    """Applies u = K x and learns nothing: K0 alone, or the optimal gain."""
 
     warmup_steps = 0
 

@@ -57,7 +57,7 @@ def forecast(problem: Problem, tuning: Tuning, steps: int, runs: int) -> Iterato
 
 
 class _Ensemble:
-    """The first axis is the run. `deviations` has a row of the noise's for each step to play."""
+    """The first axis is the run. `deviations` has a row of the noise's for each step to run."""
 
     def __init__(self, problem: Problem, runs: int) -> None:
         (n, m), self._problem = problem.B.shape, problem

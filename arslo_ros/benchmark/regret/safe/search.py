@@ -57,7 +57,7 @@ class _Search:
         self._problem, self._steps = problem, steps
         best = optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0]
         self._idle = steps * (mean_cost(problem, problem.K0) - mean_cost(problem, best))
-        self._regrets: dict[_Point, float] = {}  # infinite for one given up as too dear
+        self._regrets: dict[_Point, float] = {}  # infinite for one given up as too costly
         self._unsafe: set[_Point] = set()
 
     def choose(self) -> Choice:
