@@ -45,7 +45,6 @@ setup(
         "scipy>=1.11",
         "cvxpy>=1.4",
         "clarabel",
-        "ecos",
         "pydantic>=2.5",
         "PyYAML",
         "rich",

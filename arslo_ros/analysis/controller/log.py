@@ -93,9 +93,7 @@ class ControllerLog:
         steps, last = self._steps(), np.nan
         while batch := list(islice(steps, BLOCK_ROWS)):
             *parts, _rates = zip(*batch, strict=True)
-            rows = np.column_stack(
-                [np.array(part, dtype=float) for part in parts]
-            )
+            rows = np.column_stack([np.array(part, dtype=float) for part in parts])
             if not len(rows := rows[np.isfinite(rows).all(axis=1)]):
                 continue
             for column, unwrap in unwrappers.items():

@@ -61,7 +61,7 @@ def timid_only(evidence: Evidence) -> Fault:
     """Say that only a gain is left which may not stabilise the plant."""
     text = (
         "Thin excitation: only a very timid gain is safe on the model, and it may not stabilise "
-        "the plant. The excitation is too small beside the feedback, or a controller saw signals that "
-        "are not among these states."
+        "the plant. The excitation is too small beside the feedback, or a controller saw "
+        "signals that are not among these states."
     )
     return Fault("thin_excitation", text, experiment=experiment_on(evidence, size=1.5))

@@ -36,8 +36,8 @@ class Rules:
     """The constants of the schedule. "Linear" ones were chosen for regret on linear plants."""
 
     warmup_growth: float = 1.15  # of the data, between two updates at most (linear)
-    # After warm-up the data grow by this power of 1 + β at most, a fifth at the default ρ̄. Waiting for
-    # them to double, as a model with past states does, cost a seventh more on Dean's protocol.
+    # After warm-up the data grow by this power of 1 + β at most, a fifth at the default ρ̄.
+    # Waiting for them to double cost a seventh more on Dean's protocol.
     growth_power: float = 1 / 9
     # The bound on a step, in spreads of the recent commands. It doubles or halves with each trial.
     least_reach: float = 0.05

@@ -138,7 +138,7 @@ class ControlLoop(Loop):
         learner.catch_up()
 
     def _gap_before(self, sample: Sample) -> float | None:
-        """Return the seconds from the last state to this one's command, unless control broke off."""
+        """Return the seconds from the last state to this command, unless control broke off."""
         gap = (sample.stamp - self._stamp + max(sample.age, 0)) / 1e9
         return gap if not sample.contiguous and 0 < gap < self._settings.timeout else None
 
