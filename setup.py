@@ -19,7 +19,7 @@ ROS_WHEELS = [
     "rosgraph-msgs",
     "lifecycle-msgs",
 ]
-TEST_TOOLS = ["pytest", "pytest-xdist", "hypothesis", "control", "playwright", "pyte"]
+TEST_TOOLS = ["pytest", "pytest-xdist", "hypothesis", "control", "playwright", "pyte", "pin>=3"]
 
 setup(
     name=PACKAGE,
@@ -64,6 +64,7 @@ setup(
         "ros": [f"ros-jazzy-{name}" for name in ROS_WHEELS],
         "kilted": [f"ros-kilted-{name}" for name in ROS_WHEELS],
         "mujoco": ["mujoco>=3.3.7"],
+        "arms": ["pin>=3", "mujoco>=3.3.7"],
         "dask": ["dask[distributed]"],
         "test": TEST_TOOLS,
         "dev": [*TEST_TOOLS, "ruff", "mypy", "types-PyYAML", "import-linter"],

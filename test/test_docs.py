@@ -21,7 +21,7 @@ from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.plants.options import PLANTS
 from arslo_ros.plants.simulation import Simulation
-from arslo_ros.plants.urdf.reading import parse_robot
+from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.files import load_settings
 
 DOCS = ROOT / "docs"

@@ -21,12 +21,15 @@ from arslo_ros.control.gains import History
 from arslo_ros.control.journal import Journal
 from arslo_ros.control.loop import Loop
 from arslo_ros.control.modes import FROZEN, Mode, Phase
-from arslo_ros.control.samples import as_sample, as_setpoint, require_finite
+from arslo_ros.control.samples import as_path, as_sample, as_setpoint, require_finite
 from arslo_ros.errors import ControlError, SettingsError, StateError
+from arslo_ros.law import halt
+from arslo_ros.law.building import arm_of
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.tuning import News
 from arslo_ros.lqr.history import history_of
+from arslo_ros.settings.files import load_settings
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["Arslo"]
@@ -69,9 +72,25 @@ class Arslo:
         on_event: Callable[[Event], object] | None = None,
     ) -> Self:
         """Return the controller of parsed settings, such as a node's configuration."""
+        if not isinstance(settings, LearnerSettings):
+            raise SettingsError("from_settings takes parsed settings; for a file, use from_file")
         controller = cls.__new__(cls)
         controller._begin(settings, executor, on_event)
         return controller
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        executor: Executor | None = None,
+        on_event: Callable[[Event], object] | None = None,
+        **settings: Any,
+    ) -> Self:
+        """Return the controller of a configuration file, with `settings` in place of its own."""
+        return cls.from_settings(
+            load_settings(path, settings), executor=executor, on_event=on_event
+        )
 
     def step(self, state: ArrayLike) -> Array:
         """Learn from the last transition, and return the command (m values) for this state (n).
@@ -124,6 +143,7 @@ class Arslo:
         """Say that the safe command has gone out. Control resumes under K0 first."""
         self._journal.report("control", reason, action="interrupt")
         self._loop.interrupt(Finding(Kind.INTERRUPT, reason))
+        halt.come_to_rest(self._loop.applied.law, self._loop.applied.memory)
 
     def update(self) -> None:
         """Solve now, inline, on all the data so far, unless a gain is on trial."""
@@ -131,8 +151,15 @@ class Arslo:
 
     @property
     def safe_command(self) -> Array:
-        """What to send if control ends now. Under `safe_holding` it follows the reference."""
-        return self._loop.applied.safe_command
+        """What to end at, if control ends now. A position is NaN until a state has come."""
+        return halt.safe_command(self._loop.applied.law, self._loop.applied.memory)
+
+    def halting_commands(self) -> list[Array]:
+        """Return the commands, one a period, that lead to `safe_command` within the limits.
+
+        Send them if control ends and no state comes for `step`. Then call `interrupt`.
+        """
+        return halt.halting_commands(self._loop.applied.law, self._loop.applied.memory)
 
     @property
     def setpoint(self) -> Array:
@@ -152,18 +179,21 @@ class Arslo:
             )
         self._loop.guide.aim(setpoint, None)
 
-    def follow(self, setpoint: ArrayLike, rate: ArrayLike) -> None:
+    def follow(self, setpoint: ArrayLike, rate: ArrayLike, ahead: ArrayLike | None = None) -> None:
         """Set the next step's setpoint, as a point of a trajectory that is running.
 
         `rate` is the setpoint's derivative in time: a joint's velocity for its position, and its
         acceleration for its velocity. So nothing has to be guessed from the setpoints before.
-        Raises SettingsError as setting `setpoint` does.
+        `ahead` has the setpoints of the next steps, a row each: with 0.15 s of them, an arm's
+        command leads its delay exactly. Raises SettingsError as setting `setpoint` does.
         """
         point, slope = self._checked(setpoint), as_setpoint(rate, self._n, "rate")
+        path = None if ahead is None else as_path(ahead, self._n)
         if self._journal.on_event:
             details = {"action": "setpoint", "value": point.tolist(), "rate": slope.tolist()}
+            details |= {} if path is None else {"ahead": path.tolist()}
             self._journal.report("control", "new setpoint", **details)
-        self._loop.guide.aim(point, slope)
+        self._loop.guide.aim(point, slope, None if path is None else path - point)
 
     @property
     def reference(self) -> Array:
@@ -234,6 +264,7 @@ class Arslo:
             "approaching": loop.guide.approaching,
             "safe": loop.gate.obstacle,
             "left_out": self._journal.left_out,
+            "payload": arm.payload if (arm := loop.applied.memory.arm) else None,
             "proposal": proposal.K.tolist() if proposal else None,
         }
 
@@ -358,7 +389,7 @@ class Arslo:
     def restore(self, checkpoint: Checkpoint) -> None:
         """Go on from a checkpoint. A foreign one raises CheckpointError and changes nothing."""
         journal, reason = self._journal, "resuming from a checkpoint"
-        learner = checkpoint.learner(self.settings, self._executor, journal.report)
+        learner = checkpoint.learner(self.settings, self._executor, journal.report, self._arm)
         self._order("restore", reason, checkpoint=checkpoint.to_json())
         journal.steps, journal.warmup_steps = checkpoint.steps, checkpoint.warmup_steps
         findings = [Finding(Kind.RESET, reason)]
@@ -395,7 +426,7 @@ class Arslo:
         self._n, self._m = settings.n, settings.m
         self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
-        self._executor = executor
+        self._executor, self._arm = executor, arm_of(settings)
         self._journal = Journal(on_event)
         learner = self._learner_for(settings)
         self._loop = Loop(settings, self._journal, learner)
@@ -404,7 +435,9 @@ class Arslo:
         learner.report_new_warnings()
 
     def _learner_for(self, settings: LearnerSettings) -> Learner:
-        return Learner(settings, settings.decimation, self._executor, self._journal.report)
+        return Learner(
+            settings, settings.decimation, self._executor, self._journal.report, self._arm
+        )
 
     def _begin_anew(
         self,

@@ -62,7 +62,13 @@ class History:
         K0 is too soft to counter a wrong spring.
         """
         feed_forward = self.top.policy.feed_forward.without_bias().without_spring()
-        return Gain(Policy(self.gains[0].policy.K, feed_forward))
+        return Gain(Policy(self.gains[0].policy.K, feed_forward, arm=self.top.policy.arm))
+
+    @cached_property
+    def today(self) -> Gain:
+        """The fallback, with the owner's own feed-forward on an arm."""
+        policy = self.fallback.policy
+        return Gain(replace(policy, arm=None)) if policy.arm else self.fallback
 
     def bearing(self, delay: float) -> Gain:
         """Return the newest gain that bears this much more delay, in seconds."""
@@ -77,6 +83,12 @@ class History:
 
     def plus(self, gain: Gain, *, keep: bool = True) -> Self:
         """Return this history with a new top. With `keep`, the old one stays if it is distinct."""
+        if gain.policy.arm is not self.top.policy.arm:  # only the model is new, and it suits all
+            policies = (replace(old.policy, arm=gain.policy.arm) for old in self.gains)
+            gains = (
+                replace(old, policy=new) for old, new in zip(self.gains, policies, strict=True)
+            )
+            return type(self)(tuple(gains)).with_top(policy=gain.policy)
         first, *learned = self.gains
         if learned and not (keep and _are_distinct(self.top, self.gains[-2])):
             learned.pop()
@@ -91,7 +103,7 @@ class History:
     def with_K0_halved(self) -> Self:
         """Return this history with half of its first gain."""
         first = self.gains[0].policy
-        halved = Gain(Policy(first.K / 2, first.feed_forward.without_bias()))
+        halved = Gain(Policy(first.K / 2, first.feed_forward.without_bias(), arm=first.arm))
         return replace(self, gains=(halved, *self.gains[1:]))
 
 

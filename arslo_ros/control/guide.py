@@ -57,6 +57,7 @@ class Guide:
         self._point = self._goal = self.reference.state  # where it is, and where it is going
         self._step = np.zeros(settings.n)  # the size of the reference's last change
         self._rate: Array | None = None  # of the goal, where that is known
+        self._ahead: Array | None = None  # and the goals to come, less this one
         self._is_fresh = False
         self._aimed_at = -math.inf
         self._change = self._stream = self._speed = 0.0  # shares of a limit in a step
@@ -78,9 +79,9 @@ class Guide:
                 located[index] = centre + math.remainder(located[index] - centre, math.tau)
         return located
 
-    def aim(self, setpoint: Array, rate: Array | None) -> None:
+    def aim(self, setpoint: Array, rate: Array | None, ahead: Array | None = None) -> None:
         """Take a new setpoint. Of several between two steps, only the last counts."""
-        self.setpoint, self._rate = setpoint, rate
+        self.setpoint, self._rate, self._ahead = setpoint, rate, ahead
         self.is_busy = self._is_fresh = True
 
     def set_off(self, pose: Array, *, moving: bool) -> None:
@@ -199,12 +200,12 @@ class Guide:
 
     def _publish(self, state: Array) -> None:
         step = state - self.reference.state
-        size = np.abs(step)
+        size, ahead = np.abs(step), None
         if self._rate is not None and not self.approaching:
-            rate, self._rate = self._rate, None
+            rate, ahead, self._rate = self._rate, self._ahead, None
         else:  # a jump is no motion, so a step counts as at most twice the one before
             rate = np.copysign(np.minimum(size, self._step + self._step), step)
             rate /= self._period
         self._step = size
         self.is_busy = self.approaching or state is not self.reference.state
-        self.reference = Reference(state, rate)
+        self.reference = Reference(state, rate, ahead)

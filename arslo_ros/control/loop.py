@@ -19,6 +19,7 @@ from arslo_ros.control.samples import require_finite
 from arslo_ros.control.start import Start
 from arslo_ros.control.supervisor import Supervisor
 from arslo_ros.identification.trail import Trail
+from arslo_ros.law.halt import begin_at, halt
 from arslo_ros.law.policy import feedback_only
 from arslo_ros.law.step import follow_along, restart, step
 from arslo_ros.learning.clock import Clock
@@ -44,7 +45,7 @@ class Loop:
         self._K0 = feedback_only(np.array(settings.initial_gain), settings.n)
         self.guide = Guide(settings, self._limit, Clock.of(settings))
         self.gate = Gate(settings.state_name)
-        self.applied = Applied(settings, self._K0, 0)
+        self.applied = Applied(settings, self._K0, learner.arm and learner.arm.arm)
         self.has_commanded = self._is_commanding = False
         self.begin(learner, None)
 
@@ -67,7 +68,7 @@ class Loop:
         self.watch = Watch(settings, clock, self._limit) if learner.tuning.tries_gains else None
         self.explorer = Explorer(settings, learner, clock, self._limit, self._journal.steps)
         depth = max(clock.samples(clock.scales.patience), self.explorer.depth)
-        self._trail = Trail(np.array(settings.trim), settings.n, depth * d, d)
+        self._trail = Trail(np.array(settings.trim), settings.n, depth * d, d, settings.is_arm)
         self.applied = self.applied.renewed(settings, expanded_history(lags, d))
         self._unheard: Finding | None = None  # one that came while a finding was handled
         self._sets_off: bool | None = None  # at the next step; true if it is to keep moving
@@ -103,6 +104,8 @@ class Loop:
             return self._idle()
         memory = self.applied.memory
         command = step(self.applied.law, memory, x, guide.reference, self.explorer.noises.pop())
+        if memory.arm and memory.arm.seen:
+            self.learner.see(*memory.arm.seen, counts=self.supervisor.mode in LEARNS)
         if watch:
             self._is_due = watch.is_due(memory.newest())
         if self._costs.trial:
@@ -128,6 +131,8 @@ class Loop:
             self._take_in(x)
             self.explorer.noises.pop()
             follow_along(self.applied.law, self.applied.memory, x, guide.reference, command)
+            if (arm := self.applied.memory.arm) and arm.seen:
+                self.learner.see(*arm.seen, counts=self.supervisor.mode in LEARNS)
         self._journal.steps += 1
 
     def catch_up(self) -> None:
@@ -144,6 +149,8 @@ class Loop:
         """Make no transition from the last state to the next, which comes `gap` seconds later."""
         self.cut()
         self._trail.run = 0
+        if self.applied.memory.arm:
+            self.applied.memory.arm.cut()
         if self.watch and self._is_commanding:
             self.watch.timing.note_gap(self._journal.steps, gap)
             self.watch.outliers.relax()
@@ -154,12 +161,11 @@ class Loop:
         self.explorer.cut()
 
     def interrupt(self, finding: Finding) -> None:
-        """Note that the safe command has gone out, and that control will begin anew."""
+        """Note that control breaks off, and will begin anew."""
         self.gate.waiting = not self.settings.auto_resume
         self.handle(finding)
         self.cut()
         self._restart_monitors()
-        self.applied.send_safe()
         self._is_arriving, self._is_vouched_for = True, finding.kind is not Kind.INTERRUPT
 
     def update(self) -> None:
@@ -228,6 +234,7 @@ class Loop:
             applied.law,
             threshold=self._limits.threshold(peaks, on_trial=mode is Mode.TRIAL),
             integrates=supervisor.faults.keys() <= {Kind.NO_EFFECT, Kind.LOST_TIMING},
+            adapts=supervisor.faults.keys() <= {Kind.FORCE} and mode not in ON_K0,
         )
         self.explorer.noises = []
         self._is_closed = mode is Mode.STOPPED or self.gate.obstacle is not None
@@ -259,11 +266,13 @@ class Loop:
 
     def _idle(self) -> Array:
         self._journal.steps += 1
-        return self.applied.send_safe()
+        return halt(self.applied.law, self.applied.memory)
 
     def _opens(self, x: Array) -> bool:
         require_finite(x, self.settings.state_name)
         self.gate.watch(x)
+        if not (self.gate.enabled and self.has_commanded):
+            begin_at(self.applied.law, self.applied.memory, x, is_limp=True)
         self._is_closed = self.supervisor.mode is Mode.STOPPED or self.gate.obstacle is not None
         return not self._is_closed
 
@@ -304,6 +313,7 @@ class Loop:
                 guide.set_off(pose, moving=moving)
         if self._is_arriving:
             guide.settle()
+            begin_at(self.applied.law, self.applied.memory, x, is_limp=not self.has_commanded)
         if guide.reference is not before:
             self.cut()
             restart(self.applied.law, self.applied.memory, x, guide.reference)
@@ -360,7 +370,7 @@ class Loop:
             learner.pending or learner.proposal
         )
         can_judge = self._costs.can_judge or not (self.watch and self._is_commanding)
-        if is_free and can_judge and learner.tuning.is_due(learner.statistics):
+        if is_free and can_judge and learner.is_due:
             self._solve(inline=learner.solves_inline)
         self.explorer.prepare(learns=self.supervisor.mode in LEARNS, ahead=ahead)
 
@@ -376,7 +386,7 @@ class Loop:
             self.explorer.mark(self._journal.steps - steps, self.applied.offset)
         if supervisor.mode in LEARNS:
             is_new = is_returning or (watch is not None and watch.force.is_new_motion)
-            self.explorer.learn(batch, watch=not is_new)
+            self.explorer.learn(batch, watch=not (is_new or self.settings.is_arm))
         if not (watch and self._is_commanding):
             return
         if not supervisor.faults:

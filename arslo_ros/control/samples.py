@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from arslo_ros.arrays import Array
-from arslo_ros.errors import StateError
-from arslo_ros.settings.shapes import as_vector
+from arslo_ros.errors import SettingsError, StateError
+from arslo_ros.settings.shapes import as_numbers, as_vector
 
-__all__ = ["as_sample", "as_setpoint", "require_finite"]
+__all__ = ["as_path", "as_sample", "as_setpoint", "require_finite"]
 
 
 def as_sample(values: ArrayLike, size: int, what: str) -> Array:
@@ -35,6 +35,15 @@ def as_setpoint(value: ArrayLike, n: int, key: str = "setpoint") -> Array:
         if math.isfinite(sum(setpoint.tolist())):
             return setpoint
     return as_vector(key, value, n, "state")
+
+
+def as_path(value: ArrayLike, n: int) -> Array:
+    """Return `value` as rows of n finite floats. Raises SettingsError."""
+    is_plain = isinstance(value, np.ndarray) and value.dtype == float and np.isfinite(value).all()
+    path = np.asarray(value) if is_plain else as_numbers("ahead", value)
+    if path.size and path.shape[1:] != (n,):
+        raise SettingsError(f"ahead: it has shape {path.shape}; give a row of {n} for each step")
+    return path.reshape(-1, n)
 
 
 def require_finite(sample: Array, name: Callable[[int], str]) -> None:

@@ -51,6 +51,7 @@ class Supervisor:
         self.stop: Finding | None = None
         self.standing: Kind | None = None
         self._candidate: Gain | None = None
+        self._K0_on_trial = history.top
         self._given_up = (-math.inf, history)  # the step at which gains last were, and all before
 
     @property
@@ -59,7 +60,7 @@ class Supervisor:
         if self._candidate:
             return self._candidate
         if self.mode in ON_K0:
-            return self.history.fallback
+            return self.history.today if self.mode is Mode.HELD else self.history.fallback
         timing = self.faults.get(Kind.LOST_TIMING)
         return self.history.bearing(timing.value) if timing else self.history.top
 
@@ -121,12 +122,14 @@ class Supervisor:
             case Action.TRY:
                 self._candidate = finding.value
             case Action.TRY_K0:
-                self._candidate = Gain(self._K0)
+                self._candidate = self._K0_on_trial = Gain(
+                    replace(self._K0, arm=history.top.policy.arm)
+                )
                 self._tell("warning", f"{reason}, so K0 goes on trial")
             case Action.VALIDATE:
                 return self._validate(finding)
             case Action.REJECT:
-                was_K0 = self._candidate is not None and self._candidate.policy is self._K0
+                was_K0 = self._candidate is self._K0_on_trial
                 self._candidate = None
                 name, news = ("K0", News.WITHDRAWN) if was_K0 else ("the gain", News.ROLLED_BACK)
                 return self._rolled_back(f"{name} failed its trial: {reason}", news)
@@ -163,7 +166,7 @@ class Supervisor:
     def _validate(self, finding: Finding) -> list[News]:
         assert self._candidate
         gain, self._candidate = self._candidate, None
-        if gain.policy is self._K0:
+        if gain is self._K0_on_trial:
             self.history = History((gain,))
             return self._rolled_back("the learned law does worse than K0 on the same work")
         self.history = self.history.plus(gain)

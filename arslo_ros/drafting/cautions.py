@@ -7,7 +7,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.drafting.gains import PERIODS, Design
 from arslo_ros.drafting.request import Request
 from arslo_ros.plants.urdf.linear_model import Hold
-from arslo_ros.plants.urdf.robot import Joint, Robot
+from arslo_ros.robot.description import Joint, Robot
 
 __all__ = ["urdf_gaps", "weak_points"]
 

@@ -27,8 +27,8 @@ from arslo_ros.drafting.wiring import Wiring, assign_roles, plan_wiring
 from arslo_ros.drafting.workspace import BalanceError, Workspace, plan_workspace
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.urdf.linear_model import Hold, Model
-from arslo_ros.plants.urdf.mechanics import GRAVITY, Mechanics
-from arslo_ros.plants.urdf.robot import Joint, Link, Mass, Robot
+from arslo_ros.robot.description import Joint, Link, Mass, Robot
+from arslo_ros.robot.mechanics import GRAVITY, Mechanics
 
 __all__ = ["Draft", "make_draft"]
 

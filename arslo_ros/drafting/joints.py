@@ -13,8 +13,8 @@ import shlex
 from typing import NamedTuple
 
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.drives import passive_joints
-from arslo_ros.plants.urdf.robot import SCALAR, Joint, Robot
+from arslo_ros.robot.description import SCALAR, Joint, Robot
+from arslo_ros.robot.drives import passive_joints
 from arslo_ros.signals.paths import near
 
 __all__ = ["Roles", "choose_joints", "matching"]

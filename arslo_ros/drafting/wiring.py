@@ -5,7 +5,7 @@ from typing import NamedTuple
 from arslo_ros.drafting.joints import Roles, choose_joints, matching
 from arslo_ros.drafting.request import Graph, Listener, Request
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.robot import Robot
+from arslo_ros.robot.description import Robot
 from arslo_ros.signals.paths import near
 
 __all__ = ["Wiring", "assign_roles", "plan_wiring"]

@@ -20,8 +20,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.drafting.figures import GUESS, MEASURED, URDF, Figure, each, rounded, values
 from arslo_ros.drafting.request import Request
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.mechanics import Mechanics
-from arslo_ros.plants.urdf.robot import Joint
+from arslo_ros.robot.description import Joint
+from arslo_ros.robot.mechanics import Mechanics
 
 __all__ = ["BalanceError", "Workspace", "plan_workspace"]
 

@@ -8,7 +8,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.selection import RULES, blurred, negligible
 from arslo_ros.identification.statistics import Statistics, factor_order
-from arslo_ros.identification.trail import Samples, Trail, windows
+from arslo_ros.identification.trail import Samples, Trail
 
 __all__ = ["Prediction", "Predictor"]
 
@@ -39,7 +39,7 @@ class Predictor:
         if count < fewest or not self._fitted:
             return None
         samples = trail.means(count + LAGS + 1)
-        errors = windows(samples.x, samples.u, LAGS).dot(self._theta[:-1]) + self._theta[-1]
+        errors = trail.transitions(samples, LAGS).dot(self._theta[:-1]) + self._theta[-1]
         newest = Samples(*(part[:count] for part in samples))
         return Prediction(newest, errors, self._deviation, self._effect)
 

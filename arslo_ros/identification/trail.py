@@ -31,8 +31,10 @@ class Trail:
         run: Those of them that have followed each other by one period.
     """
 
-    def __init__(self, trim: Array, n: int, depth: int, decimation: int) -> None:
-        m = len(trim)
+    def __init__(
+        self, trim: Array, n: int, depth: int, decimation: int, is_relative: bool = False
+    ) -> None:
+        m, self._is_relative = len(trim), is_relative
         self._trim, self.decimation = trim, decimation
         self.depth = depth
         self._ends = n, n + m, 2 * n + m, 2 * (n + m)
@@ -69,6 +71,15 @@ class Trail:
         d, first = self.decimation, self._head + skip
         rows = self._rows[first : first + count * d]
         return self._split(rows if d == 1 else rows.reshape(count, d, -1).sum(axis=1) / d)
+
+    def transitions(self, samples: Samples, lags: int) -> Array:
+        """Return the `windows` of the plant that is modelled.
+
+        That of a trail that `is_relative` is what the feed-forward leaves: errors and corrections.
+        """
+        if self._is_relative:
+            return windows(samples.x - samples.r, samples.u - samples.holding, lags)
+        return windows(samples.x, samples.u, lags)
 
     def _split(self, rows: Array) -> Samples:
         x, u, r, holding = self._ends

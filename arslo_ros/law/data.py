@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from arslo_ros.arrays import Array
+from arslo_ros.law.arm.model import Arm, Interface
 from arslo_ros.law.feed_forward import FeedForward
 from arslo_ros.law.policy import Policy
+from arslo_ros.law.smoothing import Smoothness
 
 __all__ = ["Law"]
 
@@ -22,7 +24,12 @@ class Law:
         largest_change: Of the command in one step, or None with no rate limit.
         threshold: The errors past which whoever runs this law must give it up.
         Q: The weights of the errors, by which the integral action judges what is steady.
-        integrates: False pauses the integral action.
+        safe_command: The effort to send when control ends, or None for that which holds the pose.
+        arm: What the owner knows of the machine, if it is an arm.
+        smoothness: The limits on the command's differences, in place of `largest_change`.
+        integral_gain: Of the owner's PI or PID, in a step. It acts until a gain is learned.
+        integrates: False pauses the learned integral action.
+        adapts: False pauses the estimate of an arm's payload.
         leaving: The policy that this one fades in from, over `fade` steps.
     """
 
@@ -34,6 +41,16 @@ class Law:
     largest_change: Array | None
     threshold: Array
     Q: Array
+    safe_command: Array | None = None
+    arm: Arm | None = None
+    smoothness: Smoothness | None = None
+    integral_gain: Array | None = None
     integrates: bool = True
+    adapts: bool = True
     leaving: Policy[FeedForward] | None = None
     fade: int = 0
+
+    @property
+    def interface(self) -> Interface:
+        """What the command means."""
+        return self.arm.interface if self.arm else "effort"

@@ -3,8 +3,10 @@
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.law.arm.term import ArmTerm
 from arslo_ros.law.integrator import Integrator
 from arslo_ros.law.reference import Reference, at_rest
+from arslo_ros.law.smoothing import Smoother
 
 __all__ = ["BLOCK", "Memory"]
 
@@ -19,13 +21,16 @@ class Memory:
 
     Attributes:
         last: The last command, from which the rate limit counts.
+        stay: The command at which a halt ends, from its start until the law steps again.
         holding: The command that the reference needs now, less the trim.
         fading: The steps that are left of the fade from the law before.
     """
 
-    def __init__(self, n: int, m: int, history: int, last: Array) -> None:
-        self.n, self.m = n, m
-        self.last = last
+    def __init__(
+        self, n: int, m: int, history: int, last: Array, arm: ArmTerm | None = None
+    ) -> None:
+        self.n, self.m, self.arm = n, m, arm
+        self.rest_on(last)
         self.integrator = Integrator(n, np.zeros(m))
         self.fading = 0
         self.reference: Reference = at_rest(np.zeros(n))
@@ -40,6 +45,11 @@ class Memory:
     def is_full(self) -> bool:
         """Whether `take_block` is due."""
         return not self._head
+
+    def rest_on(self, command: Array) -> None:
+        """Assume that this command has lasted."""
+        self.last, self.smoother = command, Smoother(command)
+        self.stay: Array | None = command
 
     def push(self, error: Array) -> Array:
         """Begin a step, and return the z that `gain` multiplies."""

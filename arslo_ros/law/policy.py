@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from arslo_ros.arrays import Array
+from arslo_ros.law.arm.model import ArmModel
 from arslo_ros.law.feed_forward import FeedForward, LinearFeedForward
 
 __all__ = ["Integral", "LinearPolicy", "Policy", "feedback_only"]
@@ -28,11 +29,13 @@ class Policy(Generic[Term]):
     """u = feed-forward + K z + integral, where z = [e, u₋₁, e₋₁, ...].
 
     Each e is a state less its reference. Each past u is less the command that its reference needed.
+    An `arm`'s model gives all of its feed-forward but a constant.
     """
 
     K: Array
     feed_forward: Term
     integral: Integral | None = None
+    arm: ArmModel | None = None
 
 
 LinearPolicy = Policy[LinearFeedForward]

@@ -13,10 +13,12 @@ class Reference(NamedTuple):
     """The wanted state, and its derivative in time. Both have n entries.
 
     A joint's position and velocity are in `state`. Its acceleration is the `rate` of its velocity.
+    Where the path is known, `ahead` has a row for each step to come: its state, less this one.
     """
 
     state: Array
     rate: Array
+    ahead: Array | None = None
 
 
 def at_rest(state: Array) -> Reference:

@@ -6,10 +6,10 @@ from arslo_ros.arrays import Array
 from arslo_ros.law.data import Law
 from arslo_ros.law.integrator import Integrator
 from arslo_ros.law.memory import Memory
-from arslo_ros.law.reference import Reference, at_rest
+from arslo_ros.law.reference import Reference
 from arslo_ros.lqr.history import pad_columns
 
-__all__ = ["follow_along", "holding_command", "restart", "step", "take_over"]
+__all__ = ["follow_along", "restart", "step", "take_over"]
 
 
 def step(
@@ -21,11 +21,15 @@ def step(
     command += memory.constant
     if noise is not None:
         command += noise
-    if law.largest_change is not None:
+    if memory.arm:
+        command += memory.holding
+    if law.smoothness:
+        command = memory.smoother.follow(law.smoothness, command)
+    elif law.largest_change is not None:
         command = np.maximum(command, memory.last - law.largest_change)
         command = np.minimum(command, memory.last + law.largest_change)
     command = memory.last = np.minimum(np.maximum(command, law.lowest), law.highest)
-    memory.end_step(command)
+    _end_step(law, memory, state, command)
     if memory.is_full:
         _integrate(law, memory, memory.take_block())
     return command.copy()
@@ -37,7 +41,8 @@ def follow_along(
     """Move `memory` on by a step in which another controller sent `command`."""
     _begin_step(law, memory, state, reference)
     memory.last = command.copy()
-    memory.end_step(command)
+    memory.smoother.note(memory.last)
+    _end_step(law, memory, state, command)
     if memory.is_full:
         memory.take_block()
 
@@ -47,6 +52,8 @@ def take_over(law: Law, memory: Memory, offset: Array) -> None:
     before = memory.holding
     memory.fading = law.fade
     memory.integrator = Integrator(memory.n, offset)
+    if memory.arm:
+        memory.arm.change_to(law.policy.arm, law.fade)
     _aim(law, memory, memory.reference)
     memory.shift_commands(before - memory.holding)
 
@@ -54,22 +61,38 @@ def take_over(law: Law, memory: Memory, offset: Array) -> None:
 def restart(law: Law, memory: Memory, state: Array, reference: Reference) -> None:
     """Assume that the plant has rested at `state`."""
     _aim(law, memory, reference)
+    if memory.arm:
+        memory.arm.restart()
     memory.rest_at(state - reference.state)
-
-
-def holding_command(law: Law, state: Array) -> Array:
-    """Return the command, within its range, that holds the plant at rest at `state`."""
-    holding = law.policy.feed_forward.commands(at_rest(state), law.period)[1]
-    return np.clip(law.trim + holding, law.lowest, law.highest)
 
 
 def _begin_step(law: Law, memory: Memory, state: Array, reference: Reference) -> Array:
     if memory.fading:
         memory.fading -= 1
         _aim(law, memory, reference)
-    elif reference is not memory.reference:
+    elif reference is not memory.reference and not memory.arm:
         _aim(law, memory, reference)
-    return memory.push(state - reference.state)
+    if memory.arm:
+        memory.reference, memory.holding = reference, memory.arm.command(reference)
+        memory.resting = memory.holding + law.trim
+    error = state - reference.state
+    if law.integral_gain is not None and law.policy.integral is None:
+        _integrate_as_owner(law, memory, law.integral_gain.dot(error))
+    return memory.push(error)
+
+
+def _end_step(law: Law, memory: Memory, state: Array, command: Array) -> None:
+    memory.end_step(command)
+    memory.stay = None
+    if memory.arm:
+        memory.arm.note(state, command - law.trim, adapts=law.adapts)
+
+
+def _integrate_as_owner(law: Law, memory: Memory, change: Array) -> None:
+    """A command at the end of its range is pushed no further."""
+    change[np.where(change > 0, memory.last >= law.highest, memory.last <= law.lowest)] = 0.0
+    memory.integrator.offset = memory.integrator.offset + change
+    memory.constant = memory.constant + change
 
 
 def _aim(law: Law, memory: Memory, reference: Reference) -> None:
@@ -86,8 +109,9 @@ def _aim(law: Law, memory: Memory, reference: Reference) -> None:
         gain[:, : law.leaving.K.shape[1]] += share * law.leaving.K
     memory.reference = reference
     memory.gain = gain
-    memory.holding = holding
-    memory.resting = holding + law.trim
+    if not memory.arm:
+        memory.holding = holding
+        memory.resting = holding + law.trim
     memory.constant = forward + law.trim
     memory.constant += memory.integrator.offset
 

@@ -31,6 +31,7 @@ class Batch(NamedTuple):
     """`size` transitions, of which the first `complete` have their whole past."""
 
     samples: Samples
+    transitions: Array  # of the plant
     motion: Array  # the features of each one's reference
     size: int
     complete: int
@@ -78,14 +79,21 @@ class Explorer:
         samples = trail.means(count + lags + 1, rest)
         followed = trail.means(count, rest + 1).r  # by the steps that gave the commands
         motion = features(followed, samples.rate[:count] * self._period)
-        return Batch(samples, motion, count, min(max(whole - 1 - lags, 0), count))
+        return Batch(
+            samples,
+            trail.transitions(samples, lags),
+            motion,
+            count,
+            min(max(whole - 1 - lags, 0), count),
+        )
 
     def learn(self, batch: Batch, *, watch: bool) -> None:
         """Give the learner what `take` returned. With `watch`, it looks for a change of plant."""
         lags, samples = self.learner.tuning.lags, batch.samples
         errors = windows(samples.x - samples.r, samples.u - samples.holding, lags)
-        states = windows(samples.x, samples.u, lags)
-        has_changed = self.learner.absorb(states, errors, batch.motion, batch.complete, watch=watch)
+        has_changed = self.learner.absorb(
+            batch.transitions, errors, batch.motion, batch.complete, watch=watch
+        )
         if has_changed and self.governor:
             self.governor.begin_again()
 

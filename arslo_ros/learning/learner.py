@@ -1,7 +1,7 @@
 """The data and the solve in flight: all that a step does not touch."""
 
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cache
 from typing import Any, Protocol
 
@@ -12,7 +12,11 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
+from arslo_ros.law.arm.model import Arm
+from arslo_ros.law.arm.motion import Motion
 from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.learning.arm.learner import ArmLearner
+from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.practical.schedule import PracticalTuning
 from arslo_ros.learning.tuning import News, Outcome, Situation, Solve, Tuning
@@ -37,8 +41,15 @@ class Learner:
     """
 
     def __init__(
-        self, settings: LearnerSettings, decimation: int, executor: Executor | None, report: Report
+        self,
+        settings: LearnerSettings,
+        decimation: int,
+        executor: Executor | None,
+        report: Report,
+        arm: Arm | None = None,
     ) -> None:
+        self.arm = arm and ArmLearner(arm, settings.period, Clock.of(settings, decimation))
+        self._is_for_arm = False  # the last solve, until its proposal has had a verdict
         self._executor, self._report = executor, report
         self.solves_inline = executor is None
         self._n, self.decimation = settings.n, decimation
@@ -64,6 +75,18 @@ class Learner:
         """Whether a solve waits for `end_solve`."""
         return self.pending is not None and self.pending.done()
 
+    @property
+    def is_due(self) -> bool:
+        """Whether to solve now, for a gain or for an arm's model."""
+        return bool(self.arm and self.arm.is_due) or self.tuning.is_due(self.statistics)
+
+    def see(self, motion: Motion, is_first: bool, *, counts: bool) -> None:
+        """Take in an arm's motion, if it `counts`."""
+        if self.arm and counts:
+            self.arm.take(motion, is_first)
+        elif self.arm:
+            self.arm.cut()
+
     def absorb(
         self, states: Array, errors: Array, motion: Array, complete: int, *, watch: bool
     ) -> bool:
@@ -81,9 +104,14 @@ class Learner:
 
     def hear(self, news: News) -> None:
         """Pass on what the machine has shown. A solve that did not know of it is dropped."""
+        was_on_trial = self._is_for_arm and not self.pending
         self.pending = None
         if news is not News.DISTURBED:
-            self.proposal = None
+            self.proposal, self._is_for_arm = None, False
+        if self.arm and was_on_trial and news is not News.DISTURBED:
+            if not self.arm.hear(news):
+                return
+            news = News.CHANGED
         if self.tuning.hear(news):
             self.experience = self._nothing
         elif news in (News.ROLLED_BACK, News.WITHDRAWN):
@@ -91,8 +119,12 @@ class Learner:
 
     def begin_solve(self, policy: LinearPolicy, errors: Array, step: int, *, inline: bool) -> None:
         """Start a solve on the data so far, in place of any that is pending."""
-        policy = replace(policy, K=self._compact(policy.K))
-        solve = self.tuning.request(Situation(self.experience, policy, errors, step))
+        self._is_for_arm = bool(self.arm and self.arm.is_due)
+        if self.arm and self._is_for_arm:
+            solve = self.arm.request(policy)
+        else:
+            policy = replace(policy, K=self._compact(policy.K))
+            solve = self.tuning.request(Situation(self.experience, policy, errors, step))
         self._requested = step
         self.pending = Future()
         if self._executor and not inline:
@@ -118,12 +150,16 @@ class Learner:
                 _require_finite(outcome.policy)
         except Exception as error:  # whatever befell the solve, the old gain still stands
             reason = f"the solve failed, so the gain stays: {error or type(error).__name__}"
+            self._is_for_arm = False
             self._report("failed", reason, requested=self._requested)
             return None
-        self.tuning.adopt(outcome)
-        outcome = self._at_full_rate(outcome)
-        if outcome.forget:
-            self.experience = self._nothing
+        if self.arm and self._is_for_arm:
+            self.arm.adopt(outcome)
+            self._is_for_arm = outcome.policy is not None
+        else:
+            self.tuning.adopt(outcome)
+            outcome = self._at_full_rate(outcome)
+            self.experience = self._nothing if outcome.forget else self.experience
         details = outcome.details | {"requested": self._requested}
         if not outcome.policy:
             self._report("refused", outcome.reason, **details)
@@ -182,6 +218,7 @@ def _make_tuning(settings: LearnerSettings) -> Tuning:
 
 def _require_finite(policy: LinearPolicy) -> None:
     parts = policy.K, policy.feed_forward.bias, policy.feed_forward.holding
+    parts += astuple(policy.arm) if policy.arm else ()
     if not all(np.isfinite(part).all() for part in parts):
         raise SolveError("the new gain is not finite")
 

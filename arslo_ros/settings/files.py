@@ -41,8 +41,8 @@ def read_mapping(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keys and values of the YAML file `path`, not yet validated.
 
     The wrapping of a ROS parameter file is removed, the names of settings may be in any letter
-    case, and a relative `checkpoint` is taken from the file's folder, so that it means the same
-    wherever the node is started. Raises SettingsError.
+    case, and a relative `checkpoint` or `urdf` is taken from the file's folder, so that it means
+    the same wherever the node is started. Raises SettingsError.
     """
     with open_text(os.path.expanduser(path)) as file:
         text = file.read(MAX_CHARACTERS + 1)
@@ -59,10 +59,10 @@ def read_mapping(path: str | os.PathLike[str]) -> dict[str, Any]:
             "as in `period: 0.02`."
         )
     mapping = {_setting_name(key): value for key, value in _unwrap(document, path).items()}
-    checkpoint = mapping.get("checkpoint")
-    if checkpoint and isinstance(checkpoint, str):
-        folder = Path(os.path.expanduser(path)).absolute().parent
-        mapping["checkpoint"] = str(folder / os.path.expanduser(checkpoint))
+    folder = Path(os.path.expanduser(path)).absolute().parent
+    for key in ("checkpoint", "urdf"):
+        if mapping.get(key) and isinstance(mapping[key], str):
+            mapping[key] = str(folder / os.path.expanduser(mapping[key]))
     return mapping
 
 

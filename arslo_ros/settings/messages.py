@@ -20,6 +20,7 @@ _OTHER_NAMES = {
     "dt": "period",
     "kp": "initial_kp",
     "kd": "initial_kd",
+    "ki": "initial_ki",
     "a": "rough_a",
     "b": "rough_b",
     "input": "command",

@@ -11,6 +11,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
+from arslo_ros.settings.rules.arm import is_arm
 from arslo_ros.settings.rules.command_range import range_of
 from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.normalise import MAX_HISTORY, normalise_learner, normalise_signals
@@ -35,6 +36,33 @@ class LearnerSettings(BaseModel):
         "python-control's and MATLAB's gain). It must stabilise the plant. Columns for u₋₁, "
         "x₋₁, u₋₂, ... may follow, as in a learned gain."
     )
+    initial_ki: Vector | None = Field(
+        None,
+        description="The integral gain of today's PI or PID, for each command: u = −ki·∫e dt. The "
+        "error is that of the command's joint, or of its own signal. It acts as long as K0 does.",
+    )
+    interface: Literal["effort", "velocity", "position"] = Field(
+        "effort",
+        description="What an arm's drives take. Before learning, a position command is the "
+        "reference, and a velocity command is the reference's velocity, each plus K0's part. Any "
+        "machine that is no arm keeps effort.",
+    )
+    urdf: str | None = Field(
+        None,
+        description="An arm's URDF, from which its feed-forward is learned; it needs Pinocchio. On "
+        "an effort interface, the URDF's gravity is part of the command from the first step. A "
+        "relative path is from the configuration's folder.",
+    )
+    joints: list[str] = Field(
+        [],
+        description="The URDF's joints, in the order of the commands. Unless given, those that "
+        "state names; in the library, all that move.",
+    )
+    gravity_compensated: bool = Field(
+        False,
+        description="The drives carry the robot's weight themselves, as Franka's do. No gravity is "
+        "then added to an effort, and `arslo sim` rehearses with none.",
+    )
     state_cost: Matrix = Field(
         description="Q: a scalar, a diagonal or a matrix. Some weights may be 0."
     )
@@ -51,6 +79,12 @@ class LearnerSettings(BaseModel):
     )
     input_rate_limit: Limits | None = Field(
         None, description="Largest change of a command, in input units a second."
+    )
+    input_acceleration_limit: Limits | None = Field(
+        None, description="Largest second derivative of a command, in input units a second²."
+    )
+    input_jerk_limit: Limits | None = Field(
+        None, description="Largest third derivative of a command, in input units a second³."
     )
     state_limit: Limits | None = Field(
         None,
@@ -72,8 +106,8 @@ class LearnerSettings(BaseModel):
     )
     safe_command: Vector = Field(
         [0.0],
-        description="What is sent whenever control ends. Unless given, the allowed command "
-        "nearest 0.",
+        description="The effort that is sent whenever control ends. Unless given, the allowed "
+        "command nearest 0. A velocity goes to 0, and a position stays.",
     )
     safe_holding: bool = Field(
         False,
@@ -188,6 +222,11 @@ class LearnerSettings(BaseModel):
         return len(self.input_cost)
 
     @property
+    def is_arm(self) -> bool:
+        """Whether it has a `urdf`, or takes positions or velocities."""
+        return is_arm(vars(self))
+
+    @property
     def decimation(self) -> int:
         """The steps whose mean makes one sample for the learner."""
         return decimation_of(vars(self), self.n)
@@ -255,7 +294,9 @@ class Settings(LearnerSettings):
     )
     # These four become initial_gain as they are parsed, and are not kept.
     initial_kp: Vector | None = Field(
-        None, description="In place of initial_gain: each joint's stiffness, u = −kp·q − kd·q̇."
+        None,
+        description="In place of initial_gain: each joint's stiffness, u = −kp·q − kd·q̇. With one "
+        "state for each command, the proportional gain of that signal.",
     )
     initial_kd: Vector | None = Field(None, description="With initial_kp: each joint's damping.")
     rough_a: Matrix | None = Field(
@@ -284,11 +325,6 @@ class Settings(LearnerSettings):
     )
     controller_manager: str = Field(
         "/controller_manager", description="The node that switches handover and listener."
-    )
-    gravity_compensated: bool = Field(
-        False,
-        description="The drives carry the robot's weight themselves, as Franka's do. `arslo sim` "
-        "then rehearses a URDF with no gravity, and `arslo check` warns of a trim.",
     )
     shadow: bool = Field(
         False, description="Learn from another controller's commands, and publish none."

@@ -25,7 +25,7 @@ from arslo_ros.drafting.text import configuration_text, controllers_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.plants.judge import initial_law, run, step_costs
-from arslo_ros.plants.urdf.reading import parse_robot
+from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.document import parse_document
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.cautions import cautions

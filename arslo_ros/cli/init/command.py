@@ -20,8 +20,8 @@ from arslo_ros.drafting.request import Graph, Request
 from arslo_ros.drafting.text import configuration_text, controllers_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
-from arslo_ros.plants.urdf.document import urdf_text
-from arslo_ros.plants.urdf.reading import parse_robot
+from arslo_ros.robot.document import urdf_text
+from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.document import parse_document
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.text import printable

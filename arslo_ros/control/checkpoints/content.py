@@ -6,7 +6,7 @@ rest. It becomes the newest gain, after K0, and gives the same commands at a ste
 the gentle start is over. It has no margins, integral or feed-forward for motion until the next
 update. The other keys are as in version 2.
 
-Version 2 lacks `decimation`, which was always 1, and `rate_limit`, which is then unknown.
+Version 2 lacks `decimation`, which was always 1, `rate_limit`, which is then unknown, and `arm`.
 """
 
 from dataclasses import replace
@@ -19,6 +19,7 @@ from arslo_ros.control.gains import Gain
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.motion import Moments
 from arslo_ros.identification.statistics import Statistics
+from arslo_ros.law.arm.model import ArmModel
 from arslo_ros.law.feed_forward import LinearFeedForward, width
 from arslo_ros.law.policy import Integral, LinearPolicy, Policy
 from arslo_ros.learning.practical.forward import absolute_feed_forward
@@ -33,12 +34,13 @@ def to_version_3(fields: dict[str, Any]) -> dict[str, Any]:
     """Return the content for a `Checkpoint` as a dictionary, with each policy flat."""
     for gain in fields["rungs"]:
         gain["policy"] |= gain["policy"].pop("feed_forward")
+        fields["arm"] = gain["policy"].pop("arm")  # all gains share one
     return fields
 
 
 def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a `Checkpoint`."""
-    return from_version_3(content | {"decimation": 1, "rate_limit": None})
+    return from_version_3(content | {"decimation": 1, "rate_limit": None, "arm": None})
 
 
 def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
@@ -55,8 +57,13 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
         _matrix(content["rate_limit"], (m,))
     if len(tracking.gram) != width(n) + n + m or not content["rungs"]:
         raise ValueError("its parts have the wrong size")
+    content = dict(content)
+    if arm := content.pop("arm"):
+        numbers = {key: np.array(value, dtype=float) for key, value in arm.items()}
+        arm = replace(ArmModel(**numbers), lead=float(arm["lead"]))
     rungs = tuple(
-        Gain(**rung | {"policy": _policy(rung["policy"], n, m, lags)}) for rung in content["rungs"]
+        Gain(**rung | {"policy": _policy(rung["policy"], n, m, lags, arm)})
+        for rung in content["rungs"]
     )
     return content | {"experience": Experience(statistics, tracking, recent), "rungs": rungs}
 
@@ -109,7 +116,7 @@ def _gain(rows: Any, n: int, m: int, lags: int) -> Array:
     return K
 
 
-def _policy(saved: dict[str, Any], n: int, m: int, lags: int) -> LinearPolicy:
+def _policy(saved: dict[str, Any], n: int, m: int, lags: int, arm: ArmModel | None) -> LinearPolicy:
     bias, holding = (_matrix(saved[key], (m, width(n))) for key in ("bias", "holding"))
     low, high = (_matrix(saved[key], (width(n),)) for key in ("low", "high"))
     integral = saved["integral"] and Integral(
@@ -117,6 +124,5 @@ def _policy(saved: dict[str, Any], n: int, m: int, lags: int) -> LinearPolicy:
         _matrix(saved["integral"]["inverse"], (m, n)),
         float(saved["integral"]["steps"]),
     )
-    return Policy(
-        _gain(saved["K"], n, m, lags), LinearFeedForward(holding, bias, low, high), integral
-    )
+    K = _gain(saved["K"], n, m, lags)
+    return Policy(K, LinearFeedForward(holding, bias, low, high), integral, arm)

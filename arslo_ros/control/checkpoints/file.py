@@ -25,6 +25,7 @@ from arslo_ros.control.gains import Gain
 from arslo_ros.errors import CheckpointError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
+from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.learner import Executor, Learner
@@ -49,7 +50,11 @@ IDENTITY = (
     "angles",
     "history",
     "tuning",
+    "interface",
+    "is_arm",
+    "joints",
 )
+_BEFORE_ARMS = {"interface": "effort", "is_arm": False}
 
 
 def identity_of(settings: LearnerSettings) -> dict[str, Any]:
@@ -85,11 +90,15 @@ class Checkpoint:
         return self.rungs[-1].policy
 
     def learner(
-        self, settings: LearnerSettings, executor: Executor | None, report: Report
+        self,
+        settings: LearnerSettings,
+        executor: Executor | None,
+        report: Report,
+        arm: Arm | None = None,
     ) -> Learner:
         """Return its learner. Raises CheckpointError if `settings` are another configuration's."""
         for key, value in identity_of(settings).items():
-            saved = self.identity.get(key, value)  # the library knows no signals
+            saved = (_BEFORE_ARMS | self.identity).get(key, value)  # the library knows no signals
             if not _same(saved, value):
                 raise CheckpointError(
                     f"the checkpoint is from another configuration: its {key} is "
@@ -97,10 +106,12 @@ class Checkpoint:
                     f"afresh, or change that setting back"
                 )
         try:
-            learner = Learner(settings, self.decimation, executor, report)
+            learner = Learner(settings, self.decimation, executor, report, arm)
             saved, room = self.statistics, learner.statistics
             if saved.plain.shape != room.plain.shape or saved.lags > room.lags:
                 raise ValueError("its statistics have the wrong size")
+            if self.policy.arm and not (arm and arm.fits(self.policy.arm)):
+                raise ValueError("its model is of an arm with other bodies")
             learner.tuning.load_state(self.tuning)
         except (KeyError, TypeError, ValueError) as error:
             raise CheckpointError(f"the checkpoint is damaged: {error}") from error

@@ -40,7 +40,7 @@ class UnresponsiveMonitor:
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
-        self._name = settings.input_name
+        self._name, self._is_arm = settings.input_name, settings.is_arm
         self._excitation = np.array([each or np.inf for each in settings.excitation])
         self._again = clock.samples(
             clock.scales.memory
@@ -65,7 +65,8 @@ class UnresponsiveMonitor:
 
     def review(self, prediction: Prediction, *, is_known: bool) -> Finding | None:
         """Judge the newest samples. Until commands are known to act, any rest is friction."""
-        (x, u, *_), errors, deviation, _ = prediction
+        samples, errors, deviation, _ = prediction
+        x, u = samples.x, samples.u - samples.holding if self._is_arm else samples.u
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
             self._lowest = np.minimum(self._lowest, u.min(axis=0))
             self._highest = np.maximum(self._highest, u.max(axis=0))

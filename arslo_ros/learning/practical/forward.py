@@ -15,7 +15,7 @@ from arslo_ros.law.policy import Integral, LinearPolicy, Policy
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
 
-__all__ = ["absolute_feed_forward", "static_policy", "tracking_policy"]
+__all__ = ["absolute_feed_forward", "arm_policy", "static_policy", "tracking_policy"]
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,15 @@ def static_policy(design: Design, K: Array) -> LinearPolicy:
     steps = max(RULES.steady_samples, RULES.steady_delays * float(np.abs(delays).max()))
     K, integral = trimmed(K, n), Integral(rest.error @ rest.per_error, rest.per_error, steps)
     return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
+
+
+def arm_policy(design: Design, K: Array, present: LinearPolicy, interface: str) -> LinearPolicy:
+    """Return `K` with integral action, and with the arm's model that is in use."""
+    n, integral = design.model.n, static_policy(design, K).integral
+    assert integral
+    if interface == "effort":  # to the model, friction looks like a spring
+        integral = replace(integral, inverse=-over_lags(K, n)[0] @ integral.curable)
+    return Policy(trimmed(K, n), present.feed_forward, integral, present.arm)
 
 
 def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearPolicy:

@@ -30,7 +30,7 @@ from arslo_ros.learning.practical.candidates import Candidate, Search
 from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.learning.practical.exploration import exploration_factor
-from arslo_ros.learning.practical.forward import tracking_policy
+from arslo_ros.learning.practical.forward import arm_policy, tracking_policy
 from arslo_ros.learning.practical.headroom import usage
 from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.learning.randomness import POSTERIOR, stream
@@ -85,7 +85,11 @@ def update(
     found = identify(statistics, 0 if is_broken_up else settings.history, generous=True)
     if found.model.freedom < settings.n + 2:
         return Outcome("too few transitions for a model with this much history", notes=waiting)
-    if found.model.structure.past_states and evidence.has_effect(found.model):
+    if (
+        found.model.structure.past_states
+        and settings.interface == "effort"
+        and evidence.has_effect(found.model)
+    ):
         stiffness = over_lags(np.array(settings.initial_gain), settings.n)[0]
         found = replace(found, model=with_lasting_effect(found.model, stiffness))
     outcome = _Update(settings, situation, seeking, reach, wariness, found).run()
@@ -191,7 +195,8 @@ class _Update:
         best = design.cost(aim.K)
         chosen = finalists[int(np.argmin(np.round(np.divide(costs, best), 6)))]  # a tie: the first
         self.gap = min(costs) - best
-        if chosen.K is present and not (notes.has_memory and search.allows(present)):
+        can_keep = notes.has_memory and not self.settings.is_arm
+        if chosen.K is present and not (can_keep and search.allows(present)):
             return Outcome("no better gain passes the certificate, with its margin and the limits")
         notes.arrived |= design.cost(chosen.K) < (1 + candidates.RULES.close) * best
         if chosen is not aim or search.is_held_back:
@@ -201,7 +206,10 @@ class _Update:
 
     def _accept(self, chosen: Candidate, optimism: float = 0.0) -> Outcome:
         K, notes, count = chosen.K, self.notes, self.situation.statistics.count
-        policy = tracking_policy(self.design, K, self.situation.experience)
+        if self.settings.is_arm:
+            policy = arm_policy(self.design, K, self.situation.policy, self.settings.interface)
+        else:
+            policy = tracking_policy(self.design, K, self.situation.experience)
         notes.cut_short = self.bound.usage(K) > RULES.cut_short
         longest = Clock.of(self.settings).samples(RULES.longest_trial)
         steps = int(np.clip(RULES.trial_share * count, RULES.shortest_trial, longest))

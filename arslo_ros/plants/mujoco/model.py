@@ -16,9 +16,9 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import PlantOptions
-from arslo_ros.plants.urdf.document import is_urdf
 from arslo_ros.plants.urdf.mujoco_spec import MIMIC, urdf_spec
-from arslo_ros.plants.urdf.reading import read_robot
+from arslo_ros.robot.document import is_urdf
+from arslo_ros.robot.reading import read_robot
 
 __all__ = [
     "Coordinates",

@@ -1,1 +1,1 @@
-"""A robot's URDF: reading it, its rigid mechanics, and the plant that rehearses a configuration."""
+"""The plant that rehearses a configuration on its URDF."""

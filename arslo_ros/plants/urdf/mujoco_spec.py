@@ -9,8 +9,8 @@ from transforms3d.euler import euler2mat
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.document import parse_xml
-from arslo_ros.plants.urdf.robot import Joint, Mass, Robot
+from arslo_ros.robot.description import Joint, Mass, Robot
+from arslo_ros.robot.document import parse_xml
 from arslo_ros.signals.paths import near
 
 __all__ = ["MIMIC", "urdf_spec"]

@@ -16,12 +16,12 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import PLANTS, PlantOptions, plant_options
-from arslo_ros.plants.urdf.document import is_urdf
-from arslo_ros.plants.urdf.drives import passive_joints
 from arslo_ros.plants.urdf.linear_model import Model
-from arslo_ros.plants.urdf.mechanics import GRAVITY, Mechanics
-from arslo_ros.plants.urdf.reading import read_robot
-from arslo_ros.plants.urdf.robot import SCALAR, Robot
+from arslo_ros.robot.description import SCALAR, Robot
+from arslo_ros.robot.document import is_urdf
+from arslo_ros.robot.drives import passive_joints
+from arslo_ros.robot.mechanics import GRAVITY, Mechanics
+from arslo_ros.robot.reading import read_robot
 from arslo_ros.settings.joints import driven_joints, joints_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_vector, filled

@@ -37,6 +37,14 @@ def normalise_commands(values: dict[str, Any], m: int) -> None:
             f"({_key(values, 'input_max', i, high[i])})"
         )
     for key in ("safe_command", "trim"):
+        if values.get("interface") in ("position", "velocity"):
+            if as_vector(key, values.get(key, 0.0), m, "input").any():
+                raise SettingsError(
+                    f"{key}: it is for efforts, and the interface is {values['interface']}; "
+                    "leave the key out"
+                )
+            values[key] = [0.0] * m
+            continue
         command = as_vector(key, values.get(key, np.clip(0.0, low, high)), m, "input")
         for i in np.flatnonzero((command < low) | (command > high)).tolist():
             side, bound = ("input_min", low[i]) if command[i] < low[i] else ("input_max", high[i])

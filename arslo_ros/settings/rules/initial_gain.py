@@ -30,6 +30,11 @@ _CHOICES = "initial_gain, or initial_kp with initial_kd, or rough_a with rough_b
 def resolve_initial_gain(values: dict[str, Any], state: list[str], m: int) -> Array:
     """Return K0 (u = K x), and take the keys that it was made from out of `values`."""
     given = [way for way in _WAYS if any(values.get(key) is not None for key in way)]
+    if not given and values.get("interface") == "position":
+        return np.zeros((m, len(state)))  # the drive's own loop holds the arm
+    is_first_order = values.get("interface") in ("position", "velocity") or len(state) == m
+    if is_first_order and values.get("initial_kp") is not None:
+        values.setdefault("initial_kd", 0.0)
     if len(given) != 1:
         problem = "given in more than one way" if given else "missing"
         raise SettingsError(f"initial_gain: K0 is {problem}; give {_CHOICES}")
@@ -89,7 +94,21 @@ def _from_matrix(value: Any, n: int, m: int) -> Array:
     return as_matrix("initial_gain", numbers, m, n + history * (n + m), layout)
 
 
+def _from_p_gains(kp: Any, kd: Any, m: int) -> Array:
+    gains = as_vector("initial_kp", kp, m, "input")
+    if (gains < 0).any():
+        raise SettingsError("initial_kp: must not be negative; the law is u = −kp·e")
+    if as_vector("initial_kd", kd, m, "input").any():
+        raise SettingsError(
+            "initial_kd: PD gains need JOINT.position and JOINT.velocity in state; with one state "
+            "for each command, leave initial_kd out"
+        )
+    return -np.diag(gains)
+
+
 def _from_pd_gains(kp: Any, kd: Any, state: list[str], m: int) -> Array:
+    if len(state) == m:
+        return _from_p_gains(kp, kd, m)
     joints = [name.removesuffix(".position") for name in state if name.endswith(".position")]
     if len(joints) != m or any(f"{joint}.velocity" not in state for joint in joints):
         raise SettingsError(

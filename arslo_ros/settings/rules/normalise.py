@@ -9,6 +9,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.document import plain_key
+from arslo_ros.settings.rules.arm import normalise_arm
 from arslo_ros.settings.rules.command_range import normalise_commands
 from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.initial_gain import MAX_HISTORY, count_states, resolve_initial_gain
@@ -68,7 +69,12 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
         ("excitation", "input", 1.0),
     ):
         values[key] = as_vector(key, values.get(key, default), size[per], per).tolist()
-    for key, per in (("state_limit", "state"), ("input_rate_limit", "input")):
+    for key, per in (
+        ("state_limit", "state"),
+        ("input_rate_limit", "input"),
+        ("input_acceleration_limit", "input"),
+        ("input_jerk_limit", "input"),
+    ):
         if key in values:
             values[key] = as_limits(key, values[key], size[per], per)
     if "initial_estimate" in values:
@@ -83,6 +89,7 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
     normalise_commands(values, m)
     normalise_states(values, n)
     _check_joints(values, n)
+    normalise_arm(values, n, m)
     _check_gain_history(values, history_of(K0, n), decimation_of(values, n))
     _check_method(values)
     return values

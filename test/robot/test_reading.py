@@ -5,9 +5,9 @@ import pytest
 from support.urdf import ARM, ARM_PARTS, CARTPOLE, joint, limit, link, robot, saved
 
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf import document
-from arslo_ros.plants.urdf.mechanics import Mechanics
-from arslo_ros.plants.urdf.reading import parse_robot, read_robot
+from arslo_ros.robot import document
+from arslo_ros.robot.mechanics import Mechanics
+from arslo_ros.robot.reading import parse_robot, read_robot
 
 XACRO = '<robot name="x" xmlns:xacro="http://www.ros.org/wiki/xacro">{}</robot>'
 

@@ -12,9 +12,9 @@ from transforms3d.euler import euler2mat
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.document import is_xacro, parse_xml, urdf_text
-from arslo_ros.plants.urdf.masses import solid, with_sound_masses
-from arslo_ros.plants.urdf.robot import SCALAR, Frame, Joint, Link, Mass, Mimic, Robot
+from arslo_ros.robot.description import SCALAR, Frame, Joint, Link, Mass, Mimic, Robot
+from arslo_ros.robot.document import is_xacro, parse_xml, urdf_text
+from arslo_ros.robot.masses import solid, with_sound_masses
 from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import near
 

@@ -5,8 +5,8 @@ from support.urdf import ARM, ARM_WEIGHT, CARTPOLE, G, chain, joint, link, robot
 
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.plants.urdf.linear_model import Hold, Model
-from arslo_ros.plants.urdf.mechanics import Mechanics
-from arslo_ros.plants.urdf.reading import parse_robot
+from arslo_ros.robot.mechanics import Mechanics
+from arslo_ros.robot.reading import parse_robot
 
 mujoco = pytest.importorskip("mujoco", reason="needs the mujoco extra")
 

@@ -7,7 +7,7 @@ least half of the joints are so but not all, as on a cart-pole.
 
 import math
 
-from arslo_ros.plants.urdf.robot import Joint
+from arslo_ros.robot.description import Joint
 
 __all__ = ["passive_joints"]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.plants.urdf.masses import anchors
-from arslo_ros.plants.urdf.robot import Frame, Mass, Robot
+from arslo_ros.robot.description import Frame, Mass, Robot
+from arslo_ros.robot.masses import anchors
 
 __all__ = ["GRAVITY", "Mechanics"]
 

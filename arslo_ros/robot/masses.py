@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.plants.urdf.robot import Frame, Link, Mass, Robot
+from arslo_ros.robot.description import Frame, Link, Mass, Robot
 
 __all__ = ["anchors", "solid", "with_sound_masses"]
 

@@ -1,0 +1,198 @@
+"""The arm's part of a step: from a reference to the command that it needs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.law.arm.model import Arm, ArmModel, payload_basis
+from arslo_ros.law.arm.motion import Motion, MotionFilter, spacing_of
+from arslo_ros.law.arm.payload import PayloadFilter
+from arslo_ros.law.reference import Reference
+from arslo_ros.robot.dynamics import Dynamics
+
+__all__ = ["ArmTerm", "base_of"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of the arm's feed-forward."""
+
+    slip: float = 0.003  # rad/s or m/s, over which the term for dry friction comes in
+    fade: float = 0.3  # seconds, at least, in which one model gives way to another
+    jerk_lag: float = 0.01  # seconds over which a differenced acceleration is smoothed
+    payload_lag: float = 0.02  # seconds in which a new estimate of the payload comes in
+
+
+RULES = Rules()
+
+
+def base_of(arm: Arm, period: float, q: Array, v: Array) -> Array:
+    """Return the w of a drive that has no delay, lag or load."""
+    if arm.interface == "velocity":  # a sum of commands runs half a step ahead of their integral
+        return q + period / 2 * v
+    return q if arm.interface == "position" else np.zeros_like(q)
+
+
+class ArmTerm:
+    """The memory of the arm's feed-forward, with the functions that move it on.
+
+    Attributes:
+        model: The one in use, which may be on its way to another.
+        seen: The motion that the last step has completed, if it has, and whether a cut came before.
+    """
+
+    def __init__(self, arm: Arm, period: float) -> None:
+        n = len(arm.positions)
+        self.arm, self._period = arm, period
+        self._dynamics = Dynamics(arm.chain) if arm.chain else None
+        self._basis = payload_basis(arm.chain) if arm.chain else np.zeros((0, 4))
+        self._today = self._target = self._source = arm.today
+        self._fade = self._fading = 0
+        self._filter = MotionFilter(period, n)
+        self.spacing = spacing_of(period)
+        self._payloads = PayloadFilter(n, self.spacing, drifts=arm.interface == "velocity")
+        self._payload = self._payloads.change
+        self._use(self._today)
+        self._jerk_share = -math.expm1(-period / RULES.jerk_lag)
+        self._payload_share = -math.expm1(-period / RULES.payload_lag)
+        self._features = np.ones((5, n))
+        self._sum = np.zeros(n)  # of the velocity commands
+        self.seen: tuple[Motion, bool] | None = None
+        self.restart()
+
+    @property
+    def payload(self) -> float:
+        """The mass that is taken to be at the tool now, beyond the links'."""
+        return float(self.model.payload[0] + self._payload[0])
+
+    def change_to(self, model: ArmModel | None, steps: int) -> None:
+        """Go over to a model, or with None to the owner's feed-forward, in so many steps."""
+        target = model or self._today
+        if target is not self._target:
+            self._source, self._target = self.model, target
+            self._fade = self._fading = max(steps, round(RULES.fade / self._period), 1)
+
+    def restart(self) -> None:
+        """Assume that the reference has rested, under the model that is wanted."""
+        self._v = self._a = self._jerk = np.zeros(len(self._sum))
+        self._offset: Array | None = None
+        self.cut()
+
+    def cut(self) -> None:
+        """Note that the next state does not follow the last by one period."""
+        self._filter.cut()
+        self._payloads.cut()
+
+    def command(self, reference: Reference) -> Array:
+        """Return the command that this step's reference needs."""
+        if self._fading:
+            self._fading -= 1
+            share = math.sin(math.pi / 2 * (1 - self._fading / self._fade)) ** 2
+            self._use(self._source.toward(self._target, share) if self._fading else self._target)
+        arm, q, v = self.arm, *self._motion_of(reference)
+        if self.model is self._today:
+            self._offset = np.zeros(len(q))
+            return v if arm.interface == "velocity" else self.at_rest(reference.state)
+        self._payload = self._payload + self._payload_share * (
+            self._payloads.change - self._payload
+        )
+        ahead = self._ahead(reference, q, v)
+        offset = self._beyond_base(*ahead, np.tanh(ahead[1] / RULES.slip))
+        if arm.interface == "effort":
+            return offset
+        offset += base_of(arm, self._period, *ahead[:2])
+        if arm.interface == "position":
+            return offset
+        offset -= base_of(arm, self._period, q, v)
+        before, self._offset = self._offset, offset
+        return v if before is None else v + (offset - before) / self._period
+
+    def at_rest(self, state: Array) -> Array:
+        """Return the command that holds the arm at rest at `state`."""
+        q = self.arm.origin + state[self.arm.positions]
+        if self.arm.interface == "velocity":
+            return np.zeros(len(q))
+        held = self.model.own[0] + q if self.arm.interface == "position" else self.model.own[0]
+        if not self._dynamics:
+            return held
+        parameters = self.model.weight + self._basis.dot(self.model.payload + self._payload)
+        return held + self.model.compliance * self._dynamics.weight_regressor(q).dot(parameters)
+
+    def note(self, state: Array, command: Array, *, adapts: bool) -> None:
+        """Take in a step's state and its command. If it `adapts`, the payload is followed."""
+        if self.arm.interface == "velocity":
+            command = self._sum = self._sum + self._period * command
+        self.seen = None
+        if self._filter.push(self.arm.origin + state[self.arm.positions], command):
+            self.seen = self._filter.sample(), self._filter.is_first
+            if self._dynamics and adapts and self._target.payload_spread.any():
+                self._follow_payload(self._dynamics, self.seen[0])
+
+    def _use(self, model: ArmModel) -> None:
+        if model.payload_spread.any() or self._fading:
+            self._of_weight = model.weight - model.moving
+        else:
+            self._of_weight = model.weight - model.moving
+            self._payloads = PayloadFilter(
+                len(model.noise), self.spacing, drifts=self.arm.interface == "velocity"
+            )
+            self._payload = self._payloads.change
+        self.model = model
+
+    def _motion_of(self, reference: Reference) -> tuple[Array, Array]:
+        """Return its position and velocity, and note its acceleration and jerk."""
+        arm = self.arm
+        if len(arm.velocities):
+            v, a = reference.state[arm.velocities], reference.rate[arm.velocities]
+        else:
+            v = reference.rate[arm.positions]
+            a = (v - self._v) / self._period
+        self._jerk = self._jerk + self._jerk_share * ((a - self._a) / self._period - self._jerk)
+        self._v, self._a = v, a
+        return arm.origin + reference.state[arm.positions], v
+
+    def _ahead(self, reference: Reference, q: Array, v: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the motion `lead` from now: from the path ahead as far as that is known."""
+        model, a, jerk, t = self.model, self._a, self._jerk, self.model.lead
+        path, period = reference.ahead, self._period
+        if path is not None and len(self.arm.velocities) and len(path) > 2 and t > period:
+            step = min(max(round(t / period), 2), len(path) - 1)
+            before, v, after = v + path[step - 2 : step + 1, self.arm.velocities]
+            q = q + path[step - 1, self.arm.positions]
+            a, jerk = (after - before) / (2 * period), (after - 2 * v + before) / period**2
+            t -= step * period
+        a = np.minimum(np.maximum(a, -model.most[1]), model.most[1])
+        jerk = np.minimum(np.maximum(jerk, -model.most[2]), model.most[2])
+        return (
+            q + t * (v + t / 2 * (a + t / 3 * jerk)),
+            v + t * (a + t / 2 * jerk),
+            a + t * jerk,
+            jerk,
+        )
+
+    def _beyond_base(self, q: Array, v: Array, a: Array, jerk: Array, direction: Array) -> Array:
+        model, features = self.model, self._features
+        features[1:] = v, a, jerk, direction
+        w = (model.own * features).sum(axis=0)
+        if self._dynamics:
+            moving = model.moving + self._basis.dot(model.payload + self._payload)
+            efforts = self._dynamics.regressor(q, v, a).dot(moving)
+            efforts += self._dynamics.weight_regressor(q).dot(self._of_weight)
+            w += model.compliance * efforts
+        return w
+
+    def _follow_payload(self, dynamics: Dynamics, motion: Motion) -> None:
+        model, (q, v, a, jerk, direction, _) = self._target, motion
+        Y = dynamics.regressor(q, v, a)
+        effect = model.compliance[:, None] * Y.dot(self._basis)
+        efforts = Y.dot(model.moving) + dynamics.weight_regressor(q).dot(
+            model.weight - model.moving
+        )
+        self._features[1:] = v, a, jerk, direction
+        needed = base_of(self.arm, self._period, q, v) + (model.own * self._features).sum(axis=0)
+        needed += model.compliance * efforts + effect.dot(model.payload)
+        self._payloads.take(
+            model, effect, self._filter.setpoint_before(model.lead) - needed, direction
+        )

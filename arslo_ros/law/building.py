@@ -1,0 +1,76 @@
+"""Make the law of a configuration, before anything is learned."""
+
+import numpy as np
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.law.arm.model import Arm
+from arslo_ros.law.data import Law
+from arslo_ros.law.policy import Policy
+from arslo_ros.law.smoothing import Smoothness
+from arslo_ros.robot.chain import Chain, chain_of
+from arslo_ros.robot.reading import read_robot
+from arslo_ros.settings.model import LearnerSettings
+from arslo_ros.settings.rules.arm import driven_states
+from arslo_ros.settings.shapes import filled
+
+__all__ = ["arm_of", "law_of", "smoothness_of"]
+
+
+def law_of(settings: LearnerSettings, policy: Policy, arm: Arm | None) -> Law:
+    """Return the law that applies `policy` within the configured limits."""
+    n, m = settings.n, settings.m
+    lowest, highest = settings.command_range()
+    rates = filled(settings.input_rate_limit, m, np.inf)
+    integral_gain = None
+    if settings.initial_ki:
+        driven = np.eye(n)[driven_states(vars(settings), n, m)]
+        integral_gain = -settings.period * np.diag(settings.initial_ki) @ driven
+    return Law(
+        period=settings.period,
+        policy=policy,
+        trim=np.array(settings.trim),
+        lowest=lowest,
+        highest=highest,
+        largest_change=rates * settings.period if np.isfinite(rates).any() else None,
+        threshold=np.full(n, np.inf),
+        Q=np.array(settings.state_cost),
+        safe_command=None if settings.safe_holding else np.array(settings.safe_command),
+        arm=arm,
+        smoothness=smoothness_of(settings),
+        integral_gain=integral_gain,
+    )
+
+
+def smoothness_of(settings: LearnerSettings) -> Smoothness | None:
+    """Return the limits on a command's differences, unless a clip of the first is enough."""
+    limits = settings.input_rate_limit, settings.input_acceleration_limit, settings.input_jerk_limit
+    derivatives = [filled(limit, settings.m, np.inf) for limit in limits]
+    if np.isinf(derivatives[1:] if settings.interface == "effort" else derivatives).all():
+        return None
+    return Smoothness.of(settings.period, derivatives, *settings.command_range())
+
+
+def arm_of(settings: LearnerSettings) -> Arm | None:
+    """Return the arm that the settings describe, if any. Raises SettingsError for its URDF."""
+    if not settings.is_arm:
+        return None
+    positions = np.array(driven_states(vars(settings), settings.n, settings.m))
+    return Arm(
+        interface=settings.interface,
+        chain=_chain(settings.urdf, settings.joints, settings.m) if settings.urdf else None,
+        positions=positions,
+        velocities=np.array(settings.velocities, dtype=int),
+        origin=np.array(settings.setpoint)[positions],
+        is_gravity_compensated=settings.gravity_compensated,
+    )
+
+
+def _chain(path: str, joints: list[str], m: int) -> Chain:
+    try:
+        robot = read_robot(path)
+        joints = joints or [joint.name for joint in robot.independent()]
+        if len(joints) != m:
+            raise SettingsError(f"it has {len(joints)} joints; name the {m} driven ones in joints.")
+        return chain_of(robot, joints)
+    except SettingsError as error:
+        raise SettingsError(f"urdf: {path}: {error}") from None

@@ -1,0 +1,1 @@
+"""Learn the model of an arm from its own motion."""

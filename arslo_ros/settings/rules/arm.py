@@ -1,0 +1,66 @@
+"""The settings of an arm: a machine with a `urdf`, or one that takes positions or velocities."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from arslo_ros.errors import SettingsError
+from arslo_ros.settings.shapes import as_vector
+
+__all__ = ["driven_states", "is_arm", "normalise_arm"]
+
+
+def is_arm(values: Mapping[str, Any]) -> bool:
+    """Say whether the feed-forward is that of an arm."""
+    return bool(values.get("urdf")) or values.get("interface") in ("position", "velocity")
+
+
+def driven_states(values: Mapping[str, Any], n: int, m: int) -> list[int]:
+    """Return the state that each command drives: its joint's position, or else its own signal."""
+    if len(values["positions"]) == m:
+        return list(values["positions"])
+    return list(range(m)) if n == m else []
+
+
+def normalise_arm(values: dict[str, Any], n: int, m: int) -> None:
+    """Check `initial_ki`, and what an arm needs. With no signals, its state is [q, v] or [q]."""
+    if is_arm(values) and n == 2 * m and not values["positions"] and "state" not in values:
+        values["positions"], values["velocities"] = list(range(m)), list(range(m, n))
+    if "initial_ki" in values:
+        _check_integral(values, n, m)
+    if not is_arm(values):
+        return
+    key = "urdf" if values.get("urdf") else "interface"
+    if not driven_states(values, n, m) or n not in (m, 2 * len(values["positions"])):
+        raise SettingsError(
+            f"{key}: an arm needs one command for each joint, and a state of the joints' "
+            f"positions, with or without their velocities; there are {n} states and {m} commands. "
+            "For another kind of machine, leave the key out"
+        )
+    if values.get("tuning") == "theory":
+        raise SettingsError(f"{key}: the theory tuning has no model of an arm; leave one out")
+    if "state" in values and not values.get("joints"):
+        signals = (values["state"][index] for index in driven_states(values, n, m))
+        values["joints"] = [name.rpartition(":")[2].strip().rpartition(".")[0] for name in signals]
+    if len(values.get("joints") or range(m)) != m:
+        raise SettingsError(f"joints: give {m} names, one for each command")
+    if values.get("interface") == "position" and values["angles"]:
+        raise SettingsError(
+            "angles: a position command must not wrap, or its joint would make a whole turn; "
+            "leave the key out"
+        )
+
+
+def _check_integral(values: dict[str, Any], n: int, m: int) -> None:
+    gains = as_vector("initial_ki", values["initial_ki"], m, "input")
+    if (gains < 0).any():
+        raise SettingsError("initial_ki: must not be negative; the law is u = −ki·∫e dt")
+    if not driven_states(values, n, m):
+        raise SettingsError(
+            "initial_ki: each command needs a signal to integrate; give one state, or one joint, "
+            "for each command"
+        )
+    if values.get("tuning") == "theory":
+        raise SettingsError("initial_ki: the theory tuning has no integral action")
+    values["initial_ki"] = gains.tolist() if np.any(gains) else None
