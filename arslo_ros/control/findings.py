@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-__all__ = ["LASTING", "Finding", "Kind", "Swings"]
+__all__ = ["LASTING", "Block", "Finding", "Kind", "Swings"]
 
 
 class Kind(Enum):
@@ -52,6 +52,13 @@ class Finding(NamedTuple):
     reason: str
     value: Any = None  # a gain, a cost, a delay in seconds or a signal's name, by the kind
     over: bool = False
+
+
+class Block(NamedTuple):
+    """The value of a blocked joint."""
+
+    signal: str
+    is_passive: bool = False  # it has no motor, and each joint that is free has one
 
 
 class Swings(NamedTuple):

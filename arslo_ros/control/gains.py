@@ -64,6 +64,11 @@ class History:
         feed_forward = self.top.policy.feed_forward.without_bias().without_spring()
         return Gain(Policy(self.gains[0].policy.K, feed_forward))
 
+    @cached_property
+    def limp(self) -> Gain:
+        """The fallback with no feedback: any gain that balances a held pole drives its cart off."""
+        return Gain(replace(self.fallback.policy, K=0 * self.fallback.policy.K))
+
     def bearing(self, delay: float) -> Gain:
         """Return the newest gain that bears this much more delay, in seconds."""
         able = [gain for gain in self.gains[1:] if gain.bears(delay)]

@@ -134,6 +134,12 @@ class Guide:
         elif pause > self._longest_pause:
             speed = 0.0
         self._stream = min(speed, RULES.fastest_stream) if self._is_practical else 0.0
+        takes_over = self._rate is not None and self.approaching  # a trajectory, from an approach
+        if (
+            takes_over
+            and self.share(goal - self.reference.state) <= RULES.least_jump + self._stream
+        ):
+            self._point, self.approaching, self.returning = goal, False, False
         self._goal, self._change, self._aimed_at = goal, change, step
         return change
 

@@ -55,7 +55,8 @@ class Journal:
         elif kind in _FAULTS and not finding.over:
             self._began = self._began if self._faults else self.steps
             self._faults.add(kind)
-            self.report("screened", reason, fault=_FAULTS[kind], signal=finding.value)
+            signal = finding.value.signal if kind is Kind.BLOCKED else finding.value
+            self.report("screened", reason, fault=_FAULTS[kind], signal=signal)
         elif kind in self._faults:
             self._faults.remove(kind)
             if not self._faults:

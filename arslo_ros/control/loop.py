@@ -317,8 +317,8 @@ class Loop:
         self.handle(limits.check(error, threshold, is_first=is_first, is_untested=is_untested))
         if supervisor.mode not in SETTLES or limits.settling:
             return
-        is_gentle = self._start.is_gentle(error, supervisor.history.top.policy)
-        if Kind.BLOCKED in supervisor.faults or (supervisor.mode in ON_K0 and not is_gentle):
+        policy, is_blocked = supervisor.history.top.policy, Kind.BLOCKED in supervisor.faults
+        if is_blocked or (supervisor.mode in ON_K0 and not self._start.is_gentle(error, policy)):
             limits.settling = 1
             return
         self.handle(Finding(Kind.CALM, "the state has settled"))
@@ -374,13 +374,13 @@ class Loop:
             self._journal.left_out += steps
         elif not (watch and watch.unresponsive.is_still):
             self.explorer.mark(self._journal.steps - steps, self.applied.offset)
+        if watch and self._is_commanding and not supervisor.faults:
+            self.explorer.govern(batch)
         if supervisor.mode in LEARNS:
             is_new = is_returning or (watch is not None and watch.force.is_new_motion)
             self.explorer.learn(batch, watch=not is_new)
         if not (watch and self._is_commanding):
             return
-        if not supervisor.faults:
-            self.explorer.govern(batch)
         is_catching_up = self.guide.approaching and supervisor.history.learned > 0
         if supervisor.faults or is_catching_up or supervisor.mode in SETTLES | ON_K0:
             self._costs.upset()

@@ -58,6 +58,8 @@ class Supervisor:
         """The gain that applies."""
         if self._candidate:
             return self._candidate
+        if (block := self.faults.get(Kind.BLOCKED)) and block.value.is_passive:
+            return self.history.limp
         if self.mode in ON_K0:
             return self.history.fallback
         timing = self.faults.get(Kind.LOST_TIMING)

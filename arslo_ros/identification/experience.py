@@ -33,12 +33,12 @@ class Experience:
 
     statistics: Statistics
     tracking: Moments  # of [φ, u, e]
-    recent: Moments  # of [φ, u, e, u₋₁, e₋₁, ...], under the gain in use
+    recent: Moments  # of [1, u, e, u₋₁, e₋₁, ...], under the gain in use
 
     @classmethod
     def empty(cls, n: int, m: int, lags: int) -> Self:
         """Return the experience of no steps."""
-        recent = Moments.empty(n, (lags + 1) * (n + m))
+        recent = Moments.empty(0, (lags + 1) * (n + m))
         return cls(Statistics.empty(n, m, lags), Moments.empty(n, n + m), recent)
 
     def add(self, states: Array, errors: Array, motion: Array, complete: int) -> Self:
@@ -54,7 +54,8 @@ class Experience:
             (motion, states[:, n : n + m], errors[:, n + m : 2 * n + m]), axis=1
         )
         memory = max(RULES.tracking * statistics.count, RULES.recent)
-        recent = self.recent.add(np.concatenate((motion, errors[:, n:]), axis=1), RULES.recent)
+        latest = np.concatenate((motion[:, :1], errors[:, n:]), axis=1)
+        recent = self.recent.add(latest, RULES.recent)
         return type(self)(statistics, self.tracking.add(followed, memory), recent)
 
     def widened(self, lags: int) -> Self:

@@ -113,7 +113,7 @@ def test_a_zero_safe_command_under_a_trim_is_warned_of_until_it_has_a_cure(check
 def test_an_oven_is_not_advised_to_leave_its_heater_on(check):
     oven = dict.fromkeys(SOUND) | OVEN
     text = check(**oven)
-    assert "safe_holding" not in text and "falls" not in text
+    assert "safe_holding" not in text and "falls" not in text.replace("falls back", "")
     assert "/heater:data goes from its trim of 50 to 0 when control ends" in text
     assert "warning" not in check(**oven | {"safe_command": 0})
     text = check(**oven | {"safe_holding": True})

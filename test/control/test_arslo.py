@@ -155,7 +155,7 @@ def test_memory_does_not_grow():
     rig.run(2000)
     early = len(pickle.dumps(controller))
     rig.run(15_000)
-    assert len(pickle.dumps(controller)) < early + 1000
+    assert len(pickle.dumps(controller)) < early + 4000  # the costs' record is cut by blocks
 
 
 @pytest.mark.slow

@@ -120,10 +120,11 @@ def test_its_json_keys_are_there_and_its_saved_runs_are_not_made_again(
         shutil.copy(results, tmp_path)
     assert main(words) == 0
     assert set(RELEASES[release]["json_keys"][key]) <= keys_of(json.loads(capsys.readouterr().out))
-    if results.exists():  # only Arslo's are, as its source has changed
+    if results.exists():  # but for those whose source has changed: Arslo, and the machines
         before, after = results.read_text(), (tmp_path / results.name).read_text()
         assert after.startswith(before)
-        assert {json.loads(row)["method"] for row in after[len(before) :].splitlines()} <= {"arslo"}
+        again = {json.loads(row)["method"] for row in after[len(before) :].splitlines()}
+        assert again <= ({"arslo", "k0", "expert"} if words[1] == "machines" else {"arslo"})
 
 
 @each("results", "results/*")

@@ -25,7 +25,7 @@ NEVER = 1e9
 # The constant by which each rule is switched off.
 SWITCHES: dict[str, dict[str, float]] = {
     "outlier": {"outlier.budget": 0},
-    "force": {"force.surprise": NEVER},
+    "force": {"force.novelty": -NEVER},
     "blocked": {"blocked.missed": NEVER},
     "unresponsive": {"unresponsive.standing": 0},
     "oscillation": {"oscillation.growth": NEVER, "oscillation.lasting": NEVER},

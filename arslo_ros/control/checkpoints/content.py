@@ -6,7 +6,8 @@ rest. It becomes the newest gain, after K0, and gives the same commands at a ste
 the gentle start is over. It has no margins, integral or feed-forward for motion until the next
 update. The other keys are as in version 2.
 
-Version 2 lacks `decimation`, which was always 1, and `rate_limit`, which is then unknown.
+Version 2 lacks `decimation`, which was always 1, and `rate_limit`, which is then unknown. Its
+`recent` began with all the features, of which only the constant was ever used.
 """
 
 from dataclasses import replace
@@ -38,7 +39,12 @@ def to_version_3(fields: dict[str, Any]) -> dict[str, Any]:
 
 def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
     """Return the fields of a `Checkpoint`."""
-    return from_version_3(content | {"decimation": 1, "rate_limit": None})
+    saved = content["experience"]
+    recent = _moments(saved["recent"], saved["statistics"]["n"])
+    kept = np.r_[0, len(recent.low) : len(recent.gram)]
+    plain = {"gram": recent.gram[np.ix_(kept, kept)], "turn": 0.0, "low": 0.0, "high": 1.0}
+    added = {"experience": saved | {"recent": plain}, "decimation": 1, "rate_limit": None}
+    return from_version_3(content | added)
 
 
 def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
@@ -46,8 +52,8 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
     saved = content["experience"]
     statistics = _statistics(saved["statistics"])
     n, m = statistics.n, statistics.m
-    tracking, recent = (_moments(saved[key], n) for key in ("tracking", "recent"))
-    lags = (len(recent.gram) - width(n)) // (n + m) - 1
+    tracking, recent = _moments(saved["tracking"], n), _moments(saved["recent"], 0)
+    lags = (len(recent.gram) - 1) // (n + m) - 1
     if content["decimation"] not in range(1, MOST_DECIMATION + 1):
         raise ValueError("its decimation is no count of steps")
     lags = expanded_history(lags, content["decimation"])

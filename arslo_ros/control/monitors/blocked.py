@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.findings import Finding, Kind
+from arslo_ros.control.findings import Block, Finding, Kind
 from arslo_ros.control.monitors.force import CREST
 from arslo_ros.identification.predictor import Prediction
+from arslo_ros.law.policy import Integral
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
 
@@ -56,8 +57,8 @@ class BlockedMonitor:
         """Say of each state whether it has missed its predicted way by far."""
         return np.abs(prediction.errors.sum(axis=0)) > RULES.missed * prediction.deviation
 
-    def look(self, prediction: Prediction) -> Finding | None:
-        """Judge the samples of a window."""
+    def look(self, prediction: Prediction, integral: Integral | None) -> Finding | None:
+        """Judge the samples of a window. A driven joint is one that the `integral` can place."""
         samples, _, deviation, effect = prediction
         x, r = samples.x, samples.r
         play = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
@@ -72,7 +73,9 @@ class BlockedMonitor:
         is_pulled = stands & pulls[strongest]
         if not (is_pulled & is_missing).any():
             return None
-        return self._block(x[0], is_pulled, play)
+        is_driven = 2 * integral.curable.diagonal() > 1 if integral else stands
+        is_passive = not (is_driven & stands).any() and (~stands).sum() <= 2 * len(pulls)
+        return self._block(x[0], is_pulled, play, is_passive)
 
     def block_all(self, prediction: Prediction) -> Finding:
         """Take the whole machine as blocked where it is, until any state moves."""
@@ -89,9 +92,10 @@ class BlockedMonitor:
         self._places = {} if is_over else left
         return None if self._places else Finding(Kind.BLOCKED, "the machine is free", over=True)
 
-    def _block(self, x: Array, states: Array, play: Array) -> Finding:
+    def _block(self, x: Array, states: Array, play: Array, is_passive: bool = False) -> Finding:
         indices = np.flatnonzero(states).tolist()
         self._places = {i: (float(x[i]), float(play[i])) for i in indices}
-        self._age, self._needs_all = 0, True
+        self._age, self._needs_all = 0, not is_passive
         name = self._name(indices[0])
-        return Finding(Kind.BLOCKED, f"{name} is blocked, as by a hand, a brake or a stop", name)
+        reason = f"{name} is blocked, as by a hand, a brake or a stop"
+        return Finding(Kind.BLOCKED, reason, Block(name, is_passive))

@@ -96,7 +96,7 @@ class ForceMonitor:
         motion = np.concatenate((samples.r[0], samples.rate[0]))
         self._novel = max(self._novel - count, 0)
         beyond = np.maximum(self._lowest - motion, motion - self._highest)
-        if (beyond > RULES.novelty * np.maximum(self._highest - self._lowest, 0)).any():
+        if (beyond > RULES.novelty * np.maximum(self._highest - self._lowest, 1e-300)).any():
             self._lowest = np.minimum(self._lowest, motion)
             self._highest = np.maximum(self._highest, motion)
             self._novel = self._settling

@@ -45,6 +45,7 @@ class OscillationMonitor:
         self._names += map(settings.state_name, range(settings.n))
         self._large, self._limit = np.r_[large, limits.RULES.large * limit], limit
         self._d = clock.decimation
+        self._low, self._high = np.subtract(settings.command_range(), settings.trim)
         self.since = 0
 
     def look(self, trail: Trail, step: int) -> Finding | None:
@@ -55,10 +56,11 @@ class OscillationMonitor:
             return None
         samples = trail.means(count)
         deviations = _deviations(samples)
+        is_clipped = ((samples.u[0] < self._low + 1e-9) | (samples.u[0] > self._high - 1e-9)).any()
         for index in np.flatnonzero(is_large).tolist():
             signal, large = deviations[:, index], self._large[index]
             turns = np.array(turning_points(signal, large, RULES.lasting))
-            span = _span(signal[turns], turns, large, (step - self.since) // self._d)
+            span = _span(signal[turns], turns, large, (step - self.since) // self._d, is_clipped)
             errors = (samples.x - samples.r)[: span + 1]
             if span and not _is_driven(errors, samples.r[: span + 2], self._limit):
                 self.since = step
@@ -97,7 +99,7 @@ def turning_points(signal: Array, least: float, most: int) -> list[int]:
     return turns
 
 
-def _span(peaks: Array, turns: Array, large: float, since: int) -> int:
+def _span(peaks: Array, turns: Array, large: float, since: int, is_clipped: bool) -> int:
     """Return the samples back to the start of swings that oscillate, or 0."""
     swings, lengths = np.abs(np.diff(peaks)), np.diff(turns)
 
@@ -114,7 +116,7 @@ def _span(peaks: Array, turns: Array, large: float, since: int) -> int:
         grows = middle > oldest and newest > RULES.growth * oldest
         heights = np.abs(peaks[:2] - peaks[2:4].mean())
         is_rebound = RULES.growth * heights[0] < heights[1]  # as from a knock
-        if grows and middle > large and not is_rebound:
+        if grows and middle > large and (is_clipped or not is_rebound):
             return int(turns[few])
     if are_even(many) and turns[many] <= since:
         lasts = RULES.growth * swings[: many // 2].sum() > swings[many // 2 : many].sum()

@@ -42,12 +42,10 @@ class UnresponsiveMonitor:
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
         self._name = settings.input_name
         self._excitation = np.array([each or np.inf for each in settings.excitation])
-        self._again = clock.samples(
-            clock.scales.memory
-        )  # a machine that stands again so soon sticks
-        # It may have stuck before the start, so it must first be seen to move for a while.
-        self._since_freed = self._again - clock.samples(clock.scales.patience)
-        self._sticks = False
+        self._again = clock.samples(clock.scales.memory)  # one that stands again so soon sticks
+        # It must first be seen to move for a while, and again under the quieter noise of learning.
+        self._since_freed = self._unproven = self._again - clock.samples(clock.scales.patience)
+        self._sticks = self._has_learned = False
         self._stood = np.zeros(settings.n, dtype=bool)
         self._place = self._lowest = self._highest = np.zeros(0)
         self.restart()
@@ -63,8 +61,10 @@ class UnresponsiveMonitor:
             self._lowest, self._highest = self._highest + np.inf, self._lowest - np.inf
         return is_certain
 
-    def review(self, prediction: Prediction, *, is_known: bool) -> Finding | None:
+    def review(self, prediction: Prediction, is_known: bool, has_learned: bool) -> Finding | None:
         """Judge the newest samples. Until commands are known to act, any rest is friction."""
+        if has_learned and not self._has_learned:
+            self._since_freed, self._has_learned = min(self._since_freed, self._unproven), True
         (x, u, *_), errors, deviation, _ = prediction
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
             self._lowest = np.minimum(self._lowest, u.min(axis=0))

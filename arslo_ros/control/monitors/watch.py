@@ -134,14 +134,14 @@ class Watch:
         history = history_of(scene.policy.K, scene.statistics.n) // self._d
         count = max(self._blocked.window, history // 2)  # a slow process has a dead time
         prediction = self._predictor.predict(trail, count, count) if scene.is_known else None
-        return self._blocked.look(prediction) if prediction else None
+        return self._blocked.look(prediction, scene.policy.integral) if prediction else None
 
     def _review(self, trail: Trail, scene: Scene) -> list[Finding | None]:
         force, blocked, found = self.force, self._blocked, []
         self._unreviewed, self._missing = 0, None
         if prediction := self._predictor.predict(trail, REVIEW // 2, self._stretch):
             found.append(force.review(prediction, is_usual=scene.is_usual))
-            found.append(self.unresponsive.review(prediction, is_known=scene.is_known))
+            found.append(self.unresponsive.review(prediction, scene.is_known, scene.is_usual))
             if self.unresponsive.take_proof() and not blocked.is_present:
                 found.append(blocked.block_all(prediction))
             self._missing = blocked.is_missing(prediction) if force.is_present else None

@@ -27,6 +27,7 @@ from arslo_ros.learning.practical.update import Notes, update
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome, Situation, Solve
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
+from arslo_ros.settings.shapes import filled
 
 __all__ = ["PracticalTuning", "warm_up_solver"]
 
@@ -67,6 +68,8 @@ class PracticalTuning:
         self._beta = 2 * 2 ** ((6 - settings.rho_bar) / 4) if plus else 1.0
         clock = Clock.of(settings)
         self._longest_rest = clock.samples(clock.scales.memory)
+        # Louder noise would use up the rate limit, and leave the feedback none of it.
+        self._slew = filled(settings.input_rate_limit, settings.m, np.inf) * settings.period
         self.warming = True
         self._wariness = 1.0  # the factor on the margin
         self._begin_model()
@@ -161,7 +164,7 @@ class PracticalTuning:
 
     def noise_factor(self, statistics: Statistics) -> Array:
         """Return the warm-up's excitation, or Γ^½ with no input louder than in warm-up."""
-        loudest = self._excitation * self._fading(statistics.count)
+        loudest = np.minimum(self._excitation, self._slew) * self._fading(statistics.count)
         if self._seeking and not self._exploration.any():
             return np.diag(loudest * self._rising(statistics.count))
         factor = self._exploration / max(statistics.count, 1) ** 0.25

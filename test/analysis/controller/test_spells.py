@@ -34,7 +34,8 @@ def test_the_events_tell_each_step_of_a_trial_and_of_a_push():
     trials, modes = spells.trials(events), np.array(modes)
     assert trials and (Steps(trials).contain(steps) != (modes == "trial")).sum() <= len(trials)
     pushed = Steps(forces).contain(steps)
-    assert pushed[2001:2050].all() and pushed[modes == "riding"].all()
+    assert pushed[2020:2050].all() and pushed[modes == "riding"].all()
+    assert Steps(spells.left_out(events)).contain(steps)[2001:2050].all()
     assert np.isin(modes[pushed], ["exploring", "trial"]).sum() <= 4 * len(forces)
 
 

@@ -139,7 +139,7 @@ def test_a_frozen_sensor_gets_the_safe_command_and_a_stop_can_be_cleared(ros):
     arm.step(50)
     assert arm.commands[-1] == SAFE
     assert "/joint_states:arm" in arm.told("screened", fault="frozen")[0]["details"]["signal"]
-    assert "frozen" in arm.told("trajectory", status="cancelled")[0]["reason"]
+    assert "stuck" in arm.told("trajectory", status="cancelled")[0]["reason"]
     ros.wait_for(lambda: arm.status()[0].level == DiagnosticStatus.ERROR, "the error")
     send((4, 0.4, 0))
     arm.wait_for_warning("was refused: frozen")
