@@ -70,6 +70,11 @@ class History:
         policy = self.fallback.policy
         return Gain(replace(policy, arm=None)) if policy.arm else self.fallback
 
+    @cached_property
+    def limp(self) -> Gain:
+        """The fallback with no feedback: any gain that balances a held pole drives its cart off."""
+        return Gain(replace(self.fallback.policy, K=0 * self.fallback.policy.K))
+
     def bearing(self, delay: float) -> Gain:
         """Return the newest gain that bears this much more delay, in seconds."""
         able = [gain for gain in self.gains[1:] if gain.bears(delay)]
