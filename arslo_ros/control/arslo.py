@@ -161,6 +161,20 @@ class Arslo:
         """
         return halt.halting_commands(self._loop.applied.law, self._loop.applied.memory)
 
+    def rest_on(self, command: ArrayLike) -> None:
+        """Say that the drives have come to rest on this command, so that the next starts there."""
+        value = as_setpoint(command, self._m, "command")
+        reason = "the command is at rest"
+        self._journal.report("control", reason, action="rest_on", value=value.tolist())
+        self._loop.applied.memory.rest_on(value)
+
+    def stay_at(self, setpoint: ArrayLike) -> None:
+        """Put the setpoint and the reference where the machine is, with no approach."""
+        value = self._checked(setpoint)
+        reason = "the machine stays where it is until a setpoint or a trajectory comes"
+        self._journal.report("control", reason, action="stay_at", value=value.tolist())
+        self._loop.stay_at(value)
+
     @property
     def setpoint(self) -> Array:
         """The state to hold. Set it before each step to follow a trajectory, or call `follow`.

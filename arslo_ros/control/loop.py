@@ -168,6 +168,16 @@ class Loop:
         self._restart_monitors()
         self._is_arriving, self._is_vouched_for = True, finding.kind is not Kind.INTERRUPT
 
+    def stay_at(self, setpoint: Array) -> None:
+        """Assume that the reference and the machine have rested at this setpoint."""
+        guide, pose = self.guide, self.guide.locate(setpoint)
+        self.cut()
+        guide.aim(setpoint, None)
+        guide.lead(pose, self._journal.steps)
+        guide.set_off(pose, moving=False)
+        guide.settle()
+        restart(self.applied.law, self.applied.memory, pose, guide.reference)
+
     def update(self) -> None:
         """Solve now, inline, unless a gain is on trial."""
         self._absorb()
@@ -271,8 +281,9 @@ class Loop:
     def _opens(self, x: Array) -> bool:
         require_finite(x, self.settings.state_name)
         self.gate.watch(x)
-        if not (self.gate.enabled and self.has_commanded):
-            begin_at(self.applied.law, self.applied.memory, x, is_limp=True)
+        # A position command that copied each reading would creep by the arm's sag.
+        if not self.gate.enabled or np.isnan(self.applied.memory.last).any():
+            begin_at(self.applied.law, self.applied.memory, x)
         self._is_closed = self.supervisor.mode is Mode.STOPPED or self.gate.obstacle is not None
         return not self._is_closed
 
