@@ -49,6 +49,7 @@ class Guide:
         self._angles, self._per_limit = settings.angles, 1 / limit
         self._positions, self._velocities = settings.positions, settings.velocities
         self._is_practical = settings.tuning == "practical"
+        self._leans = settings.n > 2 * settings.m  # to gather speed, as a balancer or a drone must
         self.retime(settings.period, clock)
         self.origin = np.array(settings.setpoint)
         self.setpoint = self.origin.copy()
@@ -67,6 +68,7 @@ class Guide:
         self._period = period
         self._pace = 1 / clock.steps(RULES.crossing)
         self._easing = clock.steps(clock.scales.moment)
+        self._gathering = clock.steps(clock.scales.settling) if self._leans else self._easing
         self._longest_pause = clock.steps(clock.scales.settling)  # within a stream
 
     def locate(self, state: Array) -> Array:
@@ -185,7 +187,7 @@ class Guide:
         return 1.0 if lead > RULES.comfort else max(1 - lag / RULES.comfort, -1.0)
 
     def _next_speed(self, remaining: float, haste: float) -> float:
-        acceleration = self._pace / self._easing
+        acceleration = self._pace / (self._gathering if self.returning else self._easing)
         braking = math.sqrt(2 * acceleration * remaining)
         if self.returning:
             braking = min(braking, remaining / self._easing)

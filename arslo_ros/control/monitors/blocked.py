@@ -74,7 +74,7 @@ class BlockedMonitor:
         if not (is_pulled & is_missing).any():
             return None
         is_driven = 2 * integral.curable.diagonal() > 1 if integral else stands
-        is_passive = not (is_driven & stands).any() and (~stands).sum() <= 2 * len(pulls)
+        is_passive = not (is_driven & stands).any() and len(stands) <= 2 * (len(pulls) + 1)
         return self._block(x[0], is_pulled, play, is_passive)
 
     def block_all(self, prediction: Prediction) -> Finding:
