@@ -16,6 +16,7 @@ class Kind(Enum):
     FAILED = auto()
     UNJUDGED = auto()  # the trial cannot be compared with anything
     CONFIRMED = auto()  # a gain that had no trial has run for long enough
+    JOB = auto()  # an arm leaves the pose that it has learned to hold
     PAST_THRESHOLD = auto()
     OSCILLATION = auto()
     NEAR_LIMIT = auto()

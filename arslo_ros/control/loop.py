@@ -22,6 +22,7 @@ from arslo_ros.identification.trail import Trail
 from arslo_ros.law.halt import begin_at, halt
 from arslo_ros.law.policy import feedback_only
 from arslo_ros.law.step import follow_along, restart, step
+from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.explorer import Explorer
 from arslo_ros.learning.learner import Learner
@@ -52,6 +53,8 @@ class Loop:
     def begin(self, learner: Learner, history: History | None) -> None:
         """Go on with this learner and these validated gains, or with K0. Then call `settle`."""
         self.supervisor = Supervisor(self.settings, self._K0, history, self._journal.report)
+        if learner.arm and history and history.top.policy.arm:
+            learner.arm.activity.has_job = True
         self.equip(self.settings, learner)
         self.gate.stuck, self.gate.waiting = {}, False
         self._is_arriving, self._is_vouched_for = True, False
@@ -92,6 +95,8 @@ class Loop:
             self._lead(x)
         if self._is_arriving or self._sets_off is not None:
             self._set_off(x)
+        if (activity := self.explorer.activity) and not (activity.has_job or guide.returning):
+            self._look_for_job(activity)
         error = x - guide.reference.state
         if self._is_arriving or limits.settling or not limits.is_small(error):
             self._check_limits(x, error)
@@ -102,14 +107,14 @@ class Loop:
             self._take_in(measured)
         if self._is_closed:
             return self._idle()
-        memory = self.applied.memory
-        command = step(self.applied.law, memory, x, guide.reference, self.explorer.noises.pop())
+        memory, reference = self.applied.memory, guide.reference
+        command = step(self.applied.law, memory, x, reference, self.explorer.next_noise(reference))
         if memory.arm and memory.arm.seen:
             self.learner.see(*memory.arm.seen, counts=self.supervisor.mode in LEARNS)
         if watch:
             self._is_due = watch.is_due(memory.newest())
-        if self._costs.trial:
-            self.handle(self._costs.trial.take(memory.newest(), guide.reference.rate))
+        if self._costs.trial and (not activity or activity.is_active(reference.rate)):
+            self.handle(self._costs.trial.take(memory.newest(), reference.rate))
         self._journal.steps += 1
         return command
 
@@ -202,7 +207,8 @@ class Loop:
         self._absorb()
         self._journal.note_finding(finding)
         for news in supervisor.handle(finding, self._journal.steps):
-            self.learner.hear(news)
+            if self.learner.hear(news) and not supervisor.history.learned:
+                self._costs.forget_K0()
         mode = supervisor.mode
         if self._costs.trial and mode is not Mode.TRIAL:
             self._costs.end_trial(kind)
@@ -329,6 +335,11 @@ class Loop:
             self.cut()
             restart(self.applied.law, self.applied.memory, x, guide.reference)
 
+    def _look_for_job(self, activity: Activity) -> None:
+        if activity.leaves_pose(self.guide.reference):
+            reason = "the arm has a job, so its feedback is learned anew, in motion"
+            self.handle(Finding(Kind.JOB, reason))
+
     def _check_limits(self, x: Array, error: Array) -> None:
         require_finite(x, self.settings.state_name)
         limits, supervisor, is_first = self._limits, self.supervisor, self._is_arriving
@@ -406,7 +417,7 @@ class Loop:
         if supervisor.faults or is_catching_up or supervisor.mode in SETTLES | ON_K0:
             self._costs.upset()
         elif supervisor.mode is not Mode.TRIAL:
-            finding = self._costs.take(batch.samples, batch.size, supervisor.history)
+            finding = self._costs.take(batch, supervisor.history)
             self._unheard = finding or self._unheard
 
     def _take_back(self) -> None:

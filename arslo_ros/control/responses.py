@@ -41,6 +41,7 @@ class Action(Enum):
     HALF_DOWN = auto()  # give up the newer half of them
     ABANDON = auto()  # give up all but K0
     WARM_UP = auto()  # the same, and learn anew
+    FORGET = auto()  # the same, with none to recall
     RECALL = auto()  # the learned gain takes over from K0
     ACQUIT = auto()  # take back what was given up as the fault began
     HALVE_K0 = auto()
@@ -68,6 +69,8 @@ RESPONSES = (
     Response(Kind.FAILED, _TRIAL, Mode.EXPLORING, Action.REJECT),
     Response(Kind.UNJUDGED, _TRIAL, Mode.EXPLORING),
     Response(Kind.CONFIRMED, _RUNNING, None, Action.CONFIRM),
+    Response(Kind.JOB, LEARNS, Mode.EXPLORING, Action.FORGET),
+    Response(Kind.JOB, _RUNNING - FROZEN, None, Action.FORGET),
     Response(Kind.PAST_THRESHOLD, _TRIAL, Mode.EXPLORING, Action.REJECT),
     Response(Kind.PAST_THRESHOLD, _EXPLORING, Mode.RESUMING, Action.ABANDON, When.LEARNED),
     Response(Kind.OSCILLATION, _ANY, None, when=When.BLOCKED),

@@ -154,6 +154,13 @@ class Supervisor:
             case Action.WARM_UP:
                 self.history = history.less(history.learned)
                 return [News.NEAR_LIMIT]
+            case Action.FORGET:
+                self._candidate = None
+                self.history = (
+                    History(history.less(history.learned).gains) if history.learned else history
+                )
+                self._tell("changed", reason)
+                return [News.CHANGED]
             case Action.RECALL:
                 self.history = history.plus(history.spare) if history.spare else history
                 self._tell("warning", f"{reason}; K0 does worse than the gain learned before")

@@ -1,7 +1,10 @@
 """Make the law of a configuration, before anything is learned."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.data import Law
@@ -13,7 +16,17 @@ from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.settings.rules.arm import driven_states
 from arslo_ros.settings.shapes import filled
 
-__all__ = ["arm_of", "law_of", "smoothness_of"]
+__all__ = ["arm_of", "authority_of", "law_of", "smoothness_of"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of a law."""
+
+    authority: float = 0.04  # of `state_limit`; more lets a gain fight an acceleration limit
+
+
+RULES = Rules()
 
 
 def law_of(settings: LearnerSettings, policy: Policy, arm: Arm | None) -> Law:
@@ -38,7 +51,16 @@ def law_of(settings: LearnerSettings, policy: Policy, arm: Arm | None) -> Law:
         arm=arm,
         smoothness=smoothness_of(settings),
         integral_gain=integral_gain,
+        authority=authority_of(settings),
     )
+
+
+def authority_of(settings: LearnerSettings) -> Array | None:
+    """Return the most that learned feedback may add to a position command."""
+    if settings.interface != "position":
+        return None
+    driven = driven_states(vars(settings), settings.n, settings.m)
+    return RULES.authority * filled(settings.state_limit, settings.n, np.inf)[driven]
 
 
 def smoothness_of(settings: LearnerSettings) -> Smoothness | None:

@@ -28,6 +28,7 @@ class Law:
         arm: What the owner knows of the machine, if it is an arm.
         smoothness: The limits on the command's differences, in place of `largest_change`.
         integral_gain: Of the owner's PI or PID, in a step. It acts until a gain is learned.
+        authority: The most that learned feedback may add to a position, so that it cannot run away.
         integrates: False pauses the learned integral action.
         adapts: False pauses the estimate of an arm's payload.
         leaving: The policy that this one fades in from, over `fade` steps.
@@ -45,6 +46,7 @@ class Law:
     arm: Arm | None = None
     smoothness: Smoothness | None = None
     integral_gain: Array | None = None
+    authority: Array | None = None
     integrates: bool = True
     adapts: bool = True
     leaving: Policy[FeedForward] | None = None

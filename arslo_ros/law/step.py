@@ -19,6 +19,8 @@ def step(
     z = _begin_step(law, memory, state, reference)
     command = memory.gain.dot(z)
     command += memory.constant
+    if law.authority is not None and law.policy.integral:
+        command = np.minimum(np.maximum(command, -law.authority), law.authority)
     if noise is not None:
         command += noise
     if memory.arm:
@@ -125,4 +127,6 @@ def _integrate(law: Law, memory: Memory, block: Array) -> None:
         return  # a command at the end of its range would wind the integral up
     before = memory.integrator.offset
     memory.integrator.take(block[:, memory.m :], law.policy.integral, law.Q)
+    if law.authority is not None:
+        memory.integrator.offset = np.clip(memory.integrator.offset, -law.authority, law.authority)
     memory.constant = memory.constant + (memory.integrator.offset - before)

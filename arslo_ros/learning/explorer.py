@@ -9,6 +9,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.trail import Samples, Trail, windows
 from arslo_ros.law.feed_forward import features
+from arslo_ros.law.reference import Reference
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.governor import Governor
 from arslo_ros.learning.learner import Learner
@@ -35,6 +36,7 @@ class Batch(NamedTuple):
     motion: Array  # the features of each one's reference
     size: int
     complete: int
+    active: Array | None  # on an arm, those that count
 
 
 class Explorer:
@@ -49,8 +51,9 @@ class Explorer:
         self, settings: LearnerSettings, learner: Learner, clock: Clock, limit: Array, step: int
     ) -> None:
         self.learner = learner
+        self.activity = learner.arm and learner.arm.activity
         self._period, self._d = settings.period, clock.decimation
-        self.noise = Noise(settings.seed, settings.m, self._d, step)
+        self.noise = Noise(settings, self._d, step)
         is_governed = learner.tuning.tries_gains and any(settings.state_limit or ())
         self.governor = Governor(limit, clock) if is_governed else None
         self.noises: list[Array] | list[None] = []
@@ -62,6 +65,13 @@ class Explorer:
     def untaken(self) -> int:
         """The samples that wait for `take`."""
         return max(self.run // self._d - max(self._taken, 1), 0)
+
+    def next_noise(self, reference: Reference) -> Array | None:
+        """Return the noise of this step."""
+        noise = self.noises.pop()
+        if self.activity and noise is not None:
+            return self.activity.loudness(reference) * noise
+        return noise
 
     def cut(self) -> None:
         """Make no transition from the last state to the next, nor of any that was not taken."""
@@ -79,21 +89,18 @@ class Explorer:
         samples = trail.means(count + lags + 1, rest)
         followed = trail.means(count, rest + 1).r  # by the steps that gave the commands
         motion = features(followed, samples.rate[:count] * self._period)
-        return Batch(
-            samples,
-            trail.transitions(samples, lags),
-            motion,
-            count,
-            min(max(whole - 1 - lags, 0), count),
-        )
+        complete = min(max(whole - 1 - lags, 0), count)
+        active = self.activity and self.activity.are_active(samples.rate[:count])
+        return Batch(samples, trail.transitions(samples, lags), motion, count, complete, active)
 
     def learn(self, batch: Batch, *, watch: bool) -> None:
         """Give the learner what `take` returned. With `watch`, it looks for a change of plant."""
         lags, samples = self.learner.tuning.lags, batch.samples
         errors = windows(samples.x - samples.r, samples.u - samples.holding, lags)
-        has_changed = self.learner.absorb(
-            batch.transitions, errors, batch.motion, batch.complete, watch=watch
-        )
+        rows, complete = [batch.transitions, errors, batch.motion], batch.complete
+        if batch.active is not None:
+            rows, complete = [each[batch.active] for each in rows], batch.active[:complete].sum()
+        has_changed = len(rows[0]) and self.learner.absorb(*rows, int(complete), watch=watch)
         if has_changed and self.governor:
             self.governor.begin_again()
 

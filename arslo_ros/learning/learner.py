@@ -102,20 +102,24 @@ class Learner:
         self.experience = self.experience.add(states, errors, motion, complete)
         return False
 
-    def hear(self, news: News) -> None:
-        """Pass on what the machine has shown. A solve that did not know of it is dropped."""
-        was_on_trial = self._is_for_arm and not self.pending
+    def hear(self, news: News) -> bool:
+        """Pass on what the machine has shown, and say whether the data have been forgotten.
+
+        A solve that did not know of it is dropped.
+        """
+        was_on_trial = self._is_for_arm and not self.pending and news is not News.CHANGED
         self.pending = None
         if news is not News.DISTURBED:
             self.proposal, self._is_for_arm = None, False
         if self.arm and was_on_trial and news is not News.DISTURBED:
             if not self.arm.hear(news):
-                return
+                return False
             news = News.CHANGED
-        if self.tuning.hear(news):
+        if forgets := self.tuning.hear(news):
             self.experience = self._nothing
         elif news in (News.ROLLED_BACK, News.WITHDRAWN):
             self.experience = self.experience.under_new_gain()
+        return forgets
 
     def begin_solve(self, policy: LinearPolicy, errors: Array, step: int, *, inline: bool) -> None:
         """Start a solve on the data so far, in place of any that is pending."""

@@ -16,6 +16,7 @@ from arslo_ros.settings.rules.command_range import range_of
 from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.normalise import MAX_HISTORY, normalise_learner, normalise_signals
 from arslo_ros.settings.rules.state_range import breach, state_range_of
+from arslo_ros.settings.shapes import filled
 
 __all__ = ["LearnerSettings", "Settings"]
 
@@ -230,6 +231,14 @@ class LearnerSettings(BaseModel):
     def decimation(self) -> int:
         """The steps whose mean makes one sample for the learner."""
         return decimation_of(vars(self), self.n)
+
+    def largest_differences(self) -> list[Array]:
+        """Return the limits on each command's first three differences, from step to step."""
+        limits = self.input_rate_limit, self.input_acceleration_limit, self.input_jerk_limit
+        return [
+            filled(limit, self.m, np.inf) * self.period**order
+            for order, limit in enumerate(limits, 1)
+        ]
 
     def command_range(self) -> tuple[Array, Array]:
         """Return each input's lowest and highest command; ±inf where it has no bound."""

@@ -14,8 +14,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
 from arslo_ros.control.gains import History
 from arslo_ros.control.monitors import trial
-from arslo_ros.identification.trail import Samples
 from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.explorer import Batch
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["CostMonitor"]
@@ -60,6 +60,11 @@ class CostMonitor:
         """Which errors are far past their peaks under K0."""
         return self.peaks > trial.RULES.peak * self.K0_peaks
 
+    def forget_K0(self) -> None:
+        """Judge K0 by what follows, as its work or its feed-forward is new."""
+        self.K0_peaks = 0 * self.K0_peaks
+        self._K0_total, self._K0_count, self._excused = 0.0, 0, 0.0
+
     def upset(self) -> None:
         """Leave out the samples that follow."""
         self._ignored = self._clock.samples(self._clock.scales.settling)
@@ -78,13 +83,18 @@ class CostMonitor:
         elif verdict is not Kind.UNJUDGED:
             self.upset()
 
-    def take(self, samples: Samples, count: int, history: History) -> Finding | None:
-        """Take in the newest `count` samples, which the top of this `history` has controlled."""
+    def take(self, batch: Batch, history: History) -> Finding | None:
+        """Take in the newest samples, which the top of this `history` has controlled."""
+        samples, count = batch.samples, batch.size
         if self._ignored > 0:
             self._ignored -= count
             return None
         errors, rates = (samples.x - samples.r)[1 : count + 1], samples.rate[:count]
         deviations = np.concatenate(((samples.u - samples.holding)[:count], errors), axis=1)
+        if batch.active is not None:
+            deviations, errors, rates = (each[batch.active] for each in (deviations, errors, rates))
+            if not (count := len(rates)):
+                return None
         costs = (deviations.dot(self._C) * deviations).sum(axis=1)
         work = np.sqrt(np.abs((rates.dot(self._Q) * rates).sum(axis=1)))
         self._extend(np.array((costs[::-1], work[::-1])), self._memory)

@@ -23,6 +23,7 @@ from arslo_ros.control.monitors.unresponsive import UnresponsiveMonitor
 from arslo_ros.identification.predictor import Predictor
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.identification.trail import Trail
+from arslo_ros.law.building import authority_of
 from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.lqr.history import history_of
@@ -61,6 +62,8 @@ class Watch:
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
         self._d, self.screens = clock.decimation, settings.screening
         low, high = settings.command_range()
+        if (authority := authority_of(settings)) is not None:
+            low, high = -authority, authority
         least = RULES.of_excitation * np.array(settings.excitation) + 1e-100
         large = np.maximum(RULES.of_range * (high - low), least)
         pull = np.where(np.isinf(large) & any(settings.state_limit or ()), least, large)

@@ -9,6 +9,7 @@ import numpy as np
 from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.arm.motion import Motion, spacing_of
 from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.arm.fit import fit_arm
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.tuning import News, Outcome, Solve, Terms
@@ -37,6 +38,7 @@ class ArmLearner:
 
     def __init__(self, arm: Arm, period: float, clock: Clock) -> None:
         self.arm, self._period, self._clock = arm, period, clock
+        self.activity = Activity(arm, period)
         self._spacing = spacing_of(period)
         self._runs: deque[Motion] = deque()
         self._open: list[Motion] = []

@@ -17,6 +17,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.learning.practical.design import Design, exponent_of
 from arslo_ros.learning.practical.exploration import Knowledge
+from arslo_ros.learning.practical.headroom import usage
 from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.lqr.history import history_of
 from arslo_ros.lqr.margins import disk_margin
@@ -127,15 +128,20 @@ class Search:
     def _margin_of(self, K: Array) -> float:
         return disk_margin(self._design.A, self._design.B, K, self._design.model.n)
 
+    def _usable_margin(self, K: Array) -> float:
+        """An arm's gain has none if its commands would exceed their limits."""
+        is_too_quick = self._settings.is_arm and usage(self._design, K, self._settings) > 1
+        return 0.0 if is_too_quick else self._margin_of(K)
+
     def _with_margin(self, target: Array) -> Candidate:
         """Return the target, or the gain for the least multiple of R that has the margin."""
-        found = {1.0: (self._margin_of(target), target)}
+        found = {1.0: (self._usable_margin(target), target)}
 
         def keeps(effort: float) -> bool:
             if effort not in found:
                 K = self._design.restrained_gain(self._present, effort=effort)
                 is_dear = self._dearest < math.inf and self._design.cost(K) > self._dearest
-                found[effort] = 0.0 if is_dear else self._margin_of(K), K
+                found[effort] = 0.0 if is_dear else self._usable_margin(K), K
             return found[effort][0] >= self._margin
 
         with contextlib.suppress(SolveError):
@@ -158,13 +164,13 @@ class Search:
             K = self._design.restrained_gain(
                 self._present, effort=effort, caution=caution, tether=tether
             )
-            usage = self._bound.usage(K)
-            if usage <= 1:
+            used = self._bound.usage(K)
+            if used <= 1:
                 return K, tether
             if not tether < MOST_TETHER:
                 raise SolveError("no gain near the one in use stabilises the estimate")
             # A step shrinks about as the root of the tether, or faster.
-            tether = max(tether, effort / 2) * min(max(usage**1.5, 1.6), 100)
+            tether = max(tether, effort / 2) * min(max(used**1.5, 1.6), 100)
 
     def _straight_steps(self, best: float) -> list[Candidate]:
         """Return cautious gains and parts of the way to them, the cheapest first.

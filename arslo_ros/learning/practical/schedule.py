@@ -21,13 +21,13 @@ from arslo_ros.identification.change import ChangeDetector
 from arslo_ros.identification.selection import learning_lags
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.clock import Clock
+from arslo_ros.learning.noise import loudest_noise
 from arslo_ros.learning.practical import evidence
 from arslo_ros.learning.practical import update as updating
 from arslo_ros.learning.practical.update import Notes, update
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome, Situation, Solve
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
-from arslo_ros.settings.shapes import filled
 
 __all__ = ["PracticalTuning", "warm_up_solver"]
 
@@ -68,8 +68,7 @@ class PracticalTuning:
         self._beta = 2 * 2 ** ((6 - settings.rho_bar) / 4) if plus else 1.0
         clock = Clock.of(settings)
         self._longest_rest = clock.samples(clock.scales.memory)
-        # Louder noise would use up the rate limit, and leave the feedback none of it.
-        self._slew = filled(settings.input_rate_limit, settings.m, np.inf) * settings.period
+        self._slew = loudest_noise(settings)
         self.warming = True
         self._wariness = 1.0  # the factor on the margin
         self._begin_model()
