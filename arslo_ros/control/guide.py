@@ -29,8 +29,7 @@ class Rules:
     crossing: float = 2.0  # seconds in which an approach covers one limit
     comfort: float = 0.15  # a lag past which a return slows, and behind which a blocked joint stays
     least_pace: float = 0.2  # of the full pace, for a return that has slowed
-    jump_gate: float = 0.6  # the lag at which an approach waits
-    stream_gate: float = 0.75  # and a stream, so that it cannot drag the machine into a stop
+    gate: float = 0.7  # the lag at which the reference waits, so that it drags nothing into a stop
 
 
 RULES = Rules()
@@ -111,7 +110,7 @@ class Guide:
         if has_arrived and not (lagging or blocked) and change <= RULES.least_jump + stream:
             self._point = self._goal
             self._publish(self._goal)
-        elif self._must_wait(x, stream, blocked):
+        elif self._must_wait(x, blocked):
             self._speed = self._carried = 0.0
             self.approaching = True
             self._publish(self._with_velocities(0 * x))
@@ -145,10 +144,9 @@ class Guide:
         self._goal, self._change, self._aimed_at = goal, change, step
         return change
 
-    def _must_wait(self, x: Array, stream: float, blocked: bool) -> bool:
-        gate = RULES.stream_gate if stream else RULES.jump_gate
+    def _must_wait(self, x: Array, blocked: bool) -> bool:
         lag = self.share(x - self.reference.state)
-        return (RULES.comfort if blocked else gate) < lag <= self.share(x - self._goal)
+        return (RULES.comfort if blocked else RULES.gate) < lag <= self.share(x - self._goal)
 
     def _approach(self, x: Array, stream: float, moved: Array) -> None:
         """Move along the straight line to the goal."""

@@ -13,7 +13,7 @@ from arslo_ros.control.guide import Guide
 from arslo_ros.control.journal import Journal
 from arslo_ros.control.modes import LEARNS, ON_K0, SETTLES, Mode, phase_of
 from arslo_ros.control.monitors.cost import CostMonitor
-from arslo_ros.control.monitors.limits import RUNAWAY, LimitMonitor, limits_of
+from arslo_ros.control.monitors.limits import LimitMonitor, limits_of
 from arslo_ros.control.monitors.watch import Scene, Watch
 from arslo_ros.control.samples import require_finite
 from arslo_ros.control.start import Start
@@ -222,11 +222,11 @@ class Loop:
         peaks = None
         if mode is Mode.TRIAL:
             peaks = self._costs.peaks if has_gains else self._costs.K0_peaks
-        elif mode is Mode.EXPLORING and self.watch and has_gains and (warming or not gain.tried):
+        elif mode is Mode.EXPLORING and self.watch and not gain.tried:
             peaks = self._costs.K0_peaks
         applied.law = replace(
             applied.law,
-            threshold=self._limits.threshold(peaks, on_trial=mode is Mode.TRIAL),
+            threshold=self._limits.threshold(peaks),
             integrates=supervisor.faults.keys() <= {Kind.NO_EFFECT, Kind.LOST_TIMING},
         )
         self.explorer.noises = []
@@ -246,14 +246,6 @@ class Loop:
             else:
                 untried = replace(gain, tried=terms is None)
                 self.handle(Finding(Kind.UNTRIED_GAIN, "warm-up is over", untried))
-        elif (
-            outcome
-            and outcome.doubt
-            and can_try
-            and self._costs.outgrown[self._limit == RUNAWAY].any()
-        ):
-            reason = "the error grows, and the model says that it will go on"
-            self.handle(Finding(Kind.PAST_THRESHOLD, reason))
         else:
             self.settle("warm-up is over")
 

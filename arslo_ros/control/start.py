@@ -17,8 +17,7 @@ __all__ = ["Start"]
 class Rules:
     """The constants of a start. Distances are shares of `state_limit`."""
 
-    small_gap: float = 0.05  # a soft gain may close this by itself
-    gentle: float = 0.08  # the speed or lean up to which a learned gain takes over from K0
+    gentle: float = 0.06  # an error from which a gain may take over with no ramp
 
 
 RULES = Rules()
@@ -63,7 +62,7 @@ class Start:
         base = reference if moving else 0 * reference
         pose = base + policy.integral.curable @ (x - base) if policy.integral else x
         gap = pose - reference
-        is_far = (np.abs(gap) > RULES.small_gap * self._limit).any()
+        is_far = (np.abs(gap) > RULES.gentle * self._limit).any()
         pull = np.abs(over_lags(policy.K, len(x))[0] @ gap)
         is_stiff = policy.integral is not None and (pull > self._excitation).any()
         return pose if is_behind or is_far or is_stiff else None

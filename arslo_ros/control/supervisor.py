@@ -42,9 +42,7 @@ class Supervisor:
     ) -> None:
         self._K0, self._report, self._tries = K0, report, settings.tuning == "practical"
         clock, history = Clock.of(settings), history or History((Gain(K0),))
-        self._acquittal = clock.steps(
-            clock.scales.settling
-        )  # before it shows, a fault may have begun
+        self._acquittal = clock.steps(clock.scales.settling)  # a fault begins before it shows
         self.mode = Mode.EXPLORING
         self.history = history
         self.faults: dict[Kind, Finding] = {}

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from arslo_ros.identification import selection
 from arslo_ros.identification.model import Model, triangular
 from arslo_ros.identification.selection import chance_of_no_effect, wilks
 
@@ -14,7 +15,6 @@ __all__ = ["drifting_states", "without_drift"]
 class Rules:
     """What counts as a drift."""
 
-    chance: float = 1e-5  # of a coupling this large, were there none; drifts correlate by chance
     slow: float = 0.99  # a pole past this drifts
 
 
@@ -23,7 +23,7 @@ RULES = Rules()
 
 def drifting_states(model: Model) -> list[int]:
     """Return them, unless an input has no effect: a joint that is stuck is not out of reach."""
-    if any(chance_of_no_effect(model, [index]) > RULES.chance for index in range(model.m)):
+    if any(chance_of_no_effect(model, [index]) > selection.RULES.fluke for index in range(model.m)):
         return []
     signals = _signals(model)
     unreached = list(range(model.n))
@@ -56,4 +56,7 @@ def _is_moved(model: Model, state: int, regressors: np.ndarray) -> bool:
     spread, effect = model.spread[regressors], model.theta[regressors, state]
     explained = np.square(np.linalg.solve(triangular(spread.T).T, effect)).sum()
     scatter = model.scatter[[state]][:, [state]]
-    return wilks(np.array([[explained]]), scatter, model.freedom, len(effect))[1] < RULES.chance
+    return (
+        wilks(np.array([[explained]]), scatter, model.freedom, len(effect))[1]
+        < selection.RULES.fluke
+    )

@@ -39,7 +39,7 @@ class Rules:
     history_odds: float = 12.0  # twice the log odds against any history, before the data
     least_gain_per_lag: float = 0.002  # in log det W
     misfit: float = 0.3  # the fall in log det W that longer history must offer to withhold a gain
-    offset_chance: float = 1e-5
+    fluke: float = 1e-5  # the chance under which an offset, or a coupling to a drift, is believed
     longest_state: int = 90  # entries of the history that an update can afford
     per_column: int = 20  # transitions for each regressor of a model with past states
     blur: float = 0.1  # of each state's one-step error
@@ -100,7 +100,7 @@ def identify(
         return Identified(blurred(statistics, model), white)
     constant = np.flatnonzero(model.columns == model.n + model.m)
     floor = negligible(statistics) * model.count
-    if len(model.columns) > 1 and _chance(model, constant, floor) > RULES.offset_chance:
+    if len(model.columns) > 1 and _chance(model, constant, floor) > RULES.fluke:
         model = fit(statistics, replace(chosen, offset=False))
     return Identified(model, white)
 

@@ -32,10 +32,8 @@ class Governor:
 
     def __init__(self, limit: Array, clock: Clock) -> None:
         self._limit = limit
-        self._doubling, self._memory = (
-            clock.samples(clock.scales.settling),
-            clock.samples(clock.scales.patience),
-        )
+        self._doubling = clock.samples(clock.scales.settling)
+        self._memory = clock.samples(clock.scales.patience)
         self.level = RULES.first
         self._least = RULES.first / 2
         self._mean = np.zeros(len(limit))

@@ -55,11 +55,6 @@ class CostMonitor:
         """Whether there is a record, and no upset since."""
         return self._count > 0 and self._ignored <= 0
 
-    @property
-    def outgrown(self) -> Array:
-        """Which errors are far past their peaks under K0."""
-        return self.peaks > trial.RULES.peak * self.K0_peaks
-
     def upset(self) -> None:
         """Leave out the samples that follow."""
         self._ignored = self._clock.samples(self._clock.scales.settling)

@@ -28,7 +28,6 @@ class Rules:
     brink: float = 0.9  # where the validated gain has had its chance
     threshold: float = 1.5  # times an error's recent peak, which ends a trial at once
     room: float = 0.25  # of the way from that peak to the limit, at most: a fall needs the rest
-    untried: float = 0.5  # the least threshold for a gain of warm-up, or one that had no trial
 
 
 RULES = Rules()
@@ -69,13 +68,13 @@ class LimitMonitor:
         """Say, quickly, whether the error is finite and under every threshold."""
         return bool((error * error).dot(self._weights) < 1)
 
-    def threshold(self, peaks: Array | None = None, *, on_trial: bool = False) -> Array:
+    def threshold(self, peaks: Array | None = None) -> Array:
         """Return the errors at which to give up a gain, which is to stay near these `peaks`."""
         near = RULES.near * self.limit
         if peaks is None:
             return near
         past = np.minimum(RULES.threshold * peaks, peaks + RULES.room * (self.limit - peaks))
-        return np.clip(past, (RULES.large if on_trial else RULES.untried) * self.limit, near)
+        return np.clip(past, RULES.large * self.limit, near)
 
     def breach(self, x: Array) -> str | None:
         """Say why, if a located state is outside `state_min` and `state_max`."""

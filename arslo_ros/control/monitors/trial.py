@@ -64,12 +64,12 @@ class Trial:
         cost = float(mean.dot(self._C.dot(mean)))
         work = math.sqrt(abs(rate.dot(self._Q.dot(rate))))
         self.block[:, done - 1] = cost, work
-        self._fast += RULES.quick * (cost - self._fast)
         if work > self._most_work:
             return Finding(Kind.UNJUDGED, "the validated gain has not been seen on such motion")
         if self._fast > RULES.peak * self._peak:
             reason = f"the cost rose to over {RULES.peak:g} times the validated gain's peak"
             return Finding(Kind.FAILED, reason)
+        self._fast += RULES.quick * (cost - self._fast)  # judged next, as work shows a step late
         is_behind = self.is_strict and self.block[0].sum() > self._mean * self.block.shape[1] / 2
         if is_behind and 2 * done < self.block.shape[1]:
             return Finding(Kind.FAILED, _COSTLIER)

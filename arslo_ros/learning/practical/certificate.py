@@ -70,11 +70,6 @@ class Ensemble:
         self._stable = _stable(self._loops / (1 + self._unresolved))
         self._witnesses = np.zeros(0, dtype=int)  # draws that refused a gain before
 
-    @property
-    def share(self) -> float:
-        """The share of the plants that the present gain stabilises."""
-        return float(self._stable.mean())
-
     def does_no_harm(self, K: Array) -> bool:
         """Say whether `K` stabilises the estimate and every plant that the present gain does,
         and raises the spectral radius of no other.

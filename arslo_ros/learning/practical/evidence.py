@@ -16,6 +16,7 @@ from arslo_ros.identification import selection
 from arslo_ros.identification.model import Model
 from arslo_ros.identification.selection import Identified, chance_of_no_effect
 from arslo_ros.identification.statistics import Statistics
+from arslo_ros.learning import governor
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.riccati import spectral_radius
@@ -24,7 +25,6 @@ from arslo_ros.settings.shapes import filled
 
 __all__ = [
     "BROKEN_UP",
-    "diverges",
     "has_effect",
     "is_broken_up",
     "is_early",
@@ -48,10 +48,7 @@ class Rules:
 
     wait: float = 7.0  # seconds under a `state_limit`; with less, early gains threw some machines
     unbroken: float = 0.2  # of the transitions: if fewer have their whole past, do without it
-    diverging: float = 1.002  # a spectral radius that ends the wait,
-    far: float = 0.35  # once an error has passed this share of its limit
     effect: float = 3e-3  # the chance of a fluke, under which the inputs have an effect
-    no_effect: float = 0.02  # and over which one is named in a warning
     early: int = 40  # times n + m: transitions before a lack of effect or of fit means anything
     late: int = 400  # the same, before a search that gets nowhere is given up
 
@@ -91,19 +88,13 @@ def is_too_soon(design: Design, present: Array, errors: Array, settings: Learner
     There is no time for that when machine and model agree that the gain in use is losing hold.
     """
     model, limit = design.model, filled(settings.state_limit, settings.n, np.inf)
-    if model.structure.past_states and model.count < selection.RULES.per_column * len(
-        model.columns
-    ):
+    needed = selection.RULES.per_column * len(model.columns)
+    if model.structure.past_states and model.count < needed:
         return True
     if model.count >= least_wait(settings) or np.isinf(limit).all():
         return False
-    is_far = (np.abs(errors[: model.n]) > RULES.far * limit).any()
-    return not (is_far and diverges(design, present))
-
-
-def diverges(design: Design, K: Array) -> bool:
-    """Say whether the estimate clearly runs away under `K`."""
-    return spectral_radius(design.A + design.B @ K) > RULES.diverging
+    is_far = (np.abs(errors[: model.n]) > governor.RULES.cramped * limit).any()
+    return not (is_far and spectral_radius(design.A + design.B @ present) > 1)
 
 
 def has_effect(model: Model) -> bool:
@@ -118,7 +109,7 @@ def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]
     warnings = [
         f"{settings.input_name(index)}: this input has no measurable effect"
         for index in range(settings.m)
-        if chance_of_no_effect(found.model, [index]) > RULES.no_effect
+        if chance_of_no_effect(found.model, [index]) > RULES.effect
     ]
     if not found.white and settings.history != "auto":
         warnings.append(

@@ -22,14 +22,9 @@ class Rules:
     """These were chosen for regret on linear plants."""
 
     foresight: float = 2.0  # times the steps so far, over which knowledge is priced; 4 cost 2 ± 2%
-    most_optimism: float = (
-        0.5  # of Ψ, at ρ̄ = 0; it doubles a gain's distance from those in the data
-    )
-    thrift: float = (
-        0.7  # of the first-order optimum of the noise, which is flat; 1.1 cost 7 ± 7% more
-    )
-    least: float = 0.05  # of that optimum, so that exploration lasts
-    plain_least: float = 0.01  # the same with no history, where V tells when more is needed
+    most_optimism: float = 0.5  # of Ψ at ρ̄ = 0; it doubles a gain's distance from those before
+    thrift: float = 0.7  # of the noise's first-order optimum, which is flat; 1.1 cost 7 ± 7% more
+    least: float = 0.01  # of that optimum, so that exploration lasts
 
 
 RULES = Rules()
@@ -94,8 +89,7 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     have, directions = knowledge.after(0 if model.structure.history else t)
     missing = 2 * g * math.sqrt(2 * t) - have
     rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))
-    least = RULES.least if model.structure.history else RULES.plain_least
-    rates = np.maximum(rates, least * g)
+    rates = np.maximum(rates, RULES.least * g)
     rates = np.maximum(rates / math.sqrt(t), stake / model.m)
     factor = np.linalg.solve(root.T, directions * np.sqrt(rates))
     axes, lengths, _ = np.linalg.svd(factor / (loudest[:, None] + 1e-100))

@@ -1,9 +1,9 @@
 """One update of the practical tuning: frozen statistics in; a policy, or a refusal, out.
 
-No model takes away the gain that is holding the machine. An early one that condemns it is refused;
-a later one may propose a step. When the whole step fails, the first two shorter ones that pass
-compete with the gain in use, by their mean cost over the certificate's draws. A gain's predicted
-commands must fit inside their limits, or take no more of them than the gain in use does.
+No model takes away the gain that is holding the machine: it can only propose a step. When the whole
+step fails, the first two shorter ones that pass compete with the gain in use, by their mean cost
+over the certificate's draws. A gain's predicted commands must fit inside their limits, or take no
+more of them than the gain in use does.
 
 Until a model can price the gain in use (with past states, until warm-up has left K0), the noise is
 that of `excitation`. Then it costs a share of what is still to be saved each step.
@@ -46,7 +46,6 @@ __all__ = ["Notes", "update"]
 class Rules:
     """The constants of an update. "Linear" ones were chosen for regret on linear plants."""
 
-    trusted: float = 0.02  # of the draws: a model in which the gain in use holds fewer condemns it
     finalists: int = 2  # shorter steps that compete with the gain in use
     cut_short: float = 0.5  # of the reach: after a longer step the next update is due at once
     stake: float = 0.25  # of the cost still to be saved, that warm-up spends on noise (linear)
@@ -139,14 +138,7 @@ class _Update:
         if is_settled and not notes.waiting:
             notes.detector = detector_for(statistics, self.model.structure)
         details = {"samples": statistics.count, "history": self.model.structure.history}
-        doubt = not (outcome.policy or notes.waiting) and self._only_K0_holds()
-        return replace(outcome, notes=notes, doubt=doubt, details=outcome.details | details)
-
-    def _only_K0_holds(self) -> bool:
-        K0 = pad_columns(np.array(self.settings.initial_gain), len(self.design.A))
-        return evidence.diverges(self.design, self.present) and not evidence.diverges(
-            self.design, K0
-        )
+        return replace(outcome, notes=notes, details=outcome.details | details)
 
     def _decide(self) -> Outcome:
         settings, design, early = self.settings, self.design, evidence.is_early(self.model)
@@ -164,10 +156,6 @@ class _Update:
             return Outcome(f"the estimate has no optimal gain: {error}")
         rng = stream(settings.seed, POSTERIOR, self.situation.step)
         ensemble = Ensemble(self.model, self.present, rng)
-        if ensemble.share < RULES.trusted and early and not self.notes.has_memory:
-            return Outcome(
-                "the model condemns the gain that is holding the machine, so it is wrong"
-            )
         search = Search(design, self.present, target, self.bound, settings, self.wariness)
         return self._advance(ensemble, search)
 

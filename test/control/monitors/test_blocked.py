@@ -36,11 +36,11 @@ def balancer():
     return machine, controller
 
 
-def test_a_body_that_is_held_upright_gets_k0_and_never_its_opposite(balancer):
+def test_a_body_that_is_held_upright_gets_no_feedback_that_would_drive_the_wheels_off(balancer):
     machine, controller = balancer
     gain, limits = controller.gain, np.array(controller.settings.state_limit)
     held = run(machine, controller, 60, held=[BODY])
-    assert np.array_equal(controller.gain, controller.settings.initial_gain)
+    assert not controller.gain.any()
     later = run(machine, controller, 400)
     assert (np.abs(np.r_[held, later][:, :-1]) < limits).all()
     assert controller.phase == "learning"

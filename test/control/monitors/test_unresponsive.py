@@ -20,7 +20,7 @@ def is_fault(reviews, commands=1.0):
         states[:, standing] = 0.0
         samples = Samples(states, commands * rng.standard_normal((16, 1)), *3 * [None])
         errors = commands * rng.standard_normal((16, 2))
-        monitor.review(Prediction(samples, errors, np.ones(2), None), is_known=True)
+        monitor.review(Prediction(samples, errors, np.ones(2), None), True, False)
     return monitor.is_present
 
 
