@@ -55,11 +55,6 @@ class CostMonitor:
         """Whether there is a record, and no upset since."""
         return self._count > 0 and self._ignored <= 0
 
-    @property
-    def outgrown(self) -> Array:
-        """Which errors are far past their peaks under K0."""
-        return self.peaks > trial.RULES.peak * self.K0_peaks
-
     def forget_K0(self) -> None:
         """Judge K0 by what follows, as its work or its feed-forward is new."""
         self.K0_peaks = 0 * self.K0_peaks
