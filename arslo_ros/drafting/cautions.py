@@ -15,7 +15,7 @@ _MOST_NAMED = 8
 
 
 def urdf_gaps(
-    robot: Robot, driven: list[Joint], request: Request, *, is_live: bool
+    robot: Robot, driven: list[Joint], request: Request, interface: str, *, is_live: bool
 ) -> Iterator[str]:
     """Say what the URDF lacks for the driven joints, and for the links that they carry."""
     carried = {joint.child for joint in driven}
@@ -29,9 +29,15 @@ def urdf_gaps(
         )
     if mended := [link for link in robot.mended if link in carried]:
         yield f"No body has the inertia that the URDF gives {_listed(mended)}; a near one is taken."
-    if request.effort_limit is None and (weak := [j.name for j in driven if math.isinf(j.effort)]):
+    if (
+        interface == "effort"
+        and request.effort_limit is None
+        and (weak := [j.name for j in driven if math.isinf(j.effort)])
+    ):
         yield f"The URDF has no effort for {_listed(weak)}. Give the true --effort-limit."
-    if lacking := [j.name for j in driven if j.commands is not None and "effort" not in j.commands]:
+    if lacking := [
+        j.name for j in driven if j.commands is not None and interface not in j.commands
+    ]:
         yield (
             f"<ros2_control> has no effort command interface for {_listed(lacking)}. The commands "
             "are efforts: never send them to a position or velocity interface."

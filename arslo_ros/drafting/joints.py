@@ -17,7 +17,7 @@ from arslo_ros.robot.description import SCALAR, Joint, Robot
 from arslo_ros.robot.drives import passive_joints
 from arslo_ros.signals.paths import near
 
-__all__ = ["Roles", "choose_joints", "matching"]
+__all__ = ["Roles", "choose_joints", "is_wheel", "loose_joints", "matching"]
 
 MOST_UNASKED = 10  # joints. Of a larger robot, one limb is taken.
 MOST = 32
@@ -86,6 +86,23 @@ def matching(flag: str, patterns: list[str], robot: Robot) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def is_wheel(joint: Joint) -> bool:
+    """Say whether it is named like a wheel or a rotor."""
+    return bool(_WHEEL.search(f"{joint.name} {joint.child}"))
+
+
+def loose_joints(robot: Robot, driven: list[str]) -> list[Joint]:
+    """Return the other joints that carry a driven one, or ride on one and are no gripper's."""
+    carriers = [joint for name in driven for joint in robot.carriers(name)]
+    riders = [
+        joint
+        for joint in _without_grippers(robot, robot.independent(), [])
+        if any(carrier.name in driven for carrier in robot.carriers(joint.name))
+    ]
+    moving = [joint for joint in carriers + riders if joint.kind != "fixed" and not joint.mimic]
+    return [joint for joint in dict.fromkeys(moving) if joint.name not in driven]
+
+
 def _bounded(roles: Roles) -> Roles:
     if (count := len(roles.driven) + len(roles.passive)) > MOST:
         raise SettingsError(f"{count} joints are past the limit of {MOST}. Name fewer in --joints.")
@@ -103,7 +120,7 @@ def _refuse_a_free_base(robot: Robot, joints: list[Joint]) -> None:
 
 
 def _without_wheels(joints: list[Joint], notes: list[str]) -> list[Joint]:
-    wheels = [joint for joint in joints if _WHEEL.search(f"{joint.name} {joint.child}")]
+    wheels = [joint for joint in joints if is_wheel(joint)]
     if len(wheels) < 2:  # a reaction wheel, or a motor on a bench
         return joints
     names = [joint.name for joint in wheels]

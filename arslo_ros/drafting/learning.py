@@ -6,15 +6,17 @@ too light to use that. The noise is that under which 6 deviations of the model's
 limits. To get past friction it may be 3 times that, or 8 times for friction that the URDF gives.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.drafting.figures import values
+from arslo_ros.drafting.figures import Figure, guesses, values
 from arslo_ros.drafting.gains import Design
 from arslo_ros.drafting.workspace import Workspace
 from arslo_ros.plants.urdf.linear_model import Model
 
-__all__ = ["ERROR", "accepted_efforts", "accepted_speeds", "safe_excitation"]
+__all__ = ["Sizes", "linear_sizes"]
 
 DEVIATIONS = 6.0  # of each state under the full noise, fit inside its limit
 NOISE = 0.05  # of the effort that a joint has to spare: the most noise, but for friction
@@ -27,7 +29,35 @@ EFFORT = 0.1  # of its limit
 STIFFEST = 0.5  # rad a period: no cost asks for a faster loop
 
 
-def safe_excitation(
+class Sizes(NamedTuple):
+    """The accepted errors of the states and corrections of the commands, the noise, the limits."""
+
+    errors: list[Figure]
+    corrections: list[Figure]
+    excitation: list[Figure]
+    state_limit: list[Figure]
+
+
+def linear_sizes(
+    model: Model,
+    space: Workspace,
+    design: Design,
+    weight: Array,
+    friction: Array,
+    errors: list[Figure] | None,
+) -> Sizes:
+    """Size all from the linear model. `errors` are those of the positions, if they are given."""
+    errors = errors or guesses(ERROR * values(space.stray))
+    efforts = _accepted_efforts(model, space, design, values(errors))
+    return Sizes(
+        errors=errors + guesses(_accepted_speeds(model, design, values(errors), efforts)),
+        corrections=guesses(efforts),
+        excitation=guesses(_safe_excitation(model, space, design, weight, friction)),
+        state_limit=space.stray + space.speed,
+    )
+
+
+def _safe_excitation(
     model: Model, space: Workspace, design: Design, weight: Array, friction: Array
 ) -> Array:
     """Return a noise that the URDF's bare links can bear, and more to get past dry friction.
@@ -46,7 +76,7 @@ def safe_excitation(
     return np.minimum(bare + np.maximum(known, unknown), spare / 4)
 
 
-def accepted_efforts(model: Model, space: Workspace, design: Design, errors: Array) -> Array:
+def _accepted_efforts(model: Model, space: Workspace, design: Design, errors: Array) -> Array:
     """Return, for each input, the effort that is worth as much as the accepted errors.
 
     A URDF's effort is often a placeholder, far more than a light link could make use of.
@@ -57,7 +87,7 @@ def accepted_efforts(model: Model, space: Workspace, design: Design, errors: Arr
     return np.maximum(efforts, np.abs(design.K.diagonal()) * errors[:m])
 
 
-def accepted_speeds(model: Model, design: Design, errors: Array, efforts: Array) -> Array:
+def _accepted_speeds(model: Model, design: Design, errors: Array, efforts: Array) -> Array:
     """Return each joint's accepted error of speed.
 
     On a joint that sticks only the costs bound a gain, so they must not ask for more damping than

@@ -10,13 +10,17 @@ __all__ = ["Graph", "Listener", "Request"]
 class Request:
     """The flags of `arslo init`. A list of one number serves every joint."""
 
+    interface: str | None = None
     joints: list[str] | None = None
     passive: list[str] | None = None
     pose: list[float] | None = None
     kp: list[float] | None = None
     kd: list[float] | None = None
+    ki: list[float] | None = None
     error: list[float] | None = None
     effort_limit: list[float] | None = None
+    acceleration_limit: list[float] | None = None
+    jerk_limit: list[float] | None = None
     armature: list[float] | None = None
     period: float | None = None
     gravity_compensated: bool | None = None

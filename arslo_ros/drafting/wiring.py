@@ -10,8 +10,6 @@ from arslo_ros.signals.paths import near
 
 __all__ = ["Wiring", "assign_roles", "plan_wiring"]
 
-LISTENER = "effort_controller"
-
 
 class Wiring(NamedTuple):
     """How the controller meets the robot."""
@@ -88,7 +86,8 @@ def plan_wiring(
     if listener is None:
         # A controller of that name that commands positions would take our efforts for angles.
         taken = {each.name for each in graph.listeners} | set(graph.controllers) if graph else set()
-        name = request.listener or (f"learned_{LISTENER}" if LISTENER in taken else LISTENER)
+        usual = f"{request.interface}_controller"
+        name = request.listener or (f"learned_{usual}" if usual in taken else usual)
         listener = Listener(f"{request.namespace}/{name}/commands", tuple(driven), "effort")
         if graph:
             warnings.append(

@@ -23,7 +23,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.robot.description import Joint
 from arslo_ros.robot.mechanics import Mechanics
 
-__all__ = ["BalanceError", "Workspace", "plan_workspace"]
+__all__ = ["BalanceError", "Travel", "Workspace", "plan_travel", "plan_workspace"]
 
 STRAY = 0.5  # rad or m from the reference, where the travel has room for it
 SPEED, TOP_SPEED = 3.0, 10.0  # rad/s or m/s: where the URDF has none, and the most that is believed
@@ -38,22 +38,59 @@ class BalanceError(SettingsError):
 
 
 @dataclass(frozen=True)
-class Workspace:
-    """A figure for each joint, the driven ones first; `effort` for those alone."""
+class Travel:
+    """A figure for each joint, the driven ones first."""
 
     pose: list[Figure]
     lower: list[Figure]
     upper: list[Figure]
-    stray: list[Figure]
     speed: list[Figure]
+
+    @property
+    def length(self) -> Array:
+        """From bound to bound."""
+        return values(self.upper) - values(self.lower)
+
+
+@dataclass(frozen=True)
+class Workspace(Travel):
+    """What a draft of efforts needs besides. `effort` is for the driven joints alone."""
+
+    stray: list[Figure]
     effort: list[Figure]
     inertias: Array
     """The mass matrices at the pose, and at others all over the travel."""
+    heaviest: Array
+    """The largest effort with which each motor holds the weight in those poses."""
 
     @property
     def state_limit(self) -> Array:
         """For the positions, then the velocities."""
         return values(self.stray + self.speed)
+
+
+def plan_travel(
+    joints: list[Joint],
+    request: Request,
+    present: dict[str, float],
+    notes: list[str],
+    *,
+    margin: float = STOP_MARGIN,
+) -> Travel:
+    """Take the pose that was asked for, or the `present` one, or else one at rest.
+
+    Raises SettingsError for a pose that is out of bounds.
+    """
+    lower, upper = map(list, zip(*(_bounds(joint, margin) for joint in joints), strict=True))
+    low, high = values(lower), values(upper)
+    pose = _first_pose(joints, request, present, (low, high), _inset(low, high), notes)
+    speed = [
+        Figure(joint.velocity, URDF)
+        if joint.velocity <= TOP_SPEED
+        else Figure(TOP_SPEED if math.isfinite(joint.velocity) else SPEED)
+        for joint in joints
+    ]
+    return Travel(pose, lower, upper, speed)
 
 
 def plan_workspace(
@@ -64,15 +101,13 @@ def plan_workspace(
     present: dict[str, float],
     notes: list[str],
 ) -> Workspace:
-    """Plan about the pose that was asked for, or the `present` one, or else one at rest.
+    """Plan the travel, and then a pose in it that the motors can hold.
 
     Raises SettingsError, for a pose that is out of bounds or that the motors cannot hold.
     """
-    lower, upper = map(list, zip(*map(_bounds, joints), strict=True))
-    low, high = values(lower), values(upper)
-    # A pose of our own choice keeps half the usual room to each side.
-    inset = np.minimum(STRAY, (high - low) / 4) / 2
-    pose = _first_pose(joints, request, present, (low, high), inset, notes)
+    travel = plan_travel(joints, request, present, notes)
+    pose, low, high = travel.pose, values(travel.lower), values(travel.upper)
+    inset = _inset(low, high)
     first = values(pose)
     ends = np.maximum(low + 2 * inset, first - np.pi), np.minimum(high - 2 * inset, first + np.pi)
     drawn = np.random.default_rng(0).uniform(*ends, (POSES, len(joints)))
@@ -93,21 +128,33 @@ def plan_workspace(
     _check_load(joints, weight, effort)
     room = np.minimum(values(pose) - low, high - values(pose))
     stray = [Figure(_floored(min(STRAY, each_room))) for each_room in room]
-    speed = [
-        Figure(joint.velocity, URDF)
-        if joint.velocity <= TOP_SPEED
-        else Figure(TOP_SPEED if math.isfinite(joint.velocity) else SPEED)
-        for joint in joints
-    ]
-    return Workspace(pose, lower, upper, stray, speed, effort, np.array([inertia, *inertias]))
+    heaviest = np.abs([weight, *weights]).max(axis=0)
+    heaviest[heaviest < 1e-5 * inertia.diagonal()] = 0.0  # rounding errors of the model
+    return Workspace(
+        pose=pose,
+        lower=travel.lower,
+        upper=travel.upper,
+        speed=travel.speed,
+        stray=stray,
+        effort=effort,
+        inertias=np.array([inertia, *inertias]),
+        heaviest=heaviest[:motors],
+    )
 
 
-def _bounds(joint: Joint) -> tuple[Figure, Figure]:
+def _inset(low: Array, high: Array) -> Array:
+    """A pose of our own choice keeps half the usual room to each side."""
+    return np.minimum(STRAY, (high - low) / 4) / 2
+
+
+def _bounds(joint: Joint, share: float) -> tuple[Figure, Figure]:
     travel = joint.upper - joint.lower
     if math.isinf(travel):
         source = "it turns without end" if joint.kind == "continuous" else "the URDF has none"
         return Figure(-math.inf, source), Figure(math.inf, source)
-    margin, digits = min(STOP_MARGIN * travel, STRAY / 10), max(3 - int(math.log10(travel)), 3)
+    if not share:
+        return Figure(joint.lower, URDF), Figure(joint.upper, URDF)
+    margin, digits = min(share * travel, STRAY / 10), max(3 - int(math.log10(travel)), 3)
     ends = ((joint.lower, margin), (joint.upper, -margin))
     low, high = (
         Figure(round(end + by, digits), f"inside the URDF's {end:.5g}") for end, by in ends

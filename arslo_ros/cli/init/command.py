@@ -1,7 +1,7 @@
 """`arslo init`: draft a robot's configuration, and its parameters for ros2_control.
 
-It needs neither ROS nor MuJoCo. Where `arslo sim` could not read the URDF again, as after --live, a
-pipe or xacro with arguments, that is written too.
+It needs neither ROS nor MuJoCo. Where the URDF could not be read again, as after --live, a pipe or
+xacro with arguments, that is written too.
 """
 
 import argparse
@@ -45,13 +45,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "what you know of the robot", "Each list takes one number for all joints, or one for each."
     ).add_argument
+    add("--interface", choices=("effort", "velocity", "position"), help="what the drives take")
     add("--joints", type=_names, metavar="A,B,…", help="the joints to drive; * matches any text")
     add("--passive", type=_names, metavar="A,B,…", help="joints with no motor, such as a pole")
     add("--pose", type=_numbers, metavar="A,B,…", help="to hold, in rad or m; passive joints last")
-    add("--kp", type=_numbers, metavar="A,B,…", help="the stiffness of today's controller")
-    add("--kd", type=_numbers, metavar="A,B,…", help="and their damping")
+    add("--kp", type=_numbers, metavar="A,B,…", help="the P gains of today's controller")
+    add("--kd", type=_numbers, metavar="A,B,…", help="its D gains")
+    add("--ki", type=_numbers, metavar="A,B,…", help="its I gains")
     add("--error", type=_numbers, metavar="A,B,…", help="the error that you would just accept")
     add("--effort-limit", type=_numbers, metavar="A,B,…", help="in place of the URDF's")
+    add("--acceleration-limit", type=_numbers, metavar="A,B,…", help="the driver's, in rad/s²")
+    add("--jerk-limit", type=_numbers, metavar="A,B,…", help="the driver's, in rad/s³")
     add(
         "--armature", type=_numbers, metavar="A,B,…", help="a rotor's inertia times its gear ratio²"
     )
@@ -63,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("the ROS graph").add_argument
     add("--namespace", default="", metavar="NAME", help="of the robot's topics")
-    add("--listener", metavar="NAME", help="the controller that is to take the efforts")
+    add("--listener", metavar="NAME", help="the controller that is to take the commands")
     add("--handover", metavar="NAME", help="the controller that owns the joints today")
     add("--wait", type=float, default=10.0, metavar="SECONDS", help="for --live (default: 10)")
 
@@ -85,20 +89,28 @@ def run(arguments: argparse.Namespace) -> int:
         named = str(error).startswith("--") or not (arguments.urdf or (graph and graph.description))
         raise SettingsError(printable(str(error) if named else f"{source}: {error}")) from None
     origin = " and ".join([Path(source).name] * bool(arguments.urdf) + ["its graph"] * bool(graph))
-    files = [
-        (output, configuration_text(draft, origin)),
-        (controllers, controllers_text(draft, output.name)),
-    ]
-    _check_reads_back(files[0][1], draft)
-    plant = arguments.urdf
-    if text and (arguments.xacro or not (plant and Path(plant).expanduser().is_file())):
-        # `arslo sim` could not get at this URDF again.
+    plant, copies = arguments.urdf, []
+    if text and (arguments.xacro or not _can_be_read_again(plant)):
         plant = str(output.with_name(f"{output.stem}.urdf"))
-        files.append((Path(plant), text))
+        copies.append((Path(plant), text))
+    configuration = configuration_text(draft, origin, _path_from(output, plant or ""))
+    _check_reads_back(configuration, draft)
+    files = [(output, configuration), (controllers, controllers_text(draft, output.name)), *copies]
     refuse_to_overwrite(files, arguments.urdf, force=arguments.force)
     write_files(files)
     print(printable("\n".join(_report(draft, files, plant))))
     return 0
+
+
+def _can_be_read_again(urdf: str | None) -> bool:
+    """/dev/stdin may be a plain file now, and is another one later."""
+    return bool(urdf and Path(urdf).expanduser().is_file() and not urdf.startswith("/dev/"))
+
+
+def _path_from(output: Path, urdf: str) -> str:
+    """A URDF in the configuration's folder moves with it. Any other stays where it is."""
+    path, folder = Path(urdf).expanduser().absolute(), output.absolute().parent
+    return os.fspath(path.relative_to(folder) if path.is_relative_to(folder) else path)
 
 
 def _names(text: str) -> list[str]:
@@ -146,22 +158,22 @@ def _listen(request: Request, arguments: argparse.Namespace) -> Graph:
 def _check_reads_back(text: str, draft: Draft) -> None:
     """A file that the nodes would refuse, or misread, is not written."""
     settings = Settings.parse(parse_document(text, "the draft"), "the draft")
-    for joint, signal in zip(draft.joints, settings.state, strict=False):
+    for joint, signal in zip(draft.machine.joints, settings.state, strict=False):
         if signal.partition(":")[2] != f"{joint.name}.position":
             raise SettingsError(f"no signal can name the joint {joint.name!r}. Rename it.")
 
 
 def _report(draft: Draft, files: list[tuple[Path, str]], plant: str | None) -> list[str]:
     (output, text), (controllers, _), *others = files
-    driven = ", ".join(joint.name for joint in draft.driven)
-    passive = ", ".join(joint.name for joint in draft.joints[len(draft.driven) :])
+    machine, control = draft.machine, draft.control
+    driven, passive = ", ".join(machine.roles.driven), ", ".join(machine.roles.passive)
     config = shlex.quote(os.fspath(output))
     sim = f"  {program()} sim --plant {shlex.quote(plant or '')} --config {config}"
-    if any(draft.armature):
-        sim += f" --armature {','.join(f'{rotor:.3g}' for rotor in draft.armature)}"
+    if any(control.armature):
+        sim += f" --armature {','.join(f'{rotor:.3g}' for rotor in control.armature)}"
     return [
-        f"Wrote {output}: it drives {driven}{f' and watches {passive}' if passive else ''}, "
-        f"every {draft.period.value:g} s.",
+        f"Wrote {output}: it drives {driven} by {machine.interface}"
+        f"{f' and watches {passive}' if passive else ''}, every {control.period.value:g} s.",
         f"Wrote {controllers}, for ros2_control.",
         *(f"Wrote {path}, the robot's plain URDF." for path, _ in others),
         "",
