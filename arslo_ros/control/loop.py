@@ -80,8 +80,13 @@ class Loop:
 
     @property
     def has_learned(self) -> bool:
-        """Whether warm-up is over, and a learned gain is there to apply."""
-        return self.supervisor.history.learned > 0 and not self.learner.tuning.warming
+        """Whether warm-up is over, and a learned gain or an arm's model is there to apply."""
+        history = self.supervisor.history
+        return not self._is_warming and bool(history.learned or history.top.policy.arm)
+
+    @property
+    def _is_warming(self) -> bool:
+        return self.learner.tuning.warming and not self.supervisor.history.top.policy.arm
 
     def step(self, state: Array) -> Array:
         """Return the command for a state. Raises StateError if that is not finite."""
@@ -235,7 +240,7 @@ class Loop:
 
     def settle(self, reason: str, fade: int = 0) -> None:
         """Bring the law, the gate and the phase in line with the supervisor."""
-        supervisor, applied, warming = self.supervisor, self.applied, self.learner.tuning.warming
+        supervisor, applied, warming = self.supervisor, self.applied, self._is_warming
         gain, mode, has_gains = supervisor.gain, supervisor.mode, supervisor.history.learned > 0
         if gain.policy is not applied.policy:
             applied.apply(gain.policy, fade)
@@ -306,7 +311,9 @@ class Loop:
         if not (is_near and self.settings.screening):
             require_finite(x, self.settings.state_name)
         # A blocked joint must be pulled enough to show when it is free.
-        is_blocked = Kind.BLOCKED in faults and self.applied.pulls(self.settings.excitation)
+        is_blocked = Kind.BLOCKED in faults and (
+            self.settings.interface != "effort" or self.applied.pulls(self.settings.excitation)
+        )
         self.guide.lead(x, self._journal.steps, lagging=not is_near, blocked=is_blocked)
 
     def _set_off(self, x: Array) -> None:

@@ -25,10 +25,10 @@ class Rules:
     velocity_correction: float = 0.02  # rad/s
     velocity_noise: float = 0.02  # rad/s
     position_correction: float = 0.004  # rad
-    position_noise: float = 0.0004  # rad
-    error_limit: float = 0.35  # rad
+    position_noise: float = 0.002  # rad
+    error_limit: float = 0.5  # rad
     travel_share: float = 0.25  # the most of a short travel that error_limit may be
-    speed_error_limit: float = 2.5  # rad/s
+    speed_error_limit: float = 3.0  # rad/s
 
 
 RULES = Rules()

@@ -11,7 +11,9 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Block, Finding, Kind
 from arslo_ros.control.monitors.force import CREST
+from arslo_ros.control.monitors.limits import limits_of
 from arslo_ros.identification.predictor import Prediction
+from arslo_ros.identification.trail import Samples
 from arslo_ros.law.policy import Integral
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
@@ -26,6 +28,7 @@ class Rules:
     window: float = 0.12  # seconds
     yielding: float = 0.1  # of the reference's way, by which a hand may give
     missed: float = 30.0  # of the predictor's deviations, by which a state must miss its way
+    lag: float = 0.08  # of `state_limit`, past which a servo is taken to pull hard
 
 
 RULES = Rules()
@@ -38,6 +41,7 @@ class BlockedMonitor:
         self._name, self._large = settings.state_name, large
         low, high = np.subtract(settings.command_range(), settings.trim)
         self._ends = low + 1e-9, high - 1e-9
+        self._lag = None if settings.interface == "effort" else RULES.lag * limits_of(settings)
         self.window = clock.samples(RULES.window)
         self._patience = clock.samples(clock.scales.patience)  # then the learned gain tries again
         self._age = 0
@@ -66,15 +70,11 @@ class BlockedMonitor:
         is_missing = self.is_missing(prediction)
         if not (stands & is_missing).any():
             return None
-        now, before = np.abs(samples.u - samples.holding)[[0, -1]]
-        is_at_end = (samples.u[0] <= self._ends[0]) | (samples.u[0] >= self._ends[1])
-        pulls = (now > self._large) & ((now - before > self._large / 4) | is_at_end)
-        strongest = (np.abs(effect) * self._large).argmax(axis=1)
-        is_pulled = stands & pulls[strongest]
+        is_pulled = stands & self._are_pulled(samples, effect)
         if not (is_pulled & is_missing).any():
             return None
         is_driven = 2 * integral.curable.diagonal() > 1 if integral else stands
-        is_passive = not (is_driven & stands).any() and len(stands) <= 2 * (len(pulls) + 1)
+        is_passive = not (is_driven & stands).any() and len(stands) <= 2 * (len(self._large) + 1)
         return self._block(x[0], is_pulled, play, is_passive)
 
     def block_all(self, prediction: Prediction) -> Finding:
@@ -91,6 +91,16 @@ class BlockedMonitor:
         is_over = self._age > self._patience or not (self._needs_all or left == self._places)
         self._places = {} if is_over else left
         return None if self._places else Finding(Kind.BLOCKED, "the machine is free", over=True)
+
+    def _are_pulled(self, samples: Samples, effect: Array) -> Array:
+        """Say of each state whether it is pulled hard, and ever harder."""
+        if self._lag is not None:  # a servo pulls by itself, as hard as its joint lags
+            now, before = np.abs(samples.x - samples.r)[[0, -1]]
+            return (now > self._lag) & (now - before > self._lag / 4)
+        now, before = np.abs(samples.u - samples.holding)[[0, -1]]
+        is_at_end = (samples.u[0] <= self._ends[0]) | (samples.u[0] >= self._ends[1])
+        pulls = (now > self._large) & ((now - before > self._large / 4) | is_at_end)
+        return pulls[(np.abs(effect) * self._large).argmax(axis=1)]
 
     def _block(self, x: Array, states: Array, play: Array, is_passive: bool = False) -> Finding:
         indices = np.flatnonzero(states).tolist()

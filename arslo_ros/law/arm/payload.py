@@ -29,15 +29,20 @@ RULES = Rules()
 
 
 class PayloadFilter:
-    """Attributes:
-    change: The payload now, less the model's mean one.
+    """Takes one sample of the motion at a time.
+
+    Attributes:
+        change: The payload now, less the model's mean one.
     """
 
     def __init__(self, joints: int, spacing: float, *, drifts: bool) -> None:
         """If the setpoint `drifts`, as the integral of a velocity does, it has no known zero."""
-        self._spacing, self._drifts = spacing, drifts
-        self._state = np.zeros(PAYLOAD + joints)
-        self._covariance = np.zeros((PAYLOAD + joints,) * 2)
+        self._spacing, self._drifts, self._size = spacing, drifts, PAYLOAD + joints
+        self.forget()
+
+    def forget(self) -> None:
+        """Assume the mean payload."""
+        self._state, self._covariance = np.zeros(self._size), np.zeros((self._size, self._size))
         self._zero: Array | None = None
         self.change = np.zeros(PAYLOAD)
 

@@ -131,15 +131,10 @@ class ArmTerm:
                 self._follow_payload(self._dynamics, self.seen[0])
 
     def _use(self, model: ArmModel) -> None:
-        if model.payload_spread.any() or self._fading:
-            self._of_weight = model.weight - model.moving
-        else:
-            self._of_weight = model.weight - model.moving
-            self._payloads = PayloadFilter(
-                len(model.noise), self.spacing, drifts=self.arm.interface == "velocity"
-            )
+        self.model, self._of_weight = model, model.weight - model.moving
+        if not (model.payload_spread.any() or self._fading):
+            self._payloads.forget()
             self._payload = self._payloads.change
-        self.model = model
 
     def _motion_of(self, reference: Reference) -> tuple[Array, Array]:
         """Return its position and velocity, and note its acceleration and jerk."""

@@ -5,7 +5,6 @@ would ask for a gain that is too high for motion. An effort arm that has no job 
 it learns to hold its pose, as any machine does.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,23 +22,24 @@ class Rules:
     """The constants of an arm's activity."""
 
     pose: float = 0.2  # rad or m; a reference that goes further than this has a job
-    swell: float = 0.05  # seconds in which the noise comes and goes
+    brisk: float = 0.05  # rad/s or m/s, from which a joint has all of its noise
+    idle: float = 0.15  # of that noise, for a joint that rests while others move
 
 
 RULES = Rules()
 
 
 class Activity:
-    """Attributes:
-    has_job: Whether the arm is known to do more than hold a pose.
+    """Says which steps count, and how loud their noise is.
+
+    Attributes:
+        has_job: Whether the arm is known to do more than hold a pose.
     """
 
-    def __init__(self, arm: Arm, period: float) -> None:
+    def __init__(self, arm: Arm) -> None:
         self.has_job = arm.interface != "effort"
         self._positions = arm.positions
         self._pose: Array | None = None
-        self._share = -math.expm1(-period / RULES.swell)
-        self._loudness = 0.0
 
     def leaves_pose(self, reference: Reference) -> bool:
         """Say whether an arm that had no job has one now."""
@@ -49,10 +49,12 @@ class Activity:
         self.has_job = bool(np.abs(position - self._pose).max() > RULES.pose)
         return self.has_job
 
-    def loudness(self, reference: Reference) -> float:
-        """Return the share of its noise to add in this step."""
-        self._loudness += self._share * (self.is_active(reference.rate) - self._loudness)
-        return self._loudness
+    def loudness(self, reference: Reference) -> Array | float:
+        """Return the share of its noise that each joint gets in this step."""
+        if not self.has_job:
+            return 1.0
+        speeds = np.minimum(np.abs(reference.rate[self._positions]), RULES.brisk)
+        return np.maximum(speeds, RULES.idle * speeds[speeds.argmax()]) / RULES.brisk
 
     def is_active(self, rate: Array) -> bool:
         """Say whether a step counts, from the rate of its reference."""

@@ -38,7 +38,7 @@ class ArmLearner:
 
     def __init__(self, arm: Arm, period: float, clock: Clock) -> None:
         self.arm, self._period, self._clock = arm, period, clock
-        self.activity = Activity(arm, period)
+        self.activity = Activity(arm)
         self._spacing = spacing_of(period)
         self._runs: deque[Motion] = deque()
         self._open: list[Motion] = []

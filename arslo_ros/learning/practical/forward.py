@@ -14,6 +14,8 @@ from arslo_ros.law.feed_forward import LinearFeedForward
 from arslo_ros.law.policy import Integral, LinearPolicy, Policy
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
+from arslo_ros.settings.model import LearnerSettings
+from arslo_ros.settings.rules.arm import driven_states
 
 __all__ = ["absolute_feed_forward", "arm_policy", "static_policy", "tracking_policy"]
 
@@ -77,12 +79,20 @@ def static_policy(design: Design, K: Array) -> LinearPolicy:
     return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
 
 
-def arm_policy(design: Design, K: Array, present: LinearPolicy, interface: str) -> LinearPolicy:
-    """Return `K` with integral action, and with the arm's model that is in use."""
-    n, integral = design.model.n, static_policy(design, K).integral
+def arm_policy(
+    design: Design, K: Array, present: LinearPolicy, settings: LearnerSettings
+) -> LinearPolicy:
+    """Return `K` with integral action on each joint, and with the arm's model that is in use.
+
+    The statics of a model of motion are poor, so the integral goes by those of the interface.
+    """
+    n, m, integral = design.model.n, design.model.m, static_policy(design, K).integral
     assert integral
-    if interface == "effort":  # to the model, friction looks like a spring
-        integral = replace(integral, inverse=-over_lags(K, n)[0] @ integral.curable)
+    joints = np.eye(n)[driven_states(vars(settings), n, m)]
+    stiffness = -over_lags(K, n)[0] @ joints.T
+    if settings.interface == "position":  # the drive follows what the feedback leaves
+        stiffness += np.eye(m) - over_lags(K, n)[1]
+    integral = Integral(joints.T @ joints, stiffness @ joints, integral.steps)
     return Policy(trimmed(K, n), present.feed_forward, integral, present.arm)
 
 

@@ -195,7 +195,7 @@ class _Update:
     def _accept(self, chosen: Candidate, optimism: float = 0.0) -> Outcome:
         K, notes, count = chosen.K, self.notes, self.situation.statistics.count
         if self.settings.is_arm:
-            policy = arm_policy(self.design, K, self.situation.policy, self.settings.interface)
+            policy = arm_policy(self.design, K, self.situation.policy, self.settings)
         else:
             policy = tracking_policy(self.design, K, self.situation.experience)
         notes.cut_short = self.bound.usage(K) > RULES.cut_short
