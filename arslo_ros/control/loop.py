@@ -100,7 +100,7 @@ class Loop:
             self._lead(x)
         if self._is_arriving or self._sets_off is not None:
             self._set_off(x)
-        if (activity := self.explorer.activity) and not (activity.has_job or guide.returning):
+        if (activity := self.explorer.activity) and not activity.has_job:
             self._look_for_job(activity)
         error = x - guide.reference.state
         if self._is_arriving or limits.settling or not limits.is_small(error):
@@ -335,7 +335,7 @@ class Loop:
             restart(self.applied.law, self.applied.memory, x, guide.reference)
 
     def _look_for_job(self, activity: Activity) -> None:
-        if activity.leaves_pose(self.guide.reference):
+        if activity.begins_job(self.guide.reference, is_ramp=self.guide.approaching):
             reason = "the arm has a job, so its feedback is learned anew, in motion"
             self.handle(Finding(Kind.JOB, reason))
 

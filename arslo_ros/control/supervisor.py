@@ -154,9 +154,7 @@ class Supervisor:
                 return [News.NEAR_LIMIT]
             case Action.FORGET:
                 self._candidate = None
-                self.history = (
-                    History((history.fallback,)) if history.learned else history
-                )
+                self.history = History((history.fallback,)) if history.learned else history
                 self._tell("changed", reason)
                 return [News.CHANGED]
             case Action.RECALL:

@@ -82,7 +82,7 @@ class Learner:
 
     def see(self, motion: Motion, is_first: bool, *, counts: bool) -> None:
         """Take in an arm's motion, if it `counts`."""
-        if self.arm and counts:
+        if self.arm and counts and self.arm.activity.has_job:
             self.arm.take(motion, is_first)
         elif self.arm:
             self.arm.cut()

@@ -1,8 +1,8 @@
 """An arm explores, and its feedback learns, while its reference moves.
 
 Friction holds an arm that rests. Noise there would only shake it, and a model of those samples
-would ask for a gain that is too high for motion. An effort arm that has no job is the exception:
-it learns to hold its pose, as any machine does.
+would ask for a gain that is too high for motion. An effort arm that has not yet had a trajectory
+is the exception: it learns to hold its pose, as any machine does.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,6 @@ __all__ = ["Activity"]
 class Rules:
     """The constants of an arm's activity."""
 
-    pose: float = 0.2  # rad or m; a reference that goes further than this has a job
     brisk: float = 0.05  # rad/s or m/s, from which a joint has all of its noise
     idle: float = 0.15  # of that noise, for a joint that rests while others move
 
@@ -39,14 +38,12 @@ class Activity:
     def __init__(self, arm: Arm) -> None:
         self.has_job = arm.interface != "effort"
         self._positions = arm.positions
-        self._pose: Array | None = None
+        self._moved = False
 
-    def leaves_pose(self, reference: Reference) -> bool:
-        """Say whether an arm that had no job has one now."""
-        position = reference.state[self._positions]
-        if self._pose is None:
-            self._pose = position
-        self.has_job = bool(np.abs(position - self._pose).max() > RULES.pose)
+    def begins_job(self, reference: Reference, *, is_ramp: bool) -> bool:
+        """Say whether an arm that had no job has one now. A ramp to a new setpoint is none."""
+        moves = not is_ramp and np.abs(reference.rate[self._positions]).max() > motion.RULES.creep
+        self.has_job, self._moved = self._moved and bool(moves), bool(moves)  # a ramp's end moves
         return self.has_job
 
     def loudness(self, reference: Reference) -> Array | float:
