@@ -24,6 +24,8 @@ def step(
     if noise is not None:
         command += noise
     if memory.arm:
+        if memory.arm.scale and law.policy.integral:
+            command = memory.arm.scale.S.dot(command - law.trim) + law.trim
         command += memory.holding
     if law.smoothness:
         command = memory.smoother.follow(law.smoothness, command)
@@ -84,6 +86,9 @@ def _begin_step(law: Law, memory: Memory, state: Array, reference: Reference) ->
 
 
 def _end_step(law: Law, memory: Memory, state: Array, command: Array) -> None:
+    if memory.arm and memory.arm.scale:  # so that the rest is the correction before its scale
+        memory.resting = command - memory.arm.scale.inverse.dot(command - memory.resting)
+        memory.holding = memory.resting - law.trim
     memory.end_step(command)
     memory.stay = None
     if memory.arm:

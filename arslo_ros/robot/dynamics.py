@@ -35,6 +35,7 @@ class Dynamics:
             mount = pin.SE3(chain.rotations[body], chain.offsets[body])
             self._model.addJoint(parent + 1, kind(chain.axes[body]), mount, str(body))
         self._data = self._model.createData()
+        self._parameters: Array | None = None  # those that Pinocchio's model has
         bodies, joints = chain.coupling.shape
         self._is_plain = bodies == joints and (chain.coupling == np.eye(joints)).all()
         self._shape, self._still = (bodies, PARAMETERS * bodies), np.zeros(joints)
@@ -52,6 +53,17 @@ class Dynamics:
     def weight_regressor(self, q: Array) -> Array:
         """Return Y at rest, which gives the efforts that hold the bodies against gravity."""
         return self.regressor(q, self._still, self._still)
+
+    def mass_matrix(self, q: Array, parameters: Array) -> Array:
+        """Return M, for these inertial parameters."""
+        if parameters is not self._parameters:
+            self._parameters = parameters
+            for body, own in enumerate(parameters.reshape(-1, PARAMETERS), 1):
+                # Pinocchio divides by the mass, which a fit may leave at zero or less.
+                own = np.r_[own[0] or 1e-9, own[1:]]
+                self._model.inertias[body] = self._pin.Inertia.FromDynamicParameters(own)
+        M, coupling = self._pin.crba(self._model, self._data, self._spread(q)), self._chain.coupling
+        return coupling.T.dot(np.atleast_2d(M)).dot(coupling)
 
     def tool(self, q: Array) -> Array:
         """Return the tool's position, in metres from the base."""

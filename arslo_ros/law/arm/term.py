@@ -9,6 +9,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.law.arm.model import Arm, ArmModel, payload_basis
 from arslo_ros.law.arm.motion import Motion, MotionFilter, spacing_of
 from arslo_ros.law.arm.payload import PayloadFilter
+from arslo_ros.law.arm.scale import MassScale
 from arslo_ros.law.reference import Reference
 from arslo_ros.robot.dynamics import Dynamics
 
@@ -54,6 +55,7 @@ class ArmTerm:
         self.spacing = spacing_of(period)
         self._payloads = PayloadFilter(n, self.spacing, drifts=arm.interface == "velocity")
         self._payload = self._payloads.change
+        self.scale: MassScale | None = None
         self._use(self._today)
         self._jerk_share = -math.expm1(-period / RULES.jerk_lag)
         self._payload_share = -math.expm1(-period / RULES.payload_lag)
@@ -71,6 +73,7 @@ class ArmTerm:
         """Go over to a model, or with None to the owner's feed-forward, in so many steps."""
         target = model or self._today
         if target is not self._target:
+            self.scale = self._scale_of(model)
             self._source, self._target = self.model, target
             self._fade = self._fading = max(steps, round(RULES.fade / self._period), 1)
 
@@ -129,6 +132,15 @@ class ArmTerm:
             self.seen = self._filter.sample(), self._filter.is_first
             if self._dynamics and adapts and self._target.payload_spread.any():
                 self._follow_payload(self._dynamics, self.seen[0])
+            if self.scale:
+                self.scale.move_to(self.arm.origin + state[self.arm.positions])
+
+    def _scale_of(self, model: ArmModel | None) -> MassScale | None:
+        if not (model and self._dynamics and self.arm.interface == "effort"):
+            return None
+        scale = self.scale or MassScale(self._dynamics, self.arm.origin)
+        scale.use(model, model.moving + self._basis.dot(model.payload))
+        return scale
 
     def _use(self, model: ArmModel) -> None:
         self.model, self._of_weight = model, model.weight - model.moving
