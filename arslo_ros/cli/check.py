@@ -4,11 +4,16 @@ import argparse
 import math
 import os
 import sys
+from collections.abc import Iterator
 
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
+from arslo_ros.robot.doubts import listed, mass_doubts
+from arslo_ros.robot.drivers import driver_of
+from arslo_ros.robot.reading import read_robot
 from arslo_ros.settings.files import load_settings, read_mapping
+from arslo_ros.settings.listener import name_mismatch
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.behaviour import summarise
 from arslo_ros.settings.review.cautions import cautions
@@ -40,7 +45,11 @@ def run(arguments: argparse.Namespace) -> int:
     if not 0 < arguments.wait < math.inf:
         raise SettingsError(f"--wait: got {arguments.wait:g}; give a number of seconds above 0")
     settings = load_settings(arguments.config)
+    # With --live the listener itself is asked, and its word counts for more than its name.
+    if not arguments.live and (fault := name_mismatch(settings)):
+        raise SettingsError(f"{arguments.config}: {fault}. If the name misleads, add --live.")
     notes = _signal_notes(settings, arguments.config) + _start_notes(settings)
+    notes += [f"warning  {text}" for text in _urdf_cautions(settings)]
     _show(f"{arguments.config} is valid.", "", *summarise(settings))
     given = read_mapping(arguments.config)
     if notes := [f"warning  {text}" for text in cautions(settings, given)] + notes:
@@ -72,6 +81,23 @@ def _start_notes(settings: Settings) -> list[str]:
             + frozen
         )
     return notes + [f"warning  {text}" for text in controller.status()["warnings"]]
+
+
+def _urdf_cautions(settings: Settings) -> Iterator[str]:
+    if not settings.urdf:
+        return
+    robot = read_robot(settings.urdf)
+    yield from mass_doubts(robot, settings.joints)
+    offers = [robot.joints[name] for name in settings.joints if robot.joints[name].interfaces]
+    if lacking := [joint.name for joint in offers if settings.interface not in joint.interfaces]:
+        yield f"interface: the URDF offers no {settings.interface} for {listed(lacking)}."
+    driver = driver_of(robot)
+    adds_gravity = settings.interface == "effort" and not settings.gravity_compensated
+    if driver.carries_weight and adds_gravity:
+        yield (
+            f"gravity_compensated: false, though the drives of {driver.maker} carry the robot's "
+            "weight. With the URDF's gravity on top of theirs, the arm rises."
+        )
 
 
 def _check_live(settings: Settings, seconds: float) -> int:

@@ -4,48 +4,49 @@ import math
 from collections.abc import Iterator
 
 from arslo_ros.arrays import Array
+from arslo_ros.drafting.control import Machine
 from arslo_ros.drafting.gains import PERIODS, Design
 from arslo_ros.drafting.request import Request
 from arslo_ros.plants.urdf.linear_model import Hold
-from arslo_ros.robot.description import Joint, Robot
+from arslo_ros.robot.description import Joint
+from arslo_ros.robot.doubts import listed, mass_doubts
+from arslo_ros.robot.drivers import driver_of
 
-__all__ = ["urdf_gaps", "weak_points"]
-
-_MOST_NAMED = 8
+__all__ = ["driver_cautions", "urdf_gaps", "weak_points"]
 
 
-def urdf_gaps(
-    robot: Robot, driven: list[Joint], request: Request, interface: str, *, is_live: bool
-) -> Iterator[str]:
+def urdf_gaps(machine: Machine, request: Request) -> Iterator[str]:
     """Say what the URDF lacks for the driven joints, and for the links that they carry."""
-    carried = {joint.child for joint in driven}
-    for joint in robot.joints.values():
-        if joint.parent in carried:
-            carried.add(joint.child)
-    if guessed := [link for link in robot.guessed if link in carried]:
+    if not machine.robot.root:
+        return
+    driven, interface = machine.driven, machine.interface
+    yield from mass_doubts(machine.robot, machine.roles.driven)
+    weak = [joint.name for joint in driven if math.isinf(joint.effort)]
+    if weak and interface == "effort" and request.effort_limit is None:
         yield (
-            f"The URDF has no mass for {_listed(guessed)}. Their masses are made up from their "
-            "size, and so are trim and K0: put in the robot's own before it runs."
+            f"The URDF has no effort for {listed(weak)}. Give the true --effort-limit, or name in "
+            "--passive a joint that has no motor."
         )
-    if mended := [link for link in robot.mended if link in carried]:
-        yield f"No body has the inertia that the URDF gives {_listed(mended)}; a near one is taken."
-    if (
-        interface == "effort"
-        and request.effort_limit is None
-        and (weak := [j.name for j in driven if math.isinf(j.effort)])
-    ):
-        yield f"The URDF has no effort for {_listed(weak)}. Give the true --effort-limit."
-    if lacking := [
-        j.name for j in driven if j.commands is not None and interface not in j.commands
-    ]:
+    offers = [joint for joint in driven if joint.commands is not None or joint.transmitted]
+    if lacking := [joint.name for joint in offers if interface not in joint.interfaces]:
         yield (
-            f"<ros2_control> has no effort command interface for {_listed(lacking)}. The commands "
-            "are efforts: never send them to a position or velocity interface."
+            f"The URDF has no {interface} command interface for {listed(lacking)}. Add one, and "
+            "never send these commands to an interface of another kind."
         )
-    if not is_live and (
-        blind := [j.name for j in driven if j.states and "velocity" not in j.states]
-    ):
-        yield f"<ros2_control> has no velocity state interface for {_listed(blind)}. Add one."
+    blind = [joint.name for joint in driven if joint.states and "velocity" not in joint.states]
+    if blind and not machine.present:
+        yield f"<ros2_control> has no velocity state interface for {listed(blind)}. Add one."
+
+
+def driver_cautions(machine: Machine, period: float) -> Iterator[str]:
+    """Say where a known driver would refuse the commands."""
+    driver = driver_of(machine.robot)
+    if driver.cycle and period > driver.cycle:
+        yield (
+            f"{driver.maker}'s robots test their limits every {driver.cycle:g} s, and a command "
+            f"that is held for {period:g} s changes all at once. Turn on the driver's rate "
+            "limiter or its filter, or the robot may stop."
+        )
 
 
 def weak_points(
@@ -55,7 +56,7 @@ def weak_points(
     stuck = [j.name for j, noise in zip(driven, excitation, strict=True) if noise < j.friction / 2]
     if stuck:
         yield (
-            f"No noise that is safe for {_listed(stuck)} gets past the URDF's friction there, so "
+            f"No noise that is safe for {listed(stuck)} gets past the URDF's friction there, so "
             "little will be learned. Give the rotors' --armature, or correct that friction."
         )
     if design.period < 1.5 * PERIODS[2] and request.period is None:
@@ -74,8 +75,3 @@ def weak_points(
             "K0 stabilises the model, but with little to spare for late commands or a wrong "
             "weight. Support the robot at the first start."
         )
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -16,6 +16,7 @@ __all__ = ["Control", "Machine"]
 class Machine:
     """Attributes:
     has_rigid_body: Whether the law gets the URDF.
+    has_velocities: Whether they are measured, and so in the state.
     present: The measured positions, if the robot runs.
     spacing: Seconds between its joint states, or 0.
     """
@@ -25,6 +26,7 @@ class Machine:
     interface: str
     gravity_compensated: bool
     has_rigid_body: bool
+    has_velocities: bool
     present: dict[str, float]
     spacing: float
 

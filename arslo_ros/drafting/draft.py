@@ -14,17 +14,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from arslo_ros.drafting.cautions import urdf_gaps
+from arslo_ros.drafting.cautions import driver_cautions, urdf_gaps
 from arslo_ros.drafting.control import Control, Machine
 from arslo_ros.drafting.effort import effort_control
 from arslo_ros.drafting.figures import GUESS, Figure, each, rounded, values
 from arslo_ros.drafting.first_gain import given_gains
 from arslo_ros.drafting.gains import DAMPING_RATIO
+from arslo_ros.drafting.interface import choose_interface
 from arslo_ros.drafting.joints import Roles
 from arslo_ros.drafting.request import Graph, Listener, Request
 from arslo_ros.drafting.rigid_body import why_no_rigid_body
 from arslo_ros.drafting.servo import servo_control
-from arslo_ros.drafting.wiring import Wiring, assign_roles, plan_wiring
+from arslo_ros.drafting.state_source import with_fastest_source
+from arslo_ros.drafting.wiring import Wiring, assign_roles, plan_wiring, require_states
 from arslo_ros.drafting.workspace import BalanceError
 from arslo_ros.errors import SettingsError
 from arslo_ros.robot.description import Joint, Link, Mass, Robot
@@ -51,17 +53,21 @@ def make_draft(robot: Robot | None, request: Request, graph: Graph | None = None
     """Draft for a URDF, a graph, or both. Raises SettingsError."""
     if request.period is not None and not 1e-4 <= request.period <= 10:
         raise SettingsError(f"--period: got {request.period:g}; give seconds, such as 0.01.")
-    request = replace(request, interface=request.interface or "effort")
-    if robot is None:
-        assert graph is not None
-        return _without_a_description(request, graph)
+    robot = robot or _stand_in(graph)
+    notes: list[str] = []
+    request = replace(request, interface=choose_interface(robot, request, graph, notes))
     roles, listener = assign_roles(robot, request, graph)
+    if graph:
+        graph = with_fastest_source(graph, roles.driven + roles.passive, notes)
+        require_states(graph, roles.driven + roles.passive, request.interface or "")
+    if graph and not robot.root:
+        return _without_a_description(robot, request, graph, roles, listener, notes)
     try:
-        return _draft(robot, request, graph, roles, listener)
+        return _draft(robot, request, graph, roles, listener, notes)
     except BalanceError:
         if request.passive is not None:
             raise
-    draft = _draft(robot, request, graph, roles._replace(passive=[], notes=[]), listener)
+    draft = _draft(robot, request, graph, Roles(roles.driven, [], []), listener, notes)
     draft.warnings.append(
         f"Left out, and taken to stand still: {', '.join(roles.passive)}. The URDF shows no motor "
         "there, and the other motors cannot balance it. If it has one, name it in --joints."
@@ -69,26 +75,27 @@ def make_draft(robot: Robot | None, request: Request, graph: Graph | None = None
     return draft
 
 
-def _without_a_description(request: Request, graph: Graph) -> Draft:
-    """Stand in for each joint by the flywheel for which the user's gains are well damped."""
-    is_effort = request.interface == "effort"
-    if is_effort and None in (request.kp, request.kd, request.effort_limit):
-        raise SettingsError(
-            f"nothing came on {request.namespace}/robot_description, and without masses no gain is "
-            "safe to guess. Start robot_state_publisher, or add --urdf FILE, or give --kp, --kd "
-            "and --effort-limit."
-        )
+def _stand_in(graph: Graph | None) -> Robot:
+    """Return a flywheel for each joint that is heard. Its root has no name."""
+    assert graph is not None
     joints = {n: Joint(n, "revolute", "", n, axis=(0.0, 0.0, 1.0)) for n in graph.positions}
-    links = {name: Link(Mass(1.0, inertia=np.eye(3))) for name in joints} | {"": Link()}
-    robot = Robot("", "", links, joints)
-    roles, listener = assign_roles(robot, request, graph)
-    if is_effort:
-        kp, kd = (values(figures) for figures in given_gains(request, roles.driven))
-        for name, inertia in zip(roles.driven, kd**2 / (4 * DAMPING_RATIO**2 * kp), strict=True):
-            links[name] = Link(Mass(1.0, inertia=max(inertia, 1e-9) * np.eye(3)))
-    draft = _draft(robot, request, graph, roles, listener)
+    links = {name: Link(Mass(1.0, inertia=0.01 * np.eye(3))) for name in joints}
+    return Robot("", "", links | {"": Link()}, joints)
+
+
+def _without_a_description(
+    robot: Robot,
+    request: Request,
+    graph: Graph,
+    roles: Roles,
+    listener: Listener | None,
+    notes: list[str],
+) -> Draft:
+    if request.interface == "effort":
+        robot = _well_damped(robot, request, roles.driven)
+    draft = _draft(robot, request, graph, roles, listener, notes)
     draft.warnings.append(
-        "With no URDF, the joints have no bounds, and nothing has tried your gains at this period."
+        "With no URDF, the joints have no bounds, and nothing has tried K0 at this period."
     )
     if not draft.control.trim:
         return draft
@@ -100,10 +107,32 @@ def _without_a_description(request: Request, graph: Graph) -> Draft:
     return replace(draft, control=control)
 
 
+def _well_damped(robot: Robot, request: Request, driven: list[str]) -> Robot:
+    """Give each flywheel the inertia that suits the user's gains."""
+    if None in (request.kp, request.kd, request.effort_limit):
+        raise SettingsError(
+            f"nothing came on {request.namespace}/robot_description, and without masses no gain is "
+            "safe to guess. Start robot_state_publisher, or add --urdf FILE, or give --kp, --kd "
+            "and --effort-limit."
+        )
+    kp, kd = (values(figures) for figures in given_gains(request, driven))
+    inertias = np.maximum(kd**2 / (4 * DAMPING_RATIO**2 * kp), 1e-9)
+    flywheels = {
+        name: Link(Mass(1.0, inertia=inertia * np.eye(3)))
+        for name, inertia in zip(driven, inertias, strict=True)
+    }
+    return replace(robot, links=robot.links | flywheels)
+
+
 def _draft(
-    robot: Robot, request: Request, graph: Graph | None, roles: Roles, listener: Listener | None
+    robot: Robot,
+    request: Request,
+    graph: Graph | None,
+    roles: Roles,
+    listener: Listener | None,
+    notes: list[str],
 ) -> Draft:
-    notes = list(roles.notes)
+    notes = roles.notes + notes
     warnings: list[str] = []
     machine = _machine(robot, request, graph, roles, notes)
     errors = None
@@ -116,7 +145,8 @@ def _draft(
     if machine.is_arm:
         speeds = [_overspeed(speed) for speed in control.travel.speed]
         control = replace(control, travel=replace(control.travel, speed=speeds))
-    warnings += urdf_gaps(robot, machine.driven, request, machine.interface, is_live=bool(graph))
+    warnings += urdf_gaps(machine, request)
+    warnings += driver_cautions(machine, control.period.value)
     wiring = plan_wiring(graph, request, listener, roles.driven, warnings)
     return Draft(machine, control, wiring, notes, warnings)
 
@@ -143,6 +173,7 @@ def _machine(
         interface=interface,
         gravity_compensated=compensated,
         has_rigid_body=has_rigid_body,
+        has_velocities=not graph or graph.velocities.keys() >= set(roles.driven),
         present=graph.positions if graph else {},
         spacing=max(spacings.get(name, 0.0) for name in roles.driven + roles.passive),
     )

@@ -33,13 +33,15 @@ def effort_control(
 ) -> Control:
     """`errors` are the accepted ones, if they are given. Raises SettingsError."""
     if (request.kp is None) != (request.kd is None):
-        raise SettingsError("--kp and --kd go together on an effort interface: give both.")
-    robot, roles, joints = machine.robot, machine.roles, machine.joints
-    names, m = [joint.name for joint in joints], len(roles.driven)
+        raise SettingsError(
+            "--kp and --kd go together on an effort interface. Give both, or another --interface."
+        )
+    robot, roles = machine.robot, machine.roles
+    names, m = roles.driven + roles.passive, len(roles.driven)
     armature = np.pad(_given_rotors(request, roles.driven), (0, len(roles.passive)))
     gravity = 0.0 if machine.gravity_compensated else GRAVITY
     mechanics = Mechanics(robot, names, machine.present, gravity, armature)
-    space = plan_workspace(mechanics, joints, m, request, machine.present, warnings)
+    space = plan_workspace(robot, mechanics, machine.joints, m, request, machine.present, warnings)
     pose = values(space.pose)
     inertia, weight = mechanics.at(pose)
     model = Model(inertia, TRUSTED_DAMPING * mechanics.damping, mechanics.stiffness(pose), m)
@@ -55,8 +57,8 @@ def effort_control(
     if machine.is_arm:
         sizes = effort_sizes(space.length, errors, values(space.effort), sizes)
     warnings += weak_points(machine.driven, design, values(sizes.excitation), request)
-    # An arm leaves its first pose, so it bears a weight even if it has none there.
-    bears_weight = bool(space.heaviest.any() if machine.is_arm else weight[:m].any())
+    # An arm leaves its first pose, so it may bear a weight even if it has none there.
+    bears_weight = bool(gravity if machine.is_arm else weight[:m].any())
     if bears_weight:
         warnings.append(
             "The commands hold the robot's weight. If its drives do that themselves, as Franka's "

@@ -12,12 +12,13 @@ import re
 import shlex
 from typing import NamedTuple
 
+from arslo_ros.drafting.request import Request
 from arslo_ros.errors import SettingsError
 from arslo_ros.robot.description import SCALAR, Joint, Robot
-from arslo_ros.robot.drives import passive_joints
+from arslo_ros.robot.drives import NO_EFFORT, are_poles, passive_joints
 from arslo_ros.signals.paths import near
 
-__all__ = ["Roles", "choose_joints", "is_wheel", "loose_joints", "matching"]
+__all__ = ["Roles", "arm_joints", "choose_joints", "is_wheel", "loose_joints", "matching"]
 
 MOST_UNASKED = 10  # joints. Of a larger robot, one limb is taken.
 MOST = 32
@@ -37,7 +38,7 @@ class Roles(NamedTuple):
 
 
 def choose_joints(
-    robot: Robot, driven: list[str] | None, passive: list[str] | None, heard: set[str] | None = None
+    robot: Robot, driven: list[str] | None, request: Request, heard: set[str] | None = None
 ) -> Roles:
     """Fill in what the user did not name, from the joints that are `heard`, or from all.
 
@@ -50,23 +51,30 @@ def choose_joints(
             "a robot with other commands, write the file by hand: see docs/configuration.md."
         )
     notes: list[str] = []
+    passive = request.passive
     watched = matching("--passive", passive or [], robot)
+    if watched and request.interface != "effort":
+        raise SettingsError(
+            f"--passive: on a {request.interface} interface, each joint of the state needs a "
+            "motor. Leave the others out with --joints."
+        )
     if driven is not None:
         if both := [name for name in watched if name in driven]:
             raise SettingsError(f"--passive: {both[0]} is driven too. Name it in one place.")
         if passive is None:  # a pole on the cart that was named must be watched
             rest = _without_grippers(robot, joints, [])
-            unmotored = {n: why for n, why in passive_joints(rest).items() if n not in driven}
-            watched = _riders(robot, unmotored, driven, notes)
+            found = _unmotored(robot, rest, request)
+            unmotored = {name: why for name, why in found.items() if name not in driven}
+            watched = _riders(robot, unmotored, driven, request, notes)
         return _bounded(Roles(driven, watched, notes))
     _refuse_a_free_base(robot, joints)
     joints = _without_wheels([j for j in joints if j.name not in watched], notes)
     joints = _one_limb(robot, _without_grippers(robot, joints, notes), notes)
-    unmotored = passive_joints(joints) if passive is None else {}
+    unmotored = _unmotored(robot, joints, request) if passive is None else {}
     driven = [joint.name for joint in joints if joint.name not in unmotored]
     if not driven:
         raise SettingsError("--passive: no joint is left to drive. Name fewer.")
-    watched += _riders(robot, unmotored, driven, notes)
+    watched += _riders(robot, unmotored, driven, request, notes)
     if still := [name for name in unmotored if name not in watched]:
         notes.append(f"Left out, as {unmotored[still[0]]}: {', '.join(still)}.")
     return _bounded(Roles(driven, watched, notes))
@@ -86,6 +94,12 @@ def matching(flag: str, patterns: list[str], robot: Robot) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def arm_joints(robot: Robot) -> list[str]:
+    """Return the joints that are neither a gripper's nor wheels."""
+    joints = _without_grippers(robot, robot.independent(), [])
+    return [joint.name for joint in joints if not is_wheel(joint)]
+
+
 def is_wheel(joint: Joint) -> bool:
     """Say whether it is named like a wheel or a rotor."""
     return bool(_WHEEL.search(f"{joint.name} {joint.child}"))
@@ -101,6 +115,17 @@ def loose_joints(robot: Robot, driven: list[str]) -> list[Joint]:
     ]
     moving = [joint for joint in carriers + riders if joint.kind != "fixed" and not joint.mimic]
     return [joint for joint in dict.fromkeys(moving) if joint.name not in driven]
+
+
+def _unmotored(robot: Robot, joints: list[Joint], request: Request) -> dict[str, str]:
+    """A missing effort is weak evidence, which the user's own words outweigh."""
+    found = passive_joints(joints)
+    if NO_EFFORT not in found.values():
+        return found
+    motors = [joint.name for joint in joints if joint.name not in found]
+    lists = (request.effort_limit, request.kp)
+    all_have_one = request.interface != "effort" or any(len(x or ()) == len(joints) for x in lists)
+    return found if are_poles(robot, list(found), motors) and not all_have_one else {}
 
 
 def _bounded(roles: Roles) -> Roles:
@@ -172,9 +197,11 @@ def _longest_limb(robot: Robot, joints: list[Joint]) -> list[Joint]:
 
 
 def _riders(
-    robot: Robot, unmotored: dict[str, str], driven: list[str], notes: list[str]
+    robot: Robot, unmotored: dict[str, str], driven: list[str], request: Request, notes: list[str]
 ) -> list[str]:
     """Return those of the joints with no motor that carry a driven one, or ride on one."""
+    if request.interface != "effort":  # only a gain on efforts is designed to balance them
+        return []
     carrying = {carrier.name for name in driven for carrier in robot.carriers(name)}
     riders = [
         name

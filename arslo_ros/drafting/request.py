@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from arslo_ros.settings.listener import interface_named
+
 __all__ = ["Graph", "Listener", "Request"]
 
 
@@ -26,6 +28,7 @@ class Request:
     gravity_compensated: bool | None = None
     listener: str | None = None
     handover: str | None = None
+    state_topic: str | None = None
     namespace: str = ""
     """Empty, or with a leading slash."""
 
@@ -42,6 +45,11 @@ class Listener(NamedTuple):
         """The controller's name, as its topic has it."""
         return self.topic.rpartition("/")[0].rpartition("/")[2]
 
+    @property
+    def takes(self) -> str:
+        """Its interface, as it tells it, or else as its topic is named."""
+        return self.interface or interface_named(self.topic) or ""
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -57,3 +65,7 @@ class Graph:
     listeners: tuple[Listener, ...] = ()
     controllers: dict[str, frozenset[str]] = field(default_factory=dict)
     """Those of ros2_control, with the joints that each commands now."""
+    interfaces: dict[str, str] = field(default_factory=dict)
+    """That through which each joint is commanded now."""
+    other_sources: tuple["Graph", ...] = ()
+    """What other topics of joint states show."""

@@ -12,7 +12,7 @@ from arslo_ros.drafting.commands import servo_limits
 from arslo_ros.drafting.control import Control, Machine
 from arslo_ros.drafting.figures import GIVEN, GUESS, Figure, each, rounded, values
 from arslo_ros.drafting.request import Request
-from arslo_ros.drafting.workspace import STOP_MARGIN, plan_travel
+from arslo_ros.drafting.workspace import plan_travel
 from arslo_ros.errors import SettingsError
 
 __all__ = ["servo_control"]
@@ -27,9 +27,12 @@ def servo_control(
     machine: Machine, request: Request, errors: list[Figure] | None, warnings: list[str]
 ) -> Control:
     """`errors` are the accepted ones, if they are given. Raises SettingsError."""
-    # A position that is clipped to the travel needs no distance to stop in.
-    margin = 0.0 if machine.interface == "position" else STOP_MARGIN
-    travel = plan_travel(machine.driven, request, machine.present, warnings, margin=margin)
+    travel = plan_travel(machine.driven, request, machine.present, warnings)
+    if request.pose is None and not machine.present:
+        warnings.append(
+            "The setpoint is not where the arm was seen, and the arm goes there at the start. "
+            "Give a --pose that is free, or draft with --live."
+        )
     period = _period(request, machine.spacing)
     return Control(
         period=period,

@@ -10,6 +10,7 @@ import numpy as np
 
 from arslo_ros.drafting.draft import Draft
 from arslo_ros.drafting.figures import GUESS, Figure, rounded
+from arslo_ros.robot.drivers import driver_of
 from arslo_ros.settings.text import printable
 
 __all__ = ["configuration_text", "controllers_text"]
@@ -57,6 +58,8 @@ def controllers_text(draft: Draft, configuration: str) -> str:
     wiring, period, interface = draft.wiring, draft.control.period.value, draft.machine.interface
     fallback = round(math.ceil(period * _RATES[0]) / period)
     rate = next((rate for rate in _RATES if _is_whole(rate * period)), fallback)
+    if cycle := driver_of(draft.machine.robot).cycle:
+        rate = round(1 / cycle)
     space = wiring.manager.rpartition("/")[0]
     prefix = f"{space}/" if space else ""
     lines = [
@@ -182,7 +185,11 @@ def _limits(draft: Draft) -> Iterator[str]:
     backward = [Figure(-speed, source) for speed, source in travel.speed]
     yield from _block("state_min", about, travel.lower + backward, states)
     yield from _block("state_max", "", travel.upper + travel.speed, states)
-    turning = [i for i, joint in enumerate(machine.joints) if joint.kind == "continuous"]
+    turning = [
+        i
+        for i, joint in enumerate(machine.joints)
+        if joint.kind == "continuous" and math.isinf(joint.upper)
+    ]
     if turning and machine.interface != "position":  # a position that wraps makes a whole turn
         yield "angles:  # these wrap at ±π"
         yield from (f"  - {_word(f'{draft.wiring.state_topic}:{states[i]}')}" for i in turning)
@@ -214,10 +221,12 @@ def _endings(draft: Draft) -> Iterator[str]:
 
 def _states(draft: Draft) -> list[str]:
     joints = draft.machine.joints
-    return [f"{joint.name}.{field}" for field in ("position", "velocity") for joint in joints]
+    fields = ("position", "velocity") if draft.machine.has_velocities else ("position",)
+    return [f"{joint.name}.{field}" for field in fields for joint in joints]
 
 
 def _block(key: str, about: str, figures: list[Figure], names: Sequence[str]) -> Iterator[str]:
+    figures = figures[: len(names)]  # the velocities come last, and may not be measured
     if about:
         yield "\n" + _comment(about)
     yield f"{key}:"

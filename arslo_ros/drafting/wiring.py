@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from arslo_ros.drafting.joints import Roles, choose_joints, matching
+from arslo_ros.drafting.joints import Roles, arm_joints, choose_joints, matching
 from arslo_ros.drafting.request import Graph, Listener, Request
 from arslo_ros.errors import SettingsError
 from arslo_ros.robot.description import Robot
 from arslo_ros.signals.paths import near
 
-__all__ = ["Wiring", "assign_roles", "plan_wiring"]
+__all__ = ["Wiring", "assign_roles", "plan_wiring", "require_states"]
 
 
 class Wiring(NamedTuple):
@@ -23,11 +23,11 @@ class Wiring(NamedTuple):
 def assign_roles(
     robot: Robot, request: Request, graph: Graph | None
 ) -> tuple[Roles, Listener | None]:
-    """Choose the joints, and find the node that takes their efforts. Raises SettingsError."""
+    """Choose the joints, and find the node that takes their commands. Raises SettingsError."""
     driven = None if request.joints is None else matching("--joints", request.joints, robot)
     if graph is None:
-        return choose_joints(robot, driven, request.passive), None
-    listener = _find_listener(graph, request, driven)
+        return choose_joints(robot, driven, request), None
+    listener = _find_listener(graph, request, driven, arm_joints(robot))
     if listener and listener.joints:
         if driven and set(driven) != set(listener.joints):
             raise SettingsError(
@@ -41,35 +41,41 @@ def assign_roles(
             f"{graph.state_topic} has none of the URDF's joints, such as {known[0]}"
             f"{near(known[0], graph.positions)}. If there are two robots, give --namespace."
         )
-    roles = choose_joints(robot, driven, request.passive, set(graph.positions))
-    for name in roles.driven + roles.passive:
-        for quantity, heard in (("position", graph.positions), ("velocity", graph.velocities)):
+    return choose_joints(robot, driven, request, set(graph.positions)), listener
+
+
+def require_states(graph: Graph, joints: list[str], interface: str) -> None:
+    """Raise SettingsError for a signal that is not heard. Only efforts need the velocities."""
+    needed = {"position": graph.positions}
+    if interface == "effort":
+        needed["velocity"] = graph.velocities
+    for name in joints:
+        for quantity, heard in needed.items():
             if name not in heard:
                 raise SettingsError(
                     f"{graph.state_topic} has no finite {quantity} for {name}. Give that joint a "
                     f"{quantity} state interface in <ros2_control>, or leave it out with --joints."
                 )
-    return roles, listener
 
 
-def _find_listener(graph: Graph, request: Request, joints: list[str] | None) -> Listener | None:
-    """Return the node that takes efforts, for `joints` if they are named. Raises SettingsError."""
+def _find_listener(
+    graph: Graph, request: Request, joints: list[str] | None, arm: list[str]
+) -> Listener | None:
+    """Return the node that takes our commands, for `joints` if they are named."""
     if request.listener:
-        named = [each for each in graph.listeners if each.name == request.listener]
-        if named and named[0].interface not in ("", "effort"):
-            raise SettingsError(
-                f"--listener: {request.listener} commands {named[0].interface}, and would take an "
-                "effort for one. Name a controller whose interface_name is effort, or a new one."
-            )
-        return named[0] if named else None
-    found = [each for each in graph.listeners if _takes_efforts(each)]
+        return next((each for each in graph.listeners if each.name == request.listener), None)
+    found = [each for each in graph.listeners if each.takes == request.interface]
     if joints is not None:
         found = [each for each in found if set(each.joints or joints) == set(joints)]
+    elif arm:
+        found = [each for each in found if set(each.joints or arm) & set(arm)]
     most = max((len(each.joints) for each in found), default=0)  # an arm before its gripper
     found = [each for each in found if len(each.joints) == most]
     if len(found) > 1:
         names = ", ".join(each.name for each in found)
-        raise SettingsError(f"several controllers take efforts: {names}. Name one in --listener.")
+        raise SettingsError(
+            f"several controllers take the {request.interface}: {names}. Name one in --listener."
+        )
     return found[0] if found else None
 
 
@@ -81,18 +87,18 @@ def plan_wiring(
     warnings: list[str],
 ) -> Wiring:
     """Wire up `listener`, or else a new one. Raises SettingsError."""
-    state_topic = graph.state_topic if graph else f"{request.namespace}/joint_states"
+    state_topic = request.state_topic or f"{request.namespace}/joint_states"
     manager = f"{request.namespace}/controller_manager"
     if listener is None:
-        # A controller of that name that commands positions would take our efforts for angles.
+        # A controller of that name may have another interface, or other joints.
         taken = {each.name for each in graph.listeners} | set(graph.controllers) if graph else set()
         usual = f"{request.interface}_controller"
         name = request.listener or (f"learned_{usual}" if usual in taken else usual)
-        listener = Listener(f"{request.namespace}/{name}/commands", tuple(driven), "effort")
+        listener = Listener(f"{request.namespace}/{name}/commands", tuple(driven))
         if graph:
             warnings.append(
-                f"No controller takes efforts for these joints yet. Load {name} with the "
-                "parameters for ros2_control."
+                f"No controller takes the {request.interface} of these joints yet. Load {name} "
+                "with the parameters for ros2_control."
             )
     elif not listener.joints:
         warnings.append(
@@ -100,13 +106,12 @@ def plan_wiring(
             f"{', '.join(driven)}, in that order: check it, and correct it with --joints."
         )
     holder = _holder(graph, request, listener, driven)
-    return Wiring(state_topic, listener, manager, holder)
-
-
-def _takes_efforts(listener: Listener) -> bool:
-    if listener.interface:
-        return listener.interface == "effort"
-    return any(word in listener.topic for word in ("effort", "torque", "force"))
+    if graph and (left := graph.controllers.get(holder or "", frozenset()) - set(driven)):
+        warnings.append(
+            f"{holder} also commands {', '.join(sorted(left))}. Nothing would hold that after the "
+            "hand-over: drive it too, or give it a controller of its own."
+        )
+    return Wiring(graph.state_topic if graph else state_topic, listener, manager, holder)
 
 
 def _holder(

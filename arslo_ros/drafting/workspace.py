@@ -7,7 +7,7 @@
   or 3 where it has none.
 - The bounds are the travel, less 2% or 0.05 at each end, and those speeds.
 - `input_limit` is the URDF's effort, or <ros2_control>'s if that is less. Where there is none, it
-  is twice the weight and some more.
+  is twice the weight and some more. One that is far beyond the robot's weight is a placeholder.
 """
 
 import math
@@ -20,8 +20,9 @@ from arslo_ros.arrays import Array
 from arslo_ros.drafting.figures import GUESS, MEASURED, URDF, Figure, each, rounded, values
 from arslo_ros.drafting.request import Request
 from arslo_ros.errors import SettingsError
-from arslo_ros.robot.description import Joint
-from arslo_ros.robot.mechanics import Mechanics
+from arslo_ros.robot.description import Joint, Robot
+from arslo_ros.robot.masses import reach_of
+from arslo_ros.robot.mechanics import GRAVITY, Mechanics
 
 __all__ = ["BalanceError", "Travel", "Workspace", "plan_travel", "plan_workspace"]
 
@@ -31,6 +32,8 @@ STOP_MARGIN = 0.02  # of the travel, and at most a tenth of STRAY, is kept from 
 POSES = 40  # drawn over the whole travel
 LOAD = 0.7  # of its effort: the most that a joint should need to hold a pose of our choice
 ACCELERATION = 20.0  # times its state_limit a second squared, is asked of a motor of unknown size
+PLACEHOLDER = 40.0  # times the effort that lifts the whole robot at full reach
+SERVO_ROOM = 0.01  # rad or m, which is ample for the noise of a position or a velocity
 
 
 class BalanceError(SettingsError):
@@ -60,8 +63,6 @@ class Workspace(Travel):
     effort: list[Figure]
     inertias: Array
     """The mass matrices at the pose, and at others all over the travel."""
-    heaviest: Array
-    """The largest effort with which each motor holds the weight in those poses."""
 
     @property
     def state_limit(self) -> Array:
@@ -74,16 +75,19 @@ def plan_travel(
     request: Request,
     present: dict[str, float],
     notes: list[str],
-    *,
-    margin: float = STOP_MARGIN,
 ) -> Travel:
     """Take the pose that was asked for, or the `present` one, or else one at rest.
 
     Raises SettingsError for a pose that is out of bounds.
     """
+    # A position that is clipped to the travel needs no distance to stop in.
+    margin = 0.0 if request.interface == "position" else STOP_MARGIN
     lower, upper = map(list, zip(*(_bounds(joint, margin) for joint in joints), strict=True))
     low, high = values(lower), values(upper)
-    pose = _first_pose(joints, request, present, (low, high), _inset(low, high), notes)
+    inset = _inset(low, high)
+    if request.interface != "effort":
+        inset = np.minimum(inset, SERVO_ROOM)
+    pose = _first_pose(joints, request, present, (low, high), inset, notes)
     speed = [
         Figure(joint.velocity, URDF)
         if joint.velocity <= TOP_SPEED
@@ -94,6 +98,7 @@ def plan_travel(
 
 
 def plan_workspace(
+    robot: Robot,
     mechanics: Mechanics,
     joints: list[Joint],
     motors: int,
@@ -115,7 +120,7 @@ def plan_workspace(
     _check_inertias(joints, np.array([mechanics.at(first)[0], *inertias]))
     usual = np.maximum(inertias.diagonal(0, 1, 2).max(axis=0) * ACCELERATION * 4 * inset, 1e-9)
     needed = 2 * np.abs(weights).max(axis=0) + 2 * mechanics.friction + usual
-    effort = _efforts(joints[:motors], needed, request)
+    effort = _efforts(robot, joints[:motors], needed, request, notes)
     if request.pose is None and not present:
         held = np.array([mechanics.at(first)[1], *weights])[:, :motors]
         loads = np.abs(held / values(effort)).max(axis=1)
@@ -128,18 +133,8 @@ def plan_workspace(
     _check_load(joints, weight, effort)
     room = np.minimum(values(pose) - low, high - values(pose))
     stray = [Figure(_floored(min(STRAY, each_room))) for each_room in room]
-    heaviest = np.abs([weight, *weights]).max(axis=0)
-    heaviest[heaviest < 1e-5 * inertia.diagonal()] = 0.0  # rounding errors of the model
-    return Workspace(
-        pose=pose,
-        lower=travel.lower,
-        upper=travel.upper,
-        speed=travel.speed,
-        stray=stray,
-        effort=effort,
-        inertias=np.array([inertia, *inertias]),
-        heaviest=heaviest[:motors],
-    )
+    inertias = np.array([inertia, *inertias])
+    return Workspace(pose, travel.lower, travel.upper, travel.speed, stray, effort, inertias)
 
 
 def _inset(low: Array, high: Array) -> Array:
@@ -198,13 +193,29 @@ def _first_pose(
     return pose
 
 
-def _efforts(joints: list[Joint], needed: Array, request: Request) -> list[Figure]:
+def _efforts(
+    robot: Robot, joints: list[Joint], needed: Array, request: Request, notes: list[str]
+) -> list[Figure]:
+    names = [joint.name for joint in joints]
     if request.effort_limit is not None:
-        return each("--effort-limit", request.effort_limit, [joint.name for joint in joints], 0)
-    return [
-        Figure(joint.effort, URDF) if math.isfinite(joint.effort) else Figure(rounded(need, 2))
-        for joint, need in zip(joints, needed, strict=False)
-    ]
+        return each("--effort-limit", request.effort_limit, names, 0)
+    mass = sum(robot.links[name].given.mass for name in robot.carried_by(names))
+    efforts, doubted = [], []
+    for joint, need in zip(joints, needed, strict=False):
+        ample = max(need, mass * GRAVITY * (1.0 if joint.slides else reach_of(robot)))
+        if math.isinf(joint.effort):
+            efforts.append(Figure(rounded(need, 2)))
+        elif joint.effort > PLACEHOLDER * ample:
+            efforts.append(Figure(rounded(ample, 2), f"{GUESS}, from the weight"))
+            doubted.append(f"{joint.effort:g} for {joint.name}")
+        else:
+            efforts.append(Figure(joint.effort, URDF))
+    if doubted:
+        notes.append(
+            f"On a robot that moves {mass:.3g} kg, the URDF's effort looks like a placeholder: "
+            f"{', '.join(doubted)}. A guess from the weight is taken. Give the true --effort-limit."
+        )
+    return efforts
 
 
 def _balanced(

@@ -67,7 +67,7 @@ class Mimic(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """A joint. A limit that the URDF lacks, or gives as 0, is infinite."""
+    """A joint. Each limit is the URDF's narrowest. One that it lacks, or gives as 0, is inf."""
 
     name: str
     kind: str
@@ -86,8 +86,15 @@ class Joint:
     """Its command interfaces in <ros2_control>; None if it is not listed there."""
     states: tuple[str, ...] = ()
     has_transmission: bool = False
+    transmitted: tuple[str, ...] = ()
+    """The interfaces that its <transmission> names."""
     initial: float | None = None
     """The initial position that <ros2_control> gives."""
+
+    @property
+    def interfaces(self) -> tuple[str, ...]:
+        """What its drive takes, by <ros2_control> or else by <transmission>."""
+        return self.commands or self.transmitted
 
     @property
     def slides(self) -> bool:
@@ -142,6 +149,14 @@ class Robot:
             found.append(of_link[link])
             link = found[-1].parent
         return found[::-1]
+
+    def carried_by(self, names: list[str]) -> list[str]:
+        """Return the links that these joints move."""
+        links: list[str] = []
+        for joint in self.joints.values():
+            if joint.name in names or joint.parent in links:
+                links.append(joint.child)
+        return links
 
     def with_only(self, names: list[str], pose: dict[str, float] | None = None) -> "Robot":
         """Return the robot with all but these joints and their mimics fixed, at rest or `pose`."""

@@ -15,6 +15,7 @@ class Driver(NamedTuple):
     effort_rate: In N·m/s. Past this or the next two, the robot stops.
     acceleration: Of a commanded motion, in rad/s².
     jerk: In rad/s³.
+    cycle: Seconds between the commands on which the robot tests those three.
     """
 
     maker: str = ""
@@ -22,6 +23,7 @@ class Driver(NamedTuple):
     effort_rate: float = math.inf
     acceleration: float = math.inf
     jerk: float = math.inf
+    cycle: float | None = None
 
     @property
     def source(self) -> str:
@@ -30,7 +32,9 @@ class Driver(NamedTuple):
 
 
 _DRIVERS = {
-    r"franka": Driver("Franka", True, effort_rate=1000.0, acceleration=10.0, jerk=5000.0),
+    r"franka": Driver(
+        "Franka", True, effort_rate=1000.0, acceleration=10.0, jerk=5000.0, cycle=0.001
+    ),
     r"^ur_robot_driver/": Driver("Universal Robots", True),
     r"kuka|^lbr_|iiwa": Driver("KUKA", True),
 }

@@ -7,9 +7,12 @@ least half of the joints are so but not all, as on a cart-pole.
 
 import math
 
-from arslo_ros.robot.description import Joint
+from arslo_ros.robot.description import Joint, Robot
 
-__all__ = ["passive_joints"]
+__all__ = ["NO_EFFORT", "are_poles", "passive_joints"]
+
+NO_EFFORT = "the URDF gives it no effort"
+MOST_POLES = 3
 
 
 def passive_joints(joints: list[Joint]) -> dict[str, str]:
@@ -22,5 +25,15 @@ def passive_joints(joints: list[Joint]) -> dict[str, str]:
     weak = [joint for joint in joints if math.isinf(joint.effort)]
     # A pole has no effort; but so has one joint in six of many an arm, by oversight.
     if len(joints) / 2 <= len(weak) < len(joints):
-        return {joint.name: "the URDF gives it no effort" for joint in weak}
+        return {joint.name: NO_EFFORT for joint in weak}
     return {}
+
+
+def are_poles(robot: Robot, weak: list[str], motors: list[str]) -> bool:
+    """Say whether joints with no effort look like a pendulum's, and not like an oversight.
+
+    A few may ride on the motors. Only one that turns without end may carry them, as an acrobot's.
+    """
+    if any(carrier.name in weak for motor in motors for carrier in robot.carriers(motor)):
+        return [robot.joints[name].kind for name in weak] == ["continuous"]
+    return len(weak) <= MOST_POLES

@@ -12,7 +12,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.robot.description import Frame, Link, Mass, Robot
 
-__all__ = ["anchors", "solid", "with_sound_masses"]
+__all__ = ["anchors", "reach_of", "solid", "with_sound_masses"]
 
 WATER = 1000.0  # kg/m³
 # A part of which nothing is known is a rod to the next joint. These make an arm that reaches 1 m
@@ -51,7 +51,7 @@ def anchors(robot: Robot) -> dict[str, tuple[str, Frame]]:
 
 def with_sound_masses(robot: Robot) -> Robot:
     """Return the robot with impossible inertias mended, and missing masses guessed."""
-    reach, links, mended, guessed = _reach(robot), dict(robot.links), [], []
+    reach, links, mended, guessed = reach_of(robot), dict(robot.links), [], []
     places = anchors(robot)
     parts = {joint.child: Mass() for joint in robot.joints.values() if joint.kind != "fixed"}
     for name, (first, frame) in places.items():
@@ -77,8 +77,8 @@ def with_sound_masses(robot: Robot) -> Robot:
     return replace(robot, links=links, guessed=tuple(guessed), mended=tuple(mended))
 
 
-def _reach(robot: Robot) -> float:
-    """The longest way from a first moving joint to a link's centre."""
+def reach_of(robot: Robot) -> float:
+    """Return the longest way from a first moving joint to a link's centre."""
     ways: dict[str, float] = {}
     for joint in robot.joints.values():
         if joint.parent in ways:

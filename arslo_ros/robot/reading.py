@@ -15,6 +15,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.robot.description import SCALAR, Frame, Joint, Link, Mass, Mimic, Robot
 from arslo_ros.robot.document import is_xacro, parse_xml, urdf_text
 from arslo_ros.robot.masses import solid, with_sound_masses
+from arslo_ros.settings.listener import INTERFACES
 from arslo_ros.settings.text import printable
 from arslo_ros.signals.paths import near
 
@@ -178,7 +179,7 @@ def _joint(name: str, element: Element) -> Joint:
     if mimic is not None and kind in SCALAR:
         ratio, offset = _number(owner, mimic, "multiplier", 1.0), _number(owner, mimic, "offset")
         follows = Mimic(mimic.get("joint", "").strip(), ratio, offset)
-    return replace(
+    joint = replace(
         joint,
         axis=tuple((axis / length).tolist()),
         lower=lower,
@@ -189,6 +190,19 @@ def _joint(name: str, element: Element) -> Joint:
         friction=max(_number(owner, dynamics, "friction"), 0.0),
         mimic=follows,
     )
+    soft = element.find("safety_controller")
+    return _narrowed(joint, _hint(soft, "soft_lower_limit"), _hint(soft, "soft_upper_limit"))
+
+
+def _hint(element: Element | None, key: str) -> float | None:
+    return None if element is None else _finite(element.get(key, ""))
+
+
+def _narrowed(joint: Joint, lower: float | None, upper: float | None) -> Joint:
+    """Limits that leave no travel, such as 0 and 0, were never filled in."""
+    lower = joint.lower if lower is None else max(joint.lower, lower)
+    upper = joint.upper if upper is None else min(joint.upper, upper)
+    return replace(joint, lower=lower, upper=upper) if 0 < upper - lower < math.inf else joint
 
 
 def _travel(owner: str, kind: str, limit: Element | None) -> tuple[float, float]:
@@ -254,7 +268,7 @@ def _first_leader(joint: Joint, joints: dict[str, Joint]) -> Mimic | None:
 def _add_drives(root: Element, joints: dict[str, Joint]) -> None:
     for element in root.iterfind("transmission/joint"):
         if (name := element.get("name", "").strip()) in joints:
-            joints[name] = replace(joints[name], has_transmission=True)
+            joints[name] = _with_transmission(joints[name], element)
     for element in root.iterfind("ros2_control/joint"):
         if (name := element.get("name", "").strip()) not in joints:
             continue
@@ -263,20 +277,37 @@ def _add_drives(root: Element, joints: dict[str, Joint]) -> None:
             tuple(interface.get("name", "") for interface in element.iterfind(tag))
             for tag in ("command_interface", "state_interface")
         )
-        ends = (_parameter(element, "command", "effort", key) for key in ("min", "max"))
+        lower, upper = (_parameter(element, "command", "position", key) for key in ("min", "max"))
         joints[name] = replace(
-            joint,
+            _narrowed(joint, lower, upper),
             commands=(joint.commands or ()) + commands,
             states=joint.states + states,
-            effort=min([joint.effort, *(abs(end) for end in ends if end)]),
+            effort=min(joint.effort, _largest_command(element, "effort")),
+            velocity=min(joint.velocity, _largest_command(element, "velocity")),
             initial=_parameter(element, "state", "position", "initial_value"),
         )
 
 
+def _with_transmission(joint: Joint, element: Element) -> Joint:
+    """An interface is named like hardware_interface/PositionJointInterface."""
+    text = " ".join(each.text or "" for each in element.iterfind("hardwareInterface")).lower()
+    named = [kind for kind in INTERFACES if kind in text and kind not in joint.transmitted]
+    return replace(joint, has_transmission=True, transmitted=(*joint.transmitted, *named))
+
+
+def _largest_command(joint: Element, interface: str) -> float:
+    ends = (_parameter(joint, "command", interface, key) for key in ("min", "max"))
+    return min((abs(end) for end in ends if end), default=math.inf)
+
+
 def _parameter(joint: Element, side: str, interface: str, name: str) -> float | None:
     path = f"{side}_interface[@name='{interface}']/param[@name='{name}']"
+    return _finite(joint.findtext(path, ""))
+
+
+def _finite(text: str) -> float | None:
     try:
-        value = float(joint.findtext(path, ""))
+        value = float(text)
     except ValueError:
         return None
     return value if abs(value) < _LARGEST else None

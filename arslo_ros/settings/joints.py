@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from arslo_ros.arrays import Array
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.rules.arm import driven_states
 
 __all__ = ["driven_joints", "joints_of"]
 
@@ -26,10 +27,13 @@ def joints_of(signals: Sequence[str]) -> dict[str, dict[str, int]]:
 def driven_joints(settings: Settings) -> dict[int, str]:
     """Return the joint of each command, by index; nothing where that is not plain.
 
-    It is plain when K0 feeds back as many joints as there are commands, and each command answers
-    mainly to one. A cart-pole, a balancer and a quadrotor have more joints than commands.
+    It is plain on an arm, and when K0 feeds back as many joints as there are commands, and each
+    command answers mainly to one. A cart-pole or a quadrotor has more joints than commands.
     """
     joints = joints_of(settings.state)
+    if settings.is_arm and len(joints) == settings.m:
+        states = driven_states(vars(settings), settings.n, settings.m)
+        return dict(enumerate(_split(settings.state[index])[0] for index in states))
     gains = np.abs(settings.initial_gain)[:, : settings.n]
     weights = {}
     for joint, indices in joints.items():

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from support import urdf
 
 from arslo_ros import Arslo
 from arslo_ros.cli.main import main
@@ -15,6 +16,10 @@ ARM = Path(__file__).parents[2] / "config" / "arm_effort.yaml"
 BOUNDS = {"state_min": [-2, -2, None, None], "state_max": [2, 2.5, None, None]}
 UNGUARDED = dict.fromkeys(["safe_holding", "handover", "listener", "enable", *BOUNDS])
 SOUND = read_mapping(ARM) | UNGUARDED | BOUNDS | {"safe_command": [2.5, 1]}
+POSITION, VELOCITY = (
+    dict.fromkeys(SOUND) | read_mapping(ARM.with_name(f"arm_{kind}.yaml"))
+    for kind in ("position", "velocity")
+)
 OVEN = {
     "period": 5.0,
     "state": ["/oven:temperature"],
@@ -211,3 +216,65 @@ def test_names_cannot_drive_the_terminal(check):
     text = check(command=["/c:[red]\x1b[2J", "/d:data"])
     assert "[red]" in text
     assert "\x1b" not in text
+
+
+def test_it_gives_todays_law_and_the_safe_command_of_each_interface(check, tmp_path):
+    text = check(**POSITION)
+    assert "u1 = r1\n" in text and "3 a second, 10 a second²" in text
+    assert "the position at which the arm comes to rest" in text and "warning" not in text
+    text = check(**VELOCITY | {"initial_ki": 2})
+    assert "u0 = r2 - 4 (x0 - r0) - 2 ∫(x0 - r0) dt" in text
+    assert "a velocity of 0" in text and "warning" not in text
+    text = check(urdf=urdf.saved(tmp_path, urdf.ARM), trim=None, safe_holding=True)
+    assert "u0 = gravity0(r) - 8 (x0 - r0) - 1.5 (x2 - r2)" in text
+    assert "the URDF's gravity until" in text and "warning" not in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        (POSITION | {"excitation": 0.002}, "could move a resting joint by over 2 mrad"),
+        (POSITION | {"input_rate_limit": None}, "nothing bounds that joint's speed"),
+        (POSITION | {"safe_holding": True}, "it does nothing on a position interface"),
+        (VELOCITY | {"excitation": 0.05}, "could move a resting joint by over 2 mrad"),
+        (VELOCITY | {"initial_kp": 0}, "so that joint drifts"),
+    ],
+)
+def test_a_slip_on_a_position_or_velocity_arm_gets_its_one_warning(check, changes, warning):
+    text = check(**changes)
+    assert warning in text and text.count("warning") == 1
+
+
+def test_an_arms_urdf_is_judged_too(check, tmp_path):
+    drives = urdf.control("franka_hardware/Arm", shoulder="position", elbow="position")
+    text = urdf.robot(*urdf.ARM_PARTS, drives).replace('="0.03"', '="30000"')
+    said = check(urdf=urdf.saved(tmp_path, text), safe_command=0)
+    for warning in (
+        "so the arm falls when control ends",
+        "trim: not 0, though the command has the gravity",
+        "upper is that of a body wider",
+        "the URDF offers no effort for shoulder, elbow",
+        "the drives of Franka carry",
+    ):
+        assert warning in said
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [(None, "cannot be read"), ("<robot", "not valid XML"), (urdf.CARTPOLE, "no joint shoulder")],
+    ids=range(3),
+)
+def test_a_urdf_that_cannot_be_used_gets_one_line(check, tmp_path, text, cause):
+    if text:
+        urdf.saved(tmp_path, text)
+    said = check(status=2, urdf="robot.urdf")
+    assert "robot.urdf" in said and cause in said and said.count("\n") == 1
+
+
+def test_a_listener_that_is_named_for_another_interface_is_refused(check):
+    positions = [f"/forward_position_controller/commands:data[{i}]" for i in range(2)]
+    assert "would take them for position" in check(status=2, command=positions)
+    assert "for effort" in check(status=2, **POSITION | {"listener": "torques"})
+    assert "for position" in check(status=2, **VELOCITY | {"command": positions})
+    # A machine that is no arm says nothing of its commands.
+    check(**dict.fromkeys(SOUND) | OVEN | {"command": ["/valve_position/command:data"]})

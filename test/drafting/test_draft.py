@@ -1,8 +1,10 @@
 import re
+import sys
 
 import numpy as np
 import pytest
 import yaml
+from support.drafts import draft, written
 from support.urdf import (
     ARM,
     ARM_PARTS,
@@ -19,14 +21,13 @@ from support.urdf import (
 )
 
 from arslo_ros import Arslo
-from arslo_ros.drafting.draft import make_draft
-from arslo_ros.drafting.request import Graph, Listener, Request
+from arslo_ros.drafting.request import Graph, Listener
 from arslo_ros.drafting.text import configuration_text, controllers_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.plants.judge import initial_law, run, step_costs
+from arslo_ros.robot.mechanics import Mechanics
 from arslo_ros.robot.reading import parse_robot
-from arslo_ros.settings.document import parse_document
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.cautions import cautions
 
@@ -38,21 +39,6 @@ WHEELS = [
 AT_REST = dict.fromkeys(["shoulder", "elbow", "finger_left"], 0.0)
 
 
-def draft(urdf, graph=None, **wishes):
-    return make_draft(urdf and parse_robot(urdf), Request(**wishes), graph)
-
-
-def written(urdf, graph=None, **wishes):
-    """The file's values, which any YAML reader gets alike and `arslo check` does not warn of."""
-    text = configuration_text(draft(urdf, graph, **wishes), "a test")
-    values = parse_document(text, "the draft")
-    assert values == yaml.safe_load(text)
-    assert [
-        c for c in cautions(Settings.parse(values), values) if urdf or "state_min" not in c
-    ] == []
-    return values
-
-
 def rehearsal(tmp_path, urdf, options=None, **wishes):
     pytest.importorskip("mujoco", reason="needs the mujoco extra")
     config = saved(tmp_path, configuration_text(draft(urdf, **wishes), "a test"), "robot.yaml")
@@ -60,11 +46,24 @@ def rehearsal(tmp_path, urdf, options=None, **wishes):
 
 
 def roles(found):
-    return [j.name for j in found.driven], [j.name for j in found.joints[len(found.driven) :]]
+    return found.machine.roles.driven, found.machine.roles.passive
 
 
-def test_an_arm_gets_the_urdfs_limits_and_the_torque_of_gravity():
+def test_an_arm_gets_the_urdfs_limits_and_its_gravity_in_every_pose(tmp_path):
+    values = written(ARM) | {"urdf": saved(tmp_path, ARM), "excitation": 0}
+    assert "trim" not in values and values["safe_holding"]
+    for angle in (0.0, 1.0):
+        state = [angle, 0, 0, 0]
+        controller = Arslo.from_settings(Settings.parse(values | {"setpoint": state}))
+        assert controller.step(state) == pytest.approx(np.cos(angle) * np.array(ARM_WEIGHT))
+    assert (values["input_limit"], values["state_max"]) == ([40, 20], [1.95, 1.45, 4.5, 6])
+
+
+def test_without_pinocchio_an_arm_gets_the_torque_of_gravity_as_its_trim(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pinocchio", None)
+    assert "Pinocchio is missing" in draft(ARM).notes[-1]
     values = written(ARM)
+    assert "urdf" not in values
     assert values["state"][::3] == [
         "/joint_states:shoulder.position",
         "/joint_states:elbow.velocity",
@@ -88,11 +87,11 @@ def test_each_number_says_where_it_comes_from():
     assert sources["initial_kp"] == [(30, "given"), (10, "given")]
     assert sources["state_cost"][:2] == [(2500, "given")] * 2
     assert [source for _, source in sources["input_limit"]] == ["from", "GUESS"]
-    assert [source for _, source in sources["state_limit"]] == ["GUESS", "GUESS", "from", "GUESS"]
+    assert sources["state_max"][3][1] == "GUESS" != sources["state_max"][2][1]
     assert {
-        source for key in ("trim", "excitation", "input_cost") for _, source in sources[key]
+        source for key in ("state_limit", "excitation", "input_cost") for _, source in sources[key]
     } == {"GUESS"}
-    assert sum(map(len, sources.values())) == 32
+    assert sum(map(len, sources.values())) == 30
     assert "WARNING: The URDF has no effort for elbow" in text
 
 
@@ -145,7 +144,7 @@ def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(tm
     gains = {"kp": [600, 400], "kd": [40, 20]}
     found = draft(ARM, **gains)
     assert "make the URDF's bare links ring" in found.warnings[0]
-    for armature, holds in ((None, False), (found.armature, True)):
+    for armature, holds in ((None, False), (found.control.armature, True)):
         planned = rehearsal(tmp_path, ARM, {"armature": armature, "delay": 1}, **gains)
         states, _ = run(planned.simulation, initial_law(planned.simulation, planned.settings), 400)
         assert (np.abs(states[200:]).max() < 0.5) == holds
@@ -154,7 +153,9 @@ def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(tm
 
 def test_gains_too_soft_for_gravity_are_taken_with_a_warning():
     found = draft(ARM, kp=[1], kd=[0.1], pose=[1.5, 0])
-    assert found.K[0, 0] == -1 and "too soft for gravity" in "".join(found.warnings)
+    assert found.control.gains["initial_kp"][0].value == 1 and "too soft for gravity" in "".join(
+        found.warnings
+    )
 
 
 @pytest.mark.parametrize("wishes", [{"gravity_compensated": True}, {}])
@@ -177,7 +178,8 @@ def test_a_pole_that_starts_level_is_held_hanging_unless_asked_upright():
 
 def test_a_rest_pose_that_the_motors_cannot_hold_gives_way_to_a_lighter_one():
     values = written(ARM.replace('effort="40"', 'effort="10"'))
-    assert abs(values["trim"][0]) < 7 and values["setpoint"][0] != 0
+    weight = Mechanics(parse_robot(ARM), ["shoulder", "elbow"]).at(values["setpoint"][:2])[1]
+    assert abs(weight[0]) < 7
 
 
 TRANSMISSION = '<transmission><joint name="shoulder"/></transmission>'
@@ -274,9 +276,12 @@ def test_a_joints_name_stays_a_name_in_both_files(name):
 def test_a_listener_of_positions_is_never_sent_efforts():
     listeners = (Listener("/effort_controller/commands", ("shoulder", "elbow"), "position"),)
     graph = Graph("/joint_states", AT_REST, AT_REST, listeners=listeners)
-    assert written(ARM, graph)["command"][0] == "/learned_effort_controller/commands:data[0]"
+    assert written(ARM, graph)["interface"] == "position"
+    for wishes in ({"interface": "effort"}, {"kp": [30], "kd": [2]}):
+        command = written(ARM, graph, **wishes)["command"][0]
+        assert command == "/learned_effort_controller/commands:data[0]"
     with pytest.raises(SettingsError, match="commands position"):
-        draft(ARM, graph, listener="effort_controller")
+        draft(ARM, graph, listener="effort_controller", interface="effort")
 
 
 def test_the_controller_that_holds_all_the_joints_takes_them_back():
@@ -299,7 +304,7 @@ def test_the_period_is_a_whole_number_of_messages(spacing, period):
 
 def test_a_joint_that_rests_on_its_stop_gets_a_setpoint_inside_and_a_warning():
     found = draft(ARM, Graph("/joint_states", AT_REST | {"elbow": 1.49, "shoulder": 0.3}, AT_REST))
-    assert found.space.pose == [(0.3, "measured"), (1.2, "GUESS")]
+    assert found.control.travel.pose == [(0.3, "measured"), (1.2, "GUESS")]
     assert "elbow is at 1.49" in found.warnings[0]
 
 

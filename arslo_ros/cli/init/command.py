@@ -23,6 +23,7 @@ from arslo_ros.nodes.programs import require_ros
 from arslo_ros.robot.document import urdf_text
 from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.document import parse_document
+from arslo_ros.settings.listener import INTERFACES
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.text import printable
 
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "what you know of the robot", "Each list takes one number for all joints, or one for each."
     ).add_argument
-    add("--interface", choices=("effort", "velocity", "position"), help="what the drives take")
+    add("--interface", choices=INTERFACES, help="what the drives take")
     add("--joints", type=_names, metavar="A,B,…", help="the joints to drive; * matches any text")
     add("--passive", type=_names, metavar="A,B,…", help="joints with no motor, such as a pole")
     add("--pose", type=_numbers, metavar="A,B,…", help="to hold, in rad or m; passive joints last")
@@ -67,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("the ROS graph").add_argument
     add("--namespace", default="", metavar="NAME", help="of the robot's topics")
+    add("--state-topic", metavar="TOPIC", help="of the joint states (default: the fastest)")
     add("--listener", metavar="NAME", help="the controller that is to take the commands")
     add("--handover", metavar="NAME", help="the controller that owns the joints today")
     add("--wait", type=float, default=10.0, metavar="SECONDS", help="for --live (default: 10)")
@@ -144,6 +146,10 @@ def _request(arguments: argparse.Namespace) -> Request:
         for name in spaces if flag == "namespace" else filter(None, [given[flag]]):
             if not _ROS_NAME.fullmatch(name):
                 raise SettingsError(f"--{flag}: {name!r} is not a name of letters, digits and _.")
+    if topic := arguments.state_topic:
+        if not all(_ROS_NAME.fullmatch(part) for part in topic.removeprefix("/").split("/")):
+            raise SettingsError(f"--state-topic: {topic!r} is not a topic, such as /joint_states.")
+        given["state_topic"] = topic if topic.startswith("/") else f"{given['namespace']}/{topic}"
     return Request(**{key: given[key] for key in Request.__dataclass_fields__})
 
 
@@ -152,7 +158,7 @@ def _listen(request: Request, arguments: argparse.Namespace) -> Graph:
     from arslo_ros.nodes.preflight.discovery import discover
 
     print(f"Listening for up to {arguments.wait:g} s ...", file=sys.stderr)
-    return discover(request.namespace, arguments.wait, with_description=not arguments.urdf)
+    return discover(request, arguments.wait, with_description=not arguments.urdf)
 
 
 def _check_reads_back(text: str, draft: Draft) -> None:

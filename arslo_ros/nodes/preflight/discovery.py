@@ -1,9 +1,9 @@
 """Finds out, for `arslo init --live`, what a running robot has. Nothing is published or set.
 
-It reads the URDF from /robot_description, and the joints, the pose and the rate from /joint_states.
-The listener is a node with a /NAME/commands topic, whose `joints` and `interface_name` give the
-order of its joints; one that takes positions or velocities is never chosen. The controller
-manager's list_controllers shows which controller owns all those joints now, for `handover`.
+It reads the URDF from /robot_description, and the joints, the pose and the rate from /joint_states
+and from each other topic of that name, which may be a faster source. A listener is a node with a
+/NAME/commands topic, whose `joints` and `interface_name` say what it takes. The controller
+manager's list_controllers shows which controller owns each joint now, and through which interface.
 """
 
 import importlib
@@ -12,20 +12,20 @@ import os
 import re
 import time
 from collections import defaultdict
-from contextlib import suppress
+from dataclasses import replace
 from statistics import median
-from typing import Any
 
 import numpy as np
-from rcl_interfaces.srv import GetParameters
+from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from arslo_ros.drafting.request import Graph, Listener
+from arslo_ros.drafting.request import Graph, Listener, Request
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.clients.remote import Visitor, visit
 from arslo_ros.nodes.graph import UNNAMED
+from arslo_ros.nodes.preflight.listener import ask_listener
 from arslo_ros.signals.paths import stamp_of
 
 __all__ = ["discover"]
@@ -36,46 +36,34 @@ _PATIENCE = 5.0  # seconds for an answer from a node that is known to be there
 _STATES, _ARRAY = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
 
 
-class _Ears:
-    """Subscribes to the joint states and the description, once the graph shows them."""
+class _Source:
+    """Keeps what a topic of joint states shows."""
 
-    def __init__(self, visitor: Visitor, namespace: str, with_description: bool) -> None:
-        self._node, self._namespace = visitor.node, namespace
-        self._wants_description = with_description
-        self._subscribed: set[str] = set()
-        self._first = math.inf
-        self.state_topic = f"{namespace}/joint_states"
-        self.description: str | None = None
+    def __init__(self, node: Node, topic: str) -> None:
+        self.topic, self.first = topic, math.inf
         self.values: dict[str, dict[str, float]] = defaultdict(dict)  # by quantity and joint
         self.times: dict[str, list[int]] = defaultdict(list)
+        qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(JointState, topic, self._on_state, qos)
 
-    def have_enough(self) -> bool:
-        """Subscribe to what has turned up, and say whether a longer wait would tell more."""
-        topic = f"{self._namespace}/robot_description"
-        if self.state_topic not in self._subscribed:
-            qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-            self._node.create_subscription(JointState, self.state_topic, self._on_state, qos)
-            self._subscribed.add(self.state_topic)
-        unheard = self._wants_description and topic not in self._subscribed
-        if unheard and (publishers := self._node.get_publishers_info_by_topic(topic)):
-            offered = publishers[0].qos_profile  # latched, unless it is a script's
-            qos = QoSProfile(
-                depth=1, reliability=offered.reliability, durability=offered.durability
-            )
-            self._node.create_subscription(String, topic, self._on_description, qos)
-            self._subscribed.add(topic)
-        return (
-            time.monotonic() > self._first + _ENOUGH_SECONDS
-            and max(map(len, self.times.values())) >= _ENOUGH_MESSAGES
-            and (self.description is not None or not self._wants_description)
+    def has_enough(self) -> bool:
+        """Say whether its rate is known."""
+        is_long = time.monotonic() > self.first + _ENOUGH_SECONDS
+        return is_long and max(map(len, self.times.values())) >= _ENOUGH_MESSAGES
+
+    def graph(self) -> Graph:
+        """Return the newest values, and the rates."""
+        return Graph(
+            state_topic=self.topic,
+            positions=self.values["position"],
+            velocities=self.values["velocity"],
+            efforts=self.values["effort"],
+            spacings={name: _spacing(times) for name, times in self.times.items()},
         )
-
-    def _on_description(self, message: String) -> None:
-        self.description = message.data
 
     def _on_state(self, message: JointState) -> None:
         for index, name in enumerate(message.name):
-            self._first = min(self._first, time.monotonic())
+            self.first = min(self.first, time.monotonic())
             self.times[name].append(stamp_of(message) or time.monotonic_ns())
             for quantity in ("position", "velocity", "effort"):
                 numbers = getattr(message, quantity)
@@ -83,30 +71,67 @@ class _Ears:
                     self.values[quantity][name] = numbers[index]
 
 
-def discover(namespace: str, seconds: float, *, with_description: bool) -> Graph:
+class _Ears:
+    """Subscribes to the joint states and the description, once the graph shows them."""
+
+    def __init__(self, node: Node, request: Request, with_description: bool) -> None:
+        self._node, self._request = node, request
+        self._wants_description, self._awaits_description = with_description, False
+        self.main = _Source(node, request.state_topic or f"{request.namespace}/joint_states")
+        self.others: dict[str, _Source] = {}
+        self.description: str | None = None
+
+    def have_enough(self) -> bool:
+        """Subscribe to what has turned up, and say whether a longer wait would tell more."""
+        if not self._request.state_topic:
+            self._find_other_sources()
+        if self._wants_description and not self._awaits_description:
+            self._find_description()
+        is_described = self.description is not None or not self._wants_description
+        return self.main.has_enough() and is_described
+
+    def _find_other_sources(self) -> None:
+        # Topics of other names may hold wanted or estimated values.
+        pattern = re.escape(self._request.namespace) + "/.+/joint_states"
+        for topic, types in self._node.get_topic_names_and_types():
+            if types == [_STATES] and re.fullmatch(pattern, topic) and topic not in self.others:
+                self.others[topic] = _Source(self._node, topic)
+
+    def _find_description(self) -> None:
+        topic = f"{self._request.namespace}/robot_description"
+        if publishers := self._node.get_publishers_info_by_topic(topic):
+            offered = publishers[0].qos_profile  # latched, unless it is a script's
+            qos = QoSProfile(
+                depth=1, reliability=offered.reliability, durability=offered.durability
+            )
+            self._node.create_subscription(String, topic, self._on_description, qos)
+            self._awaits_description = True
+
+    def _on_description(self, message: String) -> None:
+        self.description = message.data
+
+
+def discover(request: Request, seconds: float, *, with_description: bool) -> Graph:
     """Listen for up to `seconds`. Raises SettingsError if no joint states come."""
     with visit("arslo_init") as visitor:
-        ears = _Ears(visitor, namespace, with_description)
+        ears = _Ears(visitor.node, request, with_description)
         visitor.wait_for(ears.have_enough, time.monotonic() + seconds)
         for subscription in list(visitor.node.subscriptions):  # or they crowd out the answers
             visitor.node.destroy_subscription(subscription)
         topics = dict(visitor.node.get_topic_names_and_types())
-        if not ears.values["position"]:
-            raise _silence(ears.state_topic, seconds, topics)
+        if not ears.main.values["position"]:
+            raise _silence(ears.main.topic, seconds, topics)
         arrays = [topic for topic in sorted(topics) if _ARRAY in topics[topic]]
-        own = re.compile(re.escape(namespace) + "/[^/]+/[^/]+")
+        own = re.compile(re.escape(request.namespace) + "/[^/]+/[^/]+")
         listeners = [_listener(visitor, topic) for topic in arrays if own.fullmatch(topic)]
-        manager = f"{namespace}/controller_manager"
-        has_manager = f"{manager}/list_controllers" in visitor.services()
-        return Graph(
-            state_topic=ears.state_topic,
-            positions=ears.values["position"],
-            velocities=ears.values["velocity"],
-            efforts=ears.values["effort"],
-            spacings={name: _spacing(times) for name, times in ears.times.items()},
+        claims = _claims(visitor, f"{request.namespace}/controller_manager")
+        return replace(
+            ears.main.graph(),
             description=ears.description,
             listeners=tuple(filter(None, listeners)),
-            controllers=_controllers(visitor, manager) if has_manager else {},
+            controllers={name: frozenset(claimed) for name, claimed in claims.items()},
+            interfaces={joint: kind for each in claims.values() for joint, kind in each.items()},
+            other_sources=tuple(source.graph() for source in ears.others.values()),
         )
 
 
@@ -119,7 +144,7 @@ def _silence(topic: str, seconds: float, topics: dict[str, list[str]]) -> Settin
     ):
         cure = f"Give {' or '.join('--namespace ' + (space or '/') for space in spaces)}."
     elif others:
-        cure = f"There is {', '.join(sorted(others))}: remap or relay it."
+        cure = f"There is {', '.join(sorted(others))}: name it in --state-topic."
     return SettingsError(f"no joint positions came on {topic} within {seconds:g} s. {cure}")
 
 
@@ -143,31 +168,20 @@ def _listener(visitor: Visitor, topic: str) -> Listener | None:
         return None
     if name not in subscribers():
         return Listener(topic)
-    joints, interface = (_parameter(visitor, node, key) for key in ("joints", "interface_name"))
-    return Listener(
-        topic,
-        tuple(joints.string_array_value) if joints else (),
-        interface.string_value if interface else "",
-    )
+    return Listener(topic, *ask_listener(visitor, node, _PATIENCE))
 
 
-def _parameter(visitor: Visitor, node: str, name: str) -> Any:
-    """One at a time, since a node answers with none if one of several is not declared."""
-    service, deadline = f"{node}/get_parameters", time.monotonic() + _PATIENCE
-    with suppress(TimeoutError):
-        answer = visitor.call(GetParameters, service, deadline, names=[name])
-        return answer.values[0] if answer and answer.values else None
-    return None
-
-
-def _controllers(visitor: Visitor, manager: str) -> dict[str, frozenset[str]]:
-    """Each loaded controller, with the joints that it commands now."""
+def _claims(visitor: Visitor, manager: str) -> dict[str, dict[str, str]]:
+    """Each loaded controller, with the joints that it commands now, and the interface of each."""
+    service = f"{manager}/list_controllers"
+    if service not in visitor.services():
+        return {}
     try:
         kind = importlib.import_module("controller_manager_msgs.srv").ListControllers
-        answer = visitor.call(kind, f"{manager}/list_controllers", time.monotonic() + _PATIENCE)
+        answer = visitor.call(kind, service, time.monotonic() + _PATIENCE)
     except (ImportError, AttributeError, TimeoutError):
         return {}
     return {
-        each.name: frozenset(claim.rpartition("/")[0] for claim in each.claimed_interfaces)
+        each.name: dict(claim.rpartition("/")[::2] for claim in each.claimed_interfaces)
         for each in (answer.controller if answer else ())
     }

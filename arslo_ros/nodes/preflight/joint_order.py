@@ -1,24 +1,41 @@
-"""Compares the listener's `joints` with the joints that the commands are meant for."""
+"""Compares the listener's `joints` and interface with what the commands are meant for."""
 
 import re
-import time
-from collections.abc import Mapping, Sequence
-
-from rcl_interfaces.srv import GetParameters
+from collections.abc import Iterator, Mapping, Sequence
 
 from arslo_ros.nodes.clients.remote import Visitor
 from arslo_ros.nodes.graph import topics_of
+from arslo_ros.nodes.preflight.listener import Told, ask_listener
 from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.joints import driven_joints, joints_of
-from arslo_ros.settings.listener import listener_of
+from arslo_ros.settings.listener import listener_of, mismatch, name_mismatch
 from arslo_ros.settings.model import Settings
 
-__all__ = ["check_joints", "judge_joints"]
+__all__ = ["check_listeners", "judge_joints"]
 
 
-def check_joints(visitor: Visitor, settings: Settings, patience: float) -> list[Finding]:
-    """Ask the controller behind each topic of `data[i]` for its joints, and judge them."""
-    findings = []
+def check_listeners(visitor: Visitor, settings: Settings, patience: float) -> Iterator[Finding]:
+    """Ask the controller behind each topic of `data[i]` what it takes, and judge that."""
+    is_told = False
+    for node, places in _listeners(visitor, settings):
+        can_tell = f"{node}/get_parameters" in visitor.services()
+        joints, interface = ask_listener(visitor, node, patience) if can_tell else Told((), "")
+        is_told |= bool(interface)
+        if fault := mismatch(settings, node, interface):
+            yield Finding("problem", fault)
+        elif interface:
+            yield Finding("ok", f"{node} commands {interface}")
+        if joints:
+            yield judge_joints(settings, node, joints, places)
+        else:
+            text = f"{node} gave no joints parameter, so the order of its joints is unchecked"
+            yield Finding("note", text)
+    if not is_told and (fault := name_mismatch(settings)):
+        yield Finding("problem", fault)
+
+
+def _listeners(visitor: Visitor, settings: Settings) -> Iterator[tuple[str, dict[int, int]]]:
+    """Yield each node, with the element of its `data` that each command fills."""
     for topic in topics_of(visitor.node, settings.command, settings.topic_types):
         fields = {i: re.fullmatch(r"data\[(\d+)\]", path.field) for i, path in topic.paths.items()}
         places = {i: int(match[1]) for i, match in fields.items() if match}
@@ -28,25 +45,7 @@ def check_joints(visitor: Visitor, settings: Settings, patience: float) -> list[
             for end in visitor.node.get_subscriptions_info_by_topic(topic.name)
             if places and end.node_name in names
         }
-        for node in sorted(nodes):
-            if joints := _joints_parameter(visitor, node, patience):
-                findings.append(judge_joints(settings, node, joints, places))
-            else:
-                text = f"{node} gave no joints parameter, so the order of its joints is unchecked"
-                findings.append(Finding("note", text))
-    return findings
-
-
-def _joints_parameter(visitor: Visitor, node: str, patience: float) -> list[str]:
-    service, deadline = f"{node}/get_parameters", time.monotonic() + patience
-    if service not in visitor.services():
-        return []
-    try:
-        answer = visitor.call(GetParameters, service, deadline, names=["joints"])
-    except TimeoutError:
-        return []
-    # An undeclared parameter gives no value at all, or one whose array is empty.
-    return list(answer.values[0].string_array_value) if answer and answer.values else []
+        yield from ((node, places) for node in sorted(nodes))
 
 
 def judge_joints(

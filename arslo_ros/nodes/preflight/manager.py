@@ -11,7 +11,7 @@ from rclpy.node import Node
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.clients.remote import Visitor
 from arslo_ros.nodes.preflight.severity import Finding, Level
-from arslo_ros.settings.listener import listener_of
+from arslo_ros.settings.listener import listener_of, mismatch
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import near
 
@@ -86,6 +86,9 @@ def judge_controllers(settings: Settings, loaded: Mapping[str, Loaded]) -> Itera
         yield Finding(level, f"{lack}: name the right one in listener{near(name, loaded)}")
     else:
         yield _listener(name, holder, loaded)
+        for kind in sorted({each.rpartition("/")[2] for each in loaded[name].interfaces}):
+            if fault := mismatch(settings, name, kind):
+                yield Finding("problem", fault)
     if holder:
         yield from _holder(holder, name, loaded)
 
@@ -125,6 +128,11 @@ def _holder(holder: str, name: str, loaded: Mapping[str, Loaded]) -> Iterator[Fi
     if name in loaded and (left := _joints(loaded[name]) - _joints(loaded[holder])):
         text = f"handover: {holder} does not command {', '.join(sorted(left))}"
         yield Finding("warning", f"{text}, so nothing owns that after a stop")
+    ours = _joints(loaded[name]) if name in loaded else set()
+    if ours and (dropped := _joints(loaded[holder]) - ours):
+        text = f"handover: {holder} also commands {', '.join(sorted(dropped))}"
+        cure = "drive that too, or give it a controller of its own"
+        yield Finding("problem", f"{text}, which nothing would hold after the start: {cure}")
 
 
 def _joints(controller: Loaded) -> set[str]:

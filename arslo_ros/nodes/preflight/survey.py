@@ -3,14 +3,15 @@
 Each finding is ok, a note, a warning or a problem. These are problems: a state outside its bounds
 or past `state_limit`; a signal that two publishers send; an `enable` that is never heard; a
 listener that is chained or not active, or under `handover` not configured; a hand-over controller
-that is not active; and `joints` of another length or order than the command's. A missing
-controller manager is a problem only with `handover`.
+that is not active, or that has joints which the listener lacks; a listener of another interface;
+and `joints` of another length or order than the command's. A missing controller manager is a
+problem only with `handover`.
 """
 
 import time
 
 from arslo_ros.nodes.clients.remote import visit
-from arslo_ros.nodes.preflight.joint_order import check_joints
+from arslo_ros.nodes.preflight.joint_order import check_listeners
 from arslo_ros.nodes.preflight.manager import check_manager, manager_service
 from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.nodes.preflight.topics import TopicWatch
@@ -37,5 +38,5 @@ def survey(settings: Settings, seconds: float) -> list[Finding]:
             watch.close()  # or a flood of states could crowd out the answers
             patience = max(deadline - time.monotonic(), _PATIENCE)
             findings += check_manager(visitor, settings, patience)
-            findings += check_joints(visitor, settings, patience)
+            findings += check_listeners(visitor, settings, patience)
         return list(dict.fromkeys(findings))

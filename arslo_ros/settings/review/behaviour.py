@@ -4,11 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.listener import listener_of
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.review.first_law import first_law
 
 __all__ = ["summarise"]
+
+_DERIVATIVES = {
+    "input_rate_limit": "second",
+    "input_acceleration_limit": "second²",
+    "input_jerk_limit": "second³",
+}
 
 
 def summarise(settings: Settings) -> list[str]:
@@ -20,9 +26,7 @@ def summarise(settings: Settings) -> list[str]:
         f"and {verb}",
         *(f"  u{i}  {name}: {_input(settings, i)}" for i, name in enumerate(settings.command)),
         "",
-        "It starts from K0, with u = trim + K (x - setpoint); python-control's K is the negative:",
-        *(f"  u{i} = {_law(settings, i)}" for i in range(settings.m)),
-        *_past(settings),
+        *first_law(settings),
         "",
         *_learning(settings),
         *_endings(settings),
@@ -55,23 +59,12 @@ def _input(settings: Settings, i: int) -> str:
         clipped = "no limit" if np.isinf(high) else f"clipped to ±{high:g}"
     else:
         clipped = _range(low, high)
-    rate = _limit(settings, "input_rate_limit", i)
-    return clipped + ("" if rate is None else f", changing by at most {rate:g} a second")
-
-
-def _law(settings: Settings, i: int) -> str:
-    terms = [f"{settings.trim[i]:.4g}"] if settings.trim[i] else []
-    for j, gain in enumerate(settings.initial_gain[i][: settings.n]):
-        target = settings.setpoint[j]
-        if gain:
-            terms.append(f"{gain:.4g} " + (f"(x{j} + {-target:g})" if target else f"x{j}"))
-    return " + ".join(terms).replace("+ -", "- ") or "0"
-
-
-def _past(settings: Settings) -> list[str]:
-    history = history_of(np.array(settings.initial_gain), settings.n)
-    steps = "step" if history == 1 else f"{history} steps"
-    return [f"  and K0's terms in the commands and states of the last {steps}."] if history else []
+    changes = [
+        f"{limit:g} a {unit}"
+        for key, unit in _DERIVATIVES.items()
+        if (limit := _limit(settings, key, i)) is not None
+    ]
+    return clipped + (f", changing by at most {', '.join(changes)}" if changes else "")
 
 
 def _learning(settings: Settings) -> list[str]:
@@ -82,6 +75,10 @@ def _learning(settings: Settings) -> list[str]:
         f"It learns by {method} in the {settings.tuning} tuning, with δ = {settings.delta:g} "
         f"and seed {settings.seed}.",
     ]
+    if settings.urdf:
+        lines.append(f"It learns a feed-forward from the rigid body in {settings.urdf}.")
+    elif settings.is_arm:
+        lines.append("With no urdf, its feed-forward learns the drives, but no sag or payload.")
     if settings.tuning == "theory":
         lines.append("The paper's constants apply: `arslo plan` gives the warm-up they ask for.")
     else:
@@ -118,23 +115,34 @@ def _endings(settings: Settings) -> list[str]:
     bounded = np.isfinite(settings.state_range()).any()
     stops = ["a state_limit"] * bool(settings.state_limit) + ["a bound"] * bool(bounded)
     past = f"past {' or '.join(stops)} (until clear or reset), " if stops else ""
-    safe = "" if settings.safe_holding else f"{_list(settings.safe_command)} "
+    is_constant = settings.interface == "effort" and not settings.safe_holding
+    safe = f"{_list(settings.safe_command)} " if is_constant else ""
     near = "At 80% of a state_limit it ends its noise, and " + (
         "at 90% it falls back to K0 for a while."
         if settings.tuning == "practical"
         else "goes back to K0."
-    )
-    holding = (
-        "With safe_holding, that is the learned command that holds the reference at rest, and "
-        f"{_list(settings.trim)} until one is learned. It has no feedback."
     )
     return [
         *(["It refuses a setpoint outside state_min and state_max."] if bounded else []),
         *([near] if settings.state_limit else []),
         f"It sends the safe command {safe}{past}"
         f"after {settings.timeout:g} s with no state, and when it ends.",
-        *([holding] if settings.safe_holding else []),
+        *([] if is_constant else [_safe_command(settings)]),
     ]
+
+
+def _safe_command(settings: Settings) -> str:
+    if settings.interface == "position":
+        return "That is the position at which the arm comes to rest, within the command's limits."
+    if settings.interface == "velocity":
+        return "That is a velocity of 0, reached within the command's limits."
+    first = _list(settings.trim)
+    if settings.urdf and not settings.gravity_compensated:
+        first = "the URDF's gravity" + " with the trim" * any(settings.trim)
+    return (
+        "With safe_holding, that is the learned command that holds the reference at rest, and "
+        f"{first} until one is learned. It has no feedback."
+    )
 
 
 def _people_and_drives(settings: Settings) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from arslo_ros.settings.joints import joints_of
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.review.servo import servo_cautions
 from arslo_ros.settings.review.signs import wrong_signs
 from arslo_ros.settings.shapes import filled
 
@@ -28,19 +29,28 @@ def cautions(settings: Settings, given: Mapping[str, Any]) -> list[str]:
         *_missing_limits(settings),
         *_missing_bounds(settings),
         *_tight_bounds(settings),
-        *_safe_command(settings, given),
-        *_dropped_weight(settings),
-        *_left_on(settings),
-        *_double_gravity(settings),
+        *(
+            _efforts(settings, given)
+            if settings.interface == "effort"
+            else servo_cautions(settings)
+        ),
         *_excitation(settings),
         *_zeros(settings),
     ]
 
 
+def _efforts(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
+    yield from _safe_command(settings, given)
+    yield from _dropped_weight(settings)
+    yield from _left_on(settings)
+    yield from _double_gravity(settings)
+
+
 def _missing_limits(settings: Settings) -> Iterator[str]:
     low, high = settings.command_range()
+    both = "input_min, input_max" if settings.interface == "position" else "input_limit"
     for key, names, lacking in (
-        ("input_limit", settings.command, np.isinf(low) & np.isinf(high)),
+        (both, settings.command, np.isinf(low) & np.isinf(high)),
         ("input_min", settings.command, np.isinf(low) & np.isfinite(high)),
         ("input_max", settings.command, np.isfinite(low) & np.isinf(high)),
         ("state_limit", settings.state, [not x for x in settings.state_limit or [0] * settings.n]),
@@ -69,7 +79,8 @@ def _tight_bounds(settings: Settings) -> Iterator[str]:
     limits = filled(settings.state_limit, settings.n, np.inf)
     for i, (name, setpoint) in enumerate(zip(settings.state, settings.setpoint, strict=True)):
         room, key = min((setpoint - low[i], "state_min"), (high[i] - setpoint, "state_max"))
-        if not room < limits[i] * (1 - 1e-9):
+        # An arm's noise is small, and is not sized by state_limit.
+        if not room < limits[i] * (1 - 1e-9) or (settings.is_arm and room):
             continue
         if not room:
             fault, cure = "is at its setpoint", "Move the two apart."
@@ -105,6 +116,12 @@ def _dropped_weight(settings: Settings) -> Iterator[str]:
     dropped = [
         i for i in range(settings.m) if _bears_weight(settings, i) and not settings.safe_command[i]
     ]
+    if _adds_gravity(settings) and not any(settings.safe_command):
+        yield (
+            "safe_command: 0, so the arm falls when control ends, even on Ctrl-C. Set "
+            "safe_holding: true, or name the controller that takes over in handover."
+        )
+        return
     if not dropped:
         return
     # safe_holding acts on every command, so it would also keep a heater beside the joint on.
@@ -114,6 +131,10 @@ def _dropped_weight(settings: Settings) -> Iterator[str]:
         f"falls when control ends, even on Ctrl-C. {cure}, or name the controller that takes over "
         "in handover."
     )
+
+
+def _adds_gravity(settings: Settings) -> bool:
+    return bool(settings.urdf) and not settings.gravity_compensated
 
 
 def _left_on(settings: Settings) -> Iterator[str]:
@@ -147,6 +168,11 @@ def _double_gravity(settings: Settings) -> Iterator[str]:
             "trim: not 0, though gravity_compensated says that the drives carry the robot. If it "
             "holds the weight again, the robot rises. Keep only a load that they do not know of."
         )
+    elif settings.urdf and any(settings.trim):
+        yield (
+            "trim: not 0, though the command has the gravity of the urdf. If it holds the weight "
+            "again, the robot rises. Keep only a load that the URDF lacks."
+        )
 
 
 def _excitation(settings: Settings) -> Iterator[str]:
@@ -167,5 +193,5 @@ def _zeros(settings: Settings) -> Iterator[str]:
             before = f"{element[1]}[{int(element[2]) - 1}]"
             if before not in settings.command:
                 yield f"command: {before} is not listed, so it is always sent as 0."
-    if not np.any(settings.initial_gain):
+    if settings.interface == "effort" and not np.any(settings.initial_gain):
         yield "initial_gain: all zero, which suits only a plant that is stable by itself."

@@ -85,6 +85,18 @@ def test_in_a_terminal_it_asks_before_it_replaces(tmp_path, answer, status):
     assert (done.returncode, contents()["robot.yaml"] == "mine") == (status, bool(status))
 
 
+@pytest.mark.parametrize("interface", ["effort", "velocity", "position"])
+def test_a_draft_passes_the_check_and_finds_its_urdf_from_anywhere(tmp_path, capsys, interface):
+    (tmp_path / "elsewhere").mkdir()
+    for output in ("robot.yaml", "elsewhere/robot.yaml"):
+        assert main([*INIT[:-1], output, "--interface", interface]) == 0
+        capsys.readouterr()
+        assert main(["check", output]) == 0
+        assert "warning" not in capsys.readouterr().out
+        assert load_settings(output).urdf == str(tmp_path / "robot.urdf")
+    assert "\nurdf: robot.urdf " in contents()["robot.yaml"]
+
+
 def test_a_xacro_file_with_arguments_leaves_its_urdf_for_the_rehearsal(tmp_path, capsys):
     macro = (
         '"made_up" xmlns:xacro="http://www.ros.org/wiki/xacro"><xacro:arg name="top" default="1"/>'
@@ -110,6 +122,7 @@ def test_a_xacro_file_with_arguments_leaves_its_urdf_for_the_rehearsal(tmp_path,
         ([*INIT[1:], "--controllers", "no/c.yaml"], "there is no folder no"),
         ([*INIT[1:3], "-o", "."], "is a folder"),
         ([*INIT[1:], "--listener", "a b"], "--listener: 'a b' is not a name"),
+        ([*INIT[1:], "--state-topic", "/a b"], "--state-topic: '/a b' is not a topic"),
         ([*INIT[1:], "--period", "0"], "--period: got 0"),
     ],
 )

@@ -72,3 +72,46 @@ def test_a_running_robot_gets_a_configuration_that_passes_the_live_check(ros):
     assert (settings.setpoint, settings.period) == ([0.25, -0.7, 0, 0], 0.008)
     assert (ros.directory / "left.urdf").read_text() == ARM
     assert not commands
+
+
+def test_a_position_arm_behind_a_slow_relay_is_drafted_and_is_never_sent_efforts(ros):
+    ros.node.create_publisher(String, "/robot_description", LATCHED).publish(String(data=ARM))
+    for topic, spacing in (("/joint_states", 0.04), ("/driver/joint_states", 0.01)):
+        publish_states(ros, topic, spacing)
+    listener, commands = Node("arm", context=ros.node.context), []
+    listener.declare_parameter("joints", ["shoulder", "elbow"])
+    listener.declare_parameter("interface_name", "position")
+    listener.create_subscription(Float64MultiArray, "~/commands", commands.append, 1)
+    ros.executor.add_node(listener)
+    config, wrong, slow = (ros.directory / f"{name}.yaml" for name in ("arm", "wrong", "slow"))
+
+    def run(status, *words):
+        process = ros.run([*ARSLO, *map(str, words)])
+        assert ros.exit_status(process) == status, process.output
+        return process.output
+
+    try:
+        init = ["init", "--live", "--wait", "60", "--output"]
+        run(0, *init, config)
+        run(0, *init, slow, "--state-topic", "joint_states")
+        ready = run(0, "check", config, "--live", "--wait", "60")
+        efforts = "interface: effort\ninitial_kp: 9\ninitial_kd: 1"
+        wrong.write_text(config.read_text().replace("interface: position", efforts))
+        refused = run(1, "check", wrong, "--live", "--wait", "60")
+    finally:
+        listener.destroy_node()
+
+    settings = load_settings(config)
+    assert (settings.interface, settings.period) == ("position", 0.01)
+    assert settings.state[0] == "/driver/joint_states:shoulder.position"
+    assert load_settings(slow).state[0] == "/joint_states:shoulder.position"
+    assert Path(settings.urdf) == ros.directory / "arm.urdf"
+    assert "/arm commands position" in ready
+    assert "problem  interface: the commands are for effort, and /arm would take" in refused
+    assert not commands
+
+
+def publish_states(ros, topic, spacing):
+    publisher = ros.node.create_publisher(JointState, topic, qos_profile_sensor_data)
+    stamps, pose = itertools.count(10, spacing), {"shoulder": (-0.7, 0), "elbow": (0.25, 0)}
+    ros.node.create_timer(spacing, lambda: publisher.publish(joint_state(next(stamps), **pose)))

@@ -44,6 +44,16 @@ def lines(findings):
             {"effort": INACTIVE, "holder": Loaded("active", frozenset({"cart/position"}))},
             "warning handover: holder does not command pole",
         ),
+        (
+            HANDOVER,
+            {"effort": INACTIVE, "holder": Loaded("active", EFFORTS | {"lift/effort"})},
+            "problem handover: holder also commands lift",
+        ),
+        (
+            {"interface": "effort"},
+            {"effort": Loaded("active", frozenset({"cart/position", "pole/position"}))},
+            "problem interface: the commands are for effort, and effort would take them for pos",
+        ),
     ],
 )
 def test_the_controllers_must_be_as_a_start_needs_them(changes, loaded, verdict):
@@ -68,6 +78,12 @@ def test_the_controllers_must_be_as_a_start_needs_them(changes, loaded, verdict)
 )
 def test_each_command_must_reach_the_joint_that_it_is_for(gain, joints, level):
     assert judge_joints(arm(initial_gain=gain), "/effort", joints, {0: 0, 1: 1}).level == level
+
+
+def test_the_order_of_a_position_arms_joints_is_judged_though_it_has_no_gain():
+    state = ["/joint_states:cart.position", "/joint_states:pole.position"]
+    settings = arm(interface="position", initial_gain=None, safe_command=None, state=state)
+    assert judge_joints(settings, "/arm", ["pole", "cart"], {0: 0, 1: 1}).level == "problem"
 
 
 def pace_of(gaps, **changes):

@@ -1,0 +1,36 @@
+# A two-joint arm under ros2_control, whose drives take positions.
+#
+# It needs joint_state_broadcaster, and a ForwardCommandController named position_controller with
+# `joints: [shoulder, elbow]` and `interface_name: position`. Every number below is an example:
+# put in those of your own arm, or let `arslo init` draft the file from your URDF.
+
+period: 0.01                       # a whole number of controller_manager cycles
+interface: position                # no gains: before learning, the command is the reference
+# urdf: robot.urdf                 # with it, sag and a payload are learned too
+
+state:
+  - /joint_states:shoulder.position
+  - /joint_states:elbow.position
+  - /joint_states:shoulder.velocity
+  - /joint_states:elbow.velocity
+command:                           # every joint of position_controller, in its own order
+  - /position_controller/commands:data[0]
+  - /position_controller/commands:data[1]
+
+setpoint: [0.4, 0.8, 0.0, 0.0]     # the arm goes here, and waits for a trajectory
+
+state_cost: [1000000, 1000000, 100, 100]  # 1/e², for errors of 1 mrad and 0.1 rad/s
+input_cost: 62500                  # and for a correction of 4 mrad
+excitation: 0.0004                 # rad
+
+input_min: [-1.5, -2.0]            # the joints' travel, in rad
+input_max: [2.0, 2.5]
+input_rate_limit: 3.0              # the driver's limits, in rad/s
+input_acceleration_limit: 10.0     # and rad/s²
+state_limit: [0.35, 0.35, 2.5, 2.5]  # from the reference, in rad and rad/s
+state_min: [-1.5, -2.0, null, null]
+state_max: [2.0, 2.5, null, null]
+
+# When control ends, the arm brakes within those limits, and stays.
+# handover: arm_controller         # the controller that has the joints today
+# enable: /drives/enabled:data     # false during an emergency stop
