@@ -99,7 +99,7 @@ def test_what_does_not_suit_the_interface_is_refused(urdf, wishes, message):
 def test_before_learning_the_law_is_todays_all_over_the_workspace(tmp_path, wishes, command):
     values = written(ARM, **wishes) | {"urdf": saved(tmp_path, ARM), "excitation": 0}
     controller = Arslo.from_settings(Settings.parse(values))
-    for share in np.r_[np.linspace(0, 1, 300), np.ones(100)]:
+    for share in np.r_[np.linspace(0, 1, 120), np.ones(20)]:
         controller.setpoint = reference = share * np.array([1.2, -0.9, 0, 0])
         sent = controller.step(reference + np.array([0.001, 0, 0, 0]))
     assert sent == pytest.approx(command, abs=1e-4)

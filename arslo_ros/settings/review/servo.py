@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.rules.arm import driven_states
 
-__all__ = ["servo_cautions"]
+__all__ = ["quiet_noise", "servo_cautions"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def servo_cautions(settings: Settings) -> Iterator[str]:
     loud = {
         settings.command[i]: most
         for i, gain in enumerate(gains)
-        if settings.excitation[i] > (most := _quiet_noise(settings, gain))
+        if settings.excitation[i] > (most := quiet_noise(settings.interface, gain, settings.period))
     }
     if loud:
         yield (
@@ -45,15 +45,15 @@ def servo_cautions(settings: Settings) -> Iterator[str]:
         yield f"safe_holding: it does nothing on a {settings.interface} interface. Leave it out."
 
 
-def _quiet_noise(settings: Settings, kp: float) -> float:
-    """Return the largest quiet noise, for a drive that follows its command at once."""
+def quiet_noise(interface: str, kp: float, period: float) -> float:
+    """Return the most noise that leaves a joint at rest, if its drive follows at once."""
     deviation = RULES.quiet / RULES.crest
-    if settings.interface == "position":
+    if interface == "position":
         return deviation
     if kp <= 0:  # that is warned of by itself
         return math.inf
     # The joint sums the noise, and kp pulls it back.
-    return deviation * math.sqrt(2 * kp / settings.period)
+    return deviation * math.sqrt(2 * kp / period)
 
 
 def _jumps(settings: Settings) -> Iterator[str]:

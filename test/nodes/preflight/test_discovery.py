@@ -48,7 +48,8 @@ def test_a_running_robot_gets_a_configuration_that_passes_the_live_check(ros):
         words = [*ARSLO, "init", "--live", "--output", str(config)]
         lost = ros.run([*words, "--wait", "8"])
         path = os.pathsep.join([str(STAND_IN), *sys.path])
-        init = ros.run(["env", f"PYTHONPATH={path}", *words, "--namespace", "left", "--wait", "60"])
+        words += ["--namespace", "left", "--wait", "60", "--kp", "30", "--kd", "1"]
+        init = ros.run(["env", f"PYTHONPATH={path}", *words])
         assert (ros.exit_status(lost), ros.exit_status(init)) == (2, 0), lost.output + init.output
         settings = load_settings(config)
         # The check would ask the manager for more than its stand-in has.
