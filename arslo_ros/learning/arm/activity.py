@@ -1,0 +1,65 @@
+"""An arm explores, and its feedback learns, while its reference moves.
+
+Friction holds an arm that rests. Noise there would only shake it, and a model of those samples
+would ask for a gain that is too high for motion. An effort arm that has no job is the exception:
+it learns to hold its pose, as any machine does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.law.arm import motion
+from arslo_ros.law.arm.model import Arm
+from arslo_ros.law.reference import Reference
+
+__all__ = ["Activity"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The constants of an arm's activity."""
+
+    pose: float = 0.2  # rad or m; a reference that goes further than this has a job
+    brisk: float = 0.05  # rad/s or m/s, from which a joint has all of its noise
+    idle: float = 0.15  # of that noise, for a joint that rests while others move
+
+
+RULES = Rules()
+
+
+class Activity:
+    """Says which steps count, and how loud their noise is.
+
+    Attributes:
+        has_job: Whether the arm is known to do more than hold a pose.
+    """
+
+    def __init__(self, arm: Arm) -> None:
+        self.has_job = arm.interface != "effort"
+        self._positions = arm.positions
+        self._pose: Array | None = None
+
+    def leaves_pose(self, reference: Reference) -> bool:
+        """Say whether an arm that had no job has one now."""
+        position = reference.state[self._positions]
+        if self._pose is None:
+            self._pose = position
+        self.has_job = bool(np.abs(position - self._pose).max() > RULES.pose)
+        return self.has_job
+
+    def loudness(self, reference: Reference) -> Array | float:
+        """Return the share of its noise that each joint gets in this step."""
+        if not self.has_job:
+            return 1.0
+        speeds = np.minimum(np.abs(reference.rate[self._positions]), RULES.brisk)
+        return np.maximum(speeds, RULES.idle * speeds[speeds.argmax()]) / RULES.brisk
+
+    def is_active(self, rate: Array) -> bool:
+        """Say whether a step counts, from the rate of its reference."""
+        return not self.has_job or float(rate.dot(rate)) > motion.RULES.creep**2
+
+    def are_active(self, rates: Array) -> Array:
+        """Say the same of each row."""
+        return ((rates * rates).sum(axis=1) > motion.RULES.creep**2) | (not self.has_job)
