@@ -21,13 +21,13 @@ setpoint: [0.4, 0.8, 0.0, 0.0]     # the arm goes here, and waits for a trajecto
 
 state_cost: [1000000, 1000000, 100, 100]  # 1/e², for errors of 1 mrad and 0.1 rad/s
 input_cost: 62500                  # and for a correction of 4 mrad
-excitation: 0.0004                 # rad
+excitation: 0.002                  # rad
 
 input_min: [-1.5, -2.0]            # the joints' travel, in rad
 input_max: [2.0, 2.5]
 input_rate_limit: 3.0              # the driver's limits, in rad/s
 input_acceleration_limit: 10.0     # and rad/s²
-state_limit: [0.35, 0.35, 2.5, 2.5]  # from the reference, in rad and rad/s
+state_limit: [0.5, 0.5, 3.0, 3.0]  # from the reference, in rad and rad/s
 state_min: [-1.5, -2.0, null, null]
 state_max: [2.0, 2.5, null, null]
 

@@ -26,7 +26,7 @@ excitation: 0.02                   # rad/s
 
 input_limit: 3.0                   # the driver's limits, in rad/s
 input_rate_limit: 10.0             # and rad/s²
-state_limit: [0.35, 0.35, 2.5, 2.5]  # from the reference, in rad and rad/s
+state_limit: [0.5, 0.5, 3.0, 3.0]  # from the reference, in rad and rad/s
 state_min: [-1.5, -2.0, null, null]  # inside the joints' travel, with room to stop
 state_max: [2.0, 2.5, null, null]
 

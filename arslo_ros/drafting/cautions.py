@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from arslo_ros.arrays import Array
 from arslo_ros.drafting.control import Machine
-from arslo_ros.drafting.gains import PERIODS, Design
+from arslo_ros.drafting.efforts.gains import PERIODS, Design
 from arslo_ros.drafting.request import Request
 from arslo_ros.plants.urdf.linear_model import Hold
 from arslo_ros.robot.description import Joint

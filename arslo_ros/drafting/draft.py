@@ -16,17 +16,17 @@ import numpy as np
 
 from arslo_ros.drafting.cautions import driver_cautions, urdf_gaps
 from arslo_ros.drafting.control import Control, Machine
-from arslo_ros.drafting.effort import effort_control
+from arslo_ros.drafting.efforts.first_gain import given_gains
+from arslo_ros.drafting.efforts.gains import DAMPING_RATIO
+from arslo_ros.drafting.efforts.planning import effort_control
 from arslo_ros.drafting.figures import GUESS, Figure, each, rounded, values
-from arslo_ros.drafting.first_gain import given_gains
-from arslo_ros.drafting.gains import DAMPING_RATIO
-from arslo_ros.drafting.interface import choose_interface
 from arslo_ros.drafting.joints import Roles
 from arslo_ros.drafting.request import Graph, Listener, Request
 from arslo_ros.drafting.rigid_body import why_no_rigid_body
 from arslo_ros.drafting.servo import servo_control
-from arslo_ros.drafting.state_source import with_fastest_source
-from arslo_ros.drafting.wiring import Wiring, assign_roles, plan_wiring, require_states
+from arslo_ros.drafting.wiring.interface import choose_interface
+from arslo_ros.drafting.wiring.state_source import with_fastest_source
+from arslo_ros.drafting.wiring.topics import Wiring, assign_roles, plan_wiring, require_states
 from arslo_ros.drafting.workspace import BalanceError
 from arslo_ros.errors import SettingsError
 from arslo_ros.robot.description import Joint, Link, Mass, Robot

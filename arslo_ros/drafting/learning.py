@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.drafting.efforts.gains import Design
 from arslo_ros.drafting.figures import Figure, guesses, values
-from arslo_ros.drafting.gains import Design
 from arslo_ros.drafting.workspace import Workspace
 from arslo_ros.plants.urdf.linear_model import Model
 

@@ -10,11 +10,10 @@ import numpy as np
 from arslo_ros.drafting.arm_learning import servo_sizes
 from arslo_ros.drafting.commands import servo_limits
 from arslo_ros.drafting.control import Control, Machine
-from arslo_ros.drafting.figures import GIVEN, GUESS, Figure, each, guesses, rounded, values
+from arslo_ros.drafting.figures import GIVEN, GUESS, Figure, each, rounded, values
 from arslo_ros.drafting.request import Request
 from arslo_ros.drafting.workspace import plan_travel
 from arslo_ros.errors import SettingsError
-from arslo_ros.settings.review.servo import quiet_noise
 
 __all__ = ["servo_control"]
 
@@ -35,18 +34,11 @@ def servo_control(
             "Give a --pose that is free, or draft with --live."
         )
     period = _period(request, machine.spacing)
-    gains = _gains(request, machine.interface, machine.roles.driven, period.value)
-    sizes = servo_sizes(travel.length, errors, machine.interface)
-    if machine.interface == "velocity":  # under a soft gain the joint wanders further
-        quiet = [quiet_noise("velocity", kp, period.value) for kp in values(gains["initial_kp"])]
-        # Rounding must not carry it over the bound.
-        noise = np.minimum(values(sizes.excitation), 0.95 * np.array(quiet))
-        sizes = sizes._replace(excitation=guesses(noise))
     return Control(
         period=period,
         travel=travel,
-        sizes=sizes,
-        gains=gains,
+        sizes=servo_sizes(travel.length, errors, machine.interface),
+        gains=_gains(request, machine.interface, machine.roles.driven, period.value),
         limits=servo_limits(machine, travel, request),
     )
 

@@ -7,10 +7,12 @@ from support import urdf
 from arslo_ros import Arslo
 from arslo_ros.cli.main import main
 from arslo_ros.control.monitors import limits
+from arslo_ros.learning.arm import activity
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.practical import candidates, evidence
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.review import servo
 
 ARM = Path(__file__).parents[2] / "config" / "arm_effort.yaml"
 BOUNDS = {"state_min": [-2, -2, None, None], "state_max": [2, 2.5, None, None]}
@@ -233,16 +235,20 @@ def test_it_gives_todays_law_and_the_safe_command_of_each_interface(check, tmp_p
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
-        (POSITION | {"excitation": 0.002}, "could move a resting joint by over 2 mrad"),
+        (POSITION | {"excitation": 0.01}, "could move a resting joint by over 2 mrad"),
         (POSITION | {"input_rate_limit": None}, "nothing bounds that joint's speed"),
         (POSITION | {"safe_holding": True}, "it does nothing on a position interface"),
-        (VELOCITY | {"excitation": 0.05}, "could move a resting joint by over 2 mrad"),
+        (VELOCITY | {"excitation": 0.2}, "could move a resting joint by over 2 mrad"),
         (VELOCITY | {"initial_kp": 0}, "so that joint drifts"),
     ],
 )
 def test_a_slip_on_a_position_or_velocity_arm_gets_its_one_warning(check, changes, warning):
     text = check(**changes)
     assert warning in text and text.count("warning") == 1
+
+
+def test_the_warning_knows_how_much_noise_a_resting_joint_gets():
+    assert servo.RULES.idle == activity.RULES.idle  # settings/ cannot import it
 
 
 def test_an_arms_urdf_is_judged_too(check, tmp_path):

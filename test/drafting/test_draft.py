@@ -4,7 +4,6 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from support.drafts import draft, written
 from support.urdf import (
     ARM,
     ARM_PARTS,
@@ -13,11 +12,13 @@ from support.urdf import (
     CARTPOLE_PARTS,
     chain,
     control,
+    draft,
     joint,
     limit,
     link,
     robot,
     saved,
+    written,
 )
 
 from arslo_ros import Arslo
@@ -37,6 +38,12 @@ WHEELS = [
     for part in (link(side), joint(f"{side}_wheel", "base", side, "continuous"))
 ]
 AT_REST = dict.fromkeys(["shoulder", "elbow", "finger_left"], 0.0)
+
+
+@pytest.fixture
+def no_pinocchio(monkeypatch):
+    """An arm then gets the draft of any other machine, which holds one pose. K0 is the same."""
+    monkeypatch.setitem(sys.modules, "pinocchio", None)
 
 
 def rehearsal(tmp_path, urdf, options=None, **wishes):
@@ -59,8 +66,7 @@ def test_an_arm_gets_the_urdfs_limits_and_its_gravity_in_every_pose(tmp_path):
     assert (values["input_limit"], values["state_max"]) == ([40, 20], [1.95, 1.45, 4.5, 6])
 
 
-def test_without_pinocchio_an_arm_gets_the_torque_of_gravity_as_its_trim(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pinocchio", None)
+def test_without_pinocchio_an_arm_gets_the_torque_of_gravity_as_its_trim(no_pinocchio):
     assert "Pinocchio is missing" in draft(ARM).notes[-1]
     values = written(ARM)
     assert "urdf" not in values
@@ -97,7 +103,7 @@ def test_each_number_says_where_it_comes_from():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
-def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, seed):
+def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, no_pinocchio, seed):
     urdf = chain(np.random.default_rng(seed), seed + 1, masses=seed != 3)
     written(urdf)
     planned = rehearsal(tmp_path, urdf, {"delay": 2, "mass_scale": 1.05, "gust": 1e-9})
@@ -115,7 +121,7 @@ def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, seed
     [ARM, CARTPOLE, ARM.replace("<limit", '<dynamics damping="0.3" friction="0.4"/><limit')],
     ids=["arm", "cartpole", "friction"],
 )
-def test_the_controller_beats_the_drafted_k0(tmp_path, urdf):
+def test_the_controller_beats_the_drafted_k0(tmp_path, no_pinocchio, urdf):
     planned = rehearsal(tmp_path, urdf)
     settings, twin = planned.settings, planned.simulation.again()
     controller = Arslo.from_settings(settings)
@@ -129,7 +135,7 @@ def test_the_controller_beats_the_drafted_k0(tmp_path, urdf):
     assert controller.phase != "stopped" and learned < 0.7 * initial
 
 
-def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path):
+def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path, no_pinocchio):
     parts = [link("l0", 0)]
     for i in range(3):
         mount = joint(f"j{i}", f"l{i}", f"l{i + 1}", at="0 0 0.08")
@@ -140,7 +146,9 @@ def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path):
     assert np.abs(states / planned.settings.state_limit).max() < 0.3
 
 
-def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(tmp_path):
+def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(
+    tmp_path, no_pinocchio
+):
     gains = {"kp": [600, 400], "kd": [40, 20]}
     found = draft(ARM, **gains)
     assert "make the URDF's bare links ring" in found.warnings[0]

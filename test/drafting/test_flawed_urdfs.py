@@ -1,8 +1,7 @@
 """URDFs as they are found: with gaps, placeholders, and limits in several places."""
 
 import pytest
-from support.drafts import draft, written
-from support.urdf import ARM, ARM_PARTS, CARTPOLE, joint, limit, link, robot
+from support.urdf import ARM, ARM_PARTS, CARTPOLE, draft, joint, limit, link, robot, written
 
 
 def serial(efforts, mass=0.5, kind="revolute"):

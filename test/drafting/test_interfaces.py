@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 import yaml
-from support.drafts import draft, written
-from support.urdf import ARM, ARM_PARTS, CARTPOLE, control, robot, saved
+from support.urdf import ARM, ARM_PARTS, CARTPOLE, control, draft, robot, saved, written
 
 from arslo_ros import Arslo
 from arslo_ros.drafting.request import Graph, Listener

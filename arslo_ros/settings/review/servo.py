@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.rules.arm import driven_states
 
-__all__ = ["quiet_noise", "servo_cautions"]
+__all__ = ["servo_cautions"]
 
 
 @dataclass(frozen=True)
 class Rules:
     """The constants of these warnings."""
 
-    quiet: float = 0.002  # rad or m; MoveIt refuses a start that is five times as far off
+    quiet: float = 0.002  # rad or m
     crest: float = 2.5  # deviations, which the joint stays within for 99% of the time
+    idle: float = 0.15  # of its noise, is what the learner gives a joint that rests
 
 
 RULES = Rules()
@@ -31,13 +32,13 @@ def servo_cautions(settings: Settings) -> Iterator[str]:
     loud = {
         settings.command[i]: most
         for i, gain in enumerate(gains)
-        if settings.excitation[i] > (most := quiet_noise(settings.interface, gain, settings.period))
+        if settings.excitation[i]
+        > (most := _quiet_noise(settings.interface, gain, settings.period))
     }
     if loud:
         yield (
             f"excitation: that of {', '.join(loud)} could move a resting joint by over "
-            f"{1000 * RULES.quiet:g} mrad, and MoveIt refuses a start that is 10 off. Keep it "
-            f"under {min(loud.values()):.2g}."
+            f"{1000 * RULES.quiet:g} mrad while others move. Keep it under {min(loud.values()):.2g}."
         )
     if settings.interface == "position":
         yield from _jumps(settings)
@@ -45,9 +46,9 @@ def servo_cautions(settings: Settings) -> Iterator[str]:
         yield f"safe_holding: it does nothing on a {settings.interface} interface. Leave it out."
 
 
-def quiet_noise(interface: str, kp: float, period: float) -> float:
+def _quiet_noise(interface: str, kp: float, period: float) -> float:
     """Return the most noise that leaves a joint at rest, if its drive follows at once."""
-    deviation = RULES.quiet / RULES.crest
+    deviation = RULES.quiet / RULES.crest / RULES.idle
     if interface == "position":
         return deviation
     if kp <= 0:  # that is warned of by itself

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.drafting import gains
 from arslo_ros.drafting.arm_learning import effort_sizes
 from arslo_ros.drafting.cautions import weak_points
 from arslo_ros.drafting.commands import effort_limits
 from arslo_ros.drafting.control import Control, Machine
+from arslo_ros.drafting.efforts import gains
+from arslo_ros.drafting.efforts.first_gain import first_gain
 from arslo_ros.drafting.figures import GIVEN, GUESS, Figure, each, rounded, values
-from arslo_ros.drafting.first_gain import first_gain
 from arslo_ros.drafting.learning import linear_sizes
 from arslo_ros.drafting.request import Request
 from arslo_ros.drafting.workspace import plan_workspace

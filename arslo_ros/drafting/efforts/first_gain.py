@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.drafting import gains
+from arslo_ros.drafting.efforts import gains
 from arslo_ros.drafting.figures import Figure, each, rounded, values
 from arslo_ros.drafting.joints import Roles
 from arslo_ros.drafting.request import Request

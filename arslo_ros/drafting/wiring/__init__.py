@@ -1,0 +1,1 @@
+"""Decides how the controller meets the robot: its interface, its topics and its listener."""
