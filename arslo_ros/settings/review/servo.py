@@ -38,7 +38,8 @@ def servo_cautions(settings: Settings) -> Iterator[str]:
     if loud:
         yield (
             f"excitation: that of {', '.join(loud)} could move a resting joint by over "
-            f"{1000 * RULES.quiet:g} mrad while others move. Keep it under {min(loud.values()):.2g}."
+            f"{1000 * RULES.quiet:g} mrad while others move. Keep it under "
+            f"{min(loud.values()):.2g}."
         )
     if settings.interface == "position":
         yield from _jumps(settings)

@@ -36,7 +36,7 @@ def test_three_commands_lead_from_a_urdf_to_a_gain_that_beats_k0(capsys):
     done = subprocess.run([*ARSLO, *words], capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
-    assert result["updates"] and result["cost_ratio"] < result["initial_cost_ratio"]
+    assert result["updates"] and result["final_cost_over_initial"] < 1
 
 
 def test_off_the_path_the_next_commands_name_the_program_by_its_own(tmp_path, capsys, monkeypatch):
