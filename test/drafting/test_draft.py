@@ -1,4 +1,5 @@
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -11,22 +12,23 @@ from support.urdf import (
     CARTPOLE_PARTS,
     chain,
     control,
+    draft,
     joint,
     limit,
     link,
     robot,
     saved,
+    written,
 )
 
 from arslo_ros import Arslo
-from arslo_ros.drafting.draft import make_draft
-from arslo_ros.drafting.request import Graph, Listener, Request
+from arslo_ros.drafting.request import Graph, Listener
 from arslo_ros.drafting.text import configuration_text, controllers_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.plants.judge import initial_law, run, step_costs
+from arslo_ros.robot.mechanics import Mechanics
 from arslo_ros.robot.reading import parse_robot
-from arslo_ros.settings.document import parse_document
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.cautions import cautions
 
@@ -38,19 +40,10 @@ WHEELS = [
 AT_REST = dict.fromkeys(["shoulder", "elbow", "finger_left"], 0.0)
 
 
-def draft(urdf, graph=None, **wishes):
-    return make_draft(urdf and parse_robot(urdf), Request(**wishes), graph)
-
-
-def written(urdf, graph=None, **wishes):
-    """The file's values, which any YAML reader gets alike and `arslo check` does not warn of."""
-    text = configuration_text(draft(urdf, graph, **wishes), "a test")
-    values = parse_document(text, "the draft")
-    assert values == yaml.safe_load(text)
-    assert [
-        c for c in cautions(Settings.parse(values), values) if urdf or "state_min" not in c
-    ] == []
-    return values
+@pytest.fixture
+def no_pinocchio(monkeypatch):
+    """An arm then gets the draft of any other machine, which holds one pose. K0 is the same."""
+    monkeypatch.setitem(sys.modules, "pinocchio", None)
 
 
 def rehearsal(tmp_path, urdf, options=None, **wishes):
@@ -60,11 +53,23 @@ def rehearsal(tmp_path, urdf, options=None, **wishes):
 
 
 def roles(found):
-    return [j.name for j in found.driven], [j.name for j in found.joints[len(found.driven) :]]
+    return found.machine.roles.driven, found.machine.roles.passive
 
 
-def test_an_arm_gets_the_urdfs_limits_and_the_torque_of_gravity():
+def test_an_arm_gets_the_urdfs_limits_and_its_gravity_in_every_pose(tmp_path):
+    values = written(ARM) | {"urdf": saved(tmp_path, ARM), "excitation": 0}
+    assert "trim" not in values and values["safe_holding"]
+    for angle in (0.0, 1.0):
+        state = [angle, 0, 0, 0]
+        controller = Arslo.from_settings(Settings.parse(values | {"setpoint": state}))
+        assert controller.step(state) == pytest.approx(np.cos(angle) * np.array(ARM_WEIGHT))
+    assert (values["input_limit"], values["state_max"]) == ([40, 20], [1.95, 1.45, 4.5, 6])
+
+
+def test_without_pinocchio_an_arm_gets_the_torque_of_gravity_as_its_trim(no_pinocchio):
+    assert "Pinocchio is missing" in draft(ARM).notes[-1]
     values = written(ARM)
+    assert "urdf" not in values
     assert values["state"][::3] == [
         "/joint_states:shoulder.position",
         "/joint_states:elbow.velocity",
@@ -88,17 +93,17 @@ def test_each_number_says_where_it_comes_from():
     assert sources["initial_kp"] == [(30, "given"), (10, "given")]
     assert sources["state_cost"][:2] == [(2500, "given")] * 2
     assert [source for _, source in sources["input_limit"]] == ["from", "GUESS"]
-    assert [source for _, source in sources["state_limit"]] == ["GUESS", "GUESS", "from", "GUESS"]
+    assert sources["state_max"][3][1] == "GUESS" != sources["state_max"][2][1]
     assert {
-        source for key in ("trim", "excitation", "input_cost") for _, source in sources[key]
+        source for key in ("state_limit", "excitation", "input_cost") for _, source in sources[key]
     } == {"GUESS"}
-    assert sum(map(len, sources.values())) == 32
+    assert sum(map(len, sources.values())) == 30
     assert "WARNING: The URDF has no effort for elbow" in text
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
-def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, seed):
+def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, no_pinocchio, seed):
     urdf = chain(np.random.default_rng(seed), seed + 1, masses=seed != 3)
     written(urdf)
     planned = rehearsal(tmp_path, urdf, {"delay": 2, "mass_scale": 1.05, "gust": 1e-9})
@@ -116,7 +121,7 @@ def test_k0_holds_any_arm_that_is_heavier_and_later_than_its_urdf(tmp_path, seed
     [ARM, CARTPOLE, ARM.replace("<limit", '<dynamics damping="0.3" friction="0.4"/><limit')],
     ids=["arm", "cartpole", "friction"],
 )
-def test_the_controller_beats_the_drafted_k0(tmp_path, urdf):
+def test_the_controller_beats_the_drafted_k0(tmp_path, no_pinocchio, urdf):
     planned = rehearsal(tmp_path, urdf)
     settings, twin = planned.settings, planned.simulation.again()
     controller = Arslo.from_settings(settings)
@@ -130,7 +135,7 @@ def test_the_controller_beats_the_drafted_k0(tmp_path, urdf):
     assert controller.phase != "stopped" and learned < 0.7 * initial
 
 
-def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path):
+def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path, no_pinocchio):
     parts = [link("l0", 0)]
     for i in range(3):
         mount = joint(f"j{i}", f"l{i}", f"l{i + 1}", at="0 0 0.08")
@@ -141,11 +146,13 @@ def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path):
     assert np.abs(states / planned.settings.state_limit).max() < 0.3
 
 
-def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(tmp_path):
+def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(
+    tmp_path, no_pinocchio
+):
     gains = {"kp": [600, 400], "kd": [40, 20]}
     found = draft(ARM, **gains)
     assert "make the URDF's bare links ring" in found.warnings[0]
-    for armature, holds in ((None, False), (found.armature, True)):
+    for armature, holds in ((None, False), (found.control.armature, True)):
         planned = rehearsal(tmp_path, ARM, {"armature": armature, "delay": 1}, **gains)
         states, _ = run(planned.simulation, initial_law(planned.simulation, planned.settings), 400)
         assert (np.abs(states[200:]).max() < 0.5) == holds
@@ -154,7 +161,9 @@ def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(tm
 
 def test_gains_too_soft_for_gravity_are_taken_with_a_warning():
     found = draft(ARM, kp=[1], kd=[0.1], pose=[1.5, 0])
-    assert found.K[0, 0] == -1 and "too soft for gravity" in "".join(found.warnings)
+    assert found.control.gains["initial_kp"][0].value == 1 and "too soft for gravity" in "".join(
+        found.warnings
+    )
 
 
 @pytest.mark.parametrize("wishes", [{"gravity_compensated": True}, {}])
@@ -177,7 +186,8 @@ def test_a_pole_that_starts_level_is_held_hanging_unless_asked_upright():
 
 def test_a_rest_pose_that_the_motors_cannot_hold_gives_way_to_a_lighter_one():
     values = written(ARM.replace('effort="40"', 'effort="10"'))
-    assert abs(values["trim"][0]) < 7 and values["setpoint"][0] != 0
+    weight = Mechanics(parse_robot(ARM), ["shoulder", "elbow"]).at(values["setpoint"][:2])[1]
+    assert abs(weight[0]) < 7
 
 
 TRANSMISSION = '<transmission><joint name="shoulder"/></transmission>'
@@ -274,9 +284,12 @@ def test_a_joints_name_stays_a_name_in_both_files(name):
 def test_a_listener_of_positions_is_never_sent_efforts():
     listeners = (Listener("/effort_controller/commands", ("shoulder", "elbow"), "position"),)
     graph = Graph("/joint_states", AT_REST, AT_REST, listeners=listeners)
-    assert written(ARM, graph)["command"][0] == "/learned_effort_controller/commands:data[0]"
+    assert written(ARM, graph)["interface"] == "position"
+    for wishes in ({"interface": "effort"}, {"kp": [30], "kd": [2]}):
+        command = written(ARM, graph, **wishes)["command"][0]
+        assert command == "/learned_effort_controller/commands:data[0]"
     with pytest.raises(SettingsError, match="commands position"):
-        draft(ARM, graph, listener="effort_controller")
+        draft(ARM, graph, listener="effort_controller", interface="effort")
 
 
 def test_the_controller_that_holds_all_the_joints_takes_them_back():
@@ -299,7 +312,7 @@ def test_the_period_is_a_whole_number_of_messages(spacing, period):
 
 def test_a_joint_that_rests_on_its_stop_gets_a_setpoint_inside_and_a_warning():
     found = draft(ARM, Graph("/joint_states", AT_REST | {"elbow": 1.49, "shoulder": 0.3}, AT_REST))
-    assert found.space.pose == [(0.3, "measured"), (1.2, "GUESS")]
+    assert found.control.travel.pose == [(0.3, "measured"), (1.2, "GUESS")]
     assert "elbow is at 1.49" in found.warnings[0]
 
 
