@@ -205,7 +205,6 @@ class Arslo:
         path = None if ahead is None else as_path(ahead, self._n)
         if self._journal.on_event:
             details = {"action": "setpoint", "value": point.tolist(), "rate": slope.tolist()}
-            details |= {} if path is None else {"ahead": path.tolist()}
             self._journal.report("control", "new setpoint", **details)
         self._loop.guide.aim(point, slope, None if path is None else path - point)
 

@@ -63,6 +63,18 @@ class Smoother:
         self.command = self._wanted = command
         self.change = self._bend = self._wanted_change = np.zeros(len(command))
 
+    @classmethod
+    def after(cls, limits: Smoothness, commands: Array) -> "Smoother":
+        """Return the one that sent these four commands, oldest first. A jump is no motion."""
+        smoother = cls(commands[-1])
+        differences = [np.diff(commands, order, axis=0) for order in (1, 2, 3)]
+        bounds = limits.first, limits.second, limits.third
+        if all(
+            (np.abs(d) <= b + _ROUNDING).all() for d, b in zip(differences, bounds, strict=True)
+        ):
+            smoother.change, smoother._bend = differences[0][-1], differences[1][-1]
+        return smoother
+
     @property
     def is_moving(self) -> bool:
         """Whether the last command differs from the one before."""

@@ -98,6 +98,20 @@ class Trajectory:
         rate[self._velocities] = self._derivative(2)[self._with_velocity]
         return rate
 
+    def sampled(self, times: Array) -> tuple[Array, Array]:
+        """Return the setpoint and its rate at each of these seconds from its start, as rows."""
+        motion = np.zeros((3, len(times), len(self._last)))
+        motion[0] = self._last
+        running = times < self._end - 5e-10
+        if running.any():
+            motion[:, running] = [curve(times[running]) for curve in self._curves]
+        setpoints = np.tile(self._others, (len(times), 1))
+        rates = np.zeros_like(setpoints)
+        for rows, order in ((setpoints, 0), (rates, 1)):
+            rows[:, self._positions] = motion[order]
+            rows[:, self._velocities] = motion[order + 1][:, self._with_velocity]
+        return setpoints, rates
+
     def rates(self) -> Array:
         """Return the first two derivatives of the positions, as rows with a column a state."""
         rates = np.zeros((2, len(self._others)))

@@ -44,6 +44,7 @@ _CONTROLLER_TOPICS = (
     ("arslo_controller/sample", Float64MultiArray, _RELIABLE),
     ("arslo_controller/applied_setpoint", Float64MultiArray, _RELIABLE),
     ("arslo_controller/applied_rate", Float64MultiArray, _RELIABLE),
+    ("arslo_controller/applied_ahead", Float64MultiArray, _RELIABLE),
     ("arslo_controller/reference", Float64MultiArray, _RELIABLE),
     ("arslo_controller/cost", Float64, _RELIABLE),
     ("/diagnostics", DiagnosticArray, _RELIABLE),

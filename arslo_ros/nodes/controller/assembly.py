@@ -11,6 +11,7 @@ from arslo_ros import Arslo
 from arslo_ros.errors import CheckpointError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.practical.schedule import warm_up_solver
+from arslo_ros.nodes.controller.arm_loop import ArmLoop
 from arslo_ros.nodes.controller.checkpoints import CheckpointFile, as_resumed
 from arslo_ros.nodes.controller.commanding import ControlLoop
 from arslo_ros.nodes.controller.controls import Controls
@@ -51,7 +52,8 @@ class Assembly:
             if (period := self.learner.settings.period) != settings.period:
                 reason = f"running at a period of {period:g} s, as the checkpoint's run did"
                 self._telemetry.note(Event(self.learner.steps, "warning", reason))
-            loop_class = ShadowLoop if settings.shadow else ControlLoop
+            commanding = ControlLoop if settings.interface == "effort" else ArmLoop
+            loop_class = ShadowLoop if settings.shadow else commanding
             self.loop = loop_class(node, settings, self.learner, self._telemetry)
             parts.callback(self.loop.close)
             self.loop.connect()
@@ -92,7 +94,7 @@ class Assembly:
         Return False if the save failed.
         """
         with self._parts:
-            self.loop.send_safe()
+            self.loop.come_to_rest()
             self.loop.hand_back()
             if self._is_bidding:
                 return True

@@ -36,7 +36,8 @@ class ControlLoop(Loop):
         super().__init__(node, settings, learner, telemetry)
         self._claim = Claim(node, self._output.topics)
         self._intruders = Intruders(node, settings, self._output)
-        self._post = SafeCommandPost(node, self._output) if settings.safe_holding else None
+        is_holding = settings.safe_holding and settings.interface == "effort"
+        self._post = SafeCommandPost(node, self._output) if is_holding else None
         self._post_due = 0.0
         self._stamp = 0  # of the last state
         self._heard = False  # a command that nobody applied must not be learned from
@@ -54,18 +55,19 @@ class ControlLoop(Loop):
 
     def deactivate(self) -> None:
         """Pause, with the safe command, and leave the machine to others."""
-        if self.in_charge and self._handover:
-            self._handover.give_back()
+        was_in_charge = self.in_charge
         super().deactivate()
+        if was_in_charge and self._handover:
+            self._handover.give_back()
         self._claim.release()
 
     def wake(self) -> None:
         """Answer a state if one is due, and then see to the joints."""
         super().wake()
         if handover := self._handover:
-            if self.in_charge and self._learner.phase == "stopped" and not self._returned:
-                handover.give_back()
-                self._returned = True
+            has_stopped = self.in_charge and self._learner.phase == "stopped"
+            if has_stopped and not self._returned and self._is_at_rest():
+                self._give_back()
             handover.poll()
             if handover.loss:
                 self.stop(handover.loss)
@@ -117,7 +119,7 @@ class ControlLoop(Loop):
 
     def _use(self, sample: Sample) -> None:
         learner, handover = self._learner, self._handover
-        setpoint = self.steering.before_step(sample.stamp)
+        aim = self.steering.before_step(sample.stamp)
         contiguous = sample.contiguous and self._heard
         if not contiguous:
             self._skip(self._gap_before(sample))
@@ -130,12 +132,21 @@ class ControlLoop(Loop):
         self._heard = applied and (self._heard or self._output.is_heard())
         self._sampler.answered(self._now())
         self._send(command)
-        self._after_step(setpoint, contiguous, sample.values, command)
+        self._after_step(aim, contiguous, sample.values, command)
         if handover and not (applied or self.steering.is_blocked):
             handover.take()  # only now, as commands flow, so that nothing drops
             self._returned = False
         os.sched_yield()  # the thread that delivers the command may be waiting for this core
         learner.catch_up()
+
+    def _is_at_rest(self) -> bool:
+        """Whether a stop has reached its safe command, which an effort does at once."""
+        return True
+
+    def _give_back(self) -> None:
+        assert self._handover
+        self._handover.give_back()
+        self._returned = True
 
     def _gap_before(self, sample: Sample) -> float | None:
         """Return the seconds from the last state to this command, unless control broke off."""

@@ -45,6 +45,11 @@ class Intruders:
         """Whether a foreign command has come lately."""
         return time.monotonic() - self._intruded < self._quiet
 
+    @property
+    def is_guarded(self) -> bool:
+        """Whether the graph showed a guard at the last look."""
+        return self._guarded
+
     def note_sent(self) -> None:
         """Remember the command that has just gone out."""
         now = time.monotonic()

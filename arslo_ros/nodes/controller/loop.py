@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from rclpy.node import Node
 
 from arslo_ros import Arslo
-from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.controller.gauge import Gauge
 from arslo_ros.nodes.controller.steering import Steering
@@ -21,6 +20,7 @@ from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.ports import SignalInput, nanoseconds, sim_clock, state_timeout
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.pace import fitting_period, why_untimely
+from arslo_ros.signals.preview import Aim
 from arslo_ros.signals.sampling import Sample, Sampler
 from arslo_ros.signals.silence import Silence
 
@@ -82,9 +82,7 @@ class Loop:
     def deactivate(self) -> None:
         """Pause, with the safe command."""
         if self.active:
-            if self._running and not self.fault:
-                self._learner.interrupt("the node was deactivated")
-            self.send_safe()
+            self._break_off("the node was deactivated")
             self.active = False
             self.steering.interrupt("the node is not active")
             self._running, self.fault = False, None
@@ -99,9 +97,7 @@ class Loop:
         """Let trajectories run only while the learner is in control."""
         if not self.active or self.fault:
             return
-        if self._learner.phase == "stopped":
-            self.steering.interrupt("the controller has stopped; call clear or reset first")
-        elif obstacle := self._learner.status()["safe"]:
+        if obstacle := self._obstacle():
             self.steering.interrupt(obstacle)
         else:
             self.steering.open()
@@ -144,6 +140,10 @@ class Loop:
     def send_safe(self) -> None:
         """Publish the safe command, if this loop publishes commands."""
 
+    def come_to_rest(self) -> None:
+        """Publish all that leads to the safe command and then that, as no step will follow."""
+        self.send_safe()
+
     def hand_back(self) -> None:
         """Hand the joints back, if this loop has taken any."""
 
@@ -159,6 +159,13 @@ class Loop:
 
     def _use(self, sample: Sample) -> None:
         raise NotImplementedError
+
+    def _obstacle(self) -> str | None:
+        """Say why the learner gives only the safe command, if it does."""
+        if self._learner.phase == "stopped":
+            return "the controller has stopped; call clear or reset first"
+        obstacle: str | None = self._learner.status()["safe"]
+        return obstacle
 
     def _on_state(self, readings: dict[int, float], stamp: int, info: dict[str, int]) -> None:
         if self.active and self._connected:
@@ -186,6 +193,8 @@ class Loop:
         else:
             if self._running and not self.fault and self._pause.expired():
                 self._halt("the node was held up for longer than state_timeout")
+                if self._settings.interface != "effort":  # the state has aged during the halt
+                    return
             if self.fault:
                 sample = sample._replace(contiguous=False)
             self._running, self.fault = True, None
@@ -195,10 +204,13 @@ class Loop:
             self._silence.heard(max(sample.age, 0))
             self._pause.heard()
 
-    def _halt(self, reason: str) -> None:
-        if not self.fault:
+    def _break_off(self, reason: str) -> None:
+        if self._running and not self.fault:
             self._learner.interrupt(reason)
-        self.send_safe()
+        self.come_to_rest()
+
+    def _halt(self, reason: str) -> None:
+        self._break_off(reason)
         self._silence.heard()  # so the safe command is repeated once a timeout
         self.steering.interrupt(reason)
         self.fault = reason
@@ -208,11 +220,11 @@ class Loop:
         self.skipped += 1
 
     def _after_step(
-        self, setpoint: Array | None, contiguous: bool, state: list[float], command: list[float]
+        self, aim: Aim | None, contiguous: bool, state: list[float], command: list[float]
     ) -> None:
         telemetry, step = self._telemetry, self._learner.steps - 1
-        if setpoint is not None:
-            telemetry.publish_setpoint(step, setpoint, self.steering.rate)
+        if aim is not None:
+            telemetry.publish_aim(step, aim)
         if telemetry.reference_is_wanted():
             reference = self._learner.reference
             if abs(reference - self._learner.setpoint).max() > _ROUNDING:

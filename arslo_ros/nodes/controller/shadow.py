@@ -73,10 +73,10 @@ class ShadowLoop(Loop):
             if not all(map(math.isfinite, command)):
                 self._unanswered = command
                 continue
-            setpoint = self.steering.before_step(paired.stamp)
+            aim = self.steering.before_step(paired.stamp)
             contiguous = paired.contiguous and self._unanswered is None
             self._unanswered = None
             if not contiguous:
                 self._skip()
             self._learner.observe(paired.values, command)
-            self._after_step(setpoint, contiguous, paired.values, command)
+            self._after_step(aim, contiguous, paired.values, command)

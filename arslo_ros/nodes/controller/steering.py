@@ -4,7 +4,8 @@ A message that arrives before a state counts for that state's step. Only one aft
 raises an event, and trajectories that follow each other as closely as a stream's messages raise
 neither "started" nor "finished". A stream that leaves the bounds raises one warning, and rests at
 its last good setpoint with the joints' velocities at 0. If the states' clock stands, goes back or
-jumps by over `state_timeout`, a trajectory goes on by one period.
+jumps by over `state_timeout`, a trajectory goes on by one period. An arm's goes on by whole
+periods, since jitter in the stamps would otherwise reach its commands as acceleration.
 The `setpoint` parameter shows the present setpoint, once a second.
 """
 
@@ -26,6 +27,7 @@ from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import nanoseconds, state_timeout
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_vector
+from arslo_ros.signals.preview import Aim, Preview
 from arslo_ros.signals.setpoint_stream import SetpointStream, longest_gap
 from arslo_ros.signals.trajectory import Trajectory
 from arslo_ros.signals.waypoints import Joints, TrajectoryError, Waypoints, check_size
@@ -55,7 +57,7 @@ class Steering:
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
         self._waiting: Waypoints | None = None  # for the next step, at which it begins
         self._trajectory: Trajectory | None = None
-        self.rate: Array | None = None  # of this step's setpoint, if a trajectory gave it
+        self._is_asked = False  # for a setpoint, since control broke off
         self._announced = False  # not those that come in a stream
         self._stamp: int | None = None  # of the last step, while control is unbroken
         self._obstacle: str | None = "the node is not active"
@@ -90,6 +92,7 @@ class Steering:
         self._period, self._gap = nanoseconds(period), longest_gap(period)
         self._quiet = max(_QUIET / period, self._gap)  # steps
         self._stream.retime(period)
+        self._preview: Preview | None = None
 
     def hold(self, setpoint: Array) -> None:
         """Make this the setpoint, in place of any stream or trajectory."""
@@ -97,8 +100,16 @@ class Steering:
         self._drop("a setpoint replaces it")
         if (setpoint != self._learner.setpoint).any():
             self._learner.setpoint = setpoint
+            self._is_asked = True
 
-    def before_step(self, stamp: int) -> Array | None:
+    def stay_at(self, pose: Array) -> None:
+        """Rest at `pose`, and set off from there if a setpoint has come since control broke off."""
+        asked = self._learner.setpoint
+        self._learner.stay_at(self._within_bounds(pose))
+        if self._is_asked:
+            self._learner.setpoint = asked
+
+    def before_step(self, stamp: int) -> Aim | None:
         """Set the setpoint for the state with this stamp. Return it, if there is a new one."""
         # One may have come since the node last looked, and yet before the state.
         if self._heard > -math.inf and (
@@ -106,25 +117,26 @@ class Steering:
         ):
             self._on_setpoint(taken[0])
         if self._trajectory and self._stamp is not None:
-            passed = stamp - self._stamp  # a clock that stands or jumps must not move the machine
-            self._trajectory.elapsed += passed if 0 < passed <= self._timeout else self._period
+            self._trajectory.elapsed += self._advance(stamp - self._stamp)
         self._stamp = stamp
         if self._waiting:
             self._begin(self._waiting, stamp)
-        setpoint = self.rate = None
         if self._trajectory:
-            self.rate = self._trajectory.rate()
-            setpoint = self._follow(self._trajectory)
+            aim = self._follow(self._trajectory)
         elif self._stream.goal is not None:
             setpoint = self._stream.take(self._learner.setpoint)
-        if setpoint is not None:
-            setpoint = self._within_bounds(setpoint)
-            with self._telemetry.muted():
-                if self.rate is None:
-                    self._learner.setpoint = setpoint
-                else:
-                    self._learner.follow(setpoint, self.rate)
-        return setpoint
+            assert setpoint is not None
+            aim = Aim(setpoint)
+        else:
+            return None
+        if self._bounds:
+            aim = aim._replace(setpoint=self._within_bounds(aim.setpoint))
+        with self._telemetry.muted():
+            if aim.rate is None:
+                self._learner.setpoint = aim.setpoint
+            else:
+                self._learner.follow(aim.setpoint, aim.rate, aim.ahead)
+        return aim
 
     def open(self) -> None:
         """Take trajectories from now on."""
@@ -132,6 +144,8 @@ class Steering:
 
     def interrupt(self, reason: str) -> None:
         """Cancel a trajectory, and take none until control goes on."""
+        if not self._obstacle:
+            self._is_asked = False
         self._stamp, self._obstacle = None, reason
         self.cancel(reason)
 
@@ -219,18 +233,29 @@ class Steering:
             fault = self._settings.out_of_bounds(outside)
             self._bad_trajectories.add(f"refused: on its path, {fault}", kind="bounds")
             return
-        self._trajectory = trajectory
+        self._trajectory, self._preview = trajectory, None
         self._stream.clear()
         self._announced, self._begun = learner.steps - self._begun > self._gap, learner.steps
         if self._announced:
             self._tell("started", f"its last point is {waypoints.times_from(stamp)[-1]:.3g} s away")
 
-    def _follow(self, trajectory: Trajectory) -> Array:
+    def _advance(self, passed: int) -> int:
+        """Return the nanoseconds by which a trajectory goes on, when the stamps have by these."""
+        if not 0 < passed <= self._timeout:  # a clock that stands or jumps must not move it
+            return self._period
+        if self._settings.is_arm:
+            return max(round(passed / self._period), 1) * self._period
+        return passed
+
+    def _follow(self, trajectory: Trajectory) -> Aim:
         if trajectory.is_over:
             self._trajectory = None
             if self._announced:
                 self._tell("finished", "its last point is held")
-        return trajectory.setpoint()
+        if not self._settings.is_arm:
+            return Aim(trajectory.setpoint(), trajectory.rate())
+        self._preview = self._preview or Preview(trajectory, self._period)
+        return self._preview.aim()
 
     def _drop(self, reason: str) -> None:
         if self._trajectory or self._waiting:

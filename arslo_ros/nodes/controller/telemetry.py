@@ -15,6 +15,7 @@ from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension, String
 from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
 from arslo_ros.recordings.revision import REVISIONS
+from arslo_ros.signals.preview import Aim
 
 __all__ = ["Telemetry"]
 
@@ -44,6 +45,7 @@ class Telemetry:
             Float64MultiArray, "~/applied_setpoint", _SAMPLE_HISTORY
         )
         self._rate = node.create_publisher(Float64MultiArray, "~/applied_rate", _SAMPLE_HISTORY)
+        self._ahead = node.create_publisher(Float64MultiArray, "~/applied_ahead", _SAMPLE_HISTORY)
         self._reference = node.create_publisher(Float64MultiArray, "~/reference", _SAMPLE_HISTORY)
         self._cost_message, self._sample_message = Float64(), Float64MultiArray()
         self._last_gain: list[list[float]] = []
@@ -85,9 +87,13 @@ class Telemetry:
             self._sample_message.data = [float(step), float(contiguous), *state, *command]
             self._sample.publish(self._sample_message)
 
-    def publish_setpoint(self, step: int, setpoint: Array, rate: Array | None) -> None:
-        """Publish a setpoint that was set just before this step, and its rate if it had one."""
-        for publisher, values in ((self._setpoint, setpoint), (self._rate, rate)):
+    def publish_aim(self, step: int, aim: Aim) -> None:
+        """Publish what was set just before this step. Of the path ahead, only the news goes out."""
+        if aim.ahead is not None and self._ahead.get_subscription_count():
+            rows = aim.ahead[-aim.fresh :].ravel().tolist()
+            self._sample_message.data = [float(step), float(len(aim.ahead)), *rows]
+            self._ahead.publish(self._sample_message)
+        for publisher, values in ((self._setpoint, aim.setpoint), (self._rate, aim.rate)):
             if values is not None and publisher.get_subscription_count():
                 self._sample_message.data = [float(step), *values.tolist()]
                 publisher.publish(self._sample_message)
@@ -137,7 +143,8 @@ class Telemetry:
 
     def close(self) -> None:
         """Let a recorder catch up, and withdraw the publishers."""
-        replayed = (self._setpoint, self._rate, self._reference, self._sample, self._events)
+        aims = (self._setpoint, self._rate, self._ahead)
+        replayed = (*aims, self._reference, self._sample, self._events)
         for publisher in replayed:
             publisher.wait_for_all_acked(_DELIVERY_TIMEOUT)
         for publisher in (self._diagnostics, self._cost, self._gain, *replayed):
@@ -156,7 +163,7 @@ class Telemetry:
         if event.is_bad_news:
             logger.warning(line)
         # These can come at every step, or a warning tells of them.
-        elif event.kind == "refused" or event.subject in ("setpoint", "skip", "retime"):
+        elif event.kind == "refused" or event.subject in ("setpoint", "skip", "retime", "rest_on"):
             logger.debug(line)
         else:
             logger.info(line)
