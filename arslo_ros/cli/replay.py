@@ -10,6 +10,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Step
+from arslo_ros.analysis.replay.recorded_urdf import with_recorded_urdf
 from arslo_ros.analysis.replay.rerun import Difference, Replay, rehearse, rehearse_runs, reproduce
 from arslo_ros.analysis.replay.settings import other_settings
 from arslo_ros.errors import RecordingError
@@ -91,7 +92,8 @@ def _replay_bag(log: RecordedRuns, config: str | None) -> tuple[Replay, bool]:
     if unchanged and first.number == run.first_step:
         return _repeat(log)
     steps = (step for _, step in takewhile(lambda pair: pair[0] is run, log.steps()))
-    replay = rehearse(settings, steps, run.events)
+    with with_recorded_urdf(settings, run) as usable:
+        replay = rehearse(usable, steps, run.events)
     if run is not log.runs[-1]:
         replay.warnings.append("the controller was restarted: only its first run is used")
     return replay, False

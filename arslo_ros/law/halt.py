@@ -13,16 +13,18 @@ from arslo_ros.law.reference import at_rest
 
 __all__ = ["begin_at", "come_to_rest", "halt", "halting_commands", "safe_command"]
 
-# Of the error threshold. A command that is further from the arm was not the one that held it.
-_SAG = 0.06
+# A command that is further from the arm than this was not the one that held it.
+_SAG = 0.06  # of the error threshold
+_LARGEST_SAG = 0.025  # rad or m
+_LOST = 0.9  # of the error threshold
 
 
 def safe_command(law: Law, memory: Memory) -> Array:
     """Return the command to end at, if control ends now."""
     if law.interface == "velocity":
-        return np.clip(np.zeros(memory.m), law.lowest, law.highest)
+        return _goal(law, memory)
     if law.interface == "position":
-        return _place_to_stay(law, memory) if memory.stay is None else memory.stay.copy()
+        return halting_commands(law, memory)[-1]
     if law.safe_command is not None:
         return law.safe_command.copy()
     state = memory.reference.state
@@ -34,20 +36,20 @@ def safe_command(law: Law, memory: Memory) -> Array:
 
 def halting_commands(law: Law, memory: Memory) -> list[Array]:
     """Return the commands, one a period, that lead to the safe one and end with it."""
-    goal = safe_command(law, memory)
-    if law.smoothness is None or law.interface == "effort":
-        return [goal]
-    return memory.smoother.way_to(law.smoothness, goal)
+    if law.interface == "effort":
+        return [safe_command(law, memory)]
+    goal = _goal(law, memory)
+    if law.smoothness is None or np.isnan(memory.last).any():
+        return [np.where(np.isnan(goal), memory.last, goal)]
+    return list(memory.smoother.way_to(law.smoothness, goal))
 
 
 def halt(law: Law, memory: Memory) -> Array:
     """Return the next command on the way to the safe one."""
     if law.smoothness is None or law.interface == "effort" or np.isnan(memory.last).any():
         return come_to_rest(law, memory)
-    if memory.stay is None:
-        memory.stay = safe_command(law, memory)
-        memory.smoother.aim_at_rest(memory.stay)
-    memory.last = memory.smoother.follow(law.smoothness, memory.stay)
+    memory.stay = _goal(law, memory)
+    memory.last = memory.smoother.halt(law.smoothness, memory.stay)
     return memory.last.copy()
 
 
@@ -62,16 +64,21 @@ def begin_at(law: Law, memory: Memory, state: Array, *, is_limp: bool = False) -
     if law.arm is None or law.interface != "position":
         return
     positions = law.arm.positions
-    q, sag = law.arm.origin + state[positions], _SAG * law.threshold[positions]
-    has_left = not (np.abs(memory.last - q) < sag).all() and not memory.smoother.is_moving
-    if is_limp or has_left:
-        memory.rest_on(np.clip(q, law.lowest, law.highest))
+    q = law.arm.origin + state[positions]
+    sag = np.minimum(_SAG * law.threshold[positions], _LARGEST_SAG)
+    has_left = (np.abs(memory.last - q) > sag).any() and not memory.smoother.is_moving
+    if is_limp or has_left or np.isnan(memory.last).any():
+        memory.rest_on(q)
 
 
-def _place_to_stay(law: Law, memory: Memory) -> Array:
-    """A joint that is far off its path may have hit something, so it stays where it is."""
+def _goal(law: Law, memory: Memory) -> Array:
+    """Return where a halt ends. It is NaN for a position that is to stop wherever it can."""
     assert law.arm
-    place = memory.smoother.resting_place(law.smoothness) if law.smoothness else memory.last
+    if law.interface == "velocity":
+        return np.clip(np.zeros(memory.m), law.lowest, law.highest)
+    if memory.stay is not None:
+        return memory.stay
+    # A joint that is far off its path may have hit something, so its command goes back to it.
     error = memory.newest()[memory.m + law.arm.positions]
-    is_lost = np.abs(error) > law.threshold[law.arm.positions] * 0.9
-    return np.clip(place + error * is_lost, law.lowest, law.highest)
+    is_lost = np.abs(error) > _LOST * law.threshold[law.arm.positions]
+    return np.where(is_lost, np.clip(memory.last + error, law.lowest, law.highest), np.nan)

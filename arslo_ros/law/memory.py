@@ -21,7 +21,7 @@ class Memory:
 
     Attributes:
         last: The last command, from which the rate limit counts.
-        stay: The command at which a halt ends, from its start until the law steps again.
+        stay: Where a halt ends, or NaN for anywhere, from its start until the law steps again.
         holding: The command that the reference needs now, less the trim.
         fading: The steps that are left of the fade from the law before.
     """

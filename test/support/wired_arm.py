@@ -54,6 +54,26 @@ class WiredArm(Robot):
         v = 0.6 * (command - q) / PERIOD if is_position else v + 0.6 * (command - v)
         self.x = np.r_[q + PERIOD * v, v]
 
+    def tick(self):
+        """Go on by a period without waiting for an answer."""
+        self.move(None)
+        self.publisher.publish(self.state())
+
+    def settle(self):
+        """Let the drives reach the last command."""
+        for _ in range(30):
+            self.move(None)
+
+    def rests(self):
+        last = self.wire[-3:]
+        return (last == (last[-1] if self.interface == "position" else 0)).all()
+
+    def wait_for_rest(self):
+        self.ros.wait_for(self.rests, "the command to rest")
+
+    def step_to_rest(self):
+        self.ros.wait_for(lambda: self.rests() or self.step(), "the command to rest")
+
     def go_to(self, pose, seconds):
         """Send a trajectory from rest to rest, and step until it has begun."""
         rest, time = [0.0, 0.0], Duration(seconds=seconds).to_msg()
@@ -70,10 +90,10 @@ class WiredArm(Robot):
 
         self.ros.wait_for(has_begun, "the trajectory")
 
-    def get_going(self):
+    def get_going(self, direction=1):
         """Step to the middle of a move, at about 0.6 rad/s."""
         self.step(3)
-        self.go_to(self.x[:2] + [0.5, -0.5], 1.5)
+        self.go_to(self.x[:2] + direction * np.array([0.5, -0.5]), 1.5)
         self.step(30)
 
     def assert_within_limits(self, commands):

@@ -21,6 +21,7 @@ __all__ = ["RecordedRuns", "Run", "Step", "Stop", "checkpoint_of", "period_of"]
 # A run's first sample may go out this many nanoseconds before its "start" event does.
 _START_SLACK = 500_000_000
 _BATCH = 4096
+_PATHS = 256  # messages in a batch, as each may hold a whole path
 
 
 class Step(NamedTuple):
@@ -32,6 +33,7 @@ class Step(NamedTuple):
     command: Array
     setpoint: Array | None = None  # one that was set just before it, with no event
     rate: Array | None = None  # of that setpoint, if a trajectory gave it
+    ahead: Array | None = None  # the setpoints of the next steps, if an arm was given them
 
 
 class Stop(NamedTuple):
@@ -55,6 +57,7 @@ class Run:
     events: list[Event] = field(default_factory=list)
     first_step: int = 0  # not 0 when it began from a checkpoint
     stop: Stop | None = None  # one that no clear or reset undid
+    urdf: str | None = None  # its text
 
     @property
     def is_repeatable(self) -> bool:
@@ -86,6 +89,7 @@ class RecordedRuns:
         self._sample_topic = f"{node}/sample"
         self._setpoint_topic = f"{node}/applied_setpoint"
         self._rate_topic = f"{node}/applied_rate"
+        self._ahead_topic = f"{node}/applied_ahead"
         self._reference_topic = f"{node}/reference"
         self._spools: dict[str, dict[Run, Spool]] = {}
 
@@ -104,9 +108,11 @@ class RecordedRuns:
     def steps(self) -> Iterator[tuple[Run, Step]]:
         """Yield each recorded step with the run that took it."""
         topics = [self._read_ahead(topic) for topic in (self._setpoint_topic, self._rate_topic)]
+        paths = self._read_paths()
         for run, samples in groupby(self._rows(self._sample_topic), key=lambda pair: pair[0]):
             n, m = run.settings.n, run.settings.m
             setpoints, rates = (_Rows(spools.get(run)) for spools in topics)
+            path = _Path(paths.get(run))
             for _, data in samples:
                 if len(data) != 2 + n + m or not 0 <= data[0] < 2**53:
                     raise RecordingError(
@@ -115,7 +121,8 @@ class RecordedRuns:
                     )
                 setpoint, rate = setpoints.until(data[0]), rates.until(data[0])
                 state, command = data[2 : 2 + n], data[2 + n :]
-                yield run, Step(int(data[0]), bool(data[1]), state, command, setpoint, rate)
+                ahead = path.at(data[0])
+                yield run, Step(int(data[0]), bool(data[1]), state, command, setpoint, rate, ahead)
 
     def references(self) -> Iterator[Array]:
         """Yield the step and the reference, wherever that was not the setpoint."""
@@ -152,6 +159,29 @@ class RecordedRuns:
             self._spools[topic] = spools
         return self._spools[topic]
 
+    def _read_paths(self) -> dict[Run, Spool]:
+        """Read the new rows of the path ahead, each after its step and the path's length."""
+        topic = self._ahead_topic
+        if topic not in self._spools:
+            spools = {}
+            rows = self._rows(topic) if topic in self.bag.topics else iter(())
+            for run, group in groupby(rows, key=lambda pair: pair[0]):
+                n = run.settings.n
+                spool = spools[run] = Spool(2 + n)
+                while batch := [self._path_rows(data, n) for _, data in islice(group, _PATHS)]:
+                    spool.append(np.vstack(batch))
+            self._spools[topic] = spools
+        return self._spools[topic]
+
+    def _path_rows(self, data: Array, n: int) -> Array:
+        count, rest = divmod(len(data) - 2, n)
+        if rest or count < 1 or not np.isfinite(data).all() or not count <= data[1] < 2**31:
+            raise RecordingError(
+                f"{self.bag.path}: a message of {self._ahead_topic} is not a step, a length and "
+                f"rows of {n} finite states."
+            )
+        return np.hstack([np.tile(data[:2], (count, 1)), data[2:].reshape(count, n)])
+
 
 class _Rows:
     """Rows that begin with a step, in order."""
@@ -162,10 +192,31 @@ class _Rows:
 
     def until(self, step: float) -> Array | None:
         """Return the values of the last new row up to this step."""
-        values = None
+        rows = self.all_until(step)
+        return rows[-1][1:] if rows else None
+
+    def all_until(self, step: float) -> list[Array]:
+        """Return the new rows up to this step."""
+        rows = []
         while self._ahead is not None and self._ahead[0] <= step:
-            values, self._ahead = self._ahead[1:], next(self._rows, None)
-        return values
+            rows.append(self._ahead)
+            self._ahead = next(self._rows, None)
+        return rows
+
+
+class _Path:
+    """The path ahead, in which each step's new rows push out the oldest."""
+
+    def __init__(self, spool: Spool | None) -> None:
+        self._rows, self._path = _Rows(spool), np.zeros((0, 0 if spool is None else spool.width))
+
+    def at(self, step: float) -> Array | None:
+        """Return the path that this step was given, if all of it was recorded."""
+        if not (rows := self._rows.all_until(step)):
+            return None
+        length = int(rows[-1][1])
+        self._path = np.vstack([self._path, rows])[-length:]
+        return self._path[:, 2:] if len(self._path) == length else None
 
 
 def _begins(later: list[Run], data: Array, time: int) -> bool:
@@ -184,6 +235,8 @@ def _read_runs(bag: Bag, topic: str) -> list[Run]:
         if event.kind == "start" and isinstance(given := event.details.get("settings"), dict):
             settings = Settings.parse(given, f"{bag.path}: the recorded settings")
             runs.append(Run(settings, time, revision_of(event.details)))
+            if isinstance(urdf := event.details.get("urdf"), str):
+                runs[-1].urdf = urdf
         elif runs:
             runs[-1].events.append(event)
             if event.details.get("action") == "restore":

@@ -2,7 +2,7 @@
 
 An exact replay builds a controller from the recorded settings and seed. It repeats dropped
 messages, the operator's controls and approvals, changes of `enable`, foreign commands, a change of
-period, each step's setpoint, restarts and the checkpoint that the run began from. Each solve is
+period, each step's setpoint and path ahead, restarts and the checkpoint that the run began from. Each solve is
 done again, and ends at the step where the real one did. A run in shadow mode sent no commands, so
 only its decisions and gains are compared. A run of another revision is only rehearsed.
 
@@ -27,6 +27,7 @@ from arslo_ros.analysis.replay.recorded_runs import (
     checkpoint_of,
     period_of,
 )
+from arslo_ros.analysis.replay.recorded_urdf import with_recorded_urdf
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.control.samples import as_setpoint
 from arslo_ros.errors import CheckpointError, ControlError, RecordingError, SolveError
@@ -113,7 +114,8 @@ def rehearse_runs(log: RecordedRuns) -> Replay:
     """Rehearse each run of `log` with its own settings."""
     replay = Replay()
     for run, steps in groupby(log.steps(), key=lambda pair: pair[0]):
-        _rehearse(replay, run.settings, (step for _, step in steps), run.events)
+        with with_recorded_urdf(run.settings, run) as settings:
+            _rehearse(replay, settings, (step for _, step in steps), run.events)
     return replay
 
 
@@ -133,7 +135,7 @@ def _rehearse(
             except CheckpointError as error:
                 replay.warnings.append(f"starting afresh, as {str(error).partition(';')[0]}")
         if step.setpoint is not None:
-            _aim(controller, np.clip(step.setpoint, *bounds), step.rate)
+            _aim(controller, np.clip(step.setpoint, *bounds), step.rate, step.ahead)
         if not step.contiguous or step.number != last + 1:
             controller.skip()
         controller.observe(step.state, step.command)
@@ -152,9 +154,10 @@ class _Twin:
         self._ends = {e.details.get("requested"): e for e in run.events if e.kind in _SOLVE_ENDS}
         self._events: list[Event] = []
         self._solving: tuple[Future[Outcome], Solve, Event] | None = None
-        self._controller = replay.controller = Arslo.from_settings(
-            run.settings, executor=self, on_event=self._events.append
-        )
+        with with_recorded_urdf(run.settings, run) as settings:
+            self._controller = replay.controller = Arslo.from_settings(
+                settings, executor=self, on_event=self._events.append
+            )
 
     def submit(self, solve: Solve, /) -> "Future[Outcome]":
         """Hold a solve until the step at which the recorded one ended, if it ever did."""
@@ -176,7 +179,7 @@ class _Twin:
             return Difference(controller.steps, "step", step.number, controller.steps)
         self._finish_solve(step.number)
         if step.setpoint is not None:
-            _aim(controller, step.setpoint, step.rate)
+            _aim(controller, step.setpoint, step.rate, step.ahead)
         if not step.contiguous:
             controller.skip()
         if self._shadow:
@@ -228,11 +231,11 @@ def _until(events: deque[Event], step: int) -> Iterator[Event]:
         yield events.popleft()
 
 
-def _aim(controller: Arslo, setpoint: Any, rate: Any) -> None:
+def _aim(controller: Arslo, setpoint: Any, rate: Any, ahead: Any = None) -> None:
     if rate is None:
         controller.setpoint = setpoint
     else:
-        controller.follow(setpoint, rate)
+        controller.follow(setpoint, rate, ahead)
 
 
 def _repeat(control: Event, controller: Arslo) -> None:
@@ -244,6 +247,11 @@ def _repeat(control: Event, controller: Arslo) -> None:
         value, bounds = control.details.get("value", []), controller.settings.state_range()
         setpoint = np.clip(as_setpoint(value, controller.settings.n), *bounds)
         _aim(controller, setpoint, control.details.get("rate"))
+    elif action == "stay_at":
+        value, bounds = control.details.get("value", []), controller.settings.state_range()
+        controller.stay_at(np.clip(as_setpoint(value, controller.settings.n), *bounds))
+    elif action == "rest_on":
+        controller.rest_on(control.details.get("value", []))
     elif action == "skip":
         controller.skip(period_of(control))
     elif action in ("interrupt", "stop"):

@@ -23,7 +23,7 @@ from arslo_ros.signals.sampling import Sample
 __all__ = ["ArmLoop"]
 
 # Distances between a position command and its joint, as shares of `state_limit`.
-_SAG = 0.06  # up to which control resumes from the command, so that the arm does not sink
+_SAG = 0.04  # up to which control resumes from the command, so that the arm does not sink
 _MOVED = 0.25  # past which a resting command cannot be what holds the arm
 _WIDEST_LIMIT = 0.4  # rad or m; it stands in for a `state_limit` that is wider, or missing
 _RESTED = 0.5  # of `state_timeout`: a command that has lasted this long is at rest
@@ -42,12 +42,11 @@ class ArmLoop(ControlLoop):
         limit = filled(settings.state_limit, settings.n, np.inf)[self._joints]
         self._limit = np.minimum(limit, _WIDEST_LIMIT)
         self._sent_at = 0
-        self._is_astray = True  # the setpoint is from before a break in control
+        self._brake.retime(learner.settings.period)
 
     def activate(self) -> None:
         """Begin, wherever the arm has been moved meanwhile."""
         self._brake.forget()
-        self._is_astray = True
         super().activate()
 
     def come_to_rest(self) -> None:
@@ -57,52 +56,54 @@ class ArmLoop(ControlLoop):
         period, silence = self._period / 1e9, (self._now() - self._sent_at) / 1e9
         if silence > _RESTED * self._settings.timeout:
             self._brake.rest()
-        way = self._brake.way(period)
-        if silence > self._settings.timeout and len(way) > 1 and self._intruders.is_guarded:
-            # The guard has begun the same ramp, and to begin it anew would speed the arm up.
-            time.sleep(max(self._settings.timeout + len(way) * period - silence, 0))
-            way = way[-1:]
-        elif len(way) > 1:
-            time.sleep(max(period - silence, 0))
+        way = self._brake.way()
+        if self._brake.needs_ramp:
+            wait = period
+            if silence > self._settings.timeout and self._intruders.is_guarded:
+                # The guard has begun the same ramp, and to begin it anew would speed the arm up.
+                ramp = list(way)
+                way, wait = iter(ramp[-1:]), self._settings.timeout + len(ramp) * period
+            time.sleep(max(wait - silence, 0))
         play(way, period, self._send)
         self._brake.rest()
-        if way and self._running and not self.fault:
-            self._learner.rest_on(way[-1])
+        if self._brake.last and self._running and not self.fault:
+            self._learner.rest_on(self._brake.last)
 
     def send_safe(self) -> None:
         """Publish the safe command, unless the next steps have to lead there."""
-        if not self.in_charge:
-            return
-        way = self._brake.way(self._period / 1e9)
-        if len(way) == 1:
-            self._send(way[0])
+        if self.in_charge and not self._brake.needs_ramp:
+            play(self._brake.way(), 0.0, self._send)
+            self._brake.rest()
+
+    def _break_off(self, reason: str) -> None:
+        self.come_to_rest()  # first, so that the ramp follows the last command with no gap
+        if self._running and not self.fault:
+            self._learner.interrupt(reason)
+
+    def _retime(self) -> None:
+        super()._retime()
+        self._brake.retime(self._period / 1e9)
 
     def _use(self, sample: Sample) -> None:
-        is_held_back = self.steering.is_blocked and self._obstacle() is not None
-        self._is_astray = self._is_astray or self.steering.is_blocked
-        if self._is_astray:
+        if self.steering.is_astray:
             pose = np.array(sample.values)[self._joints]
-            if self._is_position:
-                pose = self._meet(pose, _MOVED if is_held_back else _SAG)
-            if not is_held_back:
-                self._stay(pose)
+            if not self._obstacle():
+                is_held = self._is_position and self._meet(pose, _SAG)
+                self._stay(self._learner.safe_command if is_held else pose)
+            elif self._is_position and not self._returned:
+                self._meet(pose, _MOVED)
         super()._use(sample)
 
-    def _meet(self, pose: Array, share: float) -> Array:
-        """Put the command at the arm, unless it is what holds the arm. Return where it rests."""
+    def _meet(self, pose: Array, share: float) -> bool:
+        """Say whether the command still holds the arm at `pose`. If not, put it there."""
         last = self._brake.last
-        if last is None and self._returned and self._learner.phase == "stopped":
-            return pose
-        if last is not None:
-            is_near = (np.abs(last - pose) <= share * self._limit).all()
-            if is_near or not self._is_at_rest():
-                return self._learner.safe_command
+        if last and (self._brake.needs_ramp or (abs(last - pose) <= share * self._limit).all()):
+            return True
         self._brake.forget()
         self._learner.rest_on(pose)
-        return pose
+        return False
 
     def _stay(self, pose: Array) -> None:
-        self._is_astray = False
         low, high = self._settings.command_range()
         outside = np.abs(pose - np.clip(pose, low, high)) > _SAG * self._limit
         if self._is_position and outside.any():
@@ -117,8 +118,7 @@ class ArmLoop(ControlLoop):
         self.steering.stay_at(setpoint)
 
     def _is_at_rest(self) -> bool:
-        last = self._brake.last
-        return last is None or bool((self._learner.safe_command == last).all())
+        return not self._brake.needs_ramp
 
     def _give_back(self) -> None:
         super()._give_back()
@@ -127,7 +127,7 @@ class ArmLoop(ControlLoop):
 
     def _send(self, command: list[float]) -> None:
         # While another controller has the joints, our position goes out of date.
-        if self._is_position and self._returned and self._is_astray:
+        if self._is_position and self._returned and self.steering.is_astray:
             return
         super()._send(command)
         self._brake.note(command)

@@ -57,7 +57,8 @@ class Steering:
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
         self._waiting: Waypoints | None = None  # for the next step, at which it begins
         self._trajectory: Trajectory | None = None
-        self._is_asked = False  # for a setpoint, since control broke off
+        self.is_astray = True  # control has broken off since the last `stay_at`
+        self._is_asked = False  # for a setpoint, since that break
         self._announced = False  # not those that come in a stream
         self._stamp: int | None = None  # of the last step, while control is unbroken
         self._obstacle: str | None = "the node is not active"
@@ -104,7 +105,7 @@ class Steering:
 
     def stay_at(self, pose: Array) -> None:
         """Rest at `pose`, and set off from there if a setpoint has come since control broke off."""
-        asked = self._learner.setpoint
+        asked, self.is_astray = self._learner.setpoint, False
         self._learner.stay_at(self._within_bounds(pose))
         if self._is_asked:
             self._learner.setpoint = asked
@@ -144,8 +145,8 @@ class Steering:
 
     def interrupt(self, reason: str) -> None:
         """Cancel a trajectory, and take none until control goes on."""
-        if not self._obstacle:
-            self._is_asked = False
+        if not self.is_astray:
+            self.is_astray, self._is_asked = True, False
         self._stamp, self._obstacle = None, reason
         self.cancel(reason)
 

@@ -1,6 +1,7 @@
 """What the controller tells of itself: diagnostics, cost, gain, events, samples and the log."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +16,7 @@ from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension, String
 from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
 from arslo_ros.recordings.revision import REVISIONS
+from arslo_ros.robot.document import urdf_text
 from arslo_ros.signals.preview import Aim
 
 __all__ = ["Telemetry"]
@@ -54,8 +56,11 @@ class Telemetry:
     def note(self, event: Event) -> None:
         """Keep an event for the next `flush`."""
         if event.kind == "start":
-            revision = REVISIONS[event.details["settings"]["tuning"]]
-            event = replace(event, details=event.details | {"revision": revision})
+            settings = event.details["settings"]
+            added: dict[str, Any] = {"revision": REVISIONS[settings["tuning"]]}
+            if settings["urdf"]:  # so that a bag can be replayed without the file
+                added["urdf"] = urdf_text(os.path.expanduser(settings["urdf"]))
+            event = replace(event, details=event.details | added)
         elif event.kind == "proposed":
             self.proposed_margins = event.details.get("margins")
         if not (self._muted and event.details.get("action") == "setpoint"):

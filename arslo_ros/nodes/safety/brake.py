@@ -7,7 +7,7 @@ ramps down from there.
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -25,15 +25,34 @@ class Brake:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._commands: deque[Sequence[float]] = deque(maxlen=_DEPTH)
-        self._zero = np.clip(np.zeros(settings.m), *settings.command_range())
+        self._is_position = settings.interface == "position"
+        self.retime(settings.period)
+        self._commands: deque[list[float]] = deque(maxlen=_DEPTH)
+        self._zero = np.clip(np.zeros(settings.m), *settings.command_range()).tolist()
 
     @property
-    def last(self) -> Sequence[float] | None:
+    def last(self) -> list[float] | None:
         """The last command, if there has been one."""
         return self._commands[-1] if self._commands else None
 
-    def note(self, command: Sequence[float]) -> None:
+    @property
+    def is_at_rest(self) -> bool:
+        """Whether the last command is a safe one."""
+        if (last := self.last) is None:
+            return True
+        is_still = last == self._commands[-2] == self._commands[-3]
+        return is_still and (self._is_position or last == self._zero)
+
+    @property
+    def needs_ramp(self) -> bool:
+        """Whether the way to rest takes more than one command."""
+        return self._limits is not None and not self.is_at_rest
+
+    def retime(self, period: float) -> None:
+        """Take commands to be this many seconds apart."""
+        self._limits = smoothness_of(self._settings.model_copy(update={"period": period}))
+
+    def note(self, command: list[float]) -> None:
         """Take in a finite command that has gone out."""
         if not self._commands:
             self._commands.extend([command] * _DEPTH)
@@ -48,20 +67,19 @@ class Brake:
         """Note that others may move the arm from now on."""
         self._commands.clear()
 
-    def way(self, period: float) -> list[list[float]]:
-        """Return the commands, one a period, that end at rest. No position is safe if unknown."""
-        is_position = self._settings.interface == "position"
-        if not self._commands:
-            return [] if is_position else [self._zero.tolist()]
-        limits = smoothness_of(self._settings.model_copy(update={"period": period}))
-        if limits is None:
-            return [list(self._commands[-1]) if is_position else self._zero.tolist()]
-        smoother = Smoother.after(limits, np.array(self._commands))
-        goal = smoother.resting_place(limits) if is_position else self._zero
-        return [command.tolist() for command in smoother.way_to(limits, goal)]
+    def way(self) -> Iterator[list[float]]:
+        """Yield the commands, one a period, that end at rest. An unknown position has none."""
+        if self._limits and self.needs_ramp:
+            smoother = Smoother.after(self._limits, np.array(self._commands))
+            goal = np.full(self._settings.m, np.nan) if self._is_position else np.array(self._zero)
+            yield from (command.tolist() for command in smoother.way_to(self._limits, goal))
+        elif not self._is_position:
+            yield self._zero
+        elif self._commands:
+            yield self._commands[-1]
 
 
-def play(way: list[list[float]], period: float, send: Callable[[list[float]], None]) -> None:
+def play(way: Iterable[list[float]], period: float, send: Callable[[list[float]], None]) -> None:
     """Send the commands one period apart, and return after the last."""
     due = time.monotonic()
     for command in way:

@@ -7,6 +7,10 @@ It need not know who sent a command. Any command but the safe one arms it, and i
 ones, so they can neither arm it nor, crossing a returning controller's, disarm it.
 Under `safe_holding` the controller tells it which command is the safe one.
 
+A position is safe if it repeats the one before, so the guard repeats the last that it has heard,
+and sends nothing if it has heard none. A velocity is ramped to zero within its limits. The guard
+knows the commands of its own ramp by their values.
+
 Once armed, and after `state_timeout` of silence, it sends the safe command three times, a timeout
 apart, and then leaves the topic alone. A controller that comes back just goes on. A new guard
 listens for 3 s, or for 6 s beside an active controller on its own computer. Told to end, it watches
@@ -23,6 +27,7 @@ from rclpy.node import Node
 from arslo_ros.nodes.parameters import declare_settings
 from arslo_ros.nodes.ports import CommandOutput, SignalInput, sim_clock, state_timeout, watch_period
 from arslo_ros.nodes.running import Stop, ros_session, spin, spin_promptly
+from arslo_ros.nodes.safety.brake import Brake, play
 from arslo_ros.nodes.safety.handover import Handover
 from arslo_ros.nodes.safety.marker import Marker
 from arslo_ros.nodes.safety.safe_topic import follow_safe_command
@@ -49,9 +54,14 @@ class Guard:
         self._trouble: str | None = None  # the hand-over's, as last logged
         self._output = CommandOutput(node, settings)
         self._safe_command = settings.safe_command
-        if settings.safe_holding:
+        self._heard: dict[int, float] = {}  # the last finite value of each input
+        self._ramp: set[tuple[int, float | None]] = set()  # the inputs' values in our last one
+        if settings.interface != "effort":
+            self._safe_command = next(Brake(settings).way(), [math.nan] * settings.m)
+        elif settings.safe_holding:
             self._safe_command = np.clip(settings.trim, *settings.command_range()).tolist()
-        follow_safe_command(node, self._output, settings.m, self._on_safe_command)
+        if settings.interface == "effort":
+            follow_safe_command(node, self._output, settings.m, self._on_safe_command)
         self._commands = SignalInput(node, settings.command, settings, self._on_command)
         self._silence = Silence(self._timeout, sim_clock(node))
         self._safe: dict[int, float | None] = {}
@@ -73,7 +83,7 @@ class Guard:
             end = told + min(2 * self._timeout / 1e9, _LONGEST_GOODBYE)
             spin_promptly(self._node, lambda: time.monotonic() > end, self._wake, idle)
             if self._pushing and self._last_heard < told:
-                self._output.send(self._safe_command)
+                self._send_safe()
                 self._node.get_logger().error("no command since told to end: sent the safe command")
                 if self._handover:
                     self._handover.give_back()
@@ -102,7 +112,10 @@ class Guard:
 
     def _connect(self) -> None:
         if self._output.connect() and self._commands.connect():
-            self._safe = self._output.readings(self._safe_command)
+            if self._settings.interface == "position":
+                self._safe = dict.fromkeys(range(self._settings.m))
+            else:
+                self._safe = self._output.readings(self._safe_command)
             self._listen_until = time.monotonic() + _DISCOVERY_TIME
             names = ", ".join(topic.name for topic in self._output.topics)
             self._node.get_logger().info(f"guarding {names}")
@@ -122,16 +135,42 @@ class Guard:
         self._pushing = {i: value for i, value in heard.items() if value != self._safe.get(i)}
 
     def _on_command(self, readings: dict[int, float], _stamp: int, _info: dict[str, int]) -> None:
+        if self._ramp.issuperset(readings.items()):
+            return
         self._silence.heard()
         self._last_heard = time.monotonic()
         self._note_pushing(readings)
+        self._heard |= {i: value for i, value in readings.items() if math.isfinite(value)}
+        if self._settings.interface == "position":
+            self._safe |= self._heard
         if self._pushing.keys() & readings.keys():
+            self._ramp.clear()
             if not self._has_heard:
                 self._has_heard = True
                 self._node.get_logger().info("hearing commands")
             self._repeats_left, self._listen_until = _REPEATS, 0.0
             if self._handover:
                 self._handover.leave()
+
+    def _send_safe(self) -> bool:
+        """Send the safe command, after any that lead to it. Return False if none is known."""
+        settings = self._settings
+        if settings.interface == "effort":
+            self._output.send(self._safe_command)
+            return True
+        last = [self._heard.get(i, safe) for i, safe in enumerate(self._safe_command)]
+        if not all(map(math.isfinite, last)):
+            return False
+        brake = Brake(settings)
+        brake.note(last)
+        play(brake.way(), settings.period, self._send_own)
+        return True
+
+    def _send_own(self, command: list[float]) -> None:
+        self._output.send(command)
+        self._heard = dict(enumerate(command))
+        if self._settings.interface == "velocity":
+            self._ramp.update(self._output.readings().items())
 
     def _on_silence(self) -> None:
         if (now := time.monotonic()) < self._listen_until:
@@ -140,12 +179,15 @@ class Guard:
         unheard = self._listen_until and now < self._listen_until + _DISCOVERY_TIME
         if unheard and Marker(self._output.topics[0]).is_foreign():
             return
-        self._output.send(self._safe_command)
+        has_sent = self._send_safe()
         if self._handover and self._repeats_left == _REPEATS:
             self._handover.give_back()
         self._silence.heard()
         self._repeats_left -= 1
-        if self._pushing:
+        if not has_sent:
+            self._repeats_left = 0
+            self._node.get_logger().info("no position has been heard, so none is sent")
+        elif self._pushing:
             self._pushing.clear()
             self._node.get_logger().error(
                 f"no command for {self._timeout / 1e9:g} s: sent the safe command"

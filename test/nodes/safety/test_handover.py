@@ -5,9 +5,11 @@ import os
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support.machines.arm import Arm
 from support.robot import SAFE
+from support.wired_arm import START, WiredArm
 
 # isort: split
 from diagnostic_msgs.srv import AddDiagnostics, SelfTest
@@ -125,6 +127,29 @@ def test_the_guard_hands_back_for_a_killed_controller(ros, arm):
     manager.wait_for(HELD)
     ros.wait_for(lambda: "handed back to holder" in guard.output, "the guard's word")
     assert arm.commands[-1] == SAFE
+
+
+def test_a_position_arm_is_handed_back_at_rest_and_taken_where_it_then_is(ros, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(TYPES), prepend=os.pathsep)
+    arm = WiredArm(ros, "position", **NAMES)
+    manager = Manager(arm)
+    arm.start()
+    manager.wait_for(TAKEN, stepping=True)
+    arm.get_going()
+    arm.trigger("stop")
+    arm.step(2)
+    assert manager.states == TAKEN
+    arm.step_to_rest()
+    manager.wait_for(HELD)
+    arm.assert_within_limits(arm.wire)
+
+    count, arm.x = len(arm.wire), np.r_[START, 0, 0]  # by the other controller
+    steps = len(arm._samples)
+    arm.publisher.publish(arm.state())
+    ros.wait_for(lambda: len(arm._samples) > steps, "a step")
+    arm.trigger("clear")
+    manager.wait_for(TAKEN, stepping=True)
+    assert np.abs(arm.wire[count:] - START).max() < 1e-3
 
 
 def test_without_the_types_nothing_is_commanded(ros):
