@@ -92,7 +92,7 @@ class ControllerLog:
         detours, false = _Detours(self._recorded), spells.Steps(self.left_out)
         steps, last = self._steps(), np.nan
         while batch := list(islice(steps, BLOCK_ROWS)):
-            *parts, _rates = zip(*batch, strict=True)
+            *parts, _rates, _paths = zip(*batch, strict=True)
             rows = np.column_stack([np.array(part, dtype=float) for part in parts])
             if not len(rows := rows[np.isfinite(rows).all(axis=1)]):
                 continue
