@@ -13,7 +13,7 @@ from arslo_ros.control.guide import Guide
 from arslo_ros.control.journal import Journal
 from arslo_ros.control.modes import LEARNS, ON_K0, SETTLES, Mode, phase_of
 from arslo_ros.control.monitors.cost import CostMonitor
-from arslo_ros.control.monitors.limits import RUNAWAY, LimitMonitor, limits_of
+from arslo_ros.control.monitors.limits import LimitMonitor, limits_of
 from arslo_ros.control.monitors.watch import Scene, Watch
 from arslo_ros.control.samples import require_finite
 from arslo_ros.control.start import Start
@@ -22,6 +22,7 @@ from arslo_ros.identification.trail import Trail
 from arslo_ros.law.halt import begin_at, halt
 from arslo_ros.law.policy import feedback_only
 from arslo_ros.law.step import follow_along, restart, step
+from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.explorer import Explorer
 from arslo_ros.learning.learner import Learner
@@ -52,6 +53,8 @@ class Loop:
     def begin(self, learner: Learner, history: History | None) -> None:
         """Go on with this learner and these validated gains, or with K0. Then call `settle`."""
         self.supervisor = Supervisor(self.settings, self._K0, history, self._journal.report)
+        if learner.arm and history and history.top.policy.arm:
+            learner.arm.activity.has_job = True
         self.equip(self.settings, learner)
         self.gate.stuck, self.gate.waiting = {}, False
         self._is_arriving, self._is_vouched_for = True, False
@@ -77,8 +80,13 @@ class Loop:
 
     @property
     def has_learned(self) -> bool:
-        """Whether warm-up is over, and a learned gain is there to apply."""
-        return self.supervisor.history.learned > 0 and not self.learner.tuning.warming
+        """Whether warm-up is over, and a learned gain or an arm's model is there to apply."""
+        history = self.supervisor.history
+        return not self._is_warming and bool(history.learned or history.top.policy.arm)
+
+    @property
+    def _is_warming(self) -> bool:
+        return self.learner.tuning.warming and not self.supervisor.history.top.policy.arm
 
     def step(self, state: Array) -> Array:
         """Return the command for a state. Raises StateError if that is not finite."""
@@ -92,6 +100,8 @@ class Loop:
             self._lead(x)
         if self._is_arriving or self._sets_off is not None:
             self._set_off(x)
+        if (activity := self.explorer.activity) and not (activity.has_job or guide.returning):
+            self._look_for_job(activity)
         error = x - guide.reference.state
         if self._is_arriving or limits.settling or not limits.is_small(error):
             self._check_limits(x, error)
@@ -102,14 +112,14 @@ class Loop:
             self._take_in(measured)
         if self._is_closed:
             return self._idle()
-        memory = self.applied.memory
-        command = step(self.applied.law, memory, x, guide.reference, self.explorer.noises.pop())
+        memory, reference = self.applied.memory, guide.reference
+        command = step(self.applied.law, memory, x, reference, self.explorer.next_noise(reference))
         if memory.arm and memory.arm.seen:
             self.learner.see(*memory.arm.seen, counts=self.supervisor.mode in LEARNS)
         if watch:
             self._is_due = watch.is_due(memory.newest())
-        if self._costs.trial:
-            self.handle(self._costs.trial.take(memory.newest(), guide.reference.rate))
+        if self._costs.trial and (not activity or activity.is_active(reference.rate)):
+            self.handle(self._costs.trial.take(memory.newest(), reference.rate))
         self._journal.steps += 1
         return command
 
@@ -202,7 +212,8 @@ class Loop:
         self._absorb()
         self._journal.note_finding(finding)
         for news in supervisor.handle(finding, self._journal.steps):
-            self.learner.hear(news)
+            if self.learner.hear(news) and not supervisor.history.learned:
+                self._costs.forget_K0()
         mode = supervisor.mode
         if self._costs.trial and mode is not Mode.TRIAL:
             self._costs.end_trial(kind)
@@ -229,7 +240,7 @@ class Loop:
 
     def settle(self, reason: str, fade: int = 0) -> None:
         """Bring the law, the gate and the phase in line with the supervisor."""
-        supervisor, applied, warming = self.supervisor, self.applied, self.learner.tuning.warming
+        supervisor, applied, warming = self.supervisor, self.applied, self._is_warming
         gain, mode, has_gains = supervisor.gain, supervisor.mode, supervisor.history.learned > 0
         if gain.policy is not applied.policy:
             applied.apply(gain.policy, fade)
@@ -238,11 +249,11 @@ class Loop:
         peaks = None
         if mode is Mode.TRIAL:
             peaks = self._costs.peaks if has_gains else self._costs.K0_peaks
-        elif mode is Mode.EXPLORING and self.watch and has_gains and (warming or not gain.tried):
+        elif mode is Mode.EXPLORING and self.watch and not gain.tried:
             peaks = self._costs.K0_peaks
         applied.law = replace(
             applied.law,
-            threshold=self._limits.threshold(peaks, on_trial=mode is Mode.TRIAL),
+            threshold=self._limits.threshold(peaks),
             integrates=supervisor.faults.keys() <= {Kind.NO_EFFECT, Kind.LOST_TIMING},
             adapts=supervisor.faults.keys() <= {Kind.FORCE} and mode not in ON_K0,
         )
@@ -263,14 +274,6 @@ class Loop:
             else:
                 untried = replace(gain, tried=terms is None)
                 self.handle(Finding(Kind.UNTRIED_GAIN, "warm-up is over", untried))
-        elif (
-            outcome
-            and outcome.doubt
-            and can_try
-            and self._costs.outgrown[self._limit == RUNAWAY].any()
-        ):
-            reason = "the error grows, and the model says that it will go on"
-            self.handle(Finding(Kind.PAST_THRESHOLD, reason))
         else:
             self.settle("warm-up is over")
 
@@ -308,7 +311,9 @@ class Loop:
         if not (is_near and self.settings.screening):
             require_finite(x, self.settings.state_name)
         # A blocked joint must be pulled enough to show when it is free.
-        is_blocked = Kind.BLOCKED in faults and self.applied.pulls(self.settings.excitation)
+        is_blocked = Kind.BLOCKED in faults and (
+            self.settings.interface != "effort" or self.applied.pulls(self.settings.excitation)
+        )
         self.guide.lead(x, self._journal.steps, lagging=not is_near, blocked=is_blocked)
 
     def _set_off(self, x: Array) -> None:
@@ -328,6 +333,11 @@ class Loop:
         if guide.reference is not before:
             self.cut()
             restart(self.applied.law, self.applied.memory, x, guide.reference)
+
+    def _look_for_job(self, activity: Activity) -> None:
+        if activity.leaves_pose(self.guide.reference):
+            reason = "the arm has a job, so its feedback is learned anew, in motion"
+            self.handle(Finding(Kind.JOB, reason))
 
     def _check_limits(self, x: Array, error: Array) -> None:
         require_finite(x, self.settings.state_name)
@@ -406,7 +416,7 @@ class Loop:
         if supervisor.faults or is_catching_up or supervisor.mode in SETTLES | ON_K0:
             self._costs.upset()
         elif supervisor.mode is not Mode.TRIAL:
-            finding = self._costs.take(batch.samples, batch.size, supervisor.history)
+            finding = self._costs.take(batch, supervisor.history)
             self._unheard = finding or self._unheard
 
     def _take_back(self) -> None:

@@ -42,9 +42,7 @@ class Supervisor:
     ) -> None:
         self._K0, self._report, self._tries = K0, report, settings.tuning == "practical"
         clock, history = Clock.of(settings), history or History((Gain(K0),))
-        self._acquittal = clock.steps(
-            clock.scales.settling
-        )  # before it shows, a fault may have begun
+        self._acquittal = clock.steps(clock.scales.settling)  # a fault begins before it shows
         self.mode = Mode.EXPLORING
         self.history = history
         self.faults: dict[Kind, Finding] = {}
@@ -154,6 +152,13 @@ class Supervisor:
             case Action.WARM_UP:
                 self.history = history.less(history.learned)
                 return [News.NEAR_LIMIT]
+            case Action.FORGET:
+                self._candidate = None
+                self.history = (
+                    History((history.fallback,)) if history.learned else history
+                )
+                self._tell("changed", reason)
+                return [News.CHANGED]
             case Action.RECALL:
                 self.history = history.plus(history.spare) if history.spare else history
                 self._tell("warning", f"{reason}; K0 does worse than the gain learned before")

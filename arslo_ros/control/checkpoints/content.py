@@ -6,8 +6,8 @@ rest. It becomes the newest gain, after K0, and gives the same commands at a ste
 the gentle start is over. It has no margins, integral or feed-forward for motion until the next
 update. The other keys are as in version 2.
 
-Version 2 lacks `decimation`, which was always 1, `rate_limit`, which is then unknown, and `arm`. Its
-`recent` began with all the features, of which only the constant was ever used.
+Version 2 lacks `decimation`, which was always 1, `rate_limit`, which is then unknown, and `arm`.
+Its `recent` began with all the features, of which only the constant was ever used.
 """
 
 from dataclasses import replace
