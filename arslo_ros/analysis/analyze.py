@@ -31,6 +31,10 @@ _DOUBTFUL_GAIN = (
     "Earlier states also predict the commands, as under a controller with filters, or with a "
     "smooth sweep. The gain in use, and any saving over it, may then be far off."
 )
+_ONLY_LINEAR = (
+    "This is one linear model of the whole motion. The controller had a feed-forward for the arm "
+    "too, so a cost or a saving that is predicted here does not compare with the run's."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +130,9 @@ def analyze(
     biases = [] if refusals else _bias(evidence, shown.structure)
     if in_use is evidence.feedback.K and evidence.feedback.doubtful.any():
         remarks.insert(0, _DOUBTFUL_GAIN)
+    if log and log.settings.is_arm:
+        biases.insert(0, _ONLY_LINEAR)
+    is_effort = (log.settings if log else settings).interface == "effort"
     tracking = None
     if log and log.setpoints is not None:
         tracking = Tracking(transitions, log.setpoints, model, settings, trusted=not refusals)
@@ -144,7 +151,7 @@ def analyze(
         bounds_hold=not (refusals or biases or {"nonlinear", "drift"} & {f.name for f in faults}),
         held_out=held_out(evidence.fitter, model.structure),
         forecast=cross_validate(evidence.fitter, model.structure),
-        friction=[] if delay is None else _friction(evidence, matrices, delay),
+        friction=[] if delay is None or not is_effort else _friction(evidence, matrices, delay),
         gain_in_use=in_use,
         recommendation=recommendation,
         tracking=tracking,

@@ -145,14 +145,15 @@ def _result(replay: Replay, exact: bool) -> dict[str, Any]:
 
 def _report(replay: Replay, exact: bool) -> Iterator[str]:
     count = len(replay.accepted)
+    what = "gains and models" if replay.controller.settings.is_arm else "gains"
     foremost = [text for text in replay.warnings if text.startswith(_UNREPEATABLE)]
     yield from foremost
     if replay.difference:
         yield from _explain(replay.difference)
     elif exact:
-        yield f"Reproduced: all {replay.steps} steps and {count} gains agree with the recording."
+        yield f"Reproduced: all {replay.steps} steps and {count} {what} agree with the recording."
     else:
-        yield f"On these {replay.steps} steps, these settings would have accepted {count} gains."
+        yield f"On these {replay.steps} steps, these settings would have accepted {count} {what}."
     yield ""
     if count > _SHOWN_GAINS:
         yield f"  ({count - _SHOWN_GAINS} earlier gains are left out; --json has them all)"

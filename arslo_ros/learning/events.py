@@ -32,6 +32,16 @@ class Event:
         return str(self.details.get("phase") or self.details.get("action") or self.kind)
 
     @property
+    def is_arm_model(self) -> bool:
+        """Whether it tells of a fit of an arm's model, and not of a gain."""
+        return "feed_forward" in self.details
+
+    @property
+    def begins_trial(self) -> bool:
+        """Whether a gain, or an arm's model, goes on trial with it."""
+        return self.kind == "accepted" and bool(self.details.get("trial") or self.is_arm_model)
+
+    @property
     def is_bad_news(self) -> bool:
         """Whether it deserves a warning."""
         drives_off = self.subject == "enabled" and not self.details.get("value")

@@ -19,11 +19,14 @@ from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
 
 __all__ = ["ControllerLog", "read_log"]
 
+_NEW_SETPOINTS = ("setpoint", "stay_at")
+
 
 class ControllerLog:
     """The last run of the controller in a bag.
 
     Attributes:
+        urdf: The text of the one that it had, if any.
         first_step: The step of the first sample, once `read_samples` has found any.
         setpoints: The setpoint of each of those samples, as its state; None if it never changed.
         references: The same of the point that the law followed; None if that was the setpoint.
@@ -37,11 +40,12 @@ class ControllerLog:
         for event in self.events:
             if event.details.get("action") == "retime":
                 self.settings = self.settings.model_copy(update={"period": period_of(event)})
+        self.urdf = recorded.runs[-1].urdf
         self.first_step: int | None = None
         self.setpoints: Samples | None = None
         self.references: Samples | None = None
         self.left_out = spells.left_out(self.events)
-        self._changes = [e for e in self.events if e.details.get("action") == "setpoint"]
+        self._changes = [e for e in self.events if e.details.get("action") in _NEW_SETPOINTS]
         self.stop = None if self.settings.shadow else recorded.runs[-1].stop
 
     @property

@@ -59,7 +59,7 @@ def trials(events: Sequence[Event]) -> list[Spell]:
                 found[-1] = Spell(found[-1].start, event.step, event.kind, event.reason)
             elif event.kind == "accepted" or event.details.get("action") == "reset":
                 found[-1] = found[-1]._replace(end=event.step)
-        if event.kind == "accepted" and event.details.get("trial"):
+        if event.begins_trial:
             found.append(Spell(event.step, math.inf, "unfinished"))
     return found
 

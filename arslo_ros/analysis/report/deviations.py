@@ -75,7 +75,9 @@ class Deviations:
             angles = self.settings.angles
             error[:, angles] = (error[:, angles] + math.pi) % math.tau - math.pi
         step = log.steps_at(time) if log else index
-        return Rows(index, time, step, x, u, setpoint, reference, error, u - holding)
+        # What an arm's reference needs is its own model's to say, so only its errors cost.
+        effort = 0 * u if log and self.settings.is_arm else u - holding
+        return Rows(index, time, step, x, u, setpoint, reference, error, effort)
 
     def _usual_command(self) -> Array:
         """With no model to tell it, the mean command toward the end is what holds the machine."""

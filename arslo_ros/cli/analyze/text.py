@@ -7,7 +7,7 @@ import textwrap
 from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.inventory import Inventory
 from arslo_ros.analysis.report.run.offer import offer_of
-from arslo_ros.analysis.wording.layout import Table
+from arslo_ros.analysis.wording.layout import Section, Table
 from arslo_ros.analysis.wording.tables import sections
 from arslo_ros.analysis.wording.verdict import headline
 from arslo_ros.cli.invocation import program
@@ -19,20 +19,19 @@ _SHOWN_FIELDS = 24
 def show_findings(findings: Findings) -> None:
     """Print the verdict and the warnings, then the figures."""
     samples = findings.samples
+    offer = offer_of(findings)
+    if offer and not offer.code:  # an arm's run says more than a linear model of the arm does
+        _section(offer)
+        print("\nWhat the recording says of the plant")
+        offer = None
     _paragraph(headline(findings))
     for warning in findings.warnings:
         _paragraph(warning, "  - ")
     print()
     _paragraph(f"{len(samples)} samples, {samples.period:g} s apart. {samples.method}")
-    offer = offer_of(findings)
     for section in [*filter(None, [offer]), *sections(findings, second=bool(offer))]:
-        print(f"\n{section.title}")
-        _paragraph(section.text, "  ")
-        for table in section.tables:
-            print()
-            _table(table)
-        if section.code:
-            print(f"\n{section.code}", end="")
+        print()
+        _section(section)
 
 
 def show_inventory(inventory: Inventory, *, is_bag: bool) -> None:
@@ -56,6 +55,16 @@ def show_inventory(inventory: Inventory, *, is_bag: bool) -> None:
         _paragraph(warning, "  - ")
     print("To analyse it, check or fill in the signals here, and run:\n")
     print(printable(f"  {program()}{inventory.command.removeprefix('arslo')}"))
+
+
+def _section(section: Section) -> None:
+    print(section.title)
+    _paragraph(section.text, "  ")
+    for table in section.tables:
+        print()
+        _table(table)
+    if section.code:
+        print(f"\n{section.code}", end="")
 
 
 def _paragraph(text: str, first: str = "") -> None:

@@ -55,13 +55,18 @@ class Log:
 
 def _status(watched: Watched) -> str:
     vitals = watched.vitals
-    parts = [f"step {vitals.steps}, {phrases.phase(vitals)}, {vitals.level}", phrases.doing(vitals)]
+    parts = [
+        f"step {vitals.steps}, {phrases.phase(vitals)}, {vitals.level}",
+        phrases.doing(watched),
+    ]
     parts.append(f"cost {phrases.cost(vitals)[0]}")
     uses = [(use, name) for name, state in vitals.states.items() if (use := state_use(state))]
     if uses:
         parts.append("{1} is at {0:.0%} of its limit".format(*max(uses)))
     if vitals.margins:
         parts.append(f"margins {phrases.margins(vitals)}")
+    if vitals.payload:
+        parts.append(f"payload {phrases.payload(vitals)}")
     if vitals.mode == "trial" or vitals.proposal:
         parts.append(f"trial {phrases.trial(watched)[1]}")
     return "; ".join(filter(None, parts))

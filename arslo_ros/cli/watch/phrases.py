@@ -11,6 +11,7 @@ __all__ = [
     "doing",
     "event_line",
     "margins",
+    "payload",
     "phase",
     "progress",
     "silence",
@@ -36,8 +37,9 @@ def phase(vitals: Vitals) -> str:
     return vitals.phase if vitals.active else "inactive"
 
 
-def doing(vitals: Vitals) -> str:
+def doing(watched: Watched) -> str:
     """Say what the commands are."""
+    vitals = watched.vitals
     if not vitals.active:
         return "no commands"
     if vitals.shadow:
@@ -48,6 +50,8 @@ def doing(vitals: Vitals) -> str:
         return "no state yet"
     if vitals.mode == "exploring" and not vitals.updates:
         return "K0, with noise"
+    if vitals.mode == "trial" and watched.trial and watched.trial.is_arm_model:
+        return "a new model of the arm is on trial"
     return _MODES.get(vitals.mode, vitals.mode)
 
 
@@ -85,11 +89,19 @@ def margins(vitals: Vitals) -> str:
     return margins_in_words(vitals.margins) if vitals.margins else "not known for this gain"
 
 
+def payload(vitals: Vitals) -> str:
+    """Return the mass that an arm is taken to carry, or nothing if there is no estimate."""
+    return f"{vitals.payload:+.2f} kg at the tool, by the model" if vitals.payload else ""
+
+
 def trial(watched: Watched) -> tuple[float | None, str]:
     """Return how far a trial has come, if there is one, and the words for it."""
     vitals, begun, verdict = watched.vitals, watched.trial, watched.verdict
     # Events come at once, and the status only each second.
-    if begun and not verdict and not vitals.shadow:
+    if begun and "trial" not in begun.details:  # an arm's model, whose trial has no set length
+        if not verdict and vitals.mode == "trial":
+            return None, f"a new model of the arm, since step {begun.step}"
+    elif begun and not verdict and not vitals.shadow:
         length, done = max(begun.details["trial"], 1), vitals.steps - begun.step
         if vitals.mode == "trial" or done <= 0:
             done = min(max(done, 0), length)

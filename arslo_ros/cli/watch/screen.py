@@ -85,7 +85,7 @@ class Screen:
         first = Text.assemble(first, " ", plain(watched.name, "bold"))
         if watched.is_silent:
             return [first]
-        second = plain(phrases.doing(vitals))
+        second = plain(phrases.doing(watched))
         if len(first) + len(second) + 2 <= self._width:
             return [first + "  " + second]
         return [first, second]
@@ -115,6 +115,7 @@ class Screen:
             rows.append(("", Text(sparkline([*watched.costs][-room:]), "cyan")))
         rows += [
             ("margins", plain(phrases.margins(vitals))),
+            ("payload", plain(phrases.payload(vitals))),
             ("trial", progress),
             ("gains", plain(phrases.counts(watched))),
             ("step", plain(phrases.progress(vitals))),

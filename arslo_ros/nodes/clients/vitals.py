@@ -65,6 +65,7 @@ class Vitals(_Figures):
     margins: dict[str, Any] | None = None
     proposal: Any = None
     proposal_margins: dict[str, Any] | None = None
+    payload: float | None = None
     left_out: int = 0
     skipped_transitions: int = 0
     states: dict[str, StateVitals] = {}
@@ -131,11 +132,11 @@ class Watched:
             self.rollbacks = 0
         if event.kind in ("accepted", "proposed", "refused"):
             self.refusal = event.reason if event.kind == "refused" else None
-        if event.kind == "accepted" and isinstance(event.details.get("trial"), int):
+        if event.begins_trial and isinstance(event.details.get("trial", 0), int):
             self.trial, self.verdict = event, None
         elif event.kind in ("proven", "rolled_back") and self.trial and not self.verdict:
             self.verdict = event
         self.rollbacks += event.kind == "rolled_back"
-        if event.kind != "refused" and event.details.get("action") != "setpoint":
+        if event.kind != "refused" and event.details.get("action") not in ("setpoint", "rest_on"):
             self.events.append(event)
             self.told += 1

@@ -39,6 +39,14 @@ def test_it_fits_any_terminal_and_no_text_drives_it(width, height, controllers, 
     assert "\x1b" not in text and text.count("\n") <= height
 
 
+def test_an_arm_shows_its_payload_and_the_trial_of_its_model():
+    watched = arm(payload=1.234, mode="trial")
+    watched.note(Event(950, "accepted", "a new model", {"feed_forward": {"lead": 0.03}}))
+    text = printed([watched], 100, 40)
+    assert "+1.23 kg" in text and "a new model of the arm is on trial" in text
+    assert "since step 950" in text and "payload" not in printed([arm()], 100, 40)
+
+
 def test_a_small_terminal_keeps_the_warning_and_the_state_nearest_its_limit():
     text = printed([arm(["[red]nobody listens"])], 60, 14)
     assert "warning: [red]nobody listens" in text and "6 times lower than under K0" in text

@@ -1,20 +1,56 @@
-"""Arms that take positions or velocities, on the real process."""
+"""An arm's run on the real process, from its trajectories to its replay and its report."""
 
-import numpy as np
+import json
+import re
+import signal
+
 import pytest
+from support.urdf import ARM
 from support.wired_arm import START, WiredArm
 
-both_interfaces = pytest.mark.parametrize("interface", ["position", "velocity"])
+from arslo_ros.cli.main import main
 
 
-@both_interfaces
-def test_an_arm_stays_where_it_is_and_then_follows_a_trajectory(ros, interface):
-    arm = WiredArm(ros, interface)
-    arm.start()
+def test_a_position_arm_learns_and_its_bag_alone_gives_the_replay_and_the_errors(ros, capsys):
+    pytest.importorskip("pinocchio")
+    urdf, bag, report = (ros.directory / name for name in ("arm.urdf", "bag", "report.html"))
+    urdf.write_text(ARM)
+    arm = WiredArm(ros, "position", urdf=urdf.name)
+    recorder = ros.start("recorder", config=arm.config, output=bag)
+    controller = arm.start()
+    ros.wait_for(lambda: arm.publisher.get_subscription_count() == 2, "the recorder")
+    moves = []
+
+    def has_learned():
+        moves.append(START + (-1) ** len(moves) * 0.3)
+        arm.go_to(moves[-1], 1.5)
+        arm.step(72)  # so that each trajectory replaces the one before
+        return arm.events("proven")
+
+    ros.wait_for(has_learned, "a model to pass its trial")
+    has_learned()
     arm.step(30)
-    assert arm.wire[0] == pytest.approx(START if interface == "position" else 0, abs=1e-4)
-    assert arm.x[:2] == pytest.approx(START, abs=1e-3)
-    arm.go_to([1.7, -0.5], 1.0)
-    arm.step(90)
-    assert arm.x[:2] == pytest.approx([1.7, -0.5], abs=5e-3)
+    assert arm.x[:2] == pytest.approx(moves[-1], abs=2e-3)
+    arm.go_to(START, 1.5)
+    arm.step(30)
+    arm.publisher.publish(arm.state(arm.x * float("nan")))
+    arm.wait_for_rest()
+    arm.settle()
+    arm.step(10)
     arm.assert_within_limits(arm.wire)
+    for process in (recorder, controller):
+        process.send_signal(signal.SIGINT)
+    assert ros.exit_status(recorder) == 0
+    urdf.unlink()
+
+    assert main(["replay", str(bag), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["reproduced"] and "model of the arm" in result["accepted"][0]["reason"]
+    assert max(len(message.data) for message in arm._events[1:]) < 2000
+
+    assert main(["analyze", str(bag), "--report", str(report)]) == 0
+    text, page = capsys.readouterr().out, report.read_text()
+    after, before = re.search(r"tool was (\S+) mm in motion, against (\S+) mm", text).groups()
+    assert float(after) < float(before) / 2 and 3 < float(before) < 30
+    assert f"{after} mm in motion" in page and "of the arm, and refused" in page
+    assert "Start from this gain" not in text + page and "Friction" not in text + page

@@ -22,7 +22,7 @@ from arslo_ros.nodes.controller.node import main
 def step(self, state, step=Arslo.step):
     if state[2] > 50:
         raise RuntimeError("a fault in the learner")
-    return step(self, state)
+    return step(self, state) * (float("nan") if abs(state[3] - 4) < 0.01 else 1)
 
 Arslo.step = step
 sys.exit(main())
@@ -65,8 +65,11 @@ def test_each_break_in_control_ends_at_rest_and_control_resumes_in_place(ros, in
         ros.wait_for(is_heard, "the drives to switch")
 
     switch(True)
+    assert_resumes_in_place(arm)  # and not toward the configured setpoint
+    assert arm.wire[0] == pytest.approx(START if interface == "position" else 0, abs=1e-4)
 
     arm.get_going()
+    assert (np.abs(arm.x[2:]) > 0.4).all()
     arm.trigger("stop")
     arm.step(30)
     assert_halted(arm, 0)
@@ -115,12 +118,19 @@ def test_each_break_in_control_ends_at_rest_and_control_resumes_in_place(ros, in
 
 
 @both_interfaces
-def test_an_exception_in_the_learner_ends_at_rest(ros, interface):
-    arm = WiredArm(ros, interface)
+def test_a_learner_that_overflows_or_raises_ends_at_rest(ros, interface):
+    arm = WiredArm(ros, interface, screening=False)
     words = [sys.executable, "-c", FAILING_NODE, "--ros-args", "-p", f"config:={arm.config}"]
     controller = ros.run(words)
     ros.wait_for(lambda: arm.diagnostics and arm._is_matched(), "the controller")
     arm.get_going()
+    arm.publisher.publish(arm.state(np.r_[arm.x[:3], 4.0]))
+    ros.wait_for(lambda: "the command overflowed" in controller.output, "the stop")
+    arm.wait_for_rest()
+    assert_halted(arm, 0)
+    arm.settle()
+    arm.trigger("clear")
+    arm.get_going(-1)
     arm.publisher.publish(arm.state(arm.x + np.array([0, 0, 100.0, 0])))
     assert ros.exit_status(controller) == 1
     assert "a fault in the learner" in controller.output
@@ -168,7 +178,6 @@ def test_no_position_is_sent_until_the_arms_own_is_known(ros):
     arm = WiredArm(ros, "position", checkpoint=checkpoint)
     guard = ros.start("arslo_guard", config=arm.config, state_timeout=0.2)
     controller = arm.start()
-    arm.trigger("stop")
 
     def is_refused():
         arm.publisher.publish(arm.state(arm.x * np.nan))
@@ -176,6 +185,7 @@ def test_no_position_is_sent_until_the_arms_own_is_known(ros):
 
     ros.wait_for(is_refused, "the fault")
     ros.wait_for(lambda: "no position has been heard" in guard.output, "the guard")
+    arm.trigger("stop")
     guard.terminate()
     controller.terminate()
     assert ros.exit_status(guard) == ros.exit_status(controller) == 0
@@ -184,6 +194,7 @@ def test_no_position_is_sent_until_the_arms_own_is_known(ros):
     arm.x[:2] = [3.2, 0.5]  # outside the command's range, where the checkpoint's stop finds it
     controller = arm.start()
     arm.step(3)
+    assert "keeps the stop" in controller.output
     arm.trigger("clear")
     arm.step(3)
     assert arm.wire == pytest.approx(np.tile([3.2, 0.5], (len(arm.wire), 1)), abs=1e-4)

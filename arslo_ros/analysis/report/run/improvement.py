@@ -14,7 +14,7 @@ and its trials. Faults, stops, `fall_back` and the way back from each do not cou
 
 The outcome uses the first if there is one, and else the lower of the other two. A measured figure
 counts only if the setpoint moved about as fast as at the end, within a factor of 2. In shadow mode
-both costs are estimates.
+both costs are estimates. An arm has no estimate, as one linear model does not describe it.
 """
 
 import math
@@ -31,7 +31,7 @@ from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.report.run.what_if import cost_under
 from arslo_ros.arrays import Array
 
-__all__ = ["Improvement", "Stretch", "compare"]
+__all__ = ["Improvement", "Stretch", "compare", "sample_at"]
 
 _LEAST_STEPS = 20
 _LEAST_ALONE = 200  # steps of K0 alone that outrank an estimate
@@ -107,7 +107,9 @@ def compare(findings: Findings, deviations: Deviations, story: Story) -> Improve
         warmup = _measure(deviations, [Spell(0, began, "")], Steps(excused + held + frozen))
     if final is None:
         return Improvement(warmup=warmup, alone=alone)
-    span = _index(findings, final.first - _LONGEST), _index(findings, final.last + 1)
+    if story.settings.is_arm:
+        return Improvement(final, warmup, alone, cost=None if story.settings.shadow else final.cost)
+    span = sample_at(findings, final.first - _LONGEST), sample_at(findings, final.last + 1)
 
     def estimate(K: Array) -> float | None:
         def counted(steps: Array) -> Array:
@@ -158,7 +160,7 @@ def _measure(
     return Stretch(first, last, count, mean[1], np.sqrt(errors), command, spread, mean[2] ** 0.5)
 
 
-def _index(findings: Findings, step: int) -> int:
+def sample_at(findings: Findings, step: int) -> int:
     """Return the first sample at or after a step."""
     samples, log = findings.samples, findings.log
     assert log

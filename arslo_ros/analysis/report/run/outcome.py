@@ -7,9 +7,9 @@ from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.wording.layout import Table
 from arslo_ros.learning.wording import compared_with_k0
 
-__all__ = ["Outcome", "cost_table", "judge"]
+__all__ = ["BETTER", "WORSE", "Outcome", "cost_table", "judge", "remarks_on"]
 
-_BETTER, _WORSE = 0.9, 1.25  # shares of K0's cost
+BETTER, WORSE = 0.9, 1.25  # shares of K0's cost
 _SOURCES = {
     "alone": "was measured with no noise",
     "warmup": "was measured in warm-up, whose noise adds to it",
@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
 def judge(story: Story, improvement: Improvement) -> Outcome:
     """Say how the run went."""
-    ratio, remarks = improvement.ratio, _remarks(story)
+    ratio, remarks = improvement.ratio, remarks_on(story)
     if trip := story.trip:
         headline = f"The controller stopped{_when(story, trip.step)}: {trip.reason.rstrip('.')}."
         return Outcome("bad", headline, [_played_last(story), *_faults(story), *remarks], False)
@@ -38,15 +38,15 @@ def judge(story: Story, improvement: Improvement) -> Outcome:
         headline = "The controller only watched, so its gain has never run the machine."
         if ratio is not None:
             headline += f" On a model, its cost is {compared_with_k0(ratio)}."
-        return Outcome("doubtful", headline, remarks, ratio is None or ratio < _BETTER)
+        return Outcome("doubtful", headline, remarks, ratio is None or ratio < BETTER)
     if ratio is None:
         headline = "A gain was learned, but this recording cannot compare it with K0."
         return Outcome("doubtful", headline, [_why_unknown(story, improvement), *remarks], True)
     headline = f"With the learned gain, the cost is {compared_with_k0(ratio)}."
     remarks.insert(0, _grounds(improvement))
-    if ratio < _BETTER:
+    if ratio < BETTER:
         return Outcome("good", headline, remarks, True)
-    if ratio <= _WORSE:
+    if ratio <= WORSE:
         return Outcome("doubtful", f"Learning gained little or nothing. {headline}", remarks, False)
     return Outcome("bad", f"K0 did better. {headline}", remarks, False)
 
@@ -135,7 +135,8 @@ def _why_unknown(story: Story, improvement: Improvement) -> str:
     )
 
 
-def _remarks(story: Story) -> list[str]:
+def remarks_on(story: Story) -> list[str]:
+    """Say what else a reader should know of the run."""
     remarks = []
     if story.is_cut_short:
         remarks.append(f"The run is taken to end at {story.time(story.last):.4g} s, as was asked.")

@@ -14,6 +14,7 @@ from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.report.course import Course
 from arslo_ros.analysis.report.drawing import MOST_WIDE, Timeline
 from arslo_ros.analysis.report.run import event_tables, marks, signals
+from arslo_ros.analysis.report.run.arm_outcome import judge_arm
 from arslo_ros.analysis.report.run.gains import gain_plots
 from arslo_ros.analysis.report.run.improvement import Improvement, compare
 from arslo_ros.analysis.report.run.outcome import cost_table, judge
@@ -31,14 +32,16 @@ def describe_run(findings: Findings, course: Course) -> tuple[dict[str, Any], Ti
     story = Story(findings, log) if log else None
     timeline = Timeline(course.time, marks.shades(story, course))
     improvement = compare(findings, course.deviations, story) if story else Improvement()
-    best = findings.recommendation.cost if findings.recommendation else None
+    is_arm = bool(log and settings.is_arm)  # the optimum of a linear model is no measure for it
+    best = findings.recommendation.cost if findings.recommendation and not is_arm else None
     initial = improvement.baseline[0] if improvement.baseline else None
     has_reference = bool(log or settings.state_limit)
     wide = settings.m == 1 if has_reference else settings.n + settings.m <= MOST_WIDE
     cost = None if course.cost is None else signals.cost(timeline, course.cost, best, initial)
     return {
         "has_reference": has_reference,
-        "has_task": bool(log) or _holds_the_setpoint(findings),
+        "has_task": not is_arm and (bool(log) or _holds_the_setpoint(findings)),
+        "is_arm": is_arm,
         "moved": findings.tracking is not None,
         "states": signals.states(timeline, course, improvement, has_reference=has_reference),
         "commands": signals.commands(timeline, course, wide=wide),
@@ -61,12 +64,16 @@ def _holds_the_setpoint(findings: Findings) -> bool:
 def _controller(
     findings: Findings, course: Course, timeline: Timeline, story: Story, improvement: Improvement
 ) -> dict[str, Any]:
-    outcome, paste = judge(story, improvement), None
+    outcome, paste, errors = judge(story, improvement), None, None
+    if story.settings.is_arm:
+        outcome, errors = judge_arm(findings, course.deviations, story, improvement)
     if outcome.is_worth_keeping:
         paste = settings_to_paste(story, improvement.final, findings)
     solves = [event for event in story.events if event.kind in ("accepted", "refused")]
+    models = sum(event.kind == "accepted" and event.is_arm_model for event in solves)
     return {
         "outcome": outcome,
+        "arm_errors": errors,
         "figures": _figures(findings, course, story),
         "costs": cost_table(story, improvement),
         "lanes": marks.lanes(story, course) if story.is_timed else None,
@@ -74,7 +81,8 @@ def _controller(
         "settings": story.settings,
         "gains": gain_plots(story, timeline, course) if len(story.gains) > 1 else [],
         "history": history_of(story.proven[1], story.settings.n),
-        "accepted": story.count("accepted"),
+        "accepted": story.count("accepted") - models,
+        "models": models,
         "refused": story.count("refused"),
         "refusal": solves[-1].reason if solves and solves[-1].kind == "refused" else None,
         "new_gains": event_tables.new_gains(story),

@@ -8,6 +8,7 @@ from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.controller import spells
 from arslo_ros.analysis.controller.log import ControllerLog
 from arslo_ros.analysis.controller.spells import Spell
+from arslo_ros.analysis.replay.recorded_runs import checkpoint_of
 from arslo_ros.arrays import Array
 from arslo_ros.lqr.history import trimmed
 
@@ -63,8 +64,12 @@ class Story:
 
     @property
     def learning_began(self) -> float:
-        """The step from which a gain other than K0 was first applied."""
-        return next((step for step, K in self.gains if not self.is_initial(K)), math.inf)
+        """The step from which a gain other than K0, or a learned model of an arm, first applied."""
+        steps = [step for step, K in self.gains if not self.is_initial(K)]
+        steps += [e.step for e in self.events if e.kind == "accepted" and e.is_arm_model]
+        restored = [e for e in self.events if e.details.get("action") == "restore"]
+        steps += [saved.steps for saved in map(checkpoint_of, restored) if saved.policy.arm]
+        return min(steps, default=math.inf)
 
     @property
     def margins(self) -> dict[str, float] | None:
