@@ -2,9 +2,9 @@
 
 An exact replay builds a controller from the recorded settings and seed. It repeats dropped
 messages, the operator's controls and approvals, changes of `enable`, foreign commands, a change of
-period, each step's setpoint and path ahead, restarts and the checkpoint that the run began from. Each solve is
-done again, and ends at the step where the real one did. A run in shadow mode sent no commands, so
-only its decisions and gains are compared. A run of another revision is only rehearsed.
+period, each step's setpoint and path ahead, restarts and the checkpoint that the run began from.
+Each solve is done again, and ends at the step where the real one did. A run in shadow mode sent no
+commands, so only its decisions and gains are compared. A run of another revision is only rehearsed.
 
 Under other settings no gain waits for approval, a control that no longer fits is passed over, and
 setpoints are clipped to the new bounds.

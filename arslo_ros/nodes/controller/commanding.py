@@ -9,11 +9,11 @@ from rclpy.node import Node
 
 from arslo_ros import Arslo
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.controller.claim import Claim
 from arslo_ros.nodes.controller.intruders import Intruders
 from arslo_ros.nodes.controller.loop import Loop
 from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import CommandOutput
+from arslo_ros.nodes.safety.claim import Claim
 from arslo_ros.nodes.safety.handover import Handover
 from arslo_ros.nodes.safety.safe_topic import SafeCommandPost
 from arslo_ros.settings.model import Settings
