@@ -16,7 +16,7 @@ __all__ = ["begin_at", "come_to_rest", "halt", "halting_commands", "safe_command
 # A command that is further from the arm than this was not the one that held it.
 _SAG = 0.06  # of the error threshold
 _LARGEST_SAG = 0.025  # rad or m
-_LOST = 0.9  # of the error threshold
+_LOST = 0.7  # of the error threshold: less than the lag at which the reference waits for a joint
 
 
 def safe_command(law: Law, memory: Memory) -> Array:

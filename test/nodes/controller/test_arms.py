@@ -5,8 +5,8 @@ import re
 import signal
 
 import pytest
+from support.machines.wired_arm import START, WiredArm
 from support.urdf import ARM
-from support.wired_arm import START, WiredArm
 
 from arslo_ros.cli.main import main
 

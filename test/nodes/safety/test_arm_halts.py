@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 import pytest
+from support.machines.wired_arm import START, WiredArm
 from support.robot import NODE, PERIOD
-from support.wired_arm import START, WiredArm
 
 # isort: split
 from lifecycle_msgs.msg import Transition
@@ -153,6 +153,7 @@ def test_silent_states_and_a_hung_or_killed_controller_end_at_rest(ros, interfac
     def assert_rests_after(silence, is_over):
         """A listener keeps its last command during the silence, so the halt begins at rest."""
         arm.get_going()
+        arm.catch_up()
         first, last = len(arm.wire), arm.wire[-1]
         silence()
         ros.wait_for(is_over, "the halt")

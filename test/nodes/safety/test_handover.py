@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.machines.arm import Arm
+from support.machines.wired_arm import START, WiredArm
 from support.robot import SAFE
-from support.wired_arm import START, WiredArm
 
 # isort: split
 from diagnostic_msgs.srv import AddDiagnostics, SelfTest

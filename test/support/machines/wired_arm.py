@@ -46,6 +46,7 @@ class WiredArm(Robot):
     def state(self, x=None):
         self.time += PERIOD
         x = (self.x if x is None else x) + 1e-6 * self._random.standard_normal(4)
+        self._reading = x[0]
         return joint_state(self.time, shoulder=x[::2], elbow=x[1::2])
 
     def move(self, _):
@@ -58,6 +59,15 @@ class WiredArm(Robot):
         """Go on by a period without waiting for an answer."""
         self.move(None)
         self.publisher.publish(self.state())
+
+    def catch_up(self):
+        """Wait for the answer to the last state. A safe command may have passed for it."""
+
+        def is_answered():
+            sample = self._samples[-1].data
+            return sample[2] == self._reading and sample[-2:] == self._commands[-1].data
+
+        self.ros.wait_for(is_answered, "the last answer")
 
     def settle(self):
         """Let the drives reach the last command."""
@@ -99,4 +109,4 @@ class WiredArm(Robot):
     def assert_within_limits(self, commands):
         for order, limit in enumerate(LIMITS[self.interface], 1):
             largest = np.abs(np.diff(commands, order, axis=0)).max()
-            assert largest <= limit * PERIOD**order * (1 + 1e-6), f"derivative {order}"
+            assert largest <= limit * PERIOD**order * (1 + 1e-6), f"derivative {order}: {commands}"
