@@ -10,6 +10,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Step
+from arslo_ros.analysis.replay.recorded_urdf import with_recorded_urdf
 from arslo_ros.analysis.replay.rerun import Difference, Replay, rehearse, rehearse_runs, reproduce
 from arslo_ros.analysis.replay.settings import other_settings
 from arslo_ros.errors import RecordingError
@@ -91,7 +92,8 @@ def _replay_bag(log: RecordedRuns, config: str | None) -> tuple[Replay, bool]:
     if unchanged and first.number == run.first_step:
         return _repeat(log)
     steps = (step for _, step in takewhile(lambda pair: pair[0] is run, log.steps()))
-    replay = rehearse(settings, steps, run.events)
+    with with_recorded_urdf(settings, run) as usable:
+        replay = rehearse(usable, steps, run.events)
     if run is not log.runs[-1]:
         replay.warnings.append("the controller was restarted: only its first run is used")
     return replay, False
@@ -143,14 +145,15 @@ def _result(replay: Replay, exact: bool) -> dict[str, Any]:
 
 def _report(replay: Replay, exact: bool) -> Iterator[str]:
     count = len(replay.accepted)
+    what = "gains and models" if replay.controller.settings.is_arm else "gains"
     foremost = [text for text in replay.warnings if text.startswith(_UNREPEATABLE)]
     yield from foremost
     if replay.difference:
         yield from _explain(replay.difference)
     elif exact:
-        yield f"Reproduced: all {replay.steps} steps and {count} gains agree with the recording."
+        yield f"Reproduced: all {replay.steps} steps and {count} {what} agree with the recording."
     else:
-        yield f"On these {replay.steps} steps, these settings would have accepted {count} gains."
+        yield f"On these {replay.steps} steps, these settings would have accepted {count} {what}."
     yield ""
     if count > _SHOWN_GAINS:
         yield f"  ({count - _SHOWN_GAINS} earlier gains are left out; --json has them all)"
