@@ -7,6 +7,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.control.checkpoints.file import Checkpoint
+from arslo_ros.launching.not_learned import why_nothing_was_learned
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
 from arslo_ros.plants.score import Score
@@ -109,7 +110,7 @@ class Outcome:
             "final_cost_over_initial": score.final_cost_over_initial(),
         }
         errors = np.abs(score.rows[:, : score.settings.n] - score.references)
-        return {
+        result = {
             "plant": self.run.simulation.name,
             "seed": self.run.simulation.seed,
             "steps": score.steps,
@@ -123,6 +124,27 @@ class Outcome:
             "margins": self.margins,
             "peak_state": errors.max(axis=0, initial=0.0).tolist(),
             "warnings": self.warnings(),
+        }
+        return result | self._of_an_arm() if self.run.simulation.job else result
+
+    def why_nothing_was_learned(self) -> str | None:
+        """Give the cause and the cure, if no new gain or model has outlived its trial."""
+        return why_nothing_was_learned(self.run, self.events, self.updates, self.score.steps)
+
+    def _of_an_arm(self) -> dict[str, Any]:
+        errors: list[Any] = [None, None]
+        if self.score.steps:
+            errors = [
+                {key: _finite(value) for key, value in error.figures._asdict().items()}
+                for error in self.score.tool_errors()
+            ]
+        return {
+            "interface": self.run.simulation.options.interface,
+            "payload": self.run.simulation.options.payload,
+            "tool_error": errors[0],
+            "initial_tool_error": errors[1],
+            "checkpoint": self.run.settings.checkpoint,
+            "not_learned": self.why_nothing_was_learned(),
         }
 
     def warnings(self) -> list[str]:

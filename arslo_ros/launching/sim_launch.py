@@ -33,6 +33,7 @@ LAUNCH_ARGUMENTS = {
     "realtime": ("false", "true lets the plant run freely; false runs it in lockstep."),
     "record": ("", "A new folder for a bag of the run."),
     "move": ("", "true follows a moving reference; false holds the setpoint."),
+    "job": ("", "A CSV file or a bag with an arm's trajectories, in place of random moves."),
     "report": ("", "The HTML file to write, or none. By default a new arslo_sim*.html here."),
 }
 
@@ -59,6 +60,7 @@ def plan_launch(arguments: Mapping[str, str]) -> SimRun:
         realtime=bool(read("realtime", bool)),
         record=arguments["record"],
         move=read("move", bool),
+        job=arguments.get("job") or None,
     )
     return replace(run, report=report)
 

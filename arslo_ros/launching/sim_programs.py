@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.robot_programs import STARTUP_TIME
 from arslo_ros.nodes.programs import command_line
-from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, controller_settings, wiring
+from arslo_ros.plants.arms.rehearsal import arm_rehearsal
+from arslo_ros.plants.defaults import STATE_TOPIC, command_topic, controller_settings, wiring
 from arslo_ros.plants.gazebo.fitting import fit_to_world
+from arslo_ros.plants.options import refuse_arm_options
+from arslo_ros.plants.ordering import PlantOrder
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.plants.urdf.rehearsal import fitted_overrides
 from arslo_ros.settings.files import read_mapping
@@ -34,6 +39,7 @@ class SimRun:
     realtime: bool
     record: Path | None
     report: Path | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def topics(self) -> tuple[str, str]:
@@ -58,7 +64,7 @@ class SimRun:
         _write(config, self.settings.model_dump(exclude_none=True))
         parameters = {
             "arslo_controller": {"config": str(config), "startup_time": STARTUP_TIME},
-            "plant_sim": self._plant_parameters() | plant_parameters,
+            "plant_sim": self._plant_parameters(folder) | plant_parameters,
         }
         if self.is_recorded:
             parameters["recorder"] = {"config": str(config), "output": str(self.bag(folder))}
@@ -67,17 +73,25 @@ class SimRun:
             path = folder / f"{program}.yaml"
             _write(path, {"/**": {"ros__parameters": values}})
             commands[program] = [*command_line(program), "--ros-args", "--params-file", str(path)]
-        for own, topic in zip((STATE_TOPIC, COMMAND_TOPIC), self.topics, strict=True):
+        own_topics = STATE_TOPIC, command_topic(self.simulation.plant)
+        for own, topic in zip(own_topics, self.topics, strict=True):
             commands["plant_sim"] += ["-r", f"{own}:={topic}"]
         return commands
 
-    def _plant_parameters(self) -> dict[str, Any]:
-        reference = {
+    def _plant_parameters(self, folder: Path) -> dict[str, Any]:
+        overrides = dict(self.simulation.overrides)
+        if "waypoints" in overrides:  # too many for a parameter
+            np.save(folder / "waypoints.npy", overrides["waypoints"])
+            overrides["waypoints"] = str(folder / "waypoints.npy")
+        reference: dict[str, Any] = {
             "setpoint": self.settings.setpoint,
             "state_order": wiring(self.simulation.plant, self.settings.model_dump())[0],
         }
+        if self.simulation.job:
+            ordered = PlantOrder(self.simulation.plant, self.settings).settings()
+            reference = {"setpoint": ordered.setpoint}
         return {
-            **self.simulation.overrides,
+            **overrides,
             **(reference if self.simulation.motion.moves else {}),
             "plant": self.simulation.name,
             "seed": self.simulation.seed,
@@ -98,11 +112,16 @@ def plan_run(
     record: str | None = None,
     move: bool | None = None,
     imperfections: Mapping[str, Any] | None = None,
+    job: str | None = None,
+    job_topic: str | None = None,
 ) -> SimRun:
     """Check a simulation before any process starts. Raises SettingsError.
 
     `config` overlays the plant's default settings, and `rho_bar` and `seed` overlay both.
+    `job` is a CSV file or a bag with an arm's trajectories.
     """
+    if job_topic and not job:
+        raise SettingsError("--job-topic: give the bag too, with --job")
     if steps is not None and not 0 <= steps < 2**63:
         raise SettingsError(f"steps: give a count, or 0 for no end, but got {steps}")
     overlay = read_mapping(config) if config else {}
@@ -116,14 +135,41 @@ def plan_run(
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
+    usual_steps, warnings = simulation.options.steps, list[str]()
+    if simulation.job:
+        simulation, usual_steps, warnings = _at_its_job(simulation, settings, job, job_topic)
+    elif job:
+        refuse_arm_options(["job"])
     options, overrides = simulation.options, simulation.overrides | {"period": settings.period}
     if steps is None:
-        steps = round(REALTIME_SECONDS / settings.period) if realtime else options.steps
-    if options.move and options.move_at is None and steps:
+        steps = round(REALTIME_SECONDS / settings.period) if realtime else usual_steps
+    if options.move and options.move_at is None and steps and not simulation.job:
         overrides["move_at"] = steps // 5
     simulation = Simulation(plant, seed=settings.seed, **overrides)
     settings = _for_simulation(controller_settings(simulation, overlay, config), realtime)
-    return SimRun(simulation, settings, steps, realtime, _new_folder(record) if record else None)
+    bag = _new_folder(record) if record else None
+    return SimRun(simulation, settings, steps, realtime, bag, warnings=tuple(warnings))
+
+
+def _at_its_job(
+    simulation: Simulation, settings: Settings, job: str | None, topic: str | None
+) -> tuple[Simulation, int, list[str]]:
+    """Return an arm's simulation, the steps that its job takes, and warnings."""
+    waypoints, warnings = None, list[str]()
+    if job:
+        from arslo_ros.launching.job_file import read_job  # the readers are slow to import
+
+        if simulation.overrides.get("move") is False:
+            raise SettingsError("--job: with --no-move there is no job; leave one out")
+        plant = simulation.plant
+        rows, warnings = read_job(
+            job, topic, plant.joints, plant.state[: plant.inputs], settings.period
+        )
+        waypoints = rows.tolist()
+    arm, steps = arm_rehearsal(simulation, settings, waypoints)
+    if arm.job and arm.job.slowing > 1:
+        warnings.append(f"the job takes {arm.job.slowing:.3g} times as long, to keep the limits")
+    return arm, steps, warnings
 
 
 def _for_simulation(settings: Settings, realtime: bool) -> Settings:

@@ -18,6 +18,7 @@ from arslo_ros.plants.catalog import detuned_gain
 from arslo_ros.plants.protocol import Plant
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.rules.arm import is_arm
 from arslo_ros.settings.shapes import as_cost, as_vector
 from arslo_ros.signals.paths import SignalPath
 
@@ -25,10 +26,13 @@ __all__ = [
     "COMMAND_TOPIC",
     "SETPOINT_TOPIC",
     "STATE_TOPIC",
+    "TRAJECTORY_TOPIC",
     "WATCHING_TOPIC",
+    "command_topic",
     "controller_settings",
     "default_setpoint",
     "joint_names",
+    "signals",
     "wiring",
 ]
 
@@ -36,6 +40,7 @@ __all__ = [
 STATE_TOPIC = "/joint_states"
 COMMAND_TOPIC = "/effort_controller/commands"
 SETPOINT_TOPIC = "/arslo_controller/setpoint"
+TRAJECTORY_TOPIC = "/arslo_controller/joint_trajectory"
 # `arslo sim` offers this once it hears the controller. Nothing is sent on it.
 WATCHING_TOPIC = "/arslo_sim/watching"
 
@@ -44,6 +49,11 @@ _GAIN_KEYS = {"initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b"}
 _HARDWARE_KEYS = {"enable", "handover"}
 # Less timid than the catalog, because a nonlinear plant must stay near its setpoint.
 _DETUNING = 30.0
+
+
+def command_topic(plant: Plant) -> str:
+    """Return the topic on which the plant takes its commands, which is named for what they are."""
+    return COMMAND_TOPIC.replace("effort", getattr(plant, "interface", "effort"))
 
 
 def joint_names(plant: Plant) -> list[str]:
@@ -80,10 +90,11 @@ def default_setpoint(simulation: Simulation) -> Array:
 def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int]]:
     """Return which of the plant's states and inputs each of `state` and `command` stands for.
 
-    Raises SettingsError unless each list names all of them, once, on one topic.
+    Raises SettingsError unless each list names all of them, once, on one topic. An arm's state may
+    leave out all velocities.
     """
     orders = []
-    for key, own in _signals(plant).items():
+    for key, own in signals(plant).items():
         fields = [SignalPath.parse(signal).field for signal in own]
         given = values[key] if isinstance(values[key], list) else [values[key]]
         try:
@@ -91,6 +102,8 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
         except SettingsError as error:
             raise SettingsError(f"{key}: {error}") from None
         named = sorted(path.field for path in paths)
+        if key == "state" and is_arm(values) and len(named) == len(plant.joints):
+            fields = fields[: len(named)]
         if named != sorted(fields) or len({path.topic for path in paths}) > 1:
             raise SettingsError(
                 f"{key}: does not fit the simulated plant. Leave the key out, or list these, in "
@@ -103,8 +116,9 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
 def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, Any]:
     plant, own = simulation.plant, simulation.options.controller
     overlay = {k: v for k, v in overlay.items() if v is not None and k not in _HARDWARE_KEYS}
-    values = {"period": plant.period, "seed": simulation.seed, **_signals(plant)}
-    if any(order != sorted(order) for order in wiring(plant, {**values, **own, **overlay})):
+    values = {"period": plant.period, "seed": simulation.seed, **signals(plant)}
+    states, inputs = wiring(plant, {**values, **own, **overlay})
+    if states != list(range(len(plant.state))) or inputs != sorted(inputs):
         return {**values, **overlay}
     for layer in (plant.suggested_settings(), own, overlay):
         if _GAIN_KEYS & set(layer):
@@ -113,12 +127,13 @@ def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, A
     return values if _GAIN_KEYS & set(values) else _timid_gain(plant, values) | values
 
 
-def _signals(plant: Plant) -> dict[str, list[str]]:
+def signals(plant: Plant) -> dict[str, list[str]]:
+    """Return the plant's own `state` and `command`."""
     fields = ("position", "velocity") if plant.joints else ("position",)
     names = joint_names(plant)
     return {
         "state": [f"{STATE_TOPIC}:{name}.{field}" for field in fields for name in names],
-        "command": [f"{COMMAND_TOPIC}:data[{index}]" for index in range(plant.inputs)],
+        "command": [f"{command_topic(plant)}:data[{index}]" for index in range(plant.inputs)],
     }
 
 
@@ -134,4 +149,6 @@ def _timid_gain(plant: Plant, values: Mapping[str, Any]) -> dict[str, Any]:
             f"initial_gain: missing, and none follows from the plant, because {error}. "
             "Give it in the configuration."
         ) from None
+    if values.get("urdf"):  # whose gravity is part of the command
+        return {"initial_gain": K0.tolist()}
     return {"initial_gain": K0.tolist(), "trim": model.trim.tolist()}

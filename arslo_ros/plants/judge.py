@@ -13,6 +13,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.lqr.history import history_of, pad_columns, shift_rows, with_history
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
+from arslo_ros.plants.arms.today import todays_law
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import LearnerSettings
 
@@ -98,6 +99,8 @@ def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[
 
     Where K0 has history, the law remembers the past errors and commands, from rest.
     """
+    if settings.is_arm:
+        return todays_law(simulation, settings)
     K0, trim = np.array(settings.initial_gain), np.array(settings.trim)
     setpoint, motion = np.array(settings.setpoint), simulation.motion
     (low, high), n = settings.command_range(), settings.n

@@ -1,14 +1,15 @@
 """Which plant to simulate, and with which imperfections: the keys of a plant file."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.catalog import DATA, LINEAR_PLANTS
+from arslo_ros.robot.document import is_urdf
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
@@ -16,6 +17,7 @@ from arslo_ros.settings.rules.normalise import MAX_HISTORY
 from arslo_ros.settings.shapes import as_numbers
 
 __all__ = [
+    "ARM_FLAGS",
     "IMPERFECTIONS",
     "MACHINES",
     "OVERRIDES",
@@ -23,6 +25,7 @@ __all__ = [
     "WORLDS",
     "PlantOptions",
     "plant_options",
+    "refuse_arm_options",
 ]
 
 # The plants of `arslo bench machines`. Each needs an expert there.
@@ -58,8 +61,18 @@ IMPERFECTIONS = (
     "lag",
     "armature",
 )
+# The same, of the options that only an arm has.
+ARM_FLAGS = (
+    "servo_stiffness",
+    "servo_damping",
+    "viscous_friction",
+    "mass_error",
+    "payload",
+    "speed",
+)
+_OF_AN_ARM = (*ARM_FLAGS, "acceleration", "jerk", "job_min", "job_max", "waypoints")
 _FITTED = ("moving", "hidden", "motors", "start", "gravity", "disturbance", "gust", "swing")
-OVERRIDES = (*IMPERFECTIONS, *_FITTED, "period", "move", "move_at")
+OVERRIDES = (*IMPERFECTIONS, *_FITTED, *_OF_AN_ARM, "interface", "period", "move", "move_at")
 _NOT_NEGATIVE = {
     "disturbance": "a standard deviation",
     "sensor_noise": "a standard deviation",
@@ -68,7 +81,9 @@ _NOT_NEGATIVE = {
     "armature": "an inertia",
     "encoder": "a resolution",
     "lag": "a time constant",
+    "viscous_friction": "a coefficient of friction",
 }
+_POSITIVE = ("servo_stiffness", "servo_damping", "speed", "acceleration", "jerk")
 # What a linear model with white noise cannot describe.
 _NOT_IDEAL = ("friction", "encoder", "lag", "sensor_bias", "gust", "hidden_states")
 _MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf", ".xacro")
@@ -153,6 +168,32 @@ class PlantOptions(BaseModel):
     move_at: int | None = Field(
         None, ge=0, description="The step at which the reference sets off; a fifth of the run."
     )
+    interface: Literal["effort", "velocity", "position"] | None = Field(
+        None,
+        description="URDF: what the drives take. It makes the plant an arm, whose reference is a "
+        "job. `arslo sim` takes it from an arm's configuration.",
+    )
+    servo_stiffness: Any = Field(
+        None, description="Arm: of a position or velocity drive, in N·m/rad or N/m, for each joint."
+    )
+    servo_damping: Any = Field(None, description="Arm: that drive's damping, in N·m·s/rad or N·s/m.")
+    viscous_friction: Any = Field(
+        None, description="Arm: each joint's friction for 1 rad/s or m/s, in place of the URDF's."
+    )
+    mass_error: float = Field(
+        0.0, ge=0, lt=1, description="Arm: the largest share by which a link's mass is not the URDF's."
+    )
+    payload: float = Field(0.0, ge=0, description="Arm: kilograms carried on every other move.")
+    speed: Any = Field(None, description="Arm: the job's highest speed: one number, or one a joint.")
+    acceleration: Any = Field(None, description="Arm: the job's highest acceleration, likewise.")
+    jerk: Any = Field(None, description="Arm: the job's highest jerk, likewise.")
+    job_min: Any = Field(None, description="Arm: each joint's lowest goal in the random moves.")
+    job_max: Any = Field(None, description="Arm: each joint's highest goal.")
+    waypoints: Any = Field(
+        None,
+        description="Arm: in place of random moves, rows of a time and each joint's position, or a "
+        ".npy file of them. A time that does not rise begins a new trajectory.",
+    )
     steps: int = Field(10_000, ge=1, lt=2**63, description="The default length of a run.")
     controller: dict[str, Any] = Field({}, description="Default settings of the controller.")
 
@@ -164,7 +205,7 @@ class PlantOptions(BaseModel):
     @property
     def is_ideal(self) -> bool:
         """Whether a linear model about the setpoint tells what the best controller costs."""
-        if self.is_gazebo:  # a world's plugins and contacts may do anything
+        if self.is_gazebo or self.interface:  # a world's plugins and contacts may do anything
             return False
         values = [getattr(self, key) for key in _NOT_IDEAL if getattr(self, key) is not None]
         return not (self.hidden or self.move or any(as_numbers("", v).any() for v in values))
@@ -185,6 +226,15 @@ def plant_options(plant: str, **overrides: Any) -> PlantOptions:
     except SettingsError as error:
         raise SettingsError(f"{plant}: {error}") from None
     return options
+
+
+def refuse_arm_options(keys: Iterable[str]) -> None:
+    """Raise SettingsError if a plant that is no arm was given any of an arm's options."""
+    for key in sorted({*_OF_AN_ARM, "job"}.intersection(keys)):
+        raise SettingsError(
+            f"{key}: only an arm has this option. Rehearse a URDF with a configuration that has "
+            "urdf or interface, as `arslo init` drafts for an arm"
+        )
 
 
 def _read(plant: str) -> dict[str, Any]:
@@ -213,6 +263,12 @@ def _resolve(mapping: Mapping[str, Any], file: Path) -> dict[str, Any]:
     if isinstance(model, str) and model not in _SHIPPED:
         path = file.parent / Path(model).expanduser()
         given["model"] = str(_existing(path, f"{file}: model: {model}"))
+    if isinstance(given.get("waypoints"), str):
+        given["waypoints"] = str(file.parent / Path(given["waypoints"]).expanduser())
+    controller = given.get("controller")
+    if isinstance(controller, Mapping) and isinstance(controller.get("urdf"), str):
+        urdf = file.absolute().parent / Path(controller["urdf"]).expanduser()
+        given["controller"] = {**controller, "urdf": str(urdf)}
     return given
 
 
@@ -243,10 +299,24 @@ def _check_together(options: PlantOptions) -> None:
     if options.model is None or options.model in LINEAR_PLANTS or options.is_gazebo:
         for key in sorted({"moving", "gravity", "armature"} & options.model_fields_set):
             raise SettingsError(f"{key}: only an MJCF or URDF model has this option")
-    if options.move and options.swing is None:
+    _check_arm(options)
+    if options.move and options.swing is None and not options.interface:
         raise SettingsError("swing: missing; a plant file must say how far the reference moves")
     changes = options.motor_strength != 1 or options.load != 0
     if changes and options.change_at is None:
         raise SettingsError("change_at: missing; give the step from which the plant is changed")
     if options.change_at is not None and not changes:
         raise SettingsError("change_at: nothing changes; give motor_strength or load too")
+
+
+def _check_arm(options: PlantOptions) -> None:
+    if not options.interface:
+        return  # a configuration may yet bring it
+    if options.model in (None, *_SHIPPED) or not is_urdf(Path(str(options.model))):
+        raise SettingsError(f"interface: only a URDF can be given {options.interface} drives")
+    for key in _POSITIVE:
+        if getattr(options, key) is not None and (as_numbers(key, getattr(options, key)) <= 0).any():
+            raise SettingsError(f"{key}: must be above 0")
+    for key in ("servo_stiffness", "servo_damping"):
+        if options.interface == "effort" and getattr(options, key) is not None:
+            raise SettingsError(f"{key}: only a position or velocity drive has a servo")

@@ -1,8 +1,8 @@
 """Scores a run as it comes in, beside K0 on the same disturbances and beside the optimum.
 
 Costs are of the true state's distance from the reference, and of the command's from the one that
-holds the reference's pose at rest. In lockstep many steps pass during a solve, so the regret is
-higher than in the library.
+holds the reference's pose at rest; for an arm, from today's feed-forward. In lockstep many steps
+pass during a solve, so the regret is higher than in the library.
 """
 
 import math
@@ -12,12 +12,14 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.lqr.history import history_of
-from arslo_ros.plants.defaults import wiring
+from arslo_ros.plants.arms.today import todays_feed_forward
+from arslo_ros.plants.arms.tool import ToolErrors, tool_errors
+from arslo_ros.plants.defaults import signals
 from arslo_ros.plants.judge import Judge, initial_law, run, step_costs
 from arslo_ros.plants.motion import holding_commands
+from arslo_ros.plants.ordering import PlantOrder
 from arslo_ros.plants.simulation import Simulation
-from arslo_ros.settings.model import LearnerSettings, Settings
+from arslo_ros.settings.model import Settings
 
 __all__ = ["Score"]
 
@@ -30,18 +32,18 @@ class Score:
     """
 
     def __init__(self, simulation: Simulation, settings: Settings) -> None:
-        states, inputs = wiring(simulation.plant, settings.model_dump())
-        self._state_order, self._input_order = np.argsort(states), np.argsort(inputs)
-        self.settings = self._in_plant_order(settings)
+        self._order = PlantOrder(simulation.plant, settings)
+        self.settings = self._order.settings()
         self._twin, self.motion = simulation.again(), simulation.motion
         self._initial_law = initial_law(self._twin, self.settings)
+        self._forward = todays_feed_forward(self.settings) if settings.is_arm else None
         self._stages = {0: simulation.again()}  # the plant as it is from each of these steps on
         if change_at := simulation.options.change_at:
             self._stages[change_at] = simulation.again(change_at=0)
         self._judges = {start: self._judge(stage) for start, stage in self._stages.items()}
-        self.state_names = [settings.state[i].partition(":")[2] for i in self._state_order]
+        self.state_names = [name.partition(":")[2] for name in signals(simulation.plant)["state"]]
         # A row a step: state, command, the state under K0, and the three costs.
-        self._table = np.empty((0, 2 * settings.n + settings.m + 3))
+        self._table = np.empty((0, 2 * self.settings.n + settings.m + 3))
         self.steps = 0
 
     def add(self, rows: Array) -> None:
@@ -79,10 +81,21 @@ class Score:
         cost, initial, _ = self.mean_costs(self.steps // 4)
         return float(cost / initial) if 0 < initial < math.inf else math.nan
 
+    def tool_errors(self, last: int | None = None) -> tuple[ToolErrors, ToolErrors]:
+        """Return an arm's errors, and those under today's controller; in all or the last steps."""
+        chain, joints = self._twin.arm.sizes.chain, self.settings.m
+        steps = np.arange(max(self.steps - (last or self.steps), 0), self.steps)
+        wanted = (self.settings.setpoint + self.motion.offsets(steps))[:, :joints]
+        own, today = (
+            tool_errors(chain, self.settings.period, states[steps, :joints], wanted)
+            for states in (self.rows, self.initial_states)
+        )
+        return own, today
+
     def cost_ratio(self, gain: Array, step: int) -> float | None:
         """Return J(K)/J* of a gain of the controller's, on the plant as it was at `step`."""
         judge = self._judge_at(step)
-        return judge.cost_ratio(self._gain_in_plant_order(gain)) if judge else None
+        return judge.cost_ratio(self._order.gain(gain)) if judge else None
 
     def regret(self) -> float | None:
         """Return Σ (u − K*x)ᵀ Ψ* (u − K*x), with the optimal gain of each step's plant."""
@@ -119,6 +132,9 @@ class Score:
 
     def _holding(self, steps: Array) -> Array:
         """The commands from which effort is counted, where there is no judge."""
+        if self._forward:
+            references = self.settings.setpoint + self.motion.offsets(steps)
+            return np.array([self._forward(reference) for reference in references])
         stage = self._stages[self._stage_at(self.steps)]
         if stage.options.is_ideal:  # no command holds it
             return np.array(self.settings.trim)
@@ -143,25 +159,3 @@ class Score:
 
     def _stage_at(self, step: int) -> int:
         return max(start for start in self._stages if start <= step)
-
-    def _in_plant_order(self, settings: Settings) -> LearnerSettings:
-        x, u = self._state_order, self._input_order
-        low, high = settings.command_range()
-        values = {
-            "period": settings.period,
-            "initial_gain": self._gain_in_plant_order(np.array(settings.initial_gain)),
-            "state_cost": np.array(settings.state_cost)[np.ix_(x, x)],
-            "input_cost": np.array(settings.input_cost)[np.ix_(u, u)],
-            "setpoint": np.array(settings.setpoint)[x],
-            "trim": np.array(settings.trim)[u],
-            "input_min": low[u].tolist(),
-            "input_max": high[u].tolist(),
-        }
-        return LearnerSettings.parse(values)
-
-    def _gain_in_plant_order(self, gain: Array) -> Array:
-        x, u = self._state_order, self._input_order
-        columns = list(x)
-        for _ in range(history_of(gain, len(x))):
-            columns += [*(len(columns) + u), *(len(columns) + len(u) + x)]
-        return gain[np.ix_(u, columns)]

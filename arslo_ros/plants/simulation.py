@@ -1,20 +1,24 @@
 """A plant as a controller meets it: late commands, gusts, poor and lost readings, a change."""
 
 from collections import deque
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import MissingExtraError, SettingsError
+from arslo_ros.plants.arms.job import Job
 from arslo_ros.plants.catalog import LINEAR_PLANTS
 from arslo_ros.plants.gazebo.plant import GazeboPlant
 from arslo_ros.plants.gusts import Gusts
 from arslo_ros.plants.linear import LinearPlant
 from arslo_ros.plants.motion import Motion
-from arslo_ros.plants.options import PlantOptions, plant_options
+from arslo_ros.plants.options import PlantOptions, plant_options, refuse_arm_options
 from arslo_ros.plants.protocol import Plant
 from arslo_ros.plants.sensors import Sensors
+
+if TYPE_CHECKING:
+    from arslo_ros.plants.mujoco.arm import ArmPlant
 
 __all__ = ["Simulation"]
 
@@ -27,6 +31,9 @@ class Simulation:
     `overrides` are keys of `PlantOptions`. A seed fixes the disturbances, whatever the commands
     and the imperfections are. Raises SettingsError, or MissingExtraError without MuJoCo or
     Gazebo.
+
+    Attributes:
+        job: The `motion` of an arm, which also says when it carries its payload; else None.
     """
 
     def __init__(self, plant: str = "cartpole", *, seed: int = 0, **overrides: Any) -> None:
@@ -36,13 +43,16 @@ class Simulation:
         self.overrides = {key: value for key, value in overrides.items() if value is not None}
         self.options = plant_options(plant, **self.overrides)
         # The extra word keeps these streams apart from those of a controller with the same seed.
-        streams = np.random.SeedSequence([seed, 0x706C616E]).spawn(4)
-        disturbances, sensor, self._network, weather = map(np.random.default_rng, streams)
+        streams = np.random.SeedSequence([seed, 0x706C616E]).spawn(5)
+        disturbances, sensor, self._network, weather, goals = map(np.random.default_rng, streams)
         try:
             self.plant = _build(self.options, disturbances)
             self._sensors = Sensors(self.options, self.plant, sensor)
             self._gusts = Gusts(self.options, self.plant, weather)
-            self.motion = Motion(self.options, self.plant)
+            self.job: Job | None = None
+            if self.options.interface:
+                self.job = Job(self.options, self.plant, self.arm.sizes, goals)
+            self.motion = self.job or Motion(self.options, self.plant)
         except SettingsError as error:
             raise SettingsError(f"{plant}: {error}") from None
         self.sensor_noise = self._sensors.noise
@@ -52,6 +62,11 @@ class Simulation:
             self.command = self.plant.holding(self.plant.state)
         self._in_flight = deque([self.command] * self.options.delay)
         self._change_if_due()
+
+    @property
+    def arm(self) -> "ArmPlant":
+        """The plant, for a simulation whose options have an `interface`."""
+        return cast("ArmPlant", self.plant)
 
     def again(self, **overrides: Any) -> "Simulation":
         """Return the same simulation at its start, with the same disturbances to come."""
@@ -75,6 +90,8 @@ class Simulation:
         forces = self._gusts.blow()
         if push is not None:
             forces = push if forces is None else forces + push
+        if self.job:
+            self.arm.carry(self.options.payload * self.job.load(self.steps))
         self.plant.advance(self._in_flight.popleft(), forces)
         self.steps += 1
         self._change_if_due()
@@ -89,6 +106,8 @@ class Simulation:
 
 
 def _build(options: PlantOptions, random: np.random.Generator) -> Plant:
+    if not options.interface:
+        refuse_arm_options(options.model_fields_set)
     if options.model is None or options.model in LINEAR_PLANTS:
         return LinearPlant(options, random)
     if options.is_gazebo:
@@ -96,6 +115,7 @@ def _build(options: PlantOptions, random: np.random.Generator) -> Plant:
     if options.joints:
         raise SettingsError("joints: a MuJoCo model names its own joints; leave the key out")
     try:
+        from arslo_ros.plants.mujoco.arm import ArmPlant
         from arslo_ros.plants.mujoco.plant import MujocoPlant
     except ModuleNotFoundError as error:
         if error.name != "mujoco":
@@ -104,4 +124,4 @@ def _build(options: PlantOptions, random: np.random.Generator) -> Plant:
             "this plant needs MuJoCo. Install it with `pip install mujoco`, or in the checkout "
             "with `pip install '.[mujoco]'`."
         ) from None
-    return MujocoPlant(options, random)
+    return (ArmPlant if options.interface else MujocoPlant)(options, random)

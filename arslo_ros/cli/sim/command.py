@@ -6,18 +6,20 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from arslo_ros.cli.sim.text import live_progress, summary_lines
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.outputs import checked_output, unused_name
 from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.nodes.programs import require_ros
-from arslo_ros.plants.options import IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
+from arslo_ros.plants.options import ARM_FLAGS, IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
 from arslo_ros.settings.text import printable
 
 __all__ = ["add_arguments", "run"]
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_SINGLE_NUMBERS: dict[str, Any] = {"mass_error": (float, "SHARE"), "payload": (float, "KG")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,6 +66,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         meaning = PlantOptions.model_fields[name].description
         group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=meaning)
+    add = parser.add_argument_group(
+        "an arm and its job",
+        "For a URDF whose configuration has urdf or interface. What is not given here or above is "
+        "assumed from the arm's size.",
+    ).add_argument
+    add("--job", metavar="FILE", help="a CSV file or bag of trajectories (default: random moves)")
+    add("--job-topic", metavar="TOPIC", help="the bag's JointTrajectory or JointState topic")
+    for name in ARM_FLAGS:
+        kind, metavar = _SINGLE_NUMBERS.get(name, (numbers, "A,B,…"))
+        meaning = str(PlantOptions.model_fields[name].description).removeprefix("Arm: ")
+        add(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=meaning)
 
 
 def numbers(text: str) -> float | list[float]:
@@ -83,13 +96,17 @@ def run(arguments: argparse.Namespace) -> int:
         realtime=arguments.realtime,
         record=arguments.record,
         move=arguments.move,
-        imperfections={name: getattr(arguments, name) for name in IMPERFECTIONS},
+        imperfections={name: getattr(arguments, name) for name in (*IMPERFECTIONS, *ARM_FLAGS)},
+        job=arguments.job,
+        job_topic=arguments.job_topic,
     )
     plot = checked_output("--plot", arguments.plot, _PLOT_SUFFIXES) if arguments.plot else None
     if arguments.report:
         report = checked_output("--report", arguments.report, (".html", ".htm"))
         planned = replace(planned, report=report)
     _warn_of_a_late_change(planned)
+    for warning in planned.warnings:
+        print(printable(f"arslo sim: warning: {warning}"), file=sys.stderr)
     require_ros()
     from arslo_ros.launching.supervision import simulate
 
@@ -123,10 +140,11 @@ def _warn_of_a_late_change(planned: SimRun) -> None:
 
 
 def _plot(outcome: Outcome, path: Path) -> str:
+    from arslo_ros.cli.sim.arm_plot import draw_arm
     from arslo_ros.cli.sim.plot import draw
 
     try:
-        draw(outcome).savefig(path, dpi=110)
+        (draw_arm if outcome.run.simulation.job else draw)(outcome).savefig(path, dpi=110)
     except OSError as error:
         return f"No plot: {path} cannot be written ({error.strerror}). Name another with --plot."
     return f"Plot: {path}"

@@ -9,6 +9,7 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 
+from arslo_ros.cli.sim.arm_text import arm_lines
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.wording import margins_in_words
@@ -53,7 +54,7 @@ def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Out
 
 
 def summary_lines(outcome: Outcome) -> list[str]:
-    """Return the summary, with the gain as a table."""
+    """Return the summary, with the gain as a table, or else an arm's error at its tool."""
     result, steps = outcome.summary(), outcome.score.steps
     half = (steps + 1) // 2
     warmup = result["warmup_steps"]
@@ -62,8 +63,13 @@ def summary_lines(outcome: Outcome) -> list[str]:
         f"{result['plant']}: {steps} steps, ended in phase {result['phase']}",
         f"  warm-up       {'not finished' if warmup is None else f'{warmup} steps'}",
         f"  gain updates  {result['updates']}{undone}",
-        f"  cost a step   {_costs(outcome, half)}, over the last {half} steps",
     ]
+    why = outcome.why_nothing_was_learned()
+    ending = [f"Nothing was learned: {why}"] if why else []
+    recording = [f"  recording     {outcome.run.record}"] if outcome.run.record else []
+    if outcome.run.simulation.job:
+        return lines + recording + arm_lines(outcome) + ending
+    lines.append(f"  cost a step   {_costs(outcome, half)}, over the last {half} steps")
     if (share := result["final_cost_over_initial"]) is not None:
         lines.append(f"  final cost    {share:.3g} of K0's, over the last quarter")
     if result["margins"]:
@@ -74,20 +80,22 @@ def summary_lines(outcome: Outcome) -> list[str]:
             f"  J(K)/J*       {ratio} for the last gain, {initial} for K0",
             f"  regret        {result['regret'] or 0:.4g}",
         ]
-    if outcome.run.record:
-        lines.append(f"  recording     {outcome.run.record}")
+    lines += recording
+    if outcome.run.settings.is_arm:  # its gain acts on what its learned model leaves
+        return lines + ending
     lines.append("Gain, transposed, for u = K x (python-control and MATLAB use u = −K x):")
-    return lines + _gain_table(outcome)
+    return lines + _gain_table(outcome) + ending
 
 
 def _progress(outcome: Outcome) -> list[str]:
     of = f" of {outcome.run.steps}" if outcome.run.steps else ""
     # The controller's own count, which includes a checkpoint's, comes only once a second.
     updates = max(outcome.updates, sum(event.kind == "accepted" for event in outcome.events))
-    return [
-        f"step {outcome.score.steps}{of}, {outcome.phase}, {updates} updates",
-        f"cost a step {_costs(outcome, _RECENT_STEPS)}",
-    ]
+    recent = f"cost a step {_costs(outcome, _RECENT_STEPS)}"
+    if outcome.run.simulation.job:
+        own, today = (error.figures.whole for error in outcome.score.tool_errors(_RECENT_STEPS))
+        recent = f"error at the tool {own:.3g} mm (today's controller {today:.3g} mm)"
+    return [f"step {outcome.score.steps}{of}, {outcome.phase}, {updates} updates", recent]
 
 
 def _costs(outcome: Outcome, steps: int) -> str:

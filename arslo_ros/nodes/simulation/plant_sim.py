@@ -21,8 +21,8 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import declare_fixed, setting_value
 from arslo_ros.nodes.ports import nanoseconds
 from arslo_ros.nodes.running import ros_session, spin_promptly
-from arslo_ros.nodes.simulation.reference import REFERENCE_PARAMETERS, ReferenceStream
-from arslo_ros.plants.defaults import COMMAND_TOPIC, STATE_TOPIC, WATCHING_TOPIC, joint_names
+from arslo_ros.nodes.simulation.reference import REFERENCE_PARAMETERS, reference_sender
+from arslo_ros.plants.defaults import STATE_TOPIC, WATCHING_TOPIC, command_topic, joint_names
 from arslo_ros.plants.options import OVERRIDES, PlantOptions
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.messages import refuse_unknown_keys
@@ -51,7 +51,7 @@ class PlantNode(Node):
                 self._trace = resources.enter_context(open(self._trace_path, "xb"))  # noqa: SIM115
             except OSError as error:
                 raise SettingsError(f"trace: {error}; name a new file") from None
-        self._reference = ReferenceStream(self, self.simulation)
+        self._reference = reference_sender(self, self.simulation)
         plant = self.simulation.plant
         self._message = JointState(name=joint_names(plant))
         self._stamp = time.time_ns()
@@ -64,7 +64,7 @@ class PlantNode(Node):
         # In lockstep a missed answer would never come again, even one sent during discovery.
         kept = DurabilityPolicy.VOLATILE if self._realtime else DurabilityPolicy.TRANSIENT_LOCAL
         qos = QoSProfile(depth=10, durability=kept)
-        self.create_subscription(Float64MultiArray, COMMAND_TOPIC, self._on_command, qos)
+        self.create_subscription(Float64MultiArray, command_topic(plant), self._on_command, qos)
         self._stamp_recorded = math.inf
         if self._recorded:
             self._stamp_recorded = self._stamp
@@ -125,7 +125,8 @@ class PlantNode(Node):
         """If watched, stay in the graph while the controller does, or it would warn of us."""
         if self._trace:
             self._trace.flush()
-        topic, end = self.resolve_topic_name(COMMAND_TOPIC), time.monotonic() + LINGER_SECONDS
+        topic = self.resolve_topic_name(command_topic(self.simulation.plant))
+        end = time.monotonic() + LINGER_SECONDS
         while self._watched and self.count_publishers(topic) and time.monotonic() < end:
             time.sleep(REPEAT_PERIOD)
 
@@ -156,10 +157,10 @@ class PlantNode(Node):
         """Let one period pass. Return whether the new state was sent."""
         if self._trace:
             self._trace.write(self.simulation.plant.state.tobytes() + self._command.tobytes())
-        # DDS keeps no order between topics, so the reference leads its state by the physics.
-        self._reference.send(self.simulation.steps + 1)
-        self.simulation.advance(self._command)
         self._stamp += nanoseconds(self.simulation.plant.period)
+        # DDS keeps no order between topics, so the reference leads its state by the physics.
+        self._reference.send(self.simulation.steps + 1, self._stamp)
+        self.simulation.advance(self._command)
         self._answered, self._diverged = False, self.simulation.has_diverged()
         if self.is_finished() or not self._measure():
             return False

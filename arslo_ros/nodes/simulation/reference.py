@@ -11,24 +11,35 @@ from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import setting_value
+from arslo_ros.nodes.simulation.planner import Planner
 from arslo_ros.plants.defaults import SETPOINT_TOPIC, default_setpoint
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.shapes import as_vector
 
-__all__ = ["REFERENCE_PARAMETERS", "ReferenceStream"]
+__all__ = ["REFERENCE_PARAMETERS", "ReferenceStream", "reference_sender"]
 
 REFERENCE_PARAMETERS = {
-    "setpoint": "The centre of the moving reference, in the controller's order.",
+    "setpoint": "The centre of the moving reference, in the controller's order; for an arm, in the plant's.",
     "state_order": "Which of the plant's states each of the controller's is, from 0.",
 }
 
 
-class ReferenceStream:
-    """Declares `REFERENCE_PARAMETERS`. It sends nothing unless the reference moves."""
+def reference_sender(node: Node, simulation: Simulation) -> "ReferenceStream | Planner":
+    """Declare `REFERENCE_PARAMETERS`, and return what tells the controller of the reference."""
+    setpoint, order = (_declared(node, name) for name in REFERENCE_PARAMETERS)
+    job, plant = simulation.job, simulation.plant
+    if not (job and job.moves):
+        return ReferenceStream(node, simulation, setpoint, order)
+    centre = default_setpoint(simulation) if setpoint is None else setpoint
+    pose = as_vector("setpoint", centre, len(plant.state), "state")[: len(plant.joints)]
+    return Planner(node, plant, job, pose)
 
-    def __init__(self, node: Node, simulation: Simulation) -> None:
+
+class ReferenceStream:
+    """It sends nothing unless the reference moves."""
+
+    def __init__(self, node: Node, simulation: Simulation, setpoint: object, order: object) -> None:
         n = len(simulation.plant.state)
-        setpoint, order = (_declared(node, name) for name in REFERENCE_PARAMETERS)
         indices = np.arange(n) if order is None else as_vector("state_order", order, n, "state")
         if sorted(indices) != list(range(n)):
             raise SettingsError(f"state_order: give each number from 0 to {n - 1} once")
@@ -44,8 +55,8 @@ class ReferenceStream:
         """Whether there is a reference to send, and nobody to hear it yet."""
         return self._publisher is not None and not self._publisher.get_subscription_count()
 
-    def send(self, step: int) -> None:
-        """Publish the reference of `step`."""
+    def send(self, step: int, stamp: int) -> None:
+        """Publish the reference of `step`. A setpoint needs no stamp."""
         if self._publisher:
             self._message.data = (self._centre + self._motion.offset(step)[self._order]).tolist()
             self._publisher.publish(self._message)

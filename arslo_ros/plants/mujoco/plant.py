@@ -43,8 +43,7 @@ class MujocoPlant:
     def __init__(self, options: PlantOptions, random: np.random.Generator) -> None:
         self.period = options.period or NOMINAL_PERIOD
         self._options, self._random = options, random
-        self._spec = read_model(options, self.period)
-        add_wear(self._spec, options)
+        self._spec = self._specify(options)
         model = compile_model(self._spec)
         self._adopt(model, mujoco.MjData(model))
         self._substeps = round(self.period / model.opt.timestep)
@@ -118,6 +117,11 @@ class MujocoPlant:
             "excitation": (EXCITATION / acceleration).tolist(),
             "input_limit": np.where(model.actuator_ctrllimited, reach, np.inf).tolist(),
         }
+
+    def _specify(self, options: PlantOptions) -> mujoco.MjSpec:
+        spec = read_model(options, self.period)
+        add_wear(spec, options)
+        return spec
 
     def _adopt(self, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         self._model, self._data = model, data

@@ -5,6 +5,7 @@ that have a motor in the URDF, or else the first in `state`. White forces shake 
 under K0, the state that moves most has a deviation of 3% of its limit. A joint with dry friction
 also gets gusts of up to half that friction. A moving reference swings each driven joint by a fifth
 of its `state_limit`, or less for a slow one. A plant file or a flag overrules each of these.
+An arm gets only its joints and its interface here; `arms.fitting` has the rest.
 """
 
 from collections.abc import Mapping
@@ -22,11 +23,13 @@ from arslo_ros.robot.document import is_urdf
 from arslo_ros.robot.drives import passive_joints
 from arslo_ros.robot.mechanics import GRAVITY, Mechanics
 from arslo_ros.robot.reading import read_robot
+from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.joints import driven_joints, joints_of
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.rules.arm import driven_states
 from arslo_ros.settings.shapes import as_vector, filled
 from arslo_ros.settings.text import printable
-from arslo_ros.signals.paths import near
+from arslo_ros.signals.paths import SignalPath, near
 
 __all__ = ["fitted_overrides"]
 
@@ -48,6 +51,7 @@ def fitted_overrides(
     Raises SettingsError.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
+    overrides = _with_interface(plant, configuration, source, overrides)
     options = plant_options(plant, **overrides | {"move": False})
     if options.model in (None, *PLANTS) or not is_urdf(Path(str(options.model))):
         return overrides
@@ -66,13 +70,52 @@ def fitted_overrides(
             raise SettingsError(f"{source}: {error}") from None
         return fitted | overrides  # it only overlays the plant's defaults
     try:
-        found = _fit(read_robot(str(options.model)), settings, options)
+        robot = read_robot(str(options.model))
+        found = _fit_arm(robot, settings) if options.interface else _fit(robot, settings, options)
     except SettingsError as error:
         raise SettingsError(printable(f"{plant}: {error}")) from None
     if configuration.get("setpoint") is None:  # the plant's own start is then the setpoint
         found.pop("start", None)
     unsaid = {key: value for key, value in found.items() if key not in options.model_fields_set}
     return fitted | unsaid | overrides
+
+
+def _with_interface(
+    plant: str, configuration: Mapping[str, Any], source: str | None, overrides: dict[str, Any]
+) -> dict[str, Any]:
+    """Give a URDF the drives that an arm's configuration commands."""
+    options = plant_options(plant, move=False) if source else None
+    wanted = plain_key(str(configuration.get("interface") or ""))
+    if options is None or wanted not in ("", "effort", "velocity", "position"):
+        return overrides
+    if options.interface:
+        if wanted not in ("", options.interface):
+            raise SettingsError(
+                f"{source}: interface: is {wanted}, but the drives of {plant} take "
+                f"{options.interface} commands"
+            )
+        return overrides
+    is_arm = wanted in ("velocity", "position")
+    if configuration.get("urdf") and options.model not in (None, *PLANTS):
+        is_arm = is_arm or (is_urdf(Path(str(options.model))) and not options.hidden)
+    return overrides | {"interface": wanted or "effort"} if is_arm else overrides
+
+
+def _fit_arm(robot: Robot, settings: Settings) -> dict[str, Any]:
+    measured = joints_of(settings.state)
+    signals = (settings.state[i] for i in driven_states(vars(settings), settings.n, settings.m))
+    driven = [SignalPath.parse(signal).field.rpartition(".")[0] for signal in signals]
+    alone = [joint.name for joint in robot.independent()]
+    for name in driven:
+        if name not in alone or "position" not in measured.get(name, ()):
+            raise _no_such_joint(name, alone)
+    moving = [name for name in alone if name in driven]
+    pose = [settings.setpoint[measured[name]["position"]] for name in moving]
+    return {
+        "moving": moving,
+        "motors": [driven[int(index)] for index in np.argsort(_places(settings))],
+        "start": [*pose, *[0.0] * len(moving)],
+    }
 
 
 def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, Any]:
@@ -127,11 +170,15 @@ def _moving(robot: Robot, measured: dict[str, dict[str, int]]) -> list[str]:
         if name in others or (compound and compound.kind not in (*SCALAR, "fixed")):
             return []
         if name not in alone:
-            raise SettingsError(
-                f"the configuration's state has the joint {name}, and no such joint moves in this "
-                f"URDF{near(name, alone)}"
-            )
+            raise _no_such_joint(name, alone)
     return [name for name in alone if name in measured]
+
+
+def _no_such_joint(name: str, alone: list[str]) -> SettingsError:
+    return SettingsError(
+        f"the configuration's state has the joint {name}, and no such joint moves in this "
+        f"URDF{near(name, alone)}"
+    )
 
 
 def _shaking(model: Model, K: Array, period: float, limits: Array) -> dict[str, Any]:
