@@ -23,6 +23,7 @@ BENCHMARKS = {
     "optimism": ("paper.optimism", "what optimism changes: the gains, and regret"),
     "field": ("regret.field", "delay, sensor noise, changing plants and nonlinear physics"),
     "machines": ("machines.command", "machines with friction and encoders, against an expert"),
+    "arms": ("arms.command", "arms at their job, against today's controller, rivals and an expert"),
     "mishaps": ("machines.recovery", "glitches, pushes, blocked joints, brakes and outages"),
     "rates": ("machines.rates", "the same machine at several rates"),
     "rules": ("machines.ablation", "what each rule of the controller buys, by switching it off"),

@@ -28,7 +28,9 @@ def why_nothing_was_learned(
     refusals = _of_kind(events, "refused") + _of_kind(events, "failed")
     if not refusals:
         seconds = steps * run.settings.period
-        return f"the run ended after {seconds:.3g} s, before the first update. To learn, {_cure(run)}."
+        return (
+            f"the run ended after {seconds:.3g} s, before the first update. To learn, {_cure(run)}."
+        )
     last = max(refusals, key=lambda event: event.step)
     tries = "the one update was" if len(refusals) == 1 else f"all {len(refusals)} updates were"
     return f"{tries} refused, the last because {_plain(last)}. To learn, {_cure(run)}."

@@ -66,6 +66,7 @@ ARM_FLAGS = (
     "servo_stiffness",
     "servo_damping",
     "viscous_friction",
+    "effort_limit",
     "mass_error",
     "payload",
     "speed",
@@ -82,8 +83,9 @@ _NOT_NEGATIVE = {
     "encoder": "a resolution",
     "lag": "a time constant",
     "viscous_friction": "a coefficient of friction",
+    "servo_damping": "a damping",
 }
-_POSITIVE = ("servo_stiffness", "servo_damping", "speed", "acceleration", "jerk")
+_POSITIVE = ("servo_stiffness", "effort_limit", "speed", "acceleration", "jerk")
 # What a linear model with white noise cannot describe.
 _NOT_IDEAL = ("friction", "encoder", "lag", "sensor_bias", "gust", "hidden_states")
 _MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf", ".xacro")
@@ -144,6 +146,9 @@ class PlantOptions(BaseModel):
         description="Resolution of the positions: one number, or one a joint. Where it is above "
         "0, the velocity is differenced from the position.",
     )
+    differenced: bool = Field(
+        True, description="False if the velocity is measured, though the position has an encoder."
+    )
     velocity_smoothing: float = Field(
         0.5, ge=0, lt=1, description="The share of its last value that such a velocity keeps."
     )
@@ -176,15 +181,25 @@ class PlantOptions(BaseModel):
     servo_stiffness: Any = Field(
         None, description="Arm: of a position or velocity drive, in N·m/rad or N/m, for each joint."
     )
-    servo_damping: Any = Field(None, description="Arm: that drive's damping, in N·m·s/rad or N·s/m.")
+    servo_damping: Any = Field(
+        None, description="Arm: that drive's damping, in N·m·s/rad or N·s/m."
+    )
     viscous_friction: Any = Field(
         None, description="Arm: each joint's friction for 1 rad/s or m/s, in place of the URDF's."
     )
+    effort_limit: Any = Field(
+        None, description="Arm: each drive's largest effort, in place of the URDF's."
+    )
     mass_error: float = Field(
-        0.0, ge=0, lt=1, description="Arm: the largest share by which a link's mass is not the URDF's."
+        0.0,
+        ge=0,
+        lt=1,
+        description="Arm: the largest share by which a link's mass is not the URDF's.",
     )
     payload: float = Field(0.0, ge=0, description="Arm: kilograms carried on every other move.")
-    speed: Any = Field(None, description="Arm: the job's highest speed: one number, or one a joint.")
+    speed: Any = Field(
+        None, description="Arm: the job's highest speed: one number, or one a joint."
+    )
     acceleration: Any = Field(None, description="Arm: the job's highest acceleration, likewise.")
     jerk: Any = Field(None, description="Arm: the job's highest jerk, likewise.")
     job_min: Any = Field(None, description="Arm: each joint's lowest goal in the random moves.")
@@ -315,7 +330,10 @@ def _check_arm(options: PlantOptions) -> None:
     if options.model in (None, *_SHIPPED) or not is_urdf(Path(str(options.model))):
         raise SettingsError(f"interface: only a URDF can be given {options.interface} drives")
     for key in _POSITIVE:
-        if getattr(options, key) is not None and (as_numbers(key, getattr(options, key)) <= 0).any():
+        if (
+            getattr(options, key) is not None
+            and (as_numbers(key, getattr(options, key)) <= 0).any()
+        ):
             raise SettingsError(f"{key}: must be above 0")
     for key in ("servo_stiffness", "servo_damping"):
         if options.interface == "effort" and getattr(options, key) is not None:

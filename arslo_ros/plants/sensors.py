@@ -21,7 +21,7 @@ class Sensors:
         ticks = as_vector("encoder", options.encoder, joints or n, "joint" if joints else "state")
         self._rounded = np.flatnonzero(ticks)
         self._ticks = ticks[self._rounded]
-        self._differenced = self._rounded + joints if joints else None
+        self._differenced = self._rounded + joints if joints and options.differenced else None
         self._kept = options.velocity_smoothing
         self._per_second = (1 - self._kept) / plant.period
         self._position: Array | None = None

@@ -47,7 +47,9 @@ def tool_positions(chain: Chain, poses: Array) -> Array:
     points, body = np.tile(chain.tool, (len(poses), 1)), chain.tip
     while body >= 0:
         motion = q[:, body, None] * chain.axes[body]
-        moved = points + motion if chain.slides[body] else Rotation.from_rotvec(motion).apply(points)
+        moved = (
+            points + motion if chain.slides[body] else Rotation.from_rotvec(motion).apply(points)
+        )
         points = moved @ chain.rotations[body].T + chain.offsets[body]
         body = chain.parents[body]
     return points
@@ -78,7 +80,9 @@ def _without_delay(times: Array, tool: Array, wanted: Array, late: slice) -> tup
         return _rms(distances(delay, late))
 
     bounds = -LONGEST_DELAY, LONGEST_DELAY
-    delay = min(0.0, float(minimize_scalar(left, bounds=bounds, options={"xatol": 1e-6}).x), key=left)
+    delay = min(
+        0.0, float(minimize_scalar(left, bounds=bounds, options={"xatol": 1e-6}).x), key=left
+    )
     return delay, distances(delay, slice(None))
 
 

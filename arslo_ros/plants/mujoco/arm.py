@@ -26,6 +26,7 @@ __all__ = ["ArmPlant"]
 BANDWIDTH = {"position": 60.0, "velocity": 40.0}  # rad/s, of a servo whose stiffness is not given
 DAMPING_RATIO = 0.8
 SAG = 0.05  # rad or m under the rated effort, at most, for such a servo
+PLACEHOLDER = 0.5  # of the stretched arm's weight, under which an effort limit is not believed
 GRIP = np.array([0.02, 0.02, 0.03])  # of the reach: where the payload is, from the tool
 _PAYLOAD = "arslo_payload"
 _TRACE = 1e-9  # kg and kg·m²: MuJoCo takes no body without a mass
@@ -113,12 +114,16 @@ class ArmPlant(MujocoPlant):
     def _specify(self, options: PlantOptions) -> mujoco.MjSpec:
         robot = read_robot(Path(str(options.model)))
         moving = options.moving or [joint.name for joint in robot.independent()]
-        spec = read_model(options.model_copy(update={"gravity": True, "moving": moving}), self.period)
+        spec = read_model(
+            options.model_copy(update={"gravity": True, "moving": moving}), self.period
+        )
         spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
         spec.compiler.fusestatic = False
         names = [joint.name for joint in spec.joints if joint.name not in mimics(spec)]
         if options.hidden or sorted(motor.target for motor in spec.actuators) != sorted(names):
-            raise SettingsError("interface: an arm has a motor and a sensor at each joint that moves")
+            raise SettingsError(
+                "interface: an arm has a motor and a sensor at each joint that moves"
+            )
         self._driven = [names.index(motor.target) for motor in spec.actuators]
         pose = np.array([robot.joints[name].rest for name in names])
         if options.start is not None:
@@ -162,29 +167,37 @@ class ArmPlant(MujocoPlant):
                 # Newer MuJoCo has a polynomial here, whose first term is the linear one.
                 is_scalar = np.ndim(joint.damping) == 0
                 joint.damping = value if is_scalar else value * np.eye(len(joint.damping))[0]
-        self.strength = sizes.listed("effort")
-        self.stiffness = self.damping = np.zeros(count)
-        if self.interface == "effort":
-            return
-        # A servo's configuration has no effort limit that could overrule a URDF's placeholder.
-        self.strength = np.where(self.strength > sizes.weight, self.strength, np.inf)
-        self.stiffness, self.damping = self._servo_gains(options)
+        self.strength = self._strength(options)
         for motor, index in zip(spec.actuators, self._driven, strict=True):
             motor.ctrllimited = mujoco.mjtLimited.mjLIMITED_FALSE
+            joint, most = joints[index], self.strength[index]
+            joint.actfrclimited = mujoco.mjtLimited(int(math.isfinite(most)))
+            joint.actfrcrange = [-most, most] if math.isfinite(most) else [0.0, 0.0]
+        self.stiffness = self.damping = np.zeros(count)
+        if self.interface != "effort":
+            self._add_servos(spec, options)
+
+    def _strength(self, options: PlantOptions) -> Array:
+        if options.effort_limit is not None:
+            return as_vector("effort_limit", options.effort_limit, len(self._driven), "joint")
+        listed = self.sizes.listed("effort")
+        return np.where(listed > PLACEHOLDER * self.sizes.weight, listed, np.inf)
+
+    def _add_servos(self, spec: mujoco.MjSpec, options: PlantOptions) -> None:
+        rotors = as_vector("armature", options.armature or 0, len(self._driven), "joint")
+        self.stiffness, self.damping = self._servo_gains(options, self.sizes.inertia + rotors)
+        for motor, index in zip(spec.actuators, self._driven, strict=True):
             motor.gainprm[0] = self.stiffness[index]
             motor.biastype = mujoco.mjtBias.mjBIAS_AFFINE
             motor.biasprm[:3] = 0.0, -self.stiffness[index], -self.damping[index]
             if self._integrates:
                 motor.dyntype, motor.actdim = mujoco.mjtDyn.mjDYN_INTEGRATOR, 1
-            if math.isinf(self.strength[index]):
-                joints[index].actfrclimited = mujoco.mjtLimited.mjLIMITED_FALSE
-        # The integrator is implicit in the damping alone, so a step must be short beside it.
-        longest = max((self.damping / self.stiffness).min() / 2, _SHORTEST_STEP)
-        spec.option.timestep /= math.ceil(spec.option.timestep / longest)
+        # The integrator is explicit in the stiffness, so the damping or the rotor must bear a step.
+        borne = np.maximum(self.damping / self.stiffness, np.sqrt(rotors / self.stiffness)) / 2
+        spec.option.timestep /= math.ceil(spec.option.timestep / max(borne.min(), _SHORTEST_STEP))
 
-    def _servo_gains(self, options: PlantOptions) -> tuple[Array, Array]:
+    def _servo_gains(self, options: PlantOptions, inertia: Array) -> tuple[Array, Array]:
         count = len(self._driven)
-        inertia = self.sizes.inertia + as_vector("armature", options.armature or 0, count, "joint")
         stiffness = np.maximum(BANDWIDTH[self.interface] ** 2 * inertia, self.sizes.rated / SAG)
         if options.servo_stiffness is not None:
             stiffness = as_vector("servo_stiffness", options.servo_stiffness, count, "joint")

@@ -1,0 +1,243 @@
+"""Today's controller, what an engineer would try next, and an expert who knows the true arm.
+
+Each is built once for a trial, and then gives a law for any values of its parameters. All are given
+the whole reference ahead, with its accelerations.
+"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.arms.trial import Law, Trial
+from arslo_ros.robot.chain import chain_of
+from arslo_ros.robot.dynamics import Dynamics
+
+__all__ = ["RIVALS", "Rival", "todays_law"]
+
+DAMPING_RATIO = 0.8  # of the expert's PD on an effort arm
+SLIP = 0.01  # rad/s over which the adaptive law turns its dry friction round
+POSITION_GAIN = 0.02  # seconds: a position arm's proportional gain over its PI's bandwidth
+_REFRESH = 0.04  # seconds between two of the expert's mass matrices
+
+
+class Nominal:
+    """The rigid body as the URDF gives it, less the weight where the drives carry that."""
+
+    def __init__(self, trial: Trial) -> None:
+        chain = chain_of(trial.arm.robot, trial.arm.joints)
+        self.parameters, self.dynamics = chain.parameters.ravel(), Dynamics(chain)
+        self.is_carried = trial.spec.gravity_compensated
+
+    def regressor(self, q: Array, v: Array, a: Array) -> Array:
+        """Return Y of τ = Y π."""
+        Y = self.dynamics.regressor(q, v, a)
+        return Y - self.dynamics.weight_regressor(q) if self.is_carried else Y
+
+    def efforts(self, q: Array, v: Array, a: Array) -> Array:
+        """Return τ for each row of a motion."""
+        rows = zip(q, v, a, strict=True)
+        return np.array([self.regressor(*row).dot(self.parameters) for row in rows])
+
+
+class Rival:
+    """A family of laws, whose parameters are positive.
+
+    Attributes:
+        start: The parameters from which the search sets off.
+    """
+
+    interfaces: ClassVar[tuple[str, ...]] = ("effort", "velocity", "position")
+    start: list[float]
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial, self.spec = trial, trial.spec
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Compute `start`, and all that does not depend on the parameters."""
+        raise NotImplementedError
+
+    def law(self, parameters: list[float]) -> Law:
+        """Return a law with no past."""
+        raise NotImplementedError
+
+
+class TimeShift(Rival):
+    """Today's controller, given its reference early. A velocity arm has only its feed-forward so."""
+
+    def prepare(self) -> None:
+        """Start from the drive's own delay and lag."""
+        self._forward = _todays_forward(self.trial)
+        self.start = [(self.spec.delay + 1) * self.spec.period + self.spec.lag]
+
+    def law(self, parameters: list[float]) -> Law:
+        """The parameter is the shift in seconds."""
+        reference, steps = self.trial.reference, parameters[0] / self.spec.period
+        if self.spec.interface == "effort":
+            reference = _ahead(reference, steps)
+        return _pid(self.trial, _ahead(self._forward, steps), reference, *_todays_gains(self.trial))
+
+
+class InverseDynamics(Rival):
+    """The URDF's efforts, with a PID. On a servo they are divided by its true stiffness."""
+
+    def prepare(self) -> None:
+        """Start from today's gains, with a slow integral."""
+        trial, spec = self.trial, self.spec
+        self._forward = Nominal(trial).efforts(trial.q, trial.v, trial.a)
+        self.start = [1.5, 1.2, 2.0]
+        if spec.interface != "effort":
+            self._forward = _servo_command(trial, trial.q + self._forward / spec.servo_kp)
+            self.start = [5.0, 0.5]
+
+    def law(self, parameters: list[float]) -> Law:
+        """On effort: factors on today's kp and kd, and ki/kp. On a servo: as the expert's."""
+        trial = self.trial
+        if self.spec.interface != "effort":
+            return _pid(trial, self._forward, trial.reference, *_servo_gains(trial, *parameters))
+        (stiffer, damper, integral), (kp, kd, _) = parameters, _todays_gains(trial)
+        gains = stiffer * kp, damper * kd, integral * stiffer * kp
+        return _pid(trial, self._forward, trial.reference, *gains)
+
+
+class SlotineLi(Rival):
+    """τ = Y(q, v, w, ẇ) π + kd s and dπ/dt = Γ Yᵀ s, where w = v_ref + λ e and s = w − v.
+
+    π starts at the URDF's values, and also has each joint's rotor, viscous and dry friction.
+    Γ is diagonal, and makes each parameter converge at about the same rate on this job.
+    """
+
+    interfaces = ("effort",)
+
+    def prepare(self) -> None:
+        """Start from today's gains."""
+        trial, self._nominal = self.trial, Nominal(self.trial)
+        self._kp, self._kd, _ = _todays_gains(trial)
+        rows = zip(trial.q[::20], trial.v[::20], trial.v[::20], trial.a[::20], strict=True)
+        squares = np.mean([self._regressor(*row) ** 2 for row in rows], axis=0)
+        sizes = (1 / self._kd) @ squares
+        is_felt = sizes > 1e-9 * sizes.max()
+        self._gamma = np.divide(1.0, sizes, np.zeros(len(sizes)), where=is_felt)
+        self.start = [1.2, 1.2, 0.3]
+
+    def law(self, parameters: list[float]) -> Law:
+        """The parameters are factors on today's kd and on its kp/kd, and the rate in 1/s."""
+        trial, joints = self.trial, len(self._kd)
+        kd, slope = parameters[0] * self._kd, parameters[1] * self._kp / self._kd
+        gamma = parameters[0] * parameters[2] * self.spec.period * self._gamma
+        estimate = np.r_[self._nominal.parameters, np.zeros(3 * joints)]
+
+        def law(step: int, state: Array) -> Array:
+            q, v = state[:joints], state[joints:]
+            w = trial.v[step] + slope * (trial.q[step] - q)
+            Y = self._regressor(q, v, w, trial.a[step] + slope * (trial.v[step] - v))
+            estimate[:] += gamma * (w - v).dot(Y)
+            return Y.dot(estimate) + kd * (w - v)
+
+        return law
+
+    def _regressor(self, q: Array, v: Array, w: Array, rate: Array) -> Array:
+        # C(q, v) w is bilinear and symmetric, so it is a difference of two ordinary Coriolis terms.
+        dynamics = self._nominal.dynamics
+        Y = dynamics.regressor(q, (v + w) / 2, rate) - dynamics.regressor(q, (v - w) / 2, 0 * v)
+        if not self._nominal.is_carried:
+            Y += dynamics.weight_regressor(q)
+        return np.hstack((Y, np.diag(rate), np.diag(w), np.diag(np.tanh(w / SLIP))))
+
+
+class Expert(Rival):
+    """The exact inverse of the true arm, drive and delay, with a PID. It knows no payload."""
+
+    def prepare(self) -> None:
+        """Start from the arm's own figures, if it has any."""
+        trial, spec, plant = self.trial, self.spec, self.trial.plant
+        wanted = plant.efforts_for(trial.q, trial.v, trial.a)
+        if spec.interface == "effort":
+            self._stride = max(round(_REFRESH / spec.period), 1)
+            self._masses = [plant.mass_matrix(pose) for pose in trial.q[:: self._stride]]
+        else:
+            setpoints = trial.q + (wanted + plant.damping * trial.v) / plant.stiffness
+            wanted = _servo_command(trial, setpoints)
+        wanted = wanted + spec.lag * np.gradient(wanted, spec.period, axis=0)
+        self._forward = _ahead(wanted, spec.delay + 0.5)  # a command is held for a period
+        self.start = list(
+            spec.expert or ((30.0, 0.25) if spec.interface == "effort" else (8.0, 0.5))
+        )
+
+    def law(self, parameters: list[float]) -> Law:
+        """The parameters are the bandwidth in rad/s, and the integral's as a share of that."""
+        trial, (bandwidth, share) = self.trial, parameters
+        if self.spec.interface != "effort":
+            return _pid(trial, self._forward, trial.reference, *_servo_gains(trial, *parameters))
+        gains = bandwidth**2, 2 * DAMPING_RATIO * bandwidth, share * bandwidth**3
+        acceleration = _pid(trial, 0 * self._forward, trial.reference, *gains)
+
+        def law(step: int, state: Array) -> Array:
+            mass = self._masses[step // self._stride]
+            return self._forward[step] + mass.dot(acceleration(step, state))
+
+        return law
+
+
+RIVALS: dict[str, type[Rival]] = {
+    "expert": Expert,
+    "inverse_dynamics": InverseDynamics,
+    "time_shift": TimeShift,
+    "slotine_li": SlotineLi,
+}
+
+
+def todays_law(trial: Trial) -> Law:
+    """Return a PD with the URDF's gravity; the velocity with a P term; or the reference itself."""
+    return _pid(trial, _todays_forward(trial), trial.reference, *_todays_gains(trial))
+
+
+def _todays_forward(trial: Trial) -> Array:
+    if trial.spec.interface != "effort":
+        return trial.q if trial.spec.interface == "position" else trial.v
+    if trial.spec.gravity_compensated:
+        return 0 * trial.q
+    return Nominal(trial).efforts(trial.q, 0 * trial.v, 0 * trial.a)
+
+
+def _todays_gains(trial: Trial) -> tuple[Array, Array, Array]:
+    spec, none = trial.spec, np.zeros(len(trial.spec.home))
+    kp = none if spec.interface == "position" else np.array(spec.kp)
+    return kp, np.array(spec.kd) if spec.interface == "effort" else none, none
+
+
+def _servo_gains(trial: Trial, bandwidth: float, share: float) -> tuple[float, float, float]:
+    if trial.spec.interface == "velocity":
+        return bandwidth, 0.0, share * bandwidth**2
+    return POSITION_GAIN * bandwidth, 0.0, share * bandwidth
+
+
+def _servo_command(trial: Trial, setpoints: Array) -> Array:
+    if trial.spec.interface == "position":
+        return setpoints
+    return np.gradient(setpoints, trial.spec.period, axis=0)
+
+
+def _ahead(rows: Array, steps: float) -> Array:
+    now = np.arange(len(rows))
+    return np.column_stack([np.interp(now + steps, now, column) for column in rows.T])
+
+
+def _pid(
+    trial: Trial,
+    forward: Array,
+    reference: Array,
+    kp: Array | float,
+    kd: Array | float,
+    ki: Array | float,
+) -> Law:
+    joints = forward.shape[1]
+    integral, growth = np.zeros(joints), ki * trial.spec.period
+
+    def law(step: int, state: Array) -> Array:
+        error = reference[step] - state
+        integral[:] += growth * error[:joints]
+        return forward[step] + kp * error[:joints] + kd * error[joints:] + integral
+
+    return law
