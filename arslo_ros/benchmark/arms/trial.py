@@ -76,9 +76,13 @@ class Trial:
         self.q, self.v, self.a = job.at(np.arange(0, seconds + 1, arm.spec.period))
         self.reference = np.hstack((self.q, self.v))
 
+    def simulation(self) -> Simulation:
+        """Return a new simulation, at its start."""
+        return self._simulation.again()
+
     def run(self, law: Law, *, strict: bool = True) -> ArmOutcome:
         """Return what came of `law`. If `strict`, a command past the driver's limits breaks it."""
-        simulation, joints = self._simulation.again(), len(self.spec.home)
+        simulation, joints = self.simulation(), len(self.spec.home)
         plant = simulation.arm
         poses, efforts, commands = np.zeros((3, self.steps, joints))
         for first in range(0, self.steps, _CHECKED_EVERY):

@@ -3,7 +3,7 @@
 `Arslo.step`, with limits on, and `np.clip(K @ x + F @ noise)` take turns on the same states, in
 blocks of 1000 steps that hold no solve. The mean includes the bookkeeping that `step` does only now
 and then. Resident memory is read, on Linux, after 10⁵ and 10⁶ steps. The exit status is 1 if a run
-does not end in `learning`.
+does not end in `learning`. An arm with a URDF is timed too, if Pinocchio and MuJoCo are installed.
 """
 
 import argparse
@@ -21,17 +21,21 @@ from threadpoolctl import threadpool_limits
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
+from arslo_ros.benchmark.arms.catalog import own_arm
+from arslo_ros.benchmark.arms.trial import trial_of
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.problems import Problem, named_problem
 from arslo_ros.benchmark.speed.step_arm import CYCLE, TASKS, ArmLoop
-from arslo_ros.errors import SettingsError
+from arslo_ros.benchmark.speed.step_urdf_arm import ARM, UrdfArmLoop
+from arslo_ros.errors import MissingExtraError, SettingsError
 from arslo_ros.learning.events import Event
 
 PLANT = "crazyflie_hover"  # 12 states and 4 inputs
 LIMIT = 1e6  # checked at each step, and never reached
 BLOCK = 1000
 MOST_STEPS = 10**8
+LEARNING_BLOCKS, TIMED_BLOCKS = 12, 8  # of the arm with a URDF: a minute of its job, then 40 s
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +45,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=count_up_to(MOST_STEPS),
         default=10**6,
         help="of each long run, of which a tenth is timed (default %(default)s)",
+    )
+    parser.add_argument(
+        "--arm-memory",
+        action="store_true",
+        help="make a long run of the arm with a URDF too, which takes some minutes",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -52,14 +61,25 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Running {arguments.steps:,} steps of {PLANT}, then of an arm ...", file=sys.stderr)
     with threadpool_limits(1):
         summary = measure(arguments.steps) | {"arm": measure_arm(arguments.steps)}
+        try:
+            summary["urdf_arm"] = measure_urdf_arm(arguments.steps if arguments.arm_memory else 0)
+        except MissingExtraError as error:
+            if arguments.arm_memory:
+                raise
+            print(f"The arm with a URDF is left out: {error}", file=sys.stderr)
     if arguments.json:
         print(strict_json(summary))
     else:
         _print(summary)
-    if {summary["phase"], summary["arm"]["phase"]} != {"learning"}:
+    if any(part["phase"] != "learning" for part in _parts(summary).values()):
         print("A controller was not learning, so its times do not count.", file=sys.stderr)
         return 1
     return 0
+
+
+def _parts(summary: dict[str, Any]) -> dict[str, Any]:
+    parts = {PLANT: summary, "arm": summary["arm"], ARM: summary.get("urdf_arm")}
+    return {name: part for name, part in parts.items() if part}
 
 
 def _print(summary: dict[str, Any]) -> None:
@@ -84,12 +104,19 @@ def _print(summary: dict[str, Any]) -> None:
         ("updates", "median", "longest"),
         [tuple(arm["update_seconds"].values())],
     )
+    if learned := summary.get("urdf_arm"):
+        print_table(
+            f"Microseconds a step on {ARM}, which has a URDF, in the phase {learned['phase']}",
+            ("", "Arslo", "rnea and a NumPy PD", "ratio"),
+            ((name, *row.values()) for name, row in learned["microseconds"].items()),
+        )
     print_table(
         "Resident memory in MB",
         ("", f"after {steps // 10:,} steps", f"after {steps:,}", "ratio"),
         (
             (name, memory["early_mb"], memory["late_mb"], f"{memory['ratio']:.3f}")
-            for name, memory in ((PLANT, summary["memory"]), ("arm", arm["memory"]))
+            for name, part in _parts(summary).items()
+            if (memory := part["memory"])
         ),
     )
 
@@ -139,6 +166,24 @@ def measure_arm(steps: int) -> dict[str, Any]:
             "longest": max(updates),
         },
         "memory": {"early_mb": early, "late_mb": late, "ratio": late / early},
+    }
+
+
+def measure_urdf_arm(long_run: int) -> dict[str, Any]:
+    """Time the arm with a URDF once it has learned. Memory is read only in a `long_run` of steps."""
+    blocks = max(long_run // BLOCK, LEARNING_BLOCKS + TIMED_BLOCKS)
+    with trial_of(own_arm(ARM), seed=0, seconds=24.0) as trial:  # which sets its rest to 3 s
+        loop = UrdfArmLoop(trial, blocks * BLOCK)
+    timings = [loop.timed_block() for _ in range(blocks // 10)]
+    early = resident_megabytes()
+    timings += [loop.timed_block() for _ in range(blocks - blocks // 10)]
+    late = resident_megabytes()
+    return {
+        "steps": loop.controller.steps,
+        "phase": loop.controller.phase,
+        "updates": loop.controller.updates,
+        "microseconds": _typical(timings[LEARNING_BLOCKS:]),
+        "memory": {"early_mb": early, "late_mb": late, "ratio": late / early} if long_run else None,
     }
 
 
