@@ -65,7 +65,7 @@ def drafted(trial: Trial) -> Path:
         jerk_limit=[spec.jerk_limit] if spec.jerk_limit else None,
         gravity_compensated=spec.gravity_compensated if spec.interface == "effort" else None,
     )
-    text = configuration_text(make_draft(trial.arm.robot, request), trial.urdf.name)
+    text = configuration_text(make_draft(trial.arm.robot, request), trial.arm.name, trial.urdf.name)
     path = trial.urdf.with_suffix(".yaml")
     path.write_text(text, encoding="utf-8")
     return path
