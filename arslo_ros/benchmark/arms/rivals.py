@@ -16,7 +16,11 @@ from arslo_ros.robot.dynamics import Dynamics
 __all__ = ["RIVALS", "Rival", "todays_law"]
 
 DAMPING_RATIO = 0.8  # of the expert's PD on an effort arm
-SLIP = 0.01  # rad/s over which the adaptive law turns its dry friction round
+SLIP = 0.05  # rad/s over which the adaptive law turns its dry friction round
+MASS_DOUBT = 0.2  # of each of the URDF's inertial parameters, for the adaptive law
+PAYLOAD_DOUBT = 1.5  # of the payload's mass, for the last link
+GRIP_DOUBT = 0.05  # of the reach: how far beyond the tool the payload may be
+DRIVE_DOUBT = 1.25  # of the true rotor and friction, which it learns from zero
 POSITION_GAIN = 0.02  # seconds: a position arm's proportional gain over its PI's bandwidth
 _REFRESH = 0.04  # seconds between two of the expert's mass matrices
 
@@ -25,8 +29,8 @@ class Nominal:
     """The rigid body as the URDF gives it, less the weight where the drives carry that."""
 
     def __init__(self, trial: Trial) -> None:
-        chain = chain_of(trial.arm.robot, trial.arm.joints)
-        self.parameters, self.dynamics = chain.parameters.ravel(), Dynamics(chain)
+        self.chain = chain_of(trial.arm.robot, trial.arm.joints)
+        self.parameters, self.dynamics = self.chain.parameters.ravel(), Dynamics(self.chain)
         self.is_carried = trial.spec.gravity_compensated
 
     def regressor(self, q: Array, v: Array, a: Array) -> Array:
@@ -105,7 +109,8 @@ class SlotineLi(Rival):
     """τ = Y(q, v, w, ẇ) π + kd s and dπ/dt = Γ Yᵀ s, where w = v_ref + λ e and s = w − v.
 
     π starts at the URDF's values, and also has each joint's rotor, viscous and dry friction.
-    Γ is diagonal, and makes each parameter converge at about the same rate on this job.
+    Γ is diagonal, with the square of each parameter's doubt. A projection keeps each within that
+    doubt, or the payload would drive the light parameters to values that make the loop unstable.
     """
 
     interfaces = ("effort",)
@@ -114,12 +119,13 @@ class SlotineLi(Rival):
         """Start from today's gains."""
         trial, self._nominal = self.trial, Nominal(self.trial)
         self._kp, self._kd, _ = _todays_gains(trial)
+        self._doubts = self._doubts_of_the_parameters()
         rows = zip(trial.q[::20], trial.v[::20], trial.v[::20], trial.a[::20], strict=True)
-        squares = np.mean([self._regressor(*row) ** 2 for row in rows], axis=0)
-        sizes = (1 / self._kd) @ squares
-        is_felt = sizes > 1e-9 * sizes.max()
-        self._gamma = np.divide(1.0, sizes, np.zeros(len(sizes)), where=is_felt)
-        self.start = [1.2, 1.2, 0.3]
+        shares = np.mean([(self._regressor(*row) * self._doubts) ** 2 for row in rows], axis=0)
+        # Each parameter adapts at the pace of the joint that feels it most.
+        rates = shares.sum(axis=1) / self._kd
+        self._gamma = self._doubts**2 / rates[np.argmax(shares / self._kd[:, None], axis=0)]
+        self.start = [1.2, 1.2, 30.0]
 
     def law(self, parameters: list[float]) -> Law:
         """The parameters are factors on today's kd and on its kp/kd, and the rate in 1/s."""
@@ -127,15 +133,27 @@ class SlotineLi(Rival):
         kd, slope = parameters[0] * self._kd, parameters[1] * self._kp / self._kd
         gamma = parameters[0] * parameters[2] * self.spec.period * self._gamma
         estimate = np.r_[self._nominal.parameters, np.zeros(3 * joints)]
+        lowest, highest = estimate - self._doubts, estimate + self._doubts
+        lowest[-3 * joints :] = 0.0
 
         def law(step: int, state: Array) -> Array:
             q, v = state[:joints], state[joints:]
             w = trial.v[step] + slope * (trial.q[step] - q)
             Y = self._regressor(q, v, w, trial.a[step] + slope * (trial.v[step] - v))
-            estimate[:] += gamma * (w - v).dot(Y)
+            estimate[:] = np.minimum(np.maximum(estimate + gamma * (w - v).dot(Y), lowest), highest)
             return Y.dot(estimate) + kd * (w - v)
 
         return law
+
+    def _doubts_of_the_parameters(self) -> Array:
+        """The engineer knows the payload's mass, and an upper bound on each drive's figures."""
+        spec, chain = self.spec, self._nominal.chain
+        doubts = MASS_DOUBT * np.abs(chain.parameters)
+        length = float(np.linalg.norm(chain.tool)) + GRIP_DOUBT * chain.reach
+        doubts[chain.tip] += (
+            PAYLOAD_DOUBT * spec.payload * length ** np.repeat([0, 1, 2], [1, 3, 6])
+        )
+        return np.r_[doubts.ravel(), DRIVE_DOUBT * np.r_[spec.armature, spec.viscous, spec.coulomb]]
 
     def _regressor(self, q: Array, v: Array, w: Array, rate: Array) -> Array:
         # C(q, v) w is bilinear and symmetric, so it is a difference of two ordinary Coriolis terms.
