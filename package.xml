@@ -15,6 +15,7 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
+  <exec_depend>pinocchio</exec_depend>
 
   <!-- Named by the shipped configurations. -->
   <exec_depend>geometry_msgs</exec_depend>

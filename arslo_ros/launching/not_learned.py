@@ -7,6 +7,16 @@ from arslo_ros.learning.events import Event
 
 __all__ = ["why_nothing_was_learned"]
 
+MOSTLY_UPSET = 0.25  # of a run in fallback, above which that is the cause
+AFTERMATH = 1.0  # seconds after a failed trial in which a stop is laid to it
+_THROWN = (
+    "A law on trial had thrown it, and K0 could not catch it: raise K0's damping, or input_cost."
+)
+_SOFT = (
+    "K0 must keep this plant well within state_limit: correct or raise its gains, widen the limit, "
+    "or ease the imperfections and the motion."
+)
+
 
 def why_nothing_was_learned(
     run: SimRun, events: list[Event], updates: int, steps: int
@@ -15,11 +25,17 @@ def why_nothing_was_learned(
     undone = _of_kind(events, "rolled_back")
     if max(updates, len(_of_kind(events, "accepted"))) > len(undone):
         return None
-    phases = [event for event in events if event.kind == "phase"]
-    if phases and phases[-1].details["phase"] in ("stopped", "fallback"):
+    phases = _of_kind(events, "phase")
+    upsets = [event for event in phases if event.details["phase"] in ("stopped", "fallback")]
+    if upsets and upsets[-1].details["phase"] == "stopped":
+        stop = upsets[-1]
+        is_thrown = undone and (stop.step - undone[-1].step) * run.settings.period < AFTERMATH
+        cure = _THROWN if is_thrown else _SOFT
+        return f"the controller stopped at step {stop.step}: {_plain(stop)}. {cure}"
+    if (share := _share_in_fallback(phases, steps)) > MOSTLY_UPSET:
         return (
-            f"the controller went to {phases[-1].details['phase']} at step {phases[-1].step}: "
-            f"{_plain(phases[-1])}. K0 must hold this plant within state_limit."
+            f"{share:.0%} of the run was spent in fallback, first at step {upsets[0].step}: "
+            f"{_plain(upsets[0])}. {_SOFT}"
         )
     if undone:
         return f"each new law failed its trial, the last because {_plain(undone[-1])}."
@@ -34,6 +50,13 @@ def why_nothing_was_learned(
     last = max(refusals, key=lambda event: event.step)
     tries = "the one update was" if len(refusals) == 1 else f"all {len(refusals)} updates were"
     return f"{tries} refused, the last because {_plain(last)}. To learn, {_cure(run)}."
+
+
+def _share_in_fallback(phases: list[Event], steps: int) -> float:
+    ends = [*(event.step for event in phases[1:]), steps]
+    spans = zip(phases, ends, strict=False)
+    spent = sum(end - event.step for event, end in spans if event.details["phase"] == "fallback")
+    return spent / max(steps, 1)
 
 
 def _cure(run: SimRun) -> str:

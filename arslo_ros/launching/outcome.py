@@ -124,6 +124,7 @@ class Outcome:
             "margins": self.margins,
             "peak_state": errors.max(axis=0, initial=0.0).tolist(),
             "warnings": self.warnings(),
+            "not_learned": self.why_nothing_was_learned(),
         }
         return result | self._of_an_arm() if self.run.simulation.job else result
 
@@ -144,7 +145,6 @@ class Outcome:
             "tool_error": errors[0],
             "initial_tool_error": errors[1],
             "checkpoint": self.run.settings.checkpoint,
-            "not_learned": self.why_nothing_was_learned(),
         }
 
     def warnings(self) -> list[str]:

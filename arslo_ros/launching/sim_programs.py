@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.robot_programs import STARTUP_TIME
 from arslo_ros.nodes.programs import command_line
-from arslo_ros.plants.arms.rehearsal import arm_rehearsal
+from arslo_ros.plants.arms.rehearsal import Rehearsal, arm_rehearsal
 from arslo_ros.plants.defaults import STATE_TOPIC, command_topic, controller_settings, wiring
 from arslo_ros.plants.gazebo.fitting import fit_to_world
 from arslo_ros.plants.options import refuse_arm_options
@@ -153,8 +153,7 @@ def plan_run(
 
 def _at_its_job(
     simulation: Simulation, settings: Settings, job: str | None, topic: str | None
-) -> tuple[Simulation, int, list[str]]:
-    """Return an arm's simulation, the steps that its job takes, and warnings."""
+) -> Rehearsal:
     waypoints, warnings = None, list[str]()
     if job:
         from arslo_ros.launching.job_file import read_job  # the readers are slow to import
@@ -166,10 +165,8 @@ def _at_its_job(
             job, topic, plant.joints, plant.state[: plant.inputs], settings.period
         )
         waypoints = rows.tolist()
-    arm, steps = arm_rehearsal(simulation, settings, waypoints)
-    if arm.job and arm.job.slowing > 1:
-        warnings.append(f"the job takes {arm.job.slowing:.3g} times as long, to keep the limits")
-    return arm, steps, warnings
+    found = arm_rehearsal(simulation, settings, waypoints)
+    return found._replace(warnings=warnings + found.warnings)
 
 
 def _for_simulation(settings: Settings, realtime: bool) -> Settings:

@@ -1,5 +1,6 @@
 """The experiments as a user runs them, at small sizes."""
 
+import importlib.util
 import json
 import os
 import signal
@@ -119,6 +120,8 @@ def test_a_larger_rho_bar_updates_more_often(bench):
 @pytest.mark.slow
 def test_step_times_both_laws_while_learning(capsys, monkeypatch):
     monkeypatch.setattr(step, "BLOCK", 100)  # which allows a shorter run
+    monkeypatch.setattr(step, "LEARNING_BLOCKS", 3)
+    monkeypatch.setattr(step, "TIMED_BLOCKS", 1)
     assert main(["bench", "step", "--steps=2e4", "--json"]) == 0
     summary = json.loads(capsys.readouterr().out)
     assert (summary["steps"], summary["phase"]) == (20_000, "learning")
@@ -130,3 +133,6 @@ def test_step_times_both_laws_while_learning(capsys, monkeypatch):
     for task in ("holding", "following"):
         assert min(arm["microseconds"][task]["mean"].values()) > 0
     assert arm["update_seconds"]["longest"] > arm["update_seconds"]["median"] > 0
+    if importlib.util.find_spec("pinocchio") and importlib.util.find_spec("mujoco"):
+        assert summary["urdf_arm"]["updates"] > 0 and summary["urdf_arm"]["memory"] is None
+        assert min(summary["urdf_arm"]["microseconds"]["mean"].values()) > 0

@@ -27,7 +27,7 @@ from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.problems import Problem, named_problem
 from arslo_ros.benchmark.speed.step_arm import CYCLE, TASKS, ArmLoop
-from arslo_ros.benchmark.speed.step_urdf_arm import ARM, UrdfArmLoop
+from arslo_ros.benchmark.speed.step_urdf_arm import ARM, ARM_BLOCK, UrdfArmLoop
 from arslo_ros.errors import MissingExtraError, SettingsError
 from arslo_ros.learning.events import Event
 
@@ -71,7 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(strict_json(summary))
     else:
         _print(summary)
-    if any(part["phase"] != "learning" for part in _parts(summary).values()):
+    # The arm with a URDF has its model long before its first gain.
+    has_model = "urdf_arm" not in summary or summary["urdf_arm"]["has_model"]
+    if {summary["phase"], summary["arm"]["phase"]} != {"learning"} or not has_model:
         print("A controller was not learning, so its times do not count.", file=sys.stderr)
         return 1
     return 0
@@ -171,9 +173,9 @@ def measure_arm(steps: int) -> dict[str, Any]:
 
 def measure_urdf_arm(long_run: int) -> dict[str, Any]:
     """Time the arm with a URDF once it has learned. Memory is read only in a `long_run` of steps."""
-    blocks = max(long_run // BLOCK, LEARNING_BLOCKS + TIMED_BLOCKS)
+    blocks = max(long_run // ARM_BLOCK, LEARNING_BLOCKS + TIMED_BLOCKS)
     with trial_of(own_arm(ARM), seed=0, seconds=24.0) as trial:  # which sets its rest to 3 s
-        loop = UrdfArmLoop(trial, blocks * BLOCK)
+        loop = UrdfArmLoop(trial, blocks * ARM_BLOCK)
     timings = [loop.timed_block() for _ in range(blocks // 10)]
     early = resident_megabytes()
     timings += [loop.timed_block() for _ in range(blocks - blocks // 10)]
@@ -182,6 +184,7 @@ def measure_urdf_arm(long_run: int) -> dict[str, Any]:
         "steps": loop.controller.steps,
         "phase": loop.controller.phase,
         "updates": loop.controller.updates,
+        "has_model": loop.controller.updates > 0 and loop.controller.phase != "stopped",
         "microseconds": _typical(timings[LEARNING_BLOCKS:]),
         "memory": {"early_mb": early, "late_mb": late, "ratio": late / early} if long_run else None,
     }

@@ -16,10 +16,10 @@ from arslo_ros.benchmark.arms.trial import Trial
 from arslo_ros.learning.tuning import Outcome, Solve
 from arslo_ros.robot.dynamics import require_pinocchio
 
-__all__ = ["ARM", "BLOCK", "UrdfArmLoop"]
+__all__ = ["ARM", "ARM_BLOCK", "UrdfArmLoop"]
 
 ARM = "light7_effort"
-BLOCK = 1000  # steps
+ARM_BLOCK = 1000  # steps
 
 
 class UrdfArmLoop:
@@ -52,7 +52,7 @@ class UrdfArmLoop:
         A step with an update in it is left out.
         """
         controller, simulation, clock = self.controller, self._simulation, time.perf_counter_ns
-        q, v, a = self._job.at((simulation.steps + np.arange(BLOCK)) * self._period)
+        q, v, a = self._job.at((simulation.steps + np.arange(ARM_BLOCK)) * self._period)
         spent = []
         for setpoint, *reference in zip(np.hstack((q, v)), q, v, a, strict=True):
             state, solves, before = simulation.measure(), self._solves, clock()

@@ -23,9 +23,9 @@ def arm_lines(outcome: Outcome) -> list[str]:
         f"  job           {_job(outcome)}",
         f"{'Error at the tool, in mm':<32}{'arslo':>10}{'today':>10}{'ratio':>10}",
         *(_row(name, key, own, today) for key, name in _ROWS.items()),
-        f"  {'that delay, in ms':<30}{1e3 * own.delay:>10.1f}{1e3 * today.delay:>10.1f}",
+        f"  {'that delay, in ms':<30}{_milliseconds(own):>10.1f}{_milliseconds(today):>10.1f}",
         *(["Today's controller diverged on this arm."] if np.isnan(today.late) else []),
-        *([] if outcome.why_nothing_was_learned() else [_what_to_keep(outcome)]),
+        *_verdict(outcome, own, today),
     ]
 
 
@@ -33,6 +33,10 @@ def _row(name: str, key: str, own: ToolError, today: ToolError) -> str:
     ours, theirs = getattr(own, key), getattr(today, key)
     ratio = f"{ours / theirs:.2g}" if theirs > 0 else "-"
     return f"  {name:<30}{ours:>10.3f}{theirs:>10.3f}{ratio:>10}"
+
+
+def _milliseconds(error: ToolError) -> float:
+    return round(1e3 * error.delay, 1) + 0.0  # which has no negative zero
 
 
 def _arm(outcome: Outcome) -> str:
@@ -57,11 +61,12 @@ def _job(outcome: Outcome) -> str:
     return f"{seconds:.3g} s of {kind} at up to {speed:.2g} rad/s or m/s{load}"
 
 
-def _what_to_keep(outcome: Outcome) -> str:
-    checkpoint = outcome.run.settings.checkpoint
-    kept = (
-        f"Both are in {checkpoint}, which fits only this simulated arm."
-        if checkpoint
-        else "Set `checkpoint` to keep both."
-    )
-    return f"The law is a learned model of the arm with a gain that is not for use alone. {kept}"
+def _verdict(outcome: Outcome, own: ToolError, today: ToolError) -> list[str]:
+    if outcome.why_nothing_was_learned():  # which has a line of its own
+        return []
+    if outcome.phase == "stopped" or own.late > today.late:
+        causes = [*outcome.run.warnings, *outcome.warnings()[-1:]]
+        return ["This file is not ready for the robot.", *(f"  {cause}" for cause in causes)]
+    if checkpoint := outcome.run.settings.checkpoint:
+        return [f"What was learned is in {checkpoint}. It fits only this simulated arm."]
+    return ["What was learned fits only this simulated arm. On the robot, learning starts anew."]

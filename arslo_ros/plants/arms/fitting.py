@@ -18,7 +18,7 @@ from arslo_ros.plants.options import PlantOptions
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.settings.shapes import as_vector, filled
 
-__all__ = ["assumed_options", "check_waypoints"]
+__all__ = ["assumed_options", "check_waypoints", "stuck_joints"]
 
 FRICTION = 0.03  # of a drive's rated effort; as much again is viscous, at 1 rad/s
 ROTOR = 0.008  # s²: a geared rotor's inertia, over its drive's rated effort
@@ -31,6 +31,7 @@ PAYLOAD_EFFORT = 0.2  # of a drive's rated effort, at most
 LAG = {"position": 0.02, "velocity": 0.005, "effort": 0.0}  # seconds
 HEADROOM = 0.6  # the share of a limit that a random move uses
 BORNE = 0.1  # of state_limit: the error that each assumption may cost an effort arm's K0
+STUCK = 0.8  # of state_limit, at which the controller falls back
 DAMPING_RATIO = 0.4  # the least that a rotor leaves that K0
 UNSTATED_LIMIT = 0.5  # rad, where there is no state_limit
 _PACE = ("speed", "acceleration", "jerk")
@@ -85,6 +86,23 @@ def check_waypoints(job: Job, sizes: Sizes, settings: LearnerSettings) -> None:
         )
 
 
+def stuck_joints(options: PlantOptions, settings: LearnerSettings) -> list[int]:
+    """Return the joints of an effort arm whose dry friction K0 cannot overcome in time."""
+    if options.interface != "effort" or options.friction is None or settings.initial_ki:
+        return []
+    kp, _, stray = _todays_gains(settings)
+    friction = as_vector("friction", options.friction, settings.m, "joint")
+    return np.flatnonzero(friction > STUCK * kp * stray).tolist()
+
+
+def _todays_gains(settings: LearnerSettings) -> tuple[Array, Array, Array]:
+    """Return each joint's kp and kd, and how far it may stray."""
+    m = settings.m
+    K0 = np.abs(settings.initial_gain)[np.argsort(settings.positions)]
+    stray = np.minimum(filled(settings.state_limit, 2 * m, np.inf)[:m], UNSTATED_LIMIT)
+    return np.maximum(K0[:, :m].diagonal(), 1e-9), K0[:, m : 2 * m].diagonal(), stray
+
+
 def _drives(sizes: Sizes) -> dict[str, Any]:
     strongest = PAYLOAD_EFFORT / (sizes.lever / sizes.rated).max()
     return {
@@ -132,11 +150,12 @@ def _borne(
 ) -> dict[str, Any]:
     """Return the most of each assumption that an effort arm's K0 bears."""
     m = settings.m
-    K0 = np.abs(settings.initial_gain)[np.argsort(settings.positions)]
-    kp, kd = np.maximum(K0[:, :m].diagonal(), 1e-9), K0[:, m : 2 * m].diagonal()
-    stray = np.minimum(filled(settings.state_limit, 2 * m, np.inf)[:m], UNSTATED_LIMIT)
+    kp, kd, stray = _todays_gains(settings)
     effort = BORNE * kp * stray
     rotors = np.clip(kd**2 / (4 * DAMPING_RATIO**2 * kp) - sizes.inertia, 0, ROTOR * sizes.rated)
+    if options.friction is not None:  # the gears that have this friction have a rotor too
+        geared = as_vector("friction", options.friction, m, "joint") * ROTOR / FRICTION
+        rotors = np.maximum(rotors, np.minimum(geared, ROTOR * sizes.rated))
     inertia = sizes.inertia + rotors
     if options.armature is not None:
         inertia = sizes.inertia + as_vector("armature", options.armature, m, "joint")
