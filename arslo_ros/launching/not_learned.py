@@ -66,10 +66,10 @@ def _cure(run: SimRun) -> str:
     friction = simulation.options.friction
     if friction is not None and not simulation.motion.moves:
         largest = np.max(friction)
-        if np.min(run.settings.excitation) < largest:
+        if (least := np.min(run.settings.excitation)) < largest:
             return (
                 f"add --move, or raise excitation, which is as low as "
-                f"{np.min(run.settings.excitation):.3g} beside a dry friction of up to {largest:.3g}"
+                f"{least:.3g} beside a dry friction of up to {largest:.3g}"
             )
     return "give more --steps, or raise excitation"
 

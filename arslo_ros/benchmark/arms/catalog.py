@@ -244,7 +244,8 @@ def own_arm(name: str) -> Arm:
         f"{loop}kp": drives.bandwidth**2 * inertia,
         f"{loop}kd": 2 * drives.damping_ratio * drives.bandwidth * inertia,
     }
-    return Arm(name, urdf, Spec(**keys, **{key: _rounded(row) for key, row in sized.items()}))
+    rounded = {key: _rounded(row) for key, row in sized.items()}
+    return Arm(name, urdf, Spec.model_validate(keys | rounded))
 
 
 def _rounded(values: Array) -> list[float]:

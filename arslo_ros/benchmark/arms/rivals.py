@@ -68,7 +68,7 @@ class Rival:
 
 
 class TimeShift(Rival):
-    """Today's controller, given its reference early. A velocity arm has only its feed-forward so."""
+    """Today's controller, with its reference early; on a velocity arm, only the feed-forward."""
 
     def prepare(self) -> None:
         """Start from the drive's own delay and lag."""

@@ -1,4 +1,4 @@
-"""An arm of the benchmark: its URDF, what its owner knows, and the truth that the URDF leaves out."""
+"""An arm of the benchmark: its URDF, what its owner knows, and what the URDF leaves out."""
 
 import hashlib
 import json

@@ -172,7 +172,7 @@ def measure_arm(steps: int) -> dict[str, Any]:
 
 
 def measure_urdf_arm(long_run: int) -> dict[str, Any]:
-    """Time the arm with a URDF once it has learned. Memory is read only in a `long_run` of steps."""
+    """Time the arm with a URDF once it has learned. Memory needs a `long_run` of steps."""
     blocks = max(long_run // ARM_BLOCK, LEARNING_BLOCKS + TIMED_BLOCKS)
     with trial_of(own_arm(ARM), seed=0, seconds=24.0) as trial:  # which sets its rest to 3 s
         loop = UrdfArmLoop(trial, blocks * ARM_BLOCK)

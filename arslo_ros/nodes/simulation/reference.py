@@ -19,7 +19,8 @@ from arslo_ros.settings.shapes import as_vector
 __all__ = ["REFERENCE_PARAMETERS", "ReferenceStream", "reference_sender"]
 
 REFERENCE_PARAMETERS = {
-    "setpoint": "The centre of the moving reference, in the controller's order; for an arm, in the plant's.",
+    "setpoint": "The centre of the moving reference, in the controller's order; for an arm, in "
+    "the plant's.",
     "state_order": "Which of the plant's states each of the controller's is, from 0.",
 }
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from rosbags import rosbag2
-from support.recordings import ROS2, joint_state
+from support.recordings import ROS2, joint_state, write_bag
 
 from arslo_ros.errors import ArsloError
 
@@ -19,12 +18,7 @@ def csv(folder, header, *columns):
 
 
 def bag(folder, topic, messages):
-    with rosbag2.Writer(folder / "job", version=9) as writer:
-        kind = messages[0][1].__msgtype__
-        connection = writer.add_connection(topic, kind, typestore=ROS2)
-        for seconds, message in messages:
-            writer.write(connection, round(1e9 * seconds), ROS2.serialize_cdr(message, kind))
-    return str(folder / "job")
+    return str(write_bag(folder / "job", ((topic, *pair) for pair in messages)))
 
 
 def trajectory(joints, *points):

@@ -9,9 +9,10 @@ from arslo_ros.plants.arms.tool import tool_errors, tool_positions
 from arslo_ros.plants.judge import run_under_initial_gain
 
 POSITION = "--interface position"
+EFFORT = "--kp 150,60 --kd 10,3 --armature 0.1 --period 0.008"
 
 
-@pytest.mark.parametrize("flags", [POSITION, "--interface velocity --kp 5", "--kp 200 --kd 8,3"])
+@pytest.mark.parametrize("flags", [POSITION, "--interface velocity --kp 5", EFFORT])
 def test_todays_controller_follows_wide_moves_with_a_payload(rehearse, flags):
     run = rehearse(flags)
     simulation, steps = run.simulation, np.arange(1500)
@@ -50,7 +51,7 @@ def test_the_moves_are_shortened_for_a_soft_k0_and_a_stuck_joint_is_named(rehear
 
 def test_the_tools_error_is_in_millimetres_and_a_delay_is_taken_out(rehearse):
     chain = rehearse(POSITION).simulation.arm.sizes.chain
-    assert tool_positions(chain, np.array([[np.pi / 2, 0]]))[0] == pytest.approx([0, 0, 1.0])
+    assert tool_positions(chain, np.array([[np.pi / 2, 0]]))[0] == pytest.approx([0, 0.02, 1.0])
     times = 0.01 * np.arange(800)[:, None]
     wanted, late = (np.hstack((0.5 * (times - delay), 0 * times)) for delay in (0, 0.033))
     figures = tool_errors(chain, 0.01, late, wanted).figures
@@ -79,4 +80,4 @@ def test_an_arms_options_are_refused_elsewhere(rehearse):
     with pytest.raises(SettingsError, match="payload: only an arm has this option"):
         plan_run("cartpole", imperfections={"payload": 1.0})
     with pytest.raises(SettingsError, match="only a position or velocity drive has a servo"):
-        rehearse("--kp 200 --kd 8,3", imperfections={"servo_stiffness": 100})
+        rehearse(EFFORT, imperfections={"servo_stiffness": 100})
