@@ -26,22 +26,21 @@ _REFRESH = 0.04  # seconds between two of the expert's mass matrices
 
 
 class Nominal:
-    """The rigid body as the URDF gives it, less the weight where the drives carry that."""
+    """The rigid body as the URDF gives it."""
 
     def __init__(self, trial: Trial) -> None:
         self.chain = chain_of(trial.arm.robot, trial.arm.joints)
         self.parameters, self.dynamics = self.chain.parameters.ravel(), Dynamics(self.chain)
         self.is_carried = trial.spec.gravity_compensated
 
-    def regressor(self, q: Array, v: Array, a: Array) -> Array:
-        """Return Y of τ = Y π."""
-        Y = self.dynamics.regressor(q, v, a)
-        return Y - self.dynamics.weight_regressor(q) if self.is_carried else Y
+    def carried(self, q: Array) -> Array:
+        """Return the efforts that the drives add by themselves. A payload is not among them."""
+        return self.dynamics.weight_regressor(q).dot(self.parameters) if self.is_carried else 0 * q
 
     def efforts(self, q: Array, v: Array, a: Array) -> Array:
-        """Return τ for each row of a motion."""
-        rows = zip(q, v, a, strict=True)
-        return np.array([self.regressor(*row).dot(self.parameters) for row in rows])
+        """Return the command's τ for each row of a motion."""
+        regressor, rows = self.dynamics.regressor, zip(q, v, a, strict=True)
+        return np.array([regressor(*r).dot(self.parameters) - self.carried(r[0]) for r in rows])
 
 
 class Rival:
@@ -141,7 +140,7 @@ class SlotineLi(Rival):
             w = trial.v[step] + slope * (trial.q[step] - q)
             Y = self._regressor(q, v, w, trial.a[step] + slope * (trial.v[step] - v))
             estimate[:] = np.minimum(np.maximum(estimate + gamma * (w - v).dot(Y), lowest), highest)
-            return Y.dot(estimate) + kd * (w - v)
+            return Y.dot(estimate) + kd * (w - v) - self._nominal.carried(q)
 
         return law
 
@@ -159,8 +158,7 @@ class SlotineLi(Rival):
         # C(q, v) w is bilinear and symmetric, so it is a difference of two ordinary Coriolis terms.
         dynamics = self._nominal.dynamics
         Y = dynamics.regressor(q, (v + w) / 2, rate) - dynamics.regressor(q, (v - w) / 2, 0 * v)
-        if not self._nominal.is_carried:
-            Y += dynamics.weight_regressor(q)
+        Y += dynamics.weight_regressor(q)
         return np.hstack((Y, np.diag(rate), np.diag(w), np.diag(np.tanh(w / SLIP))))
 
 
