@@ -1,0 +1,72 @@
+"""The summary of an arm's run: its error at the tool, beside that of today's controller."""
+
+import numpy as np
+
+from arslo_ros.launching.outcome import Outcome
+from arslo_ros.plants.arms.tool import ToolError
+
+__all__ = ["arm_lines"]
+
+_ROWS = {
+    "late": "last quarter, RMS",
+    "path": "  with constant delay removed",
+    "whole": "whole run, RMS",
+    "peak": "whole run, peak",
+}
+
+
+def arm_lines(outcome: Outcome) -> list[str]:
+    """Say what was simulated, what came of it, and what there is to keep."""
+    own, today = (errors.figures for errors in outcome.score.tool_errors())
+    return [
+        f"  true arm      {_arm(outcome)}",
+        f"  job           {_job(outcome)}",
+        f"{'Error at the tool, in mm':<32}{'arslo':>10}{'today':>10}{'ratio':>10}",
+        *(_row(name, key, own, today) for key, name in _ROWS.items()),
+        f"  {'that delay, in ms':<30}{_milliseconds(own):>10.1f}{_milliseconds(today):>10.1f}",
+        *(["Today's controller diverged on this arm."] if np.isnan(today.late) else []),
+        *_verdict(outcome, own, today),
+    ]
+
+
+def _row(name: str, key: str, own: ToolError, today: ToolError) -> str:
+    ours, theirs = getattr(own, key), getattr(today, key)
+    ratio = f"{ours / theirs:.2g}" if theirs > 0 else "-"
+    return f"  {name:<30}{ours:>10.3f}{theirs:>10.3f}{ratio:>10}"
+
+
+def _milliseconds(error: ToolError) -> float:
+    return round(1e3 * error.delay, 1) + 0.0  # which has no negative zero
+
+
+def _arm(outcome: Outcome) -> str:
+    simulation = outcome.run.simulation
+    options = simulation.options
+    delay, lag = 1e3 * options.delay * simulation.plant.period, 1e3 * simulation.arm.lags.max()
+    return (
+        f"{options.interface} drives with a delay of {delay:.3g} ms and a lag of {lag:.3g} ms; "
+        f"masses up to {options.mass_error:.0%} off"
+    )
+
+
+def _job(outcome: Outcome) -> str:
+    simulation = outcome.run.simulation
+    job, payload = simulation.job, simulation.options.payload
+    if not (job and job.moves):
+        return "holding the setpoint"
+    seconds = outcome.score.steps * simulation.plant.period
+    speed = np.abs(outcome.score.references[:, len(job.home) :]).max()
+    kind = "your trajectories" if job.lap else "random moves"
+    load = f", every other one with {payload:.2g} kg" if payload else ""
+    return f"{seconds:.3g} s of {kind} at up to {speed:.2g} rad/s or m/s{load}"
+
+
+def _verdict(outcome: Outcome, own: ToolError, today: ToolError) -> list[str]:
+    if outcome.why_nothing_was_learned():  # which has a line of its own
+        return []
+    if outcome.phase == "stopped" or own.late > today.late:
+        causes = [*outcome.run.warnings, *outcome.warnings()[-1:]]
+        return ["This file is not ready for the robot.", *(f"  {cause}" for cause in causes)]
+    if checkpoint := outcome.run.settings.checkpoint:
+        return [f"What was learned is in {checkpoint}. It fits only this simulated arm."]
+    return ["What was learned fits only this simulated arm. On the robot, learning starts anew."]
