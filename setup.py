@@ -47,7 +47,6 @@ setup(
         "clarabel",
         "pydantic>=2.5",
         "PyYAML",
-        "charset-normalizer>=3",
         "rich",
         "matplotlib>=3.7",
         "Jinja2",

@@ -11,7 +11,13 @@ from arslo_ros.errors import ArsloError, SettingsError
 __all__ = ["open_text", "printable"]
 
 _SAMPLE_BYTES = 4096
-_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _CODE_PAGE_FALLBACK = "arslo_ros.cp1252"
 
 
@@ -43,25 +49,23 @@ def printable(text: str) -> str:
 
 def _encoding(sample: bytes) -> str | None:
     """The encoding of a file that starts with `sample`, or None if it is binary."""
-    if _is_narrow(sample.rstrip(b"\0")):
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if sample.startswith(mark):
+            return encoding
+    # A power loss pads a log with zeros; they say nothing about its encoding.
+    sample = sample.rstrip(b"\0")
+    if b"\0" not in sample or _has_stray_zeros(sample):
         return "utf-8-sig"
-    import charset_normalizer  # slow to load, and seldom needed
-
-    # A power loss pads a log with zeros. Taking out four at a time keeps the characters aligned.
-    text = sample.replace(b"\0" * 4, b"").rstrip(b"\0")
-    whole = text[: len(text) // 4 * 4]
-    best = charset_normalizer.from_bytes(
-        whole, cp_isolation=_WIDE, preemptive_behaviour=False
-    ).best()
-    if best is None:
-        return None
-    return "utf_16" if best.bom and best.encoding != "utf_32" else best.encoding
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 and min(even, odd) <= len(sample) / 100:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
 
 
-def _is_narrow(sample: bytes) -> bool:
-    """Whether it has no zeros, or only the few runs that a serial line or a crash leaves."""
+def _has_stray_zeros(sample: bytes) -> bool:
+    """Whether this is text but for a few runs of zeros, as a serial line or a crash leaves."""
     runs = len(re.findall(b"\0+", sample))
-    return not runs or (runs <= len(sample) / 100 and not re.search(b"[\1-\10\16-\31]", sample))
+    return runs <= len(sample) / 100 and not re.search(b"[\1-\10\16-\31]", sample)
 
 
 def _read_as_code_page(failure: UnicodeError) -> tuple[str, int]:
