@@ -62,7 +62,7 @@ def _scale(axes: Axes, peak: float, least: float) -> None:
     if not peak > least > 0:
         return
     axes.set_yscale("log")
-    axes.set_ylim(least / 3, 1.5 * peak)  # the rest at the start would flatten all else
+    axes.set_ylim(least / 5, 1.5 * peak)  # the rest at the start would flatten all else
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(axis="y", color=LOADED)

@@ -29,4 +29,4 @@ controller:
   urdf: pick_and_place.urdf
   input_limit: 3.1
   input_rate_limit: 3.0
-  state_limit: [0.35, 0.35, 0.35, 0.35, 0.35, 0.35, 2.5, 2.5, 2.5, 2.5, 2.5, 2.5]
+  state_limit: [0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 3.0, 3.0, 3.0, 3.0, 3.0, 3.0]

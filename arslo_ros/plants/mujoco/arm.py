@@ -108,7 +108,7 @@ class ArmPlant(MujocoPlant):
             "initial_gain": gain.tolist(),
             "state_cost": [1e6] * joints + [1e2] * joints,
             "input_cost": [(0.004 if is_position else 0.02) ** -2] * joints,
-            "excitation": 0.0004 if is_position else 0.02,
+            "excitation": 0.002 if is_position else 0.02,
         }
 
     def _specify(self, options: PlantOptions) -> mujoco.MjSpec:

@@ -43,7 +43,7 @@ def test_the_job_keeps_the_drivers_limits(rehearse):
 
 
 def test_the_moves_are_shortened_for_a_soft_k0_and_a_stuck_joint_is_named(rehearse):
-    run = rehearse("--kp 60,3 --kd 4,0.4 --pose -1.5,0", imperfections={"friction": [0.1, 1.0]})
+    run = rehearse("--kp 60,3 --kd 4,0.4 --pose -1.5,0", imperfections={"friction": [0.1, 1.6]})
     shortened, stuck = run.warnings
     assert "keep only a part of their range" in shortened and "elbow" in shortened
     assert "K0 cannot move elbow against" in stuck
