@@ -46,7 +46,7 @@ class Loop:
         self._K0 = feedback_only(np.array(settings.initial_gain), settings.n)
         self.guide = Guide(settings, self._limit, Clock.of(settings))
         self.gate = Gate(settings.state_name)
-        self.applied = Applied(settings, self._K0, learner.arm and learner.arm.arm)
+        self.applied = Applied(settings, self._K0, learner.arm.arm if learner.arm else None)
         self.has_commanded = self._is_commanding = False
         self.begin(learner, None)
 

@@ -51,7 +51,7 @@ class Explorer:
         self, settings: LearnerSettings, learner: Learner, clock: Clock, limit: Array, step: int
     ) -> None:
         self.learner = learner
-        self.activity = learner.arm and learner.arm.activity
+        self.activity = learner.arm.activity if learner.arm else None
         self._period, self._d = settings.period, clock.decimation
         self.noise = Noise(settings, self._d, step)
         is_governed = learner.tuning.tries_gains and any(settings.state_limit or ())
@@ -90,17 +90,20 @@ class Explorer:
         followed = trail.means(count, rest + 1).r  # by the steps that gave the commands
         motion = features(followed, samples.rate[:count] * self._period)
         complete = min(max(whole - 1 - lags, 0), count)
-        active = self.activity and self.activity.are_active(samples.rate[:count])
+        active = self.activity.are_active(samples.rate[:count]) if self.activity else None
         return Batch(samples, trail.transitions(samples, lags), motion, count, complete, active)
 
     def learn(self, batch: Batch, *, watch: bool) -> None:
         """Give the learner what `take` returned. With `watch`, it looks for a change of plant."""
         lags, samples = self.learner.tuning.lags, batch.samples
         errors = windows(samples.x - samples.r, samples.u - samples.holding, lags)
-        rows, complete = [batch.transitions, errors, batch.motion], batch.complete
-        if batch.active is not None:
-            rows, complete = [each[batch.active] for each in rows], batch.active[:complete].sum()
-        has_changed = len(rows[0]) and self.learner.absorb(*rows, int(complete), watch=watch)
+        states, motion, complete = batch.transitions, batch.motion, batch.complete
+        if (active := batch.active) is not None:
+            states, errors, motion = states[active], errors[active], motion[active]
+            complete = int(active[:complete].sum())
+        if not len(states):
+            return
+        has_changed = self.learner.absorb(states, errors, motion, complete, watch=watch)
         if has_changed and self.governor:
             self.governor.begin_again()
 

@@ -48,7 +48,8 @@ class Learner:
         report: Report,
         arm: Arm | None = None,
     ) -> None:
-        self.arm = arm and ArmLearner(arm, settings.period, Clock.of(settings, decimation))
+        clock = Clock.of(settings, decimation)
+        self.arm = ArmLearner(arm, settings.period, clock) if arm else None
         self._is_for_arm = False  # the last solve, until its proposal has had a verdict
         self._executor, self._report = executor, report
         self.solves_inline = executor is None
@@ -221,7 +222,7 @@ def _make_tuning(settings: LearnerSettings) -> Tuning:
 
 
 def _require_finite(policy: LinearPolicy) -> None:
-    parts = policy.K, policy.feed_forward.bias, policy.feed_forward.holding
+    parts = [policy.K, policy.feed_forward.bias, policy.feed_forward.holding]
     parts += astuple(policy.arm) if policy.arm else ()
     if not all(np.isfinite(part).all() for part in parts):
         raise SolveError("the new gain is not finite")

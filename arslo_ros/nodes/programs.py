@@ -62,7 +62,9 @@ Simulates a plant: states on /joint_states, commands from /effort_controller/com
 
 These override the plant file's keys: period, delay, sensor_noise, drop, change_at, motor_strength,
 load, friction, encoder, lag, armature, move, move_at, hidden, motors, moving, start, gravity,
-disturbance, gust and swing.
+disturbance, gust and swing. So do those of an arm at a job: interface, payload, speed,
+acceleration, jerk, job_min, job_max, waypoints, mass_error, viscous_friction, effort_limit,
+servo_stiffness and servo_damping.
 
 In lockstep each command ends a step, and a state is repeated until it is answered. So the
 commands' publisher must be transient-local and send nothing else: give the controller a long

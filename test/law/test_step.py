@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 
 from arslo_ros.law.data import Law
 from arslo_ros.law.feed_forward import LinearFeedForward
+from arslo_ros.law.halt import safe_command
 from arslo_ros.law.memory import Memory
 from arslo_ros.law.policy import Integral, Policy, feedback_only
 from arslo_ros.law.reference import Reference, at_rest
-from arslo_ros.law.step import holding_command, restart, step, take_over
+from arslo_ros.law.step import restart, step, take_over
 
 PERIOD, TRIM, LIMIT = 0.01, 0.3, 3.0
 
@@ -71,9 +72,9 @@ class Pendulum:
 def test_any_feed_forward_can_be_its_term():
     law = law_of(Policy(np.zeros((1, 2)), Pendulum()), 2)
     reference = Reference(np.array([1.0, 0.2]), np.array([0.2, 3.0]))
-    command = step(law, started(law, 2), np.zeros(2), reference)
+    command = step(law, memory := started(law, 2), np.zeros(2), reference)
     assert command == pytest.approx([TRIM + np.sin(1.0) + 1.5])
-    assert holding_command(law, reference.state) == pytest.approx([TRIM + np.sin(1.0)])
+    assert safe_command(law, memory) == pytest.approx([TRIM + np.sin(1.0)])
 
 
 @pytest.mark.parametrize(("integrates", "left"), [(True, 0.0), (False, 0.4)])

@@ -57,3 +57,10 @@ def test_only_an_expanded_gain_can_be_compacted(sizes):
 )
 def test_a_fast_machine_is_learned_from_means_unless_its_history_is_given(options, steps):
     assert Arslo(-1.0, 1, 1, **{"state_limit": 1.0} | options).status()["decimation"] == steps
+
+
+def test_a_gain_that_was_learned_from_means_can_be_pasted_back():
+    K = expanded(np.array([[-2.0, 0.1, -0.5, 0.05, 0.2]]), 1, 5)
+    controller = Arslo(K, 1, 1, period=0.001, state_limit=1.0)
+    assert controller.status()["decimation"] == 5
+    assert controller.gain == pytest.approx(K)

@@ -78,10 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     print_table(
         f"{len(cases)} runs with one rule off. Costs are geometric means over those with it on",
         [key.replace("_", " ") for key in keys],
-        (
-            [figure(row[key]) if isinstance(row[key], float) else row[key] for key in keys]
-            for row in rows
-        ),
+        ([_cell(row[key]) for key in keys] for row in rows),
     )
     for row in rows:
         if row["breaks"]:
@@ -106,6 +103,10 @@ def simulate(run: Run) -> RuleOutcome:
         unrecovered=sum(not each.recovered for each in verdicts),
         freezes_missed=sum(each.steps is None for each in found_out.freezes),
     )
+
+
+def _cell(value: object) -> object:
+    return figure(value) if isinstance(value, float) else value
 
 
 def _cases(arguments: argparse.Namespace) -> list[Case]:

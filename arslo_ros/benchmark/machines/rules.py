@@ -1,6 +1,7 @@
 """Find the controller's constants, and replace them for the length of a run.
 
-Each module of the online controller keeps its constants in a dataclass named `RULES`.
+Each module of the online controller keeps its constants in a dataclass named `RULES`. Those
+of the modules for arms are listed with `arm_` in front.
 """
 
 import difflib
@@ -107,7 +108,7 @@ def _modules() -> dict[str, ModuleType]:
     root = Path(arslo_ros.__file__).parent
     paths = sorted(path for package in PACKAGES for path in (root / package).rglob("*.py"))
     return {
-        path.stem: importlib.import_module(
+        ("arm_" if path.parent.name == "arm" else "") + path.stem: importlib.import_module(
             ".".join(path.relative_to(root.parent).with_suffix("").parts)
         )
         for path in paths

@@ -66,7 +66,7 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
     content = dict(content)
     if arm := content.pop("arm"):
         numbers = {key: np.array(value, dtype=float) for key, value in arm.items()}
-        arm = replace(ArmModel(**numbers), lead=float(arm["lead"]))
+        arm = ArmModel(float(numbers.pop("lead")), **numbers)
     rungs = tuple(
         Gain(**rung | {"policy": _policy(rung["policy"], n, m, lags, arm)})
         for rung in content["rungs"]

@@ -1,7 +1,8 @@
 """Follow a payload that nothing announces, with a Kalman filter on what the model leaves.
 
 Its state is the payload and each joint's drag, so that a rub on one joint is not taken for a load.
-Only the payload goes into the command.
+Where w is a sum of velocities, the state also has each joint's unknown zero. Only the payload goes
+into the command.
 """
 
 import math
@@ -37,49 +38,54 @@ class PayloadFilter:
 
     def __init__(self, joints: int, spacing: float, *, drifts: bool) -> None:
         """If the setpoint `drifts`, as the integral of a velocity does, it has no known zero."""
-        self._spacing, self._drifts, self._size = spacing, drifts, PAYLOAD + joints
+        self._H = np.hstack((np.zeros((joints, PAYLOAD)), *[np.eye(joints)] * (1 + drifts)))
+        self._drags = np.arange(PAYLOAD, PAYLOAD + joints)
+        self._zeros = np.arange(PAYLOAD + joints, self._H.shape[1])
+        self._fresh = spacing / RULES.carried
+        self._lasting = math.exp(-spacing / RULES.drag)
+        self._kept = np.ones(self._H.shape[1])
+        self._kept[:PAYLOAD], self._kept[self._drags] = math.sqrt(1 - self._fresh), self._lasting
+        self._kept_covariance = np.outer(self._kept, self._kept)
+        self._kept[:PAYLOAD] = 1.0  # or an arm that rests with a load would slowly let it sink
         self.forget()
 
     def forget(self) -> None:
         """Assume the mean payload."""
-        self._state, self._covariance = np.zeros(self._size), np.zeros((self._size, self._size))
-        self._zero: Array | None = None
+        self._state, self._covariance = 0 * self._kept, 0 * self._kept_covariance
         self.change = np.zeros(PAYLOAD)
+        self.cut()
 
     def cut(self) -> None:
         """Take the setpoint's zero as unknown."""
-        self._zero = None
+        self._is_zero_known = not len(self._zeros)
 
     def take(self, model: ArmModel, effect: Array, residual: Array, direction: Array) -> None:
         """Take in what w had beyond the model. `effect` is the payload's on w (n × 4)."""
-        n, state, P = len(residual), self._state, self._covariance
-        kept = math.exp(-self._spacing / RULES.drag)
-        state[PAYLOAD:] *= kept
-        P[PAYLOAD:] *= kept
-        P[:, PAYLOAD:] *= kept
-        P[PAYLOAD:, PAYLOAD:] += np.diag((1 - kept * kept) * model.drag**2)
-        fresh = self._spacing / RULES.carried
-        P *= 1 - fresh
-        P[:PAYLOAD, :PAYLOAD] += fresh * model.payload_spread
-        H = np.concatenate((effect, np.eye(n)), axis=1)
-        innovation = residual - H.dot(state)
-        if self._drifts:
-            innovation = self._from_zero(innovation, direction)
+        H, drags, zeros = self._H, self._drags, self._zeros
+        H[:, :PAYLOAD] = effect
+        state, P = self._kept * self._state, self._kept_covariance * self._covariance
+        P[:PAYLOAD, :PAYLOAD] += self._fresh * model.payload_spread
+        P[drags, drags] += (1 - self._lasting**2) * model.drag**2
+        if len(zeros):
+            P[zeros, zeros] += self._fresh * model.drag**2
         # Friction holds a joint that stands against any load within its band.
         band = np.abs(model.own[-1]) * (direction == 0)
-        innovation -= np.clip(innovation, -band, band)
-        variances = np.where(innovation == 0, 1e30, model.noise**2 + band**2 + 1e-30)
-        shared = H.dot(P)
-        gain = lapack.dposv(shared.dot(H.T) + np.diag(variances), shared)[1].T
-        state += gain.dot(innovation)
-        P -= gain.dot(shared)
-        self._covariance = (P + P.T) / 2
+        variances = model.noise**2 + band**2 + 1e-30
+        innovation = residual - H.dot(state)
+        if self._is_zero_known:
+            innovation -= np.minimum(np.maximum(innovation, -band), band)
+            shared = H.dot(P)
+            spread = shared.dot(H.T) + np.diag(np.where(innovation == 0, 1e30, variances))
+            gain = lapack.dposv(spread, shared)[1].T
+            state += gain.dot(innovation)
+            P -= gain.dot(shared)
+        else:  # this sample tells only the zero
+            state[zeros] += innovation
+            moved = np.eye(len(P))
+            moved[zeros] -= H
+            P = moved @ P @ moved.T
+            P[zeros, zeros] += variances
+            self._is_zero_known = True
         most = RULES.crest * np.sqrt(model.payload_spread.diagonal())
-        self.change = state[:PAYLOAD] = np.clip(state[:PAYLOAD], -most, most)
-
-    def _from_zero(self, innovation: Array, direction: Array) -> Array:
-        if self._zero is None:
-            self._zero = innovation
-        innovation = innovation - self._zero
-        self._zero = self._zero + self._spacing / RULES.carried * innovation * (direction != 0)
-        return innovation
+        self.change = state[:PAYLOAD] = np.minimum(np.maximum(state[:PAYLOAD], -most), most)
+        self._state, self._covariance = state, (P + P.T) / 2

@@ -74,6 +74,7 @@ class ArmTerm:
         target = model or self._today
         if target is not self._target:
             self.scale = self._scale_of(model)
+            self._payloads.cut()  # each model has a zero of its own
             self._source, self._target = self.model, target
             self._fade = self._fading = max(steps, round(RULES.fade / self._period), 1)
 

@@ -104,14 +104,14 @@ def _todays_gains(settings: LearnerSettings) -> tuple[Array, Array, Array]:
 
 
 def _drives(sizes: Sizes) -> dict[str, Any]:
-    strongest = PAYLOAD_EFFORT / (sizes.lever / sizes.rated).max()
+    strongest = _most(PAYLOAD_EFFORT * sizes.rated, sizes.lever)
     return {
         "friction": FRICTION * sizes.rated,
         "viscous_friction": FRICTION * sizes.rated,
         "armature": ROTOR * sizes.rated,
         "encoder": np.where(sizes.listed("slides"), LINEAR_ENCODER, ENCODER),
         "mass_error": MASS_ERROR,
-        "payload": min(PAYLOAD * sizes.mass, float(strongest)),
+        "payload": min(PAYLOAD * sizes.mass, strongest),
     }
 
 
@@ -164,6 +164,11 @@ def _borne(
         "viscous_friction": effort / speed,
         "armature": rotors,
         "acceleration": 2 * effort / inertia,
-        "payload": 2 / (sizes.lever / effort).max(),
-        "mass_error": 2 / (sizes.weight / effort).max(),
+        "payload": _most(2 * effort, sizes.lever),
+        "mass_error": _most(2 * effort, sizes.weight),
     }
+
+
+def _most(borne: Array, each: Array) -> float:
+    """Return how much all joints bear of a load that needs `each` of them for a unit."""
+    return float(np.min(borne[each > 0] / each[each > 0], initial=np.inf))

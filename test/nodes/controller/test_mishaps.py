@@ -142,7 +142,7 @@ def test_a_frozen_sensor_gets_the_safe_command_and_a_stop_can_be_cleared(ros):
     assert "stuck" in arm.told("trajectory", status="cancelled")[0]["reason"]
     ros.wait_for(lambda: arm.status()[0].level == DiagnosticStatus.ERROR, "the error")
     send((4, 0.4, 0))
-    arm.wait_for_warning("was refused: frozen")
+    arm.wait_for_warning("was refused: stuck")
 
     arm.joint.frozen = False
     arm.put(0.5)
