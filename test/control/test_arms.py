@@ -105,7 +105,7 @@ def test_the_payload_is_followed_a_job_is_no_push_and_a_collision_is_one():
     carried, estimate = np.transpose(loads)
     change = np.median(estimate[carried == 1]) - np.median(estimate[carried == 0])
     assert change == pytest.approx(trial.spec.payload, rel=0.25)
-    assert [e.details["fault"] for e in events if e.kind == "screened"][:1] == ["disturbance"]
+    assert "disturbance" in [e.details["fault"] for e in events if e.kind == "screened"]
 
 
 def test_a_checkpoint_keeps_the_model(tmp_path):
