@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from typing_extensions import Self
 
-from arslo_ros.law.policy import LinearPolicy, Policy
+from arslo_ros.law.policy import LinearPolicy, Policy, feedback_only
 from arslo_ros.lqr.history import over_lags
 
 __all__ = ["Gain", "History"]
@@ -59,10 +59,14 @@ class History:
     def fallback(self) -> Gain:
         """K0 with the learned feed-forward, so that an arm does not drop.
 
-        K0 is too soft to counter a wrong spring.
+        K0 is too soft to counter a wrong spring. A machine that leans gets no feed-forward at all:
+        one that was fitted along a path tilts it on the way back to that path.
         """
-        feed_forward = self.top.policy.feed_forward.without_bias().without_spring()
-        return Gain(Policy(self.gains[0].policy.K, feed_forward, arm=self.top.policy.arm))
+        K0, learned = self.gains[0].policy.K, self.top.policy
+        if learned.feed_forward.n > 2 * len(K0):
+            return Gain(feedback_only(K0, learned.feed_forward.n))
+        feed_forward = learned.feed_forward.without_bias().without_spring()
+        return Gain(Policy(K0, feed_forward, arm=learned.arm))
 
     @cached_property
     def today(self) -> Gain:

@@ -51,9 +51,14 @@ class StuckSensorMonitor:
         self._company = np.zeros((n, n))  # of the column's signal, while the row's is at 0
         self._excuses = self._company >= 0
 
-    def look(self, states: Array) -> Finding | None:
-        """Judge the newest of these `states` for an abrupt halt. A finding lists the signals."""
+    def look(self, states: Array, *, is_alarmed: bool = False) -> Finding | None:
+        """Judge the newest of these `states` for an abrupt halt. A finding lists the signals.
+
+        While a command or an error is large, any rest of a lively signal is a surprise.
+        """
         signals = self._stuck(states, SHORT, surprised=False)
+        if is_alarmed and not signals:
+            signals = self._stuck(states, REVIEW, surprised=self._is_lively)
         return Finding(Kind.STUCK_SENSOR, "", signals) if signals else None
 
     def review(self, states: Array, missing: Array | None) -> Finding | None:
@@ -111,13 +116,17 @@ class StuckSensorMonitor:
         suspects = same & ~excused & (self._repeats < RULES.restful * samples)
         if not suspects.any():
             return []
-        abrupt = self._halted_abruptly(states) & (self._rests < RULES.lively * samples)
+        abrupt = self._halted_abruptly(states) & self._is_lively
         agreed = length > SHORT and ((suspects & surprised).any() or (same.all() and len(same) > 1))
         return np.flatnonzero(suspects).tolist() if agreed or abrupt[suspects].any() else []
 
     def pardon(self, signals: list[int]) -> None:
         """Take a person's word that these signals rest."""
         self._repeats[signals] = self._rests[signals] = 2 * self._changes[signals]
+
+    @property
+    def _is_lively(self) -> Array:
+        return self._rests < RULES.lively * (self._repeats + self._changes + 1)
 
     def _halted_abruptly(self, states: Array) -> Array:
         """An encoder comes to rest, or to a steady speed, by single counts. A filter fades on."""

@@ -130,7 +130,7 @@ class Watch:
         return [finding for finding in found if finding]
 
     def _look(self, trail: Trail, scene: Scene) -> Finding | None:
-        if self._watchful > 0 and (found := self.stuck.look(trail.states(DEPTH))):
+        if found := self.stuck.look(trail.states(DEPTH), is_alarmed=self.is_alarmed):
             return found
         if self._blocked.is_present:
             return self._blocked.follow(trail.states(1)[0])

@@ -64,3 +64,15 @@ def test_a_filter_in_whole_numbers_may_stick_at_one():
 def test_a_joint_with_a_bare_differenced_velocity_is_not_stuck_at_its_first_long_rest(seed):
     moves = np.r_[np.random.default_rng(seed).integers(-4, 5, 3000), np.zeros(100)]
     assert found_in(COUNT * np.c_[500 + np.cumsum(moves), moves]) == set()
+
+
+@pytest.mark.parametrize(("is_lively", "is_alarmed"), [(True, True), (True, False), (False, True)])
+def test_under_a_large_command_a_lively_signal_is_stuck_sooner(is_lively, is_alarmed):
+    rows = np.cumsum(np.random.default_rng(0).choice([-1.0, 1.0], (400, 2)), axis=0) + 99
+    rows = rows if is_lively else np.repeat(rows, [1, 1, 1, 4] * 100, axis=0)
+    monitor = StuckSensorMonitor(Arslo([[0.0, 0.0]], 1, 1).settings)
+    for end in range(REVIEW, 300, REVIEW):
+        monitor.learn(rows[:end][::-1][:DEPTH], None)
+    rows[-REVIEW:, 1] = rows[-REVIEW, 1]
+    found = monitor.look(rows[::-1][:DEPTH], is_alarmed=is_alarmed)
+    assert (found and found.value) == ([1] if is_lively and is_alarmed else None)
