@@ -246,10 +246,12 @@ class Loop:
             applied.apply(gain.policy, fade)
             if self.watch:
                 self.watch.oscillation.since = self._journal.steps
+        # A trial of warm-up is too short to show a slow fall, so its gain stays under suspicion.
+        is_young = warming and has_gains and self._costs.can_judge
         peaks = None
         if mode is Mode.TRIAL:
             peaks = self._costs.peaks if has_gains else self._costs.K0_peaks
-        elif mode is Mode.EXPLORING and self.watch and not gain.tried:
+        elif mode is Mode.EXPLORING and self.watch and (is_young or not gain.tried):
             peaks = self._costs.K0_peaks
         applied.law = replace(
             applied.law,
@@ -264,8 +266,6 @@ class Loop:
     def adopt(self, outcome: Outcome | None) -> None:
         """Act on what a solve has found."""
         can_try = self._is_commanding and self.supervisor.mode is Mode.EXPLORING
-        if outcome and outcome.unfelt and self.explorer.governor:
-            self.explorer.governor.acquit()
         if outcome and outcome.policy:
             gain, terms = Gain(outcome.policy, outcome.details.get("margins")), outcome.terms
             if terms and can_try:

@@ -61,10 +61,6 @@ class Governor:
         self.level = max(self.level / 4, self._least)
         self._own, self._idle = 0.0, 0
 
-    def acquit(self) -> None:
-        """Lay the errors so far to the machine, and not to the noise."""
-        self._own = min(self._peak, RULES.most_own)
-
     def take(self, errors: Array) -> None:
         """Take in the errors of some samples, a row each."""
         count = len(errors)
@@ -75,7 +71,7 @@ class Governor:
         self._peak = max(self._peak * 0.5 ** (count / self._memory), used)
         self._idle = self._idle + count if self.level <= self._least else 0
         if self._idle > self._memory:  # as when friction makes K0 hunt to and fro
-            self.acquit()
+            self._own = min(self._peak, RULES.most_own)
         self._own = min(self._own, 2 * self._peak)
         used, peak = ((share - self._own) / (1 - self._own) for share in (used, self._peak))
         if used > RULES.cramped:

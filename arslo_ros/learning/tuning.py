@@ -63,9 +63,6 @@ class Outcome:
     terms: Terms | None = None
     forget: bool = False  # drop the statistics, as the paper does after warm-up
     details: dict[str, Any] = field(default_factory=dict)  # for the event; JSON values
-    unfelt: bool = (
-        False  # the noise has had no measurable effect, so it is not what moves the plant
-    )
     notes: Any = None  # for the tuning's own `adopt`
 
 

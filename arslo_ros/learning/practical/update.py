@@ -149,8 +149,7 @@ class _Update:
         if self.notes.waiting:
             return Outcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
-            unfelt = self.model.count >= evidence.least_wait(settings) / 2
-            return Outcome("no input has a measurable effect yet", unfelt=unfelt)
+            return Outcome("no input has a measurable effect yet")
         try:
             target = design.optimal_gain
             with contextlib.suppress(SolveError):  # the paper's condition leaves little to lose
