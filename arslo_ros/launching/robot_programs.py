@@ -11,6 +11,7 @@ import numpy as np
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import command_line
 from arslo_ros.settings.files import load_settings
+from arslo_ros.settings.listener import name_mismatch
 from arslo_ros.settings.model import Settings
 
 __all__ = [
@@ -40,6 +41,9 @@ def hardware_commands(
     commands = {"arslo_controller": node_command("arslo_controller", **shared)}
     if not settings.shadow:
         _require_limits(settings, config)
+        # A file that does not declare its interface is left to `arslo check`.
+        if "interface" in settings.model_fields_set and (fault := name_mismatch(settings)):
+            raise SettingsError(f"{config}: {fault}")
         commands["arslo_guard"] = node_command("arslo_guard", startup_time=STARTUP_TIME, **shared)
     if record:
         if os.path.lexists(absolute(record)):

@@ -40,6 +40,11 @@ def test_shadow_mode_needs_neither_limits_nor_guard(config):
         ({}, {}, "robot.yaml: hardware needs limits. Add input_limit, .*, and state_limit"),
         (LIMITS | {"input_limit": [None]}, {}, "Add input_limit"),
         (LIMITS | {"state_limit": [None, None]}, {}, "Add state_limit"),
+        (
+            LIMITS | {"interface": "effort", "listener": "forward_position_controller"},
+            {},
+            "for effort, and by its name forward_position_controller would take them for position",
+        ),
         (LIMITS, {"record": "."}, "exists already"),
         (LIMITS, {"use_sim_time": "maybe"}, "give true or false"),
     ],
