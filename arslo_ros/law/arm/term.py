@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class ArmTerm:
 
     def restart(self) -> None:
         """Assume that the reference has rested, under the model that is wanted."""
-        self._v = self._a = self._jerk = np.zeros(len(self._sum))
+        self._motion = np.zeros((4, len(self._sum)))  # the reference's q, v, a and jerk
         self._offset: Array | None = None
         self.cut()
 
@@ -95,15 +96,15 @@ class ArmTerm:
             self._fading -= 1
             share = math.sin(math.pi / 2 * (1 - self._fading / self._fade)) ** 2
             self._use(self._source.toward(self._target, share) if self._fading else self._target)
-        arm, q, v = self.arm, *self._motion_of(reference)
+        arm, q, v = self.arm, *self._take(reference)
         if self.model is self._today:
             self._offset = np.zeros(len(q))
             return v if arm.interface == "velocity" else self.at_rest(reference.state)
         self._payload = self._payload + self._payload_share * (
             self._payloads.change - self._payload
         )
-        ahead = self._ahead(reference, q, v)
-        offset = self._beyond_base(*ahead, np.tanh(ahead[1] / RULES.slip))
+        ahead, payload = self._ahead(reference.ahead), self.model.payload + self._payload
+        offset = self._beyond_base(self.model, payload, ahead, np.tanh(ahead[1] / RULES.slip))
         if arm.interface == "effort":
             return offset
         offset += base_of(arm, self._period, *ahead[:2])
@@ -144,63 +145,57 @@ class ArmTerm:
         return scale
 
     def _use(self, model: ArmModel) -> None:
-        self.model, self._of_weight = model, model.weight - model.moving
+        self.model = model
         if not (model.payload_spread.any() or self._fading):
             self._payloads.forget()
             self._payload = self._payloads.change
 
-    def _motion_of(self, reference: Reference) -> tuple[Array, Array]:
-        """Return its position and velocity, and note its acceleration and jerk."""
-        arm = self.arm
+    def _take(self, reference: Reference) -> tuple[Array, Array]:
+        """Note the reference's motion, and return its position and velocity."""
+        arm, (q, v, a, jerk) = self.arm, self._motion
         if len(arm.velocities):
-            v, a = reference.state[arm.velocities], reference.rate[arm.velocities]
+            new_v, new_a = reference.state[arm.velocities], reference.rate[arm.velocities]
         else:
-            v = reference.rate[arm.positions]
-            a = (v - self._v) / self._period
-        self._jerk = self._jerk + self._jerk_share * ((a - self._a) / self._period - self._jerk)
-        self._v, self._a = v, a
-        return arm.origin + reference.state[arm.positions], v
+            new_v = reference.rate[arm.positions]
+            new_a = (new_v - v) / self._period
+        jerk += self._jerk_share * ((new_a - a) / self._period - jerk)
+        q[:], v[:], a[:] = arm.origin + reference.state[arm.positions], new_v, new_a
+        return q, new_v
 
-    def _ahead(self, reference: Reference, q: Array, v: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the motion `lead` from now: from the path ahead as far as that is known."""
-        model, a, jerk, t = self.model, self._a, self._jerk, self.model.lead
-        path, period = reference.ahead, self._period
-        if path is not None and len(self.arm.velocities) and len(path) > 2 and t > period:
-            step = min(max(round(t / period), 2), len(path) - 1)
-            before, v, after = v + path[step - 2 : step + 1, self.arm.velocities]
-            q = q + path[step - 1, self.arm.positions]
-            a, jerk = (after - before) / (2 * period), (after - 2 * v + before) / period**2
-            t -= step * period
-        a = np.minimum(np.maximum(a, -model.most[1]), model.most[1])
-        jerk = np.minimum(np.maximum(jerk, -model.most[2]), model.most[2])
-        return (
-            q + t * (v + t / 2 * (a + t / 3 * jerk)),
-            v + t * (a + t / 2 * jerk),
-            a + t * jerk,
-            jerk,
-        )
+    def _ahead(self, path: Array | None) -> Array:
+        """Return the motion `lead` from now: from the `path` ahead as far as that is known."""
+        motion, lead, period = self._motion.copy(), self.model.lead, self._period
+        if path is not None and len(self.arm.velocities) and len(path) > 2 and lead > period:
+            step = min(max(round(lead / period), 2), len(path) - 1)
+            before, v, after = motion[1] + path[step - 2 : step + 1, self.arm.velocities]
+            motion[0] += path[step - 1, self.arm.positions]
+            motion[1:] = v, (after - before) / (2 * period), (after - 2 * v + before) / period**2
+            lead -= step * period
+        most = self.model.most[1:]
+        motion[2:] = np.minimum(np.maximum(motion[2:], -most), most)
+        return _taylor(lead).dot(motion)
 
-    def _beyond_base(self, q: Array, v: Array, a: Array, jerk: Array, direction: Array) -> Array:
-        model, features = self.model, self._features
-        features[1:] = v, a, jerk, direction
-        w = (model.own * features).sum(axis=0)
+    def _beyond_base(self, model: ArmModel, payload: Array, motion: Array, sign: Array) -> Array:
+        """Return what w needs beyond its base. `motion` has the rows q, v, a and jerk."""
+        self._features[1:4], self._features[4] = motion[1:], sign
+        w = np.einsum("kj,kj->j", model.own, self._features)
         if self._dynamics:
-            moving = model.moving + self._basis.dot(model.payload + self._payload)
-            efforts = self._dynamics.regressor(q, v, a).dot(moving)
-            efforts += self._dynamics.weight_regressor(q).dot(self._of_weight)
+            moving = model.moving + self._basis.dot(payload)
+            efforts = self._dynamics.regressor(*motion[:3]).dot(moving)
+            efforts += self._dynamics.weight_regressor(motion[0]).dot(model.weight - model.moving)
             w += model.compliance * efforts
         return w
 
-    def _follow_payload(self, dynamics: Dynamics, motion: Motion) -> None:
-        model, (q, v, a, jerk, direction, _) = self._target, motion
-        Y = dynamics.regressor(q, v, a)
-        effect = model.compliance[:, None] * Y.dot(self._basis)
-        efforts = Y.dot(model.moving) + dynamics.weight_regressor(q).dot(
-            model.weight - model.moving
-        )
-        self._features[1:] = v, a, jerk, direction
-        needed = base_of(self.arm, self._period, q, v) + (model.own * self._features).sum(axis=0)
-        needed += model.compliance * efforts + effect.dot(model.payload)
-        self._payloads.take(
-            model, effect, self._filter.setpoint_before(model.lead) - needed, direction
-        )
+    def _follow_payload(self, dynamics: Dynamics, seen: Motion) -> None:
+        model, motion = self._target, np.array(seen[:4])
+        needed = self._beyond_base(model, model.payload, motion, seen.direction)
+        needed += base_of(self.arm, self._period, seen.q, seen.v)
+        effect = model.compliance[:, None] * dynamics.regressor(*motion[:3]).dot(self._basis)
+        residual = self._filter.setpoint_before(model.lead) - needed
+        self._payloads.take(model, effect, residual, seen.direction)
+
+
+@lru_cache(maxsize=4)
+def _taylor(t: float) -> Array:
+    """Return the matrix that takes the rows q, v, a and jerk `t` seconds on."""
+    return np.array([[1, t, t**2 / 2, t**3 / 6], [0, 1, t, t**2 / 2], [0, 0, 1, t], [0, 0, 0, 1]])
