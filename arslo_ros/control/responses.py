@@ -78,7 +78,6 @@ RESPONSES = (
     Response(Kind.OSCILLATION, _RUNNING, None, Action.STEP_DOWN, When.MILD),
     Response(Kind.OSCILLATION, _TRIAL, Mode.RESUMING, Action.REJECT),
     Response(Kind.OSCILLATION, _RUNNING, Mode.RESUMING, Action.HALF_DOWN, When.LEARNED),
-    Response(Kind.OSCILLATION, _EXPLORING, Mode.CALMING),
     Response(
         Kind.OSCILLATION, _ANY - {Mode.STOPPED}, Mode.RESUMING, Action.HALVE_K0, When.COMMANDS
     ),

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from arslo_ros.benchmark.arms.spec import Arm
+from arslo_ros.benchmark.arms.trial import HEADROOM
 
 __all__ = ["varied"]
 
@@ -43,6 +44,9 @@ def varied(arm: Arm, seed: int) -> tuple[Arm, str]:
         for key, factor in factors.items()
         if getattr(spec, key) is not None
     }
+    # No planner asks a joint for more than its URDF allows, and the draft would clip it.
+    allowed = HEADROOM * min(arm.robot.joints[name].velocity for name in arm.joints)
+    changes["speed"] = min(changes["speed"], max(allowed, spec.speed))
     changes |= {"delay": delay, "period": round(by["period"] * spec.period, 5)}
     idle = {"effort": "stiffness", "position": "gains"}.get(spec.interface)
     words = [f"{key} ×{factor:g}" for key, factor in by.items() if key != idle]

@@ -40,11 +40,14 @@ class StuckSensorMonitor:
 
     A joint at rest repeats its position too, but its velocity is then 0. So a signal that stays at
     0, or that a filter lets fade to it, excuses those that have as a rule repeated while it did.
+    A measured velocity is never 0, so a declared one excuses its position while it is only noise.
     """
 
     def __init__(self, settings: LearnerSettings) -> None:
         n = settings.n
         self._zero = -np.array(settings.setpoint)
+        self._positions, self._velocities = settings.positions, settings.velocities
+        self._period = settings.period
         self._declared = np.isin(np.arange(n), settings.positions)
         self._repeats, self._rests, self._changes = np.zeros((3, n))
         self._counts = np.full(n, np.inf)  # the least change of each
@@ -117,7 +120,8 @@ class StuckSensorMonitor:
         if not suspects.any():
             return []
         abrupt = self._halted_abruptly(states) & self._is_lively
-        agreed = length > SHORT and ((suspects & surprised).any() or (same.all() and len(same) > 1))
+        unexplained = suspects & surprised & ~self._stands(states[:length])
+        agreed = length > SHORT and (unexplained.any() or (same.all() and len(same) > 1))
         return np.flatnonzero(suspects).tolist() if agreed or abrupt[suspects].any() else []
 
     def pardon(self, signals: list[int]) -> None:
@@ -127,6 +131,14 @@ class StuckSensorMonitor:
     @property
     def _is_lively(self) -> Array:
         return self._rests < RULES.lively * (self._repeats + self._changes + 1)
+
+    def _stands(self, states: Array) -> Array:
+        """Say of each joint's position whether its velocity agrees that it has not moved."""
+        speeds = states[:, self._velocities] - self._zero[self._velocities]
+        creep = RULES.counts * self._counts[self._positions] / (len(states) * self._period)
+        stands = np.zeros(states.shape[1], dtype=bool)
+        stands[self._positions] = np.abs(speeds.mean(axis=0)) <= speeds.std(axis=0) + creep
+        return stands
 
     def _halted_abruptly(self, states: Array) -> Array:
         """An encoder comes to rest, or to a steady speed, by single counts. A filter fades on."""

@@ -76,3 +76,16 @@ def test_under_a_large_command_a_lively_signal_is_stuck_sooner(is_lively, is_ala
     rows[-REVIEW:, 1] = rows[-REVIEW, 1]
     found = monitor.look(rows[::-1][:DEPTH], is_alarmed=is_alarmed)
     assert (found and found.value) == ([1] if is_lively and is_alarmed else None)
+
+
+@pytest.mark.parametrize(("speed", "stuck"), [(0.0, None), (0.5, [0])])
+def test_during_a_push_a_noisy_velocity_tells_whether_its_position_rests(speed, stuck):
+    random, moves = np.random.default_rng(0), np.r_[np.tile([1.0, 2.0], 200), 1, np.zeros(48)]
+    speeds = np.r_[moves[:-48] / 10, np.full(48, speed)] + 0.01 * random.standard_normal(len(moves))
+    rows = np.c_[COUNT * np.cumsum(moves), speeds]
+    joint = Arslo([[0.0, 0.0]], 1, 1, period=0.01, positions=[0], velocities=[1])
+    monitor = StuckSensorMonitor(joint.settings)
+    for end in range(REVIEW, 400, REVIEW):
+        monitor.learn(rows[:end][::-1][:DEPTH], None)
+    found = monitor.review(rows[::-1][:DEPTH], np.array([True, False]))
+    assert (found and found.value) == stuck
