@@ -51,7 +51,7 @@ class Finding(NamedTuple):
 
     kind: Kind
     reason: str
-    value: Any = None  # a gain, a cost, a delay in seconds or a signal's name, by the kind
+    value: Any = None  # a gain, a cost, errors, a delay in seconds or a signal's name, by the kind
     over: bool = False
 
 

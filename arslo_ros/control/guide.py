@@ -48,7 +48,7 @@ class Guide:
         self._angles, self._per_limit = settings.angles, 1 / limit
         self._positions, self._velocities = settings.positions, settings.velocities
         self._is_practical = settings.tuning == "practical"
-        self._leans = settings.n > 2 * settings.m  # to gather speed, as a balancer or a drone must
+        self._leans = settings.leans
         self.retime(settings.period, clock)
         self.origin = np.array(settings.setpoint)
         self.setpoint = self.origin.copy()

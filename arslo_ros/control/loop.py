@@ -216,7 +216,7 @@ class Loop:
                 self._costs.forget_K0()
         mode = supervisor.mode
         if self._costs.trial and mode is not Mode.TRIAL:
-            self._costs.end_trial(kind)
+            self._costs.end_trial(finding)
         if (
             before is Mode.EXPLORING
             and mode is Mode.CALMING
@@ -241,21 +241,14 @@ class Loop:
     def settle(self, reason: str, fade: int = 0) -> None:
         """Bring the law, the gate and the phase in line with the supervisor."""
         supervisor, applied, warming = self.supervisor, self.applied, self._is_warming
-        gain, mode, has_gains = supervisor.gain, supervisor.mode, supervisor.history.learned > 0
+        gain, mode = supervisor.gain, supervisor.mode
         if gain.policy is not applied.policy:
             applied.apply(gain.policy, fade)
             if self.watch:
                 self.watch.oscillation.since = self._journal.steps
-        # A trial of warm-up is too short to show a slow fall, so its gain stays under suspicion.
-        is_young = warming and has_gains and self._costs.can_judge
-        peaks = None
-        if mode is Mode.TRIAL:
-            peaks = self._costs.peaks if has_gains else self._costs.K0_peaks
-        elif mode is Mode.EXPLORING and self.watch and (is_young or not gain.tried):
-            peaks = self._costs.K0_peaks
         applied.law = replace(
             applied.law,
-            threshold=self._limits.threshold(peaks),
+            threshold=self._threshold(),
             integrates=supervisor.faults.keys() <= {Kind.NO_EFFECT, Kind.LOST_TIMING},
             adapts=supervisor.faults.keys() <= {Kind.FORCE} and mode not in ON_K0,
         )
@@ -276,6 +269,18 @@ class Loop:
                 self.handle(Finding(Kind.UNTRIED_GAIN, "warm-up is over", untried))
         else:
             self.settle("warm-up is over")
+
+    def _threshold(self) -> Array:
+        """Return the errors at which the gain in use is given up."""
+        supervisor, costs = self.supervisor, self._costs
+        has_gains = supervisor.history.learned > 0
+        if supervisor.mode is Mode.TRIAL:
+            return self._limits.threshold(costs.peaks if has_gains else costs.K0_peaks)
+        # A trial of warm-up is too short to show a slow fall, so its gain stays under suspicion.
+        is_suspect = (self._is_warming and has_gains) or not supervisor.gain.tried
+        if is_suspect and self.watch and supervisor.mode is Mode.EXPLORING:
+            return self._limits.threshold(np.maximum(costs.K0_peaks, costs.inherited))
+        return self._limits.threshold()
 
     def _idle(self) -> Array:
         self._journal.steps += 1

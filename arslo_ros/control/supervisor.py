@@ -43,6 +43,7 @@ class Supervisor:
         self._K0, self._report, self._tries = K0, report, settings.tuning == "practical"
         clock, history = Clock.of(settings), history or History((Gain(K0),))
         self._acquittal = clock.steps(clock.scales.settling)  # a fault begins before it shows
+        self._leans = settings.leans  # half of K0 might let it fall
         self.mode = Mode.EXPLORING
         self.history = history
         self.faults: dict[Kind, Finding] = {}
@@ -111,7 +112,7 @@ class Supervisor:
             When.STANDBY: is_K0 and bool(self.history.learned or self.history.spare),
             When.BLOCKED: Kind.BLOCKED in self.faults,
             When.MILD: swings.are_mild and not is_K0,
-            When.COMMANDS: swings.are_commands,
+            When.COMMANDS: swings.are_commands and not self._leans,
             When.NO_TRIALS: not self._tries,
         }
         return {fact for fact, holds in facts.items() if holds}

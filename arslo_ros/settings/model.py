@@ -223,6 +223,11 @@ class LearnerSettings(BaseModel):
         return len(self.input_cost)
 
     @property
+    def leans(self) -> bool:
+        """Whether it has too few inputs for its joints, as a balancer or a drone has."""
+        return self.n > 2 * self.m
+
+    @property
     def is_arm(self) -> bool:
         """Whether it has a `urdf`, or takes positions or velocities."""
         return is_arm(vars(self))

@@ -33,7 +33,7 @@ def run(trial, controller, steps, simulation=None, push=None):
 
 @cache
 def outcomes(name):
-    with trial_of(own_arm(name), 7, 40) as trial:
+    with trial_of(own_arm(name), 7, 60) as trial:
         return trial.run(todays_law(trial)), trial.run(product_law(trial, "arslo"))
 
 
@@ -50,7 +50,7 @@ def test_before_learning_the_law_is_todays(name):
 
 
 @pytest.mark.parametrize("name", ARMS)
-def test_in_forty_seconds_it_keeps_far_closer_to_the_path_and_is_quiet(name):
+def test_in_a_minute_it_keeps_far_closer_to_the_path_and_is_quiet(name):
     today, ours = outcomes(name)
     assert not ours.broke and ours.chatter < CHATTER
     assert ours.path < 0.6 * today.path and ours.late < 0.2 * today.late

@@ -37,13 +37,14 @@ class CostMonitor:
     Attributes:
         peaks: The recent peak of each error.
         K0_peaks: The peak of each error under K0.
+        inherited: The size of error that ended the last trial, for which no other gain is blamed.
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
         self._clock, self._memory = clock, clock.samples(clock.scales.memory)
         self._C = block_diag(settings.input_cost, settings.state_cost)
         self._Q = np.array(settings.state_cost)
-        self.peaks, self.K0_peaks = np.zeros((2, settings.n))
+        self.peaks, self.K0_peaks, self.inherited = np.zeros((3, settings.n))
         self.trial: trial.Trial | None = None
         self._blocks: deque[Array] = deque()  # each has a row of costs, and one of work
         self._count = self._ignored = self._untried = self._uncompared = 0  # samples
@@ -70,8 +71,10 @@ class CostMonitor:
         length, d = samples or self._memory // 2, self._clock.decimation
         self.trial = trial.Trial(record, length, d, self._C, self._Q, strict=samples is None)
 
-    def end_trial(self, verdict: Kind) -> None:
+    def end_trial(self, finding: Finding) -> None:
         """Add a trial that has passed to the record."""
+        verdict = finding.kind
+        self.inherited = finding.value if verdict is Kind.PAST_THRESHOLD else 0 * self.peaks
         ended, self.trial = self.trial, None
         if ended and verdict is Kind.PASSED:
             self._extend(ended.block, 1 if ended.is_strict else self._memory)

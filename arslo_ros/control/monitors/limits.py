@@ -114,7 +114,7 @@ class LimitMonitor:
                 Kind.BRINK, f"the gain does not bring the state back: {self.describe(error)}"
             )
         if not self.zone and (sizes >= threshold).any():
-            return Finding(Kind.PAST_THRESHOLD, self.describe(error, threshold))
+            return Finding(Kind.PAST_THRESHOLD, self.describe(error, threshold), used * self.limit)
         return None
 
     def describe(self, error: Array, threshold: Array | None = None) -> str:
