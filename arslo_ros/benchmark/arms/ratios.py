@@ -102,7 +102,9 @@ def _ratio(ours: float, theirs: float) -> float:
 
 
 def _median(values: Iterable[float]) -> float:
+    """A run that broke is counted apart, and has a part in the median only if all did."""
     known = [value for value in values if not math.isnan(value)]
+    known = [value for value in known if value < math.inf] or known
     return float(np.median(known)) if known else math.nan
 
 
