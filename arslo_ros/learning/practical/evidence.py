@@ -30,6 +30,7 @@ __all__ = [
     "is_early",
     "is_late",
     "is_too_soon",
+    "is_too_vague",
     "least_count",
     "least_wait",
     "warnings_of",
@@ -102,14 +103,24 @@ def has_effect(model: Model) -> bool:
     return chance_of_no_effect(model, range(model.m)) <= RULES.effect
 
 
+def is_too_vague(model: Model, settings: LearnerSettings) -> bool:
+    """Say whether a first gain should wait, as most inputs have no effect that shows by itself."""
+    if is_late(model) or not any(settings.state_limit or ()):
+        return False
+    return 2 * len(_without_effect(model)) > model.m
+
+
+def _without_effect(model: Model) -> list[int]:
+    return [i for i in range(model.m) if chance_of_no_effect(model, [i]) > RULES.effect]
+
+
 def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]:
     """Return what a person should know of the model."""
     if is_early(found.model):
         return ()
     warnings = [
         f"{settings.input_name(index)}: this input has no measurable effect"
-        for index in range(settings.m)
-        if chance_of_no_effect(found.model, [index]) > RULES.effect
+        for index in _without_effect(found.model)
     ]
     if not found.white and settings.history != "auto":
         warnings.append(

@@ -150,6 +150,8 @@ class _Update:
             return Outcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
             return Outcome("no input has a measurable effect yet")
+        if self.on_K0 and evidence.is_too_vague(self.model, settings):
+            return Outcome("most inputs have no measurable effect yet")
         try:
             target = design.optimal_gain
             with contextlib.suppress(SolveError):  # the paper's condition leaves little to lose
