@@ -92,27 +92,19 @@ class ArmTerm:
 
     def command(self, reference: Reference) -> Array:
         """Return the command that this step's reference needs."""
+        q, v = self._take(reference)
         if self._fading:
-            self._fading -= 1
-            share = math.sin(math.pi / 2 * (1 - self._fading / self._fade)) ** 2
-            self._use(self._source.toward(self._target, share) if self._fading else self._target)
-        arm, q, v = self.arm, *self._take(reference)
+            self._fade_on(reference.ahead)
         if self.model is self._today:
             self._offset = np.zeros(len(q))
-            return v if arm.interface == "velocity" else self.at_rest(reference.state)
-        self._payload = self._payload + self._payload_share * (
-            self._payloads.change - self._payload
-        )
-        ahead, payload = self._ahead(reference.ahead), self.model.payload + self._payload
-        offset = self._beyond_base(self.model, payload, ahead, np.tanh(ahead[1] / RULES.slip))
-        if arm.interface == "effort":
-            return offset
-        offset += base_of(arm, self._period, *ahead[:2])
-        if arm.interface == "position":
-            return offset
-        offset -= base_of(arm, self._period, q, v)
-        before, self._offset = self._offset, offset
-        return v if before is None else v + (offset - before) / self._period
+            return v if self.arm.interface == "velocity" else self.at_rest(reference.state)
+        change = self._payloads.change - self._payload
+        self._payload = self._payload + self._payload_share * change
+        w = self._setpoint(reference.ahead)
+        if self.arm.interface != "velocity":
+            return w
+        before, self._offset = self._offset, w - base_of(self.arm, self._period, q, v)
+        return v if before is None else v + (self._offset - before) / self._period
 
     def at_rest(self, state: Array) -> Array:
         """Return the command that holds the arm at rest at `state`."""
@@ -136,6 +128,22 @@ class ArmTerm:
                 self._follow_payload(self._dynamics, self.seen[0])
             if self.scale:
                 self.scale.move_to(self.arm.origin + state[self.arm.positions])
+
+    def _fade_on(self, path: Array | None) -> None:
+        """Take one step toward the model that is wanted."""
+        self._fading -= 1
+        share = math.sin(math.pi / 2 * (1 - self._fading / self._fade)) ** 2
+        # A velocity drive's integral already bears the load, so a new model must not move it.
+        before = self._setpoint(path) if self.arm.interface == "velocity" else None
+        self._use(self._source.toward(self._target, share) if self._fading else self._target)
+        if before is not None and self._offset is not None:
+            self._offset = self._offset + self._setpoint(path) - before
+
+    def _setpoint(self, path: Array | None) -> Array:
+        """Return the w that the model in use wants now."""
+        ahead, payload = self._ahead(path), self.model.payload + self._payload
+        w = self._beyond_base(self.model, payload, ahead, np.tanh(ahead[1] / RULES.slip))
+        return w + base_of(self.arm, self._period, ahead[0], ahead[1])
 
     def _scale_of(self, model: ArmModel | None) -> MassScale | None:
         if not (model and self._dynamics and self.arm.interface == "effort"):
