@@ -30,8 +30,9 @@ def servo_control(
     travel = plan_travel(machine.driven, request, machine.present, warnings)
     if request.pose is None and not machine.present:
         warnings.append(
-            "The setpoint is not where the arm was seen, and the arm goes there at the start. "
-            "Give a --pose that is free, or draft with --live."
+            "The setpoint is not where the arm was seen. The node leaves the arm where it is, but "
+            "a rehearsal starts there, and the library moves there. Give a --pose that is free, or "
+            "draft with --live."
         )
     period = _period(request, machine.spacing)
     return Control(

@@ -7,6 +7,7 @@ from support.closed_loop import CART_LIMITS, Rig
 from support.machines.slide import SETTINGS, Slide
 
 from arslo_ros import Arslo
+from arslo_ros.benchmark.machines.rules import changes_of, replaced
 
 
 class Misled:
@@ -168,3 +169,16 @@ def test_a_first_trial_bears_an_error_that_K0_once_had(earlier, fails):
     for load in 0.4 * bump[:50]:
         controller.step(np.array([load]))
     assert any("state_limit" in e.reason for e in events if e.kind == "rolled_back") == fails
+
+
+@pytest.mark.slow
+def test_a_validated_gain_that_does_worse_than_k0_on_the_same_work_does_not_stay():
+    rig, executor = Rig.cart(), Misled()
+    controller = rig.start(executor=executor, state_limit=1e3)
+    executor.factor = 0.02
+    with replaced(changes_of("trial_mean,trial_peak")):  # so that the bad gain passes
+        rig.run(2000, until="proven")
+    executor.submit = lambda solve: Future()  # and no later one comes
+    rig.run(3000, until="rolled_back")
+    assert "worse than K0 on the same work" in rig.of_kind("rolled_back")[-1].reason
+    assert controller.gain.tolist() == controller.settings.initial_gain
