@@ -29,7 +29,7 @@ class Start:
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
         self._limit, self._excitation = limit, settings.excitation
         joints = len(settings.positions) or settings.n / 2
-        self.is_direct = joints <= settings.m and settings.n <= 2 * settings.m
+        self.is_direct = joints <= settings.m and not settings.leans
         names = map(settings.state_name, range(settings.n))
         is_process = settings.n <= settings.m and not any("position" in name for name in names)
         self._may_be_far = np.isfinite(settings.state_range()).all(axis=0) | is_process

@@ -45,7 +45,8 @@ def varied(arm: Arm, seed: int) -> tuple[Arm, str]:
         if getattr(spec, key) is not None
     }
     # No planner asks a joint for more than its URDF allows, and the draft would clip it.
-    allowed = HEADROOM * min(arm.robot.joints[name].velocity for name in arm.joints)
+    joints = arm.robot.joints
+    allowed = HEADROOM * min(joints[name].velocity for name in arm.joints)
     changes["speed"] = min(changes["speed"], max(allowed, spec.speed))
     changes |= {"delay": delay, "period": round(by["period"] * spec.period, 5)}
     idle = {"effort": "stiffness", "position": "gains"}.get(spec.interface)

@@ -23,7 +23,7 @@ class Rules:
 
     run: float = 4.0  # seconds in one run of samples, at most
     memory: float = 48.0  # seconds of them that are kept
-    first: float = 4.0  # seconds before a fit: a model of one move can double the next error
+    first: float = 4.0  # seconds before the first fit, and between two
     growth: float = 0.3  # of the motion so far, between two fits, up to that of the memory
     better: float = 0.97  # of what the model in use leaves, under which a new one is proposed
     anew: float = 0.5  # the same, under which the errors so far say nothing of those to come

@@ -32,7 +32,6 @@ __all__ = [
     "is_too_soon",
     "is_too_vague",
     "least_count",
-    "least_wait",
     "warnings_of",
     "warnings_of_drift",
 ]
