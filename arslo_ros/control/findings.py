@@ -65,5 +65,5 @@ class Block(NamedTuple):
 class Swings(NamedTuple):
     """The value of an oscillation."""
 
-    are_commands: bool
+    commands: tuple[int, ...]  # those that swing widely
     are_mild: bool  # they grow slowly, and no error is large

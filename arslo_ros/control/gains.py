@@ -109,10 +109,12 @@ class History:
             return replace(self, gains=self.gains[: len(self.gains) - count])
         return type(self)((self.fallback,), self.top if self.learned else self.spare)
 
-    def with_K0_halved(self) -> Self:
-        """Return this history with half of its first gain."""
+    def with_K0_halved(self, rows: list[int]) -> Self:
+        """Return this history with these rows of its first gain halved."""
         first = self.gains[0].policy
-        halved = Gain(Policy(first.K / 2, first.feed_forward.without_bias(), arm=first.arm))
+        K = first.K.copy()
+        K[rows] /= 2
+        halved = Gain(Policy(K, first.feed_forward.without_bias(), arm=first.arm))
         return replace(self, gains=(halved, *self.gains[1:]))
 
 

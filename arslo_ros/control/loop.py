@@ -234,8 +234,8 @@ class Loop:
             self._sets_off = False
         elif kind is Kind.BLOCKED and self._start.is_direct:  # it has stood, so it is calm
             self._limits.settling = min(self._limits.settling, 1)
-        elif before in ON_K0 and mode not in ON_K0 | SETTLES:
-            self._sets_off = True
+        elif before in ON_K0 and mode not in ON_K0 | SETTLES and supervisor.history.learned:
+            self._sets_off = True  # for a stiffer gain; K0 would only sag anew from there
         self.settle(finding.reason, self._start.fade if self._sets_off and self.watch else 0)
 
     def settle(self, reason: str, fade: int = 0) -> None:

@@ -23,7 +23,7 @@ class When(Enum):
     STANDBY = auto()  # K0 is in use, and a learned gain could take over
     BLOCKED = auto()
     MILD = auto()  # a learned gain swings, but slowly and with small errors
-    COMMANDS = auto()  # it is a command that swings, as under too high a gain
+    COMMANDS = auto()  # commands swing widely, as under too high a gain
     NO_TRIALS = auto()  # the paper's tuning
 
 

@@ -22,7 +22,7 @@ __all__ = ["Supervisor"]
 class Rules:
     """The supervisor's constants."""
 
-    softest: float = 0.25  # of K0, which is halved when it oscillates by itself
+    softest: float = 0.25  # of a row of K0, which is halved when its command oscillates
 
 
 RULES = Rules()
@@ -105,14 +105,14 @@ class Supervisor:
 
     def _facts(self, finding: Finding) -> set[When]:
         is_K0 = self.mode in ON_K0 or not self.history.learned
-        swings = finding.value if finding.kind is Kind.OSCILLATION else Swings(False, False)
+        swings = finding.value if finding.kind is Kind.OSCILLATION else Swings((), False)
         facts = {
             When.LEARNED: not is_K0,
             When.BLAMED: not (is_K0 or self.faults),
             When.STANDBY: is_K0 and bool(self.history.learned or self.history.spare),
             When.BLOCKED: Kind.BLOCKED in self.faults,
             When.MILD: swings.are_mild and not is_K0,
-            When.COMMANDS: swings.are_commands and not self._leans,
+            When.COMMANDS: bool(swings.commands) and not self._leans,
             When.NO_TRIALS: not self._tries,
         }
         return {fact for fact, holds in facts.items() if holds}
@@ -166,7 +166,7 @@ class Supervisor:
                 self._given_up = (-math.inf, history)
                 self._tell("warning", "the gain before was not to blame, so it is back")
             case Action.HALVE_K0:
-                return self._halve_K0(reason)
+                return self._halve_K0(finding.value.commands, reason)
         return []
 
     def _validate(self, finding: Finding) -> list[News]:
@@ -188,12 +188,16 @@ class Supervisor:
         self.history = self.history.with_top(policy=policy, tried=not self.history.learned)
         return self._rolled_back(reason)
 
-    def _halve_K0(self, reason: str) -> list[News]:
-        """Friction can hold a machine whose K0 is unstable, until something shakes it loose."""
-        halved = self.history.with_K0_halved()
-        if np.abs(halved.gains[0].policy.K).sum() < RULES.softest * np.abs(self._K0.K).sum():
+    def _halve_K0(self, commands: tuple[int, ...], reason: str) -> list[News]:
+        """Friction can hold a machine whose K0 is unstable, until something shakes it loose.
+
+        Only the commands that swing are halved, so that the other joints still bear their loads.
+        """
+        now, given = (np.abs(K).sum(axis=1) for K in (self.history.gains[0].policy.K, self._K0.K))
+        rows = [row for row in commands if now[row] / 2 >= RULES.softest * given[row]]
+        if not rows:
             return []
-        self.history = halved
+        self.history = self.history.with_K0_halved(rows)
         return self._rolled_back(f"{reason} under K0, which is halved")
 
     def _rolled_back(self, reason: str, news: News = News.ROLLED_BACK) -> list[News]:

@@ -6,7 +6,7 @@ from typing import Any
 __all__ = ["REVISIONS", "revision_of"]
 
 # Raise a number with any change that gives other commands for the same settings, seed and states.
-REVISIONS = {"practical": 5, "theory": 1}
+REVISIONS = {"practical": 6, "theory": 1}
 
 
 def revision_of(start: Mapping[str, Any]) -> Any:

@@ -66,7 +66,9 @@ class OscillationMonitor:
                 self.since = step
                 swings, m = np.abs(np.diff(signal[turns])), samples.u.shape[1]
                 is_small = (np.abs(errors) < self._large[m:]).all()
-                found = Swings(index < m, bool(is_small and swings[0] < RULES.violent * swings[2]))
+                is_mild = bool(is_small and swings[0] < RULES.violent * swings[2])
+                is_wide = np.ptp(deviations[: span + 1, :m], axis=0) > self._large[:m]
+                found = Swings(tuple(np.flatnonzero(is_wide).tolist()), is_mild)
                 return Finding(Kind.OSCILLATION, f"{self._names[index]} oscillates", found)
         return None
 

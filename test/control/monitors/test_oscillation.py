@@ -130,3 +130,14 @@ def test_a_k0_that_friction_held_is_softened_within_a_few_swings():
     x = slide.run(800)[0]
     assert "under K0" in slide.of_kind("rolled_back")[0].reason
     assert (np.abs(x) < SETTINGS["state_limit"]).all()
+
+
+def test_only_the_joint_that_rings_is_softened():
+    cart, two = Rig.cart(), np.eye(2)
+    K0 = np.array([[-1.0, -25.0, 0.0, 0.0], [0.0, 0.0, -1.0, -1.0]])
+    rig = Rig(*(np.kron(two, M) for M in (cart.A, cart.B, cart.Q, cart.R, cart.W)), K0)
+    controller = rig.start(state_limit=[2.0, 5.0] * 2, input_limit=45.0)
+    controller.freeze()
+    rig.run(1000)
+    assert controller.phase != "stopped"
+    assert np.array_equal(controller.gain, K0 * [[0.5], [1.0]])
