@@ -33,7 +33,7 @@ def effort_limits(
     return _finite({"input_limit": effort, "input_rate_limit": rates})
 
 
-def servo_limits(machine: Machine, travel: Travel, request: Request) -> Limits:
+def servo_limits(machine: Machine, travel: Travel, request: Request, warnings: list[str]) -> Limits:
     """Return a position's or a velocity's limits, by their keys. Raises SettingsError."""
     driver, names = driver_of(machine.robot), machine.roles.driven
     accelerations = [Figure(driver.acceleration, driver.source)] * len(names)
@@ -42,6 +42,11 @@ def servo_limits(machine: Machine, travel: Travel, request: Request) -> Limits:
     jerks = [Figure(driver.jerk, driver.source)] * len(names)
     if request.jerk_limit is not None:
         jerks = each("--jerk-limit", request.jerk_limit, names, 0)
+    if math.isinf(accelerations[0].value):
+        warnings.append(
+            "No limit on acceleration is known, so a stop is abrupt. Give the driver's, or "
+            "MoveIt's from joint_limits.yaml, in --acceleration-limit."
+        )
     if machine.interface == "velocity":
         limits = {"input_limit": travel.speed}
         derivatives = [accelerations, jerks]

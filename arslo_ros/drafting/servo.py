@@ -40,7 +40,7 @@ def servo_control(
         travel=travel,
         sizes=servo_sizes(travel.length, errors, machine.interface),
         gains=_gains(request, machine.interface, machine.roles.driven, period.value),
-        limits=servo_limits(machine, travel, request),
+        limits=servo_limits(machine, travel, request, warnings),
     )
 
 

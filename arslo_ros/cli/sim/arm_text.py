@@ -7,13 +7,6 @@ from arslo_ros.plants.arms.tool import ToolError
 
 __all__ = ["arm_lines"]
 
-_ROWS = {
-    "late": "last quarter, RMS",
-    "path": "  with constant delay removed",
-    "whole": "whole run, RMS",
-    "peak": "whole run, peak",
-}
-
 
 def arm_lines(outcome: Outcome) -> list[str]:
     """Say what was simulated, what came of it, and what there is to keep."""
@@ -22,15 +15,17 @@ def arm_lines(outcome: Outcome) -> list[str]:
         f"  true arm      {_arm(outcome)}",
         f"  job           {_job(outcome)}",
         f"{'Error at the tool, in mm':<32}{'arslo':>10}{'today':>10}{'ratio':>10}",
-        *(_row(name, key, own, today) for key, name in _ROWS.items()),
-        f"  {'that delay, in ms':<30}{_milliseconds(own):>10.1f}{_milliseconds(today):>10.1f}",
+        _row("last quarter, RMS", own.late, today.late),
+        _row("  with constant delay removed", own.path, today.path),
+        f"  {'  that delay, in ms':<30}{_milliseconds(own):>10.1f}{_milliseconds(today):>10.1f}",
+        _row("whole run, RMS", own.whole, today.whole),
+        _row("whole run, peak", own.peak, today.peak),
         *(["Today's controller diverged on this arm."] if np.isnan(today.late) else []),
         *_verdict(outcome, own, today),
     ]
 
 
-def _row(name: str, key: str, own: ToolError, today: ToolError) -> str:
-    ours, theirs = getattr(own, key), getattr(today, key)
+def _row(name: str, ours: float, theirs: float) -> str:
     ratio = f"{ours / theirs:.2g}" if theirs > 0 else "-"
     return f"  {name:<30}{ours:>10.3f}{theirs:>10.3f}{ratio:>10}"
 
@@ -45,7 +40,7 @@ def _arm(outcome: Outcome) -> str:
     delay, lag = 1e3 * options.delay * simulation.plant.period, 1e3 * simulation.arm.lags.max()
     return (
         f"{options.interface} drives with a delay of {delay:.3g} ms and a lag of {lag:.3g} ms; "
-        f"masses up to {options.mass_error:.0%} off"
+        f"masses up to {options.mass_error:.0%} off; friction up to {np.max(options.friction):.2g}"
     )
 
 
