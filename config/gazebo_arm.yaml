@@ -11,7 +11,7 @@ command:
   - /waist/torque:data
   - /shoulder/torque:data
   - /elbow/torque:data
-# Named, so that the controller is ready before Gazebo starts and the arm begins to fall.
+# Named, so that the controller is ready before Gazebo starts.
 topic_types:
   /joint_states: sensor_msgs/msg/JointState
   /waist/torque: std_msgs/msg/Float64

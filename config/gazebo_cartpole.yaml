@@ -7,7 +7,7 @@ state:
   - /joint_states:pole.velocity
 command:
   - /cart/force:data
-# Named, so that the controller is ready before Gazebo starts and the pole begins to fall.
+# Named, so that the controller is ready before Gazebo starts.
 topic_types:
   /joint_states: sensor_msgs/msg/JointState
   /cart/force: std_msgs/msg/Float64

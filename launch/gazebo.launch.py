@@ -4,8 +4,9 @@ from pathlib import Path
 
 from launch.actions import LogInfo
 
-from arslo_ros.launching.actions import describe, node, once_active, process, tethered
+from arslo_ros.launching.actions import describe, node, once_active, once_said, process, tethered
 from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS, plan_gazebo
+from arslo_ros.launching.gazebo_start import RUNNING
 
 CONFIG = Path(__file__).parents[1] / "config"
 
@@ -23,13 +24,15 @@ def _programs(**arguments):
         name: node(name, words, vital=name == "arslo_controller", **options)
         for name, words in run.nodes.items()
     }
-    gazebo = [
-        process(name, words, vital=True, **tethered(run.gazebo_variables))
+    guard = nodes.pop("arslo_guard")  # its commands must not pass for the controller's
+    gazebo = {
+        name: process(name, words, vital=True, **tethered(run.gazebo_variables))
         for name, words in run.gazebo.items()
-    ]
+    }
     return [
         LogInfo(msg=f"For gz, use GZ_IP=127.0.0.1 GZ_PARTITION={run.variables['GZ_PARTITION']}"),
-        once_active(nodes["arslo_controller"], gazebo),  # so that nothing has time to fall
+        once_active(nodes["arslo_controller"], list(gazebo.values())),
+        once_said(gazebo["gazebo_start"], RUNNING, [guard]),
         node("bridge", ["parameter_bridge"], vital=True, **bridge, **options),
         *nodes.values(),
     ]

@@ -23,7 +23,17 @@ from launch_ros.actions import Node
 from arslo_ros.launching.processes import Launched
 from arslo_ros.launching.tether import TETHER
 
-__all__ = ["describe", "held", "new_folder", "node", "noted", "once_active", "process", "tethered"]
+__all__ = [
+    "describe",
+    "held",
+    "new_folder",
+    "node",
+    "noted",
+    "once_active",
+    "once_said",
+    "process",
+    "tethered",
+]
 
 _HELD = ExitStack()
 atexit.register(_HELD.close)
@@ -61,13 +71,18 @@ def tethered(variables: Mapping[str, str]) -> dict[str, Any]:
 
 def once_active(controller: Node, actions: list[Any]) -> RegisterEventHandler:
     """Start `actions` when the controller says that it is active."""
+    return once_said(controller, r"\]: active\b", actions)
+
+
+def once_said(program: ExecuteProcess, pattern: str, actions: list[Any]) -> RegisterEventHandler:
+    """Start `actions` when the output of `program` first matches `pattern`."""
     waiting = [actions]
 
     def on_output(output: Any) -> list[Any] | None:
-        return waiting.pop() if waiting and re.search(rb"\]: active\b", output.text) else None
+        return waiting.pop() if waiting and re.search(pattern.encode(), output.text) else None
 
     return RegisterEventHandler(
-        OnProcessIO(target_action=controller, on_stdout=on_output, on_stderr=on_output)
+        OnProcessIO(target_action=program, on_stdout=on_output, on_stderr=on_output)
     )
 
 

@@ -11,6 +11,7 @@ import yaml
 from support.gazebo import CONFIG, bridge, gazebo  # noqa: F401
 
 from arslo_ros.launching.gazebo_programs import plan_gazebo
+from arslo_ros.launching.gazebo_start import RUNNING
 from arslo_ros.launching.tether import TETHER
 from arslo_ros.plants.defaults import controller_settings
 from arslo_ros.plants.judge import run_under_initial_gain, step_costs
@@ -19,7 +20,6 @@ from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.files import load_settings, read_mapping
 
 SPAN = 2000  # physics steps, 8 s, over which a cost is judged
-START = 500  # physics steps, in which such a drop shows
 PATIENCE = 400  # a busy machine loses samples, and slows Gazebo's clock
 
 
@@ -29,39 +29,24 @@ def launched(bridge, tmp_path):  # noqa: F811
     from support.ros import ros_world
 
     @contextmanager
-    def attempt(world, *parameters):
+    def launch(world, *parameters):
         from sensor_msgs.msg import JointState
 
         run = plan_gazebo(CONFIG, world=world, gui="false")
         with ros_world(tmp_path) as ros, patch.dict(os.environ, run.variables):
             messages = ros.listen(JointState, "/joint_states")
             ros.run([*bridge, "--ros-args", "-p", f"config_file:={run.bridge}"])
-            ros.guard = ros.run(run.nodes["arslo_guard"])
             ros.controller = ros.run([*run.nodes["arslo_controller"], *parameters])
             ros.wait_for(lambda: "active" in ros.controller.output, "the controller")
-            ros.wait_for(lambda: _is_bridged(ros.node), "the bridge")
             with patch.dict(os.environ, run.gazebo_variables):
-                ros.run([*TETHER, *run.gazebo["gazebo"]])
-            ros.wait_for(lambda: len(messages) > START, "Gazebo", PATIENCE)
+                started = {name: ros.run([*TETHER, *words]) for name, words in run.gazebo.items()}
+            ros.wait_for(lambda: RUNNING in started["gazebo_start"].output, "the loop", PATIENCE)
+            ros.guard = ros.run(run.nodes["arslo_guard"])
+            ros.wait_for(lambda: messages and messages[-1].header.stamp.sec >= 2, "2 s", PATIENCE)
+            assert "stopped" not in ros.controller.output, ros.controller.output
             yield ros, messages
 
-    @contextmanager
-    def launch(*arguments):
-        # On a busy machine, Gazebo can drop a model before its first commands have got through.
-        for left in reversed(range(4)):
-            with attempt(*arguments) as (ros, messages):
-                if not (left and "stopped" in ros.controller.output):
-                    assert "stopped" not in ros.controller.output, ros.controller.output
-                    yield ros, messages
-                    return
-
     return launch
-
-
-def _is_bridged(node):
-    listeners = node.get_subscriptions_info_by_topic("/joint_states")
-    heard = any(listener.node_name == "arslo_controller" for listener in listeners)
-    return heard and node.count_publishers("/joint_states")
 
 
 def _rows(messages):
@@ -82,6 +67,32 @@ def test_the_launch_and_the_plant_have_one_controller_whose_topics_are_bridged(p
     bridged = {entry["ros_topic_name"]: entry["ros_type_name"] for entry in entries}
     used = {signal.partition(":")[0] for signal in settings.state + settings.command}
     assert settings.topic_types == {topic: bridged[topic] for topic in used}
+
+
+def test_gazebo_stands_still_until_every_command_has_come_through(bridge, tmp_path):  # noqa: F811
+    from support.ros import ros_world
+
+    with ros_world(tmp_path) as ros:
+        from sensor_msgs.msg import JointState
+        from std_msgs.msg import Float64
+
+        def has_run_under(*joints):
+            for joint in joints:
+                torques[joint].publish(Float64(data=0.0))
+            return any(m.header.stamp.sec or m.header.stamp.nanosec for m in messages)
+
+        joints = ("waist", "shoulder", "elbow")
+        torques = {j: ros.node.create_publisher(Float64, f"/{j}/torque", 1) for j in joints}
+        messages = ros.listen(JointState, "/joint_states")
+        run = plan_gazebo(CONFIG, world="arm", gui="false")
+        with patch.dict(os.environ, run.variables):
+            ros.run([*bridge, "--ros-args", "-p", f"config_file:={run.bridge}"])
+        with patch.dict(os.environ, run.gazebo_variables):
+            for words in run.gazebo.values():
+                ros.run([*TETHER, *words])
+        ros.wait_for(lambda: has_run_under(*joints[:2]) or len(messages) > 750, "3 s of states")
+        assert not has_run_under()
+        ros.wait_for(lambda: has_run_under(*joints), "Gazebo to run")
 
 
 def test_the_cart_pole_is_learned_and_its_wind_outlasts_a_reset(launched, gazebo):  # noqa: F811

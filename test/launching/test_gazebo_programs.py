@@ -23,6 +23,14 @@ def test_only_the_arm_gets_laps_and_only_a_display_a_window(monkeypatch):
     assert cart.gazebo_variables["GZ_IP"] == "127.0.0.1"
 
 
+def test_the_start_waits_for_no_command_from_a_shadow(tmp_path):
+    config = tmp_path / "shadow.yaml"
+    config.write_text((CONFIG / "gazebo_cartpole.yaml").read_text() + "shadow: true\n")
+    *start, topic = plan_gazebo(CONFIG).gazebo["gazebo_start"]
+    assert topic == "/model/cartpole/joint/cart/cmd_force"
+    assert plan_gazebo(CONFIG, config=str(config)).gazebo["gazebo_start"] == start
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
