@@ -8,6 +8,7 @@ from arslo_ros.errors import (
     CheckpointError,
     ControlError,
     InfeasibleError,
+    LawError,
     SettingsError,
     SolveError,
     StateError,
@@ -15,6 +16,7 @@ from arslo_ros.errors import (
 
 if TYPE_CHECKING:
     from arslo_ros.control.arslo import Arslo
+    from arslo_ros.control.deployed.loaded import load_law
     from arslo_ros.control.modes import Phase
     from arslo_ros.learning.events import Event
 
@@ -25,14 +27,21 @@ __all__ = [
     "ControlError",
     "Event",
     "InfeasibleError",
+    "LawError",
     "Phase",
     "SettingsError",
     "SolveError",
     "StateError",
+    "load_law",
 ]
 
 # Loaded on first use, so that `arslo ctl stop` does not wait for SciPy.
-_HOMES = {"Arslo": "control.arslo", "Phase": "control.modes", "Event": "learning.events"}
+_HOMES = {
+    "Arslo": "control.arslo",
+    "Phase": "control.modes",
+    "Event": "learning.events",
+    "load_law": "control.deployed.loaded",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -29,6 +29,10 @@ class CheckpointError(ArsloError):
     """A checkpoint is damaged, or belongs to another configuration."""
 
 
+class LawError(ArsloError):
+    """An exported law is damaged, or is for another machine."""
+
+
 class RecordingError(ArsloError):
     """A bag or a CSV file cannot be read as asked."""
 

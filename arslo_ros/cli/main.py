@@ -19,6 +19,7 @@ COMMANDS = {
     "check": ("check", "validate a configuration and say what it will do"),
     "ctl": ("ctl", "stop, freeze or otherwise direct a running controller, or show its status"),
     "watch": ("watch.command", "a live view of a running controller"),
+    "export": ("export", "write the validated law as one file, which runs with no learner"),
     "analyze": (
         "analyze.command",
         "say what a bag or CSV file shows about the plant and its controller",

@@ -10,7 +10,7 @@ from arslo_ros.law.arm.term import ArmTerm
 from arslo_ros.law.building import law_of
 from arslo_ros.law.memory import Memory
 from arslo_ros.law.policy import LinearPolicy
-from arslo_ros.law.step import restart, take_over
+from arslo_ros.law.step import as_it_stands, change_policy, restart, take_over
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
@@ -23,7 +23,7 @@ class Applied:
     def __init__(
         self, settings: LearnerSettings, policy: LinearPolicy, arm: Arm | None, history: int = 0
     ) -> None:
-        self.policy, self.law = policy, law_of(settings, policy, arm)
+        self.law = law_of(settings, policy, arm)
         unknown = np.nan if settings.interface == "position" else 0.0
         term = ArmTerm(arm, settings.period) if arm else None
         last = np.add(settings.safe_command, unknown)
@@ -40,6 +40,11 @@ class Applied:
         return renewed
 
     @property
+    def policy(self) -> LinearPolicy:
+        """That of the law."""
+        return self.law.policy
+
+    @property
     def offset(self) -> Array:
         """What the integral action adds to the command."""
         return self.memory.integrator.offset
@@ -51,9 +56,7 @@ class Applied:
     @property
     def as_it_stands(self) -> LinearPolicy:
         """The policy, with what its integral action has added."""
-        if not self.offset.any():
-            return self.policy
-        return replace(self.policy, feed_forward=self.policy.feed_forward.plus(self.offset))
+        return as_it_stands(self.law, self.memory)
 
     def pulls(self, least: list[float]) -> bool:
         """Say whether a command of the last step was this far from what its reference needed."""
@@ -61,12 +64,7 @@ class Applied:
 
     def apply(self, policy: LinearPolicy, fade: int) -> None:
         """Go over to `policy` in `fade` steps."""
-        leaving, offset = self.as_it_stands, np.zeros_like(self.offset)
-        if self.law.integral_gain is not None and not (policy.integral or leaving.integral):
-            offset = (leaving.feed_forward.bias - policy.feed_forward.bias)[:, 0]  # the PID's own
-        self.policy = policy
-        self.law = replace(self.law, policy=policy, leaving=leaving if fade else None, fade=fade)
-        self.offset = offset
+        self.law = change_policy(self.law, self.memory, policy, fade)
 
     def unwind(self, offset: Array) -> None:
         """Go back to an earlier `offset`, where that is smaller."""

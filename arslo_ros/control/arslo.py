@@ -16,6 +16,7 @@ from arslo_ros.control.checkpoints.file import (
     write_checkpoint,
 )
 from arslo_ros.control.checkpoints.limits import history_within
+from arslo_ros.control.deployed.export import program_for, provenance
 from arslo_ros.control.findings import Finding, Kind
 from arslo_ros.control.gains import History
 from arslo_ros.control.journal import Journal
@@ -25,6 +26,9 @@ from arslo_ros.control.samples import as_path, as_sample, as_setpoint, require_f
 from arslo_ros.errors import ControlError, SettingsError, StateError
 from arslo_ros.law import halt
 from arslo_ros.law.building import arm_of
+from arslo_ros.law.deployed.content import content_of
+from arslo_ros.law.deployed.file import write_law
+from arslo_ros.law.deployed.program import Program
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.learning.tuning import News
@@ -49,6 +53,8 @@ class Arslo:
     receives an `Event` for each decision. Raises SettingsError for a setting that cannot be used.
     One thread at a time may use an instance.
     """
+
+    _loop_class = Loop
 
     def __init__(
         self,
@@ -430,6 +436,14 @@ class Arslo:
         """Go on from a checkpoint file. Raises CheckpointError if it is damaged or foreign."""
         self.restore(read_checkpoint(path))
 
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the validated law as one file, for `load_law` or the plugin. Raises LawError."""
+        learned_on = provenance(self.settings, self._loop.supervisor.history, self.steps)
+        write_law(content_of(self._program()) | {"learned_on": learned_on}, path)
+
+    def _program(self) -> Program:
+        return program_for(self.settings, self._loop.applied.law, self._loop.validated())
+
     def _begin(
         self,
         settings: LearnerSettings,
@@ -442,7 +456,7 @@ class Arslo:
         self._executor, self._arm = executor, arm_of(settings)
         self._journal = Journal(on_event)
         learner = self._learner_for(settings)
-        self._loop = Loop(settings, self._journal, learner)
+        self._loop = self._loop_class(settings, self._journal, learner)
         self._journal.report("start", f"starting in {self.phase}", settings=settings.model_dump())
         self._loop.settle("")
         learner.report_new_warnings()

@@ -98,6 +98,13 @@ class Guide:
         self.is_busy = self.approaching = self.returning = True
         self.reference = at_rest(self._with_velocities(0 * pose))
 
+    def rest_at_setpoint(self) -> None:
+        """Assume that the reference has rested at the setpoint."""
+        self._point = self._goal = self.locate(self.setpoint)
+        self._step, self._speed, self._carried = 0 * self._step, 0.0, 1.0
+        self.approaching = self.returning = False
+        self.reference = at_rest(self._goal)
+
     def settle(self) -> None:
         """Assume that the reference has rested where it is."""
         self._step = 0 * self._step

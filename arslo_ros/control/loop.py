@@ -21,6 +21,7 @@ from arslo_ros.control.supervisor import Supervisor
 from arslo_ros.identification.trail import Trail
 from arslo_ros.law.halt import begin_at, halt
 from arslo_ros.law.policy import feedback_only
+from arslo_ros.law.reference import Reference
 from arslo_ros.law.step import follow_along, restart, step
 from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.clock import Clock
@@ -113,7 +114,7 @@ class Loop:
         if self._is_closed:
             return self._idle()
         memory, reference = self.applied.memory, guide.reference
-        command = step(self.applied.law, memory, x, reference, self.explorer.next_noise(reference))
+        command = self._command(x, reference, self.explorer.next_noise(reference))
         if memory.arm and memory.arm.seen:
             self.learner.see(*memory.arm.seen, counts=self.supervisor.mode in LEARNS)
         if watch:
@@ -269,6 +270,9 @@ class Loop:
                 self.handle(Finding(Kind.UNTRIED_GAIN, "warm-up is over", untried))
         else:
             self.settle("warm-up is over")
+
+    def _command(self, x: Array, reference: Reference, noise: Array | None) -> Array:
+        return step(self.applied.law, self.applied.memory, x, reference, noise)
 
     def _threshold(self) -> Array:
         """Return the errors at which the gain in use is given up."""

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from arslo_ros.arrays import Array
 from arslo_ros.law.arm.model import Arm, Interface
-from arslo_ros.law.feed_forward import FeedForward
-from arslo_ros.law.policy import Policy
+from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.law.smoothing import Smoothness
 
 __all__ = ["Law"]
@@ -35,7 +34,7 @@ class Law:
     """
 
     period: float
-    policy: Policy[FeedForward]
+    policy: LinearPolicy
     trim: Array
     lowest: Array
     highest: Array
@@ -49,7 +48,7 @@ class Law:
     authority: Array | None = None
     integrates: bool = True
     adapts: bool = True
-    leaving: Policy[FeedForward] | None = None
+    leaving: LinearPolicy | None = None
     fade: int = 0
 
     @property

@@ -46,10 +46,16 @@ class Smoothness:
         cls, period: float, derivatives: list[Array], lowest: Array, highest: Array
     ) -> "Smoothness":
         """Return those for limits on the first three derivatives, which are infinite if not set."""
-        first, second, third = (
+        differences = [
             np.minimum((1 - _MARGIN) * limit * period**order, NONE)
             for order, limit in enumerate(derivatives, 1)
-        )
+        ]
+        return cls.within(np.array(differences), lowest, highest)
+
+    @classmethod
+    def within(cls, differences: Array, lowest: Array, highest: Array) -> "Smoothness":
+        """Return those with these three rows of differences, in a range that may be infinite."""
+        first, second, third = differences
         return cls(first, second, third, np.maximum(lowest, -NONE), np.minimum(highest, NONE))
 
     def pace(self, distance: Array) -> Array:

@@ -1,15 +1,18 @@
 """One step of a law, and the few other things that change its memory."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.law.data import Law
 from arslo_ros.law.integrator import Integrator
 from arslo_ros.law.memory import Memory
+from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.law.reference import Reference
 from arslo_ros.lqr.history import pad_columns
 
-__all__ = ["follow_along", "restart", "step", "take_over"]
+__all__ = ["as_it_stands", "change_policy", "follow_along", "restart", "step", "take_over"]
 
 
 def step(
@@ -40,15 +43,44 @@ def step(
 
 
 def follow_along(
-    law: Law, memory: Memory, state: Array, reference: Reference, command: Array
+    law: Law,
+    memory: Memory,
+    state: Array,
+    reference: Reference,
+    command: Array,
+    *,
+    is_ours: bool = False,
 ) -> None:
-    """Move `memory` on by a step in which another controller sent `command`."""
+    """Move `memory` on by a step in which `command` was sent from elsewhere.
+
+    It `is_ours` if it came from this very law, whose integral action then moves on too.
+    """
     _begin_step(law, memory, state, reference)
     memory.last = command.copy()
     memory.smoother.note(memory.last)
     _end_step(law, memory, state, command)
     if memory.is_full:
-        memory.take_block()
+        block = memory.take_block()
+        if is_ours:
+            _integrate(law, memory, block)
+
+
+def as_it_stands(law: Law, memory: Memory) -> LinearPolicy:
+    """Return the law's policy, with what its integral action has added."""
+    policy, offset = law.policy, memory.integrator.offset
+    return (
+        replace(policy, feed_forward=policy.feed_forward.plus(offset)) if offset.any() else policy
+    )
+
+
+def change_policy(law: Law, memory: Memory, policy: LinearPolicy, fade: int) -> Law:
+    """Return the law that goes over to `policy` in `fade` steps, and ready `memory` for it."""
+    leaving, offset = as_it_stands(law, memory), np.zeros(memory.m)
+    if law.integral_gain is not None and not (policy.integral or leaving.integral):
+        offset = (leaving.feed_forward.bias - policy.feed_forward.bias)[:, 0]  # the PID's own
+    law = replace(law, policy=policy, leaving=leaving if fade else None, fade=fade)
+    take_over(law, memory, offset)
+    return law
 
 
 def take_over(law: Law, memory: Memory, offset: Array) -> None:

@@ -4,7 +4,6 @@ The file is one JSON object, {"format", "version", "sha256", "content"}; the dig
 content with sorted keys and no spaces. docs/checkpoints.md lists the content.
 """
 
-import contextlib
 import hashlib
 import json
 import os
@@ -30,6 +29,7 @@ from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.settings.model import LearnerSettings
+from arslo_ros.settings.writing import replace_file
 
 __all__ = ["Checkpoint", "identity_of", "read_checkpoint", "write_checkpoint"]
 
@@ -150,25 +150,9 @@ class Checkpoint:
 
 def write_checkpoint(checkpoint: Checkpoint, path: str | os.PathLike[str]) -> None:
     """Replace the file in one step, so that a crash leaves the old one or the new one."""
-    target = Path(path).expanduser().resolve()
-    # One name, so that crashes leave one stray file at most.
-    partial = target.with_name(f".{target.name}.partial")
     try:
-        text = checkpoint.to_json()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("w", encoding="ascii") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)  # or a power cut could undo the renaming
-        finally:
-            os.close(folder)
+        replace_file(path, checkpoint.to_json())
     except (OSError, ValueError) as error:
-        with contextlib.suppress(OSError):
-            partial.unlink()
         raise CheckpointError(f"{path}: cannot write the checkpoint: {error}") from error
 
 

@@ -1,0 +1,1 @@
+"""The validated law of a controller, for use where no learner is in the loop."""

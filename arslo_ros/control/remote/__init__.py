@@ -1,0 +1,1 @@
+"""The controller as the learner of a law that runs elsewhere."""
