@@ -1,0 +1,28 @@
+"""The C++ law, built once for a test session. Tests skip without its tools, unless CI needs them."""
+
+import fcntl
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+LAW = Path(__file__).parents[2] / "ros2_control" / "law"
+BUILD = LAW.parents[1] / "build" / "law"  # kept, so that only a change is compiled
+
+
+@pytest.fixture(scope="session")
+def run_vectors():
+    """The path of the program that runs a law on a file of steps."""
+    BUILD.mkdir(parents=True, exist_ok=True)
+    with (BUILD / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # against pytest's other workers
+        try:
+            words = ["cmake", "-S", LAW, "-B", BUILD, "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"]
+            subprocess.run(words, check=True, capture_output=True, text=True)
+        except (OSError, subprocess.CalledProcessError) as error:
+            reason = f"needs CMake, a C++ compiler, Eigen, nlohmann-json and zlib: {error}"
+            (pytest.fail if os.environ.get("ARSLO_REQUIRE_CPP") else pytest.skip)(reason)
+        built = subprocess.run(["cmake", "--build", BUILD], capture_output=True, text=True)
+    assert built.returncode == 0, built.stdout + built.stderr
+    return BUILD / "run_vectors"
