@@ -153,15 +153,15 @@ class Model:
 def fit(statistics: Statistics, structure: Structure, blur: Array | None = None) -> Model:
     """Fit one structure by least squares, with a vanishing ridge.
 
-    A signal that has never left zero is no regressor, so its coefficients are zero. With `blur`,
-    the fit is the one that white sensor noise of those deviations would have given on average.
+    A signal that has never varied is no regressor, so its coefficients are zero. With `blur`, the
+    fit is the one that white sensor noise of those deviations would have given on average.
     """
     n, m = statistics.n, statistics.m
     factor, count = statistics.plain, statistics.count
     if structure.history:
         factor, count = statistics.lagged, statistics.lagged_count
     columns = structure.columns(n, m)
-    columns = columns[factor[:, columns].any(axis=0)]
+    columns = columns[_have_varied(factor, n + m)[columns]]
     Z, X = factor[:, columns], factor[:, n + m + 1 : 2 * n + m + 1]
     size = len(columns)
     if blur is not None:
@@ -175,6 +175,18 @@ def fit(statistics: Statistics, structure: Structure, blur: Array | None = None)
     scatter = residuals.T @ residuals
     scatter += np.diag(NOISE_FLOOR**2 * (X * X).sum(axis=0) + 1e-9 * scatter.diagonal() + 1e-200)
     return Model(structure, n, m, columns, theta, root, scatter, count)
+
+
+def _have_varied(factor: Array, constant: int) -> Array:
+    """Say which columns are more than a multiple of the `constant` one, which itself counts.
+
+    A joint that sticks at an error of 10⁻¹⁷ would otherwise explain the offset, by a huge gain.
+    """
+    one = factor[:, constant]
+    spread = np.linalg.norm(factor - np.outer(one, one @ factor / (one @ one or 1.0)), axis=0)
+    varied = spread > RIDGE * np.linalg.norm(factor, axis=0)
+    varied[constant] = one.any()
+    return varied
 
 
 def with_ridge(Z: Array, X: Array) -> Array:

@@ -110,3 +110,13 @@ def test_history_copes_with_delay_and_sensor_noise(imperfections):
     judge = Judge(simulation, settings)
     assert (np.abs(states) < settings.state_limit).all()
     assert judge.cost_ratio(controller.gain) < judge.cost_ratio(np.array(settings.initial_gain)) / 5
+
+
+def test_a_state_that_sticks_at_a_rounding_error_does_not_explain_the_offset():
+    rng = np.random.default_rng(0)
+    u, x = rng.standard_normal((400, 1)), np.full((400, 2), 2e-16)
+    for step in range(399):
+        x[step + 1, 0] = 0.9 * x[step, 0] + u[step, 0] + 0.5 + 0.01 * rng.standard_normal()
+    statistics = Statistics.empty(2, 1).add(transitions(x, u), 399)
+    A, _, offset = fit(statistics, Structure(offset=True)).matrices()
+    assert not A[:, 1].any() and offset[0] == pytest.approx(0.5, abs=0.01)
