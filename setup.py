@@ -48,7 +48,7 @@ setup(
         "pydantic>=2.5",
         "PyYAML",
         "rich",
-        "matplotlib>=3.7",
+        "matplotlib>=3.6",
         "Jinja2",
         "transforms3d>=0.4.2",
         "xacro",

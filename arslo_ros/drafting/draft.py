@@ -36,6 +36,8 @@ __all__ = ["Draft", "make_draft"]
 
 # A job may use the whole of a joint's speed, and a measured speed is noisy and overshoots.
 OVERSPEED = 1.5
+_USUAL_CYCLE = 0.002  # seconds, of a controller manager
+_JITTER = 0.05  # of the measured spacing of states that come with the manager's cycles
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,11 @@ def _draft(
     if request.error is not None:
         errors = each("--error", request.error, roles.driven + roles.passive, 0)
     plan = effort_control if machine.interface == "effort" else servo_control
-    control = plan(machine, request, errors, warnings)
+    cycle = _plugin_period(robot, graph) if request.plugin and request.period is None else None
+    control = plan(
+        machine, replace(request, period=cycle.value) if cycle else request, errors, warnings
+    )
+    control = replace(control, period=cycle or control.period)
     if request.ki is not None:
         control.gains["initial_ki"] = _integral_gains(request.ki, roles)
     if machine.is_arm:
@@ -167,6 +173,10 @@ def _machine(
         if reason:
             notes.append(f"There is no key urdf, so no rigid-body model is learned: {reason}.")
     spacings = graph.spacings if graph else {}
+    spacing = max(spacings.get(name, 0.0) for name in roles.driven + roles.passive)
+    cycles = spacing * graph.update_rate if graph and graph.update_rate else 0.0
+    if cycles and abs(cycles - round(cycles)) < _JITTER * cycles:
+        spacing *= round(cycles) / cycles
     return Machine(
         robot=robot,
         roles=roles,
@@ -175,8 +185,17 @@ def _machine(
         has_rigid_body=has_rigid_body,
         has_velocities=not graph or graph.velocities.keys() >= set(roles.driven),
         present=graph.positions if graph else {},
-        spacing=max(spacings.get(name, 0.0) for name in roles.driven + roles.passive),
+        spacing=spacing,
     )
+
+
+def _plugin_period(robot: Robot, graph: Graph | None) -> Figure:
+    """The plugin takes a step in each cycle of the manager."""
+    if graph and graph.update_rate:
+        return Figure(rounded(1 / graph.update_rate, 6), "the manager's cycle")
+    if (driver := driver_of(robot)).cycle:
+        return Figure(driver.cycle, driver.source)
+    return Figure(_USUAL_CYCLE, f"{GUESS}; it must be a whole number of the manager's cycles")
 
 
 def _integral_gains(ki: list[float], roles: Roles) -> list[Figure]:

@@ -26,6 +26,7 @@ class Request:
     armature: list[float] | None = None
     period: float | None = None
     gravity_compensated: bool | None = None
+    plugin: bool = False
     listener: str | None = None
     handover: str | None = None
     state_topic: str | None = None
@@ -64,8 +65,10 @@ class Graph:
     description: str | None = None
     listeners: tuple[Listener, ...] = ()
     controllers: dict[str, frozenset[str]] = field(default_factory=dict)
-    """Those of ros2_control, with the joints that each commands now."""
+    """Those of ros2_control, with the joints that each commands now, itself or through a chain."""
     interfaces: dict[str, str] = field(default_factory=dict)
     """That through which each joint is commanded now."""
+    update_rate: int | None = None
+    """That of the controller manager, in Hz."""
     other_sources: tuple["Graph", ...] = ()
     """What other topics of joint states show."""

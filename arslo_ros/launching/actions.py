@@ -31,6 +31,7 @@ __all__ = [
     "noted",
     "once_active",
     "once_said",
+    "once_spawned",
     "process",
     "tethered",
 ]
@@ -84,6 +85,21 @@ def once_said(program: ExecuteProcess, pattern: str, actions: list[Any]) -> Regi
     return RegisterEventHandler(
         OnProcessIO(target_action=program, on_stdout=on_output, on_stderr=on_output)
     )
+
+
+def once_spawned(arguments: list[str], actions: list[Any]) -> list[Any]:
+    """Run ros2_control's spawner, and then start `actions`.
+
+    It fails on controllers that are active already, which the node then takes as they are.
+    """
+    spawner = Node(
+        package="controller_manager", executable="spawner", arguments=arguments, output="screen"
+    )
+
+    def on_exit(_: Any, context: Any) -> list[Any]:
+        return [] if context.is_shutdown else actions
+
+    return [RegisterEventHandler(OnProcessExit(target_action=spawner, on_exit=on_exit)), spawner]
 
 
 def noted(action: Node, program: Launched) -> list[Any]:

@@ -10,9 +10,11 @@ import numpy as np
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import command_line
-from arslo_ros.settings.files import load_settings
+from arslo_ros.settings.document import parse_document
+from arslo_ros.settings.files import MAX_CHARACTERS, load_settings
 from arslo_ros.settings.listener import name_mismatch
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.text import open_text
 
 __all__ = [
     "STARTUP_TIME",
@@ -21,6 +23,7 @@ __all__ = [
     "is_true",
     "node_command",
     "replay_commands",
+    "spawner_arguments",
 ]
 
 STARTUP_TIME = 60.0  # seconds that a node waits for those launched with it, before it warns
@@ -41,6 +44,7 @@ def hardware_commands(
     commands = {"arslo_controller": node_command("arslo_controller", **shared)}
     if not settings.shadow:
         _require_limits(settings, config)
+    if not (settings.shadow or settings.plugin):  # the plugin guards itself
         # A file that does not declare its interface is left to `arslo check`.
         if "interface" in settings.model_fields_set and (fault := name_mismatch(settings)):
             raise SettingsError(f"{config}: {fault}")
@@ -50,6 +54,31 @@ def hardware_commands(
             raise SettingsError(f"record: {record} exists already; name a new folder")
         commands["recorder"] = node_command("recorder", output=absolute(record), **shared)
     return commands
+
+
+def spawner_arguments(config: str, controllers: str) -> list[str]:
+    """The arguments with which ros2_control's spawner loads the controllers in a file.
+
+    They stay inactive until the node's hand-over, or a person, switches to them. Only a plugin that
+    takes the joints from nobody is activated at once. Raises SettingsError.
+    """
+    settings = load_settings(config)
+    with open_text(absolute(controllers)) as file:
+        document = parse_document(file.read(MAX_CHARACTERS), controllers)
+    sections = document.items() if isinstance(document, dict) else ()
+    names = [
+        name.rpartition("/")[2]
+        for name, section in sections
+        if isinstance(section, dict) and "type" in (section.get("ros__parameters") or ())
+    ]
+    if not names:
+        raise SettingsError(
+            f"controllers: no controller in {controllers} has a type among its own parameters; "
+            "name the file that `arslo init` writes"
+        )
+    state = "--activate-as-group" if settings.plugin and not settings.handover else "--inactive"
+    manager = ["--controller-manager", settings.controller_manager]
+    return [*names, state, *manager, "--param-file", absolute(controllers)]
 
 
 def replay_commands(
@@ -66,7 +95,7 @@ def replay_commands(
         speed = math.nan
     if not 0 < speed < math.inf:
         raise SettingsError(f"rate: got {rate!r}; give a number above 0, such as 1 or 2.5")
-    values = settings.model_dump(exclude_none=True)
+    values = settings.model_dump(exclude_none=True, exclude={"plugin"})
     if settings.checkpoint:
         values["checkpoint"] = absolute(settings.checkpoint)
     config = folder / "settings.yaml"

@@ -46,7 +46,7 @@ WATCHING_TOPIC = "/arslo_sim/watching"
 
 _GAIN_KEYS = {"initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b"}
 # A simulation has no drives to switch on, and no controller manager.
-_HARDWARE_KEYS = {"enable", "handover"}
+_HARDWARE_KEYS = {"enable", "handover", "plugin"}
 # Less timid than the catalog, because a nonlinear plant must stay near its setpoint.
 _DETUNING = 30.0
 

@@ -16,6 +16,7 @@ class Driver(NamedTuple):
     acceleration: Of a commanded motion, in rad/s².
     jerk: In rad/s³.
     cycle: Seconds between the commands on which the robot tests those three.
+    speed_slider: The state interface that tells by how much the robot slows its motion.
     """
 
     maker: str = ""
@@ -24,6 +25,7 @@ class Driver(NamedTuple):
     acceleration: float = math.inf
     jerk: float = math.inf
     cycle: float | None = None
+    speed_slider: str = ""
 
     @property
     def source(self) -> str:
@@ -35,7 +37,9 @@ _DRIVERS = {
     r"franka": Driver(
         "Franka", True, effort_rate=1000.0, acceleration=10.0, jerk=5000.0, cycle=0.001
     ),
-    r"^ur_robot_driver/": Driver("Universal Robots", True),
+    r"^ur_robot_driver/": Driver(
+        "Universal Robots", True, speed_slider="speed_scaling/speed_scaling_factor"
+    ),
     r"kuka|^lbr_|iiwa": Driver("KUKA", True),
 }
 

@@ -5,7 +5,14 @@ import numpy as np
 from arslo_ros.settings.joints import driven_joints, joints_of
 from arslo_ros.settings.model import Settings
 
-__all__ = ["INTERFACES", "interface_named", "listener_of", "mismatch", "name_mismatch"]
+__all__ = [
+    "INTERFACES",
+    "holders_of",
+    "interface_named",
+    "listener_of",
+    "mismatch",
+    "name_mismatch",
+]
 
 INTERFACES = ("effort", "position", "velocity")
 _WORDS = {
@@ -18,13 +25,21 @@ _WORDS = {
 
 
 def listener_of(settings: Settings) -> str | None:
-    """Return `listener`, or else the name in the first command topic, if that has one.
+    """Return `plugin` or `listener`, or else the name in the first command topic, if that has one.
 
     ros2_control's controllers listen under their own name, as in /left/effort_controller/commands.
     """
+    if settings.plugin:
+        return settings.plugin
     if settings.listener:
         return settings.listener.strip("/").rpartition("/")[2]
     return _name_in(settings.command[0]) or None
+
+
+def holders_of(settings: Settings) -> list[str]:
+    """Return the controllers that `handover` names."""
+    given = [settings.handover] if isinstance(settings.handover, str) else settings.handover
+    return [name.rpartition("/")[2] for name in given or []]
 
 
 def interface_named(name: str) -> str | None:

@@ -327,10 +327,21 @@ class Settings(LearnerSettings):
         description="A topic:field that is true, or not 0, while the drives are on. While it is "
         "off, or not yet heard, the command is the safe one and nothing is learned.",
     )
-    handover: str | None = Field(
+    plugin: str | None = Field(
         None,
-        description="The ros2_control controller that holds the joints otherwise. They are taken "
-        "from it at the start, and handed back on a stop or exit.",
+        description="The name of the ros2_control plugin that runs the law. The node then only "
+        "learns, from that plugin's samples, and publishes no command.",
+    )
+    handover: str | list[str] | None = Field(
+        None,
+        description="The ros2_control controller that holds the joints otherwise, or a list of "
+        "them. Of a chain, name the head. The joints are taken at the start, and handed back on a "
+        "stop. With no plugin, an exit hands them back too.",
+    )
+    handover_tolerance: Positive = Field(
+        0.02,
+        description="How far a joint may sag, in rad or m, when a controller of efforts takes it "
+        "back. A hand-over that could exceed this is refused.",
     )
     listener: str | None = Field(
         None,

@@ -23,7 +23,8 @@ from support.urdf import (
 
 from arslo_ros import Arslo
 from arslo_ros.drafting.request import Graph, Listener
-from arslo_ros.drafting.text import configuration_text, controllers_text
+from arslo_ros.drafting.writing.configuration import configuration_text
+from arslo_ros.drafting.writing.controllers import controllers_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.plants.judge import initial_law, run, step_costs
@@ -274,6 +275,7 @@ def test_a_joints_name_stays_a_name_in_both_files(name):
     assert written(urdf)["state"][0] == f"/joint_states:{name}.position"
     parameters = yaml.safe_load(controllers_text(draft(urdf, namespace="/left"), "robot.yaml"))
     assert parameters["/left/effort_controller"]["ros__parameters"] == {
+        "type": "forward_command_controller/ForwardCommandController",
         "joints": [name],
         "interface_name": "effort",
     }

@@ -7,7 +7,7 @@ from support.urdf import ARM, ARM_PARTS, CARTPOLE, control, draft, robot, saved,
 
 from arslo_ros import Arslo
 from arslo_ros.drafting.request import Graph, Listener
-from arslo_ros.drafting.text import controllers_text
+from arslo_ros.drafting.writing.controllers import controllers_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.settings.model import Settings
 

@@ -1,4 +1,4 @@
-"""The C++ law, built once for a test session. Tests skip without its tools, unless CI needs them."""
+"""The C++ law, built once. Without its tools the tests skip, unless ARSLO_REQUIRE_CPP is set."""
 
 import fcntl
 import os

@@ -120,7 +120,7 @@ class World:
         self.wait_for(lambda: process.poll() is not None, "the process to end")
         return process.returncode
 
-    def call(self, service_type, name, **fields):
+    def call(self, service_type, name, /, **fields):
         """Call a service, and return its response."""
         client = self.node.create_client(service_type, name)
         self.wait_for(client.service_is_ready, f"the service {name}")

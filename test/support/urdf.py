@@ -4,7 +4,7 @@ import yaml
 
 from arslo_ros.drafting.draft import make_draft
 from arslo_ros.drafting.request import Request
-from arslo_ros.drafting.text import configuration_text
+from arslo_ros.drafting.writing.configuration import configuration_text
 from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.document import parse_document
 from arslo_ros.settings.listener import name_mismatch

@@ -3,8 +3,9 @@
 An exact replay builds a controller from the recorded settings and seed. It repeats dropped
 messages, the operator's controls and approvals, changes of `enable`, foreign commands, a change of
 period, each step's setpoint and path ahead, restarts and the checkpoint that the run began from.
-Each solve is done again, and ends at the step where the real one did. A run in shadow mode sent no
-commands, so only its decisions and gains are compared. A run of another revision is only rehearsed.
+Each solve is done again, and ends at the step where the real one did. A run in shadow mode or
+beside the plugin computed no commands, so only its decisions and gains are compared. A run of
+another revision is only rehearsed.
 
 Under other settings no gain waits for approval, a control that no longer fits is passed over, and
 setpoints are clipped to the new bounds.
@@ -29,8 +30,9 @@ from arslo_ros.analysis.replay.recorded_runs import (
 )
 from arslo_ros.analysis.replay.recorded_urdf import with_recorded_urdf
 from arslo_ros.control.arslo import Arslo
+from arslo_ros.control.remote.arslo import RemoteArslo
 from arslo_ros.control.samples import as_setpoint
-from arslo_ros.errors import CheckpointError, ControlError, RecordingError, SolveError
+from arslo_ros.errors import CheckpointError, ControlError, LawError, RecordingError, SolveError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.tuning import Outcome, Solve
 from arslo_ros.settings.model import Settings
@@ -124,7 +126,9 @@ def _rehearse(
 ) -> None:
     decisions, last = deque[Event](), -1
     settings = settings.model_copy(update={"approve_gains": False})
-    controller = replay.controller = Arslo.from_settings(settings, on_event=decisions.append)
+    controller = replay.controller = _kind_of(settings).from_settings(
+        settings, on_event=decisions.append
+    )
     controls = deque(event for event in events if event.kind == "control")
     bounds = settings.state_range()  # they may be narrower than those of the recording
     for step in steps:
@@ -155,7 +159,7 @@ class _Twin:
         self._events: list[Event] = []
         self._solving: tuple[Future[Outcome], Solve, Event] | None = None
         with with_recorded_urdf(run.settings, run) as settings:
-            self._controller = replay.controller = Arslo.from_settings(
+            self._controller = replay.controller = _kind_of(settings).from_settings(
                 settings, executor=self, on_event=self._events.append
             )
 
@@ -185,7 +189,10 @@ class _Twin:
         if self._shadow:
             controller.observe(step.state, step.command)
             return self._compare_decisions(step.number)
-        command = controller.step(step.state)
+        if isinstance(controller, RemoteArslo):
+            controller.accompany(step.state, command := step.command)
+        else:
+            command = controller.step(step.state)
         self._finish_solve(controller.steps)
         controller.catch_up()  # as the node does
         difference = self._compare_decisions(step.number)
@@ -220,6 +227,10 @@ class _Twin:
             if gains[1] is not None and not _agree(*gains):
                 return Difference(number, "gain", *gains)
         return None
+
+
+def _kind_of(settings: Settings) -> type[Arslo]:
+    return RemoteArslo if settings.plugin else Arslo
 
 
 def _is_decision(event: Event) -> bool:
@@ -260,12 +271,25 @@ def _repeat(control: Event, controller: Arslo) -> None:
         setattr(controller, action, control.details.get("value"))
     elif action == "retime":
         controller.retime(period_of(control))
+    elif action in ("meet", "withdraw", "slowed"):
+        if isinstance(controller, RemoteArslo):
+            _repeat_remote(control, controller)
     elif action in _PLAIN_CONTROLS:
         getattr(controller, action)()
     else:
         raise RecordingError(
             f"step {control.step}: the recorded control {action!r} is unknown; upgrade arslo_ros"
         )
+
+
+def _repeat_remote(control: Event, controller: RemoteArslo) -> None:
+    if control.subject == "meet":
+        with suppress(LawError):  # under other settings
+            controller.meet(control.details["content"])
+    elif control.subject == "withdraw":
+        controller.withdraw(control.reason)
+    else:
+        controller.slowed = bool(control.details.get("value"))
 
 
 def _agree(recorded: Any, replayed: Any) -> bool:

@@ -10,7 +10,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.arms.trial import Law, Stopped, Trial
 from arslo_ros.drafting.draft import make_draft
 from arslo_ros.drafting.request import Request
-from arslo_ros.drafting.text import configuration_text
+from arslo_ros.drafting.writing.configuration import configuration_text
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.learner import Learner
 from arslo_ros.learning.tuning import Tuning

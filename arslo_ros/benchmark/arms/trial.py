@@ -16,7 +16,7 @@ from arslo_ros.benchmark.arms.spec import Arm, Spec
 from arslo_ros.plants.arms.fitting import DRAG, MASS_ERROR
 from arslo_ros.plants.simulation import Simulation
 
-__all__ = ["CHATTER", "ArmOutcome", "Law", "Stopped", "Trial", "trial_of"]
+__all__ = ["CHATTER", "ArmOutcome", "Law", "Stopped", "Trial", "plant_options_of", "trial_of"]
 
 # From the step's number and the measured positions and velocities to the command.
 Law = Callable[[int, Array], Array]
@@ -68,7 +68,7 @@ class Trial:
         self.arm, self.spec, self.urdf, self.seed = arm, arm.spec, urdf, seed
         self.steps = round(seconds / arm.spec.period)
         self._first_move = round(REST * self.steps)
-        options = _plant_options(arm.spec) | {"moving": arm.joints, "move_at": self._first_move}
+        options = plant_options_of(arm.spec) | {"moving": arm.joints, "move_at": self._first_move}
         self._simulation = Simulation(str(urdf), seed=seed, **options)
         self.plant, job = self._simulation.arm, self._simulation.job
         assert job is not None
@@ -140,7 +140,8 @@ def trial_of(arm: Arm, seed: int, seconds: float) -> Iterator[Trial]:
         yield Trial(arm, urdf, seed, seconds)
 
 
-def _plant_options(spec: Spec) -> dict[str, Any]:
+def plant_options_of(spec: Spec) -> dict[str, Any]:
+    """Return the keys of `Simulation` that give this arm and its job."""
     home, still = np.array(spec.home), [0.0] * len(spec.home)
     has_servo = spec.interface != "effort"
     return {

@@ -1,4 +1,4 @@
-"""`arslo init`: draft a robot's configuration, and its parameters for ros2_control.
+"""`arslo init`: draft a robot's configuration, with its parts for ros2_control and MoveIt.
 
 It needs neither ROS nor MuJoCo. Where the URDF could not be read again, as after --live, a pipe or
 xacro with arguments, that is written too.
@@ -12,12 +12,15 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from arslo_ros.cli.export import law_beside
 from arslo_ros.cli.init.files import refuse_to_overwrite, write_files
 from arslo_ros.cli.invocation import program
+from arslo_ros.control.arslo import Arslo
 from arslo_ros.drafting.draft import Draft, make_draft
 from arslo_ros.drafting.figures import GUESS
 from arslo_ros.drafting.request import Graph, Request
-from arslo_ros.drafting.text import configuration_text, controllers_text
+from arslo_ros.drafting.writing.configuration import configuration_text
+from arslo_ros.drafting.writing.controllers import controllers_text, moveit_text
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.robot.document import urdf_text
@@ -69,6 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the ROS graph").add_argument
     add("--namespace", default="", metavar="NAME", help="of the robot's topics")
     add("--state-topic", metavar="TOPIC", help="of the joint states (default: the fastest)")
+    add("--plugin", action="store_true", help="run the law inside ros2_control, not over topics")
     add("--listener", metavar="NAME", help="the controller that is to take the commands")
     add("--handover", metavar="NAME", help="the controller that owns the joints today")
     add("--wait", type=float, default=10.0, metavar="SECONDS", help="for --live (default: 10)")
@@ -95,12 +99,24 @@ def run(arguments: argparse.Namespace) -> int:
     if text and (arguments.xacro or not _can_be_read_again(plant)):
         plant = str(output.with_name(f"{output.stem}.urdf"))
         copies.append((Path(plant), text))
-    configuration = configuration_text(draft, origin, _path_from(output, plant or ""))
+    learned = f"{output.stem}_learned.json"
+    configuration = configuration_text(draft, origin, _path_from(output, plant or ""), learned)
     _check_reads_back(configuration, draft)
-    files = [(output, configuration), (controllers, controllers_text(draft, output.name)), *copies]
-    refuse_to_overwrite(files, arguments.urdf, force=arguments.force)
+    law = law_beside(output)
+    parameters = controllers_text(draft, output.name, os.path.abspath(law))
+    files = [(output, configuration), (controllers, parameters), *copies]
+    uses = ["for ros2_control", *("the robot's plain URDF" for _ in copies)]
+    if draft.machine.is_arm:
+        files.append((output.with_name(f"{output.stem}_moveit.yaml"), moveit_text(draft)))
+        uses.append("for MoveIt")
+    laws = [(law, "")] if request.plugin else []
+    refuse_to_overwrite(files + laws, arguments.urdf, force=arguments.force)
     write_files(files)
-    print(printable("\n".join(_report(draft, files, plant))))
+    if request.plugin:
+        Arslo.from_file(output).export(law)
+        uses.append("your controller of today, for the plugin")
+    others = dict(zip((path for path, _ in files[1:] + laws), uses, strict=True))
+    print(printable("\n".join(_report(draft, output, configuration, others, plant))))
     return 0
 
 
@@ -138,6 +154,8 @@ def _request(arguments: argparse.Namespace) -> Request:
         raise SettingsError("give --urdf FILE, or --live for a robot that is running.")
     if not 0 < arguments.wait < 1e6:
         raise SettingsError(f"--wait: got {arguments.wait:g}; give a number of seconds above 0")
+    if arguments.plugin and arguments.listener:
+        raise SettingsError("--listener: the plugin needs none. Leave one of the two flags out.")
     if arguments.joints == []:
         raise SettingsError("--joints: name at least one, or leave the flag out.")
     spaces = [part for part in arguments.namespace.split("/") if part]
@@ -169,19 +187,26 @@ def _check_reads_back(text: str, draft: Draft) -> None:
             raise SettingsError(f"no signal can name the joint {joint.name!r}. Rename it.")
 
 
-def _report(draft: Draft, files: list[tuple[Path, str]], plant: str | None) -> list[str]:
-    (output, text), (controllers, _), *others = files
+def _report(
+    draft: Draft, output: Path, text: str, others: dict[Path, str], plant: str | None
+) -> list[str]:
+    """`others` says what each other file is for. The first is that of ros2_control."""
+    controllers = shlex.quote(os.fspath(next(iter(others))))
     machine, control = draft.machine, draft.control
     driven, passive = ", ".join(machine.roles.driven), ", ".join(machine.roles.passive)
     config = shlex.quote(os.fspath(output))
+    wiring = draft.wiring
+    chain = f"{wiring.plugin} {wiring.trajectory_controller}"
+    spawned = chain if wiring.plugin else shlex.quote(wiring.listener.name)
+    if wiring.manager != "/controller_manager":
+        spawned += f" --controller-manager {wiring.manager}"
     sim = f"  {program()} sim --plant {shlex.quote(plant or '')} --config {config}"
     if any(control.armature):
         sim += f" --armature {','.join(f'{rotor:.3g}' for rotor in control.armature)}"
     return [
         f"Wrote {output}: it drives {driven} by {machine.interface}"
         f"{f' and watches {passive}' if passive else ''}, every {control.period.value:g} s.",
-        f"Wrote {controllers}, for ros2_control.",
-        *(f"Wrote {path}, the robot's plain URDF." for path, _ in others),
+        *(f"Wrote {path}, {use}." for path, use in others.items()),
         "",
         *(f"note     {note}" for note in draft.notes),
         *(f"warning  {warning}" for warning in draft.warnings),
@@ -191,6 +216,8 @@ def _report(draft: Draft, files: list[tuple[Path, str]], plant: str | None) -> l
         "Next:",
         f"  {program()} check {config}",
         *([sim] if plant else []),
+        *([f"  {program()} export {config}  # after any edit"] if wiring.plugin else []),
+        f"  ros2 run controller_manager spawner {spawned} --inactive --param-file {controllers}",
         f"  {program()} check {config} --live",
         f"  ros2 launch arslo_ros hardware.launch.py config:={config}",
     ]

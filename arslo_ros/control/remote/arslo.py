@@ -63,6 +63,18 @@ class RemoteArslo(Arslo):
         self._journal.report("control", reason, action="withdraw")
         self._loop.handle(Finding(Kind.UNJUDGED, reason))
 
+    @property
+    def slowed(self) -> bool:
+        """Whether the reference's time is scaled. Drives may then lag, so nothing is learned."""
+        return self.contested
+
+    @slowed.setter
+    def slowed(self, value: bool) -> None:
+        if value != self.slowed:
+            reason = f"the trajectory's time is {'scaled' if value else 'no longer scaled'}"
+            self._order("slowed", reason, value=value)
+            self._loop.handle(Finding(Kind.CONTESTED, reason, over=not value))
+
     def _checked(self, value: ArrayLike) -> Array:
         """A reference that has been followed cannot be refused."""
         return as_setpoint(value, self._n)

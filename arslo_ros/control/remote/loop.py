@@ -43,6 +43,12 @@ class RemoteLoop(Loop):
         self.sent = np.zeros(settings.m)
         self.noise: Array | None = None
 
+    def equip(self, settings: LearnerSettings, learner: Learner) -> None:
+        """An arm behind a trajectory controller has a job, so it is not shaken while it rests."""
+        super().equip(settings, learner)
+        if learner.arm:
+            learner.arm.activity.has_job = True
+
     def order(self) -> Order:
         """Return what is to apply now, and what it is to fall back to."""
         law, supervisor = self.applied.law, self.supervisor

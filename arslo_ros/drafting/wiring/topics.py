@@ -10,6 +10,8 @@ from arslo_ros.signals.paths import near
 
 __all__ = ["Wiring", "assign_roles", "plan_wiring", "require_states"]
 
+_PLUGIN, _CHAINED = "arslo", "arslo_trajectory_controller"
+
 
 class Wiring(NamedTuple):
     """How the controller meets the robot."""
@@ -18,6 +20,13 @@ class Wiring(NamedTuple):
     listener: Listener
     manager: str
     handover: str | None
+    plugin: str | None = None
+    update_rate: int | None = None  # the running manager's
+
+    @property
+    def trajectory_controller(self) -> str:
+        """The one in front of the plugin."""
+        return _CHAINED
 
 
 def assign_roles(
@@ -27,7 +36,7 @@ def assign_roles(
     driven = None if request.joints is None else matching("--joints", request.joints, robot)
     if graph is None:
         return choose_joints(robot, driven, request), None
-    listener = _find_listener(graph, request, driven, arm_joints(robot))
+    listener = None if request.plugin else _find_listener(graph, request, driven, arm_joints(robot))
     if listener and listener.joints:
         if driven and set(driven) != set(listener.joints):
             raise SettingsError(
@@ -95,7 +104,7 @@ def plan_wiring(
         usual = f"{request.interface}_controller"
         name = request.listener or (f"learned_{usual}" if usual in taken else usual)
         listener = Listener(f"{request.namespace}/{name}/commands", tuple(driven))
-        if graph:
+        if graph and not request.plugin:
             warnings.append(
                 f"No controller takes the {request.interface} of these joints yet. Load {name} "
                 "with the parameters for ros2_control."
@@ -109,18 +118,23 @@ def plan_wiring(
     if graph and (left := graph.controllers.get(holder or "", frozenset()) - set(driven)):
         warnings.append(
             f"{holder} also commands {', '.join(sorted(left))}. Nothing would hold that after the "
-            "hand-over: drive it too, or give it a controller of its own."
+            "hand-over, so the node will refuse it: drive it too, or give it a controller "
+            "of its own."
         )
-    return Wiring(graph.state_topic if graph else state_topic, listener, manager, holder)
+    plugin, rate = _PLUGIN if request.plugin else None, graph.update_rate if graph else None
+    return Wiring(
+        graph.state_topic if graph else state_topic, listener, manager, holder, plugin, rate
+    )
 
 
 def _holder(
     graph: Graph | None, request: Request, listener: Listener, driven: list[str]
 ) -> str | None:
     loaded = graph.controllers if graph else {}
-    holders = {name: joints for name, joints in loaded.items() if joints and name != listener.name}
-    if request.handover == listener.name:
-        raise SettingsError(f"--handover: {listener.name} is the listener. Name the other one.")
+    ours = (_PLUGIN, _CHAINED) if request.plugin else (listener.name,)
+    holders = {name: joints for name, joints in loaded.items() if joints and name not in ours}
+    if request.handover in ours:
+        raise SettingsError(f"--handover: {request.handover} is the listener. Name the other one.")
     if request.handover:
         if holders and request.handover not in holders:
             hint = near(request.handover, holders)

@@ -1,24 +1,14 @@
-"""Writes a draft as a commented configuration, and as parameters for ros2_control."""
+"""Writes a draft as a commented configuration."""
 
-import json
 import math
-import re
-import textwrap
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from arslo_ros.drafting.draft import Draft
 from arslo_ros.drafting.figures import GUESS, Figure, rounded
-from arslo_ros.robot.drivers import driver_of
-from arslo_ros.settings.text import printable
+from arslo_ros.drafting.writing.words import comment, number, word
 
-__all__ = ["configuration_text", "controllers_text"]
+__all__ = ["configuration_text"]
 
-_WIDTH = 100
-_PLAIN = re.compile(r"[/A-Za-z_][\w/.:\[\]-]*[\w\]]", re.ASCII)
-_YAML_WORDS = {"yes", "no", "on", "off", "true", "false", "null", "nan", "inf", "infinity"}
-_RATES = (500, 1000)  # Hz, usual for the controller manager
 _LAWS = {
     "effort": "u = −kp·e − kd·ė",
     "velocity": "u = v_ref − kp·e",
@@ -34,87 +24,55 @@ _LIMITS = {
 }
 
 
-def configuration_text(draft: Draft, source: str, urdf: str = "robot.urdf") -> str:
+def configuration_text(
+    draft: Draft, source: str, urdf: str = "robot.urdf", checkpoint: str = "learned.json"
+) -> str:
     """Return the file for `arslo check` and the nodes.
 
     `source` says what it was drafted from, and `urdf` is the path from that file to the URDF.
+    Only a draft for the plugin has its `checkpoint` in force.
     """
     name = draft.machine.robot.name or "A robot"
     parts = [
-        _comment(f"{name}, as `arslo init` drafted it from {source}."),
+        comment(f"{name}, as `arslo init` drafted it from {source}."),
         *_head(draft),
         *_signals(draft),
         *_machine(draft, urdf),
         *_first_law(draft),
         *_costs(draft),
         *_limits(draft),
-        *_endings(draft),
+        *_endings(draft, checkpoint),
     ]
     return "\n".join(parts) + "\n"
 
 
-def controllers_text(draft: Draft, configuration: str) -> str:
-    """Return the controller manager's parameters that the file `configuration` expects."""
-    wiring, period, interface = draft.wiring, draft.control.period.value, draft.machine.interface
-    fallback = round(math.ceil(period * _RATES[0]) / period)
-    rate = next((rate for rate in _RATES if _is_whole(rate * period)), fallback)
-    if cycle := driver_of(draft.machine.robot).cycle:
-        rate = round(1 / cycle)
-    space = wiring.manager.rpartition("/")[0]
-    prefix = f"{space}/" if space else ""
-    lines = [
-        _comment(
-            f"The ros2_control side of {configuration}. Merge it into the controller manager's "
-            "parameters, and keep the controller that owns the robot today. In the URDF's "
-            f"<ros2_control>, each joint below needs the command interface {interface}, and each "
-            "joint of the state needs position and velocity state interfaces."
-        ),
-        "",
-        f"{_word(prefix + wiring.manager.rpartition('/')[2])}:",
-        "  ros__parameters:",
-        f"    update_rate: {rate}  # {GUESS}, in Hz. Keep the hardware's own if "
-        f"{period:g} s is a whole number of its cycles.",
-        "    joint_state_broadcaster:",
-        "      type: joint_state_broadcaster/JointStateBroadcaster",
-        f"    {_word(wiring.listener.name)}:",
-        "      type: forward_command_controller/ForwardCommandController",
-        "",
-        f"{_word(prefix + wiring.listener.name)}:",
-        "  ros__parameters:",
-        "    joints:  # in the order of `command`",
-        *(f"      - {_word(joint.name)}" for joint in draft.machine.driven),
-        f"    interface_name: {interface}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
 def _head(draft: Draft) -> Iterator[str]:
-    yield _comment(
+    yield comment(
         f"A number marked {GUESS} is neither in the URDF, nor measured, nor given by you. Read "
         "each before the robot moves. Units are rad, m, s, N·m and N. docs/settings.md has "
         "every key."
     )
     for label, texts in (("Note", draft.notes), ("WARNING", draft.warnings)):
         for text in texts:
-            yield "#\n" + _comment(f"{label}: {text}")
+            yield "#\n" + comment(f"{label}: {text}")
 
 
 def _signals(draft: Draft) -> Iterator[str]:
     wiring, (period, source) = draft.wiring, draft.control.period
-    yield f"\nperiod: {_number(period)}  # seconds between commands: {source}"
-    yield "\n" + _comment("The driven joints come first, in the order of the commands.")
+    yield f"\nperiod: {number(period)}  # seconds between commands: {source}"
+    yield "\n" + comment("The driven joints come first, in the order of the commands.")
     yield "state:"
-    yield from (f"  - {_word(f'{wiring.state_topic}:{name}')}" for name in _states(draft))
+    yield from (f"  - {word(f'{wiring.state_topic}:{name}')}" for name in _states(draft))
     yield "command:"
     for index, joint in enumerate(draft.machine.driven):
-        yield f"  - {_word(f'{wiring.listener.topic}:data[{index}]')}  # {joint.name}"
+        yield f"  - {word(f'{wiring.listener.topic}:data[{index}]')}  # {joint.name}"
 
 
 def _machine(draft: Draft, urdf: str) -> Iterator[str]:
     machine = draft.machine
     yield f"\ninterface: {machine.interface}  # what the drives take"
     if machine.has_rigid_body:
-        yield f"urdf: {_word(urdf)}  # the feed-forward is learned from its rigid body"
+        yield f"urdf: {word(urdf)}  # the feed-forward is learned from its rigid body"
     if machine.interface == "effort" or machine.gravity_compensated:
         flag = str(machine.gravity_compensated).lower()
         yield f"gravity_compensated: {flag}  # whether the drives carry the robot's weight"
@@ -132,12 +90,12 @@ def _first_law(draft: Draft) -> Iterator[str]:
         yield from _block("trim", about, control.trim, inputs)
     if control.balancing_gain is not None:
         about = "K0, for u = K x: a row for each command, and a column for each state."
-        yield "\n" + _comment(about)
+        yield "\n" + comment(about)
         yield "initial_gain:"
         for row, name in zip(control.balancing_gain, inputs, strict=True):
-            yield f"  - [{', '.join(map(_number, row))}]  # {name}: {GUESS}"
+            yield f"  - [{', '.join(map(number, row))}]  # {name}: {GUESS}"
     elif not control.gains:
-        yield "\n" + _comment("There is no K0: before learning, the command is the reference.")
+        yield "\n" + comment("There is no K0: before learning, the command is the reference.")
     for index, (key, gains) in enumerate(control.gains.items()):
         yield from _block(key, "" if index else _about_gains(draft), gains, inputs)
 
@@ -192,31 +150,35 @@ def _limits(draft: Draft) -> Iterator[str]:
     ]
     if turning and machine.interface != "position":  # a position that wraps makes a whole turn
         yield "angles:  # these wrap at ±π"
-        yield from (f"  - {_word(f'{draft.wiring.state_topic}:{states[i]}')}" for i in turning)
+        yield from (f"  - {word(f'{draft.wiring.state_topic}:{states[i]}')}" for i in turning)
 
 
-def _endings(draft: Draft) -> Iterator[str]:
+def _endings(draft: Draft, checkpoint: str) -> Iterator[str]:
     wiring = draft.wiring
     if draft.machine.interface != "effort":
-        yield "\n" + _comment("When control ends, the arm brakes within its limits, and stays.")
+        yield "\n" + comment("When control ends, the arm brakes within its limits, and stays.")
     elif draft.control.bears_weight:
-        yield "\n" + _comment(
+        yield "\n" + comment(
             "When control ends, the command is the effort that holds the pose. It has no "
             "feedback, so the robot drifts: give the joints back with `handover`."
         )
         yield "safe_holding: true"
     else:
         yield "\nsafe_command: 0.0  # no effort, whenever control ends"
+    if wiring.plugin:
+        yield f"plugin: {word(wiring.plugin)}  # runs the law; the node only learns"
+        yield f"checkpoint: {word(checkpoint)}  # from which `arslo export` takes what is learned"
     about = "the controller that owns the joints before and after"
     if wiring.handover:
-        yield f"handover: {_word(wiring.handover)}  # {about}"
+        yield f"handover: {word(wiring.handover)}  # {about}"
     else:
         yield f"# handover: arm_controller      # {about}"
     if wiring.manager != "/controller_manager":
-        yield f"controller_manager: {_word(wiring.manager)}"
+        yield f"controller_manager: {word(wiring.manager)}"
     yield "# enable: /drives/enabled:data  # false during an emergency stop"
     yield "# auto_resume: false            # after a break in control, wait for a person"
-    yield "# checkpoint: learned.json      # so that a restart needs no new warm-up"
+    if not wiring.plugin:
+        yield f"# checkpoint: {checkpoint}      # so that a restart needs no new warm-up"
 
 
 def _states(draft: Draft) -> list[str]:
@@ -228,30 +190,9 @@ def _states(draft: Draft) -> list[str]:
 def _block(key: str, about: str, figures: list[Figure], names: Sequence[str]) -> Iterator[str]:
     figures = figures[: len(names)]  # the velocities come last, and may not be measured
     if about:
-        yield "\n" + _comment(about)
+        yield "\n" + comment(about)
     yield f"{key}:"
-    numbers = [_number(figure.value) for figure in figures]
+    numbers = [number(figure.value) for figure in figures]
     width = max(map(len, numbers))
-    for number, name, figure in zip(numbers, names, figures, strict=True):
-        yield f"  - {number:<{width}}  # {name}: {figure.source}"
-
-
-def _number(value: float) -> str:
-    """With no exponent, which YAML 1.1 would take for text."""
-    return np.format_float_positional(value + 0.0, trim="0") if math.isfinite(value) else "null"
-
-
-def _word(text: str) -> str:
-    is_plain = _PLAIN.fullmatch(text) and text.lower() not in _YAML_WORDS
-    return text if is_plain else json.dumps(text)
-
-
-def _comment(text: str) -> str:
-    lines = textwrap.wrap(
-        printable(text), _WIDTH - 2, break_long_words=False, break_on_hyphens=False
-    )
-    return "\n".join(f"# {line}" for line in lines)
-
-
-def _is_whole(number: float) -> bool:
-    return abs(number - round(number)) < 1e-6
+    for text, name, figure in zip(numbers, names, figures, strict=True):
+        yield f"  - {text:<{width}}  # {name}: {figure.source}"

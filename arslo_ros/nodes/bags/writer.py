@@ -31,7 +31,8 @@ class BagWriter:
     def __init__(self, folder: Path) -> None:
         """Raises RecordingError if `folder` exists."""
         try:
-            self._writer = Writer(folder, version=9, storage_plugin=StoragePlugin.MCAP)
+            # Humble cannot read the QoS profiles of version 9.
+            self._writer = Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP)
             self._writer.open()
         except WriterError:
             raise RecordingError(

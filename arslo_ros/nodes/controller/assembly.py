@@ -8,13 +8,16 @@ from contextlib import ExitStack, suppress
 from rclpy.node import Node
 
 from arslo_ros import Arslo
+from arslo_ros.control.remote.arslo import RemoteArslo
 from arslo_ros.errors import CheckpointError
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.practical.schedule import warm_up_solver
 from arslo_ros.nodes.controller.arm_loop import ArmLoop
+from arslo_ros.nodes.controller.beside_plugin import PluginLoop
 from arslo_ros.nodes.controller.checkpoints import CheckpointFile, as_resumed
 from arslo_ros.nodes.controller.commanding import ControlLoop
 from arslo_ros.nodes.controller.controls import Controls
+from arslo_ros.nodes.controller.loop import Loop
 from arslo_ros.nodes.controller.shadow import ShadowLoop
 from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.safety.startup import Startup
@@ -43,7 +46,7 @@ class Assembly:
             parts.callback(self._worker.close)
             self._telemetry = Telemetry(node)
             parts.callback(self._telemetry.close)
-            self.learner = Arslo.from_settings(
+            self.learner = (RemoteArslo if settings.plugin else Arslo).from_settings(
                 as_resumed(settings), executor=self._worker, on_event=self._note
             )
             if settings.checkpoint:
@@ -52,9 +55,7 @@ class Assembly:
             if (period := self.learner.settings.period) != settings.period:
                 reason = f"running at a period of {period:g} s, as the checkpoint's run did"
                 self._telemetry.note(Event(self.learner.steps, "warning", reason))
-            commanding = ControlLoop if settings.interface == "effort" else ArmLoop
-            loop_class = ShadowLoop if settings.shadow else commanding
-            self.loop = loop_class(node, settings, self.learner, self._telemetry)
+            self.loop = _loop_for(node, settings, self.learner, self._telemetry)
             parts.callback(self.loop.close)
             self.loop.connect()
             self.controls = Controls(node, self.learner, self.loop, self._checkpoint)
@@ -158,6 +159,17 @@ class Assembly:
                 "solver_restarts": self._worker.restarts,
             },
         )
+
+
+def _loop_for(
+    node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
+) -> Loop | PluginLoop:
+    if isinstance(learner, RemoteArslo):
+        return PluginLoop(node, settings, learner, telemetry)
+    if settings.shadow:
+        return ShadowLoop(node, settings, learner, telemetry)
+    commanding = ControlLoop if settings.interface == "effort" else ArmLoop
+    return commanding(node, settings, learner, telemetry)
 
 
 def _wait_for(started: futures.Future[None], give_up: Callable[[], bool]) -> None:

@@ -14,8 +14,12 @@ from arslo_ros.nodes.controller.loop import Loop
 from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import CommandOutput
 from arslo_ros.nodes.safety.claim import Claim
+from arslo_ros.nodes.safety.controller_manager import can_ask_manager
+from arslo_ros.nodes.safety.dangers import weights_of
 from arslo_ros.nodes.safety.handover import Handover
+from arslo_ros.nodes.safety.listener_watch import ListenerWatch
 from arslo_ros.nodes.safety.safe_topic import SafeCommandPost
+from arslo_ros.settings.listener import listener_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.sampling import Sample
 
@@ -32,7 +36,11 @@ class ControlLoop(Loop):
     ) -> None:
         self._node = node
         self._output = CommandOutput(node, settings)
-        self._handover = Handover(node, settings, self._tell) if settings.handover else None
+        self._handover = self._listener = None
+        if settings.handover:
+            self._handover = Handover(node, settings, self._tell, weights_of(settings))
+        elif (listener := listener_of(settings)) and can_ask_manager():
+            self._listener = ListenerWatch(node, settings.controller_manager, listener)
         super().__init__(node, settings, learner, telemetry)
         self._claim = Claim(node, self._output.topics)
         self._intruders = Intruders(node, settings, self._output)
@@ -76,6 +84,8 @@ class ControlLoop(Loop):
     def tend(self) -> None:
         """Add the claim, the watch for foreign commands, and the guard's safe command."""
         self._claim.tend()
+        if self._listener:
+            self._listener.poll()
         super().tend()
         if self.in_charge:
             self._intruders.tend()
@@ -90,6 +100,8 @@ class ControlLoop(Loop):
         found = self._intruders.warnings() + self._output.troubles()
         if self._handover and self._handover.trouble:
             found.append(self._handover.trouble)
+        if self._listener:
+            found += self._listener.warnings()
         return found + super().warnings()
 
     def send_safe(self) -> None:
@@ -110,6 +122,8 @@ class ControlLoop(Loop):
         """Leave the topics, once the last command has been delivered."""
         with ExitStack() as parts:
             parts.callback(super().close)
+            if self._listener:
+                parts.callback(self._listener.close)
             for part in (self._claim, self._post, self._handover, self._output, self._intruders):
                 if part:
                     parts.callback(part.close)
@@ -128,7 +142,7 @@ class ControlLoop(Loop):
         if not all(map(math.isfinite, command)):
             learner.stop("the command overflowed: set state_limit and input_limit")
             command = self._safe_command()
-        applied = handover is None or handover.holds
+        applied = handover.holds if handover else not (self._listener and self._listener.is_deaf)
         self._heard = applied and (self._heard or self._output.is_heard())
         self._sampler.answered(self._now())
         self._send(command)

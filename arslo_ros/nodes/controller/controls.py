@@ -17,6 +17,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ControlError
 from arslo_ros.nodes.controller.answers import Answer, LateService, Reply
+from arslo_ros.nodes.controller.beside_plugin import PluginLoop
 from arslo_ros.nodes.controller.checkpoints import CheckpointFile
 from arslo_ros.nodes.controller.loop import Loop
 
@@ -31,7 +32,7 @@ class Controls:
     """Passes an operator's requests on to the learner."""
 
     def __init__(
-        self, node: Node, learner: Arslo, loop: Loop, checkpoint: CheckpointFile | None
+        self, node: Node, learner: Arslo, loop: Loop | PluginLoop, checkpoint: CheckpointFile | None
     ) -> None:
         self._node, self._learner, self._loop, self._checkpoint = node, learner, loop, checkpoint
         self._showing = False

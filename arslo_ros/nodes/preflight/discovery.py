@@ -6,12 +6,12 @@ and from each other topic of that name, which may be a faster source. A listener
 manager's list_controllers shows which controller owns each joint now, and through which interface.
 """
 
-import importlib
 import math
 import os
 import re
 import time
 from collections import defaultdict
+from contextlib import closing
 from dataclasses import replace
 from statistics import median
 
@@ -26,6 +26,13 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.clients.remote import Visitor, visit
 from arslo_ros.nodes.graph import UNNAMED
 from arslo_ros.nodes.preflight.listener import ask_listener
+from arslo_ros.nodes.safety.controller_manager import (
+    ControllerManager,
+    ManagerError,
+    can_ask_manager,
+    wait_for,
+)
+from arslo_ros.nodes.safety.controllers import chain_from, feeders_of, joints_of
 from arslo_ros.signals.paths import stamp_of
 
 __all__ = ["discover"]
@@ -123,16 +130,16 @@ def discover(request: Request, seconds: float, *, with_description: bool) -> Gra
             raise _silence(ears.main.topic, seconds, topics)
         arrays = [topic for topic in sorted(topics) if _ARRAY in topics[topic]]
         own = re.compile(re.escape(request.namespace) + "/[^/]+/[^/]+")
+        # Our plugin listens to its learner's noise, and that is no command.
+        arrays = [topic for topic in arrays if f"{topic.rpartition('/')[0]}/law" not in topics]
         listeners = [_listener(visitor, topic) for topic in arrays if own.fullmatch(topic)]
-        claims = _claims(visitor, f"{request.namespace}/controller_manager")
-        return replace(
+        graph = replace(
             ears.main.graph(),
             description=ears.description,
             listeners=tuple(filter(None, listeners)),
-            controllers={name: frozenset(claimed) for name, claimed in claims.items()},
-            interfaces={joint: kind for each in claims.values() for joint, kind in each.items()},
             other_sources=tuple(source.graph() for source in ears.others.values()),
         )
+        return _with_manager(graph, visitor, f"{request.namespace}/controller_manager")
 
 
 def _silence(topic: str, seconds: float, topics: dict[str, list[str]]) -> SettingsError:
@@ -171,17 +178,28 @@ def _listener(visitor: Visitor, topic: str) -> Listener | None:
     return Listener(topic, *ask_listener(visitor, node, _PATIENCE))
 
 
-def _claims(visitor: Visitor, manager: str) -> dict[str, dict[str, str]]:
-    """Each loaded controller, with the joints that it commands now, and the interface of each."""
-    service = f"{manager}/list_controllers"
-    if service not in visitor.services():
-        return {}
+def _with_manager(graph: Graph, visitor: Visitor, name: str) -> Graph:
+    """Add what the controller manager tells, if it does."""
+    services = visitor.services()
+    if f"{name}/list_controllers" not in services or not can_ask_manager():
+        return graph
+    rate = (name.rpartition("/")[2], "update_rate")
     try:
-        kind = importlib.import_module("controller_manager_msgs.srv").ListControllers
-        answer = visitor.call(kind, service, time.monotonic() + _PATIENCE)
-    except (ImportError, AttributeError, TimeoutError):
-        return {}
-    return {
-        each.name: dict(claim.rpartition("/")[::2] for claim in each.claimed_interfaces)
-        for each in (answer.controller if answer else ())
-    }
+        with closing(ControllerManager(visitor.node, name)) as manager:
+            loaded = wait_for(manager.controllers())
+            told = wait_for(manager.parameters([rate] * (f"{name}/get_parameters" in services)))
+    except ManagerError:
+        return graph
+    active = {each: own for each, own in loaded.items() if own.state == "active"}
+    heads = [each for each in active if not feeders_of(each, active)]
+    owned = {head: joints_of(chain_from([head], active), active) for head in heads}
+    return replace(
+        graph,
+        controllers={each: frozenset(owned.get(each, ())) for each in loaded},
+        interfaces={
+            joint: min(kinds, key=lambda kind: kind != "position")  # which leads a velocity
+            for joints in owned.values()
+            for joint, kinds in joints.items()
+        },
+        update_rate=told.get(rate),
+    )

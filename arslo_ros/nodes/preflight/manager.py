@@ -1,29 +1,31 @@
-"""Asks ros2_control's controller manager whether our commands would reach the joints."""
+"""Asks ros2_control's controller manager whether our commands would reach the joints, safely."""
 
-import importlib
-import time
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from contextlib import closing
+from typing import Any
 
+import numpy as np
 from rclpy.exceptions import InvalidServiceNameException
 from rclpy.node import Node
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.clients.remote import Visitor
 from arslo_ros.nodes.preflight.severity import Finding, Level
-from arslo_ros.settings.listener import listener_of, mismatch
+from arslo_ros.nodes.safety.controller_manager import (
+    ControllerManager,
+    ManagerError,
+    can_ask_manager,
+    wait_for,
+)
+from arslo_ros.nodes.safety.controllers import Listing, chain_from, joints_of
+from arslo_ros.nodes.safety.dangers import Question, dangers, questions, weights_of
+from arslo_ros.nodes.safety.handover import our_side
+from arslo_ros.robot.reading import read_robot
+from arslo_ros.settings.listener import holders_of, listener_of, mismatch
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import near
 
-__all__ = ["Loaded", "check_manager", "judge_controllers", "manager_service"]
-
-
-class Loaded(NamedTuple):
-    """What matters here of a controller_manager_msgs/msg/ControllerState."""
-
-    state: str  # unconfigured, inactive, active or finalized
-    interfaces: frozenset[str] = frozenset()  # that it commands when active, as elbow/effort
-    is_chained: bool = False
+__all__ = ["check_manager", "judge_controllers", "manager_service"]
 
 
 def manager_service(node: Node, settings: Settings) -> str:
@@ -37,104 +39,124 @@ def manager_service(node: Node, settings: Settings) -> str:
         ) from None
 
 
-def check_manager(visitor: Visitor, settings: Settings, patience: float) -> list[Finding]:
+def check_manager(visitor: Visitor, settings: Settings) -> list[Finding]:
     """Judge the manager's controllers, or say in one line why they cannot be listed."""
-    service, manager = manager_service(visitor.node, settings), settings.controller_manager
-    level: Level = "problem" if settings.handover else "warning"
-    loss = (
-        f"the joints cannot be taken from {settings.handover}"
-        if settings.handover
-        else "it is not known whether what listens to the commands is active"
-    )
+    service, name = manager_service(visitor.node, settings), settings.controller_manager
+    holders = holders_of(settings)
+    level: Level = "problem" if holders or settings.plugin else "warning"
+    loss = "it is not known whether what listens to the commands is active"
+    if holders:
+        loss = f"the joints cannot be taken from {' and '.join(holders)}"
     if service not in (services := visitor.services()):
         others = [
-            name.rpartition("/")[0] for name in services if name.endswith("/list_controllers")
+            each.rpartition("/")[0] for each in services if each.endswith("/list_controllers")
         ]
-        if not (settings.handover or settings.listener or others):
+        if level == "warning" and not (settings.listener or others):
             level = "note"  # many robots have no ros2_control
         hint = f"; set controller_manager to {' or '.join(sorted(others))}" if others else ""
-        return [Finding(level, f"there is no controller manager at {manager}, so {loss}{hint}")]
-    try:
-        service_type = importlib.import_module("controller_manager_msgs.srv").ListControllers
-    except (ImportError, AttributeError):
+        return [Finding(level, f"there is no controller manager at {name}, so {loss}{hint}")]
+    if not can_ask_manager():
         text = f"controller_manager_msgs is not installed, so {loss}: source the robot's workspace"
         return [Finding(level, text)]
+    clipping = (name.rstrip("/").rpartition("/")[2], "enforce_command_limits")
     try:
-        answer = visitor.call(service_type, service, time.monotonic() + patience)
-    except TimeoutError:
-        answer = None
-    if answer is None:
-        return [Finding(level, f"{service} did not answer, so {loss}")]
-    return list(judge_controllers(settings, _controllers_in(answer)))
+        with closing(ControllerManager(visitor.node, name)) as manager:
+            loaded = wait_for(manager.controllers())
+            asked = questions(chain_from(holders, loaded), loaded)
+            asked += [clipping] if f"{name.rstrip('/')}/get_parameters" in services else []
+            answers = wait_for(manager.parameters(asked))
+    except ManagerError as error:
+        return [Finding(level, f"{error}, so {loss}")]
+    findings = list(judge_controllers(settings, loaded, answers))
+    return [*findings, *_clipping(settings)] if answers.get(clipping) else findings
 
 
-def _controllers_in(answer: Any) -> dict[str, Loaded]:
-    return {
-        each.name: Loaded(each.state, frozenset(each.required_command_interfaces), each.is_chained)
-        for each in answer.controller
-    }
-
-
-def judge_controllers(settings: Settings, loaded: Mapping[str, Loaded]) -> Iterator[Finding]:
-    """Say whether the listener, and any hand-over controller, are as a start needs them."""
-    name = listener_of(settings) or ""
-    holder = (settings.handover or "").strip("/").rpartition("/")[2]
-    if name not in loaded:
+def judge_controllers(
+    settings: Settings, loaded: Listing, answers: Mapping[Question, Any]
+) -> Iterator[Finding]:
+    """Say whether our side, and any holders, are as a start needs them."""
+    name, named = listener_of(settings) or "", holders_of(settings)
+    ours, holders = our_side(settings, loaded), chain_from(named, loaded)
+    if name not in loaded and settings.plugin:
+        cure = "spawn it with the parameters that `arslo init --plugin` writes"
+        yield Finding("problem", f"{name} is not loaded: {cure}{near(name, loaded)}")
+    elif name not in loaded:
         # A topic may be remapped, so a name that was only guessed from it proves nothing.
-        level: Level = "problem" if settings.listener or holder else "warning"
+        level: Level = "problem" if settings.listener or holders else "warning"
         lack = f"{name} is not loaded" if name else "the command topic names no controller"
         yield Finding(level, f"{lack}: name the right one in listener{near(name, loaded)}")
     else:
-        yield _listener(name, holder, loaded)
+        yield _listener(settings, name, holders, loaded)
         for kind in sorted({each.rpartition("/")[2] for each in loaded[name].interfaces}):
             if fault := mismatch(settings, name, kind):
                 yield Finding("problem", fault)
-    if holder:
-        yield from _holder(holder, name, loaded)
+    if not holders:
+        return
+    if unready := [*_unready(name, holders, loaded, is_taken=bool(settings.plugin))]:
+        yield from (Finding("problem", f"handover: {fault}") for fault in unready)
+        return
+    if loaded[holders[0]].state == "active":
+        yield Finding(
+            "ok", f"{' and '.join(holders)} is active, and owns the joints until the start"
+        )
+    if left := joints_of(ours, loaded).keys() - joints_of(holders, loaded).keys():
+        text = f"handover: {holders[0]} does not command {', '.join(sorted(left))}"
+        yield Finding("warning", f"{text}, so nothing owns that after a stop")
+    for danger in dangers(settings, ours, holders, loaded, answers, weights_of(settings)):
+        yield Finding("problem", f"handover: {danger}")
 
 
-def _listener(name: str, holder: str, loaded: Mapping[str, Loaded]) -> Finding:
+def _listener(settings: Settings, name: str, holders: list[str], loaded: Listing) -> Finding:
     listener = loaded[name]
-    if listener.is_chained:
+    if listener.is_chained and not settings.plugin:
         return Finding("problem", f"{name} is chained to another controller, and ignores its topic")
+    if listener.state not in ("active", "inactive"):
+        goal = "inactive" if holders else "active"
+        text = (
+            f"{name} is {listener.state}: see the manager's log, configure it, and make it {goal}"
+        )
+        return Finding("problem", text)
+    if settings.plugin and our_side(settings, loaded) == [name]:
+        return Finding("problem", f"no trajectory controller has {name} in its command_joints")
     if listener.state == "active":
         return Finding("ok", f"{name} is active")
-    if listener.state != "inactive":
-        goal = "inactive" if holder else "active"
-        return Finding("problem", f"{name} is {listener.state}: configure it, and make it {goal}")
     rivals = " and ".join(
         other
         for other, each in loaded.items()
-        if other != holder and each.state == "active" and each.interfaces & listener.interfaces
+        if other not in holders and each.state == "active" and each.interfaces & listener.interfaces
     )
     if rivals:
         return Finding("problem", f"{name} is inactive, and {rivals} has its joints: see handover")
-    if holder:
+    if holders:
         return Finding("ok", f"{name} is configured, and is activated at the start")
     return Finding("problem", f"{name} is inactive, so it ignores the commands: activate it")
 
 
-def _holder(holder: str, name: str, loaded: Mapping[str, Loaded]) -> Iterator[Finding]:
-    if holder == name:
-        yield Finding("problem", f"handover: {name} is the listener; name the other controller")
-        return
-    if holder not in loaded:
-        yield Finding("problem", f"handover: {holder} is not loaded{near(holder, loaded)}")
-        return
-    if (state := loaded[holder].state) != "active":
-        yield Finding("problem", f"handover: {holder} is {state}: let it own the joints first")
-        return
-    yield Finding("ok", f"{holder} is active, and owns the joints until the start")
-    if name in loaded and (left := _joints(loaded[name]) - _joints(loaded[holder])):
-        text = f"handover: {holder} does not command {', '.join(sorted(left))}"
-        yield Finding("warning", f"{text}, so nothing owns that after a stop")
-    ours = _joints(loaded[name]) if name in loaded else set()
-    if ours and (dropped := _joints(loaded[holder]) - ours):
-        text = f"handover: {holder} also commands {', '.join(sorted(dropped))}"
-        cure = "drive that too, or give it a controller of its own"
-        yield Finding("problem", f"{text}, which nothing would hold after the start: {cure}")
+def _unready(name: str, holders: list[str], loaded: Listing, *, is_taken: bool) -> Iterator[str]:
+    """The plugin keeps the joints between two runs of its learner."""
+    may_rest = is_taken and name in loaded and loaded[name].state == "active"
+    for holder in holders:
+        if holder == name:
+            yield f"{name} is the listener; name the other controller"
+        elif holder not in loaded:
+            yield f"{holder} is not loaded{near(holder, loaded)}"
+        elif (state := loaded[holder].state) != "active" and not (may_rest and state == "inactive"):
+            yield f"{holder} is {state}: let it own the joints first"
 
 
-def _joints(controller: Loaded) -> set[str]:
-    # Through a chain, an interface is controller/joint/kind.
-    return {each.rpartition("/")[0].rpartition("/")[2] for each in controller.interfaces}
+def _clipping(settings: Settings) -> Iterator[Finding]:
+    """A learner would take the manager's clipping for the machine's own behaviour."""
+    fact = "the manager clips each command by the URDF's limits (enforce_command_limits)"
+    if not (settings.urdf and settings.joints):
+        yield Finding("note", f"{fact}, so keep the command's range within them")
+        return
+    joints = [read_robot(settings.urdf).joints[name] for name in settings.joints]
+    ranges = {
+        "effort": [(-joint.effort, joint.effort) for joint in joints],
+        "velocity": [(-joint.velocity, joint.velocity) for joint in joints],
+        "position": [(joint.lower, joint.upper) for joint in joints],
+    }
+    (least, most), (low, high) = np.transpose(ranges[settings.interface]), settings.command_range()
+    is_wider = (low < least - 1e-6) | (high > most + 1e-6)
+    if names := [name for name, wider in zip(settings.joints, is_wider, strict=True) if wider]:
+        yield Finding("warning", f"{fact}: narrow the command's range for {', '.join(names)}")

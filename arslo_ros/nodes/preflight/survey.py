@@ -2,10 +2,10 @@
 
 Each finding is ok, a note, a warning or a problem. These are problems: a state outside its bounds
 or past `state_limit`; a signal that two publishers send; an `enable` that is never heard; a
-listener that is chained or not active, or under `handover` not configured; a hand-over controller
-that is not active, or that has joints which the listener lacks; a listener of another interface;
-and `joints` of another length or order than the command's. A missing controller manager is a
-problem only with `handover`.
+listener that is chained or not active, or under `handover` not configured; a holder that is not
+active; a hand-over that would throw or drop the arm; a listener of another interface; `joints` of
+another length or order than the command's; and a plugin with another configuration's law. A missing
+controller manager is a problem only with `handover` or `plugin`.
 """
 
 import time
@@ -13,6 +13,7 @@ import time
 from arslo_ros.nodes.clients.remote import visit
 from arslo_ros.nodes.preflight.joint_order import check_listeners
 from arslo_ros.nodes.preflight.manager import check_manager, manager_service
+from arslo_ros.nodes.preflight.plugin import check_plugin
 from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.nodes.preflight.topics import TopicWatch
 from arslo_ros.settings.model import Settings
@@ -27,7 +28,7 @@ def survey(settings: Settings, seconds: float) -> list[Finding]:
     with visit("arslo_check") as visitor:
         watch = TopicWatch(visitor.node, settings)
         service = None if settings.shadow else manager_service(visitor.node, settings)
-        awaited = service if settings.handover or settings.listener else None
+        awaited = service if settings.handover or settings.listener or settings.plugin else None
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             watch.listen(0.2)
@@ -37,6 +38,9 @@ def survey(settings: Settings, seconds: float) -> list[Finding]:
         if not settings.shadow:
             watch.close()  # or a flood of states could crowd out the answers
             patience = max(deadline - time.monotonic(), _PATIENCE)
-            findings += check_manager(visitor, settings, patience)
-            findings += check_listeners(visitor, settings, patience)
+            findings += check_manager(visitor, settings)
+            if settings.plugin:
+                findings.append(check_plugin(visitor, settings, patience))
+            else:
+                findings += check_listeners(visitor, settings, patience)
         return list(dict.fromkeys(findings))

@@ -39,7 +39,8 @@ class TopicWatch:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node, self._settings = node, settings
         self._input = SignalInput(node, settings.state, settings, self._receive)
-        self._commands = topics_of(node, settings.command, settings.topic_types)
+        commands = [] if settings.plugin else settings.command
+        self._commands = topics_of(node, commands, settings.topic_types)
         self._pace = Pace(settings)
         self._readings: list[list[_Reading]] = [[] for _ in settings.state]
         self._enabled: bool | None = None
@@ -79,7 +80,8 @@ class TopicWatch:
             yield from self._state_topic(topic)
         for overlap in self._input.overlaps():
             yield Finding("problem", overlap)
-        yield from self._pace.findings()
+        if not self._settings.plugin:  # which reads its states in the manager's own loop
+            yield from self._pace.findings()
         if all(readings and math.isfinite(readings[-1].value) for readings in self._readings):
             yield self._position()
         if self._enable:
@@ -147,6 +149,7 @@ class TopicWatch:
         if (
             zone is Zone.CLEAR
             or self._settings.shadow
+            or self._settings.plugin
             or Start(self._settings, clock, limits.limit).eases_in(state)
         ):
             away = ", ".join(f"{value:+.3g}" for value in state)

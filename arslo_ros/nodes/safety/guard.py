@@ -210,8 +210,9 @@ def main() -> None:
         try:
             declare_startup_time(node)
             settings = declare_settings(node)
-            if settings.shadow:
-                node.get_logger().info("shadow mode: the commands are not ours to guard")
+            if settings.shadow or settings.plugin:
+                mode = "shadow mode" if settings.shadow else "under the plugin"
+                node.get_logger().info(f"{mode}: the commands are not ours to guard")
                 spin(node, stop)
             else:
                 Guard(node, settings).run(stop)

@@ -1,26 +1,30 @@
-"""Moves the joints between the ros2_control controller that takes our commands and another.
+"""Moves the joints between our side and the holders, the controllers that own them otherwise.
 
-It uses list_controllers and a strict switch_controller. The joints go to the listener once the
-first command that is not a safe one is out, at the start and after `clear` or `reset`, and nothing
-is learned until they have. They go back on a stop, a deactivation or an exit, which waits up to 2 s
-for that. They stay where they are if either controller is not loaded and configured, if the manager
-refuses, or if it is silent for 5 s.
+Our side is the listener, or the plugin with the trajectory controller in front of it. A holder
+takes along all the controllers that it commands.
+
+The joints are taken once the first command that is not a safe one is out, at the start and after
+`clear` or `reset`, and nothing is learned until they have been. They stay where they are if a
+controller is not loaded and configured, if a switch either way would throw or drop the arm, if the
+manager refuses, or if it is silent for 5 s. An exit waits up to 2 s for them to be handed back.
 
 The listener subscribes even while it is inactive, but drops what it heard then.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from rclpy.node import Node
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.safety.controller_manager import ControllerManager, ManagerError, Waiting
-from arslo_ros.settings.listener import listener_of
+from arslo_ros.nodes.safety.controllers import Listing, chain_from, feeders_of, joints_of
+from arslo_ros.nodes.safety.dangers import dangers, questions
+from arslo_ros.settings.listener import holders_of, listener_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import near
 
-__all__ = ["Handover"]
+__all__ = ["Handover", "our_side"]
 
 # All in seconds.
 _REVIEW = 1.0  # between looks at who has the joints, and between tries to hand them back
@@ -28,10 +32,20 @@ _LONGEST_GOODBYE = 2.0
 _POLL = 0.002
 
 
+def our_side(settings: Settings, loaded: Listing) -> list[str]:
+    """Return the controllers that apply our law, from the head of their chain on."""
+    name = listener_of(settings) or ""
+    if not settings.plugin:
+        return chain_from([name], loaded)
+    feeders = feeders_of(name, loaded)
+    active = [feeder for feeder in feeders if loaded[feeder].state == "active"]
+    return [*(active or feeders)[:1], name]
+
+
 class Handover:
     """Works toward the last of `take` and `give_back`, for as long as `poll` is called.
 
-    `tell` gets each switch that was made. Raises SettingsError.
+    `tell` gets each switch that was made. `weights` are those of `dangers`. Raises SettingsError.
 
     Attributes:
         holds: Whether our commands reach the joints.
@@ -39,13 +53,22 @@ class Handover:
         trouble: Why they could not be handed back, or looked after.
     """
 
-    def __init__(self, node: Node, settings: Settings, tell: Callable[[str], None]) -> None:
-        self._listener, self._other = _names(settings)
+    def __init__(
+        self,
+        node: Node,
+        settings: Settings,
+        tell: Callable[[str], None],
+        weights: Mapping[str, float] | None = None,
+    ) -> None:
+        self._settings, self._weights = settings, weights or {}
+        self._listener, self._holders = _names(settings)
+        self._other = " and ".join(self._holders)
         self._manager, self._tell = ControllerManager(node, settings.controller_manager), tell
         self.holds = False
         self.loss: str | None = None
         self.trouble: str | None = None
         self._wanted: bool | None = None  # whether to have the joints; None leaves them be
+        self._has_held = False  # since they were last handed back
         self._job: Waiting[None] | None = None
         self._due = 0.0
 
@@ -55,7 +78,7 @@ class Handover:
             self._wanted, self._due = True, 0.0
 
     def give_back(self) -> None:
-        """Hand the joints back, if the listener has them."""
+        """Hand the joints back, if our side has them or has let them go."""
         self._wanted, self._due, self.holds, self.loss = False, 0.0, False, None
 
     def leave(self) -> None:
@@ -89,10 +112,9 @@ class Handover:
 
     def _work(self, wanted: bool) -> Waiting[None]:
         try:
-            # A strict switch fails on a controller that is already as it should be.
-            states = yield from self._manager.states()
+            loaded = yield from self._manager.controllers()
             if wanted is self._wanted:
-                yield from self._keep(states) if wanted else self._return(states)
+                yield from self._keep(loaded) if wanted else self._return(loaded)
             self.trouble = None
         except ManagerError as error:
             if not wanted:
@@ -102,45 +124,62 @@ class Handover:
             elif self._wanted:
                 self.loss = f"the joints could not be taken from {self._other}: {error}"
 
-    def _keep(self, states: dict[str, str]) -> Waiting[None]:
-        listens = states.get(self._listener) == "active"
+    def _keep(self, loaded: Listing) -> Waiting[None]:
+        ours, holders = our_side(self._settings, loaded), chain_from(self._holders, loaded)
         if self.holds:
-            if not listens:  # a person or a guard has decided so: do not snatch them back
+            if not _active([self._listener], loaded):  # someone has decided so: do not snatch them
                 self.holds, self.loss = False, f"{self._listener} no longer has the joints"
             return
-        for name in (self._listener, self._other):  # never take what could not be handed back
-            if name not in states:
-                raise ManagerError(f"{name} is not loaded{near(name, states)}")
-            if states[name] not in ("active", "inactive"):
-                raise ManagerError(f"{name} is {states[name]}")
-        leaving = [self._other] if states[self._other] == "active" else []
-        if leaving or not listens:
-            yield from self._manager.switch([] if listens else [self._listener], leaving)
-        self.holds = self._wanted is True
-        self._tell(f"{self._listener} has the joints, in place of {self._other}")
+        for name in (*ours, *holders):  # never take what could not be handed back
+            if name not in loaded:
+                raise ManagerError(f"{name} is not loaded{near(name, loaded)}")
+            if loaded[name].state not in ("active", "inactive"):
+                raise ManagerError(f"{name} is {loaded[name].state}")
+        if not _active([self._listener], loaded):
+            answers = yield from self._manager.parameters(questions(holders, loaded))
+            if found := dangers(self._settings, ours, holders, loaded, answers, self._weights):
+                raise ManagerError("; and ".join(found))
+        if self._wanted:
+            yield from self._move(holders, ours, loaded)
+            self.holds, self._has_held = self._wanted is True, True
+            self._tell(f"{self._listener} has the joints, in place of {self._other}")
 
-    def _return(self, states: dict[str, str]) -> Waiting[None]:
-        if states.get(self._listener) == "active":
-            coming = [] if states.get(self._other) == "active" else [self._other]
-            yield from self._manager.switch(coming, [self._listener])
+    def _return(self, loaded: Listing) -> Waiting[None]:
+        ours = our_side(self._settings, loaded)
+        owned = joints_of(_active(list(loaded), loaded), loaded)
+        are_loose = self._has_held and bool(joints_of(ours, loaded).keys() - owned.keys())
+        if _active([self._listener], loaded) or are_loose:
+            yield from self._move(ours, chain_from(self._holders, loaded), loaded)
             self._tell(f"the joints were handed back to {self._other}")
+        self._has_held = False
         if self._wanted is False:
             self._wanted = None
+
+    def _move(self, source: list[str], target: list[str], loaded: Listing) -> Waiting[None]:
+        """A strict switch fails on a controller that is already as it should be."""
+        leaving = [name for name in _active(source, loaded) if name not in target]
+        coming = [name for name in target if not _active([name], loaded)]
+        if leaving or coming:
+            yield from self._manager.switch(coming, leaving)
 
     def _not_returned(self, reason: str) -> str:
         return f"the joints could not be handed back to {self._other}: {reason}"
 
 
-def _names(settings: Settings) -> tuple[str, str]:
-    listener, other = listener_of(settings), (settings.handover or "").rpartition("/")[2]
+def _active(names: list[str], loaded: Listing) -> list[str]:
+    return [name for name in names if name in loaded and loaded[name].state == "active"]
+
+
+def _names(settings: Settings) -> tuple[str, list[str]]:
+    listener, holders = listener_of(settings), holders_of(settings)
     if not listener:
         raise SettingsError(
             "listener: missing; handover needs the name of the ros2_control controller that takes "
             f"our commands, and {settings.command[0]} does not show it"
         )
-    if listener == other:
+    if listener in holders:
         raise SettingsError(
-            f"handover: {other} takes our own commands; name the controller that owns the "
+            f"handover: {listener} takes our own commands; name the controller that owns the "
             "joints otherwise"
         )
-    return listener, other
+    return listener, holders

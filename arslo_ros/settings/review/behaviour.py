@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arslo_ros.settings.listener import listener_of
+from arslo_ros.settings.listener import holders_of, listener_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.first_law import first_law
 
@@ -122,11 +122,14 @@ def _endings(settings: Settings) -> list[str]:
         if settings.tuning == "practical"
         else "goes back to K0."
     )
+    ends = f"after {settings.timeout:g} s with no state, and when it ends"
+    if settings.plugin:
+        ends = "and when the plugin is deactivated"
+    refuses = bounded and not settings.plugin
     return [
-        *(["It refuses a setpoint outside state_min and state_max."] if bounded else []),
+        *(["It refuses a setpoint outside state_min and state_max."] if refuses else []),
         *([near] if settings.state_limit else []),
-        f"It sends the safe command {safe}{past}"
-        f"after {settings.timeout:g} s with no state, and when it ends.",
+        f"It sends the safe command {safe}{past}{ends}.",
         *([] if is_constant else [_safe_command(settings)]),
     ]
 
@@ -158,13 +161,17 @@ def _people_and_drives(settings: Settings) -> list[str]:
         lines.append("With approve_gains, each new gain waits for `arslo ctl approve`.")
     if settings.shadow:
         return lines
-    if settings.handover or settings.listener or "controller_manager" in settings.model_fields_set:
-        listener = listener_of(settings) or "not named"
-        lines.append(f"Its listener is {listener}, under {settings.controller_manager}.")
-    if settings.handover:
+    manager, holders = settings.controller_manager, " and ".join(holders_of(settings))
+    if settings.plugin:
         lines.append(
-            f"With handover, it takes the joints from {settings.handover} at the start, and hands "
-            "them back on a stop or exit."
+            f"The plugin {settings.plugin}, under {manager}, runs the law. The node learns."
+        )
+    elif holders or settings.listener or "controller_manager" in settings.model_fields_set:
+        lines.append(f"Its listener is {listener_of(settings) or 'not named'}, under {manager}.")
+    if holders:
+        lines.append(
+            f"With handover, it takes the joints from {holders} at the start, and hands them back "
+            f"on a stop{'' if settings.plugin else ' or exit'}."
         )
     return lines
 

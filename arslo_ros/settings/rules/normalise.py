@@ -136,14 +136,27 @@ def _check_wiring(values: dict[str, Any]) -> None:
         values["enable"] = given.strip()
         if values["enable"] in values["command"]:
             raise SettingsError(f"enable: {given} is a command; name a signal from the drives")
-    for key in values.keys() & {"handover", "listener", "controller_manager"}:
-        name = values[key] = values[key].strip() if isinstance(values[key], str) else values[key]
-        is_name = isinstance(name, str) and re.fullmatch(r"/?\w+(/\w+)*", name, re.ASCII)
-        if not is_name or name.lower() == "none":
-            raise SettingsError(
-                f"{key}: {repr(name)[:80]} is not a name; give one, of letters, digits and "
-                "underscores, or leave the key out"
-            )
+    for key in values.keys() & {"plugin", "listener", "controller_manager"}:
+        values[key] = _controller_name(key, values[key])
+    if isinstance(holders := values.get("handover"), list | tuple):
+        values["handover"] = [_controller_name("handover", name) for name in holders] or None
+    elif holders is not None:
+        values["handover"] = _controller_name("handover", holders)
+    if "plugin" in values:
+        values["plugin"] = values["plugin"].rpartition("/")[2]
+        if values.get("shadow") is True:
+            raise SettingsError("shadow: the plugin's commands are our own; leave plugin out")
+
+
+def _controller_name(key: str, given: Any) -> str:
+    name = given.strip() if isinstance(given, str) else given
+    is_name = isinstance(name, str) and re.fullmatch(r"/?\w+(/\w+)*", name, re.ASCII)
+    if not is_name or name.lower() == "none":
+        raise SettingsError(
+            f"{key}: {repr(name)[:80]} is not a name; give one, of letters, digits and "
+            "underscores, or leave the key out"
+        )
+    return name
 
 
 def _indices(key: str, items: list[Any], n: int) -> list[int]:

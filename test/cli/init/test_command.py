@@ -63,7 +63,12 @@ def test_no_file_is_overwritten_or_half_written_unless_forced(tmp_path, capsys, 
     assert main(INIT) == 2
     assert f"{name} exists already" in capsys.readouterr().err and contents() == before
     assert main([*INIT, "--force"]) == 0
-    assert sorted(contents()) == ["robot.urdf", "robot.yaml", "robot_controllers.yaml"]
+    assert sorted(contents()) == [
+        "robot.urdf",
+        "robot.yaml",
+        "robot_controllers.yaml",
+        "robot_moveit.yaml",
+    ]
     assert "mine" not in contents().values()
 
 

@@ -20,7 +20,10 @@ from std_msgs.msg import Float64MultiArray, String
 ARSLO = [sys.executable, "-m", "arslo_ros.cli.main"]
 STAND_IN = Path(__file__).parents[2] / "support" / "ros2_control"
 HOLDER = {
-    "holder": {"state": "active", "claimed_interfaces": ["elbow/position", "shoulder/position"]}
+    "holder": {
+        "state": "active",
+        "required_command_interfaces": ["elbow/position", "shoulder/position"],
+    }
 }
 
 

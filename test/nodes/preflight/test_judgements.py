@@ -6,8 +6,9 @@ import pytest
 from support.robot import CONFIG
 
 from arslo_ros.nodes.preflight.joint_order import judge_joints
-from arslo_ros.nodes.preflight.manager import Loaded, judge_controllers
+from arslo_ros.nodes.preflight.manager import judge_controllers
 from arslo_ros.nodes.preflight.pace import Pace
+from arslo_ros.nodes.safety.controllers import Loaded
 from arslo_ros.settings.model import Settings
 
 EFFORTS = frozenset({"cart/effort", "pole/effort"})
@@ -57,7 +58,7 @@ def lines(findings):
     ],
 )
 def test_the_controllers_must_be_as_a_start_needs_them(changes, loaded, verdict):
-    text = lines(judge_controllers(arm(**changes), loaded))
+    text = lines(judge_controllers(arm(**changes), loaded, {}))
     assert verdict in text
     assert text.count("problem") == verdict.count("problem")
 

@@ -27,7 +27,7 @@ class Manager:
 
     def __init__(self, arm, states=HELD):
         self.arm, self.states, self.refusal = arm, dict(states), None
-        self.switches = 0
+        self.switches, self.broken = 0, None
         for kind, name, answer in (
             (SelfTest, "list_controllers", self._list),
             (AddDiagnostics, "switch_controller", self._switch),
@@ -43,6 +43,9 @@ class Manager:
         assert strictness == 2
         assert all(self.states[name] == "inactive" for name in activate)
         assert all(self.states[name] == "active" for name in deactivate)
+        if self.broken in activate:  # the manager has deactivated the others by then
+            self.states |= dict.fromkeys(deactivate, "inactive")
+            return response
         response.success, response.message = not self.refusal, self.refusal or ""
         if response.success:
             self.switches += 1
@@ -107,6 +110,10 @@ def test_joints_that_cannot_be_taken_or_handed_back_are_left_where_they_are(ros,
     fails("holder is not loaded; did you mean holdr")
     manager.states, manager.refusal = dict(HELD), "no such interface"
     fails("the controller manager refused: no such interface")
+    manager.refusal, manager.broken = None, "effort"
+    fails("the controller manager refused: see its log")
+    assert manager.states == HELD
+    manager.refusal, manager.broken = "no such interface", None
 
     manager.states = dict(TAKEN)  # as a killed controller leaves them
     arm.trigger("clear")
@@ -150,6 +157,18 @@ def test_a_position_arm_is_handed_back_at_rest_and_taken_where_it_then_is(ros, m
     arm.trigger("clear")
     manager.wait_for(TAKEN, stepping=True)
     assert np.abs(arm.wire[count:] - START).max() < 1e-3
+
+
+def test_with_no_hand_over_nothing_is_learned_while_the_listener_is_inactive(ros, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(TYPES), prepend=os.pathsep)
+    arm = Arm(ros, listener="effort")
+    manager = Manager(arm)
+    arm.start()
+    arm.wait_for_warning("effort is inactive, so it ignores the commands")
+    arm.step(30)
+    assert not arm.sampled()[:, 1].any()
+    manager.states = dict(TAKEN)
+    arm.step_until(lambda: arm.sampled()[-1, 1], "learning")
 
 
 def test_without_the_types_nothing_is_commanded(ros):

@@ -24,7 +24,9 @@ def _switch_request(
 
 def _controller(name, fields):
     """`fields` is the state alone, or a mapping."""
-    return SimpleNamespace(name=name, **{"state": fields} if isinstance(fields, str) else fields)
+    usual = {"type": "", "is_chained": False, "required_command_interfaces": []}
+    given = {"state": fields} if isinstance(fields, str) else fields
+    return SimpleNamespace(name=name, **usual | given)
 
 
 SwitchController.Request.__init__ = _switch_request
