@@ -80,7 +80,9 @@ def test_the_holder_is_put_back_if_the_listener_cannot_be_activated(ros):
         "type": "arslo_ros2_control/TimedTrajectoryController"
     }
     rig.spawn("broken", "--inactive", "--param-file", rig.write("broken.yaml", broken=broken))
-    node = rig.start_node(listener="broken")
+    rig.config.write_text(rig.config.read_text() + "listener: broken\n")
+    ros.listen(Float64MultiArray, "/position_controller/commands")
+    node = rig.start_node()
     ros.wait_for(lambda: "could not be taken" in node.output, "the refusal")
     assert rig.states()[TODAY] == "active"
 
