@@ -8,6 +8,7 @@
 
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>control_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
@@ -16,6 +17,7 @@
   <exec_depend>trajectory_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
   <exec_depend>pinocchio</exec_depend>
+  <exec_depend>ruckig</exec_depend>
 
   <!-- Named by the shipped configurations. -->
   <exec_depend>geometry_msgs</exec_depend>

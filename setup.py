@@ -20,6 +20,7 @@ ROS_WHEELS = [
     "lifecycle-msgs",
 ]
 TEST_TOOLS = ["pytest", "pytest-xdist", "hypothesis", "control", "playwright", "pyte", "pin>=3"]
+TEST_TOOLS += ["catkin_pkg"]  # for rosidl, which generates an action for the tests
 
 setup(
     name=PACKAGE,
@@ -52,6 +53,7 @@ setup(
         "Jinja2",
         "transforms3d>=0.4.2",
         "xacro",
+        "ruckig>=0.19",
         "rosbags>=0.11",
         "mcap",
         "zstandard",

@@ -13,7 +13,7 @@ from arslo_ros.recordings.samples import Selection
 from arslo_ros.recordings.series import Series, Unwrapper
 from arslo_ros.recordings.tables.layout import read_layout
 from arslo_ros.recordings.tables.signals import read_csv_series
-from arslo_ros.signals.waypoints import Joints, TrajectoryError, Waypoints
+from arslo_ros.signals.trajectories.waypoints import Joints, TrajectoryError, Waypoints
 
 __all__ = ["read_job"]
 

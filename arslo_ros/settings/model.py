@@ -16,6 +16,7 @@ from arslo_ros.settings.rules.command_range import range_of
 from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.normalise import MAX_HISTORY, normalise_learner, normalise_signals
 from arslo_ros.settings.rules.state_range import breach, state_range_of
+from arslo_ros.settings.rules.trajectories import normalise_trajectories
 from arslo_ros.settings.shapes import filled
 
 __all__ = ["LearnerSettings", "Settings"]
@@ -322,6 +323,29 @@ class Settings(LearnerSettings):
         description="Seconds without a state before the safe command; unless given, five "
         "periods and at least 0.1.",
     )
+    path_tolerance: Limits | None = Field(
+        None,
+        description="How far each joint's position may be from a trajectory before that is "
+        "aborted. Unless given, half its state_limit; at most 70% of that.",
+    )
+    goal_tolerance: Limits | None = Field(
+        None,
+        description="How near each joint's position must come to a trajectory's last point. "
+        "Unless given, a tenth of its state_limit.",
+    )
+    goal_time_tolerance: Positive = Field(
+        1.0, description="Seconds after a trajectory's end, by which the joints must have arrived."
+    )
+    trajectory_acceleration_limit: Limits | None = Field(
+        None,
+        description="Each joint's largest acceleration on a trajectory; a faster one is slowed. "
+        "Unless given, it follows from the command's limits, or from state_limit.",
+    )
+    allow_nonzero_velocity_at_trajectory_end: bool = Field(
+        False,
+        description="Take a trajectory that ends in motion, as those of a servo stream do, and "
+        "brake after its last point.",
+    )
     enable: str | None = Field(
         None,
         description="A topic:field that is true, or not 0, while the drives are on. While it is "
@@ -379,6 +403,7 @@ class Settings(LearnerSettings):
     @classmethod
     def _normalise(cls, values: dict[str, Any]) -> dict[str, Any]:
         values = normalise_signals(values)
+        normalise_trajectories(values)
         return normalise_learner(values, len(values["state"]))
 
     @model_validator(mode="after")

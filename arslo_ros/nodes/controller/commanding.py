@@ -11,6 +11,7 @@ from arslo_ros import Arslo
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.controller.intruders import Intruders
 from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.sources.action import TrajectoryAction, can_serve
 from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import CommandOutput
 from arslo_ros.nodes.safety.claim import Claim
@@ -47,6 +48,8 @@ class ControlLoop(Loop):
         is_holding = settings.safe_holding and settings.interface == "effort"
         self._post = SafeCommandPost(node, self._output) if is_holding else None
         self._post_due = 0.0
+        serves = can_serve(settings)
+        self._action = TrajectoryAction(node, settings, self.steering) if serves else None
         self._stamp = 0  # of the last state
         self._heard = False  # a command that nobody applied must not be learned from
         self._returned = False  # the joints, since the stop
@@ -70,7 +73,7 @@ class ControlLoop(Loop):
         self._claim.release()
 
     def wake(self) -> None:
-        """Answer a state if one is due, and then see to the joints."""
+        """Answer a state if one is due, and then see to the joints and the goals."""
         super().wake()
         if handover := self._handover:
             has_stopped = self.in_charge and self._learner.phase == "stopped"
@@ -80,6 +83,8 @@ class ControlLoop(Loop):
             if handover.loss:
                 self.stop(handover.loss)
                 handover.give_back()
+        if self._action:
+            self._action.tend()
 
     def tend(self) -> None:
         """Add the claim, the watch for foreign commands, and the guard's safe command."""
@@ -127,6 +132,8 @@ class ControlLoop(Loop):
             for part in (self._claim, self._post, self._handover, self._output, self._intruders):
                 if part:
                     parts.callback(part.close)
+            if self._action:
+                parts.callback(self._action.close)
 
     def _connect_commands(self) -> bool:
         return self._output.connect()

@@ -20,9 +20,9 @@ from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.ports import SignalInput, nanoseconds, sim_clock, state_timeout
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.pace import fitting_period, why_untimely
-from arslo_ros.signals.preview import Aim
 from arslo_ros.signals.sampling import Sample, Sampler
 from arslo_ros.signals.silence import Silence
+from arslo_ros.signals.trajectories.preview import Aim
 
 __all__ = ["Loop"]
 
@@ -235,6 +235,7 @@ class Loop:
             telemetry.publish_cost(float(cost))
         if telemetry.pending or self.steering.is_blocked:  # each break begins with an event
             self.review()
+        self.steering.after_step(state)
 
     def _retime(self) -> None:
         """Go over to a period that the states fit, unless a gain rests on the present one."""

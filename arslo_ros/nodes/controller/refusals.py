@@ -17,15 +17,15 @@ class Refusals:
         reason: Why the last message was refused; None if it was not.
     """
 
-    def __init__(self, topic: str, warn: Callable[[str], None]) -> None:
+    def __init__(self, topic: str, warn: Callable[[str], None], what: str = "a message") -> None:
         self.reason: str | None = None
-        self._topic, self._warn = topic, warn
+        self._subject, self._warn = f"{what} on {topic}", warn
         self._last, self._told = -math.inf, 0
         self._kinds: set[str] = set()
 
     def add(self, verdict: str, kind: str | None = None) -> None:
         """Note a refusal, such as "ignored: ...". Of a `kind`, only a burst's first is told."""
-        reason, now = f"a message on {self._topic} was {verdict}", time.monotonic()
+        reason, now = f"{self._subject} was {verdict}", time.monotonic()
         if now - self._last > _QUIET:
             self.reason, self._told, self._kinds = None, 0, set()
         if reason != self.reason and self._told < _BURST and kind not in self._kinds:
@@ -33,6 +33,11 @@ class Refusals:
             self._kinds.update([kind] if kind else [])
             self._warn(reason)
         self.reason, self._last = reason, now
+
+    def remark(self, verdict: str, kind: str) -> None:
+        """Tell of a message that is obeyed, though not to the letter."""
+        self.add(verdict, kind)
+        self.clear()
 
     def clear(self) -> None:
         """Note a good message."""

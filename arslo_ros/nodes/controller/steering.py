@@ -3,34 +3,31 @@
 A message that arrives before a state counts for that state's step. Only one after 2 s of silence
 raises an event, and trajectories that follow each other as closely as a stream's messages raise
 neither "started" nor "finished". A stream that leaves the bounds raises one warning, and rests at
-its last good setpoint with the joints' velocities at 0. If the states' clock stands, goes back or
-jumps by over `state_timeout`, a trajectory goes on by one period. An arm's goes on by whole
-periods, since jitter in the stamps would otherwise reach its commands as acceleration.
+its last good setpoint with the joints' velocities at 0.
 The `setpoint` parameter shows the present setpoint, once a second.
 """
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
-from std_msgs.msg import Float64MultiArray
-from trajectory_msgs.msg import JointTrajectory
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.controller.refusals import Refusals
+from arslo_ros.nodes.controller.sources.order import Order
+from arslo_ros.nodes.controller.sources.setpoint_topic import SetpointTopic
+from arslo_ros.nodes.controller.sources.trajectory_topic import TrajectoryTopic
 from arslo_ros.nodes.controller.telemetry import Telemetry
-from arslo_ros.nodes.ports import nanoseconds, state_timeout
+from arslo_ros.nodes.ports import nanoseconds
 from arslo_ros.settings.model import Settings
-from arslo_ros.settings.shapes import as_vector
-from arslo_ros.signals.preview import Aim, Preview
 from arslo_ros.signals.setpoint_stream import SetpointStream, longest_gap
-from arslo_ros.signals.trajectory import Trajectory
-from arslo_ros.signals.waypoints import Joints, TrajectoryError, Waypoints, check_size
+from arslo_ros.signals.trajectories.courses import Course
+from arslo_ros.signals.trajectories.follower import Follower
+from arslo_ros.signals.trajectories.preview import Aim
+from arslo_ros.signals.trajectories.verdict import Ending, Outcome
+from arslo_ros.signals.trajectories.waypoints import Joints, TrajectoryError
 
 __all__ = ["Steering"]
 
@@ -38,7 +35,7 @@ _QUIET = 2.0  # seconds of silence after which a setpoint message is worth an ev
 
 
 class Steering:
-    """Listens to `~/setpoint` and `~/joint_trajectory`, and sets the learner's setpoint.
+    """Sets the learner's setpoint, by the last order from any source.
 
     A lone setpoint is set at once, and leaves an event. Those of streams and trajectories are set
     just before their step, with no event: the loop publishes them instead.
@@ -47,29 +44,21 @@ class Steering:
     def __init__(
         self, node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
     ) -> None:
-        self._node, self._settings = node, settings
         self._learner, self._telemetry = learner, telemetry
-        self._joints = Joints(settings.state)
-        self._timeout = state_timeout(settings)
+        self._velocities = Joints(settings.state).velocities()
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
         self._stream = SetpointStream(settings.period, settings.angles)
+        self.follower = Follower(settings, nanoseconds(settings.period))
         self.retime(learner.settings.period)
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
-        self._waiting: Waypoints | None = None  # for the next step, at which it begins
-        self._trajectory: Trajectory | None = None
+        self._order: Order | None = None  # the one that is being carried out
+        self._waiting: Order | None = None  # for the first step, since it needs the clock
         self.is_astray = True  # control has broken off since the last `stay_at`
         self._is_asked = False  # for a setpoint, since that break
         self._announced = False  # not those that come in a stream
-        self._stamp: int | None = None  # of the last step, while control is unbroken
         self._obstacle: str | None = "the node is not active"
-        self._setpoints = node.create_subscription(
-            Float64MultiArray, "~/setpoint", self._on_setpoint, 1
-        )
-        self._trajectories = node.create_subscription(
-            JointTrajectory, "~/joint_trajectory", self._on_trajectory, 10, raw=True
-        )
-        self._bad_setpoints = Refusals(self._setpoints.topic_name, self._warn)
-        self._bad_trajectories = Refusals(self._trajectories.topic_name, self._warn)
+        self._setpoints = SetpointTopic(node, settings, self._obey, self._end_stream, self.warn)
+        self._trajectories = TrajectoryTopic(node, settings, self._follow, self.halt, self.warn)
 
     @property
     def goal(self) -> Array:
@@ -79,7 +68,7 @@ class Steering:
     @property
     def source(self) -> str:
         """What is being followed: "trajectory", "stream" or "setpoint"."""
-        if self._trajectory or self._waiting:
+        if self.follower.trajectory or self._waiting:
             return "trajectory"
         return "stream" if self._stream.is_flowing(self._learner.steps) else "setpoint"
 
@@ -93,7 +82,7 @@ class Steering:
         self._period, self._gap = nanoseconds(period), longest_gap(period)
         self._quiet = max(_QUIET / period, self._gap)  # steps
         self._stream.retime(period)
-        self._preview: Preview | None = None
+        self.follower.retime(self._period)
 
     def hold(self, setpoint: Array) -> None:
         """Make this the setpoint, in place of any stream or trajectory."""
@@ -110,25 +99,40 @@ class Steering:
         if self._is_asked:
             self._learner.setpoint = asked
 
+    def plan(self, order: Order) -> Course:
+        """Return the course for `begin`, and change nothing. Raises TrajectoryError."""
+        if self._obstacle or self.follower.stamp is None:
+            raise TrajectoryError(self._obstacle or "no state has come yet")
+        reference = self._learner.reference
+        return self.follower.plan(order.waypoints, order.tolerances, reference, self.goal)
+
+    def begin(self, order: Order, course: Course) -> None:
+        """Follow a course from the next step on, in place of anything else."""
+        self._end(Ending(Outcome.DROPPED, "a new trajectory replaces it"))
+        self._order, steps = order, self._learner.steps
+        self.follower.begin(course)
+        self._stream.clear()
+        self._announced, self._begun = steps - self._begun > self._gap, steps
+        if self._announced:
+            self._tell("started", f"its last point is {course.trajectory.duration:.3g} s away")
+        order.remark_on(course.delay)
+
+    def halt(self, reason: str) -> None:
+        """Brake the joints' reference to rest, whatever it follows."""
+        self._dismiss(reason)
+        if self.follower.stamp is not None and not self._obstacle:
+            self._stream.clear()
+            self.follower.halt(self._learner.reference, self._learner.setpoint)
+
     def before_step(self, stamp: int) -> Aim | None:
         """Set the setpoint for the state with this stamp. Return it, if there is a new one."""
-        # One may have come since the node last looked, and yet before the state.
-        if self._heard > -math.inf and (
-            taken := self._setpoints.handle.take_message(Float64MultiArray, False)
-        ):
-            self._on_setpoint(taken[0])
-        if self._trajectory and self._stamp is not None:
-            self._trajectory.elapsed += self._advance(stamp - self._stamp)
-        self._stamp = stamp
+        self._setpoints.look()
         if self._waiting:
-            self._begin(self._waiting, stamp)
-        if self._trajectory:
-            aim = self._follow(self._trajectory)
-        elif self._stream.goal is not None:
-            setpoint = self._stream.take(self._learner.setpoint)
-            assert setpoint is not None
+            self._begin_waiting(self._waiting, stamp)
+        aim = self.follower.aim(stamp)
+        if aim is None and (setpoint := self._stream.take(self._learner.setpoint)) is not None:
             aim = Aim(setpoint)
-        else:
+        if aim is None:
             return None
         if self._bounds:
             aim = aim._replace(setpoint=self._within_bounds(aim.setpoint))
@@ -139,6 +143,22 @@ class Steering:
                 self._learner.follow(aim.setpoint, aim.rate, aim.ahead)
         return aim
 
+    def after_step(self, state: Sequence[float]) -> None:
+        """Judge the trajectory by the state of the step that has just been made."""
+        learner = self._learner
+        if ending := self.follower.judge(state):
+            assert self._order
+            is_kept = ending.outcome is Outcome.OFF_GOAL and self._order.keeps_goal
+            if ending.outcome is not Outcome.ARRIVED:
+                self._tell("aborted", ending.reason, ago=1)
+                if not is_kept:
+                    self.follower.halt(learner.reference, learner.setpoint, gives_way=True)
+            elif self._announced:
+                self._tell("finished", ending.reason, ago=1)
+            self._end(ending)
+        if (pose := self.follower.give_way()) is not None:
+            learner.stay_at(self._within_bounds(pose))
+
     def open(self) -> None:
         """Take trajectories from now on."""
         self._obstacle = None
@@ -147,38 +167,32 @@ class Steering:
         """Cancel a trajectory, and take none until control goes on."""
         if not self.is_astray:
             self.is_astray, self._is_asked = True, False
-        self._stamp, self._obstacle = None, reason
+        self._obstacle = reason
+        self.follower.interrupt()
         self.cancel(reason)
 
     def cancel(self, reason: str) -> None:
         """End a trajectory where it is. To go on later, unasked, would surprise."""
-        if self._trajectory:
-            rest = self._trajectory.at_rest(self._learner.setpoint)
+        if trajectory := self.follower.trajectory:
+            rest = trajectory.at_rest(self._learner.setpoint)
             self._learner.setpoint = self._within_bounds(rest)
         self._drop(reason)
 
+    def warn(self, reason: str) -> None:
+        """Raise a warning's event."""
+        self._telemetry.note(Event(self._learner.steps, "warning", reason))
+
     def warnings(self) -> list[str]:
         """Say why the last message of each topic was refused, if it was. Each had its event."""
-        return [bad.reason for bad in (self._bad_setpoints, self._bad_trajectories) if bad.reason]
+        reasons = self._setpoints.refusals.reason, self._trajectories.refusals.reason
+        return [reason for reason in reasons if reason]
 
     def close(self) -> None:
         """Leave the topics."""
-        self._node.destroy_subscription(self._setpoints)
-        self._node.destroy_subscription(self._trajectories)
+        self._setpoints.close()
+        self._trajectories.close()
 
-    def _on_setpoint(self, message: Any) -> None:
-        setpoint = np.array(message.data)
-        try:
-            if len(setpoint) != self._settings.n or not np.isfinite(setpoint).all():
-                as_vector("setpoint", setpoint.tolist(), self._settings.n, "state")
-        except SettingsError as error:
-            self._bad_setpoints.add(f"ignored: {error}")
-            return
-        if self._bounds and (fault := self._settings.out_of_bounds(setpoint)):
-            self._bad_setpoints.add(f"refused: {fault}", kind="bounds")
-            self._end_stream()
-            return
-        self._bad_setpoints.clear()
+    def _obey(self, setpoint: Array) -> None:
         steps = self._learner.steps
         if steps - self._heard > self._quiet:
             self.hold(setpoint)
@@ -192,80 +206,41 @@ class Steering:
         """Rest at a stream's last good setpoint, whose velocities would push on past the bound."""
         if self._stream.is_flowing(self._learner.steps):
             rest = self.goal.copy()
-            rest[self._joints.velocities()] = 0.0
+            rest[self._velocities] = 0.0
             self.hold(self._within_bounds(rest))
 
     def _within_bounds(self, setpoint: Array) -> Array:
         """Rounding, or an angle on its way round, must not make the learner refuse a step."""
         return np.clip(setpoint, *self._bounds) if self._bounds else setpoint
 
-    def _on_trajectory(self, data: bytes) -> None:
+    def _follow(self, order: Order) -> None:
+        if self.follower.stamp is None and not self._obstacle:
+            self._waiting = order
+        else:
+            self.begin(order, self.plan(order))
+
+    def _begin_waiting(self, order: Order, stamp: int) -> None:
+        self._waiting, self.follower.stamp = None, stamp - self._period
         try:
-            check_size(data)
-            waypoints = Waypoints.read(deserialize_message(data, JointTrajectory), self._joints)
-            if self._obstacle:
-                raise TrajectoryError(self._obstacle)
-            if self._stamp is not None:
-                waypoints.times_from(self._stamp)
+            self._follow(order)
         except TrajectoryError as error:
-            self._bad_trajectories.add(f"refused: {error}")
-            return
-        self._bad_trajectories.clear()
-        self._waiting = waypoints
-
-    def _begin(self, waypoints: Waypoints, stamp: int) -> None:
-        self._waiting, learner, old = None, self._learner, self._trajectory
-        setpoint = learner.setpoint
-        present = np.zeros((3, len(setpoint)))
-        present[0] = learner.reference
-        if old:  # it has moved on since the last step
-            present[0] += old.setpoint() - setpoint
-            present[1:] = old.rates()
-        for joint in waypoints.joints:
-            if joint.velocity is not None:
-                present[1, joint.position] = present[0, joint.velocity]
-        others = old.at_rest(setpoint) if old else self.goal
-        try:
-            trajectory = Trajectory(waypoints, stamp, present, others, self._settings.angles)
-        except TrajectoryError as error:
-            self._bad_trajectories.add(f"refused: {error}")
-            return
-        if self._bounds and (outside := trajectory.breach(*self._bounds)) is not None:
-            fault = self._settings.out_of_bounds(outside)
-            self._bad_trajectories.add(f"refused: on its path, {fault}", kind="bounds")
-            return
-        self._trajectory, self._preview = trajectory, None
-        self._stream.clear()
-        self._announced, self._begun = learner.steps - self._begun > self._gap, learner.steps
-        if self._announced:
-            self._tell("started", f"its last point is {waypoints.times_from(stamp)[-1]:.3g} s away")
-
-    def _advance(self, passed: int) -> int:
-        """Return the nanoseconds by which a trajectory goes on, when the stamps have by these."""
-        if not 0 < passed <= self._timeout:  # a clock that stands or jumps must not move it
-            return self._period
-        if self._settings.is_arm:
-            return max(round(passed / self._period), 1) * self._period
-        return passed
-
-    def _follow(self, trajectory: Trajectory) -> Aim:
-        if trajectory.is_over:
-            self._trajectory = None
-            if self._announced:
-                self._tell("finished", "its last point is held")
-        if not self._settings.is_arm:
-            return Aim(trajectory.setpoint(), trajectory.rate())
-        self._preview = self._preview or Preview(trajectory, self._period)
-        return self._preview.aim()
+            order.on_end(Ending(Outcome.REFUSED, str(error)))
 
     def _drop(self, reason: str) -> None:
-        if self._trajectory or self._waiting:
+        self._dismiss(reason)
+        self.follower.drop()
+
+    def _dismiss(self, reason: str) -> None:
+        if self._order or self._waiting:
             self._tell("cancelled", reason)
-        self._trajectory = self._waiting = None
+        self._waiting = None
+        self._end(Ending(Outcome.DROPPED, reason))
 
-    def _tell(self, status: str, reason: str) -> None:
-        event = Event(self._learner.steps, "trajectory", f"{status}: {reason}", {"status": status})
-        self._telemetry.note(event)
+    def _end(self, ending: Ending) -> None:
+        order, self._order = self._order, None
+        if order:
+            order.on_end(ending)
 
-    def _warn(self, reason: str) -> None:
-        self._telemetry.note(Event(self._learner.steps, "warning", reason))
+    def _tell(self, status: str, reason: str, ago: int = 0) -> None:
+        step = self._learner.steps - ago
+        self._telemetry.note(Event(step, "trajectory", f"{status}: {reason}", {"status": status}))

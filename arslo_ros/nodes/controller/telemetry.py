@@ -17,7 +17,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
 from arslo_ros.recordings.revision import REVISIONS
 from arslo_ros.robot.document import urdf_text
-from arslo_ros.signals.preview import Aim
+from arslo_ros.signals.trajectories.preview import Aim
 
 __all__ = ["Telemetry"]
 

@@ -1,7 +1,8 @@
 """Sends an arm's job to the controller as a planner would, a `JointTrajectory` for each leg.
 
-Each is sent in the pause before it, stamped with its start on the states' clock. So the controller
-follows the very reference that the run is judged by, whichever topic DDS delivers first. A long leg
+Each is sent in the pause before it, and stamped on the states' clock. So the controller follows the
+very reference that the run is judged by, whichever topic DDS delivers first. The rest of the pause
+is the time to the first point, so an arm that has missed a leg is led back to its job. A long leg
 goes in parts that overlap.
 """
 
@@ -22,6 +23,7 @@ __all__ = ["Planner"]
 
 NOTICE = 0.75 * PAUSE  # seconds by which a leg is sent ahead
 PART = 50  # knots from one part of a long leg to the next; each has twice as many
+EASING = 40  # knots in which a part comes to rest
 
 
 class Planner:
@@ -46,8 +48,8 @@ class Planner:
         times, knots = self._part
         message = JointTrajectory(joint_names=self._joints)
         start = message.header.stamp
-        start.sec, start.nanosec = divmod(stamp + round(1e9 * (times[0] - now)), 10**9)
-        message.points = list(map(self._point, times - times[0], knots))
+        start.sec, start.nanosec = divmod(stamp + round(1e9 * (self._due - now)), 10**9)
+        message.points = list(map(self._point, times - self._due, knots))
         self._publisher.publish(message)
         self._due, self._part = next(self._parts)
 
@@ -71,10 +73,15 @@ class Planner:
 
 
 def _ending_at_rest(part: Leg) -> Leg:
-    """The controller takes no other. The next part replaces this one long before its end."""
+    """The controller takes no other. The next part replaces this one before it slows down."""
     if not part.knots[-1, 1:].any():
         return part
     times, knots = np.array(part.times), np.array(part.knots)
-    times[-1] += times[-1] - times[-2]
-    knots[-1, 1:] = 0.0
+    # The clock slows evenly to a stand, so the path and the limits are kept.
+    start, span = times[-EASING], times[-1] - times[-EASING]
+    rate = np.sqrt((times[-1] - times[-EASING:]) / span)
+    velocity, acceleration = knots[-EASING:, 1], knots[-EASING:, 2]
+    acceleration[:] = acceleration * rate[:, None] ** 2 - velocity / (2 * span)
+    velocity *= rate[:, None]
+    times[-EASING:] = start + 2 * span * (1 - rate)
     return Leg(times, knots)

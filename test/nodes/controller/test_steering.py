@@ -17,7 +17,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from arslo_ros.cli.main import main
 from arslo_ros.recordings.revision import REVISIONS
-from arslo_ros.signals.waypoints import MAX_POINTS
+from arslo_ros.signals.trajectories.waypoints import MAX_POINTS
 
 
 def trajectory(names, *points, stamp=0.0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.signals.trajectory import Trajectory
+from arslo_ros.signals.trajectories.trajectory import Trajectory
 
 __all__ = ["Aim", "Preview"]
 

@@ -26,12 +26,15 @@ MAX_BYTES = 4 * 2**20
 _MAX_NAMES = 1000
 _FIELDS = ("positions", "velocities", "accelerations")
 _HUGE = 1e100  # beyond it, a spline's coefficients could overflow
-_AT_REST = float(np.finfo(np.float32).eps)
 _MAX_WAIT = 3600 * 10**9  # a stamp further ahead than this is from another clock
 
 
 class TrajectoryError(ArsloError, ValueError):
-    """A trajectory cannot be followed."""
+    """A trajectory cannot be followed. Those of one `kind` are told once in a stream."""
+
+    def __init__(self, reason: str, kind: str | None = None) -> None:
+        super().__init__(reason)
+        self.kind = kind
 
 
 class Joint(NamedTuple):
@@ -56,6 +59,16 @@ class Joints:
             and field.removesuffix("velocity") + "position" in self._fields
         ]
 
+    def by_name(self) -> dict[str, Joint]:
+        """Return the joints that a trajectory can name, in the order of the state."""
+        fields = self._fields
+        names = (f.removesuffix(".position") for f in fields if f.endswith(".position"))
+        return {
+            name: Joint(fields.index(f"{name}.position"), self._index(f"{name}.velocity"))
+            for name in names
+            if fields.count(f"{name}.position") == 1
+        }
+
     def find(self, name: str) -> Joint:
         """Return the joint of this name. Raises TrajectoryError."""
         positions, velocities = (
@@ -72,16 +85,21 @@ class Joints:
             raise TrajectoryError(f"unknown joint {name[:80]!r}{hint}")
         return Joint(positions[0], velocities[0] if velocities else None)
 
+    def _index(self, field: str) -> int | None:
+        return self._fields.index(field) if field in self._fields else None
+
 
 @dataclass(frozen=True, eq=False)
 class Waypoints:
     """A trajectory's points, checked."""
 
+    names: list[str]
     joints: list[Joint]
     stamp: int  # when it starts, in nanoseconds on the state's clock; 0 for at once
     times: Array  # seconds from the start
     values: Array  # point × (position, velocity, acceleration) × joint; 0 where not given
     orders: Array  # how many derivatives each point gives
+    efforts: Array  # all that the points give, in a row
 
     @classmethod
     def read(cls, message: Any, joints: Joints) -> Self:
@@ -89,17 +107,14 @@ class Waypoints:
         names, points = list(message.joint_names), message.points
         if not names or not points:
             raise TrajectoryError(f"it has no {'points' if names else 'joint_names'}")
+        _check_count(len(points))
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise TrajectoryError(f"the joint {name[:80]!r} is named more than once")
         found = [joints.find(name) for name in names]
         times, (values, orders) = _times(points), _values(points, len(names))
-        for index in np.flatnonzero(np.abs(values[-1, 1]) > _AT_REST):
-            raise TrajectoryError(
-                f"it must end at rest, but the last velocity of {names[index]!r} is "
-                f"{values[-1, 1, index]:g}"
-            )
-        return cls(found, stamp_of(message), times, values, orders)
+        efforts = np.array([effort for point in points for effort in point.effort])
+        return cls(names, found, stamp_of(message), times, values, orders, efforts)
 
     def times_from(self, now: int) -> Array:
         """Return the points' times in seconds from `now`. Raises TrajectoryError."""
@@ -121,6 +136,10 @@ def check_size(data: bytes) -> None:
         points = _count_points(data)
     except struct.error:
         raise TrajectoryError("it is cut short, or of another type") from None
+    _check_count(points)
+
+
+def _check_count(points: int) -> None:
     if points > MAX_POINTS:
         raise TrajectoryError(f"it has {points} points, past the limit of {MAX_POINTS}")
 

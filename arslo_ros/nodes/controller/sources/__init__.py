@@ -1,0 +1,1 @@
+"""Where setpoints and trajectories come from: two topics and an action."""
