@@ -152,7 +152,7 @@ class Steering:
             if ending.outcome is not Outcome.ARRIVED:
                 self._tell("aborted", ending.reason, ago=1)
                 if not is_kept:
-                    self.follower.halt(learner.reference, learner.setpoint, gives_way=True)
+                    self.follower.halt(learner.reference, learner.setpoint, is_abort=True)
             elif self._announced:
                 self._tell("finished", ending.reason, ago=1)
             self._end(ending)

@@ -19,6 +19,7 @@ from arslo_ros.signals.trajectories.wrapping import turning_of, unwrapped
 __all__ = ["Course", "Courses", "Outset"]
 
 _AT_ONCE = 0.1  # seconds: a path's first point that is due this soon says where the joints are
+_BLEND = 0.5  # of the path tolerance, by which the reference may be apart from a path that it joins
 _LOST = 0.25  # of `state_limit`: a joint that lags by more is braked on its own
 _AT_REST = float(np.finfo(np.float32).eps)
 
@@ -66,12 +67,12 @@ class Courses:
         speed = np.abs(ceiling.speed).max(axis=0)
         values = unwrapped(waypoints, self._turning, present[0], speed, begins_here=begins_here)
         points = Points(times, values, waypoints.orders, bool(waypoints.times[0]))
-        leeway = tolerances.start[columns]
+        tolerance = tolerances.path[columns]
         with np.errstate(all="ignore"):  # absurd numbers are refused below
             if begins_here:
                 gaps = _gaps(points, present, outset.error[columns], ceiling)
-                _check_start(gaps, leeway, waypoints.names)
-            curve, delay = Planner(present, ceiling, period, leeway).plan(points)
+                _check_start(gaps, tolerance, waypoints.names)
+            curve, delay = Planner(present, ceiling, period, _BLEND * tolerance).plan(points)
         if not np.isfinite(curve.terms).all():
             raise TrajectoryError("its points are too close in time for their values")
 

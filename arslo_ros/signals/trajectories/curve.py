@@ -1,7 +1,6 @@
 """The positions of some joints over time, as a piecewise quintic that ends in a hold."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import PPoly
@@ -11,6 +10,7 @@ from arslo_ros.arrays import Array
 __all__ = ["Curve"]
 
 _TERMS = 6
+_ROUNDING = 1e-10
 _POWERS = np.arange(_TERMS)
 _FACTORIALS = np.array([math.factorial(power) for power in range(_TERMS)])
 _GRID = np.linspace(0, 1, 65)  # over one piece; a peak between two of these is under 0.1% higher
@@ -29,6 +29,7 @@ class Curve:
 
     def __init__(self, starts: Array, terms: Array) -> None:
         self.starts, self.terms = starts, terms
+        self._extremes: dict[int, Array] = {}
         breaks = np.append(starts, np.inf)
         self._polynomial = PPoly.construct_fast(np.ascontiguousarray(terms[::-1]), breaks)
 
@@ -77,7 +78,7 @@ class Curve:
         """The position that is held."""
         return self.terms[0, -1]
 
-    @cached_property
+    @property
     def peak_acceleration(self) -> Array:
         """The largest size of each joint's acceleration."""
         return np.abs(self.extremes(2)).max(axis=0)
@@ -92,14 +93,9 @@ class Curve:
 
     def extremes(self, order: int = 0) -> Array:
         """Return the lowest and the highest value of a derivative, as two rows."""
-        terms = self._unit_terms(order)
-        values = np.vstack([terms[0], self.last * (order == 0)])
-        # A piece lies between its control points, so few need a closer look.
-        controls = np.tensordot(_TO_BERNSTEIN, terms, 1)
-        is_beyond = (controls < values.min(axis=0)) | (controls > values.max(axis=0))
-        closer = np.tensordot(_GRID[:, None] ** _POWERS, terms[:, is_beyond.any(axis=(0, 2))], 1)
-        values = np.vstack([values, closer.reshape(-1, values.shape[1])])
-        return np.array([values.min(axis=0), values.max(axis=0)])
+        if order not in self._extremes:
+            self._extremes[order] = _extremes(self._unit_terms(order), self.last * (order == 0))
+        return self._extremes[order]
 
     def largest_step(self, entry: Array, sequel: Array) -> Array:
         """Return each joint's largest step in velocity, between these velocities around it."""
@@ -134,3 +130,16 @@ class Curve:
         terms = np.zeros_like(self.terms[:, :-1])
         terms[:count] = self.terms[order:, :-1] * scales[:, :, None]
         return terms
+
+
+def _extremes(terms: Array, held: Array) -> Array:
+    """A piece lies between its control points, so few need a closer look."""
+    ends = np.vstack([terms[0], held])
+    low, high = ends.min(axis=0), ends.max(axis=0)
+    controls = np.tensordot(_TO_BERNSTEIN, terms, 1)
+    is_beyond = (controls.min(axis=0) < low - _ROUNDING) | (controls.max(axis=0) > high + _ROUNDING)
+    pieces, joints = np.nonzero(is_beyond)
+    values = _GRID[:, None] ** _POWERS @ terms[:, pieces, joints]
+    np.minimum.at(low, joints, values.min(axis=0))
+    np.maximum.at(high, joints, values.max(axis=0))
+    return np.array([low, high])

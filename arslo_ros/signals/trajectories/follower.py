@@ -4,8 +4,8 @@ A course is planned between two steps, and begins at the next. If the clock stan
 jumps by over `state_timeout`, it goes on by one period. An arm's goes on by whole periods, since
 jitter in the stamps would otherwise reach its commands as acceleration.
 
-After the halt of an aborted course, the reference gives way to a joint that is still far from it.
-That joint may have hit something.
+When a course has been halted, the reference gives way to a joint that is still far from it, since
+that joint may have hit something. A machine that leans is exempt, as it balances by its errors.
 """
 
 import math
@@ -56,6 +56,8 @@ class Follower:
         self._angles, self._is_arm = settings.angles, settings.is_arm
         self._timeout = round(settings.timeout * 1e9)
         self._near = Tolerances.from_settings(settings, assume_limits=True).goal
+        if settings.leans or settings.shadow:
+            self._near = Tolerances.none(settings.n).goal
         self._states: deque[Sequence[float]] = deque(maxlen=2 * GLITCH + 1)
         self._judge: Judge | None = None
         self._last: Aim | None = None  # of this trajectory
@@ -92,13 +94,14 @@ class Follower:
         self._replace(course.trajectory)
         self._judge = course.judge
 
-    def halt(self, reference: Array, setpoint: Array, *, gives_way: bool = False) -> None:
-        """Bring the reference to rest from the next step on. It `gives_way` after an abort."""
+    def halt(self, reference: Array, setpoint: Array, *, is_abort: bool = False) -> None:
+        """Bring the reference to rest from the next step on."""
         old, outset = self.trajectory, self._outset(reference, setpoint)
         if not (joints := old.joints if old else self._joints):
             return
         lag = np.zeros(len(reference))
-        if gives_way:
+        gives_way = is_abort or self._gives_way or self._judge is not None
+        if is_abort:
             lag = np.abs(self._from(reference, self._states[-1]))
         try:
             halt = self._courses.halting(joints, outset, lag)
@@ -113,6 +116,7 @@ class Follower:
     def drop(self) -> None:
         """Forget the trajectory."""
         self.trajectory = self._judge = self._last = None
+        self._gives_way = False
 
     def interrupt(self) -> None:
         """Forget the clock and the states, as control has broken off."""
@@ -158,12 +162,13 @@ class Follower:
         trajectory, last = self.trajectory, self._last
         if not (trajectory and last and self._has_ended) or self._judge:
             return None
+        gives_way = self._gives_way
         self.drop()
-        if not self._gives_way:
+        if not gives_way:
             return None
         error = self._usual_error(last.setpoint)
-        lost = [j.position for j in trajectory.joints]
-        lost = [index for index in lost if abs(error[index]) > self._near[index]]
+        is_far = np.abs(error) > self._near
+        lost = [joint.position for joint in trajectory.joints if is_far[joint.position]]
         pose = last.setpoint.copy()
         pose[lost] += error[lost]
         return pose if lost else None

@@ -11,7 +11,7 @@ __all__ = ["passing_velocities", "slowed"]
 
 _BULGE = 0.01  # rad or m, by which a path may leave the straight line between two bare points
 _CELLS = 2048  # into which a path is cut, within the next two numbers a piece
-_FEWEST, _MOST = 4, 64
+_FEWEST, _MOST = 2, 64
 _LONGEST = 86400.0  # seconds
 _TINY = 1e-300
 

@@ -78,10 +78,10 @@ def _solved(request: ruckig.InputParameter, origin: Array, direction: Array | No
     way = ruckig.Trajectory(count)
     try:
         result = ruckig.Ruckig(count).calculate(request, way)
-    except ruckig.RuckigError:
+    except (ruckig.RuckigError, ValueError):  # its binding has no name for a way that takes hours
         result = ruckig.Result.Error
     if result != ruckig.Result.Working:
-        raise TrajectoryError("no way there was found within the limits; it may be too far")
+        raise TrajectoryError("no way there was found within the limits; it is too far or too slow")
     # The jerk is constant between the times at which any joint's profile switches.
     switches = [np.cumsum([0.0, *each.brake.t, *each.t]) for each in way.profiles[0]]
     times = np.unique(np.minimum(np.append(switches, way.duration), way.duration))

@@ -25,7 +25,6 @@ class Rules:
     path: float = 0.5
     widest_path: float = 0.7  # at this lag the library's reference waits, and so leaves the path
     goal: float = 0.1
-    start: float = 0.5  # of the path tolerance
     position_limit: float = 0.5  # rad or m; it stands in for a missing `state_limit`
     velocity_limit: float = 3.0  # rad/s or m/s; likewise
 
@@ -37,8 +36,7 @@ RULES = Rules()
 class Tolerances:
     """Each array has an entry for each state, which is infinite where there is no tolerance."""
 
-    start: Array
-    path: Array
+    path: Array  # also of a first point that is due at once
     goal: Array
     widest_path: Array
     goal_time: float  # seconds after the end
@@ -48,7 +46,7 @@ class Tolerances:
     def none(cls, n: int) -> "Tolerances":
         """Return those of a trajectory that is not judged."""
         free = np.full(n, np.inf)
-        return cls(free, free, free, free, math.inf)
+        return cls(free, free, free, math.inf)
 
     @classmethod
     def from_settings(cls, settings: Settings, *, assume_limits: bool) -> "Tolerances":
@@ -67,7 +65,7 @@ class Tolerances:
             chosen = filled(given, len(positions), np.nan)
             values[positions] = np.where(np.isnan(chosen), values[positions], chosen)
         path = np.minimum(path, widest)
-        return cls(RULES.start * path, path, goal, widest, settings.goal_time_tolerance)
+        return cls(path, goal, widest, settings.goal_time_tolerance)
 
     def for_goal(self, goal: Any, joints: Joints) -> "Tolerances":
         """Return those that a FollowJointTrajectory goal asks for. Raises TrajectoryError."""
@@ -75,7 +73,6 @@ class Tolerances:
         seconds = goal.goal_time_tolerance.sec + goal.goal_time_tolerance.nanosec / 1e9
         return replace(
             self,
-            start=np.minimum(self.start, path),
             path=path,
             goal=_asked(self.goal, goal.goal_tolerance, joints),
             goal_time=_resolved(seconds, self.goal_time),

@@ -161,6 +161,48 @@ def test_a_frozen_sensor_gets_the_safe_command_and_a_stop_can_be_cleared(ros):
     assert arm.value("updates") >= updates > 0
 
 
+def test_a_trajectory_is_slowed_halted_refused_or_aborted_aloud_and_all_of_it_replays(ros, capsys):
+    arm = Arm(ros, state_min=[-1.5, -2.2], state_max=[1.5, 2.2])
+    _, replay = arm.start_recorded()
+    topic = ros.node.create_publisher(JointTrajectory, f"{NODE}/joint_trajectory", 1)
+    send = trajectories(arm)
+    ros.wait_for(topic.get_subscription_count, "the subscription")
+    arm.step(20)
+
+    def step_until(status):
+        count = len(arm.events("trajectory", status=status))
+        ros.wait_for(
+            lambda: arm.step() or arm.events("trajectory", status=status)[count:], f"it is {status}"
+        )
+
+    time = Duration(seconds=0.1).to_msg()
+    point = JointTrajectoryPoint(positions=[POSE - 1], effort=[2.0], time_from_start=time)
+    topic.publish(JointTrajectory(joint_names=["arm"], points=[point]))
+    step_until("finished")
+    assert abs(arm.x[0] - POSE + 1) < 0.06 and np.abs(arm.joint.path)[:, 1].max() < 2.2
+    arm.wait_for_warning("was slowed to the limits, and ends 0.9")
+    arm.wait_for_warning("was followed without its efforts")
+
+    send((0, POSE, 0), (1, POSE + 0.1, 0))
+    arm.wait_for_warning("from where 'arm' is, past the start tolerance of 0.3")
+    send((3, 1.2, 0))
+    arm.step(50)
+    topic.publish(JointTrajectory())
+    step_until("cancelled")
+    assert arm.top_speed(30) > 0.5 > arm.top_speed(50) and arm.x[0] < 0.7
+
+    send((1.5, -1.2, 0))
+    arm.step(10)
+    arm.joint.braked, place = True, arm.x[0]
+    step_until("aborted")
+    arm.wait_for_warning("from its path, past the path tolerance of 0.3")
+    arm.step(30)
+    arm.joint.braked = False
+    arm.step(100)
+    assert abs(arm.x[0] - place) < 0.15 and not arm.events("phase", phase="stopped")
+    replay(capsys)
+
+
 def test_setpoints_and_paths_out_of_bounds_are_refused_once(ros):
     arm = Arm(ros)
     controller = arm.start()

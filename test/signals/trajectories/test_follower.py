@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.closed_loop import CARTPOLE_LIMITS, Rig
 from support.machines.job_joint import LIMIT, JobJoint, learned
-from support.trajectories import NOW, Steered, message, planned, settings_of
+from support.trajectories.steered import NOW, Steered, message, planned, settings_of
 
 from arslo_ros.signals.trajectories.verdict import Outcome
 
@@ -113,6 +113,23 @@ def test_success_waits_for_the_joint_and_fails_if_that_stays_short(joint):
     assert "a.position is -0.1 from its goal, past the goal tolerance of 0.04" in str(
         steered.endings[0].reason
     )
+
+
+def test_a_halt_lets_go_of_a_stop_once_and_further_halts_move_nothing():
+    joint = JobJoint()
+    joint.start()
+    steered = steer(joint)
+    joint.stop = 0.85
+    steered.send(OUT)
+    steered.step(170)
+    steered.halt()
+    steered.finish()
+    assert joint.controller.setpoint == pytest.approx([0.85, 0], abs=1e-3)
+    joint.stop = 0.75
+    for _ in range(20):
+        steered.halt()
+        steered.step(2)
+    assert joint.controller.setpoint[0] > 0.8 and not steered.endings
 
 
 def test_a_glitch_of_the_sensor_aborts_nothing(joint):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support.trajectories import NOW, Steered, message, planned, settings_of
+from support.trajectories.steered import NOW, Steered, message, planned, settings_of
 
 from arslo_ros.signals.trajectories.verdict import Outcome, OutOfToleranceError
 from arslo_ros.signals.trajectories.waypoints import TrajectoryError
@@ -176,6 +176,14 @@ def test_a_plan_from_the_measured_pose_is_blended_into_and_ends_on_time():
     assert run.q[100] == pytest.approx([0.525, 0.49])
 
 
+def test_a_plan_from_further_away_is_begun_at_its_first_point():
+    joints = arm()
+    delay = joints.send(message("ab", *planned([0.2, 0], [0.2, 1], 2)))
+    run = joints.finish()
+    assert_smooth(run)
+    assert 0 < delay < 1 and run.q[np.abs(run.q[:, 1]) > 1e-9, 0] == pytest.approx(0.2)
+
+
 def test_a_plan_from_rest_in_fast_motion_is_begun_at_its_first_point():
     joints = arm()
     joints.send(message("ab", *planned([0, 0], [2, 0], 2)))
@@ -248,7 +256,7 @@ def test_a_wrap_on_any_other_joint_is_refused_as_one():
 @pytest.mark.parametrize(("first", "stamp"), [(0, 0), (0, NOW + 0.003), (0.05, 0), (0, NOW - 1)])
 def test_a_path_that_begins_far_from_the_arm_is_refused(first, stamp):
     points = [(t + first, *rest) for t, *rest in planned([0, 1], [0, 1.5], 2)]
-    with pytest.raises(OutOfToleranceError, match=r"'b' is, past the start tolerance of 0\.125"):
+    with pytest.raises(OutOfToleranceError, match=r"'b' is, past the start tolerance of 0\.25"):
         arm().send(message("ab", *points, stamp=stamp))
 
 
@@ -292,7 +300,8 @@ def test_a_stream_is_refused_where_it_could_no_longer_brake_within_the_bounds():
 
 
 @pytest.mark.parametrize(
-    "points", [[(1, [1e90])], [(0, [0]), (1e-9, [1e90])], [(0, [0], [1e90]), (1, [0], [0])]]
+    "points",
+    [[(1, [1e5])], [(1, [1e90])], [(0, [0]), (1e-9, [1e90])], [(0, [0], [1e90]), (1, [0], [0])]],
 )
 def test_absurd_numbers_are_refused(points):
     with pytest.raises(TrajectoryError, match=r"too far|check its units"):

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support.trajectories import settings_of
+from support.trajectories.steered import settings_of
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.signals.trajectories.limits import Ceiling
@@ -29,7 +29,7 @@ def asked(path=(), goal=(), seconds=0):
 
 def test_the_defaults_follow_state_limit_and_the_settings_come_before_them():
     plain = Tolerances.from_settings(settings_of("ab", **LIMITS), assume_limits=False)
-    assert plain.path.tolist() == [0.2, INF, INF, INF] and plain.start[0] == 0.1
+    assert plain.path.tolist() == [0.2, INF, INF, INF]
     assert plain.goal == pytest.approx([0.04, INF, 0.4, INF])
     settings = settings_of("ab", path_tolerance=1.0, goal_tolerance=[0.01, None], **LIMITS)
     chosen = Tolerances.from_settings(settings, assume_limits=True)
@@ -39,7 +39,7 @@ def test_the_defaults_follow_state_limit_and_the_settings_come_before_them():
 
 def test_in_a_goal_0_is_the_default_and_minus_1_is_none():
     chosen = asked([("a", -1, 2), ("b", 0.01, 0)], [("a", 0, -1), ("b", -1, 0.02)], seconds=-1)
-    assert chosen.path == pytest.approx([0.28, 0.01, 2, INF]) and chosen.start[1] == 0.01
+    assert chosen.path == pytest.approx([0.28, 0.01, 2, INF])
     assert chosen.goal == pytest.approx([0.04, INF, INF, 0.02]) and chosen.goal_time == INF
     assert (asked().goal_time, asked(seconds=3).goal_time) == (1, 3)
 

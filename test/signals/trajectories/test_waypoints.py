@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.trajectories import STORE, TYPE, message
+from support.trajectories.steered import STORE, TYPE, message
 
 from arslo_ros.signals.trajectories.waypoints import (
     MAX_POINTS,

@@ -9,8 +9,10 @@ import sys
 
 import numpy as np
 import pytest
-from support import action_bindings
-from support.goals import (
+from support.machines.wired_arm import START, WiredArm
+from support.robot import NODE, PERIOD
+from support.trajectories import bindings as action_bindings
+from support.trajectories.goals import (
     CANCELED,
     END_STATES,
     JOINTS,
@@ -20,8 +22,6 @@ from support.goals import (
     SUCCEEDED,
     Client,
 )
-from support.machines.wired_arm import START, WiredArm
-from support.robot import NODE, PERIOD
 
 # isort: split
 from rclpy.duration import Duration

@@ -7,9 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.goals import END_STATES, GOAL_TIME, GOAL_TOLERANCE, JOINTS, PATH_TOLERANCE, Client
 from support.robot import NODE
 from support.ros import LATCHED
+from support.trajectories.goals import (
+    END_STATES,
+    GOAL_TIME,
+    GOAL_TOLERANCE,
+    JOINTS,
+    PATH_TOLERANCE,
+    Client,
+)
 
 # isort: split
 from sensor_msgs.msg import JointState

@@ -108,7 +108,7 @@ class Steered:
             if ending := self.follower.judge(state):
                 self.endings.append(ending)
                 if ending.outcome is not Outcome.ARRIVED:
-                    self.follower.halt(*self._present(), gives_way=True)
+                    self.follower.halt(*self._present(), is_abort=True)
             if (pose := self.follower.give_way()) is not None:
                 controller.stay_at(pose)
         setpoints, rates, states = np.swapaxes(rows, 0, 1)

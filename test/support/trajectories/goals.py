@@ -7,7 +7,7 @@ import importlib
 
 import numpy as np
 import support.ros  # noqa: F401  first: it skips where there is no ROS
-from support.trajectories import planned
+from support.trajectories.steered import planned
 
 # isort: split
 from rclpy.action import ActionClient
