@@ -2,7 +2,7 @@
 
 Messages are duck-typed, and the rules are those of ros2_control's joint_trajectory_controller.
 
-The control thread reads a message, which takes about 20 ms for 1000 points of seven joints.
+The control thread reads a message, and no command goes out meanwhile.
 """
 
 import struct

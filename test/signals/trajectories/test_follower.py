@@ -8,6 +8,7 @@ from support.closed_loop import CARTPOLE_LIMITS, Rig
 from support.machines.job_joint import LIMIT, JobJoint, learned
 from support.trajectories.steered import NOW, Steered, message, planned, settings_of
 
+from arslo_ros import Arslo
 from arslo_ros.signals.trajectories.verdict import Outcome
 
 BOUNDS = {"state_min": [None, -2.2], "state_max": [None, 2.2]}
@@ -100,6 +101,38 @@ def test_a_drive_that_is_slowed_aborts_and_is_not_dragged_on(joint, speed, reach
     del joint.advance
     assert np.abs(steered.step(200).x[:, 0] - place).max() < 0.06 and place < reach / 2
     assert len(run.q) < 100 and "stopped" not in joint.phases()
+
+
+class Servos:
+    """Two position drives that lag a little, and turn no faster than `speed`."""
+
+    def __init__(self, settings):
+        self.controller, self.x, self.speed = Arslo.from_settings(settings), np.zeros(4), np.inf
+
+    def run(self, steps):
+        for _ in range(steps):
+            wanted = 30 * (self.controller.step(self.x) - self.x[:2])
+            velocity = np.clip(wanted, np.negative(self.speed), self.speed)
+            self.x = np.r_[self.x[:2] + 0.01 * velocity, velocity]
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.1])
+def test_an_arm_with_one_slowed_drive_cuts_no_corner(tolerance):
+    limits = {"input_rate_limit": 3, "input_acceleration_limit": 10, "excitation": 1e-3}
+    settings = settings_of(
+        "ab", interface="position", state_limit=[0.5, 0.5, 3, 3], path_tolerance=tolerance, **limits
+    )
+    arm = Servos(settings)
+    steered = Steered(settings, arm)
+    second = [(t + 1.5, *rest) for t, *rest in planned([1, 0.5], [1, 1.5], 1.5)[1:]]
+    steered.send(message("ab", *planned([0, 0], [1, 0.5], 1.5), *second))
+    steered.step(50)
+    arm.speed = [0.2, np.inf]
+    a, b = np.r_[steered.finish().x, steered.step(100).x][:, :2].T
+    assert steered.outcomes == [Outcome.OFF_PATH] and arm.controller.phase != "stopped"
+    braking = 0.06  # the other joint's way to rest, from its top speed
+    assert np.abs(a - 2 * b).max() / math.sqrt(5) < (tolerance or 0.25) + braking
+    assert b.max() < 0.5  # the corner
 
 
 def test_success_waits_for_the_joint_and_fails_if_that_stays_short(joint):
