@@ -52,6 +52,7 @@ class Steering:
         self.retime(learner.settings.period)
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
         self._order: Order | None = None  # the one that is being carried out
+        self._verdict: Ending | None = None  # on that order, while the reference brakes
         self._waiting: Order | None = None  # for the first step, since it needs the clock
         self.is_astray = True  # control has broken off since the last `stay_at`
         self._is_asked = False  # for a setpoint, since that break
@@ -144,7 +145,10 @@ class Steering:
         return aim
 
     def after_step(self, state: Sequence[float]) -> None:
-        """Judge the trajectory by the state of the step that has just been made."""
+        """Judge the trajectory by the state of the step that has just been made.
+
+        The sender hears of an abort once the reference rests, so that its next plan starts there.
+        """
         learner = self._learner
         if ending := self.follower.judge(state):
             assert self._order
@@ -155,9 +159,11 @@ class Steering:
                     self.follower.halt(learner.reference, learner.setpoint, is_abort=True)
             elif self._announced:
                 self._tell("finished", ending.reason, ago=1)
-            self._end(ending)
+            self._verdict = ending
         if (pose := self.follower.give_way()) is not None:
             learner.stay_at(self._within_bounds(pose))
+        if self._verdict and not self.follower.trajectory:
+            self._end(self._verdict)
 
     def open(self) -> None:
         """Take trajectories from now on."""
@@ -231,13 +237,14 @@ class Steering:
         self.follower.drop()
 
     def _dismiss(self, reason: str) -> None:
-        if self._order or self._waiting:
+        if (self._order and not self._verdict) or self._waiting:
             self._tell("cancelled", reason)
         self._waiting = None
         self._end(Ending(Outcome.DROPPED, reason))
 
     def _end(self, ending: Ending) -> None:
-        order, self._order = self._order, None
+        order, ending = self._order, self._verdict or ending
+        self._order = self._verdict = None
         if order:
             order.on_end(ending)
 

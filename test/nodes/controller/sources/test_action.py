@@ -81,6 +81,8 @@ def test_each_goal_ends_as_it_does_on_the_stock_controller_and_the_run_replays(r
     assert arm.connect().end_states() == END_STATES
     arm.assert_within_limits(arm.wire)
     assert arm.wire[-1, 1] == pytest.approx(START[1], abs=0.02)  # it presses on nothing
+    path_abort = arm.wait_for_warning("past the path tolerance of 0.25")[0]
+    assert arm.events("control", action="stay_at")[-1]["step"] <= path_abort["step"]
     arm.wait_for_warning("follow_joint_trajectory was rejected: unknown joint 'wrist'")
 
     steps = len(arm.wire)
