@@ -59,7 +59,8 @@ class Judge:
         elif self._patience:
             self._patience -= 1
         else:
-            return Ending(Outcome.OFF_PATH, self._describe(error, self._path, "path"))
+            reason = self._describe(error, self._path, "its path, past the path tolerance")
+            return Ending(Outcome.OFF_PATH, reason)
         return None
 
     def at_goal(self, error: Array, seconds: float) -> Ending | None:
@@ -67,13 +68,11 @@ class Judge:
         if (np.abs(error[self._states]) <= self._goal).all():
             return Ending(Outcome.ARRIVED, "its last point is held")
         if seconds > self._deadline:
-            return Ending(Outcome.OFF_GOAL, self._describe(error, self._goal, "goal"))
+            reason = self._describe(error, self._goal, "its goal, past the goal tolerance")
+            return Ending(Outcome.OFF_GOAL, reason)
         return None
 
     def _describe(self, error: Array, tolerance: Array, what: str) -> str:
         worst = int((np.abs(error[self._states]) / tolerance).argmax())
         state = self._states[worst]
-        return (
-            f"{self._names[state]} is {error[state]:+.3g} from its {what}, past the {what} "
-            f"tolerance of {tolerance[worst]:.3g}"
-        )
+        return f"{self._names[state]} is {error[state]:+.3g} from {what} of {tolerance[worst]:.3g}"

@@ -195,8 +195,8 @@ def test_a_trajectory_is_slowed_halted_refused_or_aborted_aloud_and_all_of_it_re
     arm.step(10)
     arm.joint.braked, place = True, arm.x[0]
     step_until("aborted")
-    arm.wait_for_warning("from its path, past the path tolerance of 0.3")
     arm.step(30)
+    arm.wait_for_warning("from its path, past the path tolerance of 0.3")
     arm.joint.braked = False
     arm.step(100)
     assert abs(arm.x[0] - place) < 0.15 and not arm.events("phase", phase="stopped")
