@@ -27,7 +27,7 @@ from arslo_ros.nodes.safety.claim import Claim
 from arslo_ros.nodes.safety.dangers import weights_of
 from arslo_ros.nodes.safety.handover import Handover
 from arslo_ros.settings.model import Settings
-from arslo_ros.signals.preview import Aim
+from arslo_ros.signals.trajectories.preview import Aim
 
 __all__ = ["PluginLoop"]
 
