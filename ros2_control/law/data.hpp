@@ -1,4 +1,4 @@
-// The law as plain data. The names are those of arslo_ros/law, and docs/export.md explains them.
+// The law as plain data. The names are those of arslo_ros/law, and docs/law.md explains them.
 #pragma once
 
 #include <Eigen/Core>

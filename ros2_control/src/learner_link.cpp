@@ -14,6 +14,8 @@ constexpr auto kBatch = std::chrono::milliseconds(10);
 constexpr std::size_t kQueued = 2048;  // samples or noises
 constexpr std::size_t kQueuedOrders = 16;
 constexpr std::size_t kKeptBatches = 200;
+constexpr std::size_t kPiece = 4000;      // characters of the law in one message
+constexpr std::size_t kLawBatches = 100;  // from one telling of the law to the next, at least
 
 template <typename Values>
 void append(std::vector<double>& row, const Values& values) {
@@ -41,9 +43,7 @@ void LearnerLink::connect(rclcpp_lifecycle::LifecycleNode& node, bool learns) {
   };
   if (learns) {
     samples_publisher_ = rclcpp::create_publisher<Numbers>(node, "~/samples", kKeptBatches);
-    law_publisher_ =
-        rclcpp::create_publisher<Text>(node, "~/law", rclcpp::QoS(1).transient_local());
-    publish_law();
+    law_publisher_ = rclcpp::create_publisher<Text>(node, "~/law", kKeptBatches);
     orders_subscription_ = node.create_subscription<Text>(
         "~/orders", kQueuedOrders,
         [call](const Text& text) { call(&LearnerLink::on_order, text); });
@@ -111,11 +111,7 @@ void LearnerLink::on_order(const Text& message) {
       throw LawError("too many are waiting");
     }
     const Json& stages = values.at("stages");
-    const Json validated(stages.begin() + (dated.order.is_provisional ? 1 : 0), stages.end());
-    if (validated != content_.at("stages")) {
-      content_["stages"] = validated;
-      publish_law();
-    }
+    content_["stages"] = Json(stages.begin() + (dated.order.is_provisional ? 1 : 0), stages.end());
   } catch (const std::exception& error) {
     RCLCPP_ERROR(logger_, "an order of the learner's was refused: %s", error.what());
   }
@@ -160,12 +156,25 @@ void LearnerLink::on_timer() {
   if (is_heard_ && !batch.data.empty()) {
     samples_publisher_->publish(batch);
   }
+  if (law_publisher_ && law_publisher_->get_subscription_count() > 0) {
+    tell_law();
+  }
 }
 
-void LearnerLink::publish_law() {
-  Text message;
-  message.data = content_.dump();
-  law_publisher_->publish(message);
+// One latched message would be simpler. But once a reader has been killed, Fast DDS's shared memory
+// can fail to deliver a large message for minutes, while small ones pass.
+void LearnerLink::tell_law() {
+  if (piece_ == 0) {
+    told_ = content_.dump(-1, ' ', /*ensure_ascii=*/true);
+  }
+  const std::size_t pieces = (told_.size() + kPiece - 1) / kPiece;
+  if (piece_ < pieces) {
+    Text message;
+    message.data = std::to_string(piece_) + " " + std::to_string(pieces) + " " +
+                   told_.substr(piece_ * kPiece, kPiece);
+    law_publisher_->publish(message);
+  }
+  piece_ = (piece_ + 1) % std::max(pieces, kLawBatches);
 }
 
 void LearnerLink::log(const Sample& sample) {

@@ -11,6 +11,7 @@
 #include <realtime_tools/lock_free_queue.hpp>
 #include <std_msgs/msg/float64_multi_array.hpp>
 #include <std_msgs/msg/string.hpp>
+#include <string>
 
 #include "law/content.hpp"
 #include "law/runner.hpp"
@@ -70,7 +71,7 @@ class LearnerLink : public std::enable_shared_from_this<LearnerLink> {
   void on_order(const Text& message);
   void on_noise(const Numbers& message);
   void on_timer();
-  void publish_law();
+  void tell_law();
   void log(const Sample& sample);
 
   Json content_;  // with the newest validated stages
@@ -83,6 +84,8 @@ class LearnerLink : public std::enable_shared_from_this<LearnerLink> {
   rclcpp::Subscription<Numbers>::SharedPtr noise_subscription_;
   rclcpp::TimerBase::SharedPtr timer_;
   Sample logged_;
+  std::string told_;  // the law that is being sent
+  std::size_t piece_ = 0;
 
   realtime_tools::LockFreeSPSCQueue<Sample> samples_;
   realtime_tools::LockFreeSPSCQueue<Dated> orders_;

@@ -76,7 +76,7 @@ class PluginLoop:
             learner.enabled = False
         samples = math.ceil(_NOISE_LEAD / settings.period / settings.decimation)
         self._lead = samples * settings.decimation  # so that the noise keeps in step with them
-        self._law: dict[str, Any] | None = None  # the plugin's, until it has been met
+        self._law: dict[str, Any] | None = None  # the plugin's, as it was last told
         self._has_met = False
         self._is_returned = True  # the joints, since a stop
         self._orders: Orders | None = None  # None while a stop has nothing to say to the plugin
@@ -118,7 +118,7 @@ class PluginLoop:
         """Take in the plugin's law, and see to the joints."""
         if not self.in_charge:
             return
-        if self._law:
+        if self._law and not self._has_met:
             self._meet(self._law)
         if not ((handover := self._handover) and self._has_met):
             return
@@ -187,8 +187,9 @@ class PluginLoop:
         return time.monotonic() - self._heard_at < self._settings.timeout
 
     def _on_law(self, content: dict[str, Any]) -> None:
-        if not (self._has_met and self._is_flowing):  # or it only echoes our own orders
-            self._law, self._has_met = content, False
+        if content != self._law and not self._is_flowing:  # else it echoes our own orders
+            self._has_met = False
+        self._law = content
 
     def _meet(self, content: dict[str, Any]) -> None:
         try:
@@ -198,13 +199,16 @@ class PluginLoop:
                 f"{plugin_node(self._settings)}: {error}. Run `arslo export` on this "
                 "configuration, and configure the plugin anew with that file"
             ) from None
-        self._law, self._has_met = None, True
+        self._has_met = True
 
     def _on_enable(self, on: bool) -> None:
         self._learner.enabled = on
 
     def _on_steps(self, steps: list[Step]) -> None:
         self._heard_at = time.monotonic()
+        if self._last and steps[0].number <= self._last.number:
+            self._learner.interrupt("the plugin was configured anew")
+            self._law, self._has_met, self._last = None, False, None
         if not (self.in_charge and self._has_met):
             return
         noises = [self._take(step) for step in steps]
@@ -219,7 +223,7 @@ class PluginLoop:
 
     def _take(self, step: Step) -> Array | None:
         learner, last, self._last = self._learner, self._last, step
-        is_anew = last is None or step.first != last.first or step.number <= last.number
+        is_anew = last is None or step.first != last.first
         if is_anew and last:
             learner.interrupt("the plugin was activated anew")
         if is_anew or not self._orders:  # an old stop must not end what a person has started

@@ -6,15 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64MultiArray, String
 
 from arslo_ros.arrays import Array
 from arslo_ros.settings.model import Settings
 
-__all__ = ["LATCHED", "Link", "Step", "plugin_node"]
+__all__ = ["LawReader", "Link", "Step", "plugin_node"]
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _KEPT_BATCHES = 200  # two seconds of them
 _HEAD = 9  # numbers before the state, in a step's row
 
@@ -43,6 +41,28 @@ def plugin_node(settings: Settings) -> str:
     return f"{manager[: manager.rfind('/') + 1]}{settings.plugin}"
 
 
+class LawReader:
+    """Passes the content of the plugin's law to `on_law`, about once a second."""
+
+    def __init__(
+        self, node: Node, settings: Settings, on_law: Callable[[dict[str, Any]], None]
+    ) -> None:
+        self._on_law = on_law
+        self._pieces: list[str] = []
+        topic = f"{plugin_node(settings)}/law"
+        self.subscription = node.create_subscription(String, topic, self._on_piece, _KEPT_BATCHES)
+
+    def _on_piece(self, message: Any) -> None:
+        index, count, text = message.data.split(" ", 2)
+        if int(index) != len(self._pieces):  # another telling has begun, or a piece is lost
+            self._pieces = []
+        if int(index) == len(self._pieces):
+            self._pieces.append(text)
+        if len(self._pieces) == int(count):
+            whole, self._pieces = "".join(self._pieces), []
+            self._on_law(json.loads(whole))
+
+
 class Link:
     """Passes each law's content to `on_law`, and each batch of steps to `on_steps`."""
 
@@ -59,9 +79,7 @@ class Link:
         self._orders = node.create_publisher(String, self.orders_topic, 16)
         self._noise = node.create_publisher(Float64MultiArray, f"{name}/noise", _KEPT_BATCHES)
         self._subscriptions = [
-            node.create_subscription(
-                String, f"{name}/law", lambda law: on_law(json.loads(law.data)), LATCHED
-            ),
+            LawReader(node, settings, on_law).subscription,
             node.create_subscription(
                 Float64MultiArray, f"{name}/samples", self._on_batch, _KEPT_BATCHES
             ),
@@ -73,7 +91,7 @@ class Link:
 
     def send_noise(self, judged: int, first: int, noises: Sequence[Array]) -> None:
         """Say that all steps up to `judged` have been seen, and send the noise from `first` on."""
-        numbers = np.concatenate(([judged, first], *noises), dtype=float)
+        numbers = np.concatenate([np.array([judged, first], dtype=float), *noises])
         self._noise.publish(Float64MultiArray(data=numbers.tolist()))
 
     def close(self) -> None:

@@ -1,15 +1,12 @@
 """Compares the law that the plugin has loaded with the configuration's."""
 
-import json
 import time
 from typing import Any
-
-from std_msgs.msg import String
 
 from arslo_ros.control.remote.arslo import RemoteArslo
 from arslo_ros.errors import LawError
 from arslo_ros.nodes.clients.remote import Visitor
-from arslo_ros.nodes.plugin.link import LATCHED, plugin_node
+from arslo_ros.nodes.plugin.link import LawReader, plugin_node
 from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.model import Settings
 
@@ -19,11 +16,11 @@ __all__ = ["check_plugin"]
 def check_plugin(visitor: Visitor, settings: Settings, patience: float) -> Finding:
     """Wait up to `patience` seconds for the plugin's law."""
     name, laws = plugin_node(settings), list[Any]()
-    visitor.node.create_subscription(String, f"{name}/law", lambda law: laws.append(law), LATCHED)
+    LawReader(visitor.node, settings, laws.append)
     if not visitor.wait_for(lambda: laws, time.monotonic() + patience):
         return Finding("problem", f"{name} offers no law: configure it, with learn: true")
     try:
-        RemoteArslo.from_settings(settings).meet(json.loads(laws[0].data))
+        RemoteArslo.from_settings(settings).meet(laws[0])
     except LawError as error:
         cure = "run `arslo export` on this configuration, and configure the plugin anew"
         return Finding("problem", f"{name}: {error}: {cure}")

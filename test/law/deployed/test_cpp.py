@@ -5,8 +5,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from support.cpp import run_vectors  # noqa: F401
-from support.random_laws import KINDS, random_program, random_steps, run
+from support.laws.cpp import run_vectors  # noqa: F401
+from support.laws.random_laws import KINDS, random_program, random_steps, run
 
 from arslo_ros.law.deployed.content import content_of, order_content
 from arslo_ros.law.deployed.file import law_text, write_law

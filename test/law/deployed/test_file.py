@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.random_laws import KINDS, random_program, random_steps, run
+from support.laws.random_laws import KINDS, random_program, random_steps, run
 
 from arslo_ros import LawError
 from arslo_ros.law.deployed.content import content_of, first_difference, program_of

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-LAW = Path(__file__).parents[2] / "ros2_control" / "law"
+LAW = Path(__file__).parents[3] / "ros2_control" / "law"
 BUILD = LAW.parents[1] / "build" / "law"  # kept, so that only a change is compiled
 
 
