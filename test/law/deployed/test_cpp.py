@@ -1,30 +1,17 @@
 """The C++ law against the Python one, on the same files and the same steps."""
 
 import json
-import subprocess
 
 import numpy as np
 import pytest
-from support.laws.cpp import run_vectors  # noqa: F401
+from support.laws.cpp import in_cpp, run_vectors  # noqa: F401
 from support.laws.random_laws import KINDS, random_program, random_steps, run
 
-from arslo_ros.law.deployed.content import content_of, order_content
+from arslo_ros.law.deployed.content import content_of
 from arslo_ros.law.deployed.file import law_text, write_law
 
 pytest.importorskip("pinocchio", reason="needs the arms extra")
 pytestmark = pytest.mark.slow
-
-
-def plain(value):
-    if isinstance(value, np.ndarray):
-        return [None if np.isnan(number) else number for number in value]
-    return order_content(value)
-
-
-def in_cpp(program, law, last, steps):
-    script = law.with_name("steps.json")
-    script.write_text(json.dumps({"last": last, "steps": steps}, default=plain))
-    return subprocess.run([program, law, script], capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("seed", range(10))

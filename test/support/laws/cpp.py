@@ -1,11 +1,16 @@
 """The C++ law, built once. Without its tools the tests skip, unless ARSLO_REQUIRE_CPP is set."""
 
 import fcntl
+import json
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from arslo_ros.law.deployed.content import order_content
 
 LAW = Path(__file__).parents[3] / "ros2_control" / "law"
 BUILD = LAW.parents[1] / "build" / "law"  # kept, so that only a change is compiled
@@ -26,3 +31,16 @@ def run_vectors():
         built = subprocess.run(["cmake", "--build", BUILD], capture_output=True, text=True)
     assert built.returncode == 0, built.stdout + built.stderr
     return BUILD / "run_vectors"
+
+
+def _plain(value):
+    if isinstance(value, np.ndarray):
+        return [None if np.isnan(number) else number for number in value]
+    return order_content(value)
+
+
+def in_cpp(program, law, last, steps):
+    with tempfile.NamedTemporaryFile("w", suffix=".json") as script:
+        json.dump({"last": last, "steps": steps}, script, default=_plain)
+        script.flush()
+        return subprocess.run([program, law, script.name], capture_output=True, text=True)
