@@ -16,6 +16,11 @@ from arslo_ros.settings.document import parse_document
         ("1e-2", 0.01),
         ("1E3", 1000.0),
         ("+.5", 0.5),
+        (".5e3", 500.0),
+        ("１２", 12),
+        ("1_2", "1_2"),
+        ("!!str 1", "1"),
+        ("[&a “1”, *a]", ["1", "1"]),
         ("−0.5", -0.5),
         ("1e–2", 0.01),
         ("010", 10),
@@ -69,7 +74,7 @@ def test_a_decimal_comma_is_named_and_never_misread(text):
         ("a: 1\nb: \x07", "line 2: remove the control character U\\+0007"),
         ("a: !!python/tuple [1]", "line 1: a: the tag !!python/tuple is not read"),
         ("[1]: 2", "a key must be a name"),
-        ("<<: 3", "merges mappings only"),
+        ("<<: 3", "expected a mapping or list of mappings for merging"),
         ("a: " + "[" * 100_000, "nested more than 20"),
         ("a: &a [*a]", "nested more than 20"),
     ],
@@ -78,6 +83,10 @@ def test_a_decimal_comma_is_named_and_never_misread(text):
 def test_a_fault_is_named_with_its_line(text, message):
     with pytest.raises(SettingsError, match=message):
         parse_document(text, "a.yaml")
+
+
+def test_a_declared_version_changes_no_value():
+    assert parse_document("%YAML 1.1\n---\nkey: [010, no]", "a.yaml") == {"key": [10, "no"]}
 
 
 def test_aliases_work_but_cannot_blow_up():

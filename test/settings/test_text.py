@@ -24,6 +24,14 @@ def test_a_code_page_that_shows_only_late_in_the_file_is_read(tmp_path):
         assert file.readlines()[-1] == "5 µs – done\n"
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-32", "cp1252"])
+def test_the_zeros_of_a_power_loss_do_not_hide_the_encoding(tmp_path, encoding):
+    path = tmp_path / "log.csv"
+    path.write_bytes(TEXT.encode(encoding) + bytes(4096))
+    with open_text(path) as file:
+        assert file.read().rstrip("\0") == TEXT
+
+
 def test_a_binary_file_is_refused_with_the_callers_error(tmp_path):
     path = tmp_path / "log.xlsx"
     path.write_bytes(b"PK\x03\x04\x14\x00\x00\x00\x08\x00" + bytes(range(256)))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from statistics import mode
-from typing import Any
 
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.tables.cells import (
@@ -27,6 +26,7 @@ MAX_LINE_CHARACTERS = 2_000_000
 MAX_COLUMNS = 20_000
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 100_000
+_SHOWN_CHARACTERS = 2000
 NUL_MARK = "\u2400"  # stands for a NUL inside a line, which the csv module refuses
 _DELIMITERS = "\t;,| "
 # Best first. Each may be followed by a unit.
@@ -58,14 +58,7 @@ class Layout:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row below the header, with its line number."""
-        reader = _reader(_lines(self.path), self.delimiter)
-        try:
-            for row in islice(reader, self.skip, None):
-                yield reader.line_num, row
-        except csv.Error as error:
-            raise RecordingError(
-                f"{self.path}, line {reader.line_num}: {error}. Look for an unclosed quote."
-            ) from None
+        return islice(_rows(self.path, _lines(self.path), self.delimiter), self.skip, None)
 
     def cells(self, column: int) -> list[str]:
         """Return the column's first cells that are not blank."""
@@ -147,9 +140,8 @@ class Layout:
 def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
     """Look at the top of the file. `wanted` names help to tell the header from a row of units."""
     lines = _top(path)
-    tables = {delimiter: _parse(lines, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(tables, key=lambda each: _fitness(tables[each]))
-    rows = tables[delimiter]
+    delimiter = _delimiter(lines)
+    rows = [row for _, row in _rows(path, lines, delimiter)]
     if max(map(len, rows), default=0) > MAX_COLUMNS:
         raise RecordingError(f"{path}: more than {MAX_COLUMNS:,} columns, the limit.")
     start = _first_data_row(rows)
@@ -189,24 +181,26 @@ def _top(path: Path) -> list[str]:
     return lines
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> Any:
+def _delimiter(lines: list[str]) -> str:
+    from clevercsv import Detector  # it takes a fifth of a second to load
+
+    # The last lines are below any title, and the start of each shows enough.
+    sample = "\n".join(line[:_SHOWN_CHARACTERS].strip() for line in lines[-30:])
+    dialect = Detector().detect(sample, list(_DELIMITERS))
+    return (dialect and dialect.delimiter) or ","
+
+
+def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         lines = (line.strip().removeprefix("#").strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _parse(lines: list[str], delimiter: str) -> list[list[str]]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        return list(_reader(lines, delimiter))
-    except csv.Error:
-        return []
-
-
-def _fitness(rows: list[list[str]]) -> float:
-    """The share of cells that are values, in the last rows that the delimiter splits at all."""
-    rows = [row for row in rows if any(map(str.strip, row))][-30:]
-    cells = [[cell for cell in row[:50] if cell.strip()] for row in rows if len(row) > 1]
-    return sum(sum(map(is_value, row)) / len(row) for row in cells if row) / max(len(rows), 1)
+        for row in reader:
+            yield reader.line_num, row
+    except csv.Error as error:
+        raise RecordingError(
+            f"{path}, line {reader.line_num}: {error}. Look for an unclosed quote."
+        ) from None
 
 
 def _used(row: list[str]) -> int:
