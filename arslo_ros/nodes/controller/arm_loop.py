@@ -13,7 +13,7 @@ from rclpy.node import Node
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.nodes.controller.commanding import ControlLoop
-from arslo_ros.nodes.controller.telemetry import Telemetry
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.safety.brake import Brake, play
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.rules.arm import driven_states

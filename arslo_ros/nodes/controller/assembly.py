@@ -18,8 +18,8 @@ from arslo_ros.nodes.controller.checkpoints import CheckpointFile, as_resumed
 from arslo_ros.nodes.controller.commanding import ControlLoop
 from arslo_ros.nodes.controller.controls import Controls
 from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.controller.shadow import ShadowLoop
-from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.safety.startup import Startup
 from arslo_ros.nodes.worker import Worker
 from arslo_ros.settings.model import Settings

@@ -17,8 +17,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.remote.arslo import RemoteArslo
 from arslo_ros.errors import LawError, SettingsError
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.controller.gauge import Gauge
-from arslo_ros.nodes.controller.telemetry import Telemetry
+from arslo_ros.nodes.controller.reporting.gauge import Gauge
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic
 from arslo_ros.nodes.plugin.link import Link, Step, plugin_node

@@ -11,8 +11,8 @@ from arslo_ros import Arslo
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.controller.intruders import Intruders
 from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.controller.sources.action import TrajectoryAction, can_serve
-from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import CommandOutput
 from arslo_ros.nodes.safety.claim import Claim
 from arslo_ros.nodes.safety.controller_manager import can_ask_manager

@@ -13,9 +13,9 @@ from rclpy.node import Node
 
 from arslo_ros import Arslo
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.controller.gauge import Gauge
+from arslo_ros.nodes.controller.reporting.gauge import Gauge
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.controller.steering import Steering
-from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.ports import SignalInput, nanoseconds, sim_clock, state_timeout
 from arslo_ros.settings.model import Settings

@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from arslo_ros import Arslo
 from arslo_ros.nodes.controller.loop import Loop
-from arslo_ros.nodes.controller.telemetry import Telemetry
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.ports import SignalInput
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.pairing import Pairer, SendClock

@@ -16,10 +16,10 @@ from rclpy.node import Node
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.controller.sources.order import Order
 from arslo_ros.nodes.controller.sources.setpoint_topic import SetpointTopic
 from arslo_ros.nodes.controller.sources.trajectory_topic import TrajectoryTopic
-from arslo_ros.nodes.controller.telemetry import Telemetry
 from arslo_ros.nodes.ports import nanoseconds
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.setpoint_stream import SetpointStream, longest_gap

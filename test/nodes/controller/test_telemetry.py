@@ -8,8 +8,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.controller.refusals import Refusals
-from arslo_ros.nodes.controller.telemetry import Telemetry
+from arslo_ros.nodes.controller.reporting.refusals import Refusals
+from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 
 MARGINS = {"disk": 0.6, "gain_db": 5.38, "phase_deg": 33.4, "delay_s": None}
 

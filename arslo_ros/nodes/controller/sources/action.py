@@ -15,7 +15,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.time import Time
 
-from arslo_ros.nodes.controller.refusals import Refusals
+from arslo_ros.nodes.controller.reporting.refusals import Refusals
 from arslo_ros.nodes.controller.sources.order import Order
 from arslo_ros.nodes.controller.sources.polled_server import PolledServer
 from arslo_ros.nodes.controller.steering import Steering

@@ -9,7 +9,7 @@ from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
-from arslo_ros.nodes.controller.refusals import Refusals
+from arslo_ros.nodes.controller.reporting.refusals import Refusals
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.shapes import as_vector
 

@@ -6,7 +6,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from trajectory_msgs.msg import JointTrajectory
 
-from arslo_ros.nodes.controller.refusals import Refusals
+from arslo_ros.nodes.controller.reporting.refusals import Refusals
 from arslo_ros.nodes.controller.sources.order import Order
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.trajectories.tolerances import Tolerances

@@ -6,7 +6,7 @@ import pytest
 from support.recorded_runs import CONFIG, A, B
 
 from arslo_ros import Arslo
-from arslo_ros.nodes.controller.gauge import Gauge
+from arslo_ros.nodes.controller.reporting.gauge import Gauge
 from arslo_ros.settings.model import Settings
 
 
