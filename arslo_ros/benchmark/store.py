@@ -99,7 +99,7 @@ class Store(Generic[T]):
             if header == self._header:
                 return
             cause = (
-                f"holds runs of {steps} steps, not {self._header['steps']}"
+                f"has runs of {steps} steps, not {self._header['steps']}"
                 if version == FORMAT
                 else f"has format {version}, and this version reads format {FORMAT}"
             )

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("config", metavar="CONFIG", help="the YAML file of settings")
     add("-o", "--output", metavar="FILE", help="(default: CONFIG's name, with _law.json)")
     add("--checkpoint", metavar="FILE", help="in place of the configuration's own")
-    add("--force", action="store_true", help="replace a file, though it holds a learned law")
+    add("--force", action="store_true", help="replace a file, though it has a learned law")
 
 
 def law_beside(config: Path) -> Path:

@@ -1,5 +1,7 @@
 """The controller as its users see it. Simulation, benchmarks, replay and the node all drive it."""
 
+from __future__ import annotations  # so that help() does not spell out ArrayLike
+
 import os
 from collections.abc import Callable
 from typing import Any
@@ -133,7 +135,7 @@ class Arslo:
         self._loop.catch_up()
 
     def skip(self, gap: float | None = None) -> None:
-        """Say that the next state is not one period after the last, so it is no transition.
+        """Say that the next state is not one period after the last, so the pair is not learned.
 
         `gap` is the seconds between the two, if that is known. While gaps are frequent, the gain
         in use is one whose delay margin covers the longest.
@@ -288,7 +290,7 @@ class Arslo:
         }
 
     def freeze(self) -> None:
-        """Keep the validated gain, and pause exploring and learning, until `resume`."""
+        """Keep the validated gain, and pause the noise and learning, until `resume`."""
         self._order("freeze", "learning was paused", Kind.FREEZE)
 
     def fall_back(self) -> None:
@@ -314,7 +316,7 @@ class Arslo:
         self._loop.handle(Finding(Kind.STOP, reason, True))
 
     def clear(self) -> None:
-        """End a stop and keep the gain. The reference sets off from wherever the machine is."""
+        """End a stop and keep the gain. The reference then starts from where the machine is."""
         if not self._loop.supervisor.stop:
             raise ControlError("there is no stop to clear")
         self._order("clear", reason := "the stop was cleared")
@@ -433,7 +435,7 @@ class Arslo:
         write_checkpoint(self.checkpoint(), path)
 
     def load(self, path: str | os.PathLike[str]) -> None:
-        """Go on from a checkpoint file. Raises CheckpointError if it is damaged or foreign."""
+        """Go on from a checkpoint file. Raises CheckpointError if it is damaged or another's."""
         self.restore(read_checkpoint(path))
 
     def export(self, path: str | os.PathLike[str]) -> None:

@@ -68,7 +68,7 @@ def weak_points(
         yield (
             f"Your gains do not stabilise the URDF's model at a period of {design.period:g} s: "
             "they are too soft for gravity, or have too little damping. A rehearsal will fail, "
-            "and on the robot only friction could hold it."
+            "and on the robot only friction could keep it still."
         )
     elif design.hold is Hold.BARELY:
         yield (

@@ -191,7 +191,7 @@ def _one_limb(robot: Robot, joints: list[Joint], notes: list[str]) -> list[Joint
 def _longest_limb(robot: Robot, joints: list[Joint]) -> list[Joint]:
     depths = {robot.root: 0}
     for joint in robot.joints.values():
-        depths[joint.child] = depths[joint.parent] + (joint in joints)
+        depths[joint.child] = depths[joint.parent] + (1 if joint in joints else 0)
     tip = max(joints, key=lambda joint: depths[joint.child])
     return [joint for joint in (*robot.carriers(tip.name), tip) if joint in joints]
 

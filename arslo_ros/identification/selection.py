@@ -185,7 +185,7 @@ def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
                 break
             log_det = np.linalg.slogdet(projected[size:].T @ projected[size:] + floor)[1]
             penalty = n * size * math.log(count) * count / spare
-            penalty += RULES.history_odds * (past_inputs > 0)
+            penalty += RULES.history_odds if past_inputs > 0 else 0.0
             penalty += RULES.least_gain_per_lag * count * (past_inputs + past_states)
             scores[Structure(past_inputs, past_states, offset=True)] = _Score(
                 log_det - n * math.log(count - size),

@@ -118,7 +118,7 @@ class _Trend(NamedTuple):
         share = np.where(was_trusted, 1.0, _CALM)
         is_smooth = np.abs(raw_bend - self.raw_bend) <= share * limits.third
         is_smooth &= np.abs(raw_bend) <= share * limits.second
-        run = (self.run + 1) * is_smooth
+        run = np.where(is_smooth, self.run + 1, 0)
         # The step before may have been the start of a jump, so its bend is taken back.
         is_jump = was_trusted & ~is_smooth
         bend = np.where(is_jump, 0.0, self.bend)

@@ -298,8 +298,8 @@ def _existing(path: Path, label: str) -> Path:
 
 
 def _check_together(options: PlantOptions) -> None:
-    matrices = (options.A is not None) + (options.B is not None)
-    if matrices != (2 if options.model is None else 0):
+    given = [key for key in ("model", "A", "B") if getattr(options, key) is not None]
+    if given not in (["model"], ["A", "B"]):
         raise SettingsError("model, A, B: give either model, or both A and B")
     for key, kind in _NOT_NEGATIVE.items():
         value = getattr(options, key)

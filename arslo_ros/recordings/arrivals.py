@@ -31,8 +31,9 @@ def mend_arrivals(states: list[Series], commands: list[Series]) -> list[Flaw]:
         return []
     flaws = []
     for series in sorted(states, key=lambda each: each is not lead):
-        if series.stamped and (flaw := _mend_states(series, commands if series is lead else [])):
-            flaws += [flaw] * (series is lead)
+        flaw = _mend_states(series, commands if series is lead else []) if series.stamped else None
+        if flaw and series is lead:
+            flaws.append(flaw)
     # With one command for each state, a bunch of them shows when each was due.
     regulars = [each for each in commands if abs(_pace(each) / interval - 1) < 0.1]
     if [each for each in regulars if _mend_commands(each, interval)] and not flaws:
@@ -89,7 +90,8 @@ def _mend_states(series: Series, commands: list[Series]) -> Flaw | None:
         return None
     text = f"The recorder wrote {count} messages of {series.name} late and in bunches. "
     text += "They are realigned by their stamps" if dropped < count else "They are left out"
-    text += f", but for {dropped} that are left out" * (0 < dropped < count)
+    if 0 < dropped < count:
+        text += f", but for {dropped} that are left out"
     text += ", as the commands pause there too." if dropped else "."
     return Flaw("late_arrivals", series.name, text, np.vstack(moved).tolist())
 

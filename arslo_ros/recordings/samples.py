@@ -139,7 +139,7 @@ class Samples:
         if len(spans):
             places = [self._place(first, last) for first, last in spans[:_NAMED_PLACES]]
             more = len(spans) - len(places)
-            text += f" Where: {', '.join(places)}{f' and {more} more' * bool(more)}."
+            text += f" Where: {', '.join(places)}{f' and {more} more' if more else ''}."
         times = [(self._elapsed_at(first), self._elapsed_at(last)) for first, last in spans[:1000]]
         self.repairs.append(Repair(fault, signal, text, times))
         self.warnings.append(text)
@@ -160,7 +160,8 @@ class Samples:
         if self.lines is None:
             return seconds
         lines = (_row_at(self.lines, 0, time - 1e-6 * self.period)[1] for time in ends)
-        return f"line{'s' * (len(ends) - 1)} {' to '.join(f'{n:.0f}' for n in lines)} ({seconds})"
+        noun = "line" if len(ends) == 1 else "lines"
+        return f"{noun} {' to '.join(f'{n:.0f}' for n in lines)} ({seconds})"
 
     def _split(self, rows: Array) -> Block:
         return Block(rows[:, 0], rows[:, 1] > 0, rows[:, 3 : 3 + self.n], rows[:, 3 + self.n :])

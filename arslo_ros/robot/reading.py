@@ -55,7 +55,7 @@ def _robot(root: Element) -> Robot:
         kind = _OTHER_FORMATS.get(root.tag, f"a document of <{root.tag[:40]}>")
         raise SettingsError(f"this is {kind}, not a URDF, which begins with <robot>.")
     if is_xacro(root):
-        raise SettingsError("it holds xacro that is not expanded. Pass it through `xacro` first.")
+        raise SettingsError("it has xacro that is not expanded. Pass it through `xacro` first.")
     elements = {tag: _by_name(root, tag) for tag in ("link", "joint")}
     if not elements["link"]:
         raise SettingsError(

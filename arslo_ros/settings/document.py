@@ -98,11 +98,13 @@ class _Review:
             _refuse_decimal_commas(node, key)
             for item in node.value:
                 self.visit(item, key, depth + 1)
-        elif node.tag != _STRING or not (node.style or node.ctag.handle):  # not marked as text
+        elif isinstance(node, ScalarNode):
             self._retype(node, key)
 
     def _retype(self, node: ScalarNode, key: str) -> None:
         """`−0.5` and `inf` are numbers, while a date or `0x1_2` may be a name."""
+        if node.tag == _STRING and (node.style or node.ctag.handle):  # quoted, or tagged as text
+            return
         word = re.sub(r"^([-+]?)inf$", r"\1.inf", plain_word(node.value))
         word = re.sub(r"^([-+]?)\.(?=\d)", r"\g<1>0.", word)
         if _DECIMAL_COMMA.fullmatch(word):

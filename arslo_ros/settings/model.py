@@ -74,10 +74,10 @@ class LearnerSettings(BaseModel):
     )
     input_limit: Limits | None = Field(None, description="Commands are clipped to ± this.")
     input_min: Limits | None = Field(
-        None, description="The lowest command. Where input_limit is tighter, that holds."
+        None, description="The lowest command. Where input_limit is tighter, that applies."
     )
     input_max: Limits | None = Field(
-        None, description="The highest command. Where input_limit is tighter, that holds."
+        None, description="The highest command. Where input_limit is tighter, that applies."
     )
     input_rate_limit: Limits | None = Field(
         None, description="Largest change of a command, in input units a second."
@@ -122,7 +122,7 @@ class LearnerSettings(BaseModel):
         "control, drives that were off, a stuck sensor, or a restart from a checkpoint.",
     )
     approve_gains: bool = Field(
-        False, description="Hold each new gain, before its trial, until a person approves it."
+        False, description="Each new gain waits for a person's approval before its trial."
     )
     screening: bool = Field(
         True,
@@ -358,7 +358,7 @@ class Settings(LearnerSettings):
     )
     handover: str | list[str] | None = Field(
         None,
-        description="The ros2_control controller that holds the joints otherwise, or a list of "
+        description="The ros2_control controller that has the joints otherwise, or a list of "
         "them. Of a chain, name the head. The joints are taken at the start, and handed back on a "
         "stop. With no plugin, an exit hands them back too.",
     )

@@ -21,7 +21,7 @@ def open_text(path: str | os.PathLike[str], *, error: type[ArsloError] = Setting
     Raises `error` when the file cannot be opened or is not text.
     """
     try:
-        stream = open(path, "rb", buffering=_SAMPLE_BYTES)  # noqa: SIM115 - the caller closes it
+        stream = io.BufferedReader(io.FileIO(path), _SAMPLE_BYTES)
     except OSError as cause:
         raise error(f"{path}: cannot be read: {cause.strerror}. Check the path.") from cause
     sample = stream.peek().replace(bytes(4), b"")  # a power loss leaves runs of zeros in a log

@@ -144,7 +144,7 @@ class SignalPath:
             else:
                 raise self._unknown(message, f"has no field {self.field!r}")
         if not is_number(value):
-            raise self._unknown(message, f"holds no single number at {self.field!r}")
+            raise self._unknown(message, f"has no single number at {self.field!r}")
 
     def _unknown(self, message: Any, problem: str) -> SettingsError:
         kind = type(message).__name__.rpartition("__")[2]

@@ -11,7 +11,7 @@ __all__ = ["Decomposition", "Epoch", "decompose"]
 
 
 class Epoch(NamedTuple):
-    """One update: the gain (u = K x) plays from row `start` of the run until the next update."""
+    """One update: the gain (u = K x) applies from row `start` of the run until the next update."""
 
     start: int
     K: Array

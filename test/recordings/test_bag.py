@@ -142,7 +142,7 @@ def test_messages_still_in_sqlites_log_are_read(tmp_path):
         ("a/msg/B", "B inner", "nest more than"),
         ("a/msg/B", "string[9999999] names", "more than 100,000 fields"),
         ("a/msg/B", "Missing inner", "lacks"),
-        ("a/msg/B", "", "holds no definition"),
+        ("a/msg/B", "", "has no definition"),
     ],
 )
 def test_a_type_that_cannot_be_decoded_names_the_cause(tmp_path, kind, definition, cause):

@@ -2,6 +2,6 @@
 
 Runs are in-process, with solves inline, so a seed fixes one. `hold` keeps the setpoint, and in
 `move` the reference sets off after a fifth of the run. K0 and the expert meet the same gusts and
-sensor noise. Costs are those of the true state. A run broke if that passed `state_limit`, measured
-from the reference, or if the controller stopped.
+sensor noise. Costs are those of the true state. A run broke if that exceeded `state_limit`,
+measured from the reference, or if the controller stopped.
 """

@@ -112,8 +112,8 @@ def _cell(value: object) -> object:
 def _cases(arguments: argparse.Namespace) -> list[Case]:
     def dealt(machines: list[str], count: int) -> list[tuple[str, str, int]]:
         cells = [(machine, task) for machine in machines for task in TASKS]
-        seeds = range(arguments.first_seed, arguments.first_seed + count * bool(cells))
-        return [(*cells[seed % len(cells)], seed) for seed in seeds]
+        seeds = range(arguments.first_seed, arguments.first_seed + count)
+        return [(*cells[seed % len(cells)], seed) for seed in seeds] if cells else []
 
     troubled = [machine for machine in arguments.machines if machine in TROUBLED]
     varied = dealt(arguments.machines, arguments.variations)
@@ -143,6 +143,6 @@ def _row(
         "unrecovered": sum(each.unrecovered for each in own),
         "freezes_missed": sum(each.freezes_missed for each in own),
         "breaks": ", ".join(
-            f"{c.machine} {c.task} {c.seed}" + " (mishaps)" * (not c.varied) for c in breaks
+            f"{c.machine} {c.task} {c.seed}" + ("" if c.varied else " (mishaps)") for c in breaks
         ),
     }

@@ -102,10 +102,12 @@ def _print(rows: list[Row], cells: list[Row], summary: Row) -> None:
         ),
     )
     print("Runs: {runs}. Broke: {broke}. Worse than K0 in all: {worse_than_k0}.".format(**summary))
-    screened = "Steps: {steps:,}. Left out: {left_out:,}. Signals taken for frozen: {false_stops}."
+    screened = (
+        "Steps: {steps:,}. Left out: {left_out:,}. Sensors wrongly found stuck: {false_stops}."
+    )
     print(screened.format(**summary))
     if "redrawn" in summary:
-        print(f"K0 alone holds each of these. Draws that it did not hold: {summary['redrawn']}.")
+        print(f"K0 alone survives each of these. Draws that it did not: {summary['redrawn']}.")
     else:
         print(
             f"Within twice the expert: {summary['within_twice_expert']}. Late/expert of the "

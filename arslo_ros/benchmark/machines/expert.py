@@ -51,7 +51,7 @@ EXPERTS = {
     "tanks": Expert((0, 2), Knobs(30, 1, 0.1), Knobs(10, 1, 0.1)),
     "rotary_pendulum": Expert((0,), Knobs(3, 0.01, 0), Knobs(100, 0.3, 0.1)),
 }
-_LADDERS = {
+_CANDIDATES = {
     "effort": (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000),
     "damping": (0.01, 0.1, 0.3, 1, 3, 10, 30),
     "integral": (0, 0.003, 0.01, 0.03, 0.1, 0.3),
@@ -96,12 +96,12 @@ def search_knobs(trial: Trial) -> Knobs:
             found[knobs] = tuned_costs(trial, knobs).late
         return found[knobs]
 
-    coarse = itertools.product(_LADDERS["effort"][::2], [1], _LADDERS["integral"][::2])
+    coarse = itertools.product(_CANDIDATES["effort"][::2], [1], _CANDIDATES["integral"][::2])
     best, last = min(itertools.starmap(Knobs, coarse), key=late), None
     while best != last:
         last = best
-        for name, ladder in _LADDERS.items():
-            best = min([best, *(best._replace(**{name: rung}) for rung in ladder)], key=late)
+        for name, values in _CANDIDATES.items():
+            best = min([best, *(best._replace(**{name: value}) for value in values)], key=late)
     return best
 
 

@@ -26,7 +26,7 @@ class Freeze:
     whole: bool
     steps: int | None
     broke: bool = False
-    """The machine passed a `state_limit` first."""
+    """The machine exceeded a `state_limit` first."""
 
 
 class Freezer:

@@ -116,5 +116,8 @@ def _delivered(machine: Simulation, command: Array, mishap: Mishap | None) -> Ar
     kind, joints = mishap.kind if mishap else "none", range(machine.plant.pushes)
     is_off = kind in ("brake", "stop")
     if brake := getattr(machine.plant, "brake", None):
-        brake([mishap.part % len(joints)] if mishap and kind == "hold" else [*joints] * is_off)
+        if mishap and kind == "hold":
+            brake([mishap.part % len(joints)])
+        else:
+            brake(list(joints) if is_off else [])
     return 0 * command if is_off else command

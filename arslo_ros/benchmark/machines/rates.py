@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _columns(outcomes: list[RateOutcome]) -> list[object]:
     held = [each for each in outcomes if each.late is not None]
     if not held:
-        return [0, 0, "K0 does not hold it", "", ""]
+        return [0, 0, "K0 does not stabilise it", "", ""]
     late = np.median([each.late for each in held if each.late is not None])
     warmup = np.median([each.warmup_seconds or math.inf for each in held])
     swing = max(each.swing or math.inf for each in held)

@@ -41,7 +41,7 @@ class Verdict:
     broke: bool
     warmed_up: bool
     gain_lost: bool
-    """A proven gain was given up, or a new model begun."""
+    """A validated gain was given up, or a new model begun."""
     recovered: bool
 
 
@@ -131,7 +131,7 @@ def _in_words(freezes: list[Freeze]) -> str:
     )
     return (
         f"{len(freezes)}. The safe command came: {len(caught)}{soon}. "
-        f"The machine passed a limit first: {sum(each.broke for each in freezes)}."
+        f"The machine exceeded a limit first: {sum(each.broke for each in freezes)}."
     )
 
 

@@ -68,7 +68,7 @@ class MachineOutcome(Costs):
     seconds: float = 0.0
     """Of one core."""
     draw: int = 0
-    """How many variations were passed over because K0 alone broke on them."""
+    """How many variations were skipped because K0 alone broke on them."""
     variation: str | None = None
     initial: Costs | None = None
     """K0's costs on the variation."""

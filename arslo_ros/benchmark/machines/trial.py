@@ -29,11 +29,11 @@ class Costs:
     """In the last quarter."""
     whole: float = math.inf
     broke: str | None = None
-    """What happened, if the machine passed a `state_limit` or the controller stopped."""
+    """What happened, if the machine exceeded a `state_limit` or the controller stopped."""
     left_out: int = 0
     """The samples that the controller screened out. With no mishap, each is a false alarm."""
     false_stops: int = 0
-    """How often it took a signal for frozen."""
+    """How often it took a sensor to be stuck."""
 
 
 class Trial:
@@ -83,4 +83,4 @@ class Trial:
             return None
         row, state = np.argwhere(~within)[0]
         name = self.settings.state[state].partition(":")[2]
-        return f"step {start + row}: {name} passed its limit"
+        return f"step {start + row}: {name} exceeded its limit"

@@ -241,7 +241,8 @@ class _Loop:
         return np.array([np.median(microseconds, axis=0), microseconds.mean(axis=0)])
 
     def _count(self, event: Event) -> None:
-        self._solves += event.kind in ("accepted", "refused", "failed")
+        if event.kind in ("accepted", "refused", "failed"):
+            self._solves += 1
 
 
 def resident_megabytes(pid: int | str = "self") -> float:

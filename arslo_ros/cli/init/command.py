@@ -94,7 +94,10 @@ def run(arguments: argparse.Namespace) -> int:
     except SettingsError as error:
         named = str(error).startswith("--") or not (arguments.urdf or (graph and graph.description))
         raise SettingsError(printable(str(error) if named else f"{source}: {error}")) from None
-    origin = " and ".join([Path(source).name] * bool(arguments.urdf) + ["its graph"] * bool(graph))
+    origins = [Path(source).name] if arguments.urdf else []
+    if graph:
+        origins.append("its graph")
+    origin = " and ".join(origins)
     plant, copies = arguments.urdf, []
     if text and (arguments.xacro or not _can_be_read_again(plant)):
         plant = str(output.with_name(f"{output.stem}.urdf"))

@@ -31,8 +31,9 @@ def refuse_to_overwrite(files: list[tuple[Path, str]], urdf: str | None, *, forc
         print(printable(f"Replace {names}? [y/N] "), end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().strip().lower() in ("y", "yes"):
             return
+    verb = "exists" if len(existing) == 1 else "exist"
     raise SettingsError(
-        f"{names} exist{'s' * (len(existing) == 1)} already, so nothing was written. Name another "
+        f"{names} {verb} already, so nothing was written. Name another "
         "--output, or add --force to replace."
     )
 

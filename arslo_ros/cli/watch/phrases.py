@@ -122,7 +122,7 @@ def counts(watched: Watched) -> str:
     vitals = watched.vitals
     parts = [f"{vitals.updates} accepted", f"{watched.rollbacks} rolled back"]
     if lost := vitals.left_out + vitals.skipped_transitions:
-        parts.append(f"{lost} sample{'s' * (lost > 1)} left out")
+        parts.append(f"{lost} {'sample' if lost == 1 else 'samples'} left out")
     return ", ".join(parts)
 
 

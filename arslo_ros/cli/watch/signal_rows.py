@@ -45,7 +45,8 @@ def signal_lines(vitals: Vitals, width: int, height: int) -> list[Text]:
     longest = max(cell_len(row.name) for row in states + commands)
     layout = _Layout(width, longest)
     for_commands = min(len(commands) + 1, max(height // 3, height - len(states) - 1))
-    for_commands *= for_commands > 1
+    if for_commands <= 1:  # no room below the heading
+        for_commands = 0
     headings = ["rms error", "peak", "limit", "value"], ["lowest", "highest", "min", "max"]
     return [
         *layout.table("state", headings[0], states, height - for_commands),

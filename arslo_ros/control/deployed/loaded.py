@@ -1,5 +1,7 @@
 """An exported law in a program of the user's."""
 
+from __future__ import annotations  # so that help() does not spell out ArrayLike
+
 import os
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -32,7 +34,7 @@ def load_law(
     joints: Sequence[str] | None = None,
     interface: str | None = None,
     period: float | None = None,
-) -> "ExportedLaw":
+) -> ExportedLaw:
     """Return the law in a file of `Arslo.export` or `arslo export`.
 
     Raises LawError if the file is damaged, or if the law is not for the `joints`, the `interface`

@@ -14,7 +14,7 @@ __all__ = ["RUNAWAY", "LimitMonitor", "Zone", "limits_of"]
 
 RUNAWAY = 1e60  # stands in for a missing limit, so that no square overflows
 _SIGN_HINT = (
-    "if K0 never held the plant, its sign is the likely cause: the law here is u = K x, "
+    "if K0 never stabilised the plant, its sign is the likely cause: the law here is u = K x, "
     "so negate a gain from python-control or MATLAB"
 )
 

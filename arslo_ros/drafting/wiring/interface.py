@@ -34,7 +34,8 @@ def choose_interface(robot: Robot, request: Request, graph: Graph | None, notes:
     if not options:
         notes.append("Nothing tells what the drives take, so it is effort. See --interface.")
         return "effort"
-    preferred = [*used, *["velocity"] * (request.kp is not None), *INTERFACES]
+    implied = [] if request.kp is None else ["velocity"]
+    preferred = [*used, *implied, *INTERFACES]
     interface = next(kind for kind in preferred if kind in options)
     if others := [kind for kind in INTERFACES if kind in offered + heard and kind != interface]:
         notes.append(f"The drives also take {' or '.join(others)}. See --interface.")

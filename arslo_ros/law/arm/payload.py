@@ -69,7 +69,7 @@ class PayloadFilter:
         if len(zeros):
             P[zeros, zeros] += self._fresh * model.drag**2
         # Friction holds a joint that stands against any load within its band.
-        band = np.abs(model.own[-1]) * (direction == 0)
+        band = np.where(direction == 0, np.abs(model.own[-1]), 0.0)
         variances = model.noise**2 + band**2 + 1e-30
         innovation = residual - H.dot(state)
         if self._is_zero_known:

@@ -136,7 +136,8 @@ class Watched:
             self.trial, self.verdict = event, None
         elif event.kind in ("proven", "rolled_back") and self.trial and not self.verdict:
             self.verdict = event
-        self.rollbacks += event.kind == "rolled_back"
+        if event.kind == "rolled_back":
+            self.rollbacks += 1
         if event.kind != "refused" and event.details.get("action") not in ("setpoint", "rest_on"):
             self.events.append(event)
             self.told += 1

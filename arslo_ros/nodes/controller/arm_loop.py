@@ -14,7 +14,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.nodes.controller.commanding import ControlLoop
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
-from arslo_ros.nodes.safety.brake import Brake, play
+from arslo_ros.nodes.safety.brake import Brake, send_ramp
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.rules.arm import driven_states
 from arslo_ros.settings.shapes import filled
@@ -64,7 +64,7 @@ class ArmLoop(ControlLoop):
                 ramp = list(way)
                 way, wait = iter(ramp[-1:]), self._settings.timeout + len(ramp) * period
             time.sleep(max(wait - silence, 0))
-        play(way, period, self._send)
+        send_ramp(way, period, self._send)
         self._brake.rest()
         if self._brake.last and self._running and not self.fault:
             self._learner.rest_on(self._brake.last)
@@ -72,7 +72,7 @@ class ArmLoop(ControlLoop):
     def send_safe(self) -> None:
         """Publish the safe command, unless the next steps have to lead there."""
         if self.in_charge and not self._brake.needs_ramp:
-            play(self._brake.way(), 0.0, self._send)
+            send_ramp(self._brake.way(), 0.0, self._send)
             self._brake.rest()
 
     def _break_off(self, reason: str) -> None:

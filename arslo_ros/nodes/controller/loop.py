@@ -200,7 +200,8 @@ class Loop:
             self._running, self.fault = True, None
             self._use(sample)
             self._samples += 1
-            self._untimely += not sample.contiguous
+            if not sample.contiguous:
+                self._untimely += 1
             self._silence.heard(max(sample.age, 0))
             self._pause.heard()
 

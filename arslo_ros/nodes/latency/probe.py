@@ -80,7 +80,8 @@ class Probe:
             while (left := end - time.perf_counter_ns()) > 0:
                 self._inbox.deliver(left)
             self._inbox.deliver(0)
-            missed += self.steps == steps
+            if self.steps == steps:
+                missed += 1
         steps = -1
         while steps != self.steps:  # leave no late answer to be taken for a prompt one
             steps = self.steps

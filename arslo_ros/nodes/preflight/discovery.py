@@ -187,7 +187,8 @@ def _with_manager(graph: Graph, visitor: Visitor, name: str) -> Graph:
     try:
         with closing(ControllerManager(visitor.node, name)) as manager:
             loaded = wait_for(manager.controllers())
-            told = wait_for(manager.parameters([rate] * (f"{name}/get_parameters" in services)))
+            wanted = [rate] if f"{name}/get_parameters" in services else []
+            told = wait_for(manager.parameters(wanted))
     except ManagerError:
         return graph
     active = {each: own for each, own in loaded.items() if own.state == "active"}

@@ -15,7 +15,7 @@ from arslo_ros.law.building import smoothness_of
 from arslo_ros.law.smoothing import Smoother
 from arslo_ros.settings.model import Settings
 
-__all__ = ["Brake", "play"]
+__all__ = ["Brake", "send_ramp"]
 
 _DEPTH = 4  # commands, for three differences
 
@@ -79,7 +79,9 @@ class Brake:
             yield self._commands[-1]
 
 
-def play(way: Iterable[list[float]], period: float, send: Callable[[list[float]], None]) -> None:
+def send_ramp(
+    way: Iterable[list[float]], period: float, send: Callable[[list[float]], None]
+) -> None:
     """Send the commands one period apart, and return after the last."""
     due = time.monotonic()
     for command in way:

@@ -27,7 +27,7 @@ from rclpy.node import Node
 from arslo_ros.nodes.parameters import declare_settings
 from arslo_ros.nodes.ports import CommandOutput, SignalInput, sim_clock, state_timeout, watch_period
 from arslo_ros.nodes.running import Stop, ros_session, spin, spin_promptly
-from arslo_ros.nodes.safety.brake import Brake, play
+from arslo_ros.nodes.safety.brake import Brake, send_ramp
 from arslo_ros.nodes.safety.handover import Handover
 from arslo_ros.nodes.safety.marker import Marker
 from arslo_ros.nodes.safety.safe_topic import follow_safe_command
@@ -163,7 +163,7 @@ class Guard:
             return False
         brake = Brake(settings)
         brake.note(last)
-        play(brake.way(), settings.period, self._send_own)
+        send_ramp(brake.way(), settings.period, self._send_own)
         return True
 
     def _send_own(self, command: list[float]) -> None:

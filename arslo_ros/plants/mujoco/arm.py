@@ -76,7 +76,8 @@ class ArmPlant(MujocoPlant):
         """Return the command that holds the arm at `state`, but for a servo's sag."""
         if self.interface == "effort":
             return super().holding(state)
-        return state[self._driven] * (self.interface == "position")
+        positions = state[self._driven]
+        return positions if self.interface == "position" else np.zeros_like(positions)
 
     def efforts_for(self, q: Array, v: Array, a: Array) -> Array:
         """Return the efforts that the true arm needs with no payload, for each row of a motion."""

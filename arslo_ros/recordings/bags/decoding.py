@@ -44,14 +44,14 @@ def make_decoder(channel: Channel) -> Callable[[bytes], Any]:
         if channel.encoding not in ("cdr", "ros1"):
             raise ValueError(f"its messages are stored as {channel.encoding!r}, not as ROS does")
         if "/srv/" in name:
-            raise ValueError("it holds the events of a service, not signals")
+            raise ValueError("it has the events of a service, not signals")
         if not _TYPE_NAME.fullmatch(name):
             raise ValueError("that is not the name of a ROS type")
         if channel.definition.strip():
             store = _own_types(channel, name)
         elif name not in (store := _standard_types()).types:
             raise ValueError(
-                "the type is not a standard one and the bag holds no definition of it, as is usual "
+                "the type is not a standard one and the bag has no definition of it, as is usual "
                 "before ROS 2 Iron. Play the bag and record it again as MCAP, where the type is "
                 "installed"
             )

@@ -59,7 +59,8 @@ class _FileOrder:
 
     def __call__(self, topic: str, time: int) -> int:
         self.count += 1
-        self.ties += self._seen.get(topic) == time
+        if self._seen.get(topic) == time:
+            self.ties += 1
         self._rank = self._rank + 1 if self.ties and time == self._time else 0
         self._time = self._seen[topic] = time
         return time + _TIE_BREAK * self._rank

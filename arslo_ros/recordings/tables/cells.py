@@ -64,7 +64,8 @@ def decimal_mark(cells: Iterable[str]) -> str:
         if marks and not _GROUPED.fullmatch(text):
             votes[marks[-1]] += 1
         elif len(marks) > 1:
-            votes[marks[-1] if marks[0] != marks[-1] else ",."[marks[0] == ","]] += 1
+            other = "." if marks[0] == "," else ","  # the first mark groups the thousands
+            votes[other] += 1
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else ""
 
 
@@ -115,7 +116,7 @@ class TimeParser:
             raise ValueError(cell)
         hours = int(match["hours"] or 0)
         if match["half"]:
-            hours = hours % 12 + 12 * (match["half"].upper() == "PM")
+            hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
         seconds = float(re.sub("[,:]", ".", match["seconds"]))
         time = 3600 * hours + 60 * int(match["minutes"]) + seconds
         if self._date not in (None, match["date"]) or time < self._last - _DAY / 2:

@@ -43,7 +43,7 @@ def read_csv_series(
             one.extend(times, times, values)
     for one in series:
         if not len(one.spool):
-            raise RecordingError(f"{path}: column {one.name!r} holds no number.")
+            raise RecordingError(f"{path}: column {one.name!r} has no number.")
         # Many blanks are a signal with a rate of its own; a few are values that were lost.
         if 0 < (blanks := len(table) - len(one.spool)) < 0.1 * len(table):
             warnings.append(f"{_rows(blanks)} skipped for {one.name}, which is blank there.")
@@ -65,7 +65,9 @@ def _read_rows(layout: Layout, clock: list[int], columns: list[int]) -> tuple[Sp
         try:
             if len(row) != width:
                 row = _fit(row, width, layout.ragged)
-            values = [float(count)] * (not clock) + [parse(row[c]) for c, parse in parsers]
+            values = [parse(row[c]) for c, parse in parsers]
+            if not clock:
+                values.insert(0, float(count))
             if math.isnan(values[0] + values[timing - 1]):
                 raise ValueError("a blank time")
         except AmbiguousNumberError as error:
@@ -88,7 +90,7 @@ def _read_rows(layout: Layout, clock: list[int], columns: list[int]) -> tuple[Sp
     if skipped > count / 2 or not len(table):
         raise RecordingError(
             f"{layout.path}: {skipped} of {count} rows cannot be read: {example}. "
-            "The columns that are used must hold numbers only."
+            "The columns that are used must have numbers only."
         )
     warnings = [f"{_rows(skipped)} skipped, of {count}: {example}."] if skipped else []
     if damaged:

@@ -113,7 +113,9 @@ def _endings(settings: Settings) -> list[str]:
     if settings.shadow:
         return ["In shadow mode it publishes no command, not even the safe one."]
     bounded = np.isfinite(settings.state_range()).any()
-    stops = ["a state_limit"] * bool(settings.state_limit) + ["a bound"] * bool(bounded)
+    stops = ["a state_limit"] if settings.state_limit else []
+    if bounded:
+        stops.append("a bound")
     past = f"past {' or '.join(stops)} (until clear or reset), " if stops else ""
     is_constant = settings.interface == "effort" and not settings.safe_holding
     safe = f"{_list(settings.safe_command)} " if is_constant else ""
@@ -141,7 +143,7 @@ def _safe_command(settings: Settings) -> str:
         return "That is a velocity of 0, reached within the command's limits."
     first = _list(settings.trim)
     if settings.urdf and not settings.gravity_compensated:
-        first = "the URDF's gravity" + " with the trim" * any(settings.trim)
+        first = "the URDF's gravity with the trim" if any(settings.trim) else "the URDF's gravity"
     return (
         "With safe_holding, that is the learned command that holds the reference at rest, and "
         f"{first} until one is learned. It has no feedback."

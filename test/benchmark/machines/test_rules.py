@@ -62,4 +62,4 @@ def test_a_joint_is_run_at_each_rate_that_its_k0_allows(bench):
     slow, fast = bench(line)["runs"]
     assert slow["late"] is None and fast["broke"] is None
     assert 0 < fast["swing"] < 0.6 and fast["warmup_seconds"] > 0
-    assert "K0 does not hold it" in bench(line, table=True)
+    assert "K0 does not stabilise it" in bench(line, table=True)

@@ -58,7 +58,7 @@ def test_a_run_breaks_at_a_limit_or_at_a_stop():
     trial = make_trial(Case("heaters", "hold", 0, 400))
     boiled = trial.costs(lambda _: lambda _: np.array([100.0, 0.0]))
     assert (boiled.late, boiled.whole) == (math.inf, math.inf)
-    assert boiled.broke.endswith("x0.position passed its limit")
+    assert boiled.broke.endswith("x0.position exceeded its limit")
     assert trial.costs(lambda machine: lambda _: machine.command, lambda: "stop").broke == "stop"
 
 

@@ -216,7 +216,7 @@ def test_it_needs_no_ros(bag):
 
 def test_the_dashing_bag_counts_all_seven_and_names_why_they_do_not_decode(capsys, tmp_path):
     listing = analyze_json(capsys, shared_recording("dashing_v1", tmp_path))
-    assert listing["messages"] == 7 and "holds no definition" in listing["warnings"][0]
+    assert listing["messages"] == 7 and "has no definition" in listing["warnings"][0]
 
 
 def test_service_events_are_counted_apart(capsys, tmp_path):
