@@ -6,9 +6,10 @@ the actuators have states of their own.
 
 A robot's whole configuration runs unchanged, if it lists every position and velocity on one topic
 and every `data[i]` on another. The plant takes its topics and its period, but a linear plant's A
-and B stay as they are.
+and B stay as they are. A plant with no joints also takes any other signals, in their order.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,6 +48,7 @@ WATCHING_TOPIC = "/arslo_sim/watching"
 _GAIN_KEYS = {"initial_gain", "initial_kp", "initial_kd", "rough_a", "rough_b"}
 # A simulation has no drives to switch on, and no controller manager.
 _HARDWARE_KEYS = {"enable", "handover", "plugin"}
+_SIMULATED = re.compile(r":([^.]+\.(position|velocity)|data\[\d+\])$")
 # Less timid than the catalog, because a nonlinear plant must stay near its setpoint.
 _DETUNING = 30.0
 
@@ -96,7 +98,7 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
     orders = []
     for key, own in signals(plant).items():
         fields = [SignalPath.parse(signal).field for signal in own]
-        given = values[key] if isinstance(values[key], list) else [values[key]]
+        given = _listed(values[key])
         try:
             paths = [SignalPath.parse(str(signal)) for signal in given]
         except SettingsError as error:
@@ -116,6 +118,8 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
 def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, Any]:
     plant, own = simulation.plant, simulation.options.controller
     overlay = {k: v for k, v in overlay.items() if v is not None and k not in _HARDWARE_KEYS}
+    if not plant.joints:
+        overlay = _with_own_signals(plant, overlay)
     values = {"period": plant.period, "seed": simulation.seed, **signals(plant)}
     states, inputs = wiring(plant, {**values, **own, **overlay})
     if states != list(range(len(plant.state))) or inputs != sorted(inputs):
@@ -125,6 +129,23 @@ def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, A
             values = {key: value for key, value in values.items() if key not in _GAIN_KEYS}
         values |= layer
     return values if _GAIN_KEYS & set(values) else _timid_gain(plant, values) | values
+
+
+def _with_own_signals(plant: Plant, overlay: dict[str, Any]) -> dict[str, Any]:
+    """Put the plant's signals in place of those that it cannot send, such as a temperature."""
+    renamed: dict[str, str] = {}
+    for key, own in signals(plant).items():
+        given = [str(signal) for signal in _listed(overlay.get(key, []))]
+        if len(given) == len(own) and not any(map(_SIMULATED.search, given)):
+            renamed |= zip(given, own, strict=True)
+    keys = overlay.keys() & {"state", "command", "angles", "positions", "velocities"}
+    return overlay | {
+        key: [renamed.get(str(item), item) for item in _listed(overlay[key])] for key in keys
+    }
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def signals(plant: Plant) -> dict[str, list[str]]:

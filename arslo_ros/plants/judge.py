@@ -16,6 +16,7 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.plants.arms.today import todays_law
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import LearnerSettings
+from arslo_ros.settings.rules.arm import driven_states
 
 __all__ = ["Judge", "initial_law", "run", "run_under_initial_gain", "step_costs"]
 
@@ -95,7 +96,7 @@ def step_costs(settings: LearnerSettings, trim: Array, states: Array, commands: 
 
 
 def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[Array], Array]:
-    """Return the controller that the user had: K0 on the error, its trim and its input range.
+    """Return the controller that the user had: K0 and its integral, its trim and its range.
 
     Where K0 has history, the law remembers the past errors and commands, from rest.
     """
@@ -104,14 +105,19 @@ def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[
     K0, trim = np.array(settings.initial_gain), np.array(settings.trim)
     setpoint, motion = np.array(settings.setpoint), simulation.motion
     (low, high), n = settings.command_range(), settings.n
-    past = np.zeros(K0.shape[1] - n)
+    past, integral = np.zeros(K0.shape[1] - n), np.zeros(settings.m)
+    driven = driven_states(vars(settings), n, settings.m) if settings.initial_ki else None
 
     def law(reading: Array) -> Array:
         error = reading - setpoint
         if motion.moves:
             error -= motion.offset(simulation.steps)
         window = np.concatenate((error, past)) if len(past) else error
-        command = np.minimum(np.maximum(trim + K0.dot(window), low), high)
+        wanted = trim + K0.dot(window) + integral
+        command = np.minimum(np.maximum(wanted, low), high)
+        if settings.initial_ki:
+            change = settings.period * np.array(settings.initial_ki) * error[driven]
+            integral[:] -= np.where(command == wanted, change, 0.0)
         if len(past):
             past[:] = np.concatenate((command - trim, window))[: len(past)]
         return command

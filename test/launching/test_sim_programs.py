@@ -43,6 +43,13 @@ def test_the_plant_takes_the_topics_of_a_robots_configuration(config, tmp_path):
     assert {"/joint_states:=/bot/joints", "/effort_controller/commands:=/bot/commands"} < {*words}
 
 
+def test_a_plant_with_no_joints_stands_in_for_signals_that_it_cannot_send(config):
+    path = config("state: /imu:orientation.yaw\ncommand: /fan:data\nangles: [/imu:orientation.yaw]")
+    settings = plan_run("scalar", config=path).settings
+    assert settings.state == ["/joint_states:x0.position"] and settings.angles == [0]
+    assert settings.command == ["/effort_controller/commands:data[0]"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

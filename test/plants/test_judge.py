@@ -59,3 +59,13 @@ def test_regret_grows_by_the_excess_cost_of_each_step(delay):
 def test_a_plant_with_no_noise_still_has_a_cost_ratio():
     *_, judge = judged("scalar", disturbance=0)
     assert judge.cost_ratio([[0.0]]) == pytest.approx(judged("scalar")[2].cost_ratio([[0.0]]))
+
+
+def test_todays_controller_has_its_integral_action():
+    def settled(**gains):
+        simulation = Simulation("scalar", disturbance=0.0)
+        given = {"initial_gain": [[-0.1]], "setpoint": 1.0, "trim": 0.0, **gains}
+        return run_under_initial_gain(simulation, controller_settings(simulation, given), 3000)[0][-1]
+
+    assert abs(settled() - 1) > 0.1
+    assert settled(initial_ki=0.1) == pytest.approx(1, abs=1e-3)
