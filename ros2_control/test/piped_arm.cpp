@@ -1,12 +1,14 @@
 // Hardware whose arm is simulated by the process at the other end of a Unix socket.
 //
-// Each read sends the active interface and its commands, and waits for the positions, the
-// velocities and the speed slider. As real drivers do, it keeps a command that nobody writes.
+// Each read sends the time of the last write, the active interface and its commands. It waits for
+// the positions, the velocities and the speed slider. As real drivers do, it keeps a command that
+// nobody writes.
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include <array>
+#include <chrono>
 #include <hardware_interface/system_interface.hpp>
 #include <pluginlib/class_list_macros.hpp>
 
@@ -47,7 +49,8 @@ class PipedArm : public hardware_interface::SystemInterface {
   }
 
   Outcome write(const rclcpp::Time& /*time*/, const rclcpp::Duration& /*period*/) override {
-    commands_ = {static_cast<double>(mode_)};
+    const std::chrono::duration<double> now = std::chrono::system_clock::now().time_since_epoch();
+    commands_ = {now.count(), static_cast<double>(mode_)};
     for (const auto& joint : info_.joints) {
       commands_.push_back(mode_ < 0 ? NAN : get_command(joint.name + kModes.at(mode_)));
     }
@@ -74,7 +77,7 @@ class PipedArm : public hardware_interface::SystemInterface {
 
   int socket_ = -1;
   int mode_ = -1;
-  std::vector<double> commands_ = {-1};
+  std::vector<double> commands_ = {0, -1};
 };
 
 }  // namespace arslo

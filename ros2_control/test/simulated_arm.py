@@ -36,14 +36,16 @@ def serve(connection, simulation, gains, knobs, trace):
     beat, load, reading = None, 0.0, simulation.measure()
     push = np.eye(JOINTS)[3]
     while data := connection.recv(4096):
-        mode, command, now = int(np.frombuffer(data)[0]), np.frombuffer(data)[1:], time.time()
+        numbers, now = np.frombuffer(data), time.time()
+        written, mode, command = numbers[0], int(numbers[1]), numbers[2:]
         is_commanded = mode >= 0 and np.isfinite(command).all()
         if beat is None and is_commanded:  # until then, the brakes hold it
             beat = now - PERIOD
         while beat and now - beat > 0.75 * PERIOD:
             beat += PERIOD
-            sent = command if is_commanded else simulation.command
-            if is_commanded and mode != native:
+            has_come = is_commanded and written < beat  # or the drives keep the one before
+            sent = command if has_come else simulation.command
+            if has_come and mode != native:
                 q, v = np.split(arm.state, 2)
                 sent = SERVO * gains[0] * (command - q) - np.sqrt(SERVO) * gains[1] * v
             load += np.clip(knobs[LOAD] - load, -PERIOD / GRASP, PERIOD / GRASP)
