@@ -1,11 +1,11 @@
-"""The relaxed SDPs in the units that suit an interior-point method, and the way back."""
+"""The relaxed SDPs in the units that suit Clarabel, and the way back."""
 
 import numpy as np
 import scipy.linalg
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
-from arslo_ros.lqr.problem import Relaxed, Solver
+from arslo_ros.lqr.problem import Relaxed
 from arslo_ros.lqr.riccati import lyapunov, optimal_gain
 
 VANISHED = 1e-6  # a variance within the solver's error of zero, beside the noise's 1
@@ -27,12 +27,12 @@ class Balanced:
         self.U = U * np.outer(units, units) * self._level
         self.W = np.diag(units[:n] ** -2) / self._level
 
-    def answer(self, Sigma: Array, P: Array, solver: Solver) -> Relaxed:
+    def answer(self, Sigma: Array, P: Array) -> Relaxed:
         """K and P in the caller's units. Where heavy optimism makes Σxx vanish, K is zero."""
         n, scale = len(P), np.outer(self._units, self._units)
         Sigma, P = Sigma * scale * self._level, P / scale[:n, :n] * self._level
         K = Sigma[n:, :n] @ scipy.linalg.pinvh(Sigma[:n, :n], atol=VANISHED, rtol=0)
-        return Relaxed(K, (P + P.T) / 2, solver)
+        return Relaxed(K, (P + P.T) / 2, "clarabel")
 
 
 def _typical_sizes(A: Array, B: Array, C: Array) -> tuple[Array, Array]:

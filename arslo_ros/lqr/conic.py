@@ -33,7 +33,7 @@ def solve_primal(A: Array, B: Array, C: Array, U: Array) -> Relaxed:
     noise = (1 - cp.trace(scaled.U @ Sigma)) * scaled.W
     balance = Sigma[:n, :n] >> scaled.model @ Sigma @ scaled.model.T + noise
     _run(cp.Problem(cp.Minimize(cp.trace(scaled.C @ Sigma)), [balance]))
-    return scaled.answer(np.asarray(Sigma.value), np.asarray(balance.dual_value), "clarabel")
+    return scaled.answer(np.asarray(Sigma.value), np.asarray(balance.dual_value))
 
 
 def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
@@ -55,7 +55,7 @@ def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
     if weighs_every_state(C, n):
         constraints.append(P >> 0)
     _run(cp.Problem(cp.Maximize(cp.trace(plain)), constraints))
-    return scaled.answer(np.asarray(bellman.dual_value), np.asarray(P.value), "clarabel")
+    return scaled.answer(np.asarray(bellman.dual_value), np.asarray(P.value))
 
 
 def _run(problem: cp.Problem) -> None:

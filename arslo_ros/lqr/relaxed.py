@@ -5,16 +5,15 @@ the estimate. `fast.solve` then raises SaturatedError, and `solve_relaxed` goes 
 
 - In the trace form, if some feasible P has the limit as its trace, it answers with that P and the
   Riccati gain at the limit, whose slowest pole may be all but 1. Neither is unique.
-- Any other optimum that fails the check goes to the interior-point method, which is checked by its
-  duality gap. K is then ΣuxΣxx⁺.
-- If that fails too, Clarabel answers, or proves that the problem is infeasible.
+- Otherwise Clarabel answers, with K = ΣuxΣxx⁺, or proves that the problem is infeasible. That is
+  rare, but it can take minutes beyond 30 states.
 """
 
 from contextlib import suppress
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
-from arslo_ros.lqr import fast, interior
+from arslo_ros.lqr import fast
 from arslo_ros.lqr.problem import Form, Relaxed
 from arslo_ros.lqr.riccati import require_finite
 
@@ -38,8 +37,7 @@ def solve_relaxed(
     "spectral" form is the paper's dual eq:RedSDP_DUALP. The relaxed value is σ² tr P.
 
     The "fast" solver is policy iteration, from the gain `start` if that stabilises the estimate.
-    Where the optimum solves no Riccati equation it turns to an interior-point method. Both check
-    their answers, and hand over to "clarabel" when the check fails. Under heavy optimism the
+    It checks its answer, and turns to "clarabel" if the check fails. Under heavy optimism the
     optimal K and P are not unique, and K need not stabilise even the estimate.
 
     Raises InfeasibleError or SolveError when there is no solution, SettingsError for bad options.
@@ -52,8 +50,6 @@ def solve_relaxed(
     if solver == "fast":
         with suppress(SolveError):
             return fast.solve(A, B, C, U, form, start, saturate=True)
-        with suppress(SolveError):  # then Clarabel finds the optimum, or proves that there is none
-            return interior.solve(A, B, C, U, form)
     from arslo_ros.lqr import conic  # cvxpy takes a second to load
 
     return conic.solve(A, B, C, U, form)

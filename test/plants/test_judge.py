@@ -65,7 +65,9 @@ def test_todays_controller_has_its_integral_action():
     def settled(**gains):
         simulation = Simulation("scalar", disturbance=0.0)
         given = {"initial_gain": [[-0.1]], "setpoint": 1.0, "trim": 0.0, **gains}
-        return run_under_initial_gain(simulation, controller_settings(simulation, given), 3000)[0][-1]
+        return run_under_initial_gain(simulation, controller_settings(simulation, given), 3000)[0][
+            -1
+        ]
 
     assert abs(settled() - 1) > 0.1
     assert settled(initial_ki=0.1) == pytest.approx(1, abs=1e-3)

@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 from arslo_ros import Arslo
 from arslo_ros.benchmark import store
@@ -30,6 +31,8 @@ from arslo_ros.cli.main import main
 from arslo_ros.control.modes import Mode
 from arslo_ros.launching.gazebo_programs import GAZEBO_ARGUMENTS
 from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS
+from arslo_ros.lqr.riccati import spectral_radius
+from arslo_ros.plants.judge import Judge
 from arslo_ros.plants.options import PlantOptions, plant_options
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.files import load_settings
@@ -63,15 +66,31 @@ def keys_of(value):
     return set()
 
 
+def cost_over_optimal(names):
+    """Of an example's last gain on its own plant, by SciPy."""
+    controller = names["controller"]
+    if "simulation" in names:
+        return Judge(names["simulation"], names["settings"]).cost_ratio(controller.gain)
+    A, B = names.get("A", np.array([[0.5]])), names.get("B", np.eye(1))
+    Q, R = np.eye(len(A)), np.eye(1)
+    if isinstance(controller, Arslo):
+        Q, R = np.array(controller.settings.state_cost), np.array(controller.settings.input_cost)
+    K = controller.gain
+    assert spectral_radius(A + B @ K) < 1
+    cost = solve_discrete_lyapunov((A + B @ K).T, Q + K.T @ R @ K)
+    return cost.trace() / solve_discrete_are(A, B, Q, R).trace()
+
+
 @pytest.mark.slow
 @each("example", "examples/*")
 def test_its_examples_run(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path(str(example), run_name="__main__")
     if "controller" in names:
-        assert np.isfinite(names["controller"].gain).all() and names["controller"].gain.any()
-    else:
+        assert cost_over_optimal(names) < 1.05
+    if "outcome" in names:
         assert names["outcome"].warmup_steps and not names["outcome"].destabilised
+    assert names.keys() & {"controller", "outcome"}
 
 
 @each_promised("names")

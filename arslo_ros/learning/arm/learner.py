@@ -103,5 +103,7 @@ def _propose(
             "no model explains the arm's motion better than that in use", details=details
         )
     policy = replace(policy, feed_forward=policy.feed_forward.without_bias(), arm=found.model)
-    reason = f"a new model of the arm has {found.left:.0%} of the prediction error of the one in use"
+    reason = (
+        f"a new model of the arm has {found.left:.0%} of the prediction error of the one in use"
+    )
     return Outcome(reason, policy, terms, found.left < RULES.anew, details)
