@@ -45,8 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
         controller.load(source)
     if os.path.lexists(output) and not (arguments.force or _is_unlearned(output)):
         raise SettingsError(
-            f"{output} exists already, so nothing was written. Name another --output, or add "
-            "--force to replace it."
+            f"{output} exists already and may have a learned law, so nothing was written. Name "
+            "another --output, or add --force to replace it."
         )
     controller.export(output)
     print(printable(_summary(output, read_law(output))))

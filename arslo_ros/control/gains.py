@@ -92,12 +92,13 @@ class History:
 
     def plus(self, gain: Gain, *, keep: bool = True) -> Self:
         """Return this history with a new top. With `keep`, the old one stays if it is distinct."""
-        if gain.policy.arm is not self.top.policy.arm:  # only the model is new, and it suits all
-            policies = (replace(old.policy, arm=gain.policy.arm) for old in self.gains)
-            gains = (
-                replace(old, policy=new) for old, new in zip(self.gains, policies, strict=True)
-            )
-            return type(self)(tuple(gains)).with_top(policy=gain.policy)
+        model = gain.policy.arm
+        if model is not self.top.policy.arm:  # one model of the arm serves all gains
+            gains = (replace(old, policy=replace(old.policy, arm=model)) for old in self.gains)
+            renewed = type(self)(tuple(gains))
+            if np.array_equal(gain.policy.K, self.top.policy.K):
+                return renewed.with_top(policy=gain.policy)
+            return renewed.plus(gain, keep=keep)
         first, *learned = self.gains
         if learned and not (keep and _are_distinct(self.top, self.gains[-2])):
             learned.pop()

@@ -353,6 +353,7 @@ class Loop:
         limits, supervisor, is_first = self._limits, self.supervisor, self._is_arriving
         self._is_arriving = self._is_vouched_for = False
         is_untested = self._journal.warmup_steps is None and not self.learner.updates
+        is_untested = is_untested and self.settings.interface != "position"  # whose K0 is zero
         threshold = self.applied.law.threshold
         self.handle(limits.check(error, threshold, is_first=is_first, is_untested=is_untested))
         if supervisor.mode not in SETTLES or limits.settling:

@@ -175,8 +175,9 @@ class Supervisor:
         if gain is self._K0_on_trial:
             self.history = History((gain,))
             return self._rolled_back("the learned law does worse than K0 on the same work")
+        name = "the gain" if gain.policy.arm is self.history.top.policy.arm else "the model"
         self.history = self.history.plus(gain)
-        self._report("proven", "the gain has passed its trial", cost=finding.value)
+        self._report("proven", f"{name} has passed its trial", cost=finding.value)
         return [News.VALIDATED]
 
     def _give_up(self, count: int, reason: str, step: int) -> list[News]:

@@ -12,7 +12,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.law.arm.model import Arm
+from arslo_ros.law.arm.model import Arm, ArmModel
 from arslo_ros.law.arm.motion import Motion
 from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.arm.learner import ArmLearner
@@ -64,6 +64,7 @@ class Learner:
         self._asks = settings.approve_gains
         self.proposal: Outcome | None = None  # the gain that waits for a person's approval
         self._requested = 0
+        self._arm_model: ArmModel | None = None  # the one in use when the solve began
         self._warned: list[str] = []
 
     @property
@@ -131,6 +132,7 @@ class Learner:
             policy = replace(policy, K=self._compact(policy.K))
             solve = self.tuning.request(Situation(self.experience, policy, errors, step))
         self._requested = step
+        self._arm_model = policy.arm
         self.pending = Future()
         if self._executor and not inline:
             try:
@@ -164,6 +166,8 @@ class Learner:
         else:
             self.tuning.adopt(outcome)
             outcome = self._at_full_rate(outcome)
+            if outcome.policy:  # another process returns a copy, which would pass for a new model
+                outcome = replace(outcome, policy=replace(outcome.policy, arm=self._arm_model))
             self.experience = self._nothing if outcome.forget else self.experience
         details = outcome.details | {"requested": self._requested}
         if not outcome.policy:

@@ -68,13 +68,13 @@ Joints LearnerLink::steer(Runner& runner) {
       runner.take(order.order);
     }
   }
-  const bool is_watched = static_cast<double>(step - judged_) * law_.period <= kWatchdog;
-  if (!is_watched) {
+  is_watched_ = static_cast<double>(step - judged_) * law_.period <= kWatchdog;
+  if (!is_watched_) {
     runner.go_alone();
   }
   while (next_noise_.step < step && noises_.pop(next_noise_)) {
   }
-  const bool has_noise = is_watched && next_noise_.step == step;
+  const bool has_noise = is_watched_ && next_noise_.step == step;
   if (has_noise) {
     noise_ = next_noise_.values;
   }
@@ -87,6 +87,7 @@ void LearnerLink::report(Sample& sample) {
   sample.step = step_;
   sample.first_step = first_step_;
   sample.order = order_.step;
+  sample.was_trial_dropped = !is_watched_ && order_.step >= 0 && order_.order.is_provisional;
   // One that finds the queue full is lost, which the learner sees by the numbers.
   if ((is_heard_ || is_news) && samples_.push(sample)) {
     reported_stage_ = sample.stage;
@@ -191,7 +192,9 @@ void LearnerLink::log(const Sample& sample) {
     RCLCPP_ERROR(logger_, "stopping: %s is at %.4g, outside its state_min and state_max", name,
                  law_.origin[index] + sample.state[index]);
   } else if (sample.stage > logged_.stage) {
-    RCLCPP_WARN(logger_, "back to an earlier law: an error is too large, or the learner is silent");
+    RCLCPP_WARN(
+        logger_, "back to an earlier law: %s",
+        sample.was_trial_dropped ? "the learner is silent or late" : "an error is too large");
   }
   logged_ = sample;
 }

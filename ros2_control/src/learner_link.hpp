@@ -27,7 +27,8 @@ struct Sample {
   Stop stop;
   double gap = 0;  // seconds since the last step, if that was not one period
   double time_scale = 1;
-  bool was_altered = false;  // the last command, after the law had written it
+  bool was_altered = false;        // the last command, after the law had written it
+  bool was_trial_dropped = false;  // for want of a learner
   States state;
   Reference reference;
   Joints command;
@@ -97,6 +98,7 @@ class LearnerLink : public std::enable_shared_from_this<LearnerLink> {
 
   // Only the real-time loop touches these.
   Dated order_;
+  bool is_watched_ = false;
   Noise next_noise_;
   Joints noise_;
   double presence_ = 0;  // the share of `noise_` that is added

@@ -1,6 +1,8 @@
 """`Arslo` on arms in MuJoCo, from the file that `arslo init` drafts."""
 
+import pickle
 import re
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import cache
 
@@ -106,6 +108,27 @@ def test_the_payload_is_followed_a_job_is_no_push_and_a_collision_is_one():
     change = np.median(estimate[carried == 1]) - np.median(estimate[carried == 0])
     assert change == pytest.approx(trial.spec.payload, rel=0.25)
     assert "disturbance" in [e.details["fault"] for e in events if e.kind == "screened"]
+
+
+class Elsewhere:
+    """An executor whose results are copies, as those of another process are."""
+
+    def submit(self, solve):
+        future = Future()
+        future.set_result(pickle.loads(pickle.dumps(solve())))
+        return future
+
+
+def test_k0_is_kept_when_the_solves_run_in_another_process():
+    with trial_of(own_arm("planar2_effort"), 2, 60) as trial:
+        controller = Arslo.from_file(drafted(trial), executor=Elsewhere())
+        K0 = controller.gain
+        list(run(trial, controller, trial.steps))
+    first, *_, newest = controller.checkpoint().rungs
+    assert np.array_equal(first.policy.K, K0) and newest.margins
+    assert newest.policy.arm and first.policy.arm is newest.policy.arm
+    controller.fall_back()
+    assert np.array_equal(controller.gain, K0)
 
 
 def test_a_checkpoint_keeps_the_model(tmp_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.laws.cpp import in_cpp, run_vectors  # noqa: F401
-from support.laws.random_laws import run
+from support.laws.random_laws import KINDS, run
 
 from arslo_ros import load_law
 from arslo_ros.law.deployed.content import program_of
@@ -18,9 +18,10 @@ from arslo_ros.law.deployed.file import read_law
 
 pytest.importorskip("pinocchio", reason="needs the arms extra")
 HERE = Path(__file__).with_name("law1")
+LEARNED = ("cart", "planar2_effort", "stacker3_velocity", "scara4_position")
 
 
-@pytest.fixture(params=["cart", "planar2_effort", "stacker3_velocity", "scara4_position"])
+@pytest.fixture(params=[*LEARNED, *(f"random_{kind}" for kind in KINDS)])
 def stored(request):
     """The law's path, the last command, and the steps."""
     script = json.loads((HERE / f"{request.param}_steps.json").read_text())
@@ -29,10 +30,14 @@ def stored(request):
     return HERE / f"{request.param}.json", np.array(script["last"]), steps
 
 
-def test_it_opens_and_gives_its_commands(stored):
-    path, last, steps = stored
-    learned_on = load_law(path).learned_on
+@pytest.mark.parametrize("name", LEARNED)
+def test_it_opens_with_what_it_has_learned(name):
+    learned_on = load_law(HERE / f"{name}.json").learned_on
     assert learned_on["has_gain"] or learned_on["has_model"]
+
+
+def test_it_gives_its_commands(stored):
+    path, last, steps = stored
     commands, _ = run(program_of(read_law(path)), last, steps)
     assert np.abs(commands - [step["command"] for step in steps]).max() < 1e-9
 

@@ -194,7 +194,8 @@ def _report(
     draft: Draft, output: Path, text: str, others: dict[Path, str], plant: str | None
 ) -> list[str]:
     """`others` says what each other file is for. The first is that of ros2_control."""
-    controllers = shlex.quote(os.fspath(next(iter(others))))
+    # The manager opens that file itself, from a folder of its own.
+    controllers = shlex.quote(os.path.abspath(next(iter(others))))
     machine, control = draft.machine, draft.control
     driven, passive = ", ".join(machine.roles.driven), ", ".join(machine.roles.passive)
     config = shlex.quote(os.fspath(output))

@@ -42,6 +42,14 @@ class Zone(IntEnum):
     PAST = 3
 
 
+def _zone_of(used: float) -> Zone:
+    if used > 1:
+        return Zone.PAST
+    if used >= RULES.brink:
+        return Zone.BRINK
+    return Zone.NEAR if used >= RULES.near else Zone.CLEAR
+
+
 def limits_of(settings: LearnerSettings) -> Array:
     """Return each state's `state_limit`."""
     given = settings.state_limit or [None] * settings.n
@@ -98,7 +106,7 @@ class LimitMonitor:
         before, was_calm = self.zone, self._clear >= self._apart
         sizes = np.abs(error)
         used = float((sizes / self.limit).max())
-        self.zone = Zone(sum((used >= RULES.near, used >= RULES.brink, used > 1)))
+        self.zone = _zone_of(used)
         self.settling = self._calm if self.zone else max(self.settling - 1, 0)
         self._clear = 0 if self.zone else self._clear + 1
         if self.zone is Zone.PAST:

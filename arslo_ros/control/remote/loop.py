@@ -49,6 +49,12 @@ class RemoteLoop(Loop):
         if learner.arm:
             learner.arm.activity.has_job = True
 
+    def skip(self, gap: float | None = None) -> None:
+        """After lost samples the machine may be anywhere on its path, which is no outlier."""
+        super().skip(gap)
+        if self.watch:
+            self.watch.outliers.restart()
+
     def order(self) -> Order:
         """Return what is to apply now, and what it is to fall back to."""
         law, supervisor = self.applied.law, self.supervisor

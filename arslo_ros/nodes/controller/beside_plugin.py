@@ -21,7 +21,7 @@ from arslo_ros.nodes.controller.reporting.gauge import Gauge
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic
-from arslo_ros.nodes.plugin.link import Link, Step, plugin_node
+from arslo_ros.nodes.plugin.link import RELOAD, Link, Step, plugin_node
 from arslo_ros.nodes.plugin.orders import Orders
 from arslo_ros.nodes.safety.claim import Claim
 from arslo_ros.nodes.safety.dangers import weights_of
@@ -145,7 +145,7 @@ class PluginLoop:
         name, found = plugin_node(self._settings), []
         if not self._has_met:
             found.append(f"waiting for {name}: it must be configured, with learn: true")
-        elif time.monotonic() - self._heard_at > _SILENCE:
+        elif time.monotonic() - self._heard_at > _SILENCE and self._learner.phase != "stopped":
             found.append(f"waiting for {name}: it is not active")
         elif self._last and self._last.time_scale != 1:
             found.append(
@@ -195,10 +195,7 @@ class PluginLoop:
         try:
             self._learner.meet(content)
         except LawError as error:
-            raise LawError(
-                f"{plugin_node(self._settings)}: {error}. Run `arslo export` on this "
-                "configuration, and configure the plugin anew with that file"
-            ) from None
+            raise LawError(f"{plugin_node(self._settings)}: {error}. {RELOAD}") from None
         self._has_met = True
 
     def _on_enable(self, on: bool) -> None:

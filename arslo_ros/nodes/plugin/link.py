@@ -11,8 +11,12 @@ from std_msgs.msg import Float64MultiArray, String
 from arslo_ros.arrays import Array
 from arslo_ros.settings.model import Settings
 
-__all__ = ["LawReader", "Link", "Step", "plugin_node"]
+__all__ = ["RELOAD", "LawReader", "Link", "Step", "plugin_node"]
 
+RELOAD = (
+    "Run `arslo export --force` on this configuration. Then, with the plugin inactive, run its "
+    "spawner again"
+)
 _KEPT_BATCHES = 200  # two seconds of them
 _HEAD = 9  # numbers before the state, in a step's row
 

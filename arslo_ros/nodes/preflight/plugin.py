@@ -6,7 +6,7 @@ from typing import Any
 from arslo_ros.control.remote.arslo import RemoteArslo
 from arslo_ros.errors import LawError
 from arslo_ros.nodes.clients.remote import Visitor
-from arslo_ros.nodes.plugin.link import LawReader, plugin_node
+from arslo_ros.nodes.plugin.link import RELOAD, LawReader, plugin_node
 from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.model import Settings
 
@@ -22,6 +22,5 @@ def check_plugin(visitor: Visitor, settings: Settings, patience: float) -> Findi
     try:
         RemoteArslo.from_settings(settings).meet(laws[0])
     except LawError as error:
-        cure = "run `arslo export` on this configuration, and configure the plugin anew"
-        return Finding("problem", f"{name}: {error}: {cure}")
+        return Finding("problem", f"{name}: {error}. {RELOAD}")
     return Finding("ok", f"{name} has a law of this configuration")

@@ -88,6 +88,16 @@ def test_a_slowed_reference_ends_the_noise_and_the_learning(linked):
     assert linked.learner.accompany(STILL, np.zeros(1)) is None
 
 
+def test_a_machine_that_moved_on_while_samples_were_lost_is_not_stopped(linked):
+    linked.run(100)
+    learner, far = linked.learner, np.array([3.0, 0.0])  # further than its state_limit
+    learner.skip()
+    for _ in range(5):
+        learner.follow(far, STILL)
+        learner.accompany(far, np.zeros(1))
+    assert learner.phase == "warmup" and not learner.order.stops
+
+
 def test_an_operators_orders_reach_the_law(linked):
     linked.run(2000)
     linked.learner.fall_back()
