@@ -11,6 +11,7 @@ from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.tables.cells import is_time, is_value, tidy, words
 from arslo_ros.recordings.tables.layout import Layout, read_layout
+from arslo_ros.signals.controller_state import CONTROLLER_STATE
 from arslo_ros.signals.paths import SignalPath, numeric_fields
 
 __all__ = ["Inventory", "list_bag", "list_csv"]
@@ -23,7 +24,9 @@ _STATE_TYPES = ("Odometry", "JointState", "Pose", "PoseStamped", "Imu", "Float64
 _NO_STATE = re.compile(r"covariance|effort|orientation\.[xyzw]$")
 _PLANAR_SPEEDS = ["twist.twist.linear.x", "twist.twist.angular.z"]
 _LOOKED_AT = 500  # messages of a likely topic, to see which of its fields move
-_MOST_GUESSED = 12
+_MOST_GUESSED = 16
+_FEEDBACK = re.compile(r"(?!.*\.(output|reference|error)\.).*\.(position|velocity)")
+_FOR_A_LAW = "For a law from this arm, name no signals: give --config robot.yaml --law law.json."
 
 
 @dataclass
@@ -53,14 +56,22 @@ def list_bag(bag: Bag) -> Inventory:
     entries = [Entry(name, *topic) for name, topic in sorted(bag.topics.items())]
     moving = {entry.name: _look_at(bag, entry) for entry in entries}
     services = sum(entry.messages for entry in entries if "/srv/" in entry.type)
-    inputs = next((moving[e.name] for e in entries if _is_command(e.name) and moving[e.name]), [])
+    inputs = next((moving[e.name] for e in entries if _is_command(e) and moving[e.name]), [])
     likely = (e for kind in _STATE_TYPES for e in entries if e.type.endswith(f"/{kind}"))
-    states = next((moving[e.name] for e in likely if not _is_command(e.name)), [])
+    states = next((moving[e.name] for e in likely if not _is_command(e)), [])
     states = [name for name in states if name.partition(":")[2] in _PLANAR_SPEEDS] or [
         name for name in states if not _NO_STATE.search(name)
     ]
-    flags = ["--report", "report.html"] if read_log(bag) else _flags(states, inputs, "TOPIC:FIELD")
     problems = [entry.note for entry in entries if entry.note and "/srv/" not in entry.type]
+    for entry in sorted(
+        (e for e in entries if e.type == CONTROLLER_STATE), key=lambda e: e.messages
+    ):
+        if outputs := [f"{entry.name}:{name}" for name in entry.fields if ".output." in name]:
+            inputs = [name for name in outputs if name.endswith(outputs[0].rpartition(".")[2])]
+            states = [f"{entry.name}:{name}" for name in entry.fields if _FEEDBACK.fullmatch(name)]
+    if any(entry.type == CONTROLLER_STATE for entry in entries):
+        problems.append(_FOR_A_LAW)
+    flags = ["--report", "report.html"] if read_log(bag) else _flags(states, inputs, "TOPIC:FIELD")
     total = sum(entry.messages for entry in entries) - services
     return Inventory(entries, total, services, bag.warnings + problems, _command(bag.path, flags))
 
@@ -87,7 +98,7 @@ def list_csv(path: Path, time_column: str | None) -> Inventory:
         named = name and not {"stamp", "seq", "index"} & set(words(name))
         if named and entries[-1].type == "number" and index in changing:
             moving.append(name)
-    inputs = [name for name in moving if _is_command(name)] or [
+    inputs = [name for name in moving if _COMMAND_WORDS & _words_in(name)] or [
         name for name in moving if _EFFORT_WORDS & _words_in(name)
     ]
     states = [name for name in moving if name not in inputs and not _GOAL_WORDS & _words_in(name)]
@@ -112,7 +123,7 @@ def _survey(layout: Layout) -> tuple[int, set[int]]:
 
 def _look_at(bag: Bag, entry: Entry) -> list[str]:
     """Fill in the entry's fields, and return the signals that move, or all if none does yet."""
-    likely = _is_command(entry.name) or entry.type.rpartition("/")[2] in _STATE_TYPES
+    likely = _is_command(entry) or entry.type.rpartition("/")[2] in _STATE_TYPES
     try:
         stream = islice(bag.messages([entry.name]), _LOOKED_AT if likely else 1)
         messages = [message for _, _, message in stream] if entry.messages else []
@@ -125,8 +136,10 @@ def _look_at(bag: Bag, entry: Entry) -> list[str]:
     return list(map(str, moving or paths))
 
 
-def _is_command(name: str) -> bool:
-    return bool(_COMMAND_WORDS & _words_in(name))
+def _is_command(entry: Entry) -> bool:
+    """A pose is a place to go to or one that was reached, and never what a drive is given."""
+    is_place = any(word in entry.type.rpartition("/")[2] for word in ("Pose", "TF", "Transform"))
+    return bool(_COMMAND_WORDS & _words_in(entry.name)) and not is_place
 
 
 def _words_in(name: str) -> set[str]:

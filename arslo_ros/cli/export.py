@@ -12,7 +12,7 @@ from arslo_ros.law.deployed.file import read_law
 from arslo_ros.settings.files import load_settings
 from arslo_ros.settings.text import printable
 
-__all__ = ["add_arguments", "law_beside", "run"]
+__all__ = ["add_arguments", "is_unlearned", "law_beside", "run"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         if identity.get("configured_period") == settings.period:
             controller = Arslo.from_file(arguments.config, period=identity["period"])
         controller.load(source)
-    if os.path.lexists(output) and not (arguments.force or _is_unlearned(output)):
+    if os.path.lexists(output) and not (arguments.force or is_unlearned(output)):
         raise SettingsError(
             f"{output} exists already and may have a learned law, so nothing was written. Name "
             "another --output, or add --force to replace it."
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _is_unlearned(path: Path) -> bool:
+def is_unlearned(path: Path) -> bool:
     """Say whether a file is a law that any export could give again."""
     try:
         learned_on = read_law(path)["learned_on"]

@@ -112,9 +112,11 @@ class Arslo:
             self._loop.skip()
             raise
 
-    def observe(self, state: ArrayLike, command: ArrayLike) -> None:
+    def observe(self, state: ArrayLike, command: ArrayLike, *, has_noise: bool = False) -> None:
         """Learn as `step` does, from the `command` that another controller gave at `state`.
 
+        Set `setpoint` to that controller's reference first, if it moves. An arm learns its
+        feed-forward, and keeps K0 unless the command `has_noise`, which shows what feedback can do.
         The state limits stop nothing here. Raises StateError as `step` does.
         """
         try:
@@ -124,7 +126,7 @@ class Arslo:
         except StateError:
             self._loop.skip()
             raise
-        self._loop.observe(x, sent)
+        self._loop.observe(x, sent, has_noise=has_noise)
 
     def catch_up(self) -> None:
         """Do now the bookkeeping that would delay the next `step`, if there is any.

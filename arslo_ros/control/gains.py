@@ -97,7 +97,7 @@ class History:
             gains = (replace(old, policy=replace(old.policy, arm=model)) for old in self.gains)
             renewed = type(self)(tuple(gains))
             if np.array_equal(gain.policy.K, self.top.policy.K):
-                return renewed.with_top(policy=gain.policy)
+                return renewed.with_top(policy=gain.policy, tried=self.top.tried and gain.tried)
             return renewed.plus(gain, keep=keep)
         first, *learned = self.gains
         if learned and not (keep and _are_distinct(self.top, self.gains[-2])):

@@ -24,6 +24,7 @@ from arslo_ros.law.policy import feedback_only
 from arslo_ros.law.reference import Reference
 from arslo_ros.law.step import follow_along, restart, step
 from arslo_ros.learning.arm.activity import Activity
+from arslo_ros.learning.arm.learner import ArmLearner
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.explorer import Explorer
 from arslo_ros.learning.learner import Learner
@@ -124,9 +125,11 @@ class Loop:
         self._journal.steps += 1
         return command
 
-    def observe(self, state: Array, command: Array) -> None:
+    def observe(self, state: Array, command: Array, *, has_noise: bool = False) -> None:
         """Learn from another controller's finite `command` at a finite state."""
-        guide = self.guide
+        guide, arm_learner = self.guide, None if has_noise else self.learner.arm
+        if arm_learner and self._is_arriving:
+            guide.rest_at_setpoint()
         x = guide.locate(state)
         if not self._is_closed or self._opens(x):
             if self._is_commanding:
@@ -139,9 +142,15 @@ class Loop:
             self._is_commanding = self._is_due = self._is_arriving = False
             if self._limits.settling:
                 self._check_limits(guide.reference.state, 0 * x)
-            self._take_in(x)
-            self.explorer.noises.pop()
-            follow_along(self.applied.law, self.applied.memory, x, guide.reference, command)
+            if arm_learner:
+                self._learn_model_only(arm_learner)
+                # The model bears the loads that the other controller's integral does.
+                law = replace(self.applied.law, integral_gain=None)
+            else:
+                self._take_in(x)
+                self.explorer.noises.pop()
+                law = self.applied.law
+            follow_along(law, self.applied.memory, x, guide.reference, command)
             if (arm := self.applied.memory.arm) and arm.seen:
                 self.learner.see(*arm.seen, counts=self.supervisor.mode in LEARNS)
         self._journal.steps += 1
@@ -378,6 +387,19 @@ class Loop:
             self.adopt(learner.end_solve())
         if not self.explorer.noises:
             self._next_stride(ahead=0)
+
+    def _learn_model_only(self, arm_learner: ArmLearner) -> None:
+        """With no noise, an arm's motion shows its feed-forward, and says little of feedback."""
+        learner = self.learner
+        self.cut()
+        self._trail.run = 0
+        if not arm_learner.activity.has_job:
+            self._look_for_job(arm_learner.activity)
+        if learner.has_solved:
+            self.adopt(learner.end_solve())
+        is_free = not (learner.pending or learner.proposal)
+        if is_free and self.supervisor.mode is Mode.EXPLORING and arm_learner.is_due:
+            self._solve(inline=learner.solves_inline)
 
     def _consult(self, watch: Watch, x: Array) -> None:
         history, self._is_due = self.supervisor.history, False

@@ -95,7 +95,9 @@ def replay_commands(
         speed = math.nan
     if not 0 < speed < math.inf:
         raise SettingsError(f"rate: got {rate!r}; give a number above 0, such as 1 or 2.5")
-    values = settings.model_dump(exclude_none=True, exclude={"plugin"})
+    values = settings.model_dump(
+        exclude_none=True, exclude={"plugin", "handover", "controller_state"}
+    )
     if settings.checkpoint:
         values["checkpoint"] = absolute(settings.checkpoint)
     config = folder / "settings.yaml"

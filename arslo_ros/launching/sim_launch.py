@@ -1,8 +1,8 @@
 """A simulation whose processes `sim.launch.py` starts, beside one that watches them.
 
-At the last step, or after Ctrl-C, it prints the summary, the gain and the path of the report. The
-report needs a bag, which without `record` is a temporary one: for a run of hours, give
-report:=none.
+At the last step, or after Ctrl-C, it prints the summary and the paths of the law and the report.
+The report needs a bag, which without `record` is a temporary one: for a run of hours, give
+report:=none, which also writes no law.
 """
 
 import json
@@ -62,7 +62,7 @@ def plan_launch(arguments: Mapping[str, str]) -> SimRun:
         move=read("move", bool),
         job=arguments.get("job") or None,
     )
-    return replace(run, report=report)
+    return replace(run, report=report, law=report and unused_name(".json").absolute())
 
 
 def launch_commands(arguments: Mapping[str, str], folder: Path) -> dict[str, list[str]]:
@@ -76,7 +76,7 @@ def launch_commands(arguments: Mapping[str, str], folder: Path) -> dict[str, lis
         "settings": run.settings.model_dump(exclude_none=True),
         "steps": run.steps,
         "realtime": run.realtime,
-        "paths": [path and str(path) for path in (run.record, run.report)],
+        "paths": [path and str(path) for path in (run.record, run.report, run.law)],
     }
     (folder / "plan.json").write_text(json.dumps(plan), encoding="utf-8")
     return commands | {WATCHER: [sys.executable, "-m", "arslo_ros.cli.sim.watcher", str(folder)]}
@@ -86,9 +86,9 @@ def read_plan(folder: Path) -> tuple[SimRun, list[str]]:
     """Return the run that `launch_commands` wrote, and the names of its programs."""
     plan = json.loads((folder / "plan.json").read_text(encoding="utf-8"))
     simulation = Simulation(plan["plant"], **plan["overrides"])
-    record, report = (path and Path(path) for path in plan["paths"])
+    record, report, law = (path and Path(path) for path in plan["paths"])
     settings = Settings.parse(plan["settings"])
-    run = SimRun(simulation, settings, plan["steps"], plan["realtime"], record, report)
+    run = SimRun(simulation, settings, plan["steps"], plan["realtime"], record, report, law=law)
     return run, plan["programs"]
 
 

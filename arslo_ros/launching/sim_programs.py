@@ -17,6 +17,7 @@ from arslo_ros.plants.gazebo.fitting import fit_to_world
 from arslo_ros.plants.options import refuse_arm_options
 from arslo_ros.plants.ordering import PlantOrder
 from arslo_ros.plants.simulation import Simulation
+from arslo_ros.plants.stand_ins import with_stand_ins
 from arslo_ros.plants.urdf.rehearsal import fitted_overrides
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
@@ -40,6 +41,7 @@ class SimRun:
     record: Path | None
     report: Path | None = None
     warnings: tuple[str, ...] = ()
+    law: Path | None = None
 
     @property
     def topics(self) -> tuple[str, str]:
@@ -55,13 +57,18 @@ class SimRun:
         """Return where the bag goes, given the run's temporary folder."""
         return self.record or folder / f"{Path(self.simulation.name).stem}_run"
 
+    def checkpoint(self, folder: Path) -> Path:
+        """Return the file from which the law is exported."""
+        return Path(self.settings.checkpoint or folder / "checkpoint.json")
+
     def commands(self, folder: Path, **plant_parameters: Any) -> dict[str, list[str]]:
         """Write the programs' files into `folder`, and return each program's command line.
 
         They are to be ended in this order. The controller is given nothing of the plant.
         """
         config = folder / "settings.yaml"
-        _write(config, self.settings.model_dump(exclude_none=True))
+        kept = {"checkpoint": str(self.checkpoint(folder))} if self.law else {}
+        _write(config, self.settings.model_dump(exclude_none=True) | kept)
         parameters = {
             "arslo_controller": {"config": str(config), "startup_time": STARTUP_TIME},
             "plant_sim": self._plant_parameters(folder) | plant_parameters,
@@ -132,10 +139,11 @@ def plan_run(
     overlay |= {key: value for key, value in given.items() if value is not None}
     fitted = fitted_overrides(plant, overlay, config, {"move": move, **(imperfections or {})})
     simulation = Simulation(plant, seed=seed or 0, **fitted)
+    overlay, warnings = with_stand_ins(simulation.plant, overlay, config)
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
-    usual_steps, warnings = simulation.options.steps, list[str]()
+    usual_steps = simulation.options.steps
     if simulation.job:
         simulation, usual_steps, warnings = _at_its_job(simulation, settings, job, job_topic)
     elif job:

@@ -51,8 +51,13 @@ class LinearPlant:
             disturbance = options.disturbance
         self._deviation = as_vector("disturbance", disturbance, size, "state")
         self.state = as_vector("start", 0 if options.start is None else options.start, n, "state")
-        settled = self._settled @ np.concatenate((self.state, self.holding(self.state)))
-        self._whole = np.concatenate((self.state, settled))
+        self._origin, self._trim = np.zeros(n), np.zeros(self.inputs)
+        if options.trim is not None:
+            self._origin = self.state
+            self._trim = as_vector("trim", options.trim, self.inputs, "input")
+        start = self.state - self._origin
+        settled = self._settled @ np.concatenate((start, self.holding(self.state) - self._trim))
+        self._whole = np.concatenate((start, settled))
         self.joints = tuple(options.joints)
         if self.joints and not n == 2 * len(self.joints) == 2 * len(set(self.joints)):
             raise SettingsError(f"joints: give one name for every two of the {n} states, once each")
@@ -60,10 +65,10 @@ class LinearPlant:
     def advance(self, command: Array, push: Array | None = None) -> None:
         """Hold `command` for one period. `push` adds to dx/dt, or in discrete time to x⁺."""
         w = self._deviation * self._random.standard_normal(self.pushes)
-        self._whole = self._A.dot(self._whole) + self._B.dot(command) + w
+        self._whole = self._A.dot(self._whole) + self._B.dot(command - self._trim) + w
         if push is not None:
             self._whole += self._pushed.dot(push)
-        self.state = self._whole[: self._n]
+        self.state = self._origin + self._whole[: self._n]
 
     def change(self, motor_strength: float, load: float) -> None:
         """Multiply B by `motor_strength`. A linear plant has no mass to add a load to."""
@@ -73,14 +78,15 @@ class LinearPlant:
     def holding(self, state: Array) -> Array:
         """Return the command that comes nearest to holding `state`."""
         A, B = self._rigid
-        return np.linalg.lstsq(B, state - A @ state, rcond=None)[0]
+        state = state - self._origin
+        return self._trim + np.linalg.lstsq(B, state - A @ state, rcond=None)[0]
 
     def linearise(self, state: Array, trim: Array | None = None) -> Linearisation:
         """Return the plant, with hidden states taken as settled, and the command for `state`."""
         A, B = self._rigid
         if trim is None:
-            trim = self.holding(state)
-            if not np.allclose(B @ trim, state - A @ state):
+            trim, away = self.holding(state), state - self._origin
+            if not np.allclose(B @ (trim - self._trim), away - A @ away):
                 raise SolveError("no command holds the plant at the setpoint")
         return Linearisation(A, B, np.diag(self._deviation[: self._n] ** 2), trim)
 

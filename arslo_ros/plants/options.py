@@ -13,6 +13,7 @@ from arslo_ros.robot.document import is_urdf
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
+from arslo_ros.settings.model import Settings
 from arslo_ros.settings.rules.normalise import MAX_HISTORY
 from arslo_ros.settings.shapes import as_numbers
 
@@ -88,6 +89,7 @@ _NOT_NEGATIVE = {
 _POSITIVE = ("servo_stiffness", "effort_limit", "speed", "acceleration", "jerk")
 # What a linear model with white noise cannot describe.
 _NOT_IDEAL = ("friction", "encoder", "lag", "sensor_bias", "gust", "hidden_states")
+_SHAKE = 0.1  # of `excitation`: the noise on the commands that stands for all disturbances
 _MODEL_SUFFIXES = (".xml", ".mjcf", ".urdf", ".xacro")
 
 
@@ -102,6 +104,9 @@ class PlantOptions(BaseModel):
     A: Any = Field(None, description="In place of model: A of x⁺ = A x + B u + w.")
     B: Any = Field(None, description="With A: B, a row a state and a column an input.")
     continuous: bool = Field(False, description="With A: A and B are of dx/dt = A x + B u.")
+    trim: Any = Field(
+        None, description="With A: the command that holds start. A and B then act about those two."
+    )
     period: float | None = Field(
         None,
         ge=1e-6,
@@ -259,13 +264,30 @@ def _read(plant: str) -> dict[str, Any]:
     path = _existing(Path(plant).expanduser(), plant)
     if path.suffix.lower() in _MODEL_SUFFIXES + _WORLD_SUFFIXES:
         return {"model": str(path)}
-    given = _resolve(read_mapping(path), path)
+    given = read_mapping(path)
+    if {"state", "rough_a"} <= given.keys():
+        return _rough_plant(given, plant)
+    given = _resolve(given, path)
     if given.get("model") not in _SHIPPED:
         return given
     base = _read(given.pop("model"))
     if isinstance(given.get("controller"), Mapping):
         given["controller"] = base.get("controller", {}) | given["controller"]
     return base | given
+
+
+def _rough_plant(configuration: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """Return the plant that a robot's configuration guesses at, about its setpoint and trim."""
+    settings = Settings.parse(configuration, source)
+    B = as_numbers("rough_b", configuration["rough_b"]).reshape(settings.n, settings.m)
+    return {
+        "A": configuration["rough_a"],
+        "B": B.tolist(),
+        "period": settings.period,
+        "start": settings.setpoint,
+        "trim": settings.trim,
+        "disturbance": (_SHAKE * abs(B) @ settings.excitation).tolist(),
+    }
 
 
 def _resolve(mapping: Mapping[str, Any], file: Path) -> dict[str, Any]:
@@ -308,9 +330,9 @@ def _check_together(options: PlantOptions) -> None:
     as_numbers("sensor_bias", options.sensor_bias)
     if (as_numbers("mass_scale", options.mass_scale) <= 0).any():
         raise SettingsError("mass_scale: a factor on a mass must be above 0")
-    if options.model is not None and (options.continuous or options.hidden_states):
-        key = "continuous" if options.continuous else "hidden_states"
-        raise SettingsError(f"{key}: only a plant that is given by A and B has this option")
+    for key in ("continuous", "hidden_states", "trim"):
+        if options.model is not None and getattr(options, key):
+            raise SettingsError(f"{key}: only a plant that is given by A and B has this option")
     if options.model is None or options.model in LINEAR_PLANTS or options.is_gazebo:
         for key in sorted({"moving", "gravity", "armature"} & options.model_fields_set):
             raise SettingsError(f"{key}: only an MJCF or URDF model has this option")

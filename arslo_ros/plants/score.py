@@ -76,9 +76,13 @@ class Score:
         """Return the means of `costs` over the last `steps`; NaN before the first."""
         return self.costs[-max(steps, 1) :].mean(axis=0) if self.steps else np.full(3, math.nan)
 
+    def final_costs(self) -> Array:
+        """Return the means of `costs` over the last quarter of the run."""
+        return self.mean_costs(self.steps // 4)
+
     def final_cost_over_initial(self) -> float:
         """Return the cost of the last quarter of the run over K0's; NaN where that says nothing."""
-        cost, initial, _ = self.mean_costs(self.steps // 4)
+        cost, initial, _ = self.final_costs()
         return float(cost / initial) if 0 < initial < math.inf else math.nan
 
     def tool_errors(self, last: int | None = None) -> tuple[ToolErrors, ToolErrors]:

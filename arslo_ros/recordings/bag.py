@@ -2,8 +2,8 @@
 
 It takes the folder or one file, with or without metadata.yaml. All that is readable is read, and a
 warning says how much. Types come from the bag's own definitions. SQLite bags from before ROS 2 Iron
-have none, so only their standard types decode. Service events are counted but not decoded.
-A compressed SQLite or MCAP file is unpacked into a temporary one.
+have none, so only their standard types decode, and a trajectory controller's state. Service events
+are counted but not decoded. A compressed SQLite or MCAP file is unpacked into a temporary one.
 
 A bag is refused past the limits in `bags.storage` (256 MiB for a chunk or message; for a compressed
 file, that or 1000 times its size) and `bags.decoding` (a definition of 1,000,000 characters,

@@ -11,7 +11,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.settings.document import plain_key
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
-from arslo_ros.settings.rules.arm import is_arm
+from arslo_ros.settings.rules.arm import is_arm, watched_topic
 from arslo_ros.settings.rules.command_range import range_of
 from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.normalise import MAX_HISTORY, normalise_learner, normalise_signals
@@ -378,6 +378,11 @@ class Settings(LearnerSettings):
     shadow: bool = Field(
         False, description="Learn from another controller's commands, and publish none."
     )
+    controller_state: str | None = Field(
+        None,
+        description="For an arm in shadow mode: the topic of the trajectory controller to learn "
+        "from, in place of state and command. Unless given, that of handover.",
+    )
     checkpoint: str | None = Field(
         None,
         description="File that keeps what was learned, and resumes it at the next start. A "
@@ -391,6 +396,11 @@ class Settings(LearnerSettings):
     def timeout(self) -> float:
         """`state_timeout`, or its default."""
         return self.state_timeout or max(5 * self.period, 0.1)
+
+    @property
+    def watched(self) -> str | None:
+        """The trajectory controller's topic from which an arm learns in shadow mode, if any."""
+        return watched_topic(vars(self))
 
     def state_name(self, index: int) -> str:
         """Name a state in a message."""

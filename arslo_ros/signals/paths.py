@@ -4,6 +4,7 @@ Messages are duck-typed, so those of rclpy and of rosbags both serve. A field is
 
 - nested names and indices: `twist.twist.linear.x`, `data[2]`, `poses[0].position.z`;
 - a joint and its quantity, in a message that lists joints by `name`: `pole.velocity`;
+- the same in a trajectory controller's state, with any part: `elbow.reference.position`;
 - `roll`, `pitch` or `yaw` of a quaternion: `orientation.pitch`. These are about the fixed x, y and
   z axes, and a quaternion of zeros counts as NaN.
 """
@@ -32,6 +33,7 @@ from arslo_ros.signals.access import (
     nested_reader,
     nested_writer,
 )
+from arslo_ros.signals.controller_state import Tracked, tracked_fields, tracks_joints
 
 __all__ = ["SignalPath", "near", "numeric_fields", "stamp_of"]
 
@@ -74,6 +76,8 @@ class SignalPath:
         an array that is too short; see `why_absent`), and passes NaN on. Raises SettingsError,
         with the near field names, when no message of this type can carry it.
         """
+        if tracked := self._tracked(example):
+            return tracked.reader()
         if joint := self._joint(example):
             return joint_reader(*joint)
         steps = self._steps()
@@ -101,12 +105,18 @@ class SignalPath:
 
     def why_absent(self, message: Any) -> str:
         """Say why `read` gave None for this message."""
-        if not (joint := self._joint(message)):
+        if tracked := self._tracked(message):
+            name, quantity, names = tracked.joint, " ".join(tracked[1:]), message.joint_names
+        elif joint := self._joint(message):
+            name, quantity, names = *joint, message.name
+        else:
             return f"{self}: the array in the message is too short"
-        name, quantity = joint
-        if name in message.name:
+        if name in names:
             return f"{self}: the message has no {quantity} for joint {name!r}"
-        return f"{self}: the message has no joint {name!r}{near(name, message.name)}"
+        return f"{self}: the message has no joint {name!r}{near(name, names)}"
+
+    def _tracked(self, message: Any) -> Tracked | None:
+        return Tracked.parse(self.field) if tracks_joints(message) else None
 
     def _joint(self, message: Any) -> tuple[str, str] | None:
         if not lists_joints(message):
@@ -175,6 +185,8 @@ def numeric_fields(message: Any, *, elements: int = 16) -> list[str]:
             for quantity in JOINT_QUANTITIES
             for name in message.name[: len(getattr(message, quantity))]
         ]
+    if tracks_joints(message):
+        return tracked_fields(message)
     fields = list(ANGLES) if is_quaternion(message) else []
     for name in field_names(message):
         if name in ("header", "layout"):

@@ -35,7 +35,7 @@ class ControllerLog:
     """
 
     def __init__(self, recorded: RecordedRuns) -> None:
-        self._recorded = recorded
+        self.recorded = recorded
         self.settings, self.events = recorded.runs[-1].settings, recorded.runs[-1].events
         for event in self.events:
             if event.details.get("action") == "retime":
@@ -51,7 +51,7 @@ class ControllerLog:
     @property
     def setpoint_moves(self) -> bool:
         """Whether the run had any setpoint but the configured one."""
-        return bool(self._changes) or self._recorded.has_setpoints
+        return bool(self._changes) or self.recorded.has_setpoints
 
     def describes(self, selection: Selection) -> bool:
         """Say whether the controller ran on these signals, at this period."""
@@ -86,14 +86,14 @@ class ControllerLog:
 
         No transition leads into or out of a sample that the controller left out.
         """
-        if not self._recorded.has_steps or len(self._recorded.runs) > 1:
+        if not self.recorded.has_steps or len(self.recorded.runs) > 1:
             return None
         samples, setpoints, references = (
             Samples(selection, self.settings.period) for _ in range(3)
         )
         samples.method = "These are the pairs of state and command that the controller published."
         unwrappers = {2 + i: Unwrapper(centre) for i, centre in selection.angles.items()}
-        detours, false = _Detours(self._recorded), spells.Steps(self.left_out)
+        detours, false = _Detours(self.recorded), spells.Steps(self.left_out)
         steps, last = self._steps(), np.nan
         while batch := list(islice(steps, BLOCK_ROWS)):
             *parts, _rates, _paths = zip(*batch, strict=True)
@@ -114,7 +114,7 @@ class ControllerLog:
             if detours.exist:
                 followed = detours.apply(numbers, targets)
                 references.append(times, _in_place_of_states(followed, pairs, selection), linked)
-        samples.warnings = self._recorded.bag.warnings
+        samples.warnings = self.recorded.bag.warnings
         if self.first_step is None:
             return None
         self.setpoints = setpoints if self.setpoint_moves else None
@@ -124,7 +124,7 @@ class ControllerLog:
     def _steps(self) -> Iterator[Step]:
         """Yield the steps up to the stop, each with the setpoint that was in force."""
         changes, setpoint = deque(self._changes), np.array(self.settings.setpoint)
-        for _, step in self._recorded.steps():
+        for _, step in self.recorded.steps():
             if self.stop and step.number > self.stop.step:
                 return
             while changes and changes[0].step <= step.number:

@@ -142,7 +142,7 @@ def _rehearse(
             _aim(controller, np.clip(step.setpoint, *bounds), step.rate, step.ahead)
         if not step.contiguous or step.number != last + 1:
             controller.skip()
-        controller.observe(step.state, step.command)
+        controller.observe(step.state, step.command, has_noise=not settings.shadow)
         while decisions:
             replay.note(decisions.popleft(), step.number)
         replay.steps, last = replay.steps + 1, step.number

@@ -11,8 +11,7 @@ from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.analysis.report.drawing import Timeline
 from arslo_ros.analysis.transitions import next_state
 from arslo_ros.analysis.wording.gains import gain_sections
-from arslo_ros.analysis.wording.tables import sections
-from arslo_ros.analysis.wording.verdict import headline
+from arslo_ros.analysis.wording.tables import sections, told_of
 from arslo_ros.arrays import Array
 
 __all__ = ["describe_plant", "residuals_of"]
@@ -20,13 +19,14 @@ __all__ = ["describe_plant", "residuals_of"]
 RESIDUAL_LAGS = 20
 
 
-def describe_plant(findings: Findings, timeline: Timeline, *, second: bool) -> dict[str, Any]:
-    """Return what the templates know as `plant`. `second` is as for `sections`."""
+def describe_plant(findings: Findings, timeline: Timeline, *, has_law: bool) -> dict[str, Any]:
+    """Return what the templates know as `plant`. `has_law` is as for `told_of`."""
+    findings, headline = told_of(findings, has_law=has_law)
     residuals, autocorrelation = residuals_of(findings)
-    parts = sections(findings, second=second)
+    parts = sections(findings)
     leading = 0 if findings.log else len(gain_sections(findings))  # a run's own outcome leads
     return {
-        "headline": headline(findings),
+        "headline": headline,
         "tone": _tone(findings),
         "simulation": responses.simulation_of(findings),
         "steps": responses.steps_of(findings),

@@ -2,6 +2,12 @@
 
 verdict, conclusive, warnings
     The reasons for a refusal come first in warnings, then cautions, then what was skipped.
+outcome
+    What the report leads with, for an arm or a run of this controller; else null. It has tone,
+    headline, remarks, next_step, cost_ratio over K0's, and an arm's errors: unit, is_predicted,
+    like_motion, and before and after, each with plain, path and delay. For an arm's law or
+    --after, the only other keys are those above and in the next line, with reference, law and
+    checkpoint.
 state, command, samples, transitions, period, sampling
     What was used, how much of it, and how it was sampled.
 A, B, offset

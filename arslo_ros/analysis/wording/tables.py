@@ -1,5 +1,7 @@
 """The findings as tables of text, for the terminal and the report alike."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
@@ -8,14 +10,21 @@ from arslo_ros.analysis.wording.gains import gain_sections
 from arslo_ros.analysis.wording.layout import Section, Table, gain_table, short_names
 from arslo_ros.arrays import Array
 
-__all__ = ["sections"]
+__all__ = ["sections", "told_of"]
 
 _SHOWN_DIRECTIONS = 12
 
 
-def sections(findings: Findings, *, second: bool = False) -> list[Section]:
-    """Return all that is said below the verdict. `second` says that the run's own gain leads."""
-    found = gain_sections(findings, second=second) + _friction(findings)
+def told_of(findings: Findings, *, has_law: bool) -> tuple[Findings, str]:
+    """Return what to show, and its verdict. A run that `has_law` needs no untried gain."""
+    if not (has_law and findings.recommendation):
+        return findings, verdict.headline(findings)
+    return replace(findings, recommendation=None), "The plant is identified."
+
+
+def sections(findings: Findings) -> list[Section]:
+    """Return all that is said below the verdict."""
+    found = gain_sections(findings) + _friction(findings)
     in_use = gain_table(findings, findings.gain_in_use)
     found += [
         Section("Gain in use, for u = K x", verdict.describe_gain_in_use(findings), in_use),

@@ -6,9 +6,12 @@ import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from arslo_ros.benchmark.arms.catalog import ARMS, own_arm
 from arslo_ros.benchmark.arms.product import PRODUCTS
 from arslo_ros.benchmark.arms.ratios import RATIOS, Row, cells_of, rows_of, split_of, summaries_of
+from arslo_ros.benchmark.arms.recorded import FROM_RECORDING
 from arslo_ros.benchmark.arms.runs import METHODS, Case, outcomes_of, tunings_of
 from arslo_ros.benchmark.arms.spec import Arm, read_arm
 from arslo_ros.benchmark.arms.variations import varied
@@ -21,6 +24,7 @@ from arslo_ros.signals.paths import near
 SECONDS, SHORTEST, LONGEST = 120.0, 8.0, 3600.0
 MOST_VARIATIONS = 100_000
 _COUNTS = {"broke": "broke", "worse_than_today": "worse", "chatters": "chatters"}
+_OURS = (*PRODUCTS, FROM_RECORDING)
 _HEADINGS = ("late/today", "path/today", "late/expert")
 
 
@@ -82,6 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(strict_json(result | {"runs": rows}))
     else:
         _print_tables(cells, summaries, split)
+        _print_predictions([row for row in rows if row["method"] == FROM_RECORDING])
         _print_failures(rows, summaries)
     return 0
 
@@ -145,15 +150,30 @@ def _print_tables(cells: list[Row], summaries: Mapping[str, Row], split: Mapping
         )
 
 
+def _print_predictions(rows: list[Row]) -> None:
+    rows = [row for row in rows if math.isfinite(row["tool_over_today"] * row["predicted"])]
+    table = []
+    for arm in dict.fromkeys(row["arm"] for row in rows):
+        pairs = np.array([(r["predicted"], r["tool_over_today"]) for r in rows if r["arm"] == arm])
+        misses = pairs[:, 1] / pairs[:, 0]
+        table.append([arm, len(pairs), *np.median(pairs, axis=0), misses.min(), misses.max()])
+    if table:
+        print_table(
+            "A law from a recording: its error at the tool in motion, over today's",
+            ("arm", "laws", "predicted", "measured", "measured/predicted, least", "most"),
+            table,
+        )
+
+
 def _print_failures(rows: list[Row], summaries: Mapping[str, Row]) -> None:
-    for method in (method for method in PRODUCTS if method in summaries):
+    for method in (method for method in _OURS if method in summaries):
         print(
             "{method}: {runs} runs. Broke where today's controller did not: "
             "{broke_where_today_did_not}. Worse than today: {worse_than_today}. "
             "Chatters: {chatters}.".format(method=method, **summaries[method])
         )
     for row in rows:
-        if row["method"] in PRODUCTS and not row["today_broke"] and (fault := _fault(row)):
+        if row["method"] in _OURS and not row["today_broke"] and (fault := _fault(row)):
             print(f"\n{row['arm']}, {row['method']}, seed {row['seed']}: {fault}")
             print("\n".join(f"  {row[key]}" for key in ("variation", "rerun") if row[key]))
 

@@ -35,6 +35,7 @@ def rows_of(case: Case, outcomes: Mapping[str, ArmOutcome]) -> list[Row]:
             "whole_over_today": whole,
             "peak_over_today": peak,
             "late_over_expert": _ratio(own.late, expert.late),
+            "tool_over_today": _ratio(own.tool, today.tool),
         }
         rows.append(row)
     return rows

@@ -9,6 +9,7 @@ import numpy as np
 
 from arslo_ros.benchmark.arms import search
 from arslo_ros.benchmark.arms.product import PRODUCTS, product_law
+from arslo_ros.benchmark.arms.recorded import FROM_RECORDING, run_from_recording
 from arslo_ros.benchmark.arms.rivals import RIVALS, todays_law
 from arslo_ros.benchmark.arms.spec import Arm
 from arslo_ros.benchmark.arms.trial import ArmOutcome, trial_of
@@ -18,9 +19,10 @@ from arslo_ros.errors import SettingsError
 
 __all__ = ["METHODS", "Case", "Tunings", "outcomes_of", "tunings_of"]
 
-METHODS = ("today", *RIVALS, *PRODUCTS)
+METHODS = ("today", *RIVALS, *PRODUCTS, FROM_RECORDING)
 ANY_LENGTH = 0  # in a file's header: each run is saved with its own
 _DRAFTING = ("drafting/*.py", "robot/*.py", "settings/rules/*.py")
+_ANALYSING = ("recordings/arms/*.py", "analysis/arms.py", "analysis/outcome.py")
 
 Tunings = dict[tuple[str, str], list[float]]  # by an arm's key and a rival
 
@@ -76,6 +78,8 @@ def _run(case: Case, method: str, tunings: Tunings, seconds: float) -> Run:
     version = (
         source_digest(*_DRAFTING) if method in PRODUCTS else tunings.get((case.arm.key, method))
     )
+    if method == FROM_RECORDING:
+        version = source_digest(*_DRAFTING, *_ANALYSING)
     name = f"{method} {version}" if version else method
     return Run(case.arm.key, name, case.seed, round(seconds / case.arm.spec.period))
 
@@ -95,6 +99,8 @@ def _simulate(arms: Mapping[str, Arm], tunings: Tunings, run: Run) -> ArmOutcome
             with np.errstate(all="ignore"):
                 return trial.run(RIVALS[method](trial).law(tunings[arm.key, method]), strict=False)
         try:
+            if method == FROM_RECORDING:
+                return run_from_recording(trial)
             law = product_law(trial, method)
         except SettingsError as refusal:
             return ArmOutcome(broke=f"before the start, the draft was refused: {refusal}")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +15,9 @@ from scipy.optimize import minimize_scalar
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.arms.spec import Arm, Spec
 from arslo_ros.plants.arms.fitting import DRAG, MASS_ERROR
+from arslo_ros.plants.arms.job import Job
 from arslo_ros.plants.simulation import Simulation
+from arslo_ros.robot.path_error import trace_of
 
 __all__ = ["CHATTER", "ArmOutcome", "Law", "Stopped", "Trial", "plant_options_of", "trial_of"]
 
@@ -28,6 +31,7 @@ HEADROOM = 0.8  # of the command's limits, which the job may use
 LONGEST_DELAY = 0.25  # seconds that are taken out of the path error, at most
 _ROUNDING = 1.001  # on the command's limits
 _CHECKED_EVERY = 100  # steps
+_OTHER_JOB = 2**62  # added to a seed, which no run's own then equals
 
 
 class Stopped(Exception):
@@ -45,6 +49,8 @@ class ArmOutcome:
         peak: The largest in the whole run.
         chatter: The RMS change of a motor's effort in one step, late, in % of its limit.
         broke: When and how; or empty.
+        tool: The RMS at the tool in mm, in the whole run, while the reference moves.
+        predicted: The share of today's `tool` that a law from a recording was said to leave.
     """
 
     late: float = math.inf
@@ -53,6 +59,8 @@ class ArmOutcome:
     peak: float = math.inf
     chatter: float = math.inf
     broke: str = ""
+    tool: float = math.inf
+    predicted: float = math.nan
 
 
 class Trial:
@@ -72,13 +80,22 @@ class Trial:
         self._simulation = Simulation(str(urdf), seed=seed, **options)
         self.plant, job = self._simulation.arm, self._simulation.job
         assert job is not None
-        self._job = job
-        self.q, self.v, self.a = job.at(np.arange(0, seconds + 1, arm.spec.period))
-        self.reference = np.hstack((self.q, self.v))
+        self._times = np.arange(0, seconds + 1, arm.spec.period)
+        self._take_job(job)
+
+    def at_another_job(self) -> "Trial":
+        """Return the same true arm, with other goals."""
+        other, overrides = copy(self), self._simulation.overrides
+        job = Simulation(str(self.urdf), seed=self.seed + _OTHER_JOB, **overrides).job
+        assert job is not None
+        other._take_job(job)
+        return other
 
     def simulation(self) -> Simulation:
         """Return a new simulation, at its start."""
-        return self._simulation.again()
+        simulation = self._simulation.again()
+        simulation.motion = simulation.job = self._job
+        return simulation
 
     def run(self, law: Law, *, strict: bool = True) -> ArmOutcome:
         """Return what came of `law`. If `strict`, a command past the driver's limits breaks it."""
@@ -101,6 +118,11 @@ class Trial:
                 return self._broken(first + int(np.argmin(errors < LOST)), "it lost the reference")
         return (strict and self._past_a_limit(commands)) or self._measured(poses, efforts)
 
+    def _take_job(self, job: Job) -> None:
+        self._job = job
+        self.q, self.v, self.a = job.at(self._times)
+        self.reference = np.hstack((self.q, self.v))
+
     def _broken(self, step: int, cause: str) -> ArmOutcome:
         return ArmOutcome(broke=f"at {step * self.spec.period:.1f} s, {cause}")
 
@@ -122,7 +144,10 @@ class Trial:
 
         best = minimize_scalar(behind, bounds=(0, LONGEST_DELAY), options={"xatol": 1e-5})
         changes = np.diff(efforts[late], axis=0) / self.spec.effort
+        chain, period = self.plant.sizes.chain, self.spec.period
+        trace = trace_of(chain, period, period * np.arange(self.steps), poses, self.q[: self.steps])
         return ArmOutcome(
+            tool=trace.error.plain if trace else math.inf,
             late=1e3 * _rms(errors[late]),
             path=1e3 * min(float(best.fun), behind(0.0)),
             whole=1e3 * _rms(errors[self._first_move :]),

@@ -1,5 +1,7 @@
 """`arslo analyze`: what a bag or a CSV file says about the plant and its controller.
 
+With an arm's configuration, a recording of today's controller gives a law. --after compares two.
+
 A bag of this controller carries its configuration, so any option but --json, --time and --time-unit
 starts an analysis. Another recording with no signals named is only listed, with a warning that
 names the options that were not used.
@@ -11,10 +13,8 @@ out of the fit and the plots. A stop that a reset undid, or one in shadow mode, 
 import argparse
 import json
 import math
-import os
 import re
 import sys
-from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -24,10 +24,14 @@ from threadpoolctl import threadpool_limits
 from arslo_ros.analysis.analyze import Findings, analyze
 from arslo_ros.analysis.controller.log import ControllerLog, read_log
 from arslo_ros.analysis.inventory import list_bag, list_csv
+from arslo_ros.analysis.report.run.assessment import assess
 from arslo_ros.analysis.request import Request
 from arslo_ros.analysis.warm_start import learn_from
 from arslo_ros.analysis.wording import json_values
-from arslo_ros.cli.analyze.text import show_findings, show_inventory
+from arslo_ros.cli.analyze import arm
+from arslo_ros.cli.analyze.outputs import check_outputs, write_page
+from arslo_ros.cli.analyze.own_run import Simulated, controller_of, offer
+from arslo_ros.cli.analyze.text import show_findings, show_inventory, show_outcome
 from arslo_ros.errors import ArsloError, RecordingError, SettingsError
 from arslo_ros.recordings import tables
 from arslo_ros.recordings.bag import Bag, is_bag
@@ -36,7 +40,7 @@ from arslo_ros.recordings.tables.layout import TIME_UNITS
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.text import printable
 
-_REPORT_MARK = b'<meta name="generator" content="arslo analyze">'
+_OTHER_SIGNALS = "The recorded controller ran on other signals, or at another period."
 _ANALYSIS_OPTIONS = (
     *("state_cost", "input_cost", "period", "history", "stability_margin"),
     *("start", "end", "force"),
@@ -49,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "\n".join(filter(None, (tables.__doc__, json_values.__doc__)))
     add = parser.add_argument
-    add("recording", type=Path, help="a bag (its folder, or one file) or a CSV file")
+    add("recording", type=Path, help="a bag (its folder, or one file), a table or a data set")
     add("--config", type=Path, metavar="FILE", help="a node's YAML; only the signals are required")
     names: dict[str, Any] = {"type": _split, "action": "extend"}
     add("--state", **names, metavar="A,B", help="states: topic:field paths, or a CSV's columns")
@@ -70,6 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write an HTML report, or replace an earlier one",
     )
     add("--checkpoint", type=Path, metavar="FILE", help="write a warm start for the node")
+    add("--law", type=Path, metavar="FILE", help="write the exported law of an arm, or of a run")
     add(
         "--force",
         action="store_true",
@@ -77,33 +82,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="replace other files, but never the input",
     )
     add("--json", action="store_true", help="print one JSON object")
+    add = parser.add_argument_group(
+        "an arm", "For a configuration with urdf or interface. Signals are found by joint name."
+    ).add_argument
+    add("--after", type=Path, metavar="RECORDING", help="compare this later one with the first")
+    add("--topic", help="the controller_state to read, if the bag has several")
+    add("--reference", **names, metavar="A,B", help="the positions that were asked for")
+    add("--degrees", action="store_true", help="the recording's angles are not in radians")
+    add("--input-scale", type=_scales, metavar="A,B", help="such as each joint's effort an ampere")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, simulated: Simulated | None = None) -> int:
     """List or analyse the recording. Data that cannot tell are a result, not an error."""
     try:
-        _check_outputs(arguments)
-        path = arguments.recording
-        with Bag(path) if is_bag(path) else nullcontext() as bag:
+        check_outputs(arguments)
+        # BLAS threads stall each other on a busy core.
+        with arm.opened(arguments.recording) as source, threadpool_limits(1):
+            bag = source if isinstance(source, Bag) else None
             for option in ("--time", "--time-unit"):
                 if bag and getattr(arguments, option[2:].replace("-", "_")):
                     print(f"Not used: {option}, which is for CSV files.", file=sys.stderr)
             log = read_log(bag) if bag else None
+            if arm.is_for_an_arm(arguments, source, log):
+                return arm.run(arguments, source)
             request = _request(arguments, log)
             if request is None:
                 return _list(bag, arguments)
-            with threadpool_limits(1):  # BLAS threads stall each other on a busy core
-                findings = _analyze_until_stop(bag or path, request, log)
-        written = _write(findings, arguments)
+            _tell(_analyze_until_stop(source, request, log), arguments, simulated)
     except ArsloError as error:
         raise type(error)(printable(str(error))) from None
+    return 0
+
+
+def _tell(findings: Findings, arguments: argparse.Namespace, simulated: Simulated | None) -> None:
+    """Write the files that were asked for, and print the result."""
+    log, outcome, written = findings.log, None, []
+    if log or arguments.report:
+        assessment = assess(findings, simulated.twin if simulated else None)
+        outcome = assessment.outcome
+    if log and outcome:
+        outcome = simulated.offer(outcome) if simulated else offer(outcome, log, arguments)
+    has_law, is_arm = bool(outcome and outcome.is_worth_keeping), log and log.settings.is_arm
+    if arguments.report:
+        from arslo_ros.analysis.report.page import render_report  # it loads matplotlib
+
+        name, assessment = arguments.recording.resolve().name, assessment._replace(outcome=outcome)
+        page = render_report(findings, assessment, name, has_law=has_law)
+        written.append(write_page(arguments.report, page))
+    if arguments.law or (is_arm and arguments.checkpoint):
+        if not (log and outcome and has_law):
+            reason = f"{outcome.headline} {outcome.next_step}" if outcome else _OTHER_SIGNALS
+            raise RecordingError(f"no law is written. {reason}".rstrip())
+        controller = controller_of(log)
+        if arguments.law:
+            controller.export(arguments.law)
+        if is_arm and arguments.checkpoint:
+            controller.save(arguments.checkpoint)
+            written.append(f"The run's checkpoint is in {arguments.checkpoint}.")
+    if arguments.checkpoint and not is_arm:
+        written += _write_warm_start(findings, arguments)
     if arguments.json:
-        print(json.dumps(json_values.to_json(findings), allow_nan=False))
+        result = json_values.to_json(findings) | {"outcome": outcome and outcome.to_json()}
+        print(json.dumps(result, allow_nan=False))
+    elif outcome and is_arm:
+        show_outcome(outcome)
     else:
-        show_findings(findings)
+        if outcome:
+            show_outcome(outcome)
+            print("\nWhat the recording says of the plant")
+        show_findings(findings, has_law=has_law)
     for line in written:
         print(printable(line), file=sys.stderr if arguments.json else sys.stdout)
-    return 0
+
+
+def _scales(text: str) -> list[float]:
+    scales = [float(part) for part in _split(text)]
+    if not all(math.isfinite(scale) and scale for scale in scales):
+        raise ValueError(text)
+    return scales
 
 
 def _split(text: str) -> list[str]:
@@ -121,7 +177,7 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
         flags[key] = numbers[0] if numbers and len(numbers) == 1 else numbers
     flags = {key: value for key, value in flags.items() if value is not None}
     signals = [key for key in ("state", "command") if key in flags]
-    outputs = arguments.report or arguments.checkpoint
+    outputs = arguments.report or arguments.checkpoint or arguments.law
     wanted = signals or outputs or _analysis_options(arguments)
     if arguments.config:
         given, source = read_mapping(arguments.config), str(arguments.config)
@@ -216,59 +272,17 @@ def _analyze(source: Bag | Path, request: Request, log: ControllerLog | None) ->
         raise RecordingError(f"{path}: {error}") from None
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    """Refuse, before the work, a file that cannot be written or that would lose something."""
-    recording = arguments.recording
-    folder = recording.parent if recording.name == "metadata.yaml" else recording
-    kept = [path.resolve() for path in (folder, arguments.config) if path]
-    outputs = [path for path in (arguments.report, arguments.checkpoint) if path]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise SettingsError("--report and --checkpoint name the same file.")
-    for path in outputs:
-        if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-            raise SettingsError(f"{path}: name a file in a folder that exists and can be written.")
-        if not path.is_file() or not path.stat().st_size:
-            continue
-        if path is arguments.report and _is_report(path):
-            continue
-        if any(path.resolve().is_relative_to(each) for each in kept):
-            raise SettingsError(f"{path} belongs to the input, which is never changed.")
-        if not arguments.force:
-            raise SettingsError(f"{path} exists. Name another file, or give --force to replace it.")
-
-
-def _is_report(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return _REPORT_MARK in file.read(1000)
-    except OSError:
-        return False
-
-
-def _write(findings: Findings, arguments: argparse.Namespace) -> list[str]:
-    written = []
-    if arguments.report:
-        from arslo_ros.analysis.report.page import render_report  # it loads matplotlib
-
-        page = render_report(findings, arguments.recording.resolve().name)
-        try:
-            arguments.report.write_text(page, encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise SettingsError(f"{arguments.report}: {error.strerror}.") from None
-        written.append(f"The report is in {arguments.report}.")
-    if arguments.checkpoint:
-        if findings.doubts:
-            reason = f"{findings.stop or ''} {findings.doubts[0]}".lstrip()
-            raise RecordingError(f"no checkpoint is written. {reason}")
-        controller = learn_from(findings.samples, findings.request.settings)
-        controller.save(arguments.checkpoint)
-        selection, own = findings.request.selection, findings.request.settings
-        pairs = zip(selection.state + selection.command, own.state + own.command, strict=True)
-        written += [
-            f"Column {name} stands for {signal}." for name, signal in pairs if name != signal
-        ]
-        start = "skips warm-up"
-        if controller.phase != "learning":
-            start = "goes on with warm-up: these data do not yet certify a whole step"
-        written.append(f"With `checkpoint: {arguments.checkpoint.resolve()}` the node {start}.")
+def _write_warm_start(findings: Findings, arguments: argparse.Namespace) -> list[str]:
+    if findings.doubts:
+        reason = f"{findings.stop or ''} {findings.doubts[0]}".lstrip()
+        raise RecordingError(f"no checkpoint is written. {reason}")
+    controller = learn_from(findings.samples, findings.request.settings)
+    controller.save(arguments.checkpoint)
+    selection, own = findings.request.selection, findings.request.settings
+    pairs = zip(selection.state + selection.command, own.state + own.command, strict=True)
+    written = [f"Column {name} stands for {signal}." for name, signal in pairs if name != signal]
+    start = "skips warm-up"
+    if controller.phase != "learning":
+        start = "goes on with warm-up: these data do not yet certify a whole step"
+    written.append(f"With `checkpoint: {arguments.checkpoint.resolve()}` the node {start}.")
     return written

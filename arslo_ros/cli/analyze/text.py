@@ -6,30 +6,42 @@ import textwrap
 
 from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.inventory import Inventory
-from arslo_ros.analysis.report.run.offer import offer_of
+from arslo_ros.analysis.outcome import Outcome
 from arslo_ros.analysis.wording.layout import Section, Table
-from arslo_ros.analysis.wording.tables import sections
-from arslo_ros.analysis.wording.verdict import headline
+from arslo_ros.analysis.wording.tables import sections, told_of
 from arslo_ros.cli.invocation import program
 from arslo_ros.settings.text import printable
 
 _SHOWN_FIELDS = 24
 
 
-def show_findings(findings: Findings) -> None:
+def show_outcome(outcome: Outcome) -> None:
+    """Print what the report's first screen has."""
+    _paragraph(outcome.headline)
+    for remark in outcome.remarks:
+        _paragraph(remark, "  - ")
+    if errors := outcome.errors:
+        for table in (errors.table, errors.by_joint):
+            if table.rows:
+                print()
+                _table(table)
+    if outcome.next_step:
+        print()
+        _paragraph(outcome.next_step)
+    if outcome.command:
+        print(printable(f"\n  {outcome.command}\n"))
+
+
+def show_findings(findings: Findings, *, has_law: bool) -> None:
     """Print the verdict and the warnings, then the figures."""
+    findings, headline = told_of(findings, has_law=has_law)
     samples = findings.samples
-    offer = offer_of(findings)
-    if offer and not offer.code:  # an arm's run says more than a linear model of the arm does
-        _section(offer)
-        print("\nWhat the recording says of the plant")
-        offer = None
-    _paragraph(headline(findings))
+    _paragraph(headline)
     for warning in findings.warnings:
         _paragraph(warning, "  - ")
     print()
     _paragraph(f"{len(samples)} samples, {samples.period:g} s apart. {samples.method}")
-    for section in [*filter(None, [offer]), *sections(findings, second=bool(offer))]:
+    for section in sections(findings):
         print()
         _section(section)
 

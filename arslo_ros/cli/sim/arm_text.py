@@ -27,7 +27,7 @@ def arm_lines(outcome: Outcome) -> list[str]:
 
 def _row(name: str, ours: float, theirs: float) -> str:
     ratio = f"{ours / theirs:.2g}" if theirs > 0 else "-"
-    return f"  {name:<30}{ours:>10.3f}{theirs:>10.3f}{ratio:>10}"
+    return f"  {name:<30}{ours:>10.3g}{theirs:>10.3g}{ratio:>10}"
 
 
 def _milliseconds(error: ToolError) -> float:

@@ -8,12 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from arslo_ros.cli.sim.report import write_results
 from arslo_ros.cli.sim.text import live_progress, summary_lines
+from arslo_ros.errors import SettingsError
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.outputs import checked_output, unused_name
 from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.plants.options import ARM_FLAGS, IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
+from arslo_ros.plants.stand_ins import plant_for
 from arslo_ros.settings.text import printable
 
 __all__ = ["add_arguments", "run"]
@@ -33,10 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--plant",
-        default="cartpole",
         metavar="NAME",
         help=f"one of {', '.join(PLANTS + WORLDS)}; or an MJCF, URDF, SDF or plant file "
-        "(default: cartpole)",
+        "(default: the rough_a and rough_b of a robot's --config, or else cartpole)",
     )
     add("--config", metavar="FILE", help="controller settings, on top of the plant's defaults")
     add(
@@ -56,7 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--record", metavar="DIR", help="write a bag into this new folder")
     add("--plot", metavar="FILE", help="a PNG, SVG or PDF file (default: a new arslo_sim*.png)")
     add("--report", metavar="FILE", help="write the HTML report of `arslo analyze` too")
-    add("--json", action="store_true", help="print one JSON object, and plot only with --plot")
+    add("--law", metavar="FILE", help="the exported law (default: a new arslo_sim*.json)")
+    add("--json", action="store_true", help="print one JSON object, and write only files named")
     group = parser.add_argument_group("imperfections of the plant")
     for name, kind, metavar in zip(
         IMPERFECTIONS,
@@ -88,7 +91,7 @@ def numbers(text: str) -> float | list[float]:
 def run(arguments: argparse.Namespace) -> int:
     """Return 0; or 1 if the controller stopped or a program failed; or 130 after Ctrl-C."""
     planned = plan_run(
-        arguments.plant,
+        arguments.plant or plant_for(arguments.config),
         config=arguments.config,
         rho_bar=arguments.rho_bar,
         seed=arguments.seed,
@@ -104,6 +107,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report:
         report = checked_output("--report", arguments.report, (".html", ".htm"))
         planned = replace(planned, report=report)
+    if arguments.law or not arguments.json:
+        planned = replace(planned, law=_law_file(arguments.law))
     _warn_of_a_late_change(planned)
     for warning in planned.warnings:
         print(printable(f"arslo sim: warning: {warning}"), file=sys.stderr)
@@ -122,11 +127,17 @@ def run(arguments: argparse.Namespace) -> int:
         notes = sys.stderr if arguments.json else sys.stdout
         if outcome.score.steps and (plot or not arguments.json):
             print(_plot(outcome, plot or unused_name(".png")), file=notes)
-        if outcome.score.steps and planned.report:
-            from arslo_ros.cli.sim.report import write_report
-
-            print(printable(write_report(planned.bag(Path(folder)), planned.report)), file=notes)
+        for line in write_results(outcome, Path(folder)) if outcome.score.steps else ():
+            print(printable(line), file=notes)
     return 130 if outcome.interrupted else int(outcome.failure is not None)
+
+
+def _law_file(name: str | None) -> Path:
+    """A law of a simulated plant must never replace that of a robot."""
+    path = checked_output("--law", name, (".json",)) if name else unused_name(".json")
+    if path.exists():
+        raise SettingsError(f"--law: {name} exists already; name a new file")
+    return path
 
 
 def _warn_of_a_late_change(planned: SimRun) -> None:

@@ -9,19 +9,17 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 
+from arslo_ros.arrays import Array
 from arslo_ros.cli.sim.arm_text import arm_lines
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.sim_programs import SimRun
-from arslo_ros.learning.wording import margins_in_words
-from arslo_ros.lqr.history import history_of
+from arslo_ros.learning.wording import compared_with_k0, margins_in_words
 from arslo_ros.settings.text import printable
-from arslo_ros.signals.paths import SignalPath
 
 __all__ = ["live_progress", "summary_lines"]
 
 _TOLD = ("warmup", "learning", "fallback", "warning", "failed", "rolled_back", "changed")
 _RECENT_STEPS = 1000
-_MOST_ROWS = 48  # of the gain's table, past which its history is left to --json
 _LINE_PERIOD = 2.0  # seconds between lines of progress, where there is no terminal to redraw
 
 
@@ -54,9 +52,8 @@ def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Out
 
 
 def summary_lines(outcome: Outcome) -> list[str]:
-    """Return the summary, with the gain as a table, or else an arm's error at its tool."""
+    """Return the summary, with the cost beside K0's, or else an arm's error at its tool."""
     result, steps = outcome.summary(), outcome.score.steps
-    half = (steps + 1) // 2
     warmup = result["warmup_steps"]
     undone = f" (roll-backs: {result['rollbacks']})" if result["rollbacks"] else ""
     lines = [
@@ -69,9 +66,9 @@ def summary_lines(outcome: Outcome) -> list[str]:
     recording = [f"  recording     {outcome.run.record}"] if outcome.run.record else []
     if outcome.run.simulation.job:
         return lines + recording + arm_lines(outcome) + ending
-    lines.append(f"  cost a step   {_costs(outcome, half)}, over the last {half} steps")
+    lines.append(f"  cost a step   {_costs(outcome.score.final_costs())}, in the last quarter")
     if (share := result["final_cost_over_initial"]) is not None:
-        lines.append(f"  final cost    {share:.3g} of K0's, over the last quarter")
+        lines.append(f"  that is       {compared_with_k0(share)}")
     if result["margins"]:
         lines.append(f"  margins       {margins_in_words(result['margins'])}")
     if result["optimal_cost"] is not None:
@@ -80,47 +77,25 @@ def summary_lines(outcome: Outcome) -> list[str]:
             f"  J(K)/J*       {ratio} for the last gain, {initial} for K0",
             f"  regret        {result['regret'] or 0:.4g}",
         ]
-    lines += recording
-    if outcome.run.settings.is_arm:  # its gain acts on what its learned model leaves
-        return lines + ending
-    lines.append("Gain, transposed, for u = K x (python-control and MATLAB use u = −K x):")
-    return lines + _gain_table(outcome) + ending
+    return lines + recording + ending
 
 
 def _progress(outcome: Outcome) -> list[str]:
     of = f" of {outcome.run.steps}" if outcome.run.steps else ""
     # The controller's own count, which includes a checkpoint's, comes only once a second.
     updates = max(outcome.updates, sum(event.kind == "accepted" for event in outcome.events))
-    recent = f"cost a step {_costs(outcome, _RECENT_STEPS)}"
+    recent = f"cost a step {_costs(outcome.score.mean_costs(_RECENT_STEPS))}"
     if outcome.run.simulation.job:
         own, today = (error.figures.whole for error in outcome.score.tool_errors(_RECENT_STEPS))
         recent = f"error at the tool {own:.3g} mm (today's controller {today:.3g} mm)"
     return [f"step {outcome.score.steps}{of}, {outcome.phase}, {updates} updates", recent]
 
 
-def _costs(outcome: Outcome, steps: int) -> str:
-    cost, initial, optimal = outcome.score.mean_costs(steps)
+def _costs(means: Array) -> str:
+    cost, initial, optimal = means
     optimum = "" if math.isnan(optimal) else f", optimum {optimal:.4g}"
     return f"{cost:.4g} (K0 alone {initial:.4g}{optimum})"
 
 
 def _ratio(value: float | None) -> str:
     return "unstable" if value is None else f"{value:.4g}"
-
-
-def _gain_table(outcome: Outcome) -> list[str]:
-    """A row for each column of K, so that a large plant fits the screen."""
-    settings, gain = outcome.run.settings, outcome.gain
-    states = [SignalPath.parse(signal).field for signal in settings.state]
-    inputs = [f"u{index}" for index in range(settings.m)]
-    names = list(states)
-    history, is_long = history_of(gain, settings.n), gain.shape[1] > _MOST_ROWS
-    for lag in () if is_long else range(1, history + 1):
-        names += [f"{name} (t−{lag})" for name in inputs + states]
-    width = max(map(len, names))
-    lines = ["  " + " " * width + "".join(f"{name:>12}" for name in inputs)]
-    for name, column in zip(names, gain.T[: len(names)], strict=True):
-        lines.append(f"  {name:<{width}}" + "".join(f"{value:>12.5g}" for value in column))
-    if history and is_long:
-        lines.append(f"  and the columns for {history} past steps, which --json gives")
-    return lines

@@ -15,7 +15,7 @@ def main(folder: Path) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):  # until there is something to tell of
         signal.signal(number, lambda *_: os._exit(0))
     # After the handlers, as these take a second.
-    from arslo_ros.cli.sim.report import write_report
+    from arslo_ros.cli.sim.report import write_results
     from arslo_ros.cli.sim.text import live_progress, summary_lines
     from arslo_ros.launching.sim_launch import read_plan
     from arslo_ros.launching.supervision import attend
@@ -33,7 +33,7 @@ def main(folder: Path) -> int:
         lines += summary_lines(outcome)
         if run.report:
             print("Writing the report", flush=True)
-            lines.append(write_report(run.bag(folder), run.report))
+        lines += write_results(outcome, folder)
     print(printable("\n".join(lines)), flush=True)
     return int(outcome.failure is not None)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 
-__all__ = ["Motion", "MotionFilter", "spacing_of"]
+__all__ = ["Motion", "MotionFilter", "lag_of", "spacing_of"]
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,17 @@ def spacing_of(period: float) -> float:
     return max(round(RULES.spacing / period), 1) * period
 
 
+def lag_of(period: float) -> int:
+    """Return the steps from the middle of a window to its end."""
+    return max(round(RULES.window / period / 2), _FEWEST_TAPS // 2)
+
+
 class MotionFilter:
     """Keeps the last positions and setpoints of the drives."""
 
     def __init__(self, period: float, joints: int) -> None:
         self._period, self._stride = period, round(spacing_of(period) / period)
-        taps = max(2 * round(RULES.window / period / 2) + 1, _FEWEST_TAPS)
+        taps = 2 * lag_of(period) + 1
         self._kernels, self._half = _kernels(taps, period), (taps - 1) * period / 2
         self._longest = math.ceil(RULES.longest_lead / period) + 1
         self._depth = taps + self._longest

@@ -70,6 +70,11 @@ class ArmTerm:
         """The mass that is taken to be at the tool now, beyond the links'."""
         return float(self.model.payload[0] + self._payload[0])
 
+    @property
+    def load(self) -> Array:
+        """The newest estimate of the payload's mass and first moments."""
+        return self._target.payload + self._payloads.change
+
     def change_to(self, model: ArmModel | None, steps: int) -> None:
         """Go over to a model, or with None to the owner's feed-forward, in so many steps."""
         target = model or self._today
@@ -128,6 +133,13 @@ class ArmTerm:
                 self._follow_payload(self._dynamics, self.seen[0])
             if self.scale:
                 self.scale.move_to(self.arm.origin + state[self.arm.positions])
+
+    def unexplained(self, seen: Motion, payload: Array) -> Array:
+        """Return what w had beyond the model with this `payload`, in the motion just `seen`."""
+        model = self._target
+        needed = self._beyond_base(model, payload, np.array(seen[:4]), seen.direction)
+        needed += base_of(self.arm, self._period, seen.q, seen.v)
+        return self._filter.setpoint_before(model.lead) - needed
 
     def _fade_on(self, path: Array | None) -> None:
         """Take one step toward the model that is wanted."""
@@ -196,11 +208,8 @@ class ArmTerm:
 
     def _follow_payload(self, dynamics: Dynamics, seen: Motion) -> None:
         model, motion = self._target, np.array(seen[:4])
-        needed = self._beyond_base(model, model.payload, motion, seen.direction)
-        needed += base_of(self.arm, self._period, seen.q, seen.v)
         effect = model.compliance[:, None] * dynamics.regressor(*motion[:3]).dot(self._basis)
-        residual = self._filter.setpoint_before(model.lead) - needed
-        self._payloads.take(model, effect, residual, seen.direction)
+        self._payloads.take(model, effect, self.unexplained(seen, model.payload), seen.direction)
 
 
 @lru_cache(maxsize=4)

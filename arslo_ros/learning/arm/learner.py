@@ -36,8 +36,9 @@ _SHORTEST_RUN = 30  # samples, which hold the longest lead and one stretch
 class ArmLearner:
     """Its data are a bounded window, so that a model follows wear and a new job."""
 
-    def __init__(self, arm: Arm, period: float, clock: Clock) -> None:
+    def __init__(self, arm: Arm, period: float, clock: Clock, *, keeps_all: bool = False) -> None:
         self.arm, self._period, self._clock = arm, period, clock
+        self._keeps_all = keeps_all
         self.activity = Activity(arm)
         self._spacing = spacing_of(period)
         self._runs: deque[Motion] = deque()
@@ -60,8 +61,13 @@ class ArmLearner:
             self._runs.append(run)
             self._kept += len(run.q)
         self._open = []
-        while self._kept * self._spacing > RULES.memory:
+        while self._kept * self._spacing > RULES.memory and not self._keeps_all:
             self._kept -= len(self._runs.popleft().q)
+
+    @property
+    def runs(self) -> list[Motion]:
+        """The unbroken runs of samples that are kept."""
+        return [*self._runs, *filter(None, [self._open_run()])]
 
     @property
     def is_due(self) -> bool:
@@ -72,9 +78,8 @@ class ArmLearner:
     def request(self, policy: LinearPolicy) -> Solve:
         """Return the fit, as a solve that may propose `policy` with a new model."""
         self._fitted = self._moved
-        runs = [*self._runs, *filter(None, [self._open_run()])]
         fade = self._clock.samples(self._clock.scales.settling)
-        return partial(_propose, self.arm, self._period, runs, policy, Terms(2 * fade, fade))
+        return partial(_propose, self.arm, self._period, self.runs, policy, Terms(2 * fade, fade))
 
     def adopt(self, outcome: Outcome) -> None:
         """Take in what a fit found."""

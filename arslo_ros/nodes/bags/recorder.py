@@ -67,8 +67,11 @@ class Recorder:
 
     def __init__(self, node: Node, settings: Settings, bag: BagWriter) -> None:
         self._node, self._bag, self._clock = node, bag, BagClock()
-        self._states = topics_of(node, settings.state, settings.topic_types)
-        self._commands = topics_of(node, settings.command, settings.topic_types)
+        states, commands = settings.state, settings.command
+        if settings.watched:
+            states, commands = [f"{settings.watched}:{settings.joints[0]}.position"], []
+        self._states = topics_of(node, states, settings.topic_types)
+        self._commands = topics_of(node, commands, settings.topic_types)
         self._subscriptions: dict[str, Any] = {}
         self._offered: dict[str, list[QoSProfile]] = {}  # of the topics that have been heard
         self._held: list[_Held] = []

@@ -19,7 +19,7 @@ from arslo_ros.nodes.controller.commanding import ControlLoop
 from arslo_ros.nodes.controller.controls import Controls
 from arslo_ros.nodes.controller.loop import Loop
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
-from arslo_ros.nodes.controller.shadow import ShadowLoop
+from arslo_ros.nodes.controller.shadow import ShadowLoop, TrackingLoop
 from arslo_ros.nodes.safety.startup import Startup
 from arslo_ros.nodes.worker import Worker
 from arslo_ros.settings.model import Settings
@@ -150,7 +150,7 @@ class Assembly:
             | loop.gauge.values()
             | {
                 "active": loop.active,
-                "shadow": isinstance(loop, ShadowLoop),
+                "shadow": isinstance(loop, ShadowLoop | TrackingLoop),
                 "period": learner.settings.period,
                 "contested": learner.contested,
                 "proposal_margins": self._telemetry.proposed_margins if waits else None,
@@ -167,7 +167,9 @@ def _loop_for(
     if isinstance(learner, RemoteArslo):
         return PluginLoop(node, settings, learner, telemetry)
     if settings.shadow:
-        return ShadowLoop(node, settings, learner, telemetry)
+        return (TrackingLoop if settings.watched else ShadowLoop)(
+            node, settings, learner, telemetry
+        )
     commanding = ControlLoop if settings.interface == "effort" else ArmLoop
     return commanding(node, settings, learner, telemetry)
 

@@ -3,17 +3,26 @@
 import math
 import time
 
+import numpy as np
 from rclpy.node import Node
 
 from arslo_ros import Arslo
+from arslo_ros.arrays import Array
 from arslo_ros.nodes.controller.loop import Loop
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.ports import SignalInput
 from arslo_ros.settings.model import Settings
+from arslo_ros.settings.rules.arm import driven_states
+from arslo_ros.signals import regridding
+from arslo_ros.signals.controller_state import tracked_signals
 from arslo_ros.signals.pairing import Pairer, SendClock
+from arslo_ros.signals.regridding import Grid, Regridder
 from arslo_ros.signals.sampling import Sample
+from arslo_ros.signals.trajectories.preview import Aim
 
-__all__ = ["ShadowLoop"]
+__all__ = ["ShadowLoop", "TrackingLoop"]
+
+_BATCH = 25  # messages that are laid on the period at a time
 
 
 class ShadowLoop(Loop):
@@ -80,3 +89,81 @@ class ShadowLoop(Loop):
                 self._skip()
             self._learner.observe(paired.values, command)
             self._after_step(aim, contiguous, paired.values, command)
+
+
+class TrackingLoop(Loop):
+    """Learns an arm's model from a trajectory controller's state, which has all three signals.
+
+    Nothing waits for an answer, so the messages are taken in batches, and lost ones are bridged.
+    """
+
+    def __init__(
+        self, node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
+    ) -> None:
+        super().__init__(node, settings, learner, telemetry)
+        self._signals = tracked_signals(str(settings.watched), settings.joints, settings.interface)
+        self._states = SignalInput(node, self._signals, settings, self._on_state)
+        self._positions = driven_states(vars(settings), settings.n, settings.m)
+        self._bounds = settings.state_range()
+        self._rows: list[list[float]] = []
+        self._regridder: Regridder | None = None
+        self._interval = 0.0  # seconds between messages
+        self._origin: int | None = None  # the first stamp
+        self._last: Array | None = None  # the row before, unless there was a gap
+        self._lacking: int | None = 0  # a signal that the last message was without
+
+    def wake(self) -> None:
+        """Learn from the messages that have come."""
+        if not self.active or len(self._rows) < _BATCH:
+            return
+        table, self._rows = np.array(self._rows), []
+        self._interval = float(np.median(np.diff(table[:, 0])))
+        if self._interval > regridding.RULES.longest_interval:
+            return
+        if self._regridder is None:
+            self._regridder = Regridder(self._period / 1e9, self._interval, self._settings.m)
+        for grid in self._regridder.take(table[:, 0], table[:, 1:]):
+            self._observe(grid)
+
+    def warnings(self) -> list[str]:
+        """Say why the trajectory controller's state teaches nothing, if it does not."""
+        if found := self._states.troubles():
+            return found
+        if self._lacking is not None:
+            return [f"waiting for the state: {self._states.why_missing(self._lacking)}"]
+        if self._interval > regridding.RULES.longest_interval:
+            cause = f"{self._settings.watched} comes only every {self._interval:.3g} s"
+            return [f"most steps teach nothing: {cause}; raise its rate to 20 Hz"]
+        return []
+
+    def _connect_commands(self) -> bool:
+        return True
+
+    def _on_state(self, readings: dict[int, float], stamp: int, info: dict[str, int]) -> None:
+        row = [readings.get(index, math.nan) for index in range(len(self._signals))]
+        self._lacking = next((i for i, value in enumerate(row) if not math.isfinite(value)), None)
+        if self.active and self._lacking is None:
+            stamp = stamp or info["source_timestamp"]
+            self._origin = self._origin or stamp
+            self._rows.append([(stamp - self._origin) / 1e9, *row])
+
+    def _observe(self, grid: Grid) -> None:
+        """Velocities are differences here, as not every robot measures them."""
+        m, velocities = self._settings.m, self._settings.velocities
+        if not grid.linked and self._last is not None:
+            self._skip()
+        before = self._last if grid.linked and self._last is not None else grid.rows[0]
+        rates = np.diff(grid.rows, axis=0, prepend=[before]) / (self._period / 1e9)
+        contiguous = grid.linked or self._last is None
+        self._last = grid.rows[-1]
+        for row, rate in zip(grid.rows, rates, strict=True):
+            state, setpoint = pair = np.zeros((2, self._settings.n))
+            pair[:, self._positions] = row[: 2 * m].reshape(2, m)
+            if velocities:
+                pair[:, velocities] = rate[: 2 * m].reshape(2, m)
+            aim = Aim(np.clip(setpoint, *self._bounds))
+            with self._telemetry.muted():
+                self._learner.setpoint = aim.setpoint
+            self._learner.observe(state, command := row[2 * m :])
+            self._after_step(aim, contiguous, state.tolist(), command.tolist())
+            contiguous = True

@@ -20,6 +20,7 @@ from arslo_ros.nodes.ports import SignalInput
 from arslo_ros.nodes.preflight.pace import Pace
 from arslo_ros.nodes.preflight.severity import Finding
 from arslo_ros.settings.model import Settings
+from arslo_ros.signals.controller_state import tracked_signals
 from arslo_ros.signals.paths import SignalPath
 
 __all__ = ["TopicWatch"]
@@ -40,6 +41,8 @@ class TopicWatch:
         self._node, self._settings = node, settings
         self._input = SignalInput(node, settings.state, settings, self._receive)
         commands = [] if settings.plugin else settings.command
+        if settings.watched:
+            commands = tracked_signals(settings.watched, settings.joints, settings.interface)
         self._commands = topics_of(node, commands, settings.topic_types)
         self._pace = Pace(settings)
         self._readings: list[list[_Reading]] = [[] for _ in settings.state]
@@ -174,7 +177,7 @@ class TopicWatch:
         if publishers and not shadow:
             text = f"{topic.name} is already published by {_describe(publishers)}"
             yield Finding("problem", f"{text}: stop that first, or set shadow: true")
-        if message_type := topic.message_type():
+        if not self._settings.watched and (message_type := topic.message_type()):
             yield from self._command_fields(topic, message_type())
 
     def _command_fields(self, topic: Topic, message: Any) -> Iterator[Finding]:

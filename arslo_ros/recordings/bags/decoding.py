@@ -1,11 +1,15 @@
 """Bytes to message objects, by the bag's own definitions where it has them."""
 
 import re
+import struct
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 from rosbags.interfaces import Nodetype
+from rosbags.serde import SerdeError
 from rosbags.typesys import (
     Stores,
     TypesysError,
@@ -16,6 +20,7 @@ from rosbags.typesys import (
 
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.bags.storage import Channel
+from arslo_ros.signals.controller_state import CONTROLLER_STATE
 
 __all__ = ["full_type", "make_decoder"]
 
@@ -26,6 +31,11 @@ _MAX_PADDING = 32
 # rosbags turns definitions into Python source, so nothing but plain names may reach it.
 _TYPE_NAME = re.compile(r"[A-Za-z]\w*(/\w+)+", re.ASCII)
 _FIELD_NAME = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+# Humble's bags hold no definitions, and its trajectory controller's state has had two layouts.
+_HUMBLE_PARTS = (
+    ("reference", "feedback", "error", "output", "desired", "actual"),
+    ("desired", "actual", "error"),
+)
 
 
 def full_type(name: str) -> str:
@@ -47,6 +57,9 @@ def make_decoder(channel: Channel) -> Callable[[bytes], Any]:
             raise ValueError("it has the events of a service, not signals")
         if not _TYPE_NAME.fullmatch(name):
             raise ValueError("that is not the name of a ROS type")
+        if name == CONTROLLER_STATE and not channel.definition.strip():
+            layouts = map(_as_in_humble, _HUMBLE_PARTS)
+            return partial(_first_that_fits, [make_decoder(replace(channel, **k)) for k in layouts])
         if channel.definition.strip():
             store = _own_types(channel, name)
         elif name not in (store := _standard_types()).types:
@@ -75,6 +88,22 @@ def _decode_cdr(store: Any, layout: Any, data: bytes) -> Any:
     if data[0] or data[1] > 1 or len(data) - 4 - end > _MAX_PADDING:
         raise ValueError("the message is not of this type")
     return message
+
+
+def _as_in_humble(parts: tuple[str, ...]) -> dict[str, str]:
+    """Return the definition of a trajectory controller's state that has these parts."""
+    lines = ["std_msgs/Header header"]
+    for prefix, kind in (("", "Joint"), ("multi_dof_", "MultiDOFJoint")):
+        lines.append(f"string[] {prefix}joint_names")
+        lines += [f"trajectory_msgs/{kind}TrajectoryPoint {prefix}{part}" for part in parts]
+    return {"definition": "\n".join(lines), "language": "ros2msg"}
+
+
+def _first_that_fits(decoders: list[Callable[[bytes], Any]], data: bytes) -> Any:
+    for decode in decoders[:-1]:
+        with suppress(SerdeError, struct.error, ValueError, IndexError, AssertionError):
+            return decode(data)
+    return decoders[-1](data)
 
 
 @cache

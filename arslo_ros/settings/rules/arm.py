@@ -1,5 +1,6 @@
 """The settings of an arm: a machine with a `urdf`, or one that takes positions or velocities."""
 
+import posixpath
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,12 +9,26 @@ import numpy as np
 from arslo_ros.errors import SettingsError
 from arslo_ros.settings.shapes import as_vector
 
-__all__ = ["driven_states", "is_arm", "normalise_arm"]
+__all__ = ["driven_states", "is_arm", "normalise_arm", "watched_topic"]
 
 
 def is_arm(values: Mapping[str, Any]) -> bool:
     """Say whether the feed-forward is that of an arm."""
     return bool(values.get("urdf")) or values.get("interface") in ("position", "velocity")
+
+
+def watched_topic(values: Mapping[str, Any]) -> str | None:
+    """Return the `controller_state` topic from which an arm learns in shadow mode, if any."""
+    if not (values.get("shadow") is True and is_arm(values)):
+        return None
+    own, holders = values["state"][0].partition(":")[0].strip(), values.get("handover") or ""
+    holder = holders if isinstance(holders, str) else holders[0]
+    if given := values.get("controller_state"):
+        return str(given)
+    if own.endswith("/controller_state"):
+        return str(own)
+    namespace = values.get("controller_manager", "").rpartition("/")[0]
+    return posixpath.join(namespace or "/", holder, "controller_state") if holder else None
 
 
 def driven_states(values: Mapping[str, Any], n: int, m: int) -> list[int]:

@@ -9,7 +9,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.document import plain_key
-from arslo_ros.settings.rules.arm import normalise_arm
+from arslo_ros.settings.rules.arm import is_arm, normalise_arm, watched_topic
 from arslo_ros.settings.rules.command_range import normalise_commands
 from arslo_ros.settings.rules.decimation import decimation_of
 from arslo_ros.settings.rules.initial_gain import MAX_HISTORY, count_states, resolve_initial_gain
@@ -136,12 +136,16 @@ def _check_wiring(values: dict[str, Any]) -> None:
         values["enable"] = given.strip()
         if values["enable"] in values["command"]:
             raise SettingsError(f"enable: {given} is a command; name a signal from the drives")
-    for key in values.keys() & {"plugin", "listener", "controller_manager"}:
+    for key in values.keys() & {"plugin", "listener", "controller_manager", "controller_state"}:
         values[key] = _controller_name(key, values[key])
     if isinstance(holders := values.get("handover"), list | tuple):
         values["handover"] = [_controller_name("handover", name) for name in holders] or None
     elif holders is not None:
         values["handover"] = _controller_name("handover", holders)
+    if "controller_state" in values and not is_arm(values):
+        raise SettingsError("controller_state: only an arm learns from it; give urdf or interface")
+    if watched_topic(values):  # the plugin then stays inactive, as the joints are not taken
+        values.pop("plugin", None)
     if "plugin" in values:
         values["plugin"] = values["plugin"].rpartition("/")[2]
         if values.get("shadow") is True:

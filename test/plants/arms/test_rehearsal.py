@@ -5,8 +5,9 @@ import pytest
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.sim_programs import plan_run
-from arslo_ros.plants.arms.tool import tool_errors, tool_positions
+from arslo_ros.plants.arms.tool import tool_errors
 from arslo_ros.plants.judge import run_under_initial_gain
+from arslo_ros.robot.path_error import tool_positions
 
 POSITION = "--interface position"
 EFFORT = "--kp 150,60 --kd 10,3 --armature 0.1 --period 0.008"

@@ -1,81 +1,64 @@
-"""The outcome of an arm's run: its error at the end, beside that under today's controller.
+"""The outcome of an arm's run: its error at the end, beside that under today's controller."""
 
-No gain is offered to paste. It was learned on what the arm's model leaves, so it is of no use
-without that model.
-"""
+from contextlib import suppress
 
-from typing import NamedTuple
+import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.controller.spells import Steps, ordered
+from arslo_ros.analysis.outcome import Errors, Outcome, compared
 from arslo_ros.analysis.report.deviations import Deviations
-from arslo_ros.analysis.report.run.arm_errors import ArmErrors, arm_errors, tool_of
-from arslo_ros.analysis.report.run.improvement import Improvement, Stretch, sample_at
-from arslo_ros.analysis.report.run.outcome import BETTER, WORSE, Outcome, judge, remarks_on
+from arslo_ros.analysis.report.run.improvement import Improvement, Stretch, Twin, sample_at
+from arslo_ros.analysis.report.run.outcome import remarks_on
 from arslo_ros.analysis.report.run.story import Story
-from arslo_ros.analysis.wording.layout import Table
+from arslo_ros.errors import ArsloError
+from arslo_ros.robot.chain import chain_of
+from arslo_ros.robot.path_error import Trace, compare, trace_of
+from arslo_ros.robot.reading import parse_robot
+from arslo_ros.settings.rules.arm import driven_states
 
-__all__ = ["ArmOutcome", "judge_arm"]
+__all__ = ["judge_arm"]
 
-_LONGEST = 20_000  # steps that are measured, from the end of a stretch
-_KEEP = "A checkpoint keeps the arm's model and the gain, which only work together."
-_NO_BASELINE = "The recording has too few steps of today's controller on like work to compare with."
-
-
-class ArmOutcome(NamedTuple):
-    """The outcome, and the errors behind it."""
-
-    outcome: Outcome
-    errors: Table
+_LONGEST = 60_000  # steps that are measured, from the end of a stretch
+_LABELS = "under today's controller", "at the end of the run"
+_SIMULATED = "Both are RMS errors of the simulated arm in the last quarter, on the same job."
+_RECORDED = "Both are RMS errors on like motion. The first has the noise of warm-up."
+_NO_BASELINE = "This recording has too little like motion under today's controller to compare with."
 
 
 def judge_arm(
-    findings: Findings, deviations: Deviations, story: Story, improvement: Improvement
-) -> ArmOutcome:
-    """Say how the run went, in millimetres at the tool if the URDF was recorded."""
-    assert findings.log
-    tool = tool_of(findings.log)
+    findings: Findings,
+    deviations: Deviations,
+    story: Story,
+    improvement: Improvement,
+    twin: Twin | None,
+) -> Outcome | None:
+    """Say how the run went, in millimetres if the URDF was recorded; None if it had no motion."""
+    settings, chain, remarks = story.settings, None, remarks_on(story)
+    if story.trip or settings.shadow or not (findings.log and improvement.final):
+        return None
+    if twin and twin.errors:
+        return compared(Errors(twin.errors, True, [], _LABELS), [_SIMULATED, *remarks])
+    with suppress(ArsloError):
+        chain = findings.log.urdf and chain_of(parse_robot(findings.log.urdf), settings.joints)
     void = Steps(story.excused() + ordered(story.events, "fall_back"))
+    joints = driven_states(vars(settings), settings.n, settings.m)
 
-    def measure(stretch: Stretch | None) -> ArmErrors | None:
-        if stretch is None or story.settings.shadow:
+    def measure(stretch: Stretch | None) -> Trace | None:
+        if stretch is None:
             return None
-        steps = max(stretch.first, stretch.last - _LONGEST), stretch.last + 1
-        span = sample_at(findings, steps[0]), sample_at(findings, steps[1])
-        return arm_errors(deviations, span, void, tool)
+        ends = max(stretch.first, stretch.last - _LONGEST), stretch.last + 1
+        blocks = list(deviations.between(*(sample_at(findings, step) for step in ends)))
+        steps = np.concatenate([rows.step for rows in blocks])
+        counts = ~void.contain(steps)
+        wanted = np.vstack([rows.reference[:, joints] for rows in blocks])[counts]
+        q = wanted + np.vstack([rows.error[:, joints] for rows in blocks])[counts]
+        return trace_of(chain or None, settings.period, settings.period * steps[counts], q, wanted)
 
-    before, after = measure(improvement.warmup), measure(improvement.final)
-    unit, place = ("mm", "at the tool") if tool else ("mrad", "of the joints")
-    header = [f"RMS error {place}", unit, f"{unit}, less the delay", "delay, ms"]
-    rows = [
-        [name, *(f"{1e3 * value:.3g}" for value in errors[:3])]
-        for name, errors in (("today's controller, with noise", before), ("at the end", after))
-        if errors
-    ]
-    outcome = judge(story, improvement)._replace(is_worth_keeping=False)
-    if after and not story.trip:
-        outcome = _compared(before, after, unit, place, remarks_on(story))
-    return ArmOutcome(outcome, Table(header, rows))
-
-
-def _compared(
-    before: ArmErrors | None, after: ArmErrors, unit: str, place: str, remarks: list[str]
-) -> Outcome:
-    def size(error: float) -> str:
-        return f"{1e3 * error:.3g} {unit}"
-
-    when = "in motion" if after.in_motion else "at rest"
-    headline = f"At the end, the RMS error {place} was {size(after.plain)} {when}"
-    if before is None or before.in_motion != after.in_motion:
-        return Outcome("doubtful", f"{headline}.", [_NO_BASELINE, *remarks], False)
-    headline += f", against {size(before.plain)} under today's controller."
-    if after.in_motion:
-        path = f"With a constant delay taken out, it was {size(after.path)}"
-        remarks = [f"{path} against {size(before.path)}.", *remarks]
-    if after.plain > WORSE * before.plain:
-        return Outcome("bad", f"Today's controller did better. {headline}", remarks, False)
-    if after.plain < BETTER * before.plain and after.path < BETTER * before.path:
-        return Outcome("good", headline, [*remarks, _KEEP], False)
-    return Outcome(
-        "doubtful", f"The path improved little or not at all. {headline}", remarks, False
-    )
+    if not (after := measure(improvement.final)):
+        return None
+    if (before := measure(improvement.warmup)) and (found := compare(before, after)):
+        return compared(Errors(found, bool(chain), settings.joints, _LABELS), [_RECORDED, *remarks])
+    error = f"{after.error.plain:.3g} {'mm at the tool' if chain else 'mrad'}"
+    headline = f"At the end of the run, the RMS error in motion was {error}."
+    return Outcome("doubtful", headline, [_NO_BASELINE, *remarks], True)

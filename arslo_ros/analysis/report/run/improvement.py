@@ -15,12 +15,14 @@ and its trials. Faults, stops, `fall_back` and the way back from each do not cou
 The outcome uses the first if there is one, and else the lower of the other two. A measured figure
 counts only if the setpoint moved about as fast as at the end, within a factor of 2. In shadow mode
 both costs are estimates. An arm has no estimate, as one linear model does not describe it.
+A simulation needs none of these, since it runs K0 beside the controller.
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,14 +32,23 @@ from arslo_ros.analysis.report.deviations import Deviations
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.report.run.what_if import cost_under
 from arslo_ros.arrays import Array
+from arslo_ros.robot.path_error import Comparison
 
-__all__ = ["Improvement", "Stretch", "compare", "sample_at"]
+__all__ = ["Improvement", "Stretch", "Twin", "compare", "sample_at"]
 
 _LEAST_STEPS = 20
 _LEAST_ALONE = 200  # steps of K0 alone that outrank an estimate
 _LONGEST = 20_000  # steps of the final stretch, and of the run-up to it in an estimate
 _SAME_TASK = 2.0  # the factor within which the reference's speed must agree
 _GRID = 100_000
+
+
+class Twin(NamedTuple):
+    """A simulation's last quarter, beside K0's on the same disturbances."""
+
+    cost: float
+    initial_cost: float
+    errors: Comparison | None = None  # of an arm
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +79,15 @@ class Improvement:
     alone: Stretch | None = None  # K0 with none
     estimate: float | None = None  # of K0 alone in the final stretch
     cost: float | None = None  # of the learned gain: measured, but in shadow mode estimated
+    twin: float | None = None  # K0's cost in a simulation
 
     @property
     def baseline(self) -> tuple[float, str] | None:
         """K0's cost, and the name of the figure that gave it. Of two, the less flattering one."""
         if self.final is None:
             return None
+        if self.twin is not None:
+            return self.twin, "twin"
         if self.alone and self.alone.has_task_of(self.final):
             return self.alone.cost, "alone"
         figures = [] if self.estimate is None else [(self.estimate, "estimate")]
@@ -90,7 +104,9 @@ class Improvement:
         )
 
 
-def compare(findings: Findings, deviations: Deviations, story: Story) -> Improvement:
+def compare(
+    findings: Findings, deviations: Deviations, story: Story, twin: Twin | None = None
+) -> Improvement:
     """Measure the end of the run and the episodes of K0, and estimate K0 on the former."""
     if not story.is_timed:
         return Improvement()
@@ -109,6 +125,8 @@ def compare(findings: Findings, deviations: Deviations, story: Story) -> Improve
         return Improvement(warmup=warmup, alone=alone)
     if story.settings.is_arm:
         return Improvement(final, warmup, alone, cost=None if story.settings.shadow else final.cost)
+    if twin:
+        return Improvement(final, warmup, alone, cost=twin.cost, twin=twin.initial_cost)
     span = sample_at(findings, final.first - _LONGEST), sample_at(findings, final.last + 1)
 
     def estimate(K: Array) -> float | None:

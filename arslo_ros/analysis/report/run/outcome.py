@@ -1,29 +1,19 @@
 """The run's outcome in words: what the report leads with."""
 
-from typing import NamedTuple
-
+from arslo_ros.analysis.outcome import BETTER, WORSE, Outcome
 from arslo_ros.analysis.report.run.improvement import Improvement, Stretch
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.wording.layout import Table
 from arslo_ros.learning.wording import compared_with_k0
 
-__all__ = ["BETTER", "WORSE", "Outcome", "cost_table", "judge", "remarks_on"]
+__all__ = ["cost_table", "judge", "remarks_on"]
 
-BETTER, WORSE = 0.9, 1.25  # shares of K0's cost
 _SOURCES = {
+    "twin": "was simulated on the same disturbances",
     "alone": "was measured with no noise",
     "warmup": "was measured in warm-up, whose noise adds to it",
     "estimate": "is estimated for the same steps",
 }
-
-
-class Outcome(NamedTuple):
-    """`tone` is "good", "doubtful" or "bad"."""
-
-    tone: str
-    headline: str
-    remarks: list[str]
-    is_worth_keeping: bool  # the last validated gain
 
 
 def judge(story: Story, improvement: Improvement) -> Outcome:
@@ -32,10 +22,11 @@ def judge(story: Story, improvement: Improvement) -> Outcome:
     if trip := story.trip:
         headline = f"The controller stopped{_when(story, trip.step)}: {trip.reason.rstrip('.')}."
         return Outcome("bad", headline, [_played_last(story), *_faults(story), *remarks], False)
-    if story.is_initial(story.proven[1]):
+    has_model = story.settings.is_arm and story.learning_began <= story.last
+    if story.is_initial(story.proven[1]) and not has_model:
         return Outcome("doubtful", _why_k0(story), _last_refusal(story) + remarks, False)
     if story.settings.shadow:
-        headline = "The controller only watched, so its gain has never run the machine."
+        headline = "The controller only watched, so its law has never run the machine."
         if ratio is not None:
             headline += f" On a model, its cost is {compared_with_k0(ratio)}."
         return Outcome("doubtful", headline, remarks, ratio is None or ratio < BETTER)
@@ -44,11 +35,12 @@ def judge(story: Story, improvement: Improvement) -> Outcome:
         return Outcome("doubtful", headline, [_why_unknown(story, improvement), *remarks], True)
     headline = f"With the learned gain, the cost is {compared_with_k0(ratio)}."
     remarks.insert(0, _grounds(improvement))
-    if ratio < BETTER:
-        return Outcome("good", headline, remarks, True)
-    if ratio <= WORSE:
-        return Outcome("doubtful", f"Learning gained little or nothing. {headline}", remarks, False)
-    return Outcome("bad", f"K0 did better. {headline}", remarks, False)
+    tone, verdict = "good", ""
+    if ratio >= BETTER:
+        tone, verdict = "doubtful", "Learning gained little or nothing. "
+    if ratio > WORSE:
+        tone, verdict = "bad", "K0 did better. "
+    return Outcome(tone, verdict + headline, remarks, tone == "good", cost_ratio=ratio)
 
 
 def cost_table(story: Story, improvement: Improvement) -> Table:
@@ -63,6 +55,10 @@ def cost_table(story: Story, improvement: Improvement) -> Table:
     def add(name: str, cost: float, method: str) -> None:
         rows.append([name, f"{cost:.3g}", method])
 
+    if improvement.twin is not None and improvement.cost is not None:
+        add("Learned gain", improvement.cost, "Simulated, in the last quarter, with noise.")
+        add("K0 alone", improvement.twin, "Simulated for the same steps and disturbances.")
+        return Table(["gain", "cost a step", "how it was found"], rows)
     if final and shadow:
         add("The controller that ran", final.cost, f"Measured {span(final)}.")
     if final and improvement.cost is not None:

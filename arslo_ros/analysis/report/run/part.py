@@ -1,4 +1,4 @@
-"""All that the templates `outcome` and `run` show.
+"""All that the templates `recording` and `run` show.
 
 Without the controller's `events` a bag is analysed like any other. Without the `sample` of a single
 run there is no comparison with K0, and no lanes or shading. Without `applied_setpoint`, streams and
@@ -14,11 +14,10 @@ from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.report.course import Course
 from arslo_ros.analysis.report.drawing import MOST_WIDE, Timeline
 from arslo_ros.analysis.report.run import event_tables, marks, signals
-from arslo_ros.analysis.report.run.arm_outcome import judge_arm
+from arslo_ros.analysis.report.run.assessment import Assessment
 from arslo_ros.analysis.report.run.gains import gain_plots
-from arslo_ros.analysis.report.run.improvement import Improvement, compare
-from arslo_ros.analysis.report.run.outcome import cost_table, judge
-from arslo_ros.analysis.report.run.paste import settings_to_paste
+from arslo_ros.analysis.report.run.improvement import Improvement
+from arslo_ros.analysis.report.run.outcome import cost_table
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.learning.wording import margins_in_words
 from arslo_ros.lqr.history import history_of
@@ -26,15 +25,14 @@ from arslo_ros.lqr.history import history_of
 __all__ = ["describe_run"]
 
 
-def describe_run(findings: Findings, course: Course) -> tuple[dict[str, Any], Timeline]:
+def describe_run(findings: Findings, assessment: Assessment) -> tuple[dict[str, Any], Timeline]:
     """Return what the templates know as `run`, and the time axis that all strips share."""
+    course, improvement, story, _ = assessment
     log, settings = findings.log, course.deviations.settings
-    story = Story(findings, log) if log else None
     timeline = Timeline(course.time, marks.shades(story, course))
-    improvement = compare(findings, course.deviations, story) if story else Improvement()
     is_arm = bool(log and settings.is_arm)  # the optimum of a linear model is no measure for it
     best = findings.recommendation.cost if findings.recommendation and not is_arm else None
-    initial = improvement.baseline[0] if improvement.baseline else None
+    initial = improvement.baseline[0] if improvement.baseline and not is_arm else None
     has_reference = bool(log or settings.state_limit)
     wide = settings.m == 1 if has_reference else settings.n + settings.m <= MOST_WIDE
     cost = None if course.cost is None else signals.cost(timeline, course.cost, best, initial)
@@ -64,20 +62,12 @@ def _holds_the_setpoint(findings: Findings) -> bool:
 def _controller(
     findings: Findings, course: Course, timeline: Timeline, story: Story, improvement: Improvement
 ) -> dict[str, Any]:
-    outcome, paste, errors = judge(story, improvement), None, None
-    if story.settings.is_arm:
-        outcome, errors = judge_arm(findings, course.deviations, story, improvement)
-    if outcome.is_worth_keeping:
-        paste = settings_to_paste(story, improvement.final, findings)
     solves = [event for event in story.events if event.kind in ("accepted", "refused")]
     models = sum(event.kind == "accepted" and event.is_arm_model for event in solves)
     return {
-        "outcome": outcome,
-        "arm_errors": errors,
         "figures": _figures(findings, course, story),
-        "costs": cost_table(story, improvement),
+        "costs": None if story.settings.is_arm else cost_table(story, improvement),
         "lanes": marks.lanes(story, course) if story.is_timed else None,
-        "paste": paste,
         "settings": story.settings,
         "gains": gain_plots(story, timeline, course) if len(story.gains) > 1 else [],
         "history": history_of(story.proven[1], story.settings.n),

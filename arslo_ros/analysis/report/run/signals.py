@@ -151,10 +151,10 @@ def _bounds_in_words(low: float, high: float) -> list[str]:
 def _errors_in_words(
     index: int, peak: float, limit: float | None, improvement: Improvement
 ) -> list[str]:
-    facts = []
-    if improvement.final:
-        facts.append(f"rms error {improvement.final.rms_error[index]:.2g} at the end")
-    if before := improvement.alone or improvement.warmup:
-        facts.append(f"{'' if facts else 'rms error '}{before.rms_error[index]:.2g} under K0")
+    final, facts = improvement.final, []
+    if final:
+        facts.append(f"rms error {final.rms_error[index]:.2g} at the end")
+    if final and improvement.alone and improvement.alone.has_task_of(final):
+        facts.append(f"{improvement.alone.rms_error[index]:.2g} under K0 on like work")
     share = f", {peak / limit:.0%} of its limit of {limit:g}" if limit else ""
     return [*facts, f"peak {peak:.2g}{share}"]

@@ -1,0 +1,69 @@
+"""A law from a recording, as an owner would get it.
+
+Today's controller runs the same true arm at another job of the same length, into a CSV file. The
+law that `arslo analyze` makes of that is exported, and then runs the trial's job with no learner.
+If it gives none, today's controller stays.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from arslo_ros import load_law
+from arslo_ros.analysis.arms import law_from
+from arslo_ros.arrays import Array
+from arslo_ros.benchmark.arms.product import drafted
+from arslo_ros.benchmark.arms.rivals import todays_law
+from arslo_ros.benchmark.arms.trial import ArmOutcome, Law, Stopped, Trial
+from arslo_ros.errors import RecordingError
+from arslo_ros.recordings.arms.track import Hints, read_track
+from arslo_ros.settings.files import load_settings
+
+__all__ = ["FROM_RECORDING", "exported_law", "recorded", "run_from_recording"]
+
+FROM_RECORDING = "arslo_recording"
+
+
+def recorded(trial: Trial, law: Law, path: Path) -> Path:
+    """Write what a logger would see of `law`: each joint's position, reference and command."""
+    joints, rows = trial.arm.joints, []
+
+    def logged(step: int, state: Array) -> Array:
+        command = law(step, state)
+        rows.append(np.r_[step * trial.spec.period, state[: len(joints)], trial.q[step], command])
+        return command
+
+    trial.run(logged)
+    names = [f"{joint}.{kind}" for kind in ("position", "reference", "command") for joint in joints]
+    np.savetxt(path, rows, "%.10g", ",", header=",".join(["time", *names]), comments="")
+    return path
+
+
+def exported_law(trial: Trial, path: Path) -> Law:
+    """Return the law in a file. It is told only each step's setpoint."""
+    exported = load_law(path)
+
+    def law(step: int, state: Array) -> Array:
+        exported.setpoint = trial.reference[step]
+        command = exported.step(state)
+        if exported.phase == "stopped":
+            raise Stopped("the exported law met a limit")
+        return command
+
+    return law
+
+
+def run_from_recording(trial: Trial) -> ArmOutcome:
+    """Return what came of the law, with the share of today's error that it was said to leave."""
+    settings, earlier = load_settings(drafted(trial)), trial.at_another_job()
+    log = recorded(earlier, todays_law(earlier), trial.urdf.with_suffix(".csv"))
+    try:
+        found = law_from(read_track(log, settings, Hints()), settings)
+    except RecordingError:
+        found = None
+    if not (found and found.controller and found.outcome.errors and found.outcome.is_worth_keeping):
+        return trial.run(todays_law(trial))
+    found.controller.export(path := trial.urdf.with_suffix(".json"))
+    before, after = found.outcome.errors.found[:2]
+    return replace(trial.run(exported_law(trial, path)), predicted=after.plain / before.plain)

@@ -1,0 +1,81 @@
+"""Check that a recording's commands are those of the configured controller.
+
+A law from a recording keeps the configured feedback, which is known to be safe only if it is the
+one that ran. Commands that are not its own may be measured efforts, or currents.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.errors import RecordingError
+from arslo_ros.law.arm.model import Arm, ArmModel
+from arslo_ros.law.arm.motion import spacing_of
+from arslo_ros.learning.arm.recorded import Steps, feedback_of
+from arslo_ros.robot.dynamics import Dynamics
+from arslo_ros.settings.model import LearnerSettings
+
+__all__ = ["doubts_of"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Factors, either way."""
+
+    same_gain: float = 1.4  # within which a stiffness counts as the configured one
+    same_unit: float = 2.0  # within which the efforts must be those of the URDF's masses
+
+
+RULES = Rules()
+
+
+def doubts_of(
+    arm: Arm, settings: LearnerSettings, model: ArmModel, pieces: list[Steps], *, is_output: bool
+) -> list[str]:
+    """Return cautions. Raises RecordingError if measured commands are in other units.
+
+    A command `is_output` if it is known to be a controller's own.
+    """
+    if arm.interface == "position":
+        return []
+    given = feedback_of(arm, settings)[0].diagonal()
+    ran = _stiffness(arm, settings.period, pieces)
+    misses = np.abs(np.log(np.maximum(ran, 1e-9) / np.maximum(given, 1e-9)))
+    if misses[joint := int(misses.argmax())] <= np.log(RULES.same_gain):
+        return []
+    name = settings.joints[joint] if settings.joints else f"joint {joint}"
+    doubts = [
+        f"The commands are not those of the configured gains: on {name}, kp is {given[joint]:.3g} "
+        f"there and about {ran[joint]:.3g} in the recording. The law has the configured gains, "
+        "which this recording has not tested. Put in those that the robot runs."
+    ]
+    if is_output or arm.interface != "effort":
+        return doubts
+    strongest = int(np.vstack([piece.command for piece in pieces]).std(axis=0).argmax())
+    scale = float(model.compliance[strongest])
+    if not 1 / RULES.same_unit < scale < RULES.same_unit:
+        raise RecordingError(
+            f"the inputs are {scale:.2g} times the efforts that the URDF's masses need. If they "
+            "are currents, give each joint's effort for one ampere, with --input-scale."
+        )
+    return [*doubts, "If the inputs are measured efforts, the law lacks the drives' delay."]
+
+
+def _stiffness(arm: Arm, period: float, pieces: list[Steps]) -> Array:
+    """Regress each command on what a PID with a feed-forward makes it of, and return each kp."""
+    stride, tables = round(spacing_of(period) / period), []
+    dynamics = Dynamics(arm.chain) if arm.chain else None
+    for q, reference, command in (piece for piece in pieces if len(piece.q) > 2):
+        errors = reference - q
+        rates = [np.gradient(each, axis=0) for each in (errors, reference)]
+        columns = [each[::stride] for each in (command, errors, errors.cumsum(axis=0), *rates)]
+        if dynamics and arm.chain:
+            weights = np.array([*map(dynamics.weight_regressor, reference[::stride])])
+            columns.append(weights @ arm.chain.parameters.ravel())
+        table = np.array(columns)
+        tables.append(table - table.mean(axis=1, keepdims=True))
+    by_joint = np.concatenate(tables, axis=1).T
+    return np.array(
+        [np.linalg.lstsq(each[:, 1:], each[:, 0], rcond=1e-9)[0][0] for each in by_joint]
+    )
