@@ -159,4 +159,4 @@ def test_the_launch_file_loads_the_chain_and_its_bag_gives_the_replay_and_report
     assert main(["replay", str(bag), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["reproduced"]
     assert main(["analyze", str(bag), "--report", str(ros.directory / "report.html")]) == 0
-    assert "mm in motion, against" in capsys.readouterr().out
+    assert "mm at the end of the run" in capsys.readouterr().out

@@ -326,3 +326,9 @@ def test_a_learned_gain_with_history_can_be_pasted_back(slide):
 def test_the_import_is_light():
     code = "import sys, arslo_ros; print({'rclpy', 'cvxpy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("given", ["robot.yaml", {"period": 0.02}])
+def test_from_settings_names_from_file_for_what_is_not_parsed(given):
+    with pytest.raises(SettingsError, match="from_file"):
+        Arslo.from_settings(given)

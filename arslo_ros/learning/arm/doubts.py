@@ -21,10 +21,11 @@ __all__ = ["doubts_of"]
 
 @dataclass(frozen=True)
 class Rules:
-    """Factors, either way."""
+    """The constants of the check. Each factor holds either way."""
 
     same_gain: float = 1.4  # within which a stiffness counts as the configured one
     same_unit: float = 2.0  # within which the efforts must be those of the URDF's masses
+    poses: int = 200  # at which those are compared
 
 
 RULES = Rules()
@@ -52,14 +53,32 @@ def doubts_of(
     ]
     if is_output or arm.interface != "effort":
         return doubts
-    strongest = int(np.vstack([piece.command for piece in pieces]).std(axis=0).argmax())
-    scale = float(model.compliance[strongest])
+    if arm.is_gravity_compensated:
+        raise RecordingError(
+            f"the inputs are not the commands of the configured gains, as on {name}. Measured "
+            "efforts will not do here, since they include the weight that the drives carry."
+        )
+    scale = _weight_over_urdfs(arm, model, pieces)
     if not 1 / RULES.same_unit < scale < RULES.same_unit:
         raise RecordingError(
-            f"the inputs are {scale:.2g} times the efforts that the URDF's masses need. If they "
+            f"the inputs are {scale:.2g} times the efforts that the URDF's weight needs. If they "
             "are currents, give each joint's effort for one ampere, with --input-scale."
         )
     return [*doubts, "If the inputs are measured efforts, the law lacks the drives' delay."]
+
+
+def _weight_over_urdfs(arm: Arm, model: ArmModel, pieces: list[Steps]) -> float:
+    """Return the factor on the URDF's gravity that the model has; 1 if no joint bears any."""
+    if not arm.chain:
+        return 1.0
+    poses = np.vstack([piece.q for piece in pieces])
+    poses = poses[:: len(poses) // RULES.poses + 1]
+    weights = np.array([*map(Dynamics(arm.chain).weight_regressor, poses)])
+    given = weights @ arm.chain.parameters.ravel()
+    fitted = model.compliance * (weights @ model.weight) + model.own[0]
+    return (
+        float(np.vdot(given, fitted) / np.vdot(given, given)) if np.abs(given).max() > 1e-6 else 1.0
+    )
 
 
 def _stiffness(arm: Arm, period: float, pieces: list[Steps]) -> Array:

@@ -1,17 +1,17 @@
 """The report of a controller's run, in a real browser."""
 
 import json
+import shlex
 from base64 import b64decode
 from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 from support.recorded_runs import CONFIG, EVENTS, REFERENCE, SAMPLE, A, B, Session
+from support.recordings import analyze_json
 
-from arslo_ros import Arslo
+from arslo_ros import Arslo, load_law
 from arslo_ros.analysis.report.drawing import COLOURS
-from arslo_ros.settings.files import load_settings
 
 RELEASED = Path(__file__).parents[2] / "released" / "05a348a"
 LIMITS = {"state_limit": [30, 20], "input_limit": 5, "history": 0}
@@ -91,49 +91,37 @@ def test_a_run_with_mishaps_is_told_in_its_place_and_time(open_report, tmp_path)
     ]
 
 
-def test_the_yaml_that_one_click_selects_loads_and_runs(open_report, tmp_path, capsys):
+def test_a_run_offers_one_result_which_is_its_whole_law(open_report, tmp_path, capsys):
     names = ["/s:<b>{{7*7}}&'#1.position", '/s:角度"]: x.velocity']
-    given = {"state": names, "checkpoint": "old.json", "delta": 1e-5, "history": 2, "input_min": -9}
-    given["state_timeout"] = 3600  # as in lockstep
-    session = Session(**given).run(2500, push=-2.0)  # a load, which K0's trim knows nothing of
-    while session.controller.status()["on_trial"]:
-        session.run(1, push=-2.0)
-    page = open_report(session.write(tmp_path / "bag"))
+    session = Session(state=names, history=2).run(
+        2500, push=-2.0
+    )  # a load that K0 knows nothing of
+    bag = session.write(tmp_path / "bag")
+    page = open_report(bag)
     assert "lower than under K0" in page.inner_text("#outcome.good")
     assert page.locator("script, figure b:has-text('7*7')").count() == 0
     assert page.locator("#signals figcaption").all_inner_texts()[:2] == names
-
-    def copied(selector):
-        page.click(selector)
-        return page.evaluate("getSelection().toString()")
-
-    old = {key: value for key, value in (CONFIG | given).items() if key != "initial_gain"}
-    (tmp_path / "edited.yaml").write_text(yaml.safe_dump(old) + copied("#changes"), "utf-8")
     terminal = capsys.readouterr().out
-    assert terminal.index(copied("#changes").strip()) < terminal.index("prefer the controller's")
-    assert "prefer the controller's" in page.inner_text("body")
-    page.click("#paste summary")
-    (tmp_path / "whole.yaml").write_text(copied("#configuration"), "utf-8")
-    edited, whole = (load_settings(tmp_path / f"{name}.yaml") for name in ("edited", "whole"))
-    assert whole == edited.model_copy(update={"checkpoint": None, "state_timeout": None})
-    assert np.array(whole.initial_gain) == pytest.approx(session.controller.gain, rel=1e-6)
-    assert whole.trim == pytest.approx([2], abs=0.1)
+    assert page.inner_text("#outcome > p") in terminal
+    assert page.locator("pre").count() == 1 and "initial_gain" not in terminal
+    assert "under K0" not in page.inner_text("#signals")  # which never ran alone
 
-    def cost(settings):
-        controller, random, x, total = (
-            Arslo.from_settings(settings),
-            np.random.default_rng(1),
-            [0, 0],
-            0,
-        )
-        controller.freeze()
+    page.click("#next pre")
+    words = shlex.split(page.evaluate("getSelection().toString()"))
+    words = [*words[words.index("analyze") + 1 : -1], tmp_path / "law.json"]
+    assert analyze_json(capsys, *words)["outcome"]["headline"] == page.inner_text("#outcome > p")
+
+    def cost(controller):
+        random, x, total = np.random.default_rng(1), [0, 0], 0
         for _ in range(1000):
             u = controller.step(x) - 2
             x = A @ x + B @ u + 0.1 * random.standard_normal(2)
             total += x @ x + u @ u
         return total
 
-    assert cost(whole) < 0.6 * cost(session.settings.model_copy(update={"trim": [2.0]}))
+    today = Arslo.from_settings(session.settings.model_copy(update={"trim": [2.0]}))
+    today.freeze()
+    assert cost(load_law(tmp_path / "law.json")) < 0.6 * cost(today)
 
 
 def test_a_run_that_passed_a_limit_leads_with_that_and_offers_no_gain(open_report, tmp_path):
@@ -141,7 +129,7 @@ def test_a_run_that_passed_a_limit_leads_with_that_and_offers_no_gain(open_repor
     page = open_report(session.write(tmp_path / "bag"))
     assert "past its state_limit" in page.inner_text("#outcome.bad")
     assert int(figure(page, "nearest to a limit").partition("%")[0]) >= 100
-    assert page.locator("#paste").count() == 0
+    assert page.locator("#next").count() == 0
 
 
 def test_without_its_samples_a_run_still_has_its_gains_and_events(open_report, tmp_path):
@@ -156,5 +144,6 @@ def test_without_its_samples_a_run_still_has_its_gains_and_events(open_report, t
 def test_a_recording_of_the_first_release_has_a_report(open_report, tmp_path, name):
     page = open_report(RELEASED / f"{name}.mcap.zstd")
     assert "lower than under K0" in page.inner_text("#outcome")
-    (tmp_path / "whole.yaml").write_text(page.text_content("#configuration"), "utf-8")
-    assert load_settings(tmp_path / "whole.yaml").tuning == name
+    assert ("--law" if name == "theory" else "cannot give the run's law") in page.inner_text(
+        "#next"
+    )

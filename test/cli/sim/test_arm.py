@@ -1,6 +1,7 @@
 """`arslo sim` on an arm, as a user runs it: real processes, over DDS."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -22,11 +23,15 @@ def arslo(folder, line):
 
 
 def test_the_shipped_arm_ends_much_closer_to_its_path_than_under_todays_controller(tmp_path):
-    result = json.loads(arslo(tmp_path, "sim --plant pick_and_place --steps 2400 --json"))
+    result = json.loads(
+        arslo(tmp_path, "sim --plant pick_and_place --steps 2400 --json --report r.html")
+    )
     own, today = result["tool_error"], result["initial_tool_error"]
     assert (result["interface"], result["not_learned"]) == ("position", None)
     assert own["late"] < today["late"] / 5 and own["path"] < today["path"] / 1.5
     assert 0.05 < today["delay"] < 0.1 and abs(own["delay"]) < 0.01
+    shown = re.findall(r"<dd>([\d.]+) mm", (tmp_path / "r.html").read_text("utf-8"))
+    assert list(map(float, shown)) == pytest.approx([today["late"], own["late"]], rel=0.005)
 
 
 def test_a_draft_follows_the_users_job_as_today_until_it_has_learned(tmp_path):

@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import pytest
 from rosbags.highlevel import AnyReader
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
+from arslo_ros import load_law
 from arslo_ros.cli.main import main
 from arslo_ros.lqr.history import history_of, with_history
 from arslo_ros.plants.catalog import linear_plant
@@ -76,7 +78,7 @@ def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(i
     done = sim(in_folder, "--plant", "arm", "--realtime", "--steps", "150", "--record", "bag")
     assert done.returncode == 0, done.stderr
     assert "arm: 150 steps" in done.stdout
-    assert "u = K x" in done.stdout
+    assert "u = K x" not in done.stdout  # a part of a law can be unsafe alone
     assert (tmp_path / "arslo_sim.png").read_text() == "mine"
     assert (tmp_path / "arslo_sim_2.png").read_bytes().startswith(b"\x89PNG")
     assert "/arslo_controller/sample" in (tmp_path / "bag" / "metadata.yaml").read_text()
@@ -84,6 +86,19 @@ def test_the_arm_in_real_time_is_recorded_summarised_and_plotted_to_a_new_file(i
         events = [data for c, _, data in bag.messages() if c.topic.endswith("/events")]
     at_the_end = [event for event in events if b'"step": 0,' not in event]
     assert at_the_end and not any(b"nobody" in event for event in at_the_end)
+
+
+@pytest.mark.slow
+@needs_ros
+def test_a_drive_is_rehearsed_and_gives_one_number_and_one_law(in_folder, tmp_path):
+    config = Path(__file__).parents[3] / "config" / "diff_drive.yaml"
+    done = sim(in_folder, "--config", config, "--steps", "1500", "--report", "run.html")
+    assert done.returncode == 0, done.stderr
+    assert "x1.position for /imu_sensor_broadcaster/imu:orientation.yaw" in done.stderr
+    page = (tmp_path / "run.html").read_text("utf-8")
+    assert f"the cost is {re.search('that is +(.*)', done.stdout)[1]}." in page
+    assert "Law: arslo_sim.json" in done.stdout
+    assert load_law(tmp_path / "arslo_sim.json").learned_on["has_gain"]
 
 
 @pytest.mark.slow
