@@ -37,7 +37,7 @@ class Rules:
     creep: float = 0.01  # rad/s or m/s, under which a reference rests
     fewest: int = 20  # samples in motion, for a figure
     classes: int = 4  # of speed and of acceleration; each begins at half of the one above
-    alike: float = 0.5  # the least share of their motion that two runs must have in common
+    alike: float = 0.3  # the least share of their motion that two runs must have in common
 
 
 RULES = Rules()

@@ -222,6 +222,10 @@ class Rig:
         pose = self._job.at(self._job.leg(self._legs).times[:1])
         self.ros.wait_for(self._submit(controller, [1.0], pose, 0.0).done, "the arm to settle")
 
+    def rewind(self):
+        """Begin the job anew with the next move."""
+        self._legs = 0
+
     def unload(self):
         """Put the payload down. Under it, today's PD would sag anew at each switch."""
         self.knobs[LOAD] = 0.0

@@ -33,7 +33,9 @@ def recording(rig, controller, name):
 
 
 def run_the_law(rig):
+    """Start the chain, ready to make the same moves again."""
     rig.load_chain()
+    rig.rewind()
     rig.switch([CHAINED, PLUGIN], [TODAY])
     rig.settle(CHAINED)
 

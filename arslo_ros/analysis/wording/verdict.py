@@ -48,7 +48,7 @@ def describe_gain_in_use(findings: Findings) -> str:
     feedback = findings.evidence.feedback
     if findings.gain_in_use is None:
         return "No linear feedback from these states shows in the commands."
-    if findings.gain_in_use is not feedback.K:
+    if findings.log and not findings.log.settings.shadow:
         return "The last one that the controller took up, from its events."
     shares = ", ".join(f"{share:.1%}" for share in feedback.explained)
     return f"Fitted to the commands toward the end. It explains {shares} of their variance."

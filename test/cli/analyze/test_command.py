@@ -265,3 +265,17 @@ def test_turtlesim_is_read_by_its_own_definitions_with_commands_held(capsys, tmp
     found = analyze_json(capsys, shared_recording("turtlesim_mcap", tmp_path), *signals)
     assert found["samples"] > 1000
     assert 0 < found["B"][0][0] < found["period"]  # the turtle obeys a command for a second only
+
+
+@pytest.mark.slow
+def test_a_gain_that_is_fitted_is_labelled_so_though_the_repairs_were_undone(capsys, tmp_path):
+    x, u, rng = np.zeros((3000, 2)), np.zeros((3000, 1)), np.random.default_rng(0)
+    for t in range(len(x) - 1):  # a pendulum that swings widely
+        u[t] = 8 * np.sin(0.04 * t) + 3 * rng.standard_normal() - x[t] @ [2.0, 1.0]
+        speed = x[t, 1] + 0.02 * (u[t, 0] - 6 * np.sin(x[t, 0])) + 0.002 * rng.standard_normal()
+        x[t + 1] = x[t, 0] + 0.02 * speed, speed
+    x[1500, 1] += 30
+    for path in (write_csv(tmp_path / "swing.csv", x[:-1], u[:-1]), "run.csv"):
+        assert main(["analyze", str(path), *COLUMNS]) == 0
+        printed = capsys.readouterr().out
+        assert "Fitted to the commands" in printed and "from its events" not in printed
