@@ -43,7 +43,7 @@ def law_from(track: Track, settings: Settings) -> ArmFindings:
         pieces = track.rows(first, end).pieces
         errors += [recorded.predicted_errors(arm, settings, model, piece) for piece in pieces]
     model = _model(arm, settings, track.pieces)
-    doubts = doubts_of(arm, settings, model, track.pieces, is_output=track.source.is_output)
+    doubts = doubts_of(arm, settings, track.pieces, is_output=track.source.is_output)
     q, reference, _ = track.whole
     predicted = reference + np.vstack(errors)
     known = np.isfinite(predicted).all(axis=1)

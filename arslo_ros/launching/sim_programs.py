@@ -139,7 +139,7 @@ def plan_run(
     overlay |= {key: value for key, value in given.items() if value is not None}
     fitted = fitted_overrides(plant, overlay, config, {"move": move, **(imperfections or {})})
     simulation = Simulation(plant, seed=seed or 0, **fitted)
-    overlay, warnings = with_stand_ins(simulation.plant, overlay, config)
+    overlay, warnings = with_stand_ins(simulation.plant, overlay)
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")

@@ -5,6 +5,7 @@ With no other plant, the configuration's `rough_a` and `rough_b` are the plant.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from arslo_ros.errors import SettingsError
@@ -24,12 +25,10 @@ def plant_for(config: str | None) -> str:
     return config if config and {"state", "rough_a"} <= read_mapping(config).keys() else "cartpole"
 
 
-def with_stand_ins(
-    plant: Plant, given: Mapping[str, Any], source: str | None
-) -> tuple[dict[str, Any], list[str]]:
+def with_stand_ins(plant: Plant, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """Return the settings with the plant's signals in place of those that it cannot send.
 
-    They are paired in order. The list says so, for a warning. Raises SettingsError.
+    They are paired in order. The list says so, for a warning.
     """
     values, pairs = dict(given), []
     for key, own in signals(plant).items():
@@ -50,10 +49,8 @@ def with_stand_ins(
         pairs += [f"{new} for {old}" for new, old in zip(values[key], listed, strict=True)]
     if not pairs:
         return values, []
-    try:
+    with suppress(SettingsError):  # a file that is not whole only overlays the plant's settings
         whole = Settings.parse(given)
-    except SettingsError as error:
-        raise SettingsError(f"{source}: {error}") from None
-    values = {key: value for key, value in values.items() if key not in _FOR_K0}
-    values |= {key: getattr(whole, key) for key in _BY_SIGNAL}
+        values = {key: value for key, value in values.items() if key not in _FOR_K0}
+        values |= {key: getattr(whole, key) for key in _BY_SIGNAL}
     return values, [f"the simulated plant's signals stand in: {', '.join(pairs)}"]

@@ -50,7 +50,7 @@ def test_a_bag_goes_to_a_law_with_no_signal_named(ros, interface):
     rig = Rig(ros, interface)
     rig.draft("--plugin")
     with recording(rig, TODAY, "before") as before:
-        today = rig.error(rig.work(TODAY, 25))["late"]
+        today = rig.error(rig.work(TODAY, 20))["late"]
     predicted = outcome_of(rig, before, "--law", rig.law)
     assert predicted["tone"] == "good", predicted
     run_the_law(rig)

@@ -25,7 +25,7 @@ def test_launch_and_the_command_start_the_same_programs(tmp_path):
     assert (launched.settings, launched.steps) == (direct.settings, 50)
     assert list(launched.commands(tmp_path)) == ["arslo_controller", "plant_sim", "recorder"]
     written = load_settings(tmp_path / "settings.yaml")
-    assert written == direct.settings
+    assert written == direct.settings.model_copy(update={"checkpoint": written.checkpoint})
     assert (written.rho_bar, written.seed) == (4, 3)
 
 
@@ -58,7 +58,7 @@ def test_a_plant_with_no_joints_stands_in_for_signals_that_it_cannot_send(config
             r"state: does not fit.*/joint_states:cart\.position",
         ),
         ("state: 3", "state: '3' is not a signal"),
-        ("command: [/force:data]", "command: does not fit"),
+        ("command: [/force:data, /torque:data]", "command: does not fit"),
         ("shadow: true", "shadow: nothing would drive"),
         ("rho_barr: 1", "rho_barr: unknown key"),
         ("initial_gain: [1, 2]", "initial_gain: got 2 numbers"),

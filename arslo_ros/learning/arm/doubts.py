@@ -10,7 +10,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
-from arslo_ros.law.arm.model import Arm, ArmModel
+from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.arm.motion import spacing_of
 from arslo_ros.learning.arm.recorded import Steps, feedback_of
 from arslo_ros.robot.dynamics import Dynamics
@@ -25,14 +25,15 @@ class Rules:
 
     same_gain: float = 1.4  # within which a stiffness counts as the configured one
     same_unit: float = 2.0  # within which the efforts must be those of the URDF's masses
-    poses: int = 200  # at which those are compared
+    poses: int = 1000  # at which those are compared
 
 
 RULES = Rules()
+_WEIGHTLESS = 1e-3  # N·m or N
 
 
 def doubts_of(
-    arm: Arm, settings: LearnerSettings, model: ArmModel, pieces: list[Steps], *, is_output: bool
+    arm: Arm, settings: LearnerSettings, pieces: list[Steps], *, is_output: bool
 ) -> list[str]:
     """Return cautions. Raises RecordingError if measured commands are in other units.
 
@@ -58,7 +59,7 @@ def doubts_of(
             f"the inputs are not the commands of the configured gains, as on {name}. Measured "
             "efforts will not do here, since they include the weight that the drives carry."
         )
-    scale = _weight_over_urdfs(arm, model, pieces)
+    scale = _over_gravity(arm, pieces)
     if not 1 / RULES.same_unit < scale < RULES.same_unit:
         raise RecordingError(
             f"the inputs are {scale:.2g} times the efforts that the URDF's weight needs. If they "
@@ -67,18 +68,17 @@ def doubts_of(
     return [*doubts, "If the inputs are measured efforts, the law lacks the drives' delay."]
 
 
-def _weight_over_urdfs(arm: Arm, model: ArmModel, pieces: list[Steps]) -> float:
-    """Return the factor on the URDF's gravity that the model has; 1 if no joint bears any."""
+def _over_gravity(arm: Arm, pieces: list[Steps]) -> float:
+    """Return the factor on the URDF's gravity that the commands have; 1 if no joint bears any."""
     if not arm.chain:
         return 1.0
-    poses = np.vstack([piece.q for piece in pieces])
-    poses = poses[:: len(poses) // RULES.poses + 1]
-    weights = np.array([*map(Dynamics(arm.chain).weight_regressor, poses)])
-    given = weights @ arm.chain.parameters.ravel()
-    fitted = model.compliance * (weights @ model.weight) + model.own[0]
-    return (
-        float(np.vdot(given, fitted) / np.vdot(given, given)) if np.abs(given).max() > 1e-6 else 1.0
-    )
+    q, _, commands = (np.vstack(each) for each in zip(*pieces, strict=True))
+    stride = len(q) // RULES.poses + 1
+    weights = np.array([*map(Dynamics(arm.chain).weight_regressor, q[::stride])])
+    gravity = weights @ arm.chain.parameters.ravel()
+    if np.abs(gravity).max() < _WEIGHTLESS:
+        return 1.0
+    return float(np.vdot(gravity, commands[::stride]) / np.vdot(gravity, gravity))
 
 
 def _stiffness(arm: Arm, period: float, pieces: list[Steps]) -> Array:

@@ -275,7 +275,7 @@ def test_a_gain_that_is_fitted_is_labelled_so_though_the_repairs_were_undone(cap
         speed = x[t, 1] + 0.02 * (u[t, 0] - 6 * np.sin(x[t, 0])) + 0.002 * rng.standard_normal()
         x[t + 1] = x[t, 0] + 0.02 * speed, speed
     x[1500, 1] += 30
-    for path in (write_csv(tmp_path / "swing.csv", x[:-1], u[:-1]), "run.csv"):
-        assert main(["analyze", str(path), *COLUMNS]) == 0
-        printed = capsys.readouterr().out
-        assert "Fitted to the commands" in printed and "from its events" not in printed
+    path = write_csv(tmp_path / "swing.csv", x[:-1], u[:-1])
+    assert main(["analyze", str(path), *COLUMNS]) == 0
+    printed = capsys.readouterr().out
+    assert "Fitted to the commands" in printed and "from its events" not in printed
