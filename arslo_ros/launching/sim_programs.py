@@ -141,6 +141,8 @@ def plan_run(
     simulation = Simulation(plant, seed=seed or 0, **fitted)
     overlay, warnings = with_stand_ins(simulation.plant, overlay)
     settings = controller_settings(simulation, overlay, config)
+    if plant == config:
+        warnings.append("K0 is this rough plant's best gain, so add a flaw, such as --delay 2")
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
     usual_steps = simulation.options.steps

@@ -64,7 +64,8 @@ def is_for_an_arm(
     if arguments.state or arguments.inputs or any(getattr(arguments, k) for k in _ONLY_LINEAR):
         return False
     settings = Request.parse(read_mapping(arguments.config), str(arguments.config)).settings
-    return bool(find_source(recording, settings, Hints()).references)
+    found = find_source(recording, settings, Hints())
+    return bool(found.references or (found.files and found.commands != settings.command))
 
 
 def run(arguments: argparse.Namespace, recording: Bag | Path) -> int:
@@ -141,7 +142,7 @@ def _measured(recording: Bag | Path, settings: Settings, hints: Hints) -> Track:
     log = read_log(recording) if isinstance(recording, Bag) else None
     if log and not log.settings.shadow:
         return track_of(log, settings)
-    return read_track(recording, settings, hints, with_commands=False)
+    return read_track(recording, settings, replace(hints, with_commands=False))
 
 
 def _with_next_step(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:

@@ -67,7 +67,7 @@ def with_law(outcome: Outcome, law: Path | None, command: str) -> Outcome:
     if law is None:
         step = "Export the law. It is one file, with all of its feedback and feed-forward."
         return replace(outcome, next_step=step, command=command)
-    step = f"The law is in {law}. Run it in the ros2_control plugin, or with `load_law`."
+    step = f"The law is in {law}. Run it in the ros2_control plugin, or with load_law in Python."
     return replace(outcome, next_step=step)
 
 

@@ -25,6 +25,7 @@ from arslo_ros.settings.rules.arm import driven_states
 __all__ = ["Simulated", "controller_of", "offer", "track_of"]
 
 _LONGEST = 60_000  # steps of a track
+_KEEP = "Keep today's controller, as this run shows no law that is better."
 
 
 class Simulated(NamedTuple):
@@ -36,9 +37,9 @@ class Simulated(NamedTuple):
     def offer(self, outcome: Outcome) -> Outcome:
         """Point at that file."""
         if not outcome.is_worth_keeping:
-            return outcome
+            return replace(outcome, next_step=_KEEP)
         if self.law is None:
-            return replace(outcome, next_step="For the law, give `arslo sim` the option --law.")
+            return replace(outcome, next_step="For the law, run the simulation with --law FILE.")
         step = with_law(outcome, self.law, "").next_step
         return replace(outcome, next_step=f"{step} It was learned on the simulated plant alone.")
 
@@ -57,12 +58,12 @@ def controller_of(log: ControllerLog) -> Arslo:
 def offer(outcome: Outcome, log: ControllerLog, arguments: argparse.Namespace) -> Outcome:
     """Say how to get the run's law, if that is worth having and can be had."""
     if not outcome.is_worth_keeping:
-        return outcome
+        return replace(outcome, next_step=_KEEP)
     if arguments.law or (_is_repeatable(log) and not log.settings.checkpoint):
         return with_law(outcome, arguments.law, command_with(arguments, "--law", "law.json"))
     if log.settings.checkpoint:
         return with_law(outcome, None, f"{program()} export {arguments.config or 'CONFIG'}")
-    step = "This bag cannot give the run's law. Set `checkpoint` for the next run, and export that."
+    step = "This bag cannot give the run's law. Give the next run a checkpoint, and export that."
     return replace(outcome, is_worth_keeping=False, next_step=step)
 
 

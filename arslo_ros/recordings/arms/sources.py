@@ -47,7 +47,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
 
 
-def in_bag(bag: Bag, settings: Settings, topic: str | None = None) -> Source:
+def in_bag(bag: Bag, settings: Settings, topic: str | None, *, with_commands: bool) -> Source:
     """Return the busiest `controller_state` with the arm's joints, or else the arm's own signals.
 
     Raises RecordingError if those that there are, or the `topic`, do not suit the configuration.
@@ -67,7 +67,7 @@ def in_bag(bag: Bag, settings: Settings, topic: str | None = None) -> Source:
     found, refusals = [], []
     for name in topics:
         try:
-            found.append((name, _on_topic(bag, name, settings)))
+            found.append((name, _on_topic(bag, name, settings, with_commands)))
         except RecordingError as error:
             refusals.append(str(error))
     if refusals and not found:
@@ -91,7 +91,10 @@ def in_columns(path: Path, names: list[str], settings: Settings) -> Source:
         [each[role] for each in roles] if all(role in each for each in roles) else []
         for role in wanted
     )
-    return Source(positions, references, commands or next(iter(measured), []), [path])
+    commands = commands or next(iter(measured), [])
+    if {*settings.state, *settings.command} <= set(names):  # the configuration names the columns
+        positions, commands = settings.state, settings.command
+    return Source(positions, references, commands, [path])
 
 
 def is_current(signal: str) -> bool:
@@ -99,7 +102,7 @@ def is_current(signal: str) -> bool:
     return bool(_CURRENT & set(words(signal)))
 
 
-def _on_topic(bag: Bag, topic: str, settings: Settings) -> Source:
+def _on_topic(bag: Bag, topic: str, settings: Settings, with_commands: bool) -> Source:
     messages = [message for _, _, message in islice(bag.messages([topic]), _LOOKED_AT)]
     if not messages:
         raise RecordingError(f"{topic} has no readable message.")
@@ -108,7 +111,7 @@ def _on_topic(bag: Bag, topic: str, settings: Settings) -> Source:
         if joint not in names:
             raise RecordingError(f"{topic} has no joint {joint!r}{near(joint, names)}")
     interface = next(filter(None, map(commanded_interface, messages)), None)
-    if interface not in (None, settings.interface):
+    if with_commands and interface not in (None, settings.interface):
         raise RecordingError(
             f"{topic} commands each joint's {interface}, and the configuration's interface is "
             f"{settings.interface}. Draft one with --interface {interface}."
@@ -133,7 +136,8 @@ def _own_signals(bag: Bag, settings: Settings) -> Source:
 
 def _roles(names: list[str], joint: str, settings: Settings) -> dict[tuple[str, str], str]:
     """Return the joint's column for each part and quantity: the one with the fewest other words."""
-    own = words(joint)
+    if not (own := words(joint)):
+        return {}
     longer = [words(each) for each in settings.joints if _without(words(each), own)]
     roles: dict[tuple[str, str], str] = {}
     for name in sorted(names, key=lambda name: len(words(name))):

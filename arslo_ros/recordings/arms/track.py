@@ -58,6 +58,7 @@ class Hints:
     window: tuple[float, float] = (0.0, math.inf)
     time_column: str | None = None
     time_unit: float | None = None
+    with_commands: bool = True  # a comparison needs none, so its controller may have any interface
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def find_source(recording: Bag | Path, settings: Settings, hints: Hints) -> Sour
     """Return the signals that the recording has for this arm. Raises RecordingError."""
     is_named = bool(hints.positions and hints.commands)
     if isinstance(recording, Bag):
-        found = in_bag(recording, settings, hints.topic)
+        found = in_bag(recording, settings, hints.topic, with_commands=hints.with_commands)
     elif recording.is_dir() or lerobot.is_episode(names := read_layout(recording).names):
         unnamed = settings.model_copy(update={"joints": []}) if is_named else settings
         found = lerobot.in_episodes(recording, unnamed)
@@ -118,9 +119,7 @@ def find_source(recording: Bag | Path, settings: Settings, hints: Hints) -> Sour
     return Source(positions, references, commands, found.files, is_output, found.warnings)
 
 
-def read_track(
-    recording: Bag | Path, settings: Settings, hints: Hints, *, with_commands: bool = True
-) -> Track:
+def read_track(recording: Bag | Path, settings: Settings, hints: Hints) -> Track:
     """Read the arm's track. Raises RecordingError, which says what to name or to convert."""
     source, path = find_source(recording, settings, hints), getattr(recording, "path", recording)
     if settings.interface == "position":  # today's controller sends its reference
@@ -129,7 +128,7 @@ def read_track(
             references=source.references or source.commands,
             commands=source.commands or source.references,
         )
-    if not with_commands:
+    if not hints.with_commands:
         source = replace(source, commands=source.references)
     _require_signals(path, source, settings, hints)
     chunks, was_cut = _in_motion(_grids(recording, source, settings, hints), settings.m)

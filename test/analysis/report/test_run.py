@@ -129,7 +129,10 @@ def test_a_run_that_passed_a_limit_leads_with_that_and_offers_no_gain(open_repor
     page = open_report(session.write(tmp_path / "bag"))
     assert "past its state_limit" in page.inner_text("#outcome.bad")
     assert int(figure(page, "nearest to a limit").partition("%")[0]) >= 100
-    assert page.locator("#next").count() == 0
+    assert (
+        "Keep today's controller" in page.inner_text("#next")
+        and not page.locator("#next pre").count()
+    )
 
 
 def test_without_its_samples_a_run_still_has_its_gains_and_events(open_report, tmp_path):

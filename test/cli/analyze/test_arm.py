@@ -133,8 +133,11 @@ def test_a_law_that_would_gain_nothing_is_not_written(desk, capsys, tmp_path):
 def test_bad_input_gets_one_message(desk, capsys, tmp_path):
     short, config = as_csv(desk, tmp_path / "short.csv", rows=slice(400)), ["--config", desk.config]
     slow = as_csv(desk, tmp_path / "slow.csv", rows=slice(None, None, 5))
+    names = ["time", *(f"{joint}_position" for joint in desk.joints)]
+    bare = write_columns(tmp_path / "bare.csv", names, desk.log[0], desk.log[2])
     for words, message in [
         ([short, *config], "too little unbroken motion"),
+        ([bare, *config], "the references of j1, j2, j3, j4 are not found"),
         ([slow, *config], "comes only every 0.1 s"),
         ([desk.bag, "--law", tmp_path / "law.json"], "--law needs an arm's configuration"),
         ([desk.bag, *config, "--after", short, "--law", tmp_path / "l"], "leave --after out"),

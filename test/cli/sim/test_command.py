@@ -97,6 +97,7 @@ def test_a_drive_is_rehearsed_and_gives_one_number_and_one_law(in_folder, tmp_pa
     assert "x1.position for /imu_sensor_broadcaster/imu:orientation.yaw" in done.stderr
     page = (tmp_path / "run.html").read_text("utf-8")
     assert f"the cost is {re.search('that is +(.*)', done.stdout)[1]}." in page
+    assert "was simulated on the same disturbances" in page
     assert "Law: arslo_sim.json" in done.stdout
     assert load_law(tmp_path / "arslo_sim.json").learned_on["has_gain"]
 

@@ -79,6 +79,13 @@ def test_a_bag_that_does_not_suit_gets_its_cause(tmp_path, settings, hints, mess
         from_bag(write_states(tmp_path / "bag", JOINTS, LOG, "effort"), settings, **hints)
 
 
+def test_a_controller_in_front_of_the_plugin_can_be_measured_on_any_interface(tmp_path):
+    track = from_bag(
+        write_states(tmp_path / "bag", JOINTS, LOG), arm("effort"), with_commands=False
+    )
+    assert_holds(track, Q, REFERENCE, REFERENCE)
+
+
 def test_the_commands_of_a_forward_controller_are_its_reference(tmp_path):
     messages = []
     for time, q, wanted in zip(1000 + TIME, Q[:, 0], REFERENCE[:, 0], strict=True):
