@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from arslo_ros.analysis.outcome import Errors, Outcome, compared
+from arslo_ros.arrays import Array
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.control.gains import Gain
 from arslo_ros.errors import RecordingError
@@ -45,7 +46,9 @@ def law_from(track: Track, settings: Settings) -> ArmFindings:
     model = _model(arm, settings, track.pieces)
     doubts = doubts_of(arm, settings, track.pieces, is_output=track.source.is_output)
     q, reference, _ = track.whole
-    predicted = reference + np.vstack(errors)
+    # The law itself is another fit than those four, and must not do worse than they say.
+    own = [recorded.predicted_errors(arm, settings, model, piece) for piece in track.pieces]
+    predicted = reference + max(np.vstack(errors), np.vstack(own), key=_mean_square)
     known = np.isfinite(predicted).all(axis=1)
     before, after = (
         trace_of(arm.chain, track.period, track.time[known], poses[known], reference[known])
@@ -86,6 +89,10 @@ def _arm(settings: Settings) -> Arm:
     arm = arm_of(settings)
     assert arm
     return arm
+
+
+def _mean_square(errors: Array) -> float:
+    return float(np.nansum(errors**2) / max(np.isfinite(errors).sum(), 1))
 
 
 def _model(arm: Arm, settings: Settings, pieces: list[recorded.Steps]) -> ArmModel:

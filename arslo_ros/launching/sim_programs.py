@@ -17,13 +17,12 @@ from arslo_ros.plants.gazebo.fitting import fit_to_world
 from arslo_ros.plants.options import refuse_arm_options
 from arslo_ros.plants.ordering import PlantOrder
 from arslo_ros.plants.simulation import Simulation
-from arslo_ros.plants.stand_ins import with_stand_ins
 from arslo_ros.plants.urdf.rehearsal import fitted_overrides
 from arslo_ros.settings.files import read_mapping
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import SignalPath
 
-__all__ = ["REALTIME_SECONDS", "SimRun", "plan_run"]
+__all__ = ["REALTIME_SECONDS", "SimRun", "plan_run", "plant_for"]
 
 REALTIME_SECONDS = 60
 # In lockstep no state is ever late, and a safe command would be taken for an answer.
@@ -108,6 +107,11 @@ class SimRun:
         }
 
 
+def plant_for(config: str | None) -> str:
+    """Return the plant to simulate when none is named: a robot's own rough model, if it has one."""
+    return config if config and {"state", "rough_a"} <= read_mapping(config).keys() else "cartpole"
+
+
 def plan_run(
     plant: str,
     *,
@@ -139,13 +143,12 @@ def plan_run(
     overlay |= {key: value for key, value in given.items() if value is not None}
     fitted = fitted_overrides(plant, overlay, config, {"move": move, **(imperfections or {})})
     simulation = Simulation(plant, seed=seed or 0, **fitted)
-    overlay, warnings = with_stand_ins(simulation.plant, overlay)
     settings = controller_settings(simulation, overlay, config)
-    if plant == config:
-        warnings.append("K0 is this rough plant's best gain, so add a flaw, such as --delay 2")
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
-    usual_steps = simulation.options.steps
+    usual_steps, warnings = simulation.options.steps, list[str]()
+    if plant == config:
+        warnings.append("K0 is this rough plant's best gain, so add a flaw, such as --delay 2")
     if simulation.job:
         simulation, usual_steps, warnings = _at_its_job(simulation, settings, job, job_topic)
     elif job:

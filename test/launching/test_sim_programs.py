@@ -58,7 +58,7 @@ def test_a_plant_with_no_joints_stands_in_for_signals_that_it_cannot_send(config
             r"state: does not fit.*/joint_states:cart\.position",
         ),
         ("state: 3", "state: '3' is not a signal"),
-        ("command: [/force:data, /torque:data]", "command: does not fit"),
+        ("command: [/force:data]", "command: does not fit"),
         ("shadow: true", "shadow: nothing would drive"),
         ("rho_barr: 1", "rho_barr: unknown key"),
         ("initial_gain: [1, 2]", "initial_gain: got 2 numbers"),

@@ -13,10 +13,9 @@ from arslo_ros.cli.sim.text import live_progress, summary_lines
 from arslo_ros.errors import SettingsError
 from arslo_ros.launching.outcome import Outcome
 from arslo_ros.launching.outputs import checked_output, unused_name
-from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run
+from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run, plant_for
 from arslo_ros.nodes.programs import require_ros
 from arslo_ros.plants.options import ARM_FLAGS, IMPERFECTIONS, PLANTS, WORLDS, PlantOptions
-from arslo_ros.plants.stand_ins import plant_for
 from arslo_ros.settings.text import printable
 
 __all__ = ["add_arguments", "run"]

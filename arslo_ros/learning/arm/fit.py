@@ -20,7 +20,7 @@ from arslo_ros.law.arm.motion import Motion
 from arslo_ros.learning.arm.prior import Prior, prior_of
 from arslo_ros.learning.arm.stretches import Stretches, stretches_of
 
-__all__ = ["Fit", "fit_arm"]
+__all__ = ["Fit", "fit_arm", "settled_fit"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Rules:
     """The constants of the fit."""
 
     rounds: int = 8
+    settling: tuple[float, ...] = (1.0, 1.0, *[0.5] * 10)  # shares of a step, in `settled_fit`
     leads: int = 29  # that are tried
     alike: float = 3.0  # samples that tell no more than one, as their windows overlap
     outlier: float = 2.0  # deviations of a stretch's residuals, past which it counts less
@@ -54,7 +55,25 @@ def fit_arm(arm: Arm, period: float, runs: list[Motion], present: ArmModel) -> F
     problem = _Problem(data, prior_of(arm, data, present), present)
     for _ in range(RULES.rounds):
         problem.improve()
-    model = problem.model()
+    return _judged(data, problem.model(), present)
+
+
+def settled_fit(arm: Arm, period: float, runs: list[Motion]) -> Fit | None:
+    """Fit as `fit_arm` does, for a model that gets no trial.
+
+    On much data whole steps can swing about the optimum, as the compliance trades with the links.
+    So this takes more steps, and all but the first are shorter.
+    """
+    data = stretches_of(arm, period, runs)
+    if data is None:
+        return None
+    problem = _Problem(data, prior_of(arm, data, arm.today), arm.today)
+    for share in RULES.settling:
+        problem.improve(share)
+    return _judged(data, problem.model(), arm.today)
+
+
+def _judged(data: Stretches, model: ArmModel, present: ArmModel) -> Fit:
     moved = data.moves.any(axis=(0, 1))
     shares = data.left_by(model)[moved] / (data.left_by(present)[moved] + 1e-300)
     return Fit(model, float(np.exp(np.log(shares + 1e-300).mean())))
@@ -92,7 +111,7 @@ class _Problem:
             most=np.outer(most, np.ones(len(compliance))),
         )
 
-    def improve(self) -> None:
+    def improve(self, share: float = 1.0) -> None:
         """Take one Gauss-Newton step for each lead, keep the best, and estimate the spreads."""
         data, prior, model = self._data, self._prior, self.model()
         (count, length, n), size = data.moves.shape, len(self._x)
@@ -115,7 +134,8 @@ class _Problem:
         normal, moments = gram[:size, :size] + RULES.alike * np.eye(size), gram[:size, size:]
         steps = cho_solve(cho_factor(normal), moments)
         best = int(np.argmin(gram.diagonal()[size:] - (steps * moments).sum(axis=0)))
-        self._x, self._lead = prior.mean + prior.scale * steps[:, best], self._leads[best]
+        x, self._lead = prior.mean + prior.scale * steps[:, best], self._leads[best]
+        self._x = share * x + (1 - share) * self._x
 
         residuals = columns[..., size + best] - columns[..., :size] @ steps[:, best]
         amounts = covariances @ (transposed @ residuals[..., None])

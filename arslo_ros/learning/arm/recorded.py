@@ -22,7 +22,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.law.arm.model import Arm, ArmModel, payload_basis
 from arslo_ros.law.arm.motion import Motion, lag_of, spacing_of
 from arslo_ros.law.arm.term import ArmTerm
-from arslo_ros.learning.arm.fit import fit_arm
+from arslo_ros.learning.arm.fit import settled_fit
 from arslo_ros.learning.arm.learner import ArmLearner
 from arslo_ros.learning.clock import Clock
 from arslo_ros.lqr.history import over_lags
@@ -46,7 +46,7 @@ def model_of(arm: Arm, settings: LearnerSettings, pieces: list[Steps]) -> ArmMod
     for piece in pieces:
         for _, seen, is_first in _seen(ArmTerm(arm, settings.period), settings, piece):
             learner.take(seen, is_first)
-    found = fit_arm(arm, settings.period, learner.runs, arm.today) if learner.is_due else None
+    found = settled_fit(arm, settings.period, learner.runs) if learner.is_due else None
     return found.model if found else None
 
 

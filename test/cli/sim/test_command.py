@@ -94,7 +94,6 @@ def test_a_drive_is_rehearsed_and_gives_one_number_and_one_law(in_folder, tmp_pa
     config = Path(__file__).parents[3] / "config" / "diff_drive.yaml"
     done = sim(in_folder, "--config", config, "--steps", "1500", "--report", "run.html")
     assert done.returncode == 0, done.stderr
-    assert "x1.position for /imu_sensor_broadcaster/imu:orientation.yaw" in done.stderr
     page = (tmp_path / "run.html").read_text("utf-8")
     assert f"the cost is {re.search('that is +(.*)', done.stdout)[1]}." in page
     assert "was simulated on the same disturbances" in page

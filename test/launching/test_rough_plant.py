@@ -3,8 +3,7 @@ import yaml
 
 from arslo_ros import Arslo
 from arslo_ros.errors import SettingsError
-from arslo_ros.launching.sim_programs import plan_run
-from arslo_ros.plants.stand_ins import plant_for
+from arslo_ros.launching.sim_programs import plan_run, plant_for
 
 OVEN = {
     "period": 5,
@@ -37,7 +36,6 @@ def test_a_named_plant_takes_the_temperatures_in_order(tmp_path):
     signals = {"state": ["/a:temperature", "/b:temperature"], "command": ["/a:data", "/b:data"]}
     run = planned(tmp_path, OVEN | signals | {"initial_kp": [2, 3]}, "heaters")
     assert run.settings.initial_gain == [[-2, 0], [0, -3]]
-    assert "x1.position for /b:temperature" in run.warnings[0]
 
 
 def test_with_no_plant_that_fits_the_cure_is_named(tmp_path):
