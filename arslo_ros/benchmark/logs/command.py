@@ -18,6 +18,7 @@ Row = dict[str, Any]
 
 SEVEN = ("belt", "servo", "balancer", "cartpole_friction", "crazyflie", "heaters", "panda")
 DEFAULT_PLANTS = tuple(name for machine in SEVEN for name in (machine, "linear"))
+DEFAULT_PLANTS += ("servoed",) * 4
 _COLUMNS = {
     "logs": "logs",
     "excited": "excited",
@@ -29,6 +30,7 @@ _COLUMNS = {
     "plain_unstable": "plain: unstable",
     "plain_unsafe": "called unsafe",
     "plain_median": "cost/expert",
+    "unstable_if_late": "either: unstable a period late",
 }
 
 
@@ -38,10 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--plants",
         nargs="+",
-        choices=(*MACHINES, "linear"),
+        choices=(*MACHINES, "linear", "servoed"),
         default=DEFAULT_PLANTS,
         metavar="NAME",
-        help="machines, or linear; the seeds are dealt out over them (default: seven, and linear)",
+        help="machines, linear or servoed; the seeds are dealt out over them (default: all kinds)",
     )
     add("--varied", action="store_true", help="vary each machine's masses, friction and delay")
     add("--first-seed", type=int, default=0, metavar="S", help="each seed is one log")
@@ -66,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         }
         for key in ("plant", "signal", "loop", "flaw")
     }
-    if machines := [row for row in rows if row["plant"] != "linear"]:
+    if machines := [row for row in rows if row["plant"] in MACHINES]:
         groups["plant"]["all machines"] = summary_of(machines)
     if arguments.json:
         print(strict_json({"summary": summary_of(rows), "by": groups, "logs": rows}, str))
@@ -75,8 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
         lines = ([name, *cell.values()] for name, cell in cells.items())
         print_table(f"Median costs on the true plant: {key}", ("", *_COLUMNS.values()), lines)
     for row in rows:
-        if _is_unstable(row) or _plain_is_unstable(row):
-            gain = "gain" if _is_unstable(row) else "plain gain"
+        if _is_unstable(row) or _plain_is_unstable(row) or not row["bears_delay"]:
+            gain = "plain gain" if _plain_is_unstable(row) else "gain, a period late"
+            gain = "gain" if _is_unstable(row) else gain
             print(
                 "Unstable {}: {plant}, seed {seed}, {signal}, {loop} loop, {flaw}".format(
                     gain, **row
@@ -101,6 +104,7 @@ def summary_of(rows: list[Row]) -> Row:
         sum(map(_plain_is_unstable, given)),
         sum(not row["plain_is_safe"] for row in given),
         _median(row["plain_over_expert"] for row in answered),
+        sum(not row["bears_delay"] for row in given),
     )
     return dict(zip(_COLUMNS, figures, strict=True))
 

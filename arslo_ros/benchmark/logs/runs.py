@@ -23,6 +23,7 @@ from arslo_ros.recordings.reading import read_samples
 __all__ = ["LogOutcome", "analyse_log", "run_of"]
 
 _SIGNAL_ODDS = (0.35, 0.35, 0.25, 0.05)
+_PATH_ALONE = 0.7  # the share of a servoed joint's logs to which nothing is added
 _CLEAN = 0.3  # the share of logs that are spared the draw of a flaw
 _STREAM = 0x6C6F6773
 _SOURCES = ("analysis", "recordings", "identification", "lqr", "learning", "plants", "benchmark")
@@ -41,6 +42,8 @@ class LogOutcome:
     plain_over_expert: float | None = None
     plain_is_safe: bool = False
     """What the analysis said of its plain gain."""
+    bears_delay: bool = True
+    """Whether each gain that was called safe is stable with one more period of delay."""
 
 
 class Log(NamedTuple):
@@ -71,13 +74,17 @@ def analyse_log(run: Run) -> LogOutcome:
         return LogOutcome(*log[:3], refusal=findings.doubts[0])
     full = subject.judge(advice.K)
     plain = subject.judge(advice.plain.K) if advice.uses_history else full
-    return LogOutcome(*log[:3], None, *full, plain.over_expert, advice.plain.is_safe)
+    is_safe = advice.plain.is_safe
+    bears_delay = full.bears_delay and (plain.bears_delay or not is_safe)
+    return LogOutcome(*log[:3], None, *full[:2], plain.over_expert, is_safe, bears_delay)
 
 
 def draw_log(subject: Subject, seed: int) -> Log:
     """Choose an experiment and a flaw that suit the plant, and run the experiment."""
     rng = np.random.default_rng([seed, _STREAM])
     signal = str(rng.choice(SIGNALS, p=_SIGNAL_ODDS))
+    if subject.follows_a_path and rng.random() < _PATH_ALONE:
+        signal = "none"
     closed = signal == "none" or not subject.is_stable or rng.random() < 0.5
     flaws = [flaw for flaw in FLAWS if subject.joints or flaw not in JOINT_FLAWS]
     flaw = "none" if rng.random() < _CLEAN else str(rng.choice(flaws[1:]))

@@ -3,33 +3,27 @@
 import math
 from collections.abc import Callable
 from functools import cache, cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.benchmark.logs.servoed import ServoedJoint
+from arslo_ros.benchmark.logs.verdict import LinearTruth, Verdict
 from arslo_ros.benchmark.machines.expert import expert_costs
 from arslo_ros.benchmark.machines.runs import Case, make_trial, varied_trial
 from arslo_ros.benchmark.machines.trial import Law
 from arslo_ros.benchmark.problems import random_problem
-from arslo_ros.lqr.history import history_of, pad_columns, with_history
-from arslo_ros.lqr.riccati import average_cost, optimal_gain, spectral_radius
+from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.plants.judge import initial_law
 from arslo_ros.plants.simulation import Simulation
 
-__all__ = ["Subject", "Verdict", "subject_of"]
+__all__ = ["Subject", "subject_of"]
 
 TRIAL_STEPS = 2000
 NOISES = 2  # seeds of the disturbances in a trial; the expert is run once for each
 KICK = slice(200, 210)  # the steps of a shove, so that friction cannot hide an unstable loop
 STABLE_MACHINES = ("servo", "heaters", "tanks")  # with no feedback, they stay in range
-
-
-class Verdict(NamedTuple):
-    """How a gain did on the true plant. The costs are infinite where it is unstable."""
-
-    over_expert: float
-    over_k0: float
 
 
 class Subject(Protocol):
@@ -38,6 +32,7 @@ class Subject(Protocol):
     period: float
     joints: int
     is_stable: bool
+    follows_a_path: bool
     Q: Array
     R: Array
     K0: Array
@@ -51,7 +46,9 @@ class Subject(Protocol):
 
 
 def subject_of(name: str, seed: int, *, varied: bool) -> Subject:
-    """Return a random linear plant for `linear`, or else the machine of that name."""
+    """Return a random linear plant for `linear`, a random joint for `servoed`, or a machine."""
+    if name == "servoed":
+        return ServoedJoint(seed)
     if name == "linear":
         return _Linear(seed)
     return _Machine(name, seed, varied=True) if varied else _shipped(name, seed % NOISES)
@@ -63,6 +60,8 @@ def _shipped(name: str, seed: int) -> Subject:
 
 
 class _Machine:
+    follows_a_path = False
+
     def __init__(self, name: str, seed: int, *, varied: bool) -> None:
         case = Case(name, "hold", seed, TRIAL_STEPS, varied)
         self._trial = varied_trial(case)[0] if varied else make_trial(case)
@@ -87,27 +86,30 @@ class _Machine:
         return x, u
 
     def judge(self, K: Array) -> Verdict:
-        cost, clipped = self._run(K)
-        expert, k0 = self._yardsticks
-        if clipped > 0.25 and cost > min(k0, 10 * expert):  # only the command's range bounds this
-            cost = math.inf
-        return Verdict(cost / min(expert, k0), cost / k0)
+        cost, (expert, k0) = self._cost(K, 0), self._yardsticks
+        return Verdict(cost / min(expert, k0), cost / k0, math.isfinite(self._cost(K, 1)))
+
+    def _cost(self, K: Array, delay: int) -> float:
+        (cost, clipped), (expert, k0) = self._run(K, delay), self._yardsticks
+        only_its_range_bounds_it = clipped > 0.25 and cost > min(k0, 10 * expert)
+        return math.inf if only_its_range_bounds_it else cost
 
     @cached_property
     def _yardsticks(self) -> tuple[float, float]:
         return expert_costs(self._trial).late, self._run(self.K0)[0]
 
-    def _run(self, K: Array) -> tuple[float, float]:
+    def _run(self, K: Array, delay: int = 0) -> tuple[float, float]:
         """Return the late cost, and the share of late steps with a command at its limit."""
         gain = {"initial_gain": K.tolist(), "trim": self._holding.tolist()}
-        settings, commands = self._trial.settings.model_copy(update=gain), []
+        settings, commands = self._trial.settings.model_copy(update=gain), [self._holding] * delay
 
         def make_law(machine: Simulation) -> Law:
             law: Callable[[Array], Array] = initial_law(machine, settings)
 
             def kicked(reading: Array) -> Array:
                 commands.append(law(reading))
-                return commands[-1] + self.excitation * (KICK.start <= machine.steps < KICK.stop)
+                kick = self.excitation * (KICK.start <= machine.steps < KICK.stop)
+                return commands[-1 - delay] + kick
 
             return kicked
 
@@ -119,38 +121,26 @@ class _Machine:
 class _Linear:
     """A plant of `random_problem`, with as much of a random delay as its K0 can bear."""
 
-    period, joints = 0.02, 0
+    period, joints, follows_a_path = 0.02, 0, False
 
     def __init__(self, seed: int) -> None:
         plant = self._plant = random_problem(seed)
         self.Q, self.R, self.K0 = plant.Q, plant.R, plant.K0
         self.excitation = 3 * plant.excitation
         self.is_stable = spectral_radius(plant.A) < 0.999
-        self._delay = int(np.random.default_rng(seed).choice([0, 0, 1, 2]))
-        while not math.isfinite(self._cost(self.K0)):
-            self._delay -= 1
+        delay = int(np.random.default_rng(seed).choice([0, 0, 1, 2]))
+        self._truth = LinearTruth(plant.A, plant.B, plant.W, plant.Q, plant.R, delay)
+        while not math.isfinite(self._truth.cost(self.K0)):
+            self._truth = self._truth._replace(delay=self._truth.delay - 1)
 
     def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array] | None:
-        plant, rng = self._plant, np.random.default_rng(seed)
+        plant, delay, rng = self._plant, self._truth.delay, np.random.default_rng(seed)
         x = rng.standard_normal((len(added) + 1, len(plant.A))) * np.sqrt(plant.W.diagonal())
-        u = np.vstack([np.zeros((self._delay, len(K))), added])
+        u = np.vstack([np.zeros((delay, len(K))), added])
         for step in range(len(added)):
-            u[step + self._delay] += K.dot(x[step])
+            u[step + delay] += K.dot(x[step])
             x[step + 1] += plant.A.dot(x[step]) + plant.B.dot(u[step])
-        return x[:-1], u[self._delay :]
+        return x[:-1], u[delay :]
 
     def judge(self, K: Array) -> Verdict:
-        A, B, Q, _ = self._with_history(self._delay)
-        cost = self._cost(K)
-        return Verdict(
-            cost / self._cost(optimal_gain(A, B, Q, self.R)[0]), cost / self._cost(self.K0)
-        )
-
-    def _cost(self, K: Array) -> float:
-        A, B, Q, W = self._with_history(max(history_of(K, len(self.Q)), self._delay))
-        return average_cost(A, B, Q, self.R, pad_columns(K, len(A)), W)
-
-    def _with_history(self, history: int) -> tuple[Array, Array, Array, Array]:
-        A, B = with_history(self._plant.A, self._plant.B, history, self._delay)
-        Q, W = (np.pad(M, (0, len(A) - len(M))) for M in (self.Q, self._plant.W))
-        return A, B, Q, W
+        return self._truth.verdict(K, self.K0)
