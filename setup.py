@@ -62,6 +62,7 @@ setup(
         "mcap",
         "zstandard",
         "lz4",
+        "pyarrow",
         "threadpoolctl>=3",
         "python-dateutil",
         "typing_extensions",

@@ -5,16 +5,13 @@ import numpy as np
 from arslo_ros.analysis.advice.judge import Judge
 from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.advice.recommendation import Recommendation, recommend
-from arslo_ros.analysis.diagnosis import no_safe_gain, wide_swing
+from arslo_ros.analysis.diagnosis import unseen, wide_swing
 from arslo_ros.analysis.diagnosis.checklist import diagnose
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
-from arslo_ros.analysis.excerpt import excerpt_of
-from arslo_ros.analysis.models.history import longer_model
-from arslo_ros.analysis.models.long_memory import long_memory_model
 from arslo_ros.analysis.models.misfit import SLIGHT
-from arslo_ros.analysis.models.rivals import SLIDING, Rival, rivals_of
-from arslo_ros.analysis.repair.late_commands import shows_timing
+from arslo_ros.analysis.models.rivals import rivals_of
 from arslo_ros.analysis.repair.mending import mend
+from arslo_ros.analysis.repair.timing import shows_timing
 from arslo_ros.analysis.request import Request
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
@@ -25,7 +22,6 @@ __all__ = ["advise", "serving_stretch"]
 
 _STRETCHES_TRIED = 3
 _REMADE = 0.5  # of a state's change: a plant that drifts this much is no longer one plant
-_IDLE = 1.2  # a disk margin; it is 2 for a loop that does nothing
 _TIMID = 6.0  # times the least cost
 
 
@@ -42,36 +38,25 @@ def advise(
     samples, curved = evidence.transitions.samples, evidence.nonlinearity
     levels = {evidence.names[curved.state]: curved.state} if curved.size > SLIGHT else {}
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-    rivals = rivals_of(evidence.fitter, model, evidence.joints, levels)
-    if evidence.sliding:
-        rivals.append(Rival(SLIDING, evidence.sliding))
-    design = Design.of(model, Q, R, model.structure.history)
-    panel = Panel(design, rivals, np.random.default_rng(settings.seed))
-    timing_is_known = timed or _timing_is_known(evidence)
-    judge = Judge(
-        panel,
-        longer_model(evidence.fitter, model),
-        long_memory_model(evidence.fitter, model),
-        settings,
-        in_use,
-        timing_is_known=timing_is_known,
-        is_rigid=2 * len(evidence.joints) == model.n,
+    rivals = rivals_of(evidence.fitter, model, levels)
+    if evidence.joints:
+        rivals["the motion without dry friction"] = evidence.sliding
+    design, mended = (
+        Design.of(model, Q, R, model.structure.history),
+        {r.fault for r in samples.repairs},
     )
-    # A gain with history depends on just how and when each signal is made. After a repair that
-    # leaves this in doubt, the machine's signals may not be those of the model.
-    mended = {repair.fault for repair in samples.repairs}
-    plain_only = bool(mended & {"look_ahead", "smoothed"}) or (
-        "late_command" in mended and model.structure.past_states > 0 and not timing_is_known
-    )
+    spare = 0
+    if settings.stability_margin is None:
+        spare = 1 if timed or shows_timing(samples) else 2
+    panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
+    judge = Judge(panels, evidence.band, settings, in_use)
+    # A gain with history depends on just how each signal is made, which these repairs change.
+    plain_only = bool(mended & {"look_ahead", "smoothed"})
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
-        if judge.is_disputed and (not advice or _is_timid(advice)):
-            return [no_safe_gain.disputed(evidence)], None
-        if advice and _is_unfounded(advice, evidence):
-            return [no_safe_gain.timid_only(evidence)], None
-        if advice and evidence.drift.size > _REMADE and _harms_a_part(judge, advice.K):
-            advice = None
-        return (faults, advice) if advice else ([no_safe_gain.explain(evidence, judge)], None)
+        if advice and _is_useful(advice, evidence, judge):
+            return faults, advice
+        return [unseen.explain(evidence, judge)], None
     except (SolveError, np.linalg.LinAlgError) as error:
         return [Fault("no_optimum", f"The identified plant has no optimal gain: {error}.")], None
 
@@ -89,7 +74,7 @@ def serving_stretch(
         ranges = [(edges[a], edges[b]) for a, b in ((2, 4), (0, 2), (3, 4), (0, 1))]
     for start, stop in ranges:
         mended = mend(samples.part(start, stop), evidence.names, timing_is_known=False)
-        part = gather(mended, evidence.names, request.settings.history)
+        part = gather(mended, evidence.names, request.settings.history, request.settings.interface)
         faults, _ = advise(part, request, part.feedback.K)
         if not any(fault.refuses for fault in faults):
             first, last = (samples.block(i, i + 1).time[0] for i in (start, stop - 1))
@@ -98,33 +83,16 @@ def serving_stretch(
     return None
 
 
-def _is_unfounded(advice: Recommendation, evidence: Evidence) -> bool:
-    """Whether a timid gain may replace feedback that was all that kept the plant up.
+def _is_useful(advice: Recommendation, evidence: Evidence, judge: Judge) -> bool:
+    """Whether the gain is more than a way to be safe on the models by doing nothing.
 
-    That is so if the model condemns the feedback. And feedback from signals that were not recorded
-    makes joints look stable by themselves, so that next to no gain seems to do.
+    Feedback may have been all that kept the plant up, and a plant that has changed may be harmed.
     """
-    condemned = evidence.feedback.answers.any() and advice.cost_in_use == np.inf
-    idle = bool(evidence.joints) and advice.loop.disk > _IDLE
-    return bool(condemned or idle) and _is_timid(advice)
-
-
-def _is_timid(advice: Recommendation) -> bool:
-    return advice.cost > _TIMID * advice.least_cost
-
-
-def _harms_a_part(judge: Judge, K: Array) -> bool:
-    """Whether `K` does worse than the gain in use on the model of some part of the recording."""
-    if judge.in_use.shape[1] > K.shape[1]:
-        return False
-    after, before = (judge.panel.costs(each)[: judge.panel.fitted] for each in (K, judge.in_use))
-    return bool((after > 1.02 * before).any())
-
-
-def _timing_is_known(evidence: Evidence) -> bool:
-    """A bag's order shows which state a command follows. A CSV's rows only claim it."""
-    samples, has_gain = evidence.transitions.samples, evidence.feedback.K.any()
-    in_order = samples.lines is None and not any(
-        r.fault.startswith("late") for r in samples.repairs
-    )
-    return in_order or bool(has_gain and shows_timing(excerpt_of(samples, 16)))
+    if advice.cost > _TIMID * advice.least_cost and (
+        evidence.joints or evidence.feedback.answers.any()
+    ):
+        return advice.cost < advice.cost_in_use < np.inf
+    if evidence.drift.size <= _REMADE or judge.in_use.shape[1] > advice.K.shape[1]:
+        return True
+    after, before = (judge.panel.costs(K)[: judge.panel.fitted] for K in (advice.K, judge.in_use))
+    return bool((after <= 1.02 * before).all())

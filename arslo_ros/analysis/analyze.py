@@ -11,9 +11,8 @@ from arslo_ros.analysis.controller.log import ControllerLog
 from arslo_ros.analysis.controller.tracking import Tracking
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
-from arslo_ros.analysis.joints import driven_by
 from arslo_ros.analysis.models.estimate import Estimate, delay_of, estimate
-from arslo_ros.analysis.models.friction import LAGS, Friction, measure_friction
+from arslo_ros.analysis.models.friction import Friction, measure_friction
 from arslo_ros.analysis.models.prediction import Forecast, HeldOut, cross_validate, held_out
 from arslo_ros.analysis.repair.mending import mend
 from arslo_ros.analysis.replay.recorded_runs import Stop
@@ -111,14 +110,14 @@ def analyze(
     if log and log.first_step is not None:
         _note_spells(samples, log)
     as_read, samples = samples, mend(samples, names, timing_is_known=timed)
-    evidence = gather(samples, names, settings.history)
+    evidence = gather(samples, names, settings.history, settings.interface)
     transitions, in_use = evidence.transitions, _gain_in_use(evidence, log)
     present = evidence.feedback.K if in_use is None else in_use
     faults, recommendation = advise(evidence, request, present, timed=timed)
     refusals = [fault for fault in faults if fault.refuses]
     if samples is not as_read and "wide_swing" in (fault.name for fault in refusals):
         # Those repairs rest on a linear model, which has just been found wanting.
-        samples, evidence = as_read, gather(as_read, names, settings.history)
+        samples, evidence = as_read, gather(as_read, names, settings.history, settings.interface)
         transitions = evidence.transitions
     model, delay = evidence.model, None if refusals else delay_of(evidence.best.model)
     # The matrices shown are those of the simplest model that has the delay.
@@ -132,7 +131,13 @@ def analyze(
         remarks.insert(0, _DOUBTFUL_GAIN)
     if log and log.settings.is_arm:
         biases.insert(0, _ONLY_LINEAR)
-    is_effort = (log.settings if log else settings).interface == "effort"
+    friction = []
+    if (log.settings if log else settings).interface == "effort" and np.isinf(
+        evidence.trailing
+    ).all():
+        friction = measure_friction(
+            excerpt_of(samples, 16), evidence.joints, delay or 0, samples.period
+        )
     tracking = None
     if log and log.setpoints is not None:
         tracking = Tracking(transitions, log.setpoints, model, settings, trusted=not refusals)
@@ -147,11 +152,11 @@ def analyze(
         cautions=biases + [str(fault) for fault in faults] + _on_the_gain(recommendation) + remarks,
         model=model,
         delay=delay,
-        estimate=(matrices := estimate(transitions, shown, delay or 0)),
+        estimate=estimate(transitions, shown, delay or 0),
         bounds_hold=not (refusals or biases or {"nonlinear", "drift"} & {f.name for f in faults}),
         held_out=held_out(evidence.fitter, model.structure),
         forecast=cross_validate(evidence.fitter, model.structure),
-        friction=[] if delay is None or not is_effort else _friction(evidence, matrices, delay),
+        friction=friction,
         gain_in_use=in_use,
         recommendation=recommendation,
         tracking=tracking,
@@ -172,17 +177,6 @@ def _on_the_gain(advice: Recommendation | None) -> list[str]:
             f"{advice.loop.phase_deg:.0f}°. For more, raise input_cost or give --stability-margin."
         )
     return cautions
-
-
-def _friction(evidence: Evidence, matrices: Estimate, delay: int) -> list[Friction]:
-    samples = evidence.transitions.samples
-    driven = driven_by(evidence.joints, matrices.B.T)
-    excerpt = excerpt_of(samples, 3 * LAGS + delay)
-    found = measure_friction(excerpt, driven, delay, samples.period)
-    # Feedback against a slow load can pass for a negative inertia.
-    A, B, _ = evidence.model.matrices()
-    push = np.sum([np.linalg.matrix_power(A, step) @ B for step in range(delay + 2)], axis=0)
-    return [each for each in found if each.inertia * push[each.velocity, each.input] > 0]
 
 
 def _bias(evidence: Evidence, shown: Structure) -> list[str]:

@@ -9,14 +9,16 @@ from arslo_ros.analysis.advice.loop import closed_loop
 from arslo_ros.analysis.controller.feedback import Feedback, fit_feedback
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.joints import Joint, find_joints
+from arslo_ros.analysis.models.band import Band, band_of
 from arslo_ros.analysis.models.excitation import Excitation, excitation
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.history import choose_structure, lags_to_carry
 from arslo_ros.analysis.models.misfit import Misfit, drift, nonlinearity
-from arslo_ros.analysis.models.sliding import sliding_model
-from arslo_ros.analysis.transitions import Transitions
+from arslo_ros.analysis.models.sliding import joined, sliding_readings
+from arslo_ros.analysis.transitions import Transitions, next_state, regress
+from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure
-from arslo_ros.identification.selection import Identified, identify
+from arslo_ros.identification.selection import Identified, identify, negligible
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.recordings.samples import Samples
 
@@ -25,7 +27,10 @@ __all__ = ["Evidence", "Experiment", "Fault", "experiment_on", "gather"]
 _SAMPLES_PER_ENTRY = 300  # of the state and the input
 _LEAST_SAMPLES = 1500
 _DIVERGENT = 1.02
-_HOLD = 3  # periods
+_HOLD, _LONGEST_HOLD = 3, 50  # periods
+_FOLLOWS = 0.5  # of an input's spread: a state that stays this near has it for its setpoint
+_SETPOINT_STEP = 0.02  # of a setpoint's spread
+_SURPRISES = 3.0  # steps this many times a command's surprises give a coherence of 0.9
 
 
 class Experiment(NamedTuple):
@@ -35,16 +40,18 @@ class Experiment(NamedTuple):
     amplitudes: list[float | None]  # None where the recording gives no scale
     hold_seconds: float
     seconds: float
+    eased: bool  # whether an input is a setpoint, which a drive may not let jump
 
     def __str__(self) -> str:
         sizes = [
             f"±{size:g} to {name}" if size else f"about a tenth of its range to {name}"
             for name, size in zip(self.inputs, self.amplitudes, strict=True)
         ]
+        easing = " Ease each in, within the drive's limits, since it moves a setpoint."
         return (
             f"Record {self.seconds:g} s while adding random steps, each held for "
             f"{self.hold_seconds:g} s, of {' and of '.join(sizes)}, or as much as is safe."
-        )
+        ) + easing * self.eased
 
 
 class Fault(NamedTuple):
@@ -68,7 +75,9 @@ class Evidence:
     model: Model  # with the history that was asked for, or else that predicts best
     best: Identified  # with the shortest history that the data call for
     joints: list[Joint]
-    sliding: Model | None  # the same while the joints move, without their dry friction
+    sliding: Model  # the same while the joints move, without their dry friction
+    band: Band
+    trailing: Array  # by input: how far the state that it is a setpoint of trails it; else inf
     excitation: Excitation
     feedback: Feedback
     nonlinearity: Misfit
@@ -79,9 +88,17 @@ class Evidence:
         """The transitions that were fitted."""
         return self.fitter.transitions
 
+    @property
+    def highest_hertz(self) -> float:
+        """The frequency up to which every input that moved shows the plant; 0 if one never does."""
+        ranges = zip(
+            self.band.hertz(self.transitions.samples.period), self.transitions.changes, strict=True
+        )
+        return min((each[1] if each else 0.0 for each, moved in ranges if moved), default=0.0)
 
-def gather(samples: Samples, names: list[str], history: int | str) -> Evidence:
-    """Fit the samples, with the `history` of the settings, and measure them."""
+
+def gather(samples: Samples, names: list[str], history: int | str, interface: str) -> Evidence:
+    """Fit the samples, with those two settings, and measure them."""
     transitions = Transitions(samples, lags_to_carry(samples, history))
     fitter, best = Fitter(transitions), identify(transitions.whole)
     least = best.model.structure
@@ -90,14 +107,20 @@ def gather(samples: Samples, names: list[str], history: int | str) -> Evidence:
         if history == "auto"
         else Structure(int(history), int(history))
     )
-    model, joints = fitter.fit(asked), find_joints(excerpt_of(samples, 1))
+    model, excerpt = fitter.fit(asked), excerpt_of(samples, 1)
+    joints = find_joints(excerpt)
+    readings = sliding_readings(fitter, model, joints)
+    gaps = np.array([np.mean((excerpt.x.T - u) ** 2, axis=1).min() ** 0.5 for u in excerpt.u.T])
+    is_setpoint = (gaps < _FOLLOWS * transitions.spread[model.n :]) | (interface != "effort")
     return Evidence(
         names=names,
         fitter=fitter,
         model=model,
         best=best,
         joints=joints,
-        sliding=sliding_model(fitter, model, joints),
+        sliding=joined(model, readings),
+        band=band_of(readings, negligible(transitions.whole), len(samples), model.m),
+        trailing=np.where(is_setpoint, gaps, np.inf),
         excitation=excitation(transitions),
         feedback=_credible(fit_feedback(samples), model),
         nonlinearity=nonlinearity(transitions, least.past_inputs),
@@ -114,16 +137,33 @@ def _credible(feedback: Feedback, model: Model) -> Feedback:
 
 
 def experiment_on(
-    evidence: Evidence, inputs: list[int] | None = None, size: float = 1.0
+    evidence: Evidence, inputs: list[int] | None = None, size: float | None = None
 ) -> Experiment:
-    """Plan steps of `size` times each input's spread, on all inputs unless some are given."""
-    transitions = evidence.transitions
+    """Plan steps on all inputs, unless some are given.
+
+    An effort gets `size` times its spread, or else just enough to stand out from its own surprises.
+    A setpoint gets no more than it usually moves in a period, held until the drive has followed.
+    """
+    transitions, whole = evidence.transitions, evidence.transitions.whole
     n, m, period = transitions.n, transitions.m, transitions.samples.period
-    chosen = n + np.array(range(m) if inputs is None else inputs)
-    count = max(_LEAST_SAMPLES, _SAMPLES_PER_ENTRY * (n + m))
-    sizes = [_rounded(size * spread) or None for spread in transitions.spread[chosen]]
-    names = [evidence.names[i] for i in chosen]
-    return Experiment(names, sizes, _rounded(_HOLD * period), _rounded(count * period))
+    chosen = list(range(m)) if inputs is None else inputs
+    rows, sizes, hold = whole.lagged / np.sqrt(max(whole.lagged_count, 1)), [], _HOLD
+    for j in chosen:
+        now, past = rows[:, [n + j]], rows[:, next_state(n, m).stop + j :: n + m]
+        spread, move = transitions.spread[n + j], np.linalg.norm(now - past[:, :1])
+        if np.isfinite(evidence.trailing[j]):
+            sizes.append(min(_SETPOINT_STEP * spread, move))
+            hold = max(hold, round(min(evidence.trailing[j] / (move + 1e-100), _LONGEST_HOLD)))
+        else:
+            surprise = np.linalg.norm(regress(np.c_[past, rows[:, n + m]], now)[1])
+            sizes.append(size * spread if size else min(_SURPRISES * surprise, 1.5 * spread))
+    return Experiment(
+        [evidence.names[n + j] for j in chosen],
+        [_rounded(each) or None for each in sizes],
+        _rounded(hold * period),
+        _rounded(max(_LEAST_SAMPLES, _SAMPLES_PER_ENTRY * (n + m)) * period),
+        bool(np.isfinite(evidence.trailing[chosen]).any()),
+    )
 
 
 def _rounded(value: float) -> float:

@@ -11,15 +11,9 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.lqr.history import history_of, pad_columns
-from arslo_ros.lqr.margins import REPORT_GRID, disk_margin, margins, sensitivities
+from arslo_ros.lqr.margins import REPORT_GRID, margins, sensitivities
 
-__all__ = [
-    "LoopFigures",
-    "closed_loop",
-    "figures_of",
-    "frequency_response",
-    "margin_if_late",
-]
+__all__ = ["LoopFigures", "closed_loop", "figures_of", "frequency_response"]
 
 
 class LoopFigures(NamedTuple):
@@ -36,20 +30,6 @@ def closed_loop(model: Model, K: Array) -> Array:
     """Return A + B K, on as long a history as either needs."""
     A, B, K = _matrices(model, K)
     return A + B @ K
-
-
-def margin_if_late(model: Model, K: Array, radius: float = 1.0) -> float:
-    """Return the disk margin when every command comes one period later; 0 if it is unstable.
-
-    Poles within `radius` count as stable.
-    """
-    n, size = model.n, len(closed_loop(model, K))
-    A, B, K = _matrices(model, pad_columns(K, size + n + model.m))
-    # The gain remembers what it commanded, so only the plant's rows take each input a step older.
-    inputs = np.flatnonzero(np.arange(len(A) - n) % (n + model.m) < model.m) + n
-    A[:n, inputs] = np.c_[B[:n], A[:n, inputs[: -model.m]]]
-    B[:n] = 0.0
-    return disk_margin(A / radius, B / radius, K, n)
 
 
 def frequency_response(model: Model, K: Array) -> tuple[Array, Array] | None:

@@ -13,6 +13,7 @@ import numpy as np
 from arslo_ros.analysis.advice.full_gain import full_gains
 from arslo_ros.analysis.advice.judge import Judge, Rated
 from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
+from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.advice.plain_gain import plain_gains
 from arslo_ros.analysis.joints import Joint, driven_by
 from arslo_ros.arrays import Array
@@ -22,7 +23,6 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 
 __all__ = ["PdGains", "PlainGain", "Recommendation", "recommend"]
 
-_DRAWS = 200
 SIMPLER = 1.02  # a gain with history must beat the plain one by this factor
 DETUNED = 1.05  # a gain that costs this many times the boldest of its kind is called so
 
@@ -61,7 +61,7 @@ class Recommendation:
     disk_margins: dict[str, float]  # on each rival of the estimate, and the least on the draws
     plain: PlainGain
     pd: PdGains | None
-    allows_for_delay: bool  # whether it had to bear a period of delay that the log may hide
+    spare_delay: int  # the periods of further delay that it bears
 
     @property
     def uses_history(self) -> bool:
@@ -70,11 +70,7 @@ class Recommendation:
 
 
 def recommend(
-    judge: Judge,
-    joints: list[Joint],
-    period: float,
-    *,
-    plain_only: bool = False,
+    judge: Judge, joints: list[Joint], period: float, *, plain_only: bool
 ) -> Recommendation | None:
     """Return None if no gain is safe. Raises SolveError when the estimate has no optimal gain."""
     design, in_use = judge.design, judge.in_use
@@ -99,18 +95,18 @@ def recommend(
     cost = judge.cost(simple)
     is_detuned = not is_safe or cost > DETUNED * least_plain
     margins = judge.panel.disk_margins(K)
-    named = {rival.name: margins[1 + i] for i, rival in enumerate(judge.panel.rivals)}
+    named = dict(zip(judge.panel.rivals, margins[1:], strict=False))
     return Recommendation(
         K,
         judge.is_robust(K),
         judge.cost(K),
         judge.cost(boldest),
-        *_improvement(design, K, in_use, np.random.default_rng(judge.settings.seed)),
+        *_improvement(design, K, in_use, judge.settings.seed),
         figures_of(model, K, period),
         named | {"the posterior": margins[judge.panel.fitted :].min()},
         PlainGain(simple, is_safe, is_detuned, cost, figures_of(model, simple, period)),
         _pd_gains(judge, simple, starts, joints) if is_safe else None,
-        judge.needs_slack,
+        len(judge.late),
     )
 
 
@@ -144,25 +140,19 @@ def _pd_gains(
 
 
 def _improvement(
-    own: Design, K: Array, in_use: Array, rng: np.random.Generator
+    own: Design, K: Array, in_use: Array, seed: int
 ) -> tuple[float, float | None, tuple[float, float] | None]:
     """Return the cost of the gain in use, the share that `K` saves, and that share's range."""
-    model, n = own.model, own.model.n
-    history = max(model.structure.history, history_of(in_use, n))
-    design = Design.of(model, own.Q[:n, :n], own.R, history)
-    gains = [pad_columns(gain, len(design.A)) for gain in (K, in_use)]
-
-    def costs(error: Array) -> list[float]:
-        plant = np.c_[design.A, design.B]
-        plant[:n] += error
-        A, B = np.split(plant, [len(plant)], axis=1)
-        return [average_cost(A, B, design.Q, design.R, gain, design.W) for gain in gains]
-
-    cost, cost_in_use = costs(np.zeros(1))
+    panel = Panel(own, {}, seed, history=history_of(in_use, own.model.n))
+    design = panel.design
+    cost, cost_in_use = (
+        average_cost(
+            design.A, design.B, design.Q, design.R, pad_columns(gain, len(design.A)), design.W
+        )
+        for gain in (K, in_use)
+    )
     if not np.isfinite(cost_in_use):
         return cost_in_use, None, None
-    draws = int(np.clip(_DRAWS * (16 / len(design.A)) ** 2, 20, _DRAWS))
-    errors = model.draw(draws, rng) @ model.selector(history)[:, :-1]
-    after, before = np.minimum(np.array([costs(error) for error in errors]), 1e150).T
+    after, before = np.minimum([panel.costs(K), panel.costs(in_use)], 1e150)
     low, high = np.percentile(1 - after / before, [5, 95], method="nearest")
     return cost_in_use, 1 - cost / cost_in_use, (low, high)

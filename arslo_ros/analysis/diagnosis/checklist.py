@@ -5,10 +5,10 @@ from dataclasses import replace
 from arslo_ros.analysis.diagnosis import (
     long_delay,
     misfit,
-    no_effect,
     short_history,
     sticking,
     unreachable_states,
+    unseen,
     wide_swing,
 )
 from arslo_ros.analysis.diagnosis.recording import (
@@ -29,7 +29,7 @@ _STAGES = (
     (unsigned_command,),
     (tied_signals,),
     (long_delay,),
-    (no_effect,),
+    (unseen,),
     (unreachable_states,),
     (sticking,),
     (misfit,),

@@ -27,7 +27,7 @@ def stuck_joints(evidence: Evidence, least: float) -> dict[Joint, float]:
     A pause between steps does not count: the command then only holds the position.
     """
     model, sliding, transitions = evidence.model, evidence.sliding, evidence.transitions
-    if sliding is None:
+    if not evidence.joints or not len(transitions.excerpt[0]):
         return {}
     n, m, columns = model.n, model.m, transitions.excerpt[1]
     holding = columns[:, [*(joint.position for joint in evidence.joints), n + m]]

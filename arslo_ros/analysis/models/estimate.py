@@ -9,7 +9,7 @@ from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 
-__all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate", "relative_uncertainty"]
+__all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate"]
 
 CONFIDENCE = 0.99
 _FIRST_EFFECT = 0.2  # the share of an input's largest effect at which it counts as having begun
@@ -68,12 +68,6 @@ def effects(model: Model, index: int) -> tuple[Array, Array]:
     coefficients = model.theta[rows] / scale
     sizes = np.sqrt(np.einsum("ki,ij,kj->k", coefficients, weight, coefficients))
     return sizes, np.sqrt(chdtri(model.n, 1 - CONFIDENCE) * (model.spread[rows] ** 2).sum(axis=1))
-
-
-def relative_uncertainty(model: Model, index: int) -> float:
-    """Return the uncertainty of an input's clearest effect, as a share of that effect."""
-    sizes, bounds = effects(model, index)
-    return float(np.min(bounds / np.maximum(sizes, 1e-300), initial=np.inf))
 
 
 def delay_of(model: Model) -> int | None:

@@ -1,34 +1,38 @@
-"""Dry and viscous friction of each driven joint, in the units of its command."""
+"""The inertia and the friction of each driven joint, by inverse dynamics.
 
+The command is regressed on the motion, both averaged alike, so noise in a measured current biases
+nothing. Each term is taken from the length of average that pins it down best. The inertia's error
+includes the gap to the opposite regression, of the acceleration on the command.
+"""
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from arslo_ros.analysis.excerpt import regressors, windows
-from arslo_ros.analysis.joints import Joint
+from arslo_ros.analysis.excerpt import regressors
+from arslo_ros.analysis.joints import Joint, driven_by
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.arrays import Array
 from arslo_ros.recordings.samples import Block
 
-__all__ = ["LAGS", "Friction", "measure_friction"]
+__all__ = ["Friction", "measure_friction"]
 
-LAGS = 12  # older commands, through which a lagging motor or a filter may act
-_SPAN = 6  # steps that are summed, which evens out sensor noise
-_MOVING, _STILL = 0.15, 0.02  # of the velocity's root mean square
+SPANS = (4, 8, 16, 32, 64, 128, 256)  # steps that are averaged
+LAG = 4  # periods by which a motor or a filter may act after the delay
+KNOWN = np.array([0.3, 0.5, 0.5])  # the largest relative errors of inertia, viscous and dry
+_STILL = 0.02  # of the velocity's root mean square
+_MOST_AT_REST = 0.15  # of an average
 _LEAST_REVERSED = 0.05  # of the samples, for dry friction to be told from a constant load
-_SAME_INERTIA = 0.1
-_SURE = 2.0  # standard errors
 
 
 class Friction(NamedTuple):
-    """u = inertia · v̇ + viscous · v + dry · sign v + the rest, while the joint moves.
-
-    A term is None unless the data show it to be above zero. Dry friction needs motion both ways.
-    """
+    """u = inertia · v̇ + viscous · v + dry · sign v + the rest; None where the data do not tell."""
 
     velocity: int
     input: int
-    inertia: float
+    inertia: float | None
     viscous: float | None
     dry: float | None
 
@@ -36,53 +40,66 @@ class Friction(NamedTuple):
 def measure_friction(
     block: Block, joints: list[Joint], delay: int, period: float
 ) -> list[Friction]:
-    """Fit the joints, of which the first is driven by the first input, and so on.
-
-    Under feedback, a lag of τ passes for a viscous term of −τ kp. Older commands take that up. But
-    they also take up a slow load, and then change the inertia, in which case they are left out.
-    """
-    _, x, u = windows(block, delay + LAGS, _SPAN)
-    if not len(x):
+    """Fit the joints, if there is an input for each. One of which nothing is known is left out."""
+    x, rates = (block.x[1:] + block.x[:-1]) / 2, np.diff(block.x, axis=0) / period
+    signs = np.clip(block.x / (_STILL * np.sqrt(np.mean(block.x**2, axis=0)) + 1e-300), -1, 1)
+    motion = np.stack([rates, x, (signs[1:] + signs[:-1]) / 2, np.abs(signs[1:]) < 1], axis=1)
+    averages = list(_averages(block, motion, delay + LAG)) if joints else []
+    if not averages:
         return []
-    x, ages = x[:, delay + LAGS :], (LAGS, *range(LAGS), *[LAGS + 1] * (delay > 0))
-    commands = np.stack([u[:, start : start + _SPAN].mean(axis=1) for start in ages], axis=1)
+    means, commands = averages[len(averages) // 3]
+    pushes = _unit(commands[:, 1 + delay]).T @ _unit(means[:, [0, 2]])
+    coupling = (pushes**2).reshape(len(pushes), 2, -1).sum(axis=1)
     found = []
-    for j, (_, velocity) in enumerate(joints):
-        speeds = x[:, :, velocity] / max(np.sqrt(np.mean(x[:, :, velocity] ** 2)), 1e-300)
-        steady = (speeds.min(axis=1) > _MOVING) | (speeds.max(axis=1) < -_MOVING)
-        # Only the windows in which the motion begins tell a lag from friction.
-        moving = (np.abs(speeds) > _MOVING).mean(axis=1) > 0.5
-        prompt, lagged = (
-            _fit(x[kept], commands[kept, :count], speeds[kept], (velocity, j), period)
-            for kept, count in ((steady, 1), (moving, len(ages)))
-        )
-        if prompt and lagged and abs(lagged.inertia / prompt.inertia - 1) < _SAME_INERTIA:
-            found.append(lagged)
-        elif prompt:
-            found.append(prompt)
+    for j, joint in enumerate(driven_by(joints, coupling)):
+        way = np.sign(pushes[j, joint.velocity :: block.x.shape[1]].sum())  # −1: a reversed motor
+        fits = [_fit(means, way * commands[..., j], joint, joints) for means, commands in averages]
+        values, errors = np.array(fits).swapaxes(0, 1)
+        best = errors.argmin(axis=0), range(3)
+        known = errors[best] < KNOWN
+        if known[0] or (known.any() and way > 0):  # plain feedback passes for reversed friction
+            found.append(Friction(joint.velocity, j, *np.where(known, way * values[best], None)))
     return found
 
 
-def _fit(
-    x: Array, commands: Array, speeds: Array, pair: tuple[int, int], period: float
-) -> Friction | None:
-    """Regress the change of a velocity over each window, on the means of all else."""
-    (velocity, j), (_, ages, m), n = pair, commands.shape, x.shape[2]
-    if len(x) < 10 * (n + ages * m + 2):
-        return None
-    signs = np.clip(speeds / _STILL, -1, 1)
-    sign, middle = ((each[:, 1:] + each[:, :-1]).mean(axis=1) / 2 for each in (signs, x))
-    # With the older commands as differences, the first carries the whole effect.
-    Z = regressors(middle, sign, commands[:, 0], commands[:, 1:] - commands[:, :1])
-    theta, errors = regress(Z, regressors(x[:, -1, velocity] - x[:, 0, velocity]))
+def _averages(block: Block, motion: Array, latest: int) -> Iterator[tuple[Array, Array]]:
+    """Yield for each span the means of the motion, and of the commands from −1 steps before on."""
+    breaks = np.cumsum(~block.linked)
+    for span in SPANS:
+        starts = np.arange(latest, len(motion) - span, span // 2)
+        starts = starts[breaks[starts + span] == breaks[starts - latest]]
+        if len(starts):
+            weights, ages = np.hanning(span + 2)[1:-1] * 2 / (span + 1), np.arange(-1, latest + 1)
+            means, commands = (sliding_window_view(a, span, axis=0) for a in (motion, block.u))
+            yield means[starts] @ weights, commands[starts[:, None] - ages] @ weights
 
-    def sure(column: int) -> float:
-        own = np.linalg.norm(regress(np.delete(Z, column, axis=1), Z[:, [column]])[1])
-        bound = _SURE * errors.std() * np.sqrt(_SPAN)  # the windows overlap
-        return float(theta[column, 0]) if abs(theta[column, 0]) * own > bound else 0.0
 
-    if not (push := sure(n + 1 + j)):
-        return None
-    viscous, dry = (-sure(i) / push if sure(i) < 0 else None for i in (velocity, n))
-    reverses = abs(sign.mean()) < 1 - 2 * _LEAST_REVERSED
-    return Friction(velocity, j, _SPAN * period / push, viscous, dry if reverses else None)
+def _fit(means: Array, commands: Array, joint: Joint, joints: list[Joint]) -> tuple[Array, Array]:
+    """Return the three terms and their relative errors, at the delay that fits best."""
+    moving = means[:, 3, joint.velocity] < _MOST_AT_REST
+    means, others = means[moving], [each.velocity for each in joints if each != joint]
+    if len(means) < 20 + 12 * len(joints):
+        return np.zeros(3), np.full(3, np.inf)
+    terms, angle = means[:, :3, joint.velocity], regressors(means[:, 1, joint.position])
+    positions = means[:, 1, [each.position for each in joints]]
+    Z = regressors(terms, means[:, 0, others], positions, angle**2, angle**3)
+    ages = np.arange(commands.shape[1])
+    blends = np.maximum(1 - np.abs(ages[:, None] - np.arange(0, ages[-1], 0.25)), 0)
+    theta, left = regress(Z, regressors(commands[moving]) @ blends)
+    age = (left**2).sum(axis=0).argmin()
+    values, left = theta[:3, age], left[:, age]
+    own = np.array([(regress(np.delete(Z, i, axis=1), Z[:, [i]])[1] ** 2).sum() for i in range(3)])
+    unexplained = (left @ left) / (own * values**2 + 1e-9 * (left @ left) + 1e-300)
+    repeats = max(left[1:] @ left[:-1] / (left @ left + 1e-300), 0.0)
+    errors = 2 * np.sqrt(unexplained * (1 + repeats) / (1 - repeats) / (len(Z) - Z.shape[1]))
+    if ((values < 0) & (errors < KNOWN / 2))[:2].any():  # that is the controller, not the joint
+        return values, np.full(3, np.inf)
+    errors[0] += unexplained[0]
+    if abs(terms[:, 2].mean()) > 1 - 2 * _LEAST_REVERSED:
+        errors[2] = np.inf
+    return values, np.where(values > 0, errors, np.inf)
+
+
+def _unit(values: Array) -> Array:
+    columns = regressors(values)
+    return columns / (np.linalg.norm(columns, axis=0) + 1e-300)

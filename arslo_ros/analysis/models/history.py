@@ -11,12 +11,12 @@ import numpy as np
 
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.prediction import cross_validate
-from arslo_ros.identification.model import Model, Structure
+from arslo_ros.identification.model import Structure
 from arslo_ros.identification.selection import RULES, lags_for, learning_lags
 from arslo_ros.recordings.samples import Samples
 from arslo_ros.settings.rules.initial_gain import MAX_HISTORY
 
-__all__ = ["PER_COEFFICIENT", "choose_structure", "lags_to_carry", "longer_model"]
+__all__ = ["PER_COEFFICIENT", "choose_structure", "lags_to_carry"]
 
 PER_COEFFICIENT = 10  # transitions
 LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, MAX_HISTORY)
@@ -58,19 +58,6 @@ def choose_structure(fitter: Fitter, least: Structure) -> Structure:
     return next(
         s for s, score in zip(allowed, scores, strict=True) if score <= min(scores) + AS_GOOD
     )
-
-
-def longer_model(fitter: Fitter, model: Model) -> Model | None:
-    """Fit up to twice the history of a model with past states, as far as the data allow.
-
-    In closed loop a history that is too short biases the model, and this one shows by how much.
-    """
-    whole, history = fitter.transitions.whole, model.structure.history
-    affordable = whole.lagged_count // (PER_COEFFICIENT // 2 * (whole.n + whole.m))
-    length = min(2 * history, whole.lags, affordable)
-    if not model.structure.past_states or length <= model.structure.past_states:
-        return None
-    return fitter.fit(Structure(max(length, history), length))
 
 
 def _longest(n: int, m: int) -> int:

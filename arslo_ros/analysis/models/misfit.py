@@ -16,7 +16,6 @@ SLIGHT = 0.03  # a smaller misfit is not remarked on
 _SIGNIFICANT = 1e-6
 _LEAST_SHARE = 0.03  # of the residual variance, for a misfit to count at all
 _ROUNDING = 1e-8  # of a state's spread
-_GLITCH = 8.0  # times the median error: over five standard deviations of Gaussian noise
 _NONLINEAR_ROWS = 8000
 _MOST_FOR_PRODUCTS = 10  # signals
 _UNDONE = 0.2  # of an error; pure sensor noise gives 0.5
@@ -53,19 +52,14 @@ def nonlinearity(transitions: Transitions, past_inputs: int) -> Misfit:
     richer = np.hstack([linear, *curves])
     change = rows[:, next_state(n, m)] - rows[:, :n]
     linear, richer, change = (_means(each, span) for each in (linear, richer, change))
-    # Glitches of a sensor can drown a curve, and leaving them out can hide a rare one: try both.
-    misfits = [
-        _misfit(
-            transitions,
-            total=len(change[keep]) * change[keep].var(axis=0),
-            plain=_squares(linear[keep], change[keep]),
-            rich=_squares(richer[keep], change[keep]),
-            added=richer.shape[1] - linear.shape[1],
-            freedom=len(change[keep]) - richer.shape[1],
-        )
-        for keep in (slice(None), _without_glitches(linear, change))
-    ]
-    return max(misfits, key=lambda misfit: misfit.size)
+    return _misfit(
+        transitions,
+        total=len(change) * change.var(axis=0),
+        plain=_squares(linear, change),
+        rich=_squares(richer, change),
+        added=richer.shape[1] - linear.shape[1],
+        freedom=len(change) - richer.shape[1],
+    )
 
 
 def _span_against_noise(Z: Array, Y: Array) -> int:
@@ -77,15 +71,6 @@ def _span_against_noise(Z: Array, Y: Array) -> int:
     errors = regress(Z, Y)[1]
     undone = -(errors[1:] * errors[:-1]).sum(axis=0) > _UNDONE * (errors**2).sum(axis=0)
     return int(np.clip(len(Y) // _LEAST_MEANS, 1, _LONGEST_SPAN)) if undone.any() else 1
-
-
-def _without_glitches(Z: Array, Y: Array) -> Array:
-    keep = np.ones(len(Y), dtype=bool)
-    for _ in range(3):
-        errors = np.abs(Y - Z @ regress(Z[keep], Y[keep])[0])
-        closer = (errors <= _GLITCH * np.median(errors, axis=0)).all(axis=1)
-        keep = closer if closer.mean() > 0.5 else keep
-    return keep
 
 
 def drift(transitions: Transitions, model: Model) -> Misfit:

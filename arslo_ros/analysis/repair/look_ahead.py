@@ -9,7 +9,6 @@ import numpy as np
 
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
 from arslo_ros.analysis.joints import Joint, find_joints
-from arslo_ros.analysis.repair.late_commands import acts_early
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.recordings.samples import Block, Samples
 
@@ -61,5 +60,8 @@ def _looks_ahead(block: Block, joint: Joint) -> float | None:
             continue
         # A simulator that steps by Euler's rule makes the next position from the velocity.
         is_forward = abs(weights[reach + 1, 0] / scale - 1) < 0.05
-        return float(scale) if not is_forward or acts_early(block).any() else None
+        # Otherwise the command of the velocity's own row moves it, like the one before.
+        commands = regress(regressors(u[:, reach : reach + 2], x[:, reach]), velocity)[0][:, 0]
+        earlier, own = commands[: 2 * u.shape[2]].reshape(2, -1)
+        return float(scale) if not is_forward or own @ earlier > earlier @ earlier / 3 else None
     return None

@@ -1,8 +1,8 @@
 """The order in which a recording is mended."""
 
-from arslo_ros.analysis.repair.late_commands import shift_late_commands
 from arslo_ros.analysis.repair.look_ahead import remove_look_ahead
 from arslo_ros.analysis.repair.outliers import leave_out_outliers
+from arslo_ros.analysis.repair.timing import shift_late_commands
 from arslo_ros.recordings.samples import Samples
 
 __all__ = ["mend"]

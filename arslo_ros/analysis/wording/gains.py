@@ -102,9 +102,6 @@ def _on_cost(findings: Findings, advice: Recommendation) -> str:
             text += " Keep the gain in use, unless you want these margins."
     if advice.cost > DETUNED * advice.least_cost:
         text += f" It is detuned for safety from the estimate's optimum, {advice.least_cost:.4g}."
-        if advice.allows_for_delay:
-            text += " It allows for a period of delay that the rows may hide;"
-            text += " --stability-margin waives that."
     if advice.certified:
         return f"{text} It passes the certificate."
     return f"{text} It fails the certificate: it might destabilise a plant that fits the data."
@@ -134,6 +131,9 @@ def _margins(findings: Findings, advice: Recommendation) -> Section:
         "The least over the inputs, on the estimate: the model's, not the machine's. The gain is "
         "stable on each of the other models too."
     )
+    if periods := advice.spare_delay:
+        text += f" It bears {periods} more period{'s' * (periods > 1)} of delay, which"
+        text += " --stability-margin waives."
     return Section("Margins", text, [margin_table(loops), Table(["model of", "disk margin"], rows)])
 
 

@@ -34,10 +34,11 @@ repairs
     Each with its fault, signal, message, and times as pairs of seconds (the first 1000).
 faults, experiment, stretch
     The causes of a refusal; the inputs, amplitudes, hold_seconds and seconds of random steps to
-    record; the start and end of a part that gives a gain.
+    record, eased for a setpoint; the start and end of a part that gives a gain.
+band_hz
+    For each input, the lowest and highest frequency at which the data show the plant; or null.
 friction
-    For each driven joint, inertia, viscous and dry. A term is null unless the data show it to be
-    above zero, which for dry takes motion both ways.
+    For each driven joint, inertia, viscous and dry. A term is null unless the data pin it down.
 recommendation
     null, or these keys:
     plain_gain
@@ -120,6 +121,7 @@ def to_json(findings: Findings) -> dict[str, Any]:
             "recommendation": advice and _recommendation(findings, advice),
             "faults": [fault.name for fault in findings.refusals],
             "experiment": experiment and experiment._asdict(),
+            "band_hz": findings.evidence.band.hertz(findings.samples.period),
             "stretch": findings.stretch,
             "repairs": [asdict(repair) for repair in findings.samples.repairs],
             "delay_seconds": None if delay is None else delay * findings.samples.period,

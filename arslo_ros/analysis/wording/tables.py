@@ -36,7 +36,7 @@ def _friction(findings: Findings) -> list[Section]:
     ]
     text = (
         "While a joint moves, u = inertia · dv/dt + viscous · v + dry · sign v + the rest, in the "
-        "units of u and v. A term that the data cannot tell from zero is unknown, and dry friction "
+        "units of u and v. A term that the data do not pin down is unknown, and dry friction "
         "shows only in motion both ways. Add dry · sign of the desired velocity to the command to "
         "offset it."
     )

@@ -5,6 +5,8 @@ from arslo_ros.analysis.models.estimate import CONFIDENCE
 
 __all__ = ["describe_gain_in_use", "describe_model", "headline", "percent"]
 
+_NARROW = 0.1  # cycles a sample: a band that ends below this is named in the verdict
+
 
 def headline(findings: Findings) -> str:
     """Return the verdict, after the stop that the run ended in, if any."""
@@ -12,13 +14,16 @@ def headline(findings: Findings) -> str:
 
 
 def _verdict(findings: Findings) -> str:
-    advice = findings.recommendation
+    advice, highest = findings.recommendation, findings.evidence.highest_hertz
     if [fault.name for fault in findings.refusals] == ["short_history"]:
         return "The history asked for is too short for these data, so no gain is recommended."
+    if [fault.name for fault in findings.refusals] == ["no_delay_margin"]:
+        return "The plant is identified, but no gain is recommended."
     if findings.doubts:
         return "These data cannot tell what the plant is, so no gain is recommended."
     if advice is None:
-        return "The plant is identified. Give state_cost and input_cost to get a gain."
+        extent = f" up to {highest:.2g} Hz" * (highest * findings.samples.period < _NARROW)
+        return f"The plant is identified{extent}. Give state_cost and input_cost to get a gain."
     if not advice.certified:
         return "The plant is identified, but its best gain fails the certificate: do not use it."
     if advice.improvement is None or findings.doubts_gain_in_use:
@@ -68,6 +73,8 @@ def describe_model(findings: Findings) -> str:
     bounds = f"With {CONFIDENCE:.0%} confidence, every entry lies within its ±."
     if not findings.bounds_hold:
         bounds = "The ± count noise only: here the true values may lie outside them."
+    if highest := findings.evidence.highest_hertz:
+        bounds += f" The recording shows the plant up to {highest:.2g} Hz."
     return f"x⁺ = A x + B {command}{past} + offset, by least squares. {timing} {bounds}"
 
 

@@ -31,6 +31,8 @@ _COLUMNS = {
     "plain_unsafe": "called unsafe",
     "plain_median": "cost/expert",
     "unstable_if_late": "either: unstable a period late",
+    "tolerant": "excited, and K0 bears that",
+    "tolerant_with_gain": "of those, with a gain",
 }
 
 
@@ -105,6 +107,8 @@ def summary_of(rows: list[Row]) -> Row:
         sum(not row["plain_is_safe"] for row in given),
         _median(row["plain_over_expert"] for row in answered),
         sum(not row["bears_delay"] for row in given),
+        sum(row["k0_bears_delay"] for row in excited),
+        sum(row["k0_bears_delay"] for row in answered),
     )
     return dict(zip(_COLUMNS, figures, strict=True))
 

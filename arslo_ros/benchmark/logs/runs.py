@@ -36,6 +36,8 @@ class LogOutcome:
     signal: str
     loop: str
     flaw: str
+    k0_bears_delay: bool
+    """Whether the owner's own gain is stable with one more period of delay."""
     refusal: str | None = None
     over_expert: float | None = None
     over_k0: float | None = None
@@ -65,18 +67,19 @@ def analyse_log(run: Run) -> LogOutcome:
     """Make the log of `run_of`, and try each gain that its analysis gives."""
     subject = subject_of(run.plant, run.seed, varied=run.method.startswith("varied"))
     log = draw_log(subject, run.seed)
+    case = (*log[:3], subject.k0_bears_delay)
     try:
         findings = findings_of(subject, log, run.seed)
     except RecordingError as error:
-        return LogOutcome(*log[:3], refusal=str(error))
+        return LogOutcome(*case, refusal=str(error))
     advice = findings.recommendation
     if advice is None:
-        return LogOutcome(*log[:3], refusal=findings.doubts[0])
+        return LogOutcome(*case, refusal=findings.doubts[0])
     full = subject.judge(advice.K)
     plain = subject.judge(advice.plain.K) if advice.uses_history else full
     is_safe = advice.plain.is_safe
     bears_delay = full.bears_delay and (plain.bears_delay or not is_safe)
-    return LogOutcome(*log[:3], None, *full[:2], plain.over_expert, is_safe, bears_delay)
+    return LogOutcome(*case, None, *full[:2], plain.over_expert, is_safe, bears_delay)
 
 
 def draw_log(subject: Subject, seed: int) -> Log:

@@ -51,8 +51,9 @@ class ServoedJoint:
         soft = 0.05 / self.period
         self.K0 = -inertia * np.array([[soft**2, 1.4 * soft]])
         self.excitation = np.array([2 * self.dry + 3 * self._current_noise])
+        self.k0_bears_delay = self.judge(self.K0).bears_delay
 
-    def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array]:  # noqa: ARG002
+    def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array]:
         """Return the log. The servo closes the loop, whatever `K` is, and adds `added`."""
         rng = np.random.default_rng(seed)
         time = TICK * np.arange(len(added) * self._ticks)

@@ -38,6 +38,10 @@ class Subject(Protocol):
     K0: Array
     excitation: Array
 
+    @property
+    def k0_bears_delay(self) -> bool:
+        """Whether `K0` is stable with one more period of delay."""
+
     def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array] | None:
         """Return readings and commands under u = K x + `added`; None if a limit is exceeded."""
 
@@ -89,6 +93,10 @@ class _Machine:
         cost, (expert, k0) = self._cost(K, 0), self._yardsticks
         return Verdict(cost / min(expert, k0), cost / k0, math.isfinite(self._cost(K, 1)))
 
+    @cached_property
+    def k0_bears_delay(self) -> bool:
+        return math.isfinite(self._cost(self.K0, 1))
+
     def _cost(self, K: Array, delay: int) -> float:
         (cost, clipped), (expert, k0) = self._run(K, delay), self._yardsticks
         only_its_range_bounds_it = clipped > 0.25 and cost > min(k0, 10 * expert)
@@ -132,6 +140,7 @@ class _Linear:
         self._truth = LinearTruth(plant.A, plant.B, plant.W, plant.Q, plant.R, delay)
         while not math.isfinite(self._truth.cost(self.K0)):
             self._truth = self._truth._replace(delay=self._truth.delay - 1)
+        self.k0_bears_delay = self.judge(self.K0).bears_delay
 
     def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array] | None:
         plant, delay, rng = self._plant, self._truth.delay, np.random.default_rng(seed)
@@ -140,7 +149,7 @@ class _Linear:
         for step in range(len(added)):
             u[step + delay] += K.dot(x[step])
             x[step + 1] += plant.A.dot(x[step]) + plant.B.dot(u[step])
-        return x[:-1], u[delay :]
+        return x[:-1], u[delay:]
 
     def judge(self, K: Array) -> Verdict:
         return self._truth.verdict(K, self.K0)

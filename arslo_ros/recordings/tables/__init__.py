@@ -1,4 +1,4 @@
-"""CSV files, as people, loggers and spreadsheets write them.
+"""CSV files, as people, loggers and spreadsheets write them, and Parquet files.
 
 Encoding: UTF-8, UTF-16, UTF-32 and Windows code pages.
 Delimiter: comma, semicolon, tab, bar or spaces.
@@ -16,5 +16,8 @@ Time: a column such as time, t, timestamp or __time; else --time; else rows --pe
     evenly.
 Cells: a blank one means no value at that time. A NUL byte in a column that is not used gets a
     warning. Anything else in a used column skips the row, and is counted in a warning.
+    A quote that is not closed before the next row of data ends with its line.
+Arrays: a column action of cells such as [1 2] or "[1, 2]", or of lists in Parquet, becomes the
+    columns action[0], action[1] and so on.
 Limits: a line of 2,000,000 characters, and 20,000 columns.
 """

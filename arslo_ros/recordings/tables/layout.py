@@ -1,6 +1,5 @@
 """Works out a CSV file's delimiter, header and columns from its first lines."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,17 +16,15 @@ from arslo_ros.recordings.tables.cells import (
     tidy,
     words,
 )
-from arslo_ros.settings.text import open_text
+from arslo_ros.recordings.tables.rows import ARRAY, array_widths, lines_of, rows_of, spread_out
 from arslo_ros.signals.paths import near
 
-__all__ = ["NUL_MARK", "TIME_UNITS", "Layout", "read_layout"]
+__all__ = ["TIME_UNITS", "Layout", "read_layout"]
 
-MAX_LINE_CHARACTERS = 2_000_000
 MAX_COLUMNS = 20_000
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 100_000
 _SHOWN_CHARACTERS = 2000
-NUL_MARK = "\u2400"  # stands for a NUL inside a line, which the csv module refuses
 _DELIMITERS = "\t;,| "
 # Best first. Each may be followed by a unit.
 _TIME_NAMES = (
@@ -55,10 +52,12 @@ class Layout:
     skip: int  # rows above the data
     sample: list[list[str]]  # the first rows of data, each as wide as the header
     ragged: bool  # whether rows leave out their empty last cells
+    arrays: dict[int, int]  # the length of the arrays in each such column of the file
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row below the header, with its line number."""
-        return islice(_rows(self.path, _lines(self.path), self.delimiter), self.skip, None)
+        rows = islice(rows_of(self.path, lines_of(self.path), self.delimiter), self.skip, None)
+        return ((line, spread_out(row, self.arrays)) for line, row in rows)
 
     def cells(self, column: int) -> list[str]:
         """Return the column's first cells that are not blank."""
@@ -141,7 +140,9 @@ def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
     """Look at the top of the file. `wanted` names help to tell the header from a row of units."""
     lines = _top(path)
     delimiter = _delimiter(lines)
-    rows = [row for _, row in _rows(path, lines, delimiter)]
+    rows = [row for _, row in rows_of(path, lines, delimiter)]
+    arrays = array_widths(rows)
+    rows = [spread_out(row, arrays) for row in rows]
     if max(map(len, rows), default=0) > MAX_COLUMNS:
         raise RecordingError(f"{path}: more than {MAX_COLUMNS:,} columns, the limit.")
     start = _first_data_row(rows)
@@ -158,22 +159,12 @@ def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
         )
     ragged = sum(len(row) < len(names) for row in data) > max(1, len(data) / 10)
     sample = [row + [""] * (len(names) - len(row)) for row in data]
-    return Layout(path, delimiter, names, units, skip, sample, ragged)
-
-
-def _lines(path: Path) -> Iterator[str]:
-    with open_text(path, error=RecordingError) as file:
-        while line := file.readline(MAX_LINE_CHARACTERS):
-            if len(line) == MAX_LINE_CHARACTERS and line.strip("\0"):
-                raise RecordingError(
-                    f"{path}: a line has more than {MAX_LINE_CHARACTERS:,} characters, the limit."
-                )
-            yield line.strip("\0").replace("\0", NUL_MARK)
+    return Layout(path, delimiter, names, units, skip, sample, ragged, arrays)
 
 
 def _top(path: Path) -> list[str]:
     lines, size = [], 0
-    for line in islice(_lines(path), _SAMPLE_LINES):
+    for line in islice(lines_of(path), _SAMPLE_LINES):
         lines.append(line)
         size += len(line)
         if size > _SAMPLE_CHARACTERS and len(lines) > 10:
@@ -184,23 +175,11 @@ def _top(path: Path) -> list[str]:
 def _delimiter(lines: list[str]) -> str:
     from clevercsv import Detector  # it takes a fifth of a second to load
 
+    lines = ARRAY.sub("0", "".join(lines)).splitlines()  # arrays have delimiters of their own
     # The last lines are below any title, and the start of each shows enough.
     sample = "\n".join(line[:_SHOWN_CHARACTERS].strip() for line in lines[-30:])
     dialect = Detector().detect(sample, list(_DELIMITERS))
     return (dialect and dialect.delimiter) or ","
-
-
-def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    if delimiter == " ":
-        lines = (line.strip().removeprefix("#").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            yield reader.line_num, row
-    except csv.Error as error:
-        raise RecordingError(
-            f"{path}, line {reader.line_num}: {error}. Look for an unclosed quote."
-        ) from None
 
 
 def _used(row: list[str]) -> int:

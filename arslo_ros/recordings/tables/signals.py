@@ -19,7 +19,8 @@ from arslo_ros.recordings.tables.cells import (
     tidy,
 )
 from arslo_ros.recordings.tables.clock import CsvClock
-from arslo_ros.recordings.tables.layout import NUL_MARK, Layout, read_layout
+from arslo_ros.recordings.tables.layout import Layout, read_layout
+from arslo_ros.recordings.tables.rows import NUL_MARK
 
 __all__ = ["read_csv_series"]
 

@@ -9,8 +9,10 @@ from support.machines import motor
 from support.machines.motor import analysed, assert_near_optimal, driven_by, noisy_run
 from support.recordings import B, K, findings_of, simulate
 
-from arslo_ros.analysis.advice.loop import closed_loop, figures_of, margin_if_late
+from arslo_ros.analysis.advice.loop import closed_loop, figures_of
+from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.report.responses import step_response
+from arslo_ros.learning.practical.design import Design
 from arslo_ros.settings.model import Settings
 
 COSTS = {"state_cost": 1.0, "input_cost": 0.1}
@@ -102,7 +104,8 @@ def test_margins_bandwidth_and_step_response_agree_with_python_control(delayed):
     assert figures.delay_seconds == pytest.approx(np.radians(phase) / crossover, rel=0.02)
     assert figures.bandwidth_hz == pytest.approx(hertz[abs(L / (1 + L)) > 0.5**0.5].max(), rel=0.03)
     late = 1 / (1 + L * np.exp(-2j * np.pi * hertz * 0.02))
-    assert margin_if_late(model, K) == pytest.approx(1 / np.abs(late - 0.5).max(), rel=0.02)
+    panel = Panel(Design.of(model, np.eye(2), np.eye(1), model.structure.history), {}, 0, delay=1)
+    assert panel.disk_margins(K)[0] == pytest.approx(1 / np.abs(late - 0.5).max(), rel=0.02)
     plain = delayed.recommendation.plain.K
     loop = control.feedback(plant * control.ss([], [], [], -plain, 0.02), np.eye(2))
     expected = control.step_response(loop[0, 0], 0.02 * np.arange(100)).outputs

@@ -28,15 +28,25 @@ def test_the_true_plant_condemns_a_gain_that_diverges_or_only_saturates():
         assert subject.judge(factor * np.array(subject.K0)).over_expert == math.inf
 
 
+def test_a_servoed_joint_tells_a_gain_that_is_unstable_from_one_that_is_only_so_when_late():
+    joint = subject_of("servoed", 3, varied=False)
+    deadbeat = -joint.inertia / joint.period * np.array([[0.2 / joint.period, 1.0]])
+    near, soft = joint.judge(deadbeat), joint.judge(joint.K0)
+    assert near.over_expert < math.inf and not near.bears_delay
+    assert soft.over_k0 == 1 and soft.bears_delay
+    assert joint.judge(10 * deadbeat).over_expert == math.inf
+
+
 def test_the_summary_counts_what_it_says():
     good = {"signal": "steps", "refusal": None, "over_expert": 1.0, "over_k0": 0.5}
     good |= {"plain_over_expert": 3.0, "plain_is_safe": True}
+    good |= {"bears_delay": True, "k0_bears_delay": True}
     bad = good | dict.fromkeys(("over_expert", "over_k0", "plain_over_expert"), math.inf)
     rows = [
         good,
-        good,
+        good | {"bears_delay": False, "k0_bears_delay": False},
         bad,
         good | {"refusal": "no"},
         bad | {"signal": "none", "plain_is_safe": False},
     ]
-    assert list(summary_of(rows).values()) == [5, 4, 3, 1, 2, 2, 1.0, 1, 1, 3.0]
+    assert list(summary_of(rows).values()) == [5, 4, 3, 1, 2, 2, 1.0, 1, 1, 3.0, 1, 3, 2]

@@ -2,6 +2,8 @@ import re
 from datetime import datetime, timedelta
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -55,6 +57,10 @@ VARIANTS = {
     "text column": CLEAN.replace("\n", ',"on, running"\n'),
     "index column": "\n".join([f",{HEADER}", *(f"{k},{row}" for k, row in enumerate(ROWS))]),
     "newest first": "\n".join([HEADER, *ROWS[::-1]]),
+    "unclosed quotes": CLEAN.replace("\n", ",\n")
+    .replace(f"{ROWS[9]},", f'{ROWS[9]},"load on')
+    .replace(f"{ROWS[40]},", f'{ROWS[40]},"off'),
+    "a note of two lines": CLEAN.replace("\n", ',"loads:\n1,2"\n'),
     "padded by a power loss": CLEAN + "\0" * 5000,
 }
 
@@ -90,6 +96,37 @@ def test_plotjugglers_export_reads_by_the_nodes_names(tmp_path):
         lines += [f"{time:.6f},,{a},{b},", f"{time + 0.003:.6f},{c},,,"]
     names = ("/joint_states:arm.position", "/joint_states:arm.velocity", "/cmd:data[0]")
     assert_clean(read(tmp_path, "\n".join(lines), names=names))
+
+
+EPISODE = ("observation.state[0]", "observation.state[1]", "action[0]")
+
+
+@pytest.mark.parametrize("cell", ["[{} {}]", '"[{}, {}]"', '"[ {}\n  {} ]"'])
+def test_arrays_in_cells_become_columns(tmp_path, cell):
+    lines = ["action,observation.state,timestamp,task"]
+    for k, (a, b, c) in enumerate(VALUES):
+        lines.append(f"{cell.format(c, 7)},{cell.format(a, b)},{0.02 * k:.2f},pick it up")
+    assert_clean(read(tmp_path, "\n".join(lines), names=EPISODE))
+    lines[11] = "[1 2],[3],0.20,"
+    samples = read(tmp_path, "\n".join(lines), names=EPISODE)
+    assert len(samples) == 59 and "1 row was skipped" in samples.warnings[0]
+
+
+@pytest.mark.parametrize("kind", [pa.list_(pa.float64()), pa.list_(pa.float64(), 2)])
+def test_an_episode_in_parquet_reads_like_the_clean_file(tmp_path, kind):
+    columns = {
+        "observation.image": [{"bytes": b"\x89PNG", "path": "a.png"}] * 60,
+        "observation.state": pa.array(VALUES[:, :2].tolist(), kind),
+        "action": pa.array(VALUES[:, [2, 0]].tolist(), kind),
+        "timestamp": pa.array(0.02 * np.arange(60), pa.float32()),
+        "next.done": [False] * 60,
+    }
+    path, selection = tmp_path / "episode", Selection(list(EPISODE[:2]), [EPISODE[2]])
+    pq.write_table(pa.table(columns), path)
+    assert_clean(read_samples(path, selection))
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(RecordingError, match="this Parquet file cannot be read"):
+        read_samples(path, selection)
 
 
 def test_the_time_column_can_be_named_or_done_without(tmp_path):

@@ -1,8 +1,7 @@
 """Commands that are nothing but feedback, so that the plant cannot be told from its controller.
 
-That is so if feedback explains a command too well for its effect to be told apart; if the command
-mostly switches between its limits while the plant has memory; or if it acts several times within
-the period.
+That is so if feedback explains a command and the band is empty; if the command mostly switches
+between its limits while the plant has memory; or if it acts several times within the period.
 """
 
 from collections.abc import Iterator
@@ -10,23 +9,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
-from arslo_ros.analysis.models.estimate import relative_uncertainty
-from arslo_ros.analysis.models.excitation import DEPENDENT
 
 __all__ = ["check"]
 
 
 def check(evidence: Evidence) -> Iterator[Fault]:
     """Name each input that has no excitation of its own."""
-    feedback, model, n = evidence.feedback, evidence.model, evidence.model.n
+    feedback, n = evidence.feedback, evidence.model.n
     needs_history = evidence.best.model.structure.history > 0
     findings = {}
     for j in np.flatnonzero(feedback.answers).tolist():
         name, share = evidence.names[n + j], feedback.explained[j]
-        exact = evidence.excitation.independent[n + j] < DEPENDENT
-        # Then what is left may be only the rounding of the logged states, which moved nothing.
-        exact = exact or (share > 0.995 and model.structure.past_states > 0)
-        if share > 0.98 and (exact or feedback.formula[j] or relative_uncertainty(model, j) > 1):
+        if share > 0.98 and (feedback.formula[j] or not evidence.band.shown[:, j].any()):
             findings[j] = f"feedback from the state explains {share:.1%} of {name}"
         elif feedback.formula[j]:
             findings[j] = f"{name} is a formula of the last states, as from a PID controller"
@@ -42,5 +36,5 @@ def check(evidence: Evidence) -> Iterator[Fault]:
             f"Closed loop, with no excitation to rely on: {'; '.join(findings.values())}. Such "
             "data identify the gain and the closed loop A + BK, but cannot tell A from B."
         )
-        size = 0.3 if feedback.switches.any() else 1.0
+        size = 0.3 if feedback.switches.any() else None
         yield Fault("closed_loop", text, experiment=experiment_on(evidence, [*findings], size))

@@ -19,7 +19,7 @@ def check(evidence: Evidence) -> Iterator[Fault]:
             f"Too few samples: {model.count} usable transitions for {size} coefficients a state, "
             f"of at least {needed}."
         )
-        yield Fault("too_few_samples", text, experiment=experiment_on(evidence))
+        yield Fault("too_few_samples", text, experiment=experiment_on(evidence, size=1))
     elif samples.measured_every > 1.25 * samples.period:
         yield Fault(
             "too_few_samples",

@@ -1,0 +1,76 @@
+"""A recording that shows too little of the plant: at any frequency, or where a gain would act."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from arslo_ros.analysis.advice.judge import Judge
+from arslo_ros.analysis.diagnosis import sticking, unreachable_states
+from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.identification.reach import drifting_states
+from arslo_ros.identification.selection import chance_of_no_effect
+from arslo_ros.lqr.riccati import optimal_gain
+
+__all__ = ["check", "explain"]
+
+CHANCE = 1e-5
+STRONG = 0.25  # of a state's predictable change
+_MILD = 100.0  # a factor on R
+
+
+def check(evidence: Evidence) -> Iterator[Fault]:
+    """Name each input whose effect is lost in the noise. Refuse only if none is left."""
+    models, moving = (
+        (evidence.model, evidence.best.model),
+        evidence.transitions.changes.nonzero()[0],
+    )
+    idle = [j for j in moving if min(chance_of_no_effect(each, [j]) for each in models) > CHANCE]
+    for j in idle:
+        text = (
+            f"Thin excitation: {evidence.names[evidence.model.n + j]}: this input has no "
+            "measurable effect. Check that it reaches the plant, and overcomes its friction."
+        )
+        yield Fault("no_effect", text, len(idle) == len(moving), experiment_on(evidence, [j], 3))
+    if len(idle) < len(moving) and not evidence.band.shown.any():
+        yield explain(evidence, None)
+
+
+def explain(evidence: Evidence, judge: Judge | None) -> Fault:
+    """Say why no gain is safe. The plant is blamed only for what makes a mild gain fail."""
+    if drifting := drifting_states(evidence.best.model):
+        return unreachable_states.fault_of(evidence, drifting)
+    if stuck := sticking.stuck_joints(evidence, sticking.OFTEN):
+        return sticking.fault_of(evidence, stuck)
+    parts_differ = False
+    if judge:
+        design, panel = judge.design, judge.panel
+        mild = optimal_gain(design.A, design.B, design.Q, _MILD * design.R)[0]
+        parts, draws = np.split(np.isinf(panel.costs(mild)), [panel.fitted])
+        parts_differ = parts.any() and not draws.any()
+        is_shown = not parts.any() and evidence.band.shown[-1].all()
+        if is_shown and any(np.isinf(late.costs(mild)[0]) for late in judge.late):
+            text = (
+                "Even a mild gain for this plant is unstable with a little more delay. Run the "
+                "loop faster. If its timing is exact, --stability-margin 0.5 waives this demand."
+            )
+            return Fault("no_delay_margin", text)
+    curved, drift = evidence.nonlinearity, evidence.drift
+    if drift.size > 2 * STRONG or (parts_differ and max(curved.size, drift.size) > STRONG):
+        name, misfit, how = "drift", drift, "the plant differs between its quarters, by"
+        if curved.size > drift.size:
+            name, misfit, how = "nonlinear", curved, "nonlinear terms make"
+        text = (
+            f"One linear model does not describe this recording: {how} {misfit.size:.0%} of the "
+            f"usual change of {evidence.names[misfit.state]}. A gain for the whole would harm a "
+            "part. Keep the plant the same, and near one operating point."
+        )
+        return Fault(name, text, experiment=experiment_on(evidence, size=1))
+    highest = evidence.highest_hertz
+    extent = f"up to {highest:.2g} Hz" if highest else "at no frequency"
+    text = (
+        f"Thin excitation: the recording shows the plant {extent}, and no useful gain is safe on "
+        "every plant that agrees with it, with a period of delay to spare. The commands are too "
+        "smooth, or too small beside the noise, the loads and a servo's answer to them. Log them at "
+        "the rate at which they change."
+    )
+    return Fault("thin_excitation", text, experiment=experiment_on(evidence))

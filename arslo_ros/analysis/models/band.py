@@ -1,0 +1,110 @@
+"""The frequencies at which a recording shows the plant, and how far off it may be at each.
+
+Least squares takes the command for exact, and lays every error to the plant. But a measured current
+has noise, and a servo's command cancels loads, so part of a command may never move the plant. The
+plant is then stronger than its model, by up to the factor 1/γ², where γ² is the coherence of the
+command's own part with the response. These two readings bracket the truth (Frisch, 1934).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from arslo_ros.arrays import Array
+from arslo_ros.identification.model import Model
+
+__all__ = ["FREQUENCIES", "Band", "Reading", "band_of", "by_lag", "response"]
+
+FREQUENCIES = np.r_[np.geomspace(1e-4, 0.3, 90, endpoint=False), np.linspace(0.3, math.pi, 70)]
+CHANCE = 2.0  # times the response that noise alone would feign
+FAINTEST = 0.003  # of the noise's power: a response that counts as none
+SHOWN = 3.0  # a plant that may exceed its model by more than this share is not shown
+BLIND = 15.0  # with more excess than this, not even the model's phase can be believed
+CRITICAL = 0.5  # of a loop's nearest approach to oscillation: frequencies as near are judged
+
+
+class Reading(NamedTuple):
+    """A model of some of the states, and the transitions that it was fitted to."""
+
+    model: Model
+    states: list[int]
+    rows: Array
+
+
+class Band(NamedTuple):
+    """With a row for each of `FREQUENCIES`, in radians a step, and a column for each input."""
+
+    excess: Array  # the plant's response may be up to 1 + excess times the model's
+    shown: Array
+
+    def bears(self, S: Array) -> bool:
+        """Whether a loop with these sensitivities, on the model, is safe where it would oscillate.
+
+        A plant 1 + δ times the model does so if δ (S − 1) = 1. For δ in the disk whose diameter
+        runs from 0 to the excess, that needs excess · (Re S − 1) ≥ 1.
+        """
+        lift = S.real - 1
+        critical = lift > CRITICAL * lift.max(axis=0)
+        at_peak = self.excess[lift.argmax(axis=0), range(lift.shape[1])]
+        is_blind = (at_peak > BLIND) & self.shown.any(axis=0)
+        return not (is_blind.any() or (lift * self.excess)[critical].max(initial=0) >= 1)
+
+    def hertz(self, period: float) -> list[tuple[float, float] | None]:
+        """Return for each input the lowest and the highest frequency shown, if any is."""
+        seen = (FREQUENCIES[column] / math.tau / period for column in self.shown.T)
+        return [(each[0], each[-1]) if len(each) else None for each in seen]
+
+
+def band_of(readings: list[Reading], negligible: Array, count: int, m: int) -> Band:
+    """Add up what the readings of a recording of `count` samples and `m` inputs show.
+
+    `negligible` is the covariance of an error too small to matter.
+    """
+    signal, noisy = np.zeros((len(FREQUENCIES), m)), np.zeros(m)
+    for reading in readings:
+        power, share = _measure(reading, negligible)
+        signal, noisy = signal + power, np.maximum(noisy, share)
+    shown = (SHOWN * signal > np.maximum(noisy, FAINTEST)) & (math.tau / count < FREQUENCIES)[
+        :, None
+    ]
+    return Band(noisy / np.maximum(signal, FAINTEST), shown)
+
+
+def by_lag(rows: Array, n: int, m: int) -> tuple[Array, Array]:
+    """Split matrices on [ξ, u] into those on each lag of the state, and of the input."""
+    steps = np.roll(rows, m, axis=-1).reshape(*rows.shape[:-1], -1, m + n).swapaxes(-3, -2)
+    return steps[..., m:], steps[..., :m]
+
+
+def response(lags: Array) -> Array:
+    """Turn matrices by lag, which is the third axis from the end, into matrices by frequency."""
+    backward = np.exp(-1j * np.outer(FREQUENCIES, np.arange(lags.shape[-3])))
+    return np.einsum("fl,...lij->...fij", backward, lags, optimize=True)
+
+
+def _measure(reading: Reading, negligible: Array) -> tuple[Array, Array]:
+    """Return the power of the response to each command's own part, over that of the errors.
+
+    Also return the share of that part which may be noise. Noise is in every sample, so a command
+    that is exact between its steps has none.
+    """
+    model, states, rows = reading
+    n, m = model.n, model.m
+    selector = model.selector(model.structure.history)[:, :-1]
+
+    def power(coefficients: Array) -> Array:
+        return (np.abs(response(by_lag(coefficients @ selector, n, m)[1])) ** 2).sum(axis=1)
+
+    now = (model.columns >= n) & (model.columns < n + m)
+    # These rows of V⁻¹ leave of the commands what no state and no earlier command explains.
+    surprise = np.linalg.qr(model.spread[now].T)[0].T @ model.spread.T
+    noise = np.linalg.cholesky((model.W + negligible)[np.ix_(states, states)])
+    moved = power(np.linalg.solve(noise, model.theta.T[states]))
+    feigned = len(states) * power(model.spread.T)
+    signal = np.maximum(moved - CHANCE * feigned, 0) / (model.count * power(surprise) + 1e-300)
+    squares = (rows[:, model.columns] @ model.spread @ model.spread[now].T) ** 2
+    noisy = np.zeros(m)
+    usual = np.median(squares, axis=0) / 0.455  # the median of χ² with one degree of freedom
+    noisy[model.columns[now] - n] = np.minimum(usual / (squares.mean(axis=0) + 1e-300), 1)
+    return signal, noisy

@@ -1,0 +1,98 @@
+"""No gain beyond the evidence."""
+
+import math
+
+import numpy as np
+import pytest
+import scipy.signal
+from support.machines import motor
+from support.recordings import analyze_json, findings_of, shared_recording, simulate
+
+from arslo_ros.analysis.models.band import FREQUENCIES
+from arslo_ros.benchmark.logs import runs
+from arslo_ros.benchmark.logs.subjects import subject_of
+
+COSTS = {"state_cost": 1.0, "input_cost": 0.1}
+
+
+@pytest.mark.parametrize("noise", [0.5, 1.0])
+def test_the_excess_is_what_noise_on_the_command_hides_of_the_plant(noise):
+    x, u = motor.noisy_run(4000, K=0 * motor.K0)
+    logged = u + noise * np.random.default_rng(1).standard_normal(u.shape)
+    evidence = findings_of(x, logged, history=0).evidence
+    hidden = motor.B[1, 0] / evidence.model.matrices()[1][1, 0]
+    assert hidden == pytest.approx(1 + noise**2, rel=0.15)
+    assert 1 + evidence.band.excess[:, 0] == pytest.approx(hidden, rel=0.15)
+
+
+def test_the_band_ends_where_the_command_is_only_noise():
+    rng = np.random.default_rng(0)
+    smooth = scipy.signal.lfilter(*scipy.signal.butter(6, 0.05), 10 * rng.standard_normal(4000))
+    x = scipy.signal.lfilter([0, 0.1], [1, -0.9], smooth) + 0.01 * rng.standard_normal(4000)
+    logged = smooth + 0.2 * rng.standard_normal(4000)
+    shown = findings_of(x[:, None], logged[:, None]).evidence.band.shown[:, 0]
+    assert 0.05 * math.pi < FREQUENCIES[shown].max() < 0.15 * math.pi
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_a_servoed_joint_on_its_path_gets_no_unsafe_gain_and_no_false_inertia(seed):
+    joint = subject_of("servoed", seed, varied=False)
+    x, u = joint.record(joint.K0, np.zeros((2000, 1)), seed)
+    findings = runs.findings_of(joint, runs.Log("none", "closed", "none", x, u), seed)
+    if advice := findings.recommendation:
+        verdict = joint.judge(advice.K)
+        assert verdict.over_expert < math.inf and verdict.bears_delay
+    for each in findings.friction:
+        assert each.inertia is None or each.inertia == pytest.approx(joint.inertia, rel=0.3)
+
+
+@pytest.mark.slow
+def test_the_experiment_that_a_servoed_joint_is_told_to_run_gives_a_safe_gain():
+    joint = subject_of("servoed", 1, varied=False)
+
+    def analysed(added):
+        log = runs.Log("steps", "closed", "none", *joint.record(joint.K0, added[:, None], 0))
+        return runs.findings_of(joint, log, 0)
+
+    plan = analysed(np.zeros(2000)).refusals[0].experiment
+    hold, count = (round(each / joint.period) for each in (plan.hold_seconds, plan.seconds))
+    signs = np.random.default_rng(0).choice([-1, 1], count // hold)
+    verdict = joint.judge(analysed(plan.amplitudes[0] * np.repeat(signs, hold)).recommendation.K)
+    assert verdict.over_expert < 10 and verdict.bears_delay
+
+
+@pytest.mark.slow
+def test_a_measured_current_on_a_sine_gives_the_friction_and_no_gain(capsys, tmp_path):
+    path = shared_recording("faulty", tmp_path) / "servo_current.csv"
+    costs = ["--state-cost", "10000,25", "--input-cost", 0.1]
+    found = analyze_json(capsys, path, "--state", "q,v", "--input", "current", *costs)
+    assert found["faults"] == ["thin_excitation"] and found["experiment"]["amplitudes"][0] < 0.5
+    (friction,) = found["friction"]
+    assert [friction["viscous"], friction["dry"]] == pytest.approx([0.2, 0.3], rel=0.1)
+    assert friction["inertia"] is None  # on a sine, it cannot be told from a spring
+
+
+def test_steps_for_a_position_setpoint_are_small_beside_its_motion():
+    rng, goal = np.random.default_rng(0), 1.3 * np.sin(0.02 * np.arange(1500))
+    position = scipy.signal.lfilter([0, 0.2], [1, -0.8], goal) + 0.002 * rng.standard_normal(1500)
+    findings = findings_of(position[:, None], goal[:, None], **COSTS)
+    plan = findings.refusals[0].experiment
+    assert plan.eased and "Ease each in" in findings.doubts[0]
+    assert 0 < plan.amplitudes[0] <= np.abs(np.diff(goal)).max() and plan.hold_seconds == 5
+
+
+def test_a_plant_that_no_gain_holds_a_period_late_says_so_and_can_be_waived():
+    run = simulate(1000, A=np.array([[-1.2]]), B=np.eye(1), K=np.eye(1))
+    assert [fault.name for fault in findings_of(*run, **COSTS).refusals] == ["no_delay_margin"]
+    ((gain,),) = findings_of(*run, **COSTS, stability_margin=0.5).recommendation.K
+    assert abs(gain - 1.2) < 1
+
+
+@pytest.mark.slow
+def test_faint_steps_on_a_quadrotor_in_gusts_give_no_gain_that_diverges():
+    """The gain that is best on the estimate is unstable here, with 10 dB on the model."""
+    pytest.importorskip("mujoco")
+    quadrotor = subject_of("crazyflie", 700381, varied=False)
+    findings = runs.findings_of(quadrotor, runs.draw_log(quadrotor, 700381), 700381)
+    assert findings.refusals or quadrotor.judge(findings.recommendation.K).over_k0 < math.inf
