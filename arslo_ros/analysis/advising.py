@@ -8,10 +8,11 @@ from arslo_ros.analysis.advice.recommendation import Recommendation, recommend
 from arslo_ros.analysis.diagnosis import unseen, wide_swing
 from arslo_ros.analysis.diagnosis.checklist import diagnose
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
+from arslo_ros.analysis.models.estimate import delay_of
 from arslo_ros.analysis.models.misfit import SLIGHT
 from arslo_ros.analysis.models.rivals import rivals_of
 from arslo_ros.analysis.repair.mending import mend
-from arslo_ros.analysis.repair.timing import shows_timing
+from arslo_ros.analysis.repair.timing import are_plain, shows_timing
 from arslo_ros.analysis.request import Request
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
@@ -36,7 +37,8 @@ def advise(
     if not request.has_costs or any(fault.refuses for fault in faults):
         return faults, None
     samples, curved = evidence.transitions.samples, evidence.nonlinearity
-    levels = {evidence.names[curved.state]: curved.state} if curved.size > SLIGHT else {}
+    is_curved = curved.size > SLIGHT and not evidence.joints  # a joint's curve is its friction
+    levels = {evidence.names[curved.state]: curved.state} if is_curved else {}
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     rivals = rivals_of(evidence.fitter, model, levels)
     if evidence.joints:
@@ -45,13 +47,18 @@ def advise(
         Design.of(model, Q, R, model.structure.history),
         {r.fault for r in samples.repairs},
     )
-    spare = 0
-    if settings.stability_margin is None:
-        spare = 1 if timed or shows_timing(samples) else 2
+    is_inexact, is_on_time = model.structure.past_states > 0, timed or shows_timing(samples)
+    # A measured current leads a held command, so a joint that answers at once may hide a period.
+    may_lead = evidence.joints and is_inexact and not timed and not delay_of(evidence.best.model)
+    spare = (1 if is_on_time and not may_lead else 2) * (settings.stability_margin is None)
     panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
     judge = Judge(panels, evidence.band, settings, in_use)
-    # A gain with history depends on just how each signal is made, which these repairs change.
-    plain_only = bool(mended & {"look_ahead", "smoothed"})
+    # A gain with history depends on just how and when each signal is made.
+    plain_only = (
+        bool(mended & {"look_ahead", "smoothed"})
+        or ("late_command" in mended and is_inexact and not is_on_time)
+        or (evidence.hides_inertia and not timed and not are_plain(samples))
+    )
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
         if advice and _is_useful(advice, evidence, judge):

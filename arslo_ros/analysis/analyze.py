@@ -12,7 +12,7 @@ from arslo_ros.analysis.controller.tracking import Tracking
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.models.estimate import Estimate, delay_of, estimate
-from arslo_ros.analysis.models.friction import Friction, measure_friction
+from arslo_ros.analysis.models.friction import Friction
 from arslo_ros.analysis.models.prediction import Forecast, HeldOut, cross_validate, held_out
 from arslo_ros.analysis.repair.mending import mend
 from arslo_ros.analysis.replay.recorded_runs import Stop
@@ -131,13 +131,7 @@ def analyze(
         remarks.insert(0, _DOUBTFUL_GAIN)
     if log and log.settings.is_arm:
         biases.insert(0, _ONLY_LINEAR)
-    friction = []
-    if (log.settings if log else settings).interface == "effort" and np.isinf(
-        evidence.trailing
-    ).all():
-        friction = measure_friction(
-            excerpt_of(samples, 16), evidence.joints, delay or 0, samples.period
-        )
+    is_effort = (log.settings if log else settings).interface == "effort"
     tracking = None
     if log and log.setpoints is not None:
         tracking = Tracking(transitions, log.setpoints, model, settings, trusted=not refusals)
@@ -156,7 +150,7 @@ def analyze(
         bounds_hold=not (refusals or biases or {"nonlinear", "drift"} & {f.name for f in faults}),
         held_out=held_out(evidence.fitter, model.structure),
         forecast=cross_validate(evidence.fitter, model.structure),
-        friction=friction,
+        friction=evidence.friction if is_effort else [],
         gain_in_use=in_use,
         recommendation=recommendation,
         tracking=tracking,

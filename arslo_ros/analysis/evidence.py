@@ -10,15 +10,17 @@ from arslo_ros.analysis.controller.feedback import Feedback, fit_feedback
 from arslo_ros.analysis.excerpt import excerpt_of
 from arslo_ros.analysis.joints import Joint, find_joints
 from arslo_ros.analysis.models.band import Band, band_of
+from arslo_ros.analysis.models.estimate import delay_of
 from arslo_ros.analysis.models.excitation import Excitation, excitation
 from arslo_ros.analysis.models.fitting import Fitter
+from arslo_ros.analysis.models.friction import Friction, measure_friction
 from arslo_ros.analysis.models.history import choose_structure, lags_to_carry
 from arslo_ros.analysis.models.misfit import Misfit, drift, nonlinearity
 from arslo_ros.analysis.models.sliding import joined, sliding_readings
 from arslo_ros.analysis.transitions import Transitions, next_state, regress
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure
-from arslo_ros.identification.selection import Identified, identify, negligible
+from arslo_ros.identification.selection import Identified, identify
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.recordings.samples import Samples
 
@@ -28,6 +30,7 @@ _SAMPLES_PER_ENTRY = 300  # of the state and the input
 _LEAST_SAMPLES = 1500
 _DIVERGENT = 1.02
 _HOLD, _LONGEST_HOLD = 3, 50  # periods
+_NARROW = 0.08  # cycles a sample
 _FOLLOWS = 0.5  # of an input's spread: a state that stays this near has it for its setpoint
 _SETPOINT_STEP = 0.02  # of a setpoint's spread
 _SURPRISES = 3.0  # steps this many times a command's surprises give a coherence of 0.9
@@ -78,6 +81,7 @@ class Evidence:
     sliding: Model  # the same while the joints move, without their dry friction
     band: Band
     trailing: Array  # by input: how far the state that it is a setpoint of trails it; else inf
+    friction: list[Friction]
     excitation: Excitation
     feedback: Feedback
     nonlinearity: Misfit
@@ -87,6 +91,21 @@ class Evidence:
     def transitions(self) -> Transitions:
         """The transitions that were fitted."""
         return self.fitter.transitions
+
+    @property
+    def hides_inertia(self) -> bool:
+        """Whether efforts drive joints of which inverse dynamics cannot tell a single inertia.
+
+        The model may then be that of their servo, which ties command to motion just as closely.
+        """
+        is_driven = len(self.joints) == self.model.m == self.model.n / 2
+        is_effort = bool(np.isinf(self.trailing).all())
+        return is_driven and is_effort and not any(each.inertia for each in self.friction)
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether the band ends far below the rate of the samples."""
+        return bool(self.highest_hertz * self.transitions.samples.period < _NARROW)
 
     @property
     def highest_hertz(self) -> float:
@@ -112,6 +131,7 @@ def gather(samples: Samples, names: list[str], history: int | str, interface: st
     readings = sliding_readings(fitter, model, joints)
     gaps = np.array([np.mean((excerpt.x.T - u) ** 2, axis=1).min() ** 0.5 for u in excerpt.u.T])
     is_setpoint = (gaps < _FOLLOWS * transitions.spread[model.n :]) | (interface != "effort")
+    pushed, delay = [] if is_setpoint.any() else joints, delay_of(best.model) or 0
     return Evidence(
         names=names,
         fitter=fitter,
@@ -119,8 +139,9 @@ def gather(samples: Samples, names: list[str], history: int | str, interface: st
         best=best,
         joints=joints,
         sliding=joined(model, readings),
-        band=band_of(readings, negligible(transitions.whole), len(samples), model.m),
+        band=band_of(readings, transitions.whole, needs_past_states=least.past_states > 0),
         trailing=np.where(is_setpoint, gaps, np.inf),
+        friction=measure_friction(excerpt_of(samples, 16), pushed, delay, samples.period),
         excitation=excitation(transitions),
         feedback=_credible(fit_feedback(samples), model),
         nonlinearity=nonlinearity(transitions, least.past_inputs),

@@ -31,7 +31,7 @@ SENSOR_MARGIN = 0.25  # the same at each sensor, for a model with past states
 # states describes a machine with lags and friction, and is the less to be relied on.
 PRICE_ASKED, PRICE_WITH_PAST, PRICE_WITHOUT = 8.0, 1.5, 0.1
 KEPT = 0.3  # each plant of the panel keeps this share of the estimate's margin, or of the aim
-KEPT_LATE = 0.8  # and each fitted one keeps this share of that with more delay
+KEPT_LATE = 0.6  # and each fitted one keeps this share of that with more delay
 UNCERTIFIED_PRICE = 1e6  # so that a gain fails `certificate: robust` only if all do
 
 
@@ -92,11 +92,12 @@ class Judge:
         return passes_small_gain(self.design.model, pad_columns(K, self._size), self.settings.delta)
 
     def _keeps_margins(self, K: Array, least: float) -> bool:
-        """A model with no past states is exact, so with more delay it need only be stable."""
-        panel, delay = self.panel, len(self.late) * bool(self.design.model.structure.past_states)
+        panel, delays = self.panel, range(len(self.late) + 1)
         return (
-            self._band.bears(panel.sensitivities(K, 1)[0])
-            and self._band.bears(panel.sensitivities(K, 1, delay)[0])
-            and panel.disk_margins(K, panel.fitted, delay).min() >= least * KEPT_LATE
+            all(self._band.bears(panel.sensitivities(K, 1, delay)[0]) for delay in delays[:2])
+            and all(
+                panel.disk_margins(K, panel.fitted, d).min() >= KEPT_LATE * least
+                for d in delays[1:]
+            )
             and panel.disk_margins(K).min() >= least
         )

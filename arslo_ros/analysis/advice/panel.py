@@ -16,7 +16,6 @@ __all__ = ["Panel"]
 MOST_DRAWS, FEWEST_DRAWS = 32, 6
 FULL_SIZE = 30  # entries of the state; past it there are fewer draws
 DOUBLINGS = 18
-STRETCH = 2.5  # of the draws' errors, so that a few of them reach the posterior's tail
 
 
 class Panel:
@@ -37,8 +36,6 @@ class Panel:
         self.rivals, self._n, self._m, size = rivals, n, m, len(self.design.A)
         count = int(np.clip(MOST_DRAWS * (FULL_SIZE / size) ** 2, FEWEST_DRAWS, MOST_DRAWS))
         drawn = model.draw(count // 2, np.random.default_rng(seed))
-        if delay and not model.structure.past_states:  # no margin is asked of these
-            drawn *= STRETCH
         # As in the certificate, half are centred on the simplest plant, which has the integrators.
         draws = model.theta.T + np.concatenate((drawn, model.simplest - drawn))
         fitted = [each.theta.T @ each.selector(history) for each in (model, *rivals.values())]

@@ -41,7 +41,9 @@ def diagnose(evidence: Evidence) -> list[Fault]:
     if short := [*short_history.check(evidence)]:
         # A model that does not fit raises false faults. True ones are those no history removes.
         deeper = diagnose(replace(evidence, model=evidence.best.model))
-        return [fault for fault in deeper if fault.refuses] or short
+        return [
+            fault for fault in deeper if fault.refuses and fault.name != "thin_excitation"
+        ] or short
     cautions = []
     for stage in _STAGES:
         faults = [fault for module in stage for fault in module.check(evidence)]

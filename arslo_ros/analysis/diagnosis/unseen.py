@@ -31,12 +31,13 @@ def check(evidence: Evidence) -> Iterator[Fault]:
             "measurable effect. Check that it reaches the plant, and overcomes its friction."
         )
         yield Fault("no_effect", text, len(idle) == len(moving), experiment_on(evidence, [j], 3))
-    if len(idle) < len(moving) and not evidence.band.shown.any():
+    is_unseen = not evidence.band.shown.any() or (evidence.is_narrow and evidence.hides_inertia)
+    if is_unseen and len(idle) < len(moving):
         yield explain(evidence, None)
 
 
 def explain(evidence: Evidence, judge: Judge | None) -> Fault:
-    """Say why no gain is safe. The plant is blamed only for what makes a mild gain fail."""
+    """Say why no gain is safe. The plant is blamed only if a mild gain fails on it."""
     if drifting := drifting_states(evidence.best.model):
         return unreachable_states.fault_of(evidence, drifting)
     if stuck := sticking.stuck_joints(evidence, sticking.OFTEN):
@@ -70,7 +71,7 @@ def explain(evidence: Evidence, judge: Judge | None) -> Fault:
     text = (
         f"Thin excitation: the recording shows the plant {extent}, and no useful gain is safe on "
         "every plant that agrees with it, with a period of delay to spare. The commands are too "
-        "smooth, or too small beside the noise, the loads and a servo's answer to them. Log them at "
-        "the rate at which they change."
+        "smooth, or too small beside the noise, the loads and a servo's answer to them. Log them "
+        "at the rate at which they change."
     )
     return Fault("thin_excitation", text, experiment=experiment_on(evidence))

@@ -13,12 +13,16 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
+from arslo_ros.identification.selection import negligible
+from arslo_ros.identification.statistics import Statistics
 
 __all__ = ["FREQUENCIES", "Band", "Reading", "band_of", "by_lag", "response"]
 
 FREQUENCIES = np.r_[np.geomspace(1e-4, 0.3, 90, endpoint=False), np.linspace(0.3, math.pi, 70)]
 CHANCE = 2.0  # times the response that noise alone would feign
 FAINTEST = 0.003  # of the noise's power: a response that counts as none
+SURE = 15.0  # noise variances, over the whole recording: a response this large is no fluke
+WHITE = 1.0  # the most excess where no past state helps, as it would under a servo or a load
 SHOWN = 3.0  # a plant that may exceed its model by more than this share is not shown
 BLIND = 15.0  # with more excess than this, not even the model's phase can be believed
 CRITICAL = 0.5  # of a loop's nearest approach to oscillation: frequencies as near are judged
@@ -45,9 +49,9 @@ class Band(NamedTuple):
         runs from 0 to the excess, that needs excess · (Re S − 1) ≥ 1.
         """
         lift = S.real - 1
-        critical = lift > CRITICAL * lift.max(axis=0)
-        at_peak = self.excess[lift.argmax(axis=0), range(lift.shape[1])]
-        is_blind = (at_peak > BLIND) & self.shown.any(axis=0)
+        critical = lift >= CRITICAL * lift.max(axis=0)
+        least = np.where(critical, self.excess, np.inf).min(axis=0)
+        is_blind = (least > BLIND) & self.shown.any(axis=0)
         return not (is_blind.any() or (lift * self.excess)[critical].max(initial=0) >= 1)
 
     def hertz(self, period: float) -> list[tuple[float, float] | None]:
@@ -56,24 +60,27 @@ class Band(NamedTuple):
         return [(each[0], each[-1]) if len(each) else None for each in seen]
 
 
-def band_of(readings: list[Reading], negligible: Array, count: int, m: int) -> Band:
-    """Add up what the readings of a recording of `count` samples and `m` inputs show.
-
-    `negligible` is the covariance of an error too small to matter.
-    """
+def band_of(readings: list[Reading], whole: Statistics, *, needs_past_states: bool) -> Band:
+    """Add up what the readings of a recording show."""
+    m, count = whole.m, max(whole.count, 1)
     signal, noisy = np.zeros((len(FREQUENCIES), m)), np.zeros(m)
     for reading in readings:
-        power, share = _measure(reading, negligible)
+        power, share = _measure(reading, negligible(whole))
         signal, noisy = signal + power, np.maximum(noisy, share)
-    shown = (SHOWN * signal > np.maximum(noisy, FAINTEST)) & (math.tau / count < FREQUENCIES)[
-        :, None
-    ]
-    return Band(noisy / np.maximum(signal, FAINTEST), shown)
+    excess = noisy / np.maximum(signal, FAINTEST)
+    if not needs_past_states:
+        excess = np.minimum(excess, WHITE)
+    is_sure = (signal > SURE / count) & (math.tau / count < FREQUENCIES)[:, None]
+    return Band(excess, is_sure & (excess < SHOWN))
 
 
 def by_lag(rows: Array, n: int, m: int) -> tuple[Array, Array]:
     """Split matrices on [ξ, u] into those on each lag of the state, and of the input."""
-    steps = np.roll(rows, m, axis=-1).reshape(*rows.shape[:-1], -1, m + n).swapaxes(-3, -2)
+    steps = (
+        np.roll(rows, m, axis=-1)
+        .reshape(*rows.shape[:-1], rows.shape[-1] // (m + n), m + n)
+        .swapaxes(-3, -2)
+    )
     return steps[..., m:], steps[..., :m]
 
 
@@ -83,7 +90,7 @@ def response(lags: Array) -> Array:
     return np.einsum("fl,...lij->...fij", backward, lags, optimize=True)
 
 
-def _measure(reading: Reading, negligible: Array) -> tuple[Array, Array]:
+def _measure(reading: Reading, floor: Array) -> tuple[Array, Array]:
     """Return the power of the response to each command's own part, over that of the errors.
 
     Also return the share of that part which may be noise. Noise is in every sample, so a command
@@ -99,7 +106,7 @@ def _measure(reading: Reading, negligible: Array) -> tuple[Array, Array]:
     now = (model.columns >= n) & (model.columns < n + m)
     # These rows of V⁻¹ leave of the commands what no state and no earlier command explains.
     surprise = np.linalg.qr(model.spread[now].T)[0].T @ model.spread.T
-    noise = np.linalg.cholesky((model.W + negligible)[np.ix_(states, states)])
+    noise = np.linalg.cholesky((model.W + floor)[np.ix_(states, states)])
     moved = power(np.linalg.solve(noise, model.theta.T[states]))
     feigned = len(states) * power(model.spread.T)
     signal = np.maximum(moved - CHANCE * feigned, 0) / (model.count * power(surprise) + 1e-300)

@@ -20,7 +20,8 @@ from arslo_ros.recordings.samples import Block
 __all__ = ["Friction", "measure_friction"]
 
 SPANS = (4, 8, 16, 32, 64, 128, 256)  # steps that are averaged
-LAG = 4  # periods by which a motor or a filter may act after the delay
+LAG = 12  # periods in which a motor or a filter may go on acting after the delay
+POLES = np.array([0.0, 0.4, 0.6, 0.75])  # of such a lag
 KNOWN = np.array([0.3, 0.5, 0.5])  # the largest relative errors of inertia, viscous and dry
 _STILL = 0.02  # of the velocity's root mean square
 _MOST_AT_REST = 0.15  # of an average
@@ -75,7 +76,7 @@ def _averages(block: Block, motion: Array, latest: int) -> Iterator[tuple[Array,
 
 
 def _fit(means: Array, commands: Array, joint: Joint, joints: list[Joint]) -> tuple[Array, Array]:
-    """Return the three terms and their relative errors, at the delay that fits best."""
+    """Return the three terms and their relative errors, at the delay and lag that fit best."""
     moving = means[:, 3, joint.velocity] < _MOST_AT_REST
     means, others = means[moving], [each.velocity for each in joints if each != joint]
     if len(means) < 20 + 12 * len(joints):
@@ -83,10 +84,9 @@ def _fit(means: Array, commands: Array, joint: Joint, joints: list[Joint]) -> tu
     terms, angle = means[:, :3, joint.velocity], regressors(means[:, 1, joint.position])
     positions = means[:, 1, [each.position for each in joints]]
     Z = regressors(terms, means[:, 0, others], positions, angle**2, angle**3)
-    ages = np.arange(commands.shape[1])
-    blends = np.maximum(1 - np.abs(ages[:, None] - np.arange(0, ages[-1], 0.25)), 0)
-    theta, left = regress(Z, regressors(commands[moving]) @ blends)
-    age = (left**2).sum(axis=0).argmin()
+    forces = regressors(commands[moving]) @ _responses(commands.shape[1])
+    theta, left = regress(Z, forces)
+    age = (left.var(axis=0) / (forces.var(axis=0) + 1e-300)).argmin()
     values, left = theta[:3, age], left[:, age]
     own = np.array([(regress(np.delete(Z, i, axis=1), Z[:, [i]])[1] ** 2).sum() for i in range(3)])
     unexplained = (left @ left) / (own * values**2 + 1e-9 * (left @ left) + 1e-300)
@@ -98,6 +98,14 @@ def _fit(means: Array, commands: Array, joint: Joint, joints: list[Joint]) -> tu
     if abs(terms[:, 2].mean()) > 1 - 2 * _LEAST_REVERSED:
         errors[2] = np.inf
     return values, np.where(values > 0, errors, np.inf)
+
+
+def _responses(length: int) -> Array:
+    """Return as columns the impulse responses of a drive, by quarter periods of delay and lags."""
+    ages = np.arange(length)
+    delays = np.maximum(1 - np.abs(ages[:, None] - np.arange(0, length - LAG + 2, 0.25)), 0)
+    lagged = np.hstack([np.tril(pole ** np.abs(ages[:, None] - ages)) @ delays for pole in POLES])
+    return lagged / lagged.sum(axis=0)
 
 
 def _unit(values: Array) -> Array:

@@ -2,26 +2,34 @@
 
 A command is feedback from one row, plus a part that its own past predicts. Read from too late a
 row, it seems to know the plant's response; read from too early a row, it misses some feedback.
-The commands are shifted back only if that reading fits, and theirs does not. Where the log does not show its
-timing, a gain must bear the period of delay that may hide in it.
+The commands are shifted back only if that reading fits, and theirs does not. Where the log does not
+show its timing, a gain must bear the period of delay that may hide in it.
 """
 
 from functools import partial
 
 import numpy as np
 
-from arslo_ros.analysis.controller.feedback import MEMORY, between_steps, fit_law, with_levels
+from arslo_ros.analysis.controller.feedback import (
+    MEMORY,
+    between_steps,
+    fit_law,
+    follows_a_formula,
+    with_levels,
+)
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.recordings.samples import Block, Samples
 
-__all__ = ["shift_late_commands", "shows_timing"]
+__all__ = ["are_plain", "shift_late_commands", "shows_timing"]
 
 MOST_ROWS = 3  # as many are taken for a zero-phase filter
 BETTER = 50.0  # a ratio of the misfits of two readings
 ODDS = 14.0  # twice the log of 1000 to 1
 SLIGHT, CHANCE = 0.015, 40.0  # a misfit counts from SLIGHT + CHANCE / rows on
 SLOW, LASTS = 0.9, 0.3  # a state that keeps the first share a step keeps the second of an effect
+SIGNIFICANT = 4.0  # standard errors
+FILTERED = 1.0  # a misfit this large at every row: the states know the commands to come
 NEGLIGIBLE = 0.05  # of the variance of a command's changes, as in predicting a chirp
 
 
@@ -40,28 +48,51 @@ def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
 
 
 def shows_timing(samples: Samples) -> bool:
-    """Say whether feedback shows that the commands answer the state of their own row."""
-    block, odds = excerpt_of(samples, 3 * MEMORY), 0.0
-    _, x, u = windows(block, MEMORY + 1, 0)
-    for command in u[:, 1:].transpose(2, 0, 1) if len(x) > 4 * MEMORY * x.shape[2] else ():
-        calm = between_steps(command, 6 * (x.shape[2] + MEMORY))
-        own, before = (fit_law(seen[calm], command[calm]) for seen in (x[:, 1:], x[:, :-1]))
-        odds += own.answers * own.freedom * np.log(before.squares / own.squares)
+    """Say whether the commands answer the state of their own row, by feedback or a bag's order."""
+    block = excerpt_of(samples, 3 * MEMORY)
+    is_moved = any(repair.fault.startswith("late") for repair in samples.repairs)
+    odds = ODDS if samples.lines is None and not is_moved else _odds_of_own_row(block)
     if odds < ODDS:
         return False
     return (misfit := _misfit(block, 0)) < _least(block) or 2 * misfit < _misfit(block, 1)
 
 
+def are_plain(samples: Samples) -> bool:
+    """Say whether plain feedback and the commands' own past explain all that anything does."""
+    block = excerpt_of(samples, 3 * MEMORY)
+    return _misfit(block, 0) < _least(block) / 2
+
+
+def _odds_of_own_row(block: Block) -> float:
+    odds = 0.0
+    _, x, u = windows(block, MEMORY + 1, 0)
+    for command in u[:, 1:].transpose(2, 0, 1) if len(x) > 4 * MEMORY * x.shape[2] else ():
+        calm = between_steps(command, 6 * (x.shape[2] + MEMORY))
+        own, before = (fit_law(seen[calm], command[calm]) for seen in (x[:, 1:], x[:, :-1]))
+        odds += own.answers * own.freedom * np.log(before.squares / own.squares)
+    return odds
+
+
 def _rows_late(block: Block) -> int:
     least, misfit = _least(block), _misfit(block, 0)
-    shifts = range(1, MOST_ROWS + 1) if misfit > least and not _answers_noise(block) else ()
-    fitting = (rows for rows in shifts if _misfit(block, rows) < max(misfit / BETTER, least / 3))
-    return next(fitting, 0)
+    if misfit < least / 2 or _is_feedback(block):
+        return 0
+    tolerated = max(misfit / BETTER, min(misfit / 5, least / 3))
+    for rows in range(1, MOST_ROWS + 1):
+        left = _misfit(block, rows)
+        if left < misfit / 2:  # it falls at once for a late command, and by degrees for a filter
+            return rows * (left < tolerated)
+    return MOST_ROWS * (left > FILTERED)
 
 
-def _answers_noise(block: Block) -> bool:
-    """Whether the commands go with a blip of a slow state. What a command did to one would last."""
+def _is_feedback(block: Block) -> bool:
+    """Whether the commands answer the state of their row by a law that is not plain.
+
+    What they seem to do to that state is then undone by them, or is a blip that does not last.
+    """
     _, x, u = windows(block, MEMORY, 1)
+    if any(follows_a_formula(x, command) for command in u.transpose(2, 0, 1)):
+        return True
     now, after = regressors(x[:, -2]), regressors(x[:, -1])
     left = regress(regressors(x[:, :-2], u[:, :-2]), np.c_[now, after, regressors(u[:, -2])])[1]
     first, second, commands = np.split(left, [x.shape[2], 2 * x.shape[2]], axis=1)
@@ -69,7 +100,10 @@ def _answers_noise(block: Block) -> bool:
     strength = (effect**2).sum(axis=0)
     linked = strength > _least(block) * (first**2).sum(axis=0)
     is_slow = (now * after).sum(axis=0) > SLOW * (now**2).sum(axis=0)
-    return bool((linked & is_slow & ((effect * second).sum(axis=0) < LASTS * strength)).any())
+    fades = is_slow & ((effect * second).sum(axis=0) < LASTS * strength)
+    own, later = (regress(first, each)[1] for each in (effect, second))
+    chance = np.linalg.norm(own, axis=0) * later.std(axis=0) + 1e-9 * strength
+    return bool((linked & (fades | ((own * later).sum(axis=0) < -SIGNIFICANT * chance))).any())
 
 
 def _least(block: Block) -> float:

@@ -5,8 +5,6 @@ from arslo_ros.analysis.models.estimate import CONFIDENCE
 
 __all__ = ["describe_gain_in_use", "describe_model", "headline", "percent"]
 
-_NARROW = 0.1  # cycles a sample: a band that ends below this is named in the verdict
-
 
 def headline(findings: Findings) -> str:
     """Return the verdict, after the stop that the run ended in, if any."""
@@ -22,7 +20,7 @@ def _verdict(findings: Findings) -> str:
     if findings.doubts:
         return "These data cannot tell what the plant is, so no gain is recommended."
     if advice is None:
-        extent = f" up to {highest:.2g} Hz" * (highest * findings.samples.period < _NARROW)
+        extent = f" up to {highest:.2g} Hz" * findings.evidence.is_narrow
         return f"The plant is identified{extent}. Give state_cost and input_cost to get a gain."
     if not advice.certified:
         return "The plant is identified, but its best gain fails the certificate: do not use it."

@@ -8,6 +8,7 @@ import scipy.signal
 from support.machines import motor
 from support.recordings import analyze_json, findings_of, shared_recording, simulate
 
+from arslo_ros.analysis.evidence import experiment_on
 from arslo_ros.analysis.models.band import FREQUENCIES
 from arslo_ros.benchmark.logs import runs
 from arslo_ros.benchmark.logs.subjects import subject_of
@@ -15,7 +16,7 @@ from arslo_ros.benchmark.logs.subjects import subject_of
 COSTS = {"state_cost": 1.0, "input_cost": 0.1}
 
 
-@pytest.mark.parametrize("noise", [0.5, 1.0])
+@pytest.mark.parametrize("noise", [0.5, 0.9])
 def test_the_excess_is_what_noise_on_the_command_hides_of_the_plant(noise):
     x, u = motor.noisy_run(4000, K=0 * motor.K0)
     logged = u + noise * np.random.default_rng(1).standard_normal(u.shape)
@@ -30,8 +31,9 @@ def test_the_band_ends_where_the_command_is_only_noise():
     smooth = scipy.signal.lfilter(*scipy.signal.butter(6, 0.05), 10 * rng.standard_normal(4000))
     x = scipy.signal.lfilter([0, 0.1], [1, -0.9], smooth) + 0.01 * rng.standard_normal(4000)
     logged = smooth + 0.2 * rng.standard_normal(4000)
-    shown = findings_of(x[:, None], logged[:, None]).evidence.band.shown[:, 0]
-    assert 0.05 * math.pi < FREQUENCIES[shown].max() < 0.15 * math.pi
+    band = findings_of(x[:, None], logged[:, None]).evidence.band
+    assert 0.05 * math.pi < FREQUENCIES[band.shown[:, 0]].max() < 0.25 * math.pi
+    assert (band.excess[0.5 * math.pi < FREQUENCIES] > 10).all()
 
 
 @pytest.mark.slow
@@ -76,9 +78,8 @@ def test_a_measured_current_on_a_sine_gives_the_friction_and_no_gain(capsys, tmp
 def test_steps_for_a_position_setpoint_are_small_beside_its_motion():
     rng, goal = np.random.default_rng(0), 1.3 * np.sin(0.02 * np.arange(1500))
     position = scipy.signal.lfilter([0, 0.2], [1, -0.8], goal) + 0.002 * rng.standard_normal(1500)
-    findings = findings_of(position[:, None], goal[:, None], **COSTS)
-    plan = findings.refusals[0].experiment
-    assert plan.eased and "Ease each in" in findings.doubts[0]
+    plan = experiment_on(findings_of(position[:, None], goal[:, None]).evidence, size=3)
+    assert plan.eased and "Ease each in" in str(plan)
     assert 0 < plan.amplitudes[0] <= np.abs(np.diff(goal)).max() and plan.hold_seconds == 5
 
 

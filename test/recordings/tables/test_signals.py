@@ -58,6 +58,7 @@ VARIANTS = {
     "index column": "\n".join([f",{HEADER}", *(f"{k},{row}" for k, row in enumerate(ROWS))]),
     "newest first": "\n".join([HEADER, *ROWS[::-1]]),
     "unclosed quotes": CLEAN.replace("\n", ",\n")
+    .replace("torque,", "torque,note")
     .replace(f"{ROWS[9]},", f'{ROWS[9]},"load on')
     .replace(f"{ROWS[40]},", f'{ROWS[40]},"off'),
     "a note of two lines": CLEAN.replace("\n", ',"loads:\n1,2"\n'),
