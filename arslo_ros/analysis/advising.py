@@ -10,7 +10,7 @@ from arslo_ros.analysis.diagnosis.checklist import diagnose
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.models.estimate import delay_of
 from arslo_ros.analysis.models.misfit import SLIGHT
-from arslo_ros.analysis.models.rivals import rivals_of
+from arslo_ros.analysis.models.rivals import rigid_body, rivals_of
 from arslo_ros.analysis.repair.mending import mend
 from arslo_ros.analysis.repair.timing import are_plain, shows_timing
 from arslo_ros.analysis.request import Request
@@ -34,15 +34,27 @@ def advise(
     `in_use` is zero for open loop. `timed` says that the samples are a controller's own pairs.
     """
     faults, settings, model = diagnose(evidence), request.settings, evidence.model
-    if not request.has_costs or any(fault.refuses for fault in faults):
+    if any(fault.refuses for fault in faults):
         return faults, None
     samples, curved = evidence.transitions.samples, evidence.nonlinearity
+    # A servo that the log does not show ties command to motion too, and the model may be of that.
+    is_servoed = bool(evidence.friction or evidence.unknown_inertias) and not (
+        timed or are_plain(samples)
+    )
+    if is_servoed and evidence.unknown_inertias:
+        return [unseen.explain(evidence, None)], None
+    if not request.has_costs:
+        return faults, None
     is_curved = curved.size > SLIGHT and not evidence.joints  # a joint's curve is its friction
     levels = {evidence.names[curved.state]: curved.state} if is_curved else {}
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     rivals = rivals_of(evidence.fitter, model, levels)
     if evidence.joints:
         rivals["the motion without dry friction"] = evidence.sliding
+    if is_servoed:
+        rivals["a rigid body"] = rigid_body(
+            evidence.fitter, model, evidence.joints, evidence.friction
+        )
     design, mended = (
         Design.of(model, Q, R, model.structure.history),
         {r.fault for r in samples.repairs},
@@ -54,10 +66,8 @@ def advise(
     panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
     judge = Judge(panels, evidence.band, settings, in_use)
     # A gain with history depends on just how and when each signal is made.
-    plain_only = (
-        bool(mended & {"look_ahead", "smoothed"})
-        or ("late_command" in mended and is_inexact and not is_on_time)
-        or (evidence.hides_inertia and not timed and not are_plain(samples))
+    plain_only = bool(mended & {"look_ahead", "smoothed"}) or (
+        "late_command" in mended and is_inexact and not is_on_time
     )
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)

@@ -93,14 +93,11 @@ class Evidence:
         return self.fitter.transitions
 
     @property
-    def hides_inertia(self) -> bool:
-        """Whether efforts drive joints of which inverse dynamics cannot tell a single inertia.
-
-        The model may then be that of their servo, which ties command to motion just as closely.
-        """
+    def unknown_inertias(self) -> int:
+        """How many inverse dynamics cannot tell, if the states are joints with an effort each."""
         is_driven = len(self.joints) == self.model.m == self.model.n / 2
-        is_effort = bool(np.isinf(self.trailing).all())
-        return is_driven and is_effort and not any(each.inertia for each in self.friction)
+        known = sum(each.inertia is not None for each in self.friction)
+        return self.model.m - known if is_driven and np.isinf(self.trailing).all() else 0
 
     @property
     def is_narrow(self) -> bool:

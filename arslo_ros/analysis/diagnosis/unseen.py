@@ -31,7 +31,8 @@ def check(evidence: Evidence) -> Iterator[Fault]:
             "measurable effect. Check that it reaches the plant, and overcomes its friction."
         )
         yield Fault("no_effect", text, len(idle) == len(moving), experiment_on(evidence, [j], 3))
-    is_unseen = not evidence.band.shown.any() or (evidence.is_narrow and evidence.hides_inertia)
+    has_no_inertia = evidence.unknown_inertias == evidence.model.m
+    is_unseen = not evidence.band.shown.any() or (evidence.is_narrow and has_no_inertia)
     if is_unseen and len(idle) < len(moving):
         yield explain(evidence, None)
 

@@ -55,9 +55,10 @@ class Band(NamedTuple):
         return not (is_blind.any() or (lift * self.excess)[critical].max(initial=0) >= 1)
 
     def hertz(self, period: float) -> list[tuple[float, float] | None]:
-        """Return for each input the lowest and the highest frequency shown, if any is."""
-        seen = (FREQUENCIES[column] / math.tau / period for column in self.shown.T)
-        return [(each[0], each[-1]) if len(each) else None for each in seen]
+        """Return for each input the ends of the widest run of frequencies shown, if any is."""
+        parts = [np.split(FREQUENCIES * c, np.flatnonzero(np.diff(c)) + 1) for c in self.shown.T]
+        widest = (max(runs, key=np.ptp) / math.tau / period for runs in parts)
+        return [(each[0], each[-1]) if each.any() else None for each in widest]
 
 
 def band_of(readings: list[Reading], whole: Statistics, *, needs_past_states: bool) -> Band:

@@ -1,11 +1,16 @@
 """Other models of the same recording, whose spread shows what the posterior cannot: misfit."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from arslo_ros.analysis.joints import Joint
 from arslo_ros.analysis.models.fitting import Fitter
+from arslo_ros.analysis.models.friction import Friction
+from arslo_ros.analysis.transitions import regress
 from arslo_ros.identification.model import Model
 
-__all__ = ["rivals_of"]
+__all__ = ["rigid_body", "rivals_of"]
 
 LEAST_PER_COEFFICIENT = 4  # transitions, for a part to have a model of its own
 _QUARTERS = ("first", "second", "third", "last")
@@ -36,3 +41,19 @@ def rivals_of(fitter: Fitter, model: Model, curved: dict[str, int]) -> dict[str,
         for name, (factor, count) in pieces.items()
         if count >= enough
     }
+
+
+def rigid_body(
+    fitter: Fitter, model: Model, joints: list[Joint], friction: list[Friction]
+) -> Model:
+    """Return the joints as inverse dynamics finds them, in the form of `model`."""
+    theta, positions = np.eye(*model.theta.shape), {v: q for q, v in joints}
+    rows, period = fitter.transitions.whole.plain, fitter.transitions.samples.period
+    changes = rows[:, -model.n :] - rows[:, : model.n]
+    for velocity, j, inertia, viscous, _ in friction:
+        position, push = positions[velocity], period / (inertia or np.inf)
+        step = regress(rows[:, [velocity]], changes[:, [position]])[0].item()  # units may differ
+        theta[velocity, velocity] = np.exp(-push * (viscous or 0.0))
+        theta[velocity, position] = step
+        theta[model.n + j, [position, velocity]] = step * push / 2, push
+    return replace(model, theta=theta)

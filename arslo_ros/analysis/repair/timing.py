@@ -6,12 +6,14 @@ The commands are shifted back only if that reading fits, and theirs does not. Wh
 show its timing, a gain must bear the period of delay that may hide in it.
 """
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from arslo_ros.analysis.controller.feedback import (
     MEMORY,
+    Law,
     between_steps,
     fit_law,
     follows_a_formula,
@@ -29,8 +31,9 @@ ODDS = 14.0  # twice the log of 1000 to 1
 SLIGHT, CHANCE = 0.015, 40.0  # a misfit counts from SLIGHT + CHANCE / rows on
 SLOW, LASTS = 0.9, 0.3  # a state that keeps the first share a step keeps the second of an effect
 SIGNIFICANT = 4.0  # standard errors
-FILTERED = 1.0  # a misfit this large at every row: the states know the commands to come
 NEGLIGIBLE = 0.05  # of the variance of a command's changes, as in predicting a chirp
+EXACT = 0.01  # of the same
+FILTERED = 1.0  # a misfit this large at every row: the states know the commands to come
 
 
 def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
@@ -51,8 +54,8 @@ def shows_timing(samples: Samples) -> bool:
     """Say whether the commands answer the state of their own row, by feedback or a bag's order."""
     block = excerpt_of(samples, 3 * MEMORY)
     is_moved = any(repair.fault.startswith("late") for repair in samples.repairs)
-    odds = ODDS if samples.lines is None and not is_moved else _odds_of_own_row(block)
-    if odds < ODDS:
+    odds = (a.answers * a.freedom * np.log(b.squares / a.squares) for a, b, _ in _laws(block))
+    if (samples.lines is not None or is_moved) and sum(odds) < ODDS:
         return False
     return (misfit := _misfit(block, 0)) < _least(block) or 2 * misfit < _misfit(block, 1)
 
@@ -60,17 +63,21 @@ def shows_timing(samples: Samples) -> bool:
 def are_plain(samples: Samples) -> bool:
     """Say whether plain feedback and the commands' own past explain all that anything does."""
     block = excerpt_of(samples, 3 * MEMORY)
-    return _misfit(block, 0) < _least(block) / 2
+    if _misfit(block, 0) < _least(block) / 2:
+        return True
+    return all(own.squares < EXACT * changes for own, _, changes in _laws(block))
 
 
-def _odds_of_own_row(block: Block) -> float:
-    odds = 0.0
+def _laws(block: Block) -> Iterator[tuple[Law, Law, float]]:
+    """Yield each command's law from its own row and from the one before, between its steps.
+
+    The third value is the sum of its squared changes there.
+    """
     _, x, u = windows(block, MEMORY + 1, 0)
     for command in u[:, 1:].transpose(2, 0, 1) if len(x) > 4 * MEMORY * x.shape[2] else ():
         calm = between_steps(command, 6 * (x.shape[2] + MEMORY))
         own, before = (fit_law(seen[calm], command[calm]) for seen in (x[:, 1:], x[:, :-1]))
-        odds += own.answers * own.freedom * np.log(before.squares / own.squares)
-    return odds
+        yield own, before, np.sum(np.diff(command[calm, -2:]) ** 2) + 1e-290
 
 
 def _rows_late(block: Block) -> int:
