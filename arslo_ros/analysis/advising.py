@@ -16,6 +16,7 @@ from arslo_ros.analysis.repair.timing import are_plain, shows_timing
 from arslo_ros.analysis.request import Request
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.identification.model import Model
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.recordings.samples import Samples
 
@@ -36,39 +37,25 @@ def advise(
     faults, settings, model = diagnose(evidence), request.settings, evidence.model
     if any(fault.refuses for fault in faults):
         return faults, None
-    samples, curved = evidence.transitions.samples, evidence.nonlinearity
+    samples = evidence.transitions.samples
     # A servo that the log does not show ties command to motion too, and the model may be of that.
-    is_servoed = bool(evidence.friction or evidence.unknown_inertias) and not (
-        timed or are_plain(samples)
-    )
+    is_driven = evidence.friction or evidence.unknown_inertias
+    is_servoed = bool(is_driven and not timed and not are_plain(samples))
     if is_servoed and evidence.unknown_inertias:
         return [unseen.explain(evidence, None)], None
     if not request.has_costs:
         return faults, None
-    is_curved = curved.size > SLIGHT and not evidence.joints  # a joint's curve is its friction
-    levels = {evidence.names[curved.state]: curved.state} if is_curved else {}
-    Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-    rivals = rivals_of(evidence.fitter, model, levels)
-    if evidence.joints:
-        rivals["the motion without dry friction"] = evidence.sliding
-    if is_servoed:
-        rivals["a rigid body"] = rigid_body(
-            evidence.fitter, model, evidence.joints, evidence.friction
-        )
-    design, mended = (
-        Design.of(model, Q, R, model.structure.history),
-        {r.fault for r in samples.repairs},
-    )
     is_inexact, is_on_time = model.structure.past_states > 0, timed or shows_timing(samples)
     # A measured current leads a held command, so a joint that answers at once may hide a period.
     may_lead = evidence.joints and is_inexact and not timed and not delay_of(evidence.best.model)
     spare = (1 if is_on_time and not may_lead else 2) * (settings.stability_margin is None)
+    Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
+    design, rivals = Design.of(model, Q, R, model.structure.history), _rivals(evidence, is_servoed)
     panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
     judge = Judge(panels, evidence.band, settings, in_use)
     # A gain with history depends on just how and when each signal is made.
-    plain_only = bool(mended & {"look_ahead", "smoothed"}) or (
-        "late_command" in mended and is_inexact and not is_on_time
-    )
+    in_doubt = ["look_ahead", "smoothed"] + ["late_command"] * (is_inexact and not is_on_time)
+    plain_only = any(repair.fault in in_doubt for repair in samples.repairs)
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
         if advice and _is_useful(advice, evidence, judge):
@@ -100,14 +87,24 @@ def serving_stretch(
     return None
 
 
+def _rivals(evidence: Evidence, is_servoed: bool) -> dict[str, Model]:
+    fitter, model, curved = evidence.fitter, evidence.model, evidence.nonlinearity
+    if not evidence.joints:
+        levels = {evidence.names[curved.state]: curved.state} if curved.size > SLIGHT else {}
+        return rivals_of(fitter, model, levels)
+    rivals = rivals_of(fitter, model, {}) | {"the motion without dry friction": evidence.sliding}
+    if is_servoed:
+        rivals["a rigid body"] = rigid_body(fitter, model, evidence.joints, evidence.friction)
+    return rivals
+
+
 def _is_useful(advice: Recommendation, evidence: Evidence, judge: Judge) -> bool:
     """Whether the gain is more than a way to be safe on the models by doing nothing.
 
     Feedback may have been all that kept the plant up, and a plant that has changed may be harmed.
     """
-    if advice.cost > _TIMID * advice.least_cost and (
-        evidence.joints or evidence.feedback.answers.any()
-    ):
+    is_timid = advice.cost > _TIMID * advice.least_cost
+    if is_timid and (evidence.joints or evidence.feedback.answers.any()):
         return advice.cost < advice.cost_in_use < np.inf
     if evidence.drift.size <= _REMADE or judge.in_use.shape[1] > advice.K.shape[1]:
         return True

@@ -16,7 +16,7 @@ from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.friction import Friction, measure_friction
 from arslo_ros.analysis.models.history import choose_structure, lags_to_carry
 from arslo_ros.analysis.models.misfit import Misfit, drift, nonlinearity
-from arslo_ros.analysis.models.sliding import joined, sliding_readings
+from arslo_ros.analysis.models.rivals import joined, sliding_readings
 from arslo_ros.analysis.transitions import Transitions, next_state, regress
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure

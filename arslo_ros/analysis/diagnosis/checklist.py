@@ -2,43 +2,27 @@
 
 from dataclasses import replace
 
-from arslo_ros.analysis.diagnosis import (
-    long_delay,
-    misfit,
-    short_history,
-    sticking,
-    unreachable_states,
-    unseen,
-    wide_swing,
-)
-from arslo_ros.analysis.diagnosis.recording import (
-    closed_loop,
-    still_signals,
-    tied_signals,
-    too_few_samples,
-    unsigned_command,
-)
+from arslo_ros.analysis.diagnosis import history, signals, sticking, unseen, wide_swing
 from arslo_ros.analysis.evidence import Evidence, Fault
 
 __all__ = ["diagnose"]
 
 _STAGES = (
-    (too_few_samples,),
-    (still_signals,),
-    (closed_loop, wide_swing),
-    (unsigned_command,),
-    (tied_signals,),
-    (long_delay,),
-    (unseen,),
-    (unreachable_states,),
-    (sticking,),
-    (misfit,),
+    (signals.too_few_samples,),
+    (signals.still_signals,),
+    (signals.closed_loop, wide_swing.check),
+    (signals.unsigned_command,),
+    (signals.tied_signals,),
+    (history.long_delay,),
+    (unseen.unseen_inputs,),
+    (unseen.unreachable_states,),
+    (sticking.check, unseen.misfit),
 )
 
 
 def diagnose(evidence: Evidence) -> list[Fault]:
     """Return the refusals of the first stage that has any, or else all the cautions."""
-    if short := [*short_history.check(evidence)]:
+    if short := [*history.short_history(evidence)]:
         # A model that does not fit raises false faults. True ones are those no history removes.
         deeper = diagnose(replace(evidence, model=evidence.best.model))
         return [
@@ -46,7 +30,7 @@ def diagnose(evidence: Evidence) -> list[Fault]:
         ] or short
     cautions = []
     for stage in _STAGES:
-        faults = [fault for module in stage for fault in module.check(evidence)]
+        faults = [fault for check in stage for fault in check(evidence)]
         if refusals := [fault for fault in faults if fault.refuses]:
             return refusals
         cautions += faults

@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.joints import Joint
-from arslo_ros.analysis.models.sliding import AT_REST, speeds_of
+from arslo_ros.analysis.models.rivals import AT_REST, speeds_of
 from arslo_ros.analysis.transitions import regress
 
 __all__ = ["OFTEN", "check", "fault_of", "stuck_joints"]

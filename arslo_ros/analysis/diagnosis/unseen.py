@@ -1,24 +1,25 @@
-"""A recording that shows too little of the plant: at any frequency, or where a gain would act."""
+"""A recording that shows too little of the plant, or shows more than one plant."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from arslo_ros.analysis.advice.judge import Judge
-from arslo_ros.analysis.diagnosis import sticking, unreachable_states
+from arslo_ros.analysis.diagnosis import sticking
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
+from arslo_ros.analysis.models.misfit import SLIGHT
 from arslo_ros.identification.reach import drifting_states
 from arslo_ros.identification.selection import chance_of_no_effect
 from arslo_ros.lqr.riccati import optimal_gain
 
-__all__ = ["check", "explain"]
+__all__ = ["explain", "misfit", "unreachable_states", "unseen_inputs"]
 
 CHANCE = 1e-5
 STRONG = 0.25  # of a state's predictable change
 _MILD = 100.0  # a factor on R
 
 
-def check(evidence: Evidence) -> Iterator[Fault]:
+def unseen_inputs(evidence: Evidence) -> Iterator[Fault]:
     """Name each input whose effect is lost in the noise. Refuse only if none is left."""
     models, moving = (
         (evidence.model, evidence.best.model),
@@ -40,7 +41,7 @@ def check(evidence: Evidence) -> Iterator[Fault]:
 def explain(evidence: Evidence, judge: Judge | None) -> Fault:
     """Say why no gain is safe. The plant is blamed only if a mild gain fails on it."""
     if drifting := drifting_states(evidence.best.model):
-        return unreachable_states.fault_of(evidence, drifting)
+        return _out_of_reach(evidence, drifting)
     if stuck := sticking.stuck_joints(evidence, sticking.OFTEN):
         return sticking.fault_of(evidence, stuck)
     parts_differ = False
@@ -76,3 +77,36 @@ def explain(evidence: Evidence, judge: Judge | None) -> Fault:
         "at the rate at which they change."
     )
     return Fault("thin_excitation", text, experiment=experiment_on(evidence))
+
+
+def unreachable_states(evidence: Evidence) -> Iterator[Fault]:
+    """Refuse a drifting state: a gain would chase it through a coupling that is only noise.
+
+    A joint may only seem out of reach, behind a lag and gusts. It is named if no gain is safe.
+    """
+    joints = {state for joint in evidence.joints for state in joint}
+    if drifting := [i for i in drifting_states(evidence.best.model) if i not in joints]:
+        yield _out_of_reach(evidence, drifting)
+
+
+def _out_of_reach(evidence: Evidence, states: list[int]) -> Fault:
+    return Fault(
+        "unreachable_state",
+        f"No input reaches {', '.join(evidence.names[i] for i in states)}, as far as these data "
+        "show, and it drifts by itself, so no gain can stabilise it. Leave it out of --state to "
+        "get a gain for the rest, or add the input that moves it.",
+    )
+
+
+def misfit(evidence: Evidence) -> Iterator[Fault]:
+    """Only caution against a curve or a drift: a gain is judged on the separate parts too."""
+    for name, misfit, fault in (
+        ("nonlinear", evidence.nonlinearity, "is nonlinear"),
+        ("drift", evidence.drift, "differs between the quarters of the recording"),
+    ):
+        if misfit.size > SLIGHT:
+            text = (
+                f"The plant {fault}, by {misfit.size:.0%} of the usual change of "
+                f"{evidence.names[misfit.state]}. A and B are the best linear fit to this motion."
+            )
+            yield Fault(name, text, refuses=False)

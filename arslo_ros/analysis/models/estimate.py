@@ -60,7 +60,7 @@ def estimate(transitions: Transitions, model: Model, delay: int) -> Estimate:
     return Estimate(A, B, offset[:, 0], A_bound, B_bound, offset_bound[:, 0])
 
 
-def effects(model: Model, index: int) -> tuple[Array, Array]:
+def _effects(model: Model, index: int) -> tuple[Array, Array]:
     """Return, lag by lag, the size of an input's effect and its uncertainty, against the noise."""
     rows = model.rows_of_input(index)
     scale = np.sqrt(model.W.diagonal())
@@ -77,7 +77,7 @@ def delay_of(model: Model) -> int | None:
     """
     delays = []
     for index in range(model.m):
-        sizes, bounds = effects(model, index)
+        sizes, bounds = _effects(model, index)
         acts = (sizes > bounds) & (sizes >= _FIRST_EFFECT * np.max(sizes, initial=0))
         if acts.any():
             first = int(acts.argmax())

@@ -49,15 +49,10 @@ class Fitter:
         return _WithPastStates(**vars(fit(statistics, structure, self._blur)))
 
     def fit_part(self, structure: Structure, factor: Array, count: int) -> Model:
-        """The same as `fit_rows`, with a little of the whole recording."""
+        """Fit `count` complete transitions, given as a factor, with a little of all the others."""
         whole = self.transitions.whole
         weight = np.sqrt(BORROWED * max(count, 1) / max(whole.lagged_count, 1))
-        return self.fit_rows(structure, np.vstack([factor, weight * whole.lagged]), count)
-
-    def fit_rows(self, structure: Structure, rows: Array, count: int) -> Model:
-        """Fit `count` complete transitions, given as rows of a factor's columns."""
-        whole = self.transitions.whole
-        joint = triangular(np.vstack([rows, np.zeros_like(whole.lagged)]))
+        joint = triangular(np.vstack([factor, weight * whole.lagged]))
         size = len(whole.plain)
         part = replace(whole, plain=joint[:size, :size], lagged=joint)
         return self.fit(structure, replace(part, count=count, lagged_count=count))

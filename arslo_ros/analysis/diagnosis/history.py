@@ -1,13 +1,15 @@
-"""A delay that is longer than any history which a gain may have."""
+"""A delay or a lag that outlasts the history of the model."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from arslo_ros.analysis.evidence import Evidence, Fault
+from arslo_ros.analysis.models.estimate import delay_of
 from arslo_ros.analysis.transitions import next_state, regress
+from arslo_ros.identification.selection import identify
 
-__all__ = ["check"]
+__all__ = ["long_delay", "short_history"]
 
 REACH = 6  # times the longest history
 STRONG = 0.3  # of a state's squared error
@@ -15,7 +17,7 @@ _MOST_ROWS = 4000
 _MOST_COLUMNS = 200
 
 
-def check(evidence: Evidence) -> Iterator[Fault]:
+def long_delay(evidence: Evidence) -> Iterator[Fault]:
     """Refuse a model if older commands explain much of its error, and the new ones far less."""
     model, transitions = evidence.model, evidence.transitions
     (index, columns), n, m = transitions.excerpt, model.n, model.m
@@ -49,3 +51,21 @@ def check(evidence: Evidence) -> Iterator[Fault]:
             f"The commands act about {delay} periods late, which is more than a model's history "
             f"can hold. Give a longer period, such as --period {period:g}.",
         )
+
+
+def short_history(evidence: Evidence) -> Iterator[Fault]:
+    """Refuse a history that the user set too short: the posterior does not know its bias."""
+    asked, best = evidence.model.structure.history, evidence.best.model
+    if best.structure.history <= asked:
+        return
+    if (delay := delay_of(best) or 0) > asked:
+        cause = f"The plant has a delay of {delay} period{'s' * (delay > 1)}"
+    elif not identify(evidence.transitions.whole, asked).white:
+        cause = f"A history of {best.structure.history} fits much better"
+    else:
+        return
+    yield Fault(
+        "short_history",
+        f"{cause}, so a model with a history of {asked} is biased, and its gain may be far from "
+        "the best. Let the data choose, with --history auto or `history: auto`.",
+    )

@@ -1,1 +1,0 @@
-"""Faults of the signals themselves, whatever the plant is."""
