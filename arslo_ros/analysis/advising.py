@@ -48,13 +48,17 @@ def advise(
     is_inexact, is_on_time = model.structure.past_states > 0, timed or shows_timing(samples)
     # A measured current leads a held command, so a joint that answers at once may hide a period.
     may_lead = evidence.joints and is_inexact and not timed and not delay_of(evidence.best.model)
-    spare = (1 if is_on_time and not may_lead else 2) * (settings.stability_margin is None)
+    spare = 1 if is_on_time and not may_lead else 2
+    if settings.stability_margin is not None:
+        spare = 0
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     design, rivals = Design.of(model, Q, R, model.structure.history), _rivals(evidence, is_servoed)
     panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
     judge = Judge(panels, evidence.band, settings, in_use)
     # A gain with history depends on just how and when each signal is made.
-    in_doubt = ["look_ahead", "smoothed"] + ["late_command"] * (is_inexact and not is_on_time)
+    in_doubt = ["look_ahead", "smoothed"]
+    if is_inexact and not is_on_time:
+        in_doubt.append("late_command")
     plain_only = any(repair.fault in in_doubt for repair in samples.repairs)
     try:
         advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)

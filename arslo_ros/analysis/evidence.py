@@ -54,7 +54,7 @@ class Experiment(NamedTuple):
         return (
             f"Record {self.seconds:g} s while adding random steps, each held for "
             f"{self.hold_seconds:g} s, of {' and of '.join(sizes)}, or as much as is safe."
-        ) + easing * self.eased
+        ) + (easing if self.eased else "")
 
 
 class Fault(NamedTuple):
@@ -177,7 +177,7 @@ def experiment_on(
             sizes.append(size * spread if size else min(_SURPRISES * surprise, 1.5 * spread))
     return Experiment(
         [evidence.names[n + j] for j in chosen],
-        [_rounded(each) or None for each in sizes],
+        [_rounded(float(each)) or None for each in sizes],
         _rounded(hold * period),
         _rounded(max(_LEAST_SAMPLES, _SAMPLES_PER_ENTRY * (n + m)) * period),
         bool(np.isfinite(evidence.trailing[chosen]).any()),

@@ -21,10 +21,8 @@ _MILD = 100.0  # a factor on R
 
 def unseen_inputs(evidence: Evidence) -> Iterator[Fault]:
     """Name each input whose effect is lost in the noise. Refuse only if none is left."""
-    models, moving = (
-        (evidence.model, evidence.best.model),
-        evidence.transitions.changes.nonzero()[0],
-    )
+    models = evidence.model, evidence.best.model
+    moving = np.flatnonzero(evidence.transitions.changes).tolist()
     idle = [j for j in moving if min(chance_of_no_effect(each, [j]) for each in models) > CHANCE]
     for j in idle:
         text = (
@@ -49,7 +47,7 @@ def explain(evidence: Evidence, judge: Judge | None) -> Fault:
         design, panel = judge.design, judge.panel
         mild = optimal_gain(design.A, design.B, design.Q, _MILD * design.R)[0]
         parts, draws = np.split(np.isinf(panel.costs(mild)), [panel.fitted])
-        parts_differ = parts.any() and not draws.any()
+        parts_differ = bool(parts.any() and not draws.any())
         is_shown = not parts.any() and evidence.band.shown[-1].all()
         if is_shown and any(np.isinf(late.costs(mild)[0]) for late in judge.late):
             text = (

@@ -59,7 +59,8 @@ def measure_friction(
         best = errors.argmin(axis=0), range(3)
         known = errors[best] < KNOWN
         if known[0] or (known.any() and way > 0):  # plain feedback passes for reversed friction
-            found.append(Friction(joint.velocity, j, *np.where(known, way * values[best], None)))
+            terms = (way * v if sure else None for v, sure in zip(values[best], known, strict=True))
+            found.append(Friction(joint.velocity, j, *terms))
     return found
 
 

@@ -87,7 +87,7 @@ def sliding_readings(fitter: Fitter, model: Model, joints: list[Joint]) -> list[
                 Reading(fitter.fit_part(model.structure, rows, len(rows)), [*joint], rows)
             )
     rest = sorted(set(range(model.n)).difference(*(each.states for each in readings)))
-    return readings + [Reading(model, rest, columns)] * bool(rest)
+    return [*readings, Reading(model, rest, columns)] if rest else readings
 
 
 def joined(model: Model, readings: list[Reading]) -> Model:

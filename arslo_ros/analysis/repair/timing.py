@@ -26,7 +26,7 @@ from arslo_ros.recordings.samples import Block, Samples
 __all__ = ["are_plain", "shift_late_commands", "shows_timing"]
 
 MOST_ROWS = 3  # as many are taken for a zero-phase filter
-BETTER = 50.0  # a ratio of the misfits of two readings
+BETTER, FAR_BETTER = 5.0, 50.0  # ratios of the misfits of two readings
 ODDS = 14.0  # twice the log of 1000 to 1
 SLIGHT, CHANCE = 0.015, 40.0  # a misfit counts from SLIGHT + CHANCE / rows on
 SLOW, LASTS = 0.9, 0.3  # a state that keeps the first share a step keeps the second of an effect
@@ -82,14 +82,16 @@ def _laws(block: Block) -> Iterator[tuple[Law, Law, float]]:
 
 def _rows_late(block: Block) -> int:
     least, misfit = _least(block), _misfit(block, 0)
-    if misfit < least / 2 or _is_feedback(block):
+    if misfit < least / 2:
         return 0
-    tolerated = max(misfit / BETTER, min(misfit / 5, least / 3))
     for rows in range(1, MOST_ROWS + 1):
         left = _misfit(block, rows)
         if left < misfit / 2:  # it falls at once for a late command, and by degrees for a filter
-            return rows * (left < tolerated)
-    return MOST_ROWS * (left > FILTERED)
+            if min(misfit, _misfit(block, rows + 1)) > BETTER * left + least / 3:
+                return rows  # feedback shows that very row
+            fits = left < max(misfit / FAR_BETTER, min(misfit / BETTER, least / 3))
+            return rows if fits and not _is_feedback(block) else 0
+    return MOST_ROWS if left > FILTERED and not _is_feedback(block) else 0
 
 
 def _is_feedback(block: Block) -> bool:
@@ -119,7 +121,7 @@ def _least(block: Block) -> float:
 
 def _misfit(block: Block, late: int) -> float:
     """Return the log of the law's squared error over that of a free fit which knows as much."""
-    _, x, u = windows(block, MEMORY + MOST_ROWS, 0)
+    _, x, u = windows(block, MEMORY + MOST_ROWS + 1, 0)
     count, length, m = u.shape
     if count < 2 * (length + 3) * (x.shape[2] + m):
         return 0.0

@@ -20,7 +20,7 @@ def _verdict(findings: Findings) -> str:
     if findings.doubts:
         return "These data cannot tell what the plant is, so no gain is recommended."
     if advice is None:
-        extent = f" up to {highest:.2g} Hz" * findings.evidence.is_narrow
+        extent = f" up to {highest:.2g} Hz" if findings.evidence.is_narrow else ""
         return f"The plant is identified{extent}. Give state_cost and input_cost to get a gain."
     if not advice.certified:
         return "The plant is identified, but its best gain fails the certificate: do not use it."
