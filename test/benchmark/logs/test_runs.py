@@ -16,7 +16,8 @@ def test_each_log_is_analysed_and_its_gain_tried(capsys, tmp_path):
     result = json.loads(capsys.readouterr().out)
     assert [row["plant"] for row in result["logs"]] == ["linear", "linear", "heaters"]
     summary = result["summary"]
-    assert summary["with_gain"] == summary["excited"] > 0 and summary["unstable"] == 0
+    assert summary["tolerant_with_gain"] == summary["tolerant"] > 0
+    assert summary["unstable"] == summary["unstable_if_late"] == 0
     assert 0.5 < summary["median"] < 2
 
 
