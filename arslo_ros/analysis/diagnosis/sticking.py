@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.joints import Joint
-from arslo_ros.analysis.models.sliding import AT_REST, speeds_of
+from arslo_ros.analysis.models.rivals import AT_REST, speeds_of
 from arslo_ros.analysis.transitions import regress
 
 __all__ = ["OFTEN", "check", "fault_of", "stuck_joints"]
@@ -27,7 +27,7 @@ def stuck_joints(evidence: Evidence, least: float) -> dict[Joint, float]:
     A pause between steps does not count: the command then only holds the position.
     """
     model, sliding, transitions = evidence.model, evidence.sliding, evidence.transitions
-    if sliding is None:
+    if not evidence.joints or not len(transitions.excerpt[0]):
         return {}
     n, m, columns = model.n, model.m, transitions.excerpt[1]
     holding = columns[:, [*(joint.position for joint in evidence.joints), n + m]]

@@ -9,7 +9,7 @@ from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 
-__all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate", "relative_uncertainty"]
+__all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate"]
 
 CONFIDENCE = 0.99
 _FIRST_EFFECT = 0.2  # the share of an input's largest effect at which it counts as having begun
@@ -60,7 +60,7 @@ def estimate(transitions: Transitions, model: Model, delay: int) -> Estimate:
     return Estimate(A, B, offset[:, 0], A_bound, B_bound, offset_bound[:, 0])
 
 
-def effects(model: Model, index: int) -> tuple[Array, Array]:
+def _effects(model: Model, index: int) -> tuple[Array, Array]:
     """Return, lag by lag, the size of an input's effect and its uncertainty, against the noise."""
     rows = model.rows_of_input(index)
     scale = np.sqrt(model.W.diagonal())
@@ -70,12 +70,6 @@ def effects(model: Model, index: int) -> tuple[Array, Array]:
     return sizes, np.sqrt(chdtri(model.n, 1 - CONFIDENCE) * (model.spread[rows] ** 2).sum(axis=1))
 
 
-def relative_uncertainty(model: Model, index: int) -> float:
-    """Return the uncertainty of an input's clearest effect, as a share of that effect."""
-    sizes, bounds = effects(model, index)
-    return float(np.min(bounds / np.maximum(sizes, 1e-300), initial=np.inf))
-
-
 def delay_of(model: Model) -> int | None:
     """Return the whole periods that pass before any input acts, or None if it may act sooner.
 
@@ -83,7 +77,7 @@ def delay_of(model: Model) -> int | None:
     """
     delays = []
     for index in range(model.m):
-        sizes, bounds = effects(model, index)
+        sizes, bounds = _effects(model, index)
         acts = (sizes > bounds) & (sizes >= _FIRST_EFFECT * np.max(sizes, initial=0))
         if acts.any():
             first = int(acts.argmax())

@@ -23,6 +23,7 @@ from arslo_ros.recordings.reading import read_samples
 __all__ = ["LogOutcome", "analyse_log", "run_of"]
 
 _SIGNAL_ODDS = (0.35, 0.35, 0.25, 0.05)
+_PATH_ALONE = 0.7  # the share of a servoed joint's logs to which nothing is added
 _CLEAN = 0.3  # the share of logs that are spared the draw of a flaw
 _STREAM = 0x6C6F6773
 _SOURCES = ("analysis", "recordings", "identification", "lqr", "learning", "plants", "benchmark")
@@ -35,12 +36,16 @@ class LogOutcome:
     signal: str
     loop: str
     flaw: str
+    k0_bears_delay: bool
+    """Whether the owner's own gain is stable with one more period of delay."""
     refusal: str | None = None
     over_expert: float | None = None
     over_k0: float | None = None
     plain_over_expert: float | None = None
     plain_is_safe: bool = False
     """What the analysis said of its plain gain."""
+    bears_delay: bool = True
+    """Whether each gain that was called safe is stable with one more period of delay."""
 
 
 class Log(NamedTuple):
@@ -62,22 +67,27 @@ def analyse_log(run: Run) -> LogOutcome:
     """Make the log of `run_of`, and try each gain that its analysis gives."""
     subject = subject_of(run.plant, run.seed, varied=run.method.startswith("varied"))
     log = draw_log(subject, run.seed)
+    case = (*log[:3], subject.k0_bears_delay)
     try:
         findings = findings_of(subject, log, run.seed)
     except RecordingError as error:
-        return LogOutcome(*log[:3], refusal=str(error))
+        return LogOutcome(*case, refusal=str(error))
     advice = findings.recommendation
     if advice is None:
-        return LogOutcome(*log[:3], refusal=findings.doubts[0])
+        return LogOutcome(*case, refusal=findings.doubts[0])
     full = subject.judge(advice.K)
     plain = subject.judge(advice.plain.K) if advice.uses_history else full
-    return LogOutcome(*log[:3], None, *full, plain.over_expert, advice.plain.is_safe)
+    is_safe = advice.plain.is_safe
+    bears_delay = full.bears_delay and (plain.bears_delay or not is_safe)
+    return LogOutcome(*case, None, *full[:2], plain.over_expert, is_safe, bears_delay)
 
 
 def draw_log(subject: Subject, seed: int) -> Log:
     """Choose an experiment and a flaw that suit the plant, and run the experiment."""
     rng = np.random.default_rng([seed, _STREAM])
     signal = str(rng.choice(SIGNALS, p=_SIGNAL_ODDS))
+    if subject.follows_a_path and rng.random() < _PATH_ALONE:
+        signal = "none"
     closed = signal == "none" or not subject.is_stable or rng.random() < 0.5
     flaws = [flaw for flaw in FLAWS if subject.joints or flaw not in JOINT_FLAWS]
     flaw = "none" if rng.random() < _CLEAN else str(rng.choice(flaws[1:]))
