@@ -14,29 +14,23 @@ from arslo_ros.lqr.history import history_of
 
 __all__ = ["gain_sections", "margin_table", "over", "settings_of"]
 
-_PREFER = "This rests on the model alone: prefer the controller's own gain, above. "
 
-
-def gain_sections(findings: Findings, *, second: bool = False) -> list[Section]:
-    """Return what there is to take away; nothing without a gain.
-
-    These gains come `second` where a controller's own is offered, as that one has had its trial.
-    """
+def gain_sections(findings: Findings) -> list[Section]:
+    """Return what there is to take away; nothing without a gain."""
     advice = findings.recommendation
     if advice is None:
         return []
     plain, title = advice.plain, "Recommended gain" if advice.certified else "Best gain found"
-    title, note = ("Untried gain", _PREFER) if second else (title, "")
     sections = []
     if plain.is_safe:
         text = _on_plain(advice) if advice.uses_history else _on_cost(findings, advice)
         code = settings_of(findings, plain.K)
         table = gain_table(findings, plain.K)
-        sections.append(Section(f"{title}, for u = K x", note + text, table, code))
+        sections.append(Section(f"{title}, for u = K x", text, table, code))
     sections += _pd(findings, advice)
     if advice.uses_history:
         text, code = _on_cost(findings, advice), settings_of(findings, advice.K)
-        sections.append(Section(f"{title} with history", note + text, [], code))
+        sections.append(Section(f"{title} with history", text, [], code))
     return [*sections, _margins(findings, advice), _range(findings)]
 
 
