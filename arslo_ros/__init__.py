@@ -18,13 +18,17 @@ if TYPE_CHECKING:
     from arslo_ros.control.arslo import Arslo
     from arslo_ros.control.deployed.loaded import load_law
     from arslo_ros.control.modes import Phase
+    from arslo_ros.identification.estimate import Estimate
     from arslo_ros.learning.events import Event
+
+__version__ = "0.1.0"
 
 __all__ = [
     "Arslo",
     "ArsloError",
     "CheckpointError",
     "ControlError",
+    "Estimate",
     "Event",
     "InfeasibleError",
     "LawError",
@@ -41,6 +45,7 @@ _HOMES = {
     "Phase": "control.modes",
     "Event": "learning.events",
     "load_law": "control.deployed.loaded",
+    "Estimate": "identification.estimate",
 }
 
 

@@ -26,6 +26,7 @@ from arslo_ros.control.loop import Loop
 from arslo_ros.control.modes import FROZEN, Mode, Phase
 from arslo_ros.control.samples import as_path, as_sample, as_setpoint, require_finite
 from arslo_ros.errors import ControlError, SettingsError, StateError
+from arslo_ros.identification.estimate import Estimate
 from arslo_ros.law import halt
 from arslo_ros.law.building import arm_of
 from arslo_ros.law.deployed.content import content_of
@@ -225,6 +226,15 @@ class Arslo:
     def gain(self) -> Array:
         """K in use, for u = K x: m × n, then columns for u₋₁, x₋₁, u₋₂, ... if it has history."""
         return self._loop.applied.policy.K.copy()
+
+    @property
+    def model(self) -> Estimate | None:
+        """The present estimate, with `A`, `B` and their uncertainty; None while data are too few.
+
+        It is fitted when it is read, which takes too long for a fast loop's every step.
+        """
+        learner = self._loop.learner
+        return learner.tuning.estimate(learner.statistics)
 
     @property
     def phase(self) -> Phase:

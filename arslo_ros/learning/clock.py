@@ -35,8 +35,8 @@ class Clock:
 
     @classmethod
     def of(cls, settings: LearnerSettings, decimation: int = 1) -> Self:
-        """Return the clock of a controller. The paper's tuning knows only steps."""
-        if settings.tuning == "theory":
+        """Return the clock of a controller. The paper's algorithm knows only steps."""
+        if settings.tuning != "practical":
             return cls(RULES.longest_period)
         return cls(min(settings.period, RULES.longest_period), decimation)
 

@@ -220,6 +220,10 @@ class Learner:
 def _make_tuning(settings: LearnerSettings) -> Tuning:
     if settings.tuning == "practical":
         return PracticalTuning(settings)
+    if settings.tuning == "scaled":
+        from arslo_ros.learning.scaled import ScaledTuning
+
+        return ScaledTuning(settings)
     from arslo_ros.learning.theory import TheoryTuning
 
     return TheoryTuning(settings)

@@ -10,6 +10,7 @@ from enum import Enum, auto
 from typing import Any, Protocol
 
 from arslo_ros.arrays import Array
+from arslo_ros.identification.estimate import Estimate
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.policy import LinearPolicy
@@ -94,6 +95,9 @@ class Tuning(Protocol):
 
     def noise_factor(self, statistics: Statistics) -> Array:
         """Return an m × m matrix F: the exploration noise has covariance F Fᵀ."""
+
+    def estimate(self, statistics: Statistics) -> Estimate | None:
+        """Return the model of these data, or None if they are too few. It changes nothing."""
 
     def find_change(self, columns: Array) -> str | None:
         """Watch new transitions (as `Statistics.columns`); say why, if the plant has changed."""

@@ -127,7 +127,7 @@ class LearnerSettings(BaseModel):
     screening: bool = Field(
         True,
         description="Leave out outliers, pushes, stuck sensors and commands that have no effect. "
-        "The stop after a sudden jump past a limit comes 3 steps late. Not in the theory tuning.",
+        "The stop after a sudden jump past a limit comes 3 steps late. Practical tuning only.",
     )
     angles: list[int] = Field(
         [],
@@ -153,14 +153,16 @@ class LearnerSettings(BaseModel):
         description="A factor on the optimism μ. 0 turns it off, which leaves certainty "
         "equivalence behind the same gates. The paper's guarantees are for 1.",
     )
-    tuning: Literal["practical", "theory"] = Field(
-        "practical", description="Constants from the data, or exactly the paper's."
+    tuning: Literal["practical", "scaled", "theory"] = Field(
+        "practical",
+        description="The one for machines; the paper's algorithm with smaller constants; or "
+        "exactly the paper's.",
     )
     history: Literal["auto"] | int = Field(
         "auto",
         description=f"Past inputs and measurements in the state: a count up to {MAX_HISTORY}, or "
         "auto, for as many as the data ask for, up to 16 and fewer on a large plant. 0 turns it "
-        "off. The theory tuning uses none. With auto and a state_limit, a loop of 400 Hz or "
+        "off. The other tunings use none. With auto and a state_limit, a loop of 400 Hz or "
         "more is learned from the means of several steps.",
     )
     certificate: Literal["sampled", "robust"] = Field(
@@ -192,7 +194,9 @@ class LearnerSettings(BaseModel):
         0.05, gt=0, lt=1 / 3, description="δ, in (0, 1/3): the confidence sets' failure rate."
     )
     noise_std: Positive | None = Field(
-        None, description="Theory tuning: σ, the standard deviation of the process noise."
+        None,
+        description="Theory tuning: σ, the standard deviation of the process noise. The "
+        "scaled tuning estimates it and ϑ, unless both are given.",
     )
     theta_bound: Positive | None = Field(
         None, description="Theory tuning: ϑ, a bound on the spectral norm of [A B]."
@@ -201,16 +205,24 @@ class LearnerSettings(BaseModel):
         None, description="Theory tuning: a bound on the spectral norm of B; ϑ unless given."
     )
     kappa0: Positive | None = Field(
-        None, description="Theory tuning: κ₀ of K0, which sizes the warm-up noise."
+        None,
+        description="Theory tuning: κ₀ of K0, which sizes the warm-up noise. Scaled tuning: a "
+        "factor on that noise's deviation.",
     )
     initial_estimate: Matrix | None = Field(
-        None, description="Theory tuning: Θ₀ as [A B], which replaces warm-up."
+        None, description="Theory and scaled tunings: Θ₀ as [A B], which replaces warm-up."
     )
     a_scale: Positive = Field(
-        1.0, description="Theory tuning: factor on a. Any but 1 voids the guarantee."
+        1.0, description="Theory and scaled tunings: factor on a. Any but 1 voids the guarantee."
     )
     p_scale: Positive = Field(
-        1.0, description="Theory tuning: factor on p̄. Any but 1 voids the guarantee."
+        1.0, description="Theory and scaled tunings: factor on p̄. Any but 1 voids the guarantee."
+    )
+    beta_scale: Positive = Field(1.0, description="Scaled tuning: factor on β.")
+    unscaled: Literal["none", "a", "p", "mu", "beta", "all"] = Field(
+        "none",
+        description="Scaled tuning: the constant that keeps the paper's value. From a follow λ, c̄ "
+        "and ε. With all, the tuning is theory.",
     )
 
     @property

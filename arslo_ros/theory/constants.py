@@ -92,16 +92,17 @@ class Constants:
         return (
             math.log(factor * self.problem.theta_bound)
             + power * math.log(kappa)
-            + (math.log(radius) + math.log(norm_V) - self._log_clock(t)) / 2
+            + (math.log(radius) + math.log(norm_V) - self.log_clock(t)) / 2
             - 2 * math.log(self.problem.noise_std)
         )
 
     def exploration(self, t: int, kappa: float, radius: float, norm_V: float) -> float:
         """p̄_t σ²/√(t + c̄), which times KKᵀ + ‖P‖/α₀ I is Γ_t (eq:Gama1, eq:Gamarslop)."""
-        log_variance = 2 * math.log(self.problem.noise_std) - self._log_clock(t) / 2
+        log_variance = 2 * math.log(self.problem.noise_std) - self.log_clock(t) / 2
         return unlog(self.log_p_bar(t, kappa, radius, norm_V) + log_variance)
 
-    def _log_clock(self, t: int) -> float:
+    def log_clock(self, t: int) -> float:
+        """The logarithm of t + c̄."""
         return _log_sum(math.log(t), self.log_c_bar)
 
 

@@ -18,7 +18,8 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.change import ChangeDetector
-from arslo_ros.identification.selection import learning_lags
+from arslo_ros.identification.estimate import Estimate
+from arslo_ros.identification.selection import identify, learning_lags
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.noise import loudest_noise
@@ -169,6 +170,12 @@ class PracticalTuning:
         factor = self._exploration / max(statistics.count, 1) ** 0.25
         deviations = np.sqrt((factor * factor).sum(axis=1)) + 1e-300
         return factor * (np.minimum(loudest, deviations) / deviations)[:, None]
+
+    def estimate(self, statistics: Statistics) -> Estimate | None:
+        """Return the fit of the structure that the data ask for."""
+        if statistics.count < self._least_count:
+            return None
+        return Estimate.of(identify(statistics, self._settings.history, generous=True).model)
 
     def find_change(self, columns: Array) -> str | None:
         """Watch the innovations of the last model."""

@@ -14,15 +14,16 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.arrays import Array
+from arslo_ros.identification.estimate import Estimate
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.theory import solves
-from arslo_ros.learning.theory.solves import Design, Start, Update
+from arslo_ros.learning.theory.progress import Progress
+from arslo_ros.learning.theory.solves import Design, Update
 from arslo_ros.learning.tuning import News, Outcome, Situation, Solve
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.bounds import log_warmup_steps
-from arslo_ros.theory.confidence import warmup_prior
-from arslo_ros.theory.constants import Constants, scientific
+from arslo_ros.theory.constants import scientific
 from arslo_ros.theory.regret import Epoch
 
 __all__ = ["TheoryTuning", "epochs_of"]
@@ -44,10 +45,7 @@ class TheoryTuning:
         self._design = Design.of(settings)
         self._expected_kappa = self._design.expected_kappa()
         self._log_warmup_steps = log_warmup_steps(self._design.constants(self._expected_kappa))
-        # By def:stronstab, κ₀ is no less than 1 and ‖K0‖.
-        kappa0 = settings.kappa0 or max(1.0, float(np.linalg.norm(settings.initial_gain, 2)))
-        noise_std = self._design.problem.noise_std
-        self._warmup_noise = math.sqrt(2) * noise_std * kappa0 * np.eye(settings.m)
+        self._warmup_noise = self._design.warmup_noise()
         self._begin(settings.initial_estimate)
 
     def stride(self, statistics: Statistics) -> int:
@@ -56,13 +54,12 @@ class TheoryTuning:
 
     def is_due(self, statistics: Statistics) -> bool:
         """Say whether det V has grown by 1 + β since the last solve; in warm-up, by 2."""
-        beta = 1.0 if self._constants is None else self._constants.beta
-        return self._measure(statistics)[0] > self._solved_growth + math.log1p(beta)
+        return self._progress.is_due(statistics, self._solved_growth)
 
     def request(self, situation: Situation) -> Solve:
         """Return an update, the first one from Θ₀, or warm-up's stopping rule."""
         design, statistics = self._design, situation.statistics
-        self._solved_growth = self._measure(statistics)[0]
+        self._solved_growth = self._progress.growth(statistics)
         if self._update is not None:
             return partial(solves.update, design, self._update.start, statistics)
         if self._given is not None:
@@ -78,17 +75,16 @@ class TheoryTuning:
             self._solved_growth = 0.0
 
     def noise_factor(self, statistics: Statistics) -> Array:
-        """Return a root of Γ_t (eq:Gama1, eq:Gamarslop), or in warm-up of 2σ²κ₀² I.
+        """Return a root of Γ_t (eq:Gama1, eq:Gamarslop), or in warm-up of 2σ²κ₀² I."""
+        return self._warmup_noise if self.warming else self._progress.exploration(statistics)
 
-        p̄_t takes the sum of z zᵀ up to t − 1, since z_t holds the noise that is being drawn.
-        """
-        if self._update is None or self._constants is None:
-            return self._warmup_noise
-        growth, norm_V = self._measure(statistics)
-        size = self._constants.exploration(
-            statistics.count + 1, self._update.kappa, self._prior.radius(growth), norm_V
-        )
-        return math.sqrt(self._design.settings.p_scale * size) * self._update.shape
+    def estimate(self, statistics: Statistics) -> Estimate | None:
+        """Return the centre of the confidence ellipsoid."""
+        if self.warming and not statistics.count:
+            return None
+        ellipsoid = self._progress.ellipsoid(statistics)
+        W = self._design.problem.noise_std**2 * np.eye(statistics.n)
+        return Estimate.centred(ellipsoid.centre, np.linalg.inv(ellipsoid.V), W, statistics.count)
 
     def find_change(self, columns: Array) -> None:
         """Find none: the paper's plant does not change."""
@@ -106,11 +102,12 @@ class TheoryTuning:
         settings = self._design.settings
         status: dict[str, Any] = {"guarantee": "the paper's, if the plant meets its assumptions"}
         warnings = []
-        if self._constants is not None:
+        constants = self._progress.constants
+        if constants is not None:
             names = ("kappa", "kappa_bar", "a", "c_bar", "ridge", "epsilon", "beta")
-            status["constants"] = {name: getattr(self._constants, name) for name in names}
+            status["constants"] = {name: getattr(constants, name) for name in names}
         if self._given is not None:
-            epsilon = (self._constants or self._design.constants(self._expected_kappa)).log_epsilon
+            epsilon = (constants or self._design.constants(self._expected_kappa)).log_epsilon
             status["guarantee"] += f" and initial_estimate is within {scientific(epsilon)} of it"
         elif self.warming and self._log_warmup_steps > math.log(ENDLESS):
             warnings.append(
@@ -134,50 +131,33 @@ class TheoryTuning:
         solved = self._solved_growth if math.isfinite(self._solved_growth) else None
         state: dict[str, Any] = {"given": self._given is not None, "solved_growth": solved}
         if self._update is not None:
-            (estimate, first_kappa, state_norm), kappa, shape = self._update
-            state["update"] = [estimate.tolist(), first_kappa, state_norm, kappa, shape.tolist()]
+            state["update"] = self._update.to_json()
         return state
 
     def load_state(self, state: dict[str, Any]) -> None:
         """Take back what `state` returned. Raises KeyError, TypeError or ValueError otherwise."""
         settings = self._design.settings
-        n, m = settings.n, settings.m
         self._begin(settings.initial_estimate if state["given"] else None)
         if state["solved_growth"] is not None:
             self._solved_growth = float(state["solved_growth"])
         if "update" in state:
-            estimate, first_kappa, state_norm, kappa, shape = state["update"]
-            estimate = np.array(estimate, dtype=float).reshape(n, n + m)
-            start = Start(estimate, float(first_kappa), float(state_norm))
-            self._take(Update(start, float(kappa), np.array(shape, dtype=float).reshape(m, m)))
+            self._take(Update.from_json(state["update"], settings.n, settings.m))
 
     def _begin(self, given: list[list[float]] | None) -> None:
         self.warming = True
         self._given = given
         self._update: Update | None = None
-        self._constants: Constants | None = None
-        self._prior = warmup_prior(self._design.problem)
+        self._progress = Progress(self._design, None)
         self._solved_growth = 0.0 if given is None else -math.inf  # Θ₀ needs no data
-        self._measured: tuple[Statistics, float, float] | None = None
 
     def _take(self, update: Update) -> None:
         self.warming = False
         self._update = update
-        self._constants = self._design.constants(update.start.kappa, update.start.state_norm)
-        self._prior = self._design.prior(update.start)
-        self._measured = None
-
-    def _measure(self, statistics: Statistics) -> tuple[float, float]:
-        """log(det V / det λI) and ‖V‖, computed once for each state of the data."""
-        if self._measured is None or self._measured[0] is not statistics:
-            spectrum = np.linalg.eigvalsh(statistics.gram())
-            norm_V = self._prior.ridge + float(spectrum[-1])
-            self._measured = statistics, self._prior.growth(spectrum), norm_V
-        return self._measured[1:]
+        self._progress = Progress(self._design, update)
 
 
 def epochs_of(events: Iterable[Event]) -> list[Epoch]:
-    """Return the updates of a run of this tuning, for `theory.regret` and `theory.stability`."""
+    """Return the updates of a run of `theory` or `scaled`, for `theory.regret` and `.stability`."""
     epochs = []
     for event in events:
         if event.kind == "accepted":

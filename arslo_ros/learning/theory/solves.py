@@ -1,8 +1,8 @@
 """The slow half of the theory tuning: pure functions from the data to an outcome."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -19,6 +19,7 @@ from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.confidence import Ellipsoid, Prior, warmup_prior
 from arslo_ros.theory.constants import Constants, Problem, cost_floor, kappa_of, tune
+from arslo_ros.theory.factors import Factors
 
 
 class Start(NamedTuple):
@@ -36,6 +37,19 @@ class Update(NamedTuple):
     kappa: float  # κ_t
     shape: Array  # times its transpose, KKᵀ + ‖P‖/α₀ I
 
+    def to_json(self) -> list[Any]:
+        """Return what a checkpoint keeps."""
+        estimate, first_kappa, state_norm = self.start
+        return [estimate.tolist(), first_kappa, state_norm, self.kappa, self.shape.tolist()]
+
+    @classmethod
+    def from_json(cls, saved: list[Any], n: int, m: int) -> "Update":
+        """Take back what `to_json` returned. Raises TypeError or ValueError otherwise."""
+        estimate, first_kappa, state_norm, kappa, shape = saved
+        estimate = np.array(estimate, dtype=float).reshape(n, n + m)
+        start = Start(estimate, float(first_kappa), float(state_norm))
+        return cls(start, float(kappa), np.array(shape, dtype=float).reshape(m, m))
+
 
 @dataclass(frozen=True, eq=False)
 class Design:
@@ -47,6 +61,7 @@ class Design:
     Q: Array
     R: Array
     alpha0: float
+    factors: Factors = field(default_factory=Factors)  # only the scaled tuning has any
 
     @classmethod
     def of(cls, settings: LearnerSettings) -> Self:
@@ -55,8 +70,18 @@ class Design:
         b_bound = settings.b_bound or known["theta_bound"]
         problem = Problem(n=settings.n, m=settings.m, b_bound=b_bound, **known)
         Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-        rho_bar = None if settings.algorithm == "arslo" else settings.rho_bar
-        return cls(settings, problem, rho_bar, Q, R, cost_floor(Q, R))
+        return cls(settings, problem, rho_bar_of(settings), Q, R, cost_floor(Q, R))
+
+    @property
+    def optimism(self) -> float:
+        """The whole factor on μ."""
+        return self.settings.optimism * math.exp(self.factors.mu)
+
+    def warmup_noise(self) -> Array:
+        """A root of 2σ²κ₀² I. By def:stronstab, κ₀ is no less than 1 and ‖K0‖."""
+        least = max(1.0, float(np.linalg.norm(self.settings.initial_gain, 2)))
+        kappa0 = self.settings.kappa0 or least
+        return math.sqrt(2) * self.problem.noise_std * kappa0 * np.eye(self.problem.m)
 
     def expected_kappa(self) -> float:
         """κ of `initial_estimate`, if there is one. Else the least that κ* can be, as P* ⪰ Q."""
@@ -71,7 +96,8 @@ class Design:
     def constants(self, kappa: float, state_norm: float = 0.0) -> Constants:
         """The constants for this κ₁ and ‖x₁‖."""
         scale = self.settings.a_scale
-        return tune(self.problem, kappa, self.rho_bar, first_state_norm=state_norm, a_scale=scale)
+        papers = tune(self.problem, kappa, self.rho_bar, first_state_norm=state_norm, a_scale=scale)
+        return self.factors.on(papers)
 
     def prior(self, start: Start) -> Prior:
         """The first confidence set, from which all later ones grow."""
@@ -83,14 +109,14 @@ class Design:
     def relax(self, ellipsoid: Ellipsoid, form: Form) -> Relaxed:
         """Solve one of the relaxed SDPs of this ellipsoid."""
         A, B = np.hsplit(ellipsoid.centre, [self.problem.n])
-        U = self.settings.optimism * ellipsoid.optimism(self.problem.theta_bound)
+        U = self.optimism * ellipsoid.optimism(self.problem.theta_bound)
         C = block_diag(self.Q, self.R)
         return solve_relaxed(A, B, C, U, form=form, solver=self.settings.solver)
 
 
 def try_to_end_warmup(design: Design, situation: Situation) -> Outcome:
     """The stopping rule of alg:warmUp: begin once the ball is as small as its own κ₁ asks."""
-    ball = _ellipsoid(warmup_prior(design.problem), situation.statistics).ball()
+    ball = ellipsoid_of(warmup_prior(design.problem), situation.statistics).ball()
     kappa = kappa_of(design.relax(ball, "spectral").P, design.alpha0)
     reached, asked = ball.ball_radius(), design.constants(kappa, _state_norm(situation)).epsilon
     if reached > asked:
@@ -107,7 +133,7 @@ def begin(design: Design, estimate: Array, kappa: float, situation: Situation) -
 
 def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
     """An update of Alg:ACOLC and Alg:ACOLC+: K from the primal, and P from the paper's dual."""
-    ellipsoid = _ellipsoid(design.prior(start), statistics)
+    ellipsoid = ellipsoid_of(design.prior(start), statistics)
     K, P = design.relax(ellipsoid, "trace").K, design.relax(ellipsoid, "spectral").P
     A, B = np.hsplit(ellipsoid.centre, [design.problem.n])
     if spectral_radius(A + B @ K) >= 1:  # the theorems rule this out, unless a or p̄ is scaled
@@ -118,7 +144,7 @@ def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
         "estimate": ellipsoid.centre.tolist(),
         "V": ellipsoid.V.tolist(),
         "radius": ellipsoid.radius,
-        "mu": design.settings.optimism * ellipsoid.mu(design.problem.theta_bound),
+        "mu": design.optimism * ellipsoid.mu(design.problem.theta_bound),
     }
     return Outcome(
         "the relaxed SDP's gain" if statistics.count else "the relaxed SDP's gain, from Θ₀",
@@ -129,7 +155,13 @@ def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
     )
 
 
-def _ellipsoid(prior: Prior, statistics: Statistics) -> Ellipsoid:
+def rho_bar_of(settings: LearnerSettings) -> float | None:
+    """Return ρ̄, or None for ARSLO."""
+    return None if settings.algorithm == "arslo" else settings.rho_bar
+
+
+def ellipsoid_of(prior: Prior, statistics: Statistics) -> Ellipsoid:
+    """Return the confidence ellipsoid of these data."""
     return prior.ellipsoid(statistics.gram(), statistics.cross().T)
 
 

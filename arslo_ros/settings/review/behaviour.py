@@ -81,6 +81,8 @@ def _learning(settings: Settings) -> list[str]:
         lines.append("With no urdf, its feed-forward learns the drives, but no sag or payload.")
     if settings.tuning == "theory":
         lines.append("The paper's constants apply: `arslo plan` gives the warm-up they ask for.")
+    elif settings.tuning == "scaled":
+        lines.append("Its noise is sized by the data alone, and no new gain is checked or tried.")
     else:
         past = "as many as the data ask for" if settings.history == "auto" else settings.history
         if not settings.shadow:

@@ -38,8 +38,8 @@ def normalise_arm(values: dict[str, Any], n: int, m: int) -> None:
             f"positions, with or without their velocities; there are {n} states and {m} commands. "
             "For another kind of machine, leave the key out"
         )
-    if values.get("tuning") == "theory":
-        raise SettingsError(f"{key}: the theory tuning has no model of an arm; leave one out")
+    if (tuning := values.get("tuning")) in ("theory", "scaled"):
+        raise SettingsError(f"{key}: the {tuning} tuning has no model of an arm; leave one out")
     if "state" in values and not values.get("joints"):
         signals = (values["state"][index] for index in driven_states(values, n, m))
         values["joints"] = [name.rpartition(":")[2].strip().rpartition(".")[0] for name in signals]
@@ -61,6 +61,6 @@ def _check_integral(values: dict[str, Any], n: int, m: int) -> None:
             "initial_ki: each command needs a signal to integrate; give one state, or one joint, "
             "for each command"
         )
-    if values.get("tuning") == "theory":
-        raise SettingsError("initial_ki: the theory tuning has no integral action")
+    if (tuning := values.get("tuning")) in ("theory", "scaled"):
+        raise SettingsError(f"initial_ki: the {tuning} tuning has no integral action")
     values["initial_ki"] = gains.tolist() if np.any(gains) else None

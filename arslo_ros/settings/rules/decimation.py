@@ -31,7 +31,11 @@ RULES = Rules()
 def decimation_of(values: Mapping[str, Any], n: int) -> int:
     """Return the steps in a sample. A given `history`, or K0's own, counts single steps."""
     is_machine = any(values.get("state_limit") or ())
-    if not is_machine or values.get("tuning") == "theory" or values["history"] != "auto":
+    if (
+        not is_machine
+        or values.get("tuning") in ("theory", "scaled")
+        or values["history"] != "auto"
+    ):
         return 1
     period = values.get("period", 1.0)
     if not isinstance(period, int | float) or not period > 0:  # which is reported later

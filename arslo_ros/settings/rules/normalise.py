@@ -196,9 +196,9 @@ def _check_gain_history(values: dict[str, Any], history: int, decimation: int) -
         raise SettingsError(
             f"initial_gain: its columns reach {history} steps back, past the limit of {most}"
         )
-    if history and values.get("tuning") == "theory":
+    if history and (tuning := values.get("tuning")) in ("theory", "scaled"):
         raise SettingsError(
-            "initial_gain: it has history columns, and the theory tuning has no history; give "
+            f"initial_gain: it has history columns, and the {tuning} tuning has no history; give "
             "one column a state"
         )
     if values["history"] != "auto" and values["history"] < history:
@@ -214,15 +214,21 @@ def _check_method(values: dict[str, Any]) -> None:
             "solver: ECOS has no semidefinite cone, so it cannot solve these SDPs; "
             "use fast or clarabel"
         )
-    if values.get("tuning") != "theory":
+    if (tuning := values.get("tuning")) not in ("theory", "scaled"):
         return
+    of_bounds = values.keys() & {"noise_std", "theta_bound", "b_bound", "initial_estimate"}
+    of_bounds |= {"unscaled: all"} if values.get("unscaled") == "all" else set()
     for key, meaning in (
         ("noise_std", "σ, the standard deviation of the process noise"),
         ("theta_bound", "ϑ, a bound on the spectral norm of [A B]"),
     ):
-        if key not in values:
+        if key not in values and tuning == "theory":
             raise SettingsError(f"{key}: missing; the theory tuning needs {meaning}")
+        if key not in values and of_bounds:
+            raise SettingsError(
+                f"{key}: missing; with {min(of_bounds)}, the scaled tuning needs {meaning}"
+            )
     if values["history"] not in ("auto", 0):
-        raise SettingsError("history: the theory tuning has none; give 0, or leave the key out")
-    cure = "the theory tuning needs a weight above 0 on every state"
+        raise SettingsError(f"history: the {tuning} tuning has none; give 0, or leave the key out")
+    cure = f"the {tuning} tuning needs a weight above 0 on every state"
     require_definite("state_cost", np.array(values["state_cost"]), cure)

@@ -1,4 +1,4 @@
-"""The theory tuning in the real node, with its solves in the worker process."""
+"""The theory and scaled tunings in the real node, with their solves in the worker process."""
 # ruff: noqa: F811
 
 import numpy as np
@@ -26,3 +26,12 @@ def test_without_one_it_warns_how_long_warm_up_would_take(ros):
     robot.step_until(lambda: robot.events("refused"), "the stopping rule")
     details = robot.events("refused")[0]["details"]
     assert details["epsilon"] < 1e-9 < details["ball_radius"]
+
+
+def test_the_scaled_tuning_needs_no_bound_and_leaves_warm_up(ros):
+    robot = Robot(ros, tuning="scaled")
+    robot.start()
+    robot.learn()
+    details = robot.events("accepted")[0]["details"]
+    assert np.abs(np.linalg.eigvals(A + B[:, None] @ details["gain"])).max() < 1
+    assert details["log10_factors"]["ridge"] < -10
