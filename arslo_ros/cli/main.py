@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from arslo_ros import __version__
 from arslo_ros.errors import ArsloError
 
 # Each has a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -38,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="arslo", description="Learn the optimal LQR of a machine while it runs."
     )
+    parser.add_argument("--version", action="version", version=f"arslo {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     try:
         for name, (home, summary) in COMMANDS.items():
