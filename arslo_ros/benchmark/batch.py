@@ -17,6 +17,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import threadpool_limits
 
+from arslo_ros.benchmark.regret.own import with_their_code
 from arslo_ros.benchmark.store import Run, Store
 from arslo_ros.errors import ArsloError, MissingExtraError, SettingsError
 
@@ -82,22 +83,27 @@ def complete(
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     progress = Progress(*columns, console=Console(stderr=True), refresh_per_second=2)
-    with progress, closing(_outcomes(simulate, missing, options)) as outcomes:
+    made = outcomes_of(simulate, missing, options.workers, options.scheduler)
+    with progress, closing(made) as outcomes:
         bar = progress.add_task("runs", total=len(wanted), completed=len(wanted) - len(missing))
         for run, outcome in outcomes:
             store.add(run, outcome)
             progress.advance(bar)
 
 
-def _outcomes(
-    simulate: Callable[[Run], T], runs: Sequence[Run], options: argparse.Namespace
+def outcomes_of(
+    simulate: Callable[[Run], T], runs: Sequence[Run], workers: int | None, scheduler: str | None
 ) -> Generator[tuple[Run, T], None, None]:
-    workers = min(options.workers or _cores(), len(runs))
-    if workers == 1 and not options.scheduler:
+    """Yield each run with its outcome as it ends. With no `workers`, there is one a core."""
+    workers = min(workers or _cores(), len(runs))
+    if workers == 1 and not scheduler:
         yield from ((run, _on_one_thread(simulate, run)) for run in runs)
         return
-    with _cluster(options.scheduler) if options.scheduler else _pool(workers) as executor:
-        futures = {executor.submit(partial(_on_one_thread, simulate, run)): run for run in runs}
+    with _cluster(scheduler) if scheduler else _pool(workers) as executor:
+        tasks: list[Callable[[], T]] = [partial(_on_one_thread, simulate, run) for run in runs]
+        if scheduler:
+            tasks = with_their_code(tasks, {run.method for run in runs})
+        futures = {executor.submit(task): run for task, run in zip(tasks, runs, strict=True)}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
 
 

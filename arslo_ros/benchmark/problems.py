@@ -1,4 +1,4 @@
-"""The linear problems of the regret experiments: shipped, random, and of published protocols.
+"""The linear problems of the regret experiments: shipped, random, published, and the user's own.
 
 A random plant has a normal B, unit disturbances and excitation, and diagonal costs between 0.1 and
 10. A is normal, scaled to a spectral radius of 0.5 to 0.99 or 1 to 1.3, or has a stable part that
@@ -7,15 +7,18 @@ units between 0.01 and 100. The draw is repeated until K0 gives a spectral radiu
 many, K0 is already near the optimum, so they test safety more than speed of learning.
 """
 
+import hashlib
 import re
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError, SolveError
+from arslo_ros.lqr.history import pad_columns, with_history
 from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
 from arslo_ros.plants.catalog import LINEAR_PLANTS, detuned_gain, linear_plant
 
@@ -29,13 +32,23 @@ MEDLQ_PLANTS = (
 )
 
 
+class Realisation(NamedTuple):
+    """A problem's matrices on the state [x, u₋₁, x₋₁, ...], which holds the commands under way."""
+
+    A: Array
+    B: Array
+    Q: Array
+    W: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The plant x⁺ = Ax + Bu + w with w ~ N(0, W), its costs, and what a learner is given.
 
     K0 is for u = K x. `excitation` has one standard deviation per input. The first `priming`
     steps are run for every method alike and cost nothing; the state is then reset to zero.
-    Their gain is K0, unless there is a `priming_gain`.
+    Their gain is K0, unless there is a `priming_gain`. A command acts `delay` steps late, of which
+    no learner is told.
     """
 
     A: Array
@@ -47,11 +60,65 @@ class Problem:
     excitation: Array
     priming: int = 0
     priming_gain: Array | None = None
+    delay: int = 0
+
+    def realised(self, history: int = 0) -> Realisation:
+        """Return the plant on a state with `history` past steps, or more if its delay needs it."""
+        A, B = with_history(self.A, self.B, max(history, self.delay), self.delay)
+        Q, W = (np.pad(M, (0, len(A) - len(M))) for M in (self.Q, self.W))
+        return Realisation(A, B, Q, W)
+
+    def optimum(self) -> tuple[Array, Array]:
+        """Return K* and P*, on the state of `realised()`."""
+        A, B, Q, _ = self.realised()
+        return optimal_gain(A, B, Q, self.R)
+
+    def first_loop(self) -> Array:
+        """Return A + B K0, on the state of `realised()`."""
+        A, B, _, _ = self.realised()
+        return A + B @ pad_columns(self.K0, len(A))
+
+    def noise_root(self) -> Array:
+        """Return F with W = F Fᵀ."""
+        try:
+            return np.linalg.cholesky(self.W)
+        except np.linalg.LinAlgError:  # some states have no noise of their own
+            variances, axes = np.linalg.eigh(self.W)
+            return axes * np.sqrt(variances.clip(0)) @ axes.T
+
+
+class OwnPlant(str):
+    """The name of a user's plant. It carries the problem to a worker, which needs no file."""
+
+    problem: Problem
+
+    @classmethod
+    def of(cls, name: str, problem: Problem) -> "OwnPlant":
+        """Return the name, with this problem."""
+        plant = cls(name)
+        plant.problem = problem
+        return plant
+
+
+def saved_name(plant: str) -> str:
+    """Return the name under which runs are saved. An edit to a user's plant changes it."""
+    if not isinstance(plant, OwnPlant):
+        return plant
+    numbers = repr([np.asarray(value).tolist() for value in vars(plant.problem).values()])
+    digest = hashlib.sha256(numbers.encode()).hexdigest()[:12]
+    return OwnPlant.of(f"{plant}#{digest}", plant.problem)
+
+
+def named_problem(name: str) -> Problem:
+    """Return a shipped linear plant, `random<index>`, a protocol's, or that of an `OwnPlant`.
+
+    Raises SettingsError for any other name.
+    """
+    return name.problem if isinstance(name, OwnPlant) else _shipped_problem(name)
 
 
 @cache
-def named_problem(name: str) -> Problem:
-    """Return a shipped linear plant, `random<index>` or a protocol's, or raise SettingsError."""
+def _shipped_problem(name: str) -> Problem:
     if name in LINEAR_PLANTS:
         plant = linear_plant(name)
         unit_noise = np.ones(len(plant.R))
@@ -66,7 +133,9 @@ def named_problem(name: str) -> Problem:
         if name == medlq_name(short, informed):
             return _medlq_problem(short, informed)
     known = ", ".join([*LINEAR_PLANTS, DEAN])
-    raise SettingsError(f"unknown plant {name!r}: use one of {known}, or random0, random1, ...")
+    raise SettingsError(
+        f"unknown plant {name!r}: give a plant file, or one of {known}, or random0, random1, ..."
+    )
 
 
 def medlq_name(plant: str, informed: bool) -> str:

@@ -2,7 +2,7 @@
 
 The first line gives the format and the length of the runs. Runs of Arslo carry a digest of the
 learner's source, and are made again after it is edited. After a change to a rival or a plant, use a
-new `--out`.
+new `--out`. Runs of a user's class are not saved, since nothing tells when its code has changed.
 """
 
 import hashlib
@@ -16,6 +16,7 @@ from typing import Generic, NamedTuple, TypeVar
 from pydantic import TypeAdapter
 
 from arslo_ros.benchmark.output import strict_json
+from arslo_ros.benchmark.regret.own import OwnMethod
 from arslo_ros.errors import SettingsError
 
 FORMAT = 1
@@ -63,6 +64,8 @@ class Store(Generic[T]):
     def add(self, run: Run, outcome: T) -> None:
         """Save one outcome at once."""
         self.outcomes[run] = outcome
+        if isinstance(run.method, OwnMethod):
+            return
         fields = asdict(outcome)  # type: ignore[call-overload]
         row = run._asdict() | {"code": _code_version(run.method), "outcome": fields}
         self._append(strict_json(row, not_finite=str) + "\n")

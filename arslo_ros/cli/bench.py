@@ -27,7 +27,11 @@ BENCHMARKS = {
     "mishaps": ("machines.recovery", "glitches, pushes, blocked joints, brakes and outages"),
     "rates": ("machines.rates", "the same machine at several rates"),
     "rules": ("machines.ablation", "what each rule of the controller buys, by switching it off"),
-    "paper": ("paper.command", "the paper's claims in long runs of both tunings, on one page"),
+    "paper": ("paper.command", "the paper's claims in long runs of each tuning, on one page"),
+    "constants": (
+        "paper.costs",
+        "how far the scaled tuning shrinks each constant, and what it buys",
+    ),
     "claims": ("paper.claims", "test the paper's claims on seeded runs of the theory tuning"),
     "step": ("speed.step", "the time of one step against plain NumPy, and memory in a long run"),
     "solver": ("speed.solver", "the fast SDP solver and a whole update, against Clarabel"),

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.benchmark.output import print_table, strict_json
+from arslo_ros.benchmark.own_plants import is_plant_file, resolved_plant
+from arslo_ros.benchmark.problems import OwnPlant
 from arslo_ros.errors import ArsloError
 from arslo_ros.learning.theory.solves import Design
 from arslo_ros.lqr.riccati import optimal_gain
@@ -35,16 +37,21 @@ COLUMNS = {
 LEGEND = """\
 Warm-up must find [A B] to within ε; its steps are those that the paper's analysis asks for.
 Afterwards ‖x_t‖ ≤ X √log(t/δ), and regret is O(‖P*‖ᵖ √(n²(n+m)³ t log⁴(t/δ))). Here x₁ = 0.
-These are the constants of `tuning: theory`. The default, `practical`, uses none of them."""
+These are the constants of `tuning: theory`. `scaled` shrinks them, and the default uses none."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo plan`."""
     problem = parser.add_mutually_exclusive_group(required=True)
     problem.add_argument(
-        "config", nargs="?", metavar="CONFIG", help="a configuration with noise_std and theta_bound"
+        "config",
+        nargs="?",
+        metavar="CONFIG",
+        help="a configuration with noise_std and theta_bound, or a plant file",
     )
-    problem.add_argument("--plant", metavar="NAME", help=f"one of {', '.join(LINEAR_PLANTS)}")
+    problem.add_argument(
+        "--plant", metavar="PLANT", help=f"a plant file, or one of {', '.join(LINEAR_PLANTS)}"
+    )
     parser.add_argument(
         "--rho-bar", type=float, metavar="R", help="show ARSLO⁺ for this ρ̄ only, in [0, 8)"
     )
@@ -53,10 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the plan. Raises an ArsloError that names the quantity which is missing or wrong."""
-    known = (
-        _from_config(arguments.config) if arguments.plant is None else _from_plant(arguments.plant)
-    )
-    design, kappa, source = known
+    name = arguments.config if arguments.plant is None else arguments.plant
+    is_config = arguments.plant is None and not is_plant_file(name)
+    design, kappa, source = _from_config(name) if is_config else _from_plant(name)
     chosen = design.rho_bar if arguments.rho_bar is None else arguments.rho_bar
     shown = {chosen, *(range(8) if arguments.rho_bar is None else ())}
     variants = [None, *sorted(float(rho_bar) for rho_bar in shown if rho_bar is not None)]
@@ -89,8 +95,10 @@ def _from_config(path: str) -> tuple[Design, float, str]:
 
 
 def _from_plant(name: str) -> tuple[Design, float, str]:
-    plant = linear_plant(name)
+    name = resolved_plant(name)
+    plant = name.problem if isinstance(name, OwnPlant) else linear_plant(name)
     settings = {
+        "tuning": "theory",
         "initial_gain": plant.K0,
         "state_cost": plant.Q,
         "input_cost": plant.R,
@@ -98,9 +106,12 @@ def _from_plant(name: str) -> tuple[Design, float, str]:
         "theta_bound": np.linalg.norm(np.hstack((plant.A, plant.B)), 2),
         "b_bound": np.linalg.norm(plant.B, 2),
     }
-    design = Design.of(LearnerSettings.parse(settings))
+    design = Design.of(LearnerSettings.parse(settings, source=name))
     _, P = optimal_gain(plant.A, plant.B, plant.Q, plant.R)
-    return design, kappa_of(P, design.alpha0), "from the plant's true P*"
+    source = "from the plant's true P*"
+    if isinstance(name, OwnPlant) and name.problem.delay:
+        source += ", without its delay, since the paper has none"
+    return design, kappa_of(P, design.alpha0), source
 
 
 def _logarithms(design: Design, kappa: float, rho_bar: float | None) -> dict[str, float]:

@@ -102,3 +102,10 @@ def test_a_bad_configuration_names_the_file_and_the_quantity(config, capsys, cha
 def test_bad_options_are_named(capsys, words, named):
     assert main(["plan", *words]) == 2
     assert named in capsys.readouterr().err
+
+
+def test_a_plant_file_gives_the_plan_of_its_matrices(plan, tmp_path):
+    (path := tmp_path / "plant.yaml").write_text("A: 0.5\nB: 1")
+    assert plan("--plant", str(path)) == plan(str(path)) == plan("--plant", "scalar")
+    path.write_text("A: 0.5\nB: 1\ndelay: 1")
+    assert "without its delay" in plan(str(path))["kappa_source"]

@@ -1,6 +1,7 @@
 """The runs that `arslo bench paper` makes."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from arslo_ros.benchmark.paper.scaling import GENTLE, factors, problem_of
@@ -13,12 +14,13 @@ TRADEOFF_PLANTS = ("scalar", "laplacian")
 
 
 class Case(NamedTuple):
-    """A plant and a variant of Arslo. Only the theory tuning has factors."""
+    """A plant and a variant of Arslo. Only the theory tuning is given factors."""
 
     plant: str
     rho_bar: float | None
     a_scale: float | None = None
     p_scale: float | None = None
+    is_scaled: bool = False
 
     @property
     def algorithm(self) -> str:
@@ -29,8 +31,9 @@ class Case(NamedTuple):
     def method(self) -> str:
         """The same as a method of the benchmarks."""
         option = "algorithm=arslo" if self.rho_bar is None else f"rho_bar={self.rho_bar:g}"
-        scaled = f",tuning=theory,a_scale={self.a_scale},p_scale={self.p_scale}"
-        return f"arslo:{option}{scaled if self.a_scale else ''}"
+        if self.a_scale:
+            option += f",tuning=theory,a_scale={self.a_scale},p_scale={self.p_scale}"
+        return f"{'arslo_plus' if self.is_scaled else 'arslo'}:{option}"
 
 
 def theory_cases(plants: Sequence[str]) -> dict[str, list[Case]]:
@@ -52,12 +55,13 @@ def theory_cases(plants: Sequence[str]) -> dict[str, list[Case]]:
     }
 
 
-def practical_cases(plants: Sequence[str]) -> dict[str, list[Case]]:
-    """Return the default tuning on each plant, and its other variants on the smallest."""
+def untold_cases(plants: Sequence[str], *, is_scaled: bool) -> dict[str, list[Case]]:
+    """Return the default or the scaled tuning on each plant, and its variants on the smallest."""
+    case = partial(Case, is_scaled=is_scaled)
     traded = [plant for plant in TRADEOFF_PLANTS if plant in plants]
     return {
         "growth": [
-            Case(plant, rho) for plant in plants for rho in ALGORITHMS[: 1 + (plant in traded)]
+            case(plant, rho) for plant in plants for rho in ALGORITHMS[: 1 + (plant in traded)]
         ],
-        "tradeoff": [Case(plant, rho) for plant in traded for rho in RHO_BARS],
+        "tradeoff": [case(plant, rho) for plant in traded for rho in RHO_BARS],
     }

@@ -1,4 +1,4 @@
-"""`arslo bench paper`: the paper's claims in long runs of both tunings, on one page."""
+"""`arslo bench paper`: the paper's claims in long runs of each tuning, on one page."""
 
 import argparse
 from functools import partial
@@ -7,11 +7,12 @@ from typing import Any
 
 from arslo_ros.benchmark.batch import MOST_SEEDS, complete, count_up_to, open_store
 from arslo_ros.benchmark.output import print_table, strict_json, with_interval
-from arslo_ros.benchmark.paper.cases import Case, practical_cases, theory_cases
+from arslo_ros.benchmark.paper.cases import Case, theory_cases, untold_cases
 from arslo_ros.benchmark.paper.course import Course, simulate
 from arslo_ros.benchmark.paper.figures import figures, mean_exponents
 from arslo_ros.benchmark.paper.picture import TITLES, draw
 from arslo_ros.benchmark.paper.scaling import problem_of
+from arslo_ros.benchmark.problems import saved_name
 from arslo_ros.benchmark.regret.experiment import add_experiment_arguments, chosen_plants
 from arslo_ros.benchmark.runs import Run, log_times
 from arslo_ros.errors import SettingsError
@@ -65,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     others = "in place of --seeds, for all but the default settings (default 3)"
     add("--other-seeds", type=count_up_to(MOST_SEEDS), default=3, help=others)
     add("--first-seed", type=int, default=0, help="the seeds count up from this (default 0)")
-    add("--tunings", nargs="+", choices=TITLES, default=list(TITLES), help="(default: both)")
+    add("--tunings", nargs="+", choices=TITLES, default=list(TITLES), help="(default: all)")
     add("--every-step", action="store_true", help="take no strides, which is far slower")
 
 
@@ -75,12 +76,13 @@ def run(arguments: argparse.Namespace) -> int:
         raise SettingsError(f"--steps, --theory-steps: an exponent needs at least {LEAST_STEPS}")
     if not 0 <= arguments.first_seed < 2**62:
         raise SettingsError(f"--first-seed: give 0 to 2⁶² − 1, not {arguments.first_seed}")
-    plants = chosen_plants(arguments)
+    plants = chosen_plants(arguments, with_delay=False)
     for plant in plants:  # so that a mistake shows before the first run
         problem_of(plant)
     plans = {
         "theory": (theory_cases(plants), arguments.theory_steps),
-        "practical": (practical_cases(plants), arguments.steps),
+        "scaled": (untold_cases(plants, is_scaled=True), arguments.steps),
+        "practical": (untold_cases(plants, is_scaled=False), arguments.steps),
     }
     parts = {
         name: _part(name, *plan, arguments)
@@ -98,7 +100,9 @@ def run(arguments: argparse.Namespace) -> int:
             _print(title, part[kind], columns)
         if "all_plants" in part:
             exponent, increments = map(with_interval, part["all_plants"].values())
-            print(f"The default's mean exponent is {exponent}; of its increments, {increments}")
+            print(
+                f"Over the plants, the mean exponent is {exponent}; of its increments, {increments}"
+            )
     print(f"Plot: {plot}")
     return 0
 
@@ -107,11 +111,12 @@ def _part(
     tuning: str, cases: dict[str, list[Case]], steps: int, arguments: argparse.Namespace
 ) -> dict[str, Any]:
     def is_default(kind: str, case: Case) -> bool:
-        return (tuning, kind) == ("practical", "growth") and case.rho_bar is not None
+        return tuning != "theory" and kind == "growth" and case.rho_bar is not None
 
     def runs_of(kind: str, case: Case) -> list[Run]:
         count = arguments.seeds if is_default(kind, case) else arguments.other_seeds
-        return [Run(case.plant, case.method, arguments.first_seed + i, steps) for i in range(count)]
+        plant, first = saved_name(case.plant), arguments.first_seed
+        return [Run(plant, case.method, seed, steps) for seed in range(first, first + count)]
 
     name = f"paper_{tuning}" + "_every_step" * arguments.every_step
     store = open_store(arguments, name, steps, Course)

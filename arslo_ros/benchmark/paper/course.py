@@ -51,7 +51,7 @@ class Course:
 def simulate(run: Run, *, every_step: bool = False) -> Course:
     """Run a method of Arslo from x = 0, in strides unless `Arslo.step` is to take `every_step`."""
     problem, settings = problem_of(run.plant), settings_of(run)
-    single_steps = 0 if settings.tuning == "theory" else SINGLE_STEPS
+    single_steps = SINGLE_STEPS if settings.tuning == "practical" else 0
     stretches = Player(problem, settings).play(run.steps, run.steps if every_step else single_steps)
     rho_bar = None if settings.algorithm == "arslo" else settings.rho_bar
     with np.errstate(all="ignore"):

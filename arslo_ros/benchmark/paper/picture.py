@@ -20,7 +20,11 @@ CURVES = {
     "updates": "updates: straight is log t",
 }
 DASHES: dict[str, Any] = {"ARSLO$^+$(2)": "-", "ARSLO": "--", "K0 alone": ":"}
-TITLES = {"theory": "theory, scaled", "practical": "practical (the default)"}
+TITLES = {
+    "theory": "theory, told the plant",
+    "scaled": "scaled",
+    "practical": "practical (the default)",
+}
 
 
 def draw(parts: dict[str, dict[str, Any]], path: Path) -> Path:

@@ -1,13 +1,14 @@
 """Make a long run, and hand it out in stretches of one gain, so that its memory stays small.
 
-In strides, the learner is asked for its noise and an update once in 2% of t. For `theory` that is
-the only change. The default first runs whole, for 2,000 steps and until warm-up is over.
+In strides, the learner is asked for its noise and an update once in 2% of t. For `theory` and
+`scaled` that is the only change. The default first runs whole, for 2,000 steps and until warm-up
+is over.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -56,7 +57,7 @@ class Player:
         self._controller = Arslo.from_settings(settings, on_event=self._events.append)
         self._loop = self._controller._loop
         seeds = np.random.SeedSequence(settings.seed, spawn_key=DISTURBANCE_STREAM)
-        self._rng, self._spread = np.random.default_rng(seeds), np.linalg.cholesky(problem.W)
+        self._rng, self._spread = np.random.default_rng(seeds), problem.noise_root()
         self._done = 0
         self._dual: Array | None = None
         # [x, u₋₁, x₋₁, ...], as far back as the learner looks
@@ -78,6 +79,14 @@ class Player:
             recent = self._transitions(states, inputs)
             statistics = _folded(loop.learner.statistics, recent)
             loop.learner.experience = replace(loop.learner.experience, statistics=statistics)
+
+    def status(self) -> dict[str, Any]:
+        """Return what the tuning says of itself."""
+        return self._loop.learner.tuning.status()
+
+    def noise_factor(self) -> Array:
+        """Return a root of the covariance of the noise that the tuning now asks for."""
+        return self._loop.learner.tuning.noise_factor(self._loop.learner.statistics)
 
     def _is_settled(self) -> bool:
         loop = self._loop
@@ -120,13 +129,10 @@ class Player:
         return outcome.policy
 
     def _in_one_stride(self, policy: LinearPolicy, count: int) -> tuple[Array, Array]:
-        problem, learner, n = self._problem, self._loop.learner, policy.feed_forward.n
+        problem, n = self._problem, policy.feed_forward.n
         A, B = with_history(problem.A, problem.B, history_of(policy.K, n))
         white = self._loop.explorer.noise.draw(count, 0.0).T
-        added = (
-            learner.tuning.noise_factor(learner.statistics).dot(white)
-            + policy.feed_forward.bias[:, :1]
-        )
+        added = self.noise_factor().dot(white) + policy.feed_forward.bias[:, :1]
         pushes = B.dot(added)
         pushes[:n] += self._spread.dot(self._rng.standard_normal((count, n)).T)
         path = _respond(A + B @ policy.K, self._past[: len(A)], pushes)

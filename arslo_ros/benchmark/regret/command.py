@@ -2,19 +2,23 @@
 
 import argparse
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from arslo_ros.benchmark.output import figure, print_table, strict_json, with_interval
 from arslo_ros.benchmark.regret import plots
+from arslo_ros.benchmark.regret.curves import bands_of, checked_figure_path, write_csv
 from arslo_ros.benchmark.regret.experiment import (
+    MOST_FAILURES_SHOWN,
     Experiment,
     Grid,
     add_experiment_arguments,
     bootstrap,
     chosen_plants,
     median_ratios,
+    ratio_over_plants,
     regret_ratio,
     values_of,
 )
@@ -22,27 +26,35 @@ from arslo_ros.benchmark.regret.runs import Outcome, log_times
 
 RIVAL = "ce"
 MOST_PLANTS_SHOWN = 12
-MOST_FAILURES_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench regret`."""
     methods = ("arslo", RIVAL, "thompson", "oslo", "k0")
     add_experiment_arguments(parser, seeds=100, steps=10_000, methods=methods)
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="the figure, as .pdf, .svg or .png; its numbers go to a .csv of the same name",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Make the missing runs, then print the tables and draw the plot."""
     plants, methods = chosen_plants(arguments), list(dict.fromkeys([*arguments.methods, RIVAL]))
+    plot = arguments.plot and checked_figure_path(arguments.plot)
     grid = Experiment(arguments, "regret").run(product(plants, methods))
     cells = {plant: {m: describe(grid[plant, m]) for m in methods} for plant in plants}
-    totals = {method: _over_all_plants(grid, plants, method) for method in methods}
+    totals = {method: _over_all_plants(grid, plants, method, methods[0]) for method in methods}
+    times, bands = log_times(arguments.steps), bands_of(grid)
     if len(plants) <= MOST_PLANTS_SHOWN:
-        plot = plots.regret_curves(grid, log_times(arguments.steps), arguments.out / "regret.png")
+        plot = plots.regret_curves(grid, bands, times, plot or arguments.out / "regret.png")
     else:
         ratios = {m: _ratios(grid, plants, m) for m in methods if m not in (RIVAL, "optimal")}
-        plot = plots.ratio_spread(ratios, arguments.out / "regret_ratios.png")
+        plot = plots.ratio_spread(ratios, plot or arguments.out / "regret_ratios.png")
     summary = {"steps": arguments.steps, "seeds": arguments.seeds, "plot": str(plot)}
+    summary["csv"] = str(write_csv(grid, bands, times, plot))
     summary |= {"plants": cells, "methods": totals}
     if arguments.json:
         print(strict_json(summary))
@@ -59,6 +71,7 @@ def describe(outcomes: list[Outcome]) -> dict[str, Any]:
         **{field: np.median(values_of(outcomes, field)) for field in fields},
         "destabilised_seeds": np.flatnonzero(values_of(outcomes, "destabilised")).tolist(),
         "diverged_seeds": np.flatnonzero(values_of(outcomes, "diverged")).tolist(),
+        "errors": {seed: run.error for seed, run in enumerate(outcomes) if run.error},
     }
 
 
@@ -67,18 +80,29 @@ def _ratios(grid: Grid, plants: list[str], method: str) -> list[float]:
     return median_ratios(runs, rival).tolist()
 
 
-def _over_all_plants(grid: Grid, plants: list[str], method: str) -> dict[str, Any]:
-    runs, rival = ([grid[plant, name] for plant in plants] for name in (method, RIVAL))
+def _over_all_plants(grid: Grid, plants: list[str], method: str, first: str) -> dict[str, Any]:
+    runs, rival, firsts = ([grid[p, name] for p in plants] for name in (method, RIVAL, first))
     ratios = _ratios(grid, plants, method)
     outcomes = [outcome for plant in runs for outcome in plant]
     return {
-        "over_ce": regret_ratio(runs, rival),
+        "over_ce": _mean_ratio(runs, rival),
+        "over_first": _mean_ratio(runs, firsts),
         "worst_over_ce": np.max(ratios),
         "worst_plant": plants[np.argmax(ratios)],
         "runs": len(outcomes),
+        "left_warmup": sum(outcome.warmup_steps is not None for outcome in outcomes),
         "destabilised": sum(outcome.destabilised for outcome in outcomes),
         "diverged": sum(outcome.diverged for outcome in outcomes),
+        "raised": sum(outcome.error is not None for outcome in outcomes),
     }
+
+
+def _mean_ratio(runs: list[list[Outcome]], rival: list[list[Outcome]]) -> dict[str, float]:
+    """Many plants are a sample of plants, so it is they that are resampled, and not the seeds."""
+    counted = np.isfinite([np.median(values_of(plant, "regret")) for plant in rival])
+    if len(runs) <= MOST_PLANTS_SHOWN or not counted.any():
+        return regret_ratio(runs, rival)
+    return ratio_over_plants(median_ratios(runs, rival)[counted])
 
 
 def _print(summary: dict[str, Any]) -> None:
@@ -96,22 +120,29 @@ def _print(summary: dict[str, Any]) -> None:
                 for plant, method, cell in cells
             ),
         )
+    first, count = next(iter(summary["methods"])), len(summary["plants"])
     print_table(
-        f"Median regret over {RIVAL}'s, on {len(summary['plants'])} plants",
-        ("method", "geometric mean", "worst plant", "runs", "destabilised", "diverged"),
+        f"Median regret over another's: the geometric mean on {count} plant{'s' * (count > 1)}",
+        ("method", f"over {first}", f"over {RIVAL}", f"worst over {RIVAL}"),
         (
             (
                 method,
-                with_interval(total["over_ce"]),
+                *(with_interval(total[field]) for field in ("over_first", "over_ce")),
                 f"{figure(total['worst_over_ce'])} {total['worst_plant']}",
-                *(total[field] for field in ("runs", "destabilised", "diverged")),
             )
             for method, total in summary["methods"].items()
         ),
+    )
+    counts = ("runs", "left_warmup", "destabilised", "diverged", "raised")
+    print_table(
+        "Counts of runs",
+        ("method", "all", "left warm-up", *counts[2:]),
+        ((method, *map(total.get, counts)) for method, total in summary["methods"].items()),
     )
     failures = [
         f"{method} used a destabilising gain on {plant}, seeds {cell['destabilised_seeds']}"
         for plant, method, cell in cells
         if method.startswith("arslo") and cell["destabilised_seeds"]
     ]
-    print(*failures[:MOST_FAILURES_SHOWN], f"Plot: {summary['plot']}", sep="\n")
+    files = f"Plot: {summary['plot']}", f"Its numbers: {summary['csv']}"
+    print(*failures[:MOST_FAILURES_SHOWN], *files, sep="\n")

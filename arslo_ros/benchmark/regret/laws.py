@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.problems import Problem
-from arslo_ros.lqr.history import history_of, pad_columns, with_history
+from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.riccati import average_cost, spectral_radius
 
 
@@ -24,7 +24,8 @@ Law = Array | Compensator
 def stabilises(problem: Problem, law: Law) -> bool:
     """Say whether the loop is stable, with all that the law remembers."""
     A, B, K = _on_the_larger_state(problem, law)
-    return spectral_radius(A + B @ K) < 1
+    loop = A + B @ K
+    return bool(np.isfinite(loop).all()) and spectral_radius(loop) < 1
 
 
 def mean_cost(problem: Problem, law: Law) -> float:
@@ -35,7 +36,11 @@ def mean_cost(problem: Problem, law: Law) -> float:
 
 
 def _on_the_larger_state(problem: Problem, law: Law) -> tuple[Array, Array, Array]:
+    n = len(problem.A)
     if isinstance(law, Compensator):
-        A = np.vstack([pad_columns(problem.A, law.K.shape[1]), law.memory])
-        return A, pad_columns(problem.B.T, len(A)).T, law.K
-    return (*with_history(problem.A, problem.B, history_of(law, len(problem.A))), law)
+        A, B, _, _ = problem.realised()
+        K, memory = (np.insert(M, [n] * (len(A) - n), 0.0, axis=1) for M in law)
+        A = np.vstack([pad_columns(A, K.shape[1]), memory])
+        return A, pad_columns(B.T, len(A)).T, K
+    A, B, _, _ = problem.realised(history_of(law, n))
+    return A, B, pad_columns(law, len(A))

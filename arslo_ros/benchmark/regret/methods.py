@@ -1,12 +1,17 @@
 """A method is a name with options, such as `ce` or `arslo:rho_bar=4,history=0`.
 
+`arslo` is the default tuning. `arslo_plus` and `arslo_plain` are the paper's ARSLO⁺(ρ̄) and ARSLO in
+the scaled tuning. `module:Class` is a class of the user's, as in `own`.
+
 Arslo's options are its settings. For every learner `excitation` is a factor on the plant's, and a
 rival's later noise is relative to it. Only `oslo` and `arbmle` are told the horizon.
 """
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +20,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.problems import Problem
 from arslo_ros.benchmark.regret.laws import Law
+from arslo_ros.benchmark.regret.own import Guest, OwnMethod, imported
 from arslo_ros.benchmark.regret.rivals.arbmle import Arbmle
 from arslo_ros.benchmark.regret.rivals.certainty import CertaintyEquivalence
 from arslo_ros.benchmark.regret.rivals.fixed import FixedGain
@@ -26,7 +32,6 @@ from arslo_ros.benchmark.regret.rivals.robust import Robust
 from arslo_ros.benchmark.regret.rivals.thompson import ThompsonSampling
 from arslo_ros.errors import SettingsError
 from arslo_ros.learning.events import Event
-from arslo_ros.lqr.riccati import optimal_gain
 from arslo_ros.settings.model import LearnerSettings
 
 LEARNERS: dict[str, Callable[..., "Controller"]] = {
@@ -38,6 +43,12 @@ LEARNERS: dict[str, Callable[..., "Controller"]] = {
     "oslo": Oslo,
     "medlq": MedLq,
     "arbmle": Arbmle,
+}
+# The settings that each of Arslo's names stands for.
+VARIANTS: dict[str, dict[str, Any]] = {
+    "arslo": {},
+    "arslo_plus": {"tuning": "scaled"},
+    "arslo_plain": {"tuning": "scaled", "algorithm": "arslo"},
 }
 _OWN_OPTIONS = {"ce": ("exploration",), "arbmle": ("bias",)}
 BASELINE_OPTIONS = {
@@ -73,14 +84,33 @@ class Controller(Protocol):
 
 
 def parse_method(method: str) -> tuple[str, dict[str, Any]]:
-    """Split a method into its name and its options. Raise SettingsError if it is unknown."""
+    """Split a method into its name and its options. All of Arslo's are named "arslo".
+
+    Raises SettingsError if it is unknown.
+    """
     name, _, listed = method.partition(":")
-    if name != "arslo" and name not in BASELINE_OPTIONS:
-        raise SettingsError(f"unknown method {name!r}: use arslo, {', '.join(BASELINE_OPTIONS)}")
+    if name not in VARIANTS and name not in BASELINE_OPTIONS:
+        known = ", ".join([*VARIANTS, *BASELINE_OPTIONS])
+        raise SettingsError(f"unknown method {name!r}: use {known}, or module:Class for your own")
     options = parse_options(listed)
-    if name != "arslo":
-        _check_baseline_options(name, options)
+    if name in VARIANTS:
+        return "arslo", VARIANTS[name] | options
+    _check_baseline_options(name, options)
     return name, options
+
+
+def resolved(method: str) -> str:
+    """Return the method, with its class if it is `module:Class` or `module:Class:key=value`.
+
+    Raises SettingsError if that cannot be imported.
+    """
+    match = re.fullmatch(r"([^:]+):([^\W\d][\w.]*)(?::(.*))?", method)
+    if isinstance(method, OwnMethod) or not match:
+        return method
+    module, name, listed = match.groups()
+    if module in (*VARIANTS, *BASELINE_OPTIONS) and name.islower():  # an option with no value
+        return method
+    return OwnMethod.of(method, partial(imported(module, name), **parse_options(listed or "")))
 
 
 def parse_options(listed: str) -> dict[str, Any]:
@@ -107,11 +137,14 @@ def make_controller(
     The option `excitation` is a factor on the problem's. `on_gain` is told each change of gain,
     and `on_event` each of Arslo's events.
     """
+    method = resolved(method)
+    if isinstance(method, OwnMethod):
+        return Guest(method, problem, seed, on_gain)
     name, options = parse_method(method)
     if name == "k0":
         return FixedGain(problem.K0)
     if name == "optimal":
-        return FixedGain(optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0])
+        return FixedGain(problem.optimum()[0])
     factor = options.get("excitation", 1)
     _require_positive("excitation", factor)
     options |= {"excitation": factor * problem.excitation, "seed": seed}

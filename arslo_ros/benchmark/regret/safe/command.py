@@ -10,17 +10,16 @@ import argparse
 from itertools import product
 from typing import Any
 
-import numpy as np
-
 from arslo_ros.benchmark.batch import complete, open_store
 from arslo_ros.benchmark.output import figure, print_table, strict_json, with_interval
+from arslo_ros.benchmark.problems import saved_name
 from arslo_ros.benchmark.regret.command import describe
 from arslo_ros.benchmark.regret.experiment import (
     Experiment,
     add_experiment_arguments,
-    bootstrap,
     chosen_plants,
     median_ratios,
+    ratio_over_plants,
     regret_ratio,
 )
 from arslo_ros.benchmark.regret.runs import Outcome
@@ -37,7 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Tune the rival for each plant, then compare each method with it."""
-    plants, methods = chosen_plants(arguments), list(dict.fromkeys(arguments.methods))
+    plants, methods = (
+        chosen_plants(arguments, with_delay=False),
+        list(dict.fromkeys(arguments.methods)),
+    )
     experiment = Experiment(arguments, "regret")  # the same runs, so each saves the other's time
     grid = experiment.run(product(plants, methods))
     tuned = _tune(arguments, plants)
@@ -59,20 +61,18 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _tune(arguments: argparse.Namespace, plants: list[str]) -> dict[str, str]:
     store = open_store(arguments, "safe", arguments.steps, Choice)
-    searches = [Run(plant, RIVAL, 0, arguments.steps) for plant in plants]
+    searches = [Run(saved_name(plant), RIVAL, 0, arguments.steps) for plant in plants]
     complete(store, searches, best_safe, arguments)
-    return {search.plant: store.outcomes[search].method for search in searches}
+    return {plant: store.outcomes[run].method for plant, run in zip(plants, searches, strict=True)}
 
 
 def _against(
     runs: list[list[Outcome]], rival: list[list[Outcome]], plants: list[str]
 ) -> dict[str, Any]:
     ratios, outcomes = median_ratios(runs, rival), [outcome for plant in runs for outcome in plant]
-    with np.errstate(divide="ignore"):
-        logs = np.log(ratios)
     return {
         "over_safe": regret_ratio(runs, rival),
-        "over_safe_by_plants": bootstrap(lambda each, axis: np.exp(each.mean(axis)), logs),
+        "over_safe_by_plants": ratio_over_plants(ratios),
         "worst_over_safe": ratios.max(),
         "worst_plant": plants[ratios.argmax()],
         "plants_won": int((ratios < 1).sum()),

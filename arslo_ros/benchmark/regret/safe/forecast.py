@@ -61,7 +61,7 @@ class _Ensemble:
 
     def __init__(self, problem: Problem, runs: int) -> None:
         (n, m), self._problem = problem.B.shape, problem
-        self._plant, self._spread = np.c_[problem.A, problem.B], np.linalg.cholesky(problem.W).T
+        self._plant, self._spread = np.c_[problem.A, problem.B], problem.noise_root().T
         best, P = optimal_gain(problem.A, problem.B, problem.Q, problem.R)
         error = np.c_[-best, np.eye(m)]
         self._price = error.T @ (problem.R + problem.B.T @ P @ problem.B) @ error
