@@ -131,6 +131,7 @@ def imported(module: str, name: str) -> Callable[..., Any]:
         module, folder = path.stem, path.parent
     if str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
+        sys.path.append(str(PACKAGE.parent))  # or a worker could take a clone there for the package
     try:
         home = importlib.import_module(module)
     except (Exception, SystemExit) as error:

@@ -36,6 +36,7 @@ LONE_PANEL = (5.0, 3.2)
 # Journals refuse Type 3 fonts, and text in an SVG file should stay text.
 FONTS: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}
 FIRST_STEP_SHOWN = 10
+LEAST_RATIO_SHOWN = 0.01  # under it, CE has run away
 LEGEND_COLUMNS = 6
 
 
@@ -89,7 +90,8 @@ def ratio_spread(ratios: dict[str, list[float]], path: Path) -> Path:
         panel.fill_between(ordered, low, high, step="post", fc=line.get_color(), alpha=0.15)
     panel.axvline(1, **styles["ce"])
     panel.set(xscale="log", xlabel="median regret over certainty equivalence's", ylim=(0, 1))
-    panel.set_ylabel("share of plants at or below, 95% interval")
+    panel.set_xlim(left=max(panel.get_xlim()[0], LEAST_RATIO_SHOWN))
+    panel.set_ylabel("share of plants at or below,\nwith its 95% interval")
     return _save(figure, path)
 
 
@@ -170,11 +172,8 @@ def _label(method: str) -> str:
                 options.pop(key, LearnerSettings.model_fields[key].default)
                 for key in ("algorithm", "rho_bar", "tuning")
             )
-            title = (
-                "ARSLO"
-                if algorithm == "arslo"
-                else f"ARSLO$^+$({_as_text(str(rho_bar)).removesuffix('.0')})"
-            )
+            plus = f"$^+$({_as_text(str(rho_bar)).removesuffix('.0')})"
+            title = "ARSLO" if algorithm == "arslo" else f"ARSLO{plus}"
             rest = "".join(f", {key}={value}" for key, value in options.items())
             return title + _as_text(f", {tuning} tuning{rest}")
     return STYLES.get(method, {}).get("label") or _as_text(method)
