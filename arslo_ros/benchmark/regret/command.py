@@ -43,16 +43,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Make the missing runs, then print the tables and draw the plot."""
     plants, methods = chosen_plants(arguments), list(dict.fromkeys([*arguments.methods, RIVAL]))
-    plot = arguments.plot and checked_figure_path(arguments.plot)
+    plot = arguments.plot and checked_figure_path(arguments.plot)  # before the first run
     grid = Experiment(arguments, "regret").run(product(plants, methods))
     cells = {plant: {m: describe(grid[plant, m]) for m in methods} for plant in plants}
     totals = {method: _over_all_plants(grid, plants, method, methods[0]) for method in methods}
     times, bands = log_times(arguments.steps), bands_of(grid)
     if len(plants) <= MOST_PLANTS_SHOWN:
-        plot = plots.regret_curves(grid, bands, times, plot or arguments.out / "regret.png")
+        plot = plot or checked_figure_path(arguments.out / "regret.png")
+        plots.regret_curves(grid, bands, times, plot)
     else:
         ratios = {m: _ratios(grid, plants, m) for m in methods if m not in (RIVAL, "optimal")}
-        plot = plots.ratio_spread(ratios, plot or arguments.out / "regret_ratios.png")
+        plot = plot or checked_figure_path(arguments.out / "regret_ratios.png")
+        plots.ratio_spread(ratios, plot)
     summary = {"steps": arguments.steps, "seeds": arguments.seeds, "plot": str(plot)}
     summary["csv"] = str(write_csv(grid, bands, times, plot))
     summary |= {"plants": cells, "methods": totals}

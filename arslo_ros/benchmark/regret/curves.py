@@ -25,14 +25,16 @@ def bands_of(grid: Grid) -> dict[tuple[str, str], Array]:
 
 
 def checked_figure_path(path: Path) -> Path:
-    """Return the path, if a figure and its CSV file can go there. Else raise SettingsError."""
+    """Return the path, if a figure and its CSV file can go there. Else raise SettingsError.
+
+    A missing folder is made.
+    """
     path = path.expanduser()
     if path.suffix.lower() not in FORMATS:
         raise SettingsError(f"{path}: a figure's name must end in {', '.join(FORMATS)}")
-    if not path.parent.is_dir():
-        raise SettingsError(f"{path}: there is no folder {path.parent}")
     numbers = path.with_suffix(".csv")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         if numbers.exists():
             with numbers.open("rb") as file:
                 if not file.read(100).startswith(",".join(COLUMNS).encode()):
@@ -41,7 +43,7 @@ def checked_figure_path(path: Path) -> Path:
                         "else; choose another name"
                     )
     except OSError as error:
-        raise SettingsError(f"cannot read {numbers}: {error.strerror}") from error
+        raise SettingsError(f"{path}: cannot use {error.filename}: {error.strerror}") from error
     return path
 
 

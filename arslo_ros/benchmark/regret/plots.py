@@ -22,7 +22,7 @@ from arslo_ros.settings.model import LearnerSettings
 # The rivals' curves often coincide, so each has its own dashes.
 STYLES: dict[str, dict[str, Any]] = {
     "arslo": {"color": "#0072b2", "zorder": 3},
-    "arslo_plus": {"color": "#d55e00", "zorder": 3},
+    "arslo_plus": {"color": "#c1121f", "zorder": 3},
     "arslo_plain": {"color": "#cc79a7", "linestyle": "-."},
     "ce": {"label": "certainty equivalence", "color": "#e69f00"},
     "thompson": {"label": "Thompson sampling", "color": "#009e73", "linestyle": "--"},
@@ -45,7 +45,11 @@ def regret_curves(
 ) -> Path:
     """Median regret against time with its 95% interval, a panel a plant."""
     seeds = len(next(iter(grid.values())))
-    quantity = f"regret: median of {seeds} runs, 95% interval" if seeds > 1 else "regret of one run"
+    quantity = (
+        f"median regret of {seeds} runs,\nwith its 95% interval"
+        if seeds > 1
+        else "regret of one run"
+    )
     figure, panels = _panel_a_plant(bands, times, quantity)
     for plant, panel in panels.items():
         lost = {m: sum(np.isinf(run.regret) for run in grid[p, m]) for p, m in grid if p == plant}
@@ -138,7 +142,7 @@ def _panel_a_plant(
     for plant, panel in panels.items():
         _keep_runaways_out(panel, [lines for (name, _), lines in bands.items() if name == plant])
     figure.supxlabel("steps", fontsize=10)
-    figure.supylabel(quantity, fontsize=10)
+    figure.supylabel(quantity, fontsize=10, multialignment="center")
     return figure, panels
 
 

@@ -103,8 +103,8 @@ def test_a_cluster_needs_neither_the_plant_file_nor_the_classs_files(bench, tmp_
 
 @pytest.mark.slow
 def test_the_legend_says_which_tuning_each_curve_has(bench):
-    bench(f"{LINE} --seeds 1 --methods arslo arslo_plus:rho_bar=4 arslo_plain --plot f.svg")
-    texts = re.findall(r"<text.*?</text>", Path("f.svg").read_text("utf-8"), re.S)
+    bench(f"{LINE} --seeds 1 --methods arslo arslo_plus:rho_bar=4 arslo_plain --plot new/f.svg")
+    texts = re.findall(r"<text.*?</text>", Path("new/f.svg").read_text("utf-8"), re.S)
     shown = {"".join(re.sub("<.*?>", "", text).split()) for text in texts}
     wanted = ("ARSLO(2),practicaltuning", "ARSLO(4),scaledtuning", "ARSLO,scaledtuning")
     assert set(wanted) <= {text.replace("+", "") for text in shown}
@@ -140,7 +140,7 @@ def test_a_file_brings_its_costs_its_gain_and_its_period():
         ("", "--methods own_method:Yours", "no class Yours in"),
         ("", "--methods ce:warmup", "key=value"),
         ("", "--plot f.gif", ".pdf, .svg, .png"),
-        ("", "--plot missing/f.pdf", "no folder"),
+        ("", "--plot data.csv/f.pdf", "cannot use data.csv"),
         ("", "--plot data.pdf", "would replace data.csv"),
     ],
 )
