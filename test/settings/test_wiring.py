@@ -10,7 +10,7 @@ from arslo_ros.settings.model import Settings
     [
         *(("enable", value) for value in ("", "/on", "/on:", ":data", ["/on:data"], {"/on": "a"})),
         ("enable", "/command:data[0]"),
-        *(("handover", value) for value in ("", "None", "a b", ["a", "b"], 3)),
+        *(("handover", value) for value in ("", "None", "a b", ["a", "b c"], 3)),
         ("listener", "a/"),
         ("controller_manager", ""),
     ],

@@ -166,7 +166,7 @@ def test_the_other_benchmarks_take_a_plant_file_but_no_delay(bench, capsys, line
 
 @pytest.mark.slow
 def test_the_manuals_plant_file_and_class_give_a_table_and_a_pdf(capsys):
-    page = (ROOT / "docs/research.md").read_text("utf-8")
+    page = (ROOT / "docs/example-research.md").read_text("utf-8")
     plant, own, command = (
         re.search(rf"^```{kind}\n(.*?)^```", page, re.S | re.M)[1]
         for kind in ("yaml", "python", "bash")
