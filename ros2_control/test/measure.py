@@ -105,7 +105,7 @@ def kills(ros, arguments):
 def hand_back(ros, arguments):
     """The node sends efforts. A refusal is tried first, and then its cure."""
     today = todays_parameters(arguments.holder)
-    rig = Rig(ros, "effort", arguments.seed, today=today, gravity=not arguments.carried)
+    rig = Rig(ros, "effort", arguments.seed, today, arguments.resets, gravity=not arguments.carried)
     rig.draft("--period", 0.004)
     rig.spawn("effort_controller", "--inactive", "--param-file", rig.controllers)
     check = ros.run([sys.executable, "-m", "arslo_ros.cli.main", "check", rig.config, "--live"])
@@ -148,6 +148,7 @@ def main():
         else:
             command.add_argument("holder", choices=["position", "effort"])
             command.add_argument("--carried", action="store_true", help="the drives bear the arm")
+            command.add_argument("--resets", action="store_true", help="positions, at a switch")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = (arguments.logs or Path(scratch)).absolute()

@@ -2,7 +2,8 @@
 //
 // Each read sends the time of the last write, the active interface and its commands. It waits for
 // the positions, the velocities and the speed slider. As real drivers do, it keeps a command that
-// nobody writes.
+// nobody writes. With the parameter `resets`, a switch puts the position commands where the arm is,
+// as Universal Robots' driver does.
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -39,6 +40,11 @@ class PipedArm : public hardware_interface::SystemInterface {
       const std::string name = info_.joints.front().name + kModes.at(mode);
       if (std::find(starting.begin(), starting.end(), name) != starting.end()) {
         mode_ = mode;
+      }
+    }
+    if (info_.hardware_parameters.count("resets") > 0) {
+      for (const auto& joint : info_.joints) {
+        set_command(joint.name + "/position", get_state(joint.name + "/position"));
       }
     }
     return Outcome::OK;

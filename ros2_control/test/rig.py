@@ -60,13 +60,14 @@ def todays_parameters(interface):
     } | ({"gains": dict(zip(ARM.joints, gains, strict=True))} if gains else {})
 
 
-def hardware(socket):
+def hardware(socket, resets):
+    resetting = '<param name="resets">true</param>' if resets else ""
     commands = "".join(f'<command_interface name="{mode}"/>' for mode in simulated_arm.MODES)
     states = '<state_interface name="position"/><state_interface name="velocity"/>'
     return (
         '<ros2_control name="arm" type="system"><hardware>'
         f'<plugin>arslo_ros2_control/PipedArm</plugin><param name="socket">{socket}</param>'
-        "</hardware>"
+        f"{resetting}</hardware>"
         + "".join(f'<joint name="{name}">{commands}{states}</joint>' for name in ARM.joints)
         + '<sensor name="slider"><state_interface name="factor"/></sensor></ros2_control>'
     )
@@ -75,7 +76,7 @@ def hardware(socket):
 class Rig:
     """Starts the arm, the manager and today's controller. `options` change the true arm."""
 
-    def __init__(self, ros, interface, seed=0, today=None, **options):
+    def __init__(self, ros, interface, seed=0, today=None, resets=False, **options):
         self.ros, self.interface, self.folder = ros, interface, ros.directory
         self.config = self.folder / "robot.yaml"
         self.controllers = self.folder / "robot_controllers.yaml"
@@ -84,7 +85,7 @@ class Rig:
         own |= {} if interface == "effort" else SERVOED
         self._options = plant_options_of(ARM.spec) | own | options
         self._start_arm()
-        self._start_manager(today or todays_parameters(interface))
+        self._start_manager(today or todays_parameters(interface), resets)
         self._job = Simulation(str(self.folder / "plain.urdf"), **self._options).job
         self._clients, self._legs = {}, 0
         self.moves = []  # each one's steps, the job's time less the clock's, and the job's times
@@ -99,8 +100,8 @@ class Rig:
         self.ros.run([sys.executable, simulated_arm.__file__, self.folder])
         self.ros.wait_for((self.folder / "socket").exists, "the arm")
 
-    def _start_manager(self, today):
-        urdf = ARM.urdf.replace("</robot>", f"{hardware(self.folder / 'socket')}</robot>")
+    def _start_manager(self, today, resets):
+        urdf = ARM.urdf.replace("</robot>", f"{hardware(self.folder / 'socket', resets)}</robot>")
         self.ros.node.create_publisher(String, "/robot_description", LATCHED).publish(
             String(data=urdf)
         )

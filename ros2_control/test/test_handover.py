@@ -11,7 +11,7 @@ LISTENER = "effort_controller"
 
 
 def drafted(ros, holder, *flags):
-    rig = Rig(ros, "effort", today=todays_parameters(holder), gravity=True)
+    rig = Rig(ros, "effort", today=todays_parameters(holder), resets=True, gravity=True)
     rig.draft(*flags)
     rig.spawn(LISTENER, "--inactive", "--param-file", rig.controllers)
     return rig
@@ -30,6 +30,7 @@ def test_a_position_holder_is_refused_until_it_would_not_throw_the_arm(ros):
     assert "update_rate: 500 " in rig.controllers.read_text()
     assert is_refused(rig, f"{FROM_COMMAND} to false")
     rig.set_parameter(TODAY, FROM_COMMAND, False)
+    assert "for one cycle" in rig.arslo("check", rig.config, "--live", "--wait", 20)
     rig.start_node()
     rig.wait_until_active(LISTENER)
     rig.settle("arslo_controller")

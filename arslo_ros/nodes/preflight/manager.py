@@ -99,9 +99,16 @@ def judge_controllers(
         yield Finding(
             "ok", f"{' and '.join(holders)} is active, and owns the joints until the start"
         )
-    if left := joints_of(ours, loaded).keys() - joints_of(holders, loaded).keys():
+    taken, held = joints_of(ours, loaded), joints_of(holders, loaded)
+    if left := taken.keys() - held.keys():
         text = f"handover: {holders[0]} does not command {', '.join(sorted(left))}"
         yield Finding("warning", f"{text}, so nothing owns that after a stop")
+    if settings.interface != "position" and any("position" in kinds for kinds in held.values()):
+        yield Finding(
+            "warning",
+            "handover: for one cycle after a stop, the drives get the position from before the "
+            "start, unless their driver resets it at a switch. Try a stop close to that pose first",
+        )
     for danger in dangers(settings, ours, holders, loaded, answers, weights_of(settings)):
         yield Finding("problem", f"handover: {danger}")
 

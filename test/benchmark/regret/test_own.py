@@ -167,13 +167,12 @@ def test_the_other_benchmarks_take_a_plant_file_but_no_delay(bench, capsys, line
 @pytest.mark.slow
 def test_the_manuals_plant_file_and_class_give_a_table_and_a_pdf(capsys):
     page = (ROOT / "docs/example-research.md").read_text("utf-8")
-    plant, own, command = (
-        re.search(rf"^```{kind}\n(.*?)^```", page, re.S | re.M)[1]
-        for kind in ("yaml", "python", "bash")
+    plant, own = (
+        re.search(rf"^```{kind}\n(.*?)^```", page, re.S | re.M)[1] for kind in ("yaml", "python")
     )
     Path("plant.yaml").write_text(plant)
     Path("mine.py").write_text(own)
-    words = next(line for line in command.splitlines() if "bench" in line).split()[1:]
+    words = re.search("^arslo (bench .*)", page, re.M)[1].split()
     assert main([*words, "--steps=400", "--seeds=2", "--workers=1"]) == 0
     printed = capsys.readouterr()
     assert "mine:Mine" in printed.out and "raised in" not in printed.err
