@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from arslo_ros.analysis.advice.judge import Judge
+from arslo_ros.analysis.advice.judge import GainRater
 from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.advice.recommendation import Recommendation, recommend
 from arslo_ros.analysis.diagnosis import unseen, wide_swing
@@ -13,7 +13,7 @@ from arslo_ros.analysis.models.misfit import SLIGHT
 from arslo_ros.analysis.models.rivals import rigid_body, rivals_of
 from arslo_ros.analysis.repair.mending import mend
 from arslo_ros.analysis.repair.timing import are_plain, shows_timing
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.model import Model
@@ -28,7 +28,7 @@ _TIMID = 6.0  # times the least cost
 
 
 def advise(
-    evidence: Evidence, request: Request, in_use: Array, *, timed: bool = False
+    evidence: Evidence, request: AnalysisRequest, in_use: Array, *, timed: bool = False
 ) -> tuple[list[Fault], Recommendation | None]:
     """Return the faults, and the gains unless one of them refuses.
 
@@ -54,7 +54,7 @@ def advise(
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     design, rivals = Design.of(model, Q, R, model.structure.history), _rivals(evidence, is_servoed)
     panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
-    judge = Judge(panels, evidence.band, settings, in_use)
+    judge = GainRater(panels, evidence.band, settings, in_use)
     # A gain with history depends on just how and when each signal is made.
     in_doubt = ["look_ahead", "smoothed"]
     if is_inexact and not is_on_time:
@@ -70,7 +70,7 @@ def advise(
 
 
 def serving_stretch(
-    samples: Samples, evidence: Evidence, request: Request, refusals: list[Fault]
+    samples: Samples, evidence: Evidence, request: AnalysisRequest, refusals: list[Fault]
 ) -> tuple[float, float] | None:
     """Analyse the likeliest parts of the `samples` as read, where no one model describes them."""
     causes = {fault.name for fault in refusals}
@@ -102,7 +102,7 @@ def _rivals(evidence: Evidence, is_servoed: bool) -> dict[str, Model]:
     return rivals
 
 
-def _is_useful(advice: Recommendation, evidence: Evidence, judge: Judge) -> bool:
+def _is_useful(advice: Recommendation, evidence: Evidence, judge: GainRater) -> bool:
     """Whether the gain is more than a way to be safe on the models by doing nothing.
 
     Feedback may have been all that kept the plant up, and a plant that has changed may be harmed.

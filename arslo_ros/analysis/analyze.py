@@ -11,12 +11,12 @@ from arslo_ros.analysis.controller.log import ControllerLog
 from arslo_ros.analysis.controller.tracking import Tracking
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.excerpt import excerpt_of
-from arslo_ros.analysis.models.estimate import Estimate, delay_of, estimate
+from arslo_ros.analysis.models.estimate import FittedPlant, delay_of, estimate
 from arslo_ros.analysis.models.friction import Friction
 from arslo_ros.analysis.models.prediction import Forecast, HeldOut, cross_validate, held_out
 from arslo_ros.analysis.repair.mending import mend
-from arslo_ros.analysis.replay.recorded_runs import Stop
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.replay.recorded_runs import RecordedStop
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.analysis.transitions import Transitions
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
@@ -40,17 +40,17 @@ _ONLY_LINEAR = (
 class Findings:
     """The result of `analyze`. While there are `refusals`, nothing is recommended."""
 
-    request: Request
+    request: AnalysisRequest
     samples: Samples  # as mended
     log: ControllerLog | None
-    stop: Stop | None  # where the samples were cut off
+    stop: RecordedStop | None  # where the samples were cut off
     evidence: Evidence
     refusals: list[Fault]
     stretch: tuple[float, float] | None  # in seconds: a part that would give a gain, if refused
     cautions: list[str]
     model: Model  # the one that predicts, and that the recommendation rests on
     delay: int | None  # in periods
-    estimate: Estimate
+    estimate: FittedPlant
     bounds_hold: bool  # whether noise is all that parts the estimate from the truth
     held_out: HeldOut | None
     forecast: Forecast | None
@@ -92,7 +92,10 @@ class Findings:
 
 
 def analyze(
-    samples: Samples, request: Request, log: ControllerLog | None = None, stop: Stop | None = None
+    samples: Samples,
+    request: AnalysisRequest,
+    log: ControllerLog | None = None,
+    stop: RecordedStop | None = None,
 ) -> Findings:
     """Mend the samples, identify the plant, and recommend a gain if one is safe.
 
@@ -201,8 +204,8 @@ def _gain_in_use(evidence: Evidence, log: ControllerLog | None) -> Array | None:
 
 def _note_spells(samples: Samples, log: ControllerLog) -> None:
     """List what the controller itself had left out, which its samples already are without."""
-    for kind in dict.fromkeys(spell.kind for spell in log.left_out):
-        steps = np.array([spell[:2] for spell in log.left_out if spell.kind == kind])
+    for kind in dict.fromkeys(episode.kind for episode in log.left_out):
+        steps = np.array([episode[:2] for episode in log.left_out if episode.kind == kind])
         ends = (samples.clock(0), samples.clock(len(samples) - 1))
         times = np.clip((steps - np.array([0, 1])) * samples.period, *ends)
         fault, words = (
@@ -214,12 +217,12 @@ def _note_spells(samples: Samples, log: ControllerLog) -> None:
             )
 
 
-def _remarks(samples: Samples, log: ControllerLog | None, stop: Stop | None) -> list[str]:
+def _remarks(samples: Samples, log: ControllerLog | None, stop: RecordedStop | None) -> list[str]:
     remarks = ["What follows the stop is left out of the fit and the plots."] if stop else []
     if samples.gaps:
         remarks.append(
-            f"Left out as gaps, {'as faults, ' * bool(log and log.left_out)}or as not one period "
-            f"long: {samples.gaps} of {len(samples) - 1} steps."
+            f"Left out as gaps, {'as faults, ' if log and log.left_out else ''}or as not one "
+            f"period long: {samples.gaps} of {len(samples) - 1} steps."
         )
     if log and log.setpoint_moves and log.setpoints is None:
         remarks.append("The setpoint changed in this run. Cost and regret are from the first one.")

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from arslo_ros.analysis.outcome import Errors, Outcome, compared
+from arslo_ros.analysis.outcome import Errors, Headline, compared
 from arslo_ros.arrays import Array
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.control.gains import Gain
@@ -29,7 +29,7 @@ _UNLIKE = "the two share too little motion of like speed and acceleration. Recor
 class ArmFindings:
     """`traces` are the errors before and after. `controller` has the law, if one was learned."""
 
-    outcome: Outcome
+    outcome: Headline
     traces: tuple[Trace, Trace]
     tracks: list[Track]
     controller: Arslo | None = None
@@ -95,7 +95,7 @@ def _mean_square(errors: Array) -> float:
     return float(np.nansum(errors**2) / max(np.isfinite(errors).sum(), 1))
 
 
-def _model(arm: Arm, settings: Settings, pieces: list[recorded.Steps]) -> ArmModel:
+def _model(arm: Arm, settings: Settings, pieces: list[recorded.RecordedPiece]) -> ArmModel:
     if model := recorded.model_of(arm, settings, pieces):
         return model
     raise RecordingError(_TOO_LITTLE)

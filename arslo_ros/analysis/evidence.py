@@ -8,7 +8,7 @@ import numpy as np
 from arslo_ros.analysis.advice.loop import closed_loop
 from arslo_ros.analysis.controller.feedback import Feedback, fit_feedback
 from arslo_ros.analysis.excerpt import excerpt_of
-from arslo_ros.analysis.joints import Joint, find_joints
+from arslo_ros.analysis.joints import JointIndices, find_joints
 from arslo_ros.analysis.models.band import Band, band_of
 from arslo_ros.analysis.models.estimate import delay_of
 from arslo_ros.analysis.models.excitation import Excitation, excitation
@@ -24,7 +24,7 @@ from arslo_ros.identification.selection import Identified, identify
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.recordings.samples import Samples
 
-__all__ = ["Evidence", "Experiment", "Fault", "experiment_on", "gather"]
+__all__ = ["Evidence", "Fault", "NextExperiment", "experiment_on", "gather"]
 
 _SAMPLES_PER_ENTRY = 300  # of the state and the input
 _LEAST_SAMPLES = 1500
@@ -36,7 +36,7 @@ _SETPOINT_STEP = 0.02  # of a setpoint's spread
 _SURPRISES = 3.0  # steps this many times a command's surprises give a coherence of 0.9
 
 
-class Experiment(NamedTuple):
+class NextExperiment(NamedTuple):
     """Random steps to add to some inputs, each with a sequence of its own."""
 
     inputs: list[str]
@@ -63,7 +63,7 @@ class Fault(NamedTuple):
     name: str
     text: str
     refuses: bool = True
-    experiment: Experiment | None = None
+    experiment: NextExperiment | None = None
 
     def __str__(self) -> str:
         return f"{self.text} {self.experiment}" if self.experiment else self.text
@@ -77,7 +77,7 @@ class Evidence:
     fitter: Fitter
     model: Model  # with the history that was asked for, or else that predicts best
     best: Identified  # with the shortest history that the data call for
-    joints: list[Joint]
+    joints: list[JointIndices]
     sliding: Model  # the same while the joints move, without their dry friction
     band: Band
     trailing: Array  # by input: how far the state that it is a setpoint of trails it; else inf
@@ -156,7 +156,7 @@ def _credible(feedback: Feedback, model: Model) -> Feedback:
 
 def experiment_on(
     evidence: Evidence, inputs: list[int] | None = None, size: float | None = None
-) -> Experiment:
+) -> NextExperiment:
     """Plan steps on all inputs, unless some are given.
 
     An effort gets `size` times its spread, or else just enough to stand out from its own surprises.
@@ -175,7 +175,7 @@ def experiment_on(
         else:
             surprise = np.linalg.norm(regress(np.c_[past, rows[:, n + m]], now)[1])
             sizes.append(size * spread if size else min(_SURPRISES * surprise, 1.5 * spread))
-    return Experiment(
+    return NextExperiment(
         [evidence.names[n + j] for j in chosen],
         [_rounded(float(each)) or None for each in sizes],
         _rounded(hold * period),

@@ -8,20 +8,20 @@ from scipy.optimize import linear_sum_assignment
 from arslo_ros.arrays import Array
 from arslo_ros.recordings.samples import Block
 
-__all__ = ["Joint", "driven_by", "find_joints"]
+__all__ = ["JointIndices", "driven_by", "find_joints"]
 
 _SPAN = 8  # steps over which a velocity is summed, which evens out noise and a filter's lag
 _AGREEMENT = 0.9  # the correlation of that sum with the position's change
 
 
-class Joint(NamedTuple):
+class JointIndices(NamedTuple):
     """Two indices among the states."""
 
     position: int
     velocity: int
 
 
-def find_joints(block: Block) -> list[Joint]:
+def find_joints(block: Block) -> list[JointIndices]:
     """Return the pairs in which one state is the rate of the other, in the positions' order."""
     x, breaks = block.x - block.x[:1], np.cumsum(~block.linked)
     unbroken = breaks[_SPAN:] == breaks[:-_SPAN]
@@ -36,12 +36,12 @@ def find_joints(block: Block) -> list[Joint]:
     joints = []
     while agreement.max() > _AGREEMENT:
         pair = list(map(int, np.unravel_index(agreement.argmax(), agreement.shape)))
-        joints.append(Joint(*pair))
+        joints.append(JointIndices(*pair))
         agreement[pair] = agreement[:, pair] = 0.0
     return sorted(joints)
 
 
-def driven_by(joints: list[Joint], coupling: Array) -> list[Joint]:
+def driven_by(joints: list[JointIndices], coupling: Array) -> list[JointIndices]:
     """Return the joint of each input, if all states are joints and there is an input for each.
 
     `coupling` has a row for each input and a column for each state. The pairing has the largest

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from arslo_ros.analysis.wording.layout import Table
-from arslo_ros.robot.path_error import Comparison
+from arslo_ros.robot.path_error import LikeMotion
 
-__all__ = ["BETTER", "WORSE", "Errors", "Outcome", "compared"]
+__all__ = ["BETTER", "WORSE", "Errors", "Headline", "compared"]
 
 BETTER, WORSE = 0.9, 1.25  # shares of today's error, or of K0's cost
 
@@ -14,7 +14,7 @@ BETTER, WORSE = 0.9, 1.25  # shares of today's error, or of K0's cost
 class Errors(NamedTuple):
     """An arm's errors before and after, with what each side is called."""
 
-    found: Comparison
+    found: LikeMotion
     at_tool: bool
     joints: list[str]
     labels: tuple[str, str]
@@ -50,7 +50,7 @@ class Errors(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Headline:
     """`tone` is "good", "doubtful" or "bad". `command` is the one that `next_step` speaks of."""
 
     tone: str
@@ -75,7 +75,7 @@ class Outcome:
         return {key: getattr(self, key) for key in keys} | {"errors": errors}
 
 
-def compared(errors: Errors, remarks: list[str]) -> Outcome:
+def compared(errors: Errors, remarks: list[str]) -> Headline:
     """Say whether the path has improved, and by how much."""
     before, after = errors.found[:2]
     (first, was, _), (second, now, _) = errors.figures
@@ -84,9 +84,9 @@ def compared(errors: Errors, remarks: list[str]) -> Outcome:
     path = f"from {'its' if errors.at_tool else 'their'} path"
     headline = f"{subject} {was} {path} {first}, and {verb} {now} {second}."
     if after.plain > WORSE * before.plain or after.path > WORSE * before.path:
-        return Outcome("bad", f"The path is worse. {headline}", remarks, errors=errors)
+        return Headline("bad", f"The path is worse. {headline}", remarks, errors=errors)
     if after.plain > BETTER * before.plain:
-        return Outcome("doubtful", f"Little is gained. {headline}", remarks, errors=errors)
+        return Headline("doubtful", f"Little is gained. {headline}", remarks, errors=errors)
     if after.path > BETTER * before.path:
-        return Outcome("doubtful", f"Only the delay is less. {headline}", remarks, True, errors)
-    return Outcome("good", headline, remarks, True, errors)
+        return Headline("doubtful", f"Only the delay is less. {headline}", remarks, True, errors)
+    return Headline("good", headline, remarks, True, errors)

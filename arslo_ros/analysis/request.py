@@ -10,7 +10,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.recordings.samples import Selection
 from arslo_ros.settings.model import Settings
 
-__all__ = ["Request"]
+__all__ = ["AnalysisRequest"]
 
 MAX_STATES = 100
 MAX_INPUTS = 50
@@ -19,7 +19,7 @@ _COST_KEYS = ("state_cost", "input_cost")
 
 
 @dataclass(frozen=True)
-class Request:
+class AnalysisRequest:
     """`settings` holds stand-ins for what was not given: the flags say which values are real."""
 
     settings: Settings

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from arslo_ros.benchmark.problems import OwnPlant, Problem
+from arslo_ros.benchmark.problems import OwnPlant, PosedPlant
 from arslo_ros.errors import ArsloError, SettingsError, SolveError
 from arslo_ros.lqr.riccati import spectral_radius
 from arslo_ros.plants.catalog import LINEAR_PLANTS, detuned_gain
@@ -50,7 +50,7 @@ def resolved_plant(name: str) -> str:
             np.array, (settings.state_cost, settings.input_cost, settings.excitation)
         )
         delay = simulation.options.delay
-        problem = _checked(Problem(model.A, model.B, Q, R, model.W, K0, excitation, delay=delay))
+        problem = _checked(PosedPlant(model.A, model.B, Q, R, model.W, K0, excitation, delay=delay))
     except ArsloError as error:
         raise SettingsError(f"{name}: {error}") from None
     if simulation.options.model not in (None, *LINEAR_PLANTS):
@@ -63,7 +63,7 @@ def is_plant_file(name: str) -> bool:
     return _is_file(name) and bool({"a", "model"} & set(map(plain_key, read_mapping(Path(name)))))
 
 
-def problem_from(plant: Any, *, Q: Any, R: Any, K0: Any, W: Any) -> Problem:
+def problem_from(plant: Any, *, Q: Any, R: Any, K0: Any, W: Any) -> PosedPlant:
     """Return the problem of (A, B), or of a discrete-time system with those attributes.
 
     The others may be None: Q, R and W are then the identity, and K0 is a timid LQR gain.
@@ -85,7 +85,7 @@ def problem_from(plant: Any, *, Q: Any, R: Any, K0: Any, W: Any) -> Problem:
     try:
         gain = detuned_gain(A, B, Q, R, DETUNING) if K0 is None else K0
         K0 = as_matrix("K0", gain, m, n, "a row an input, a column a state")
-        return _checked(Problem(A, B, Q, R, W, K0, np.ones(m)))
+        return _checked(PosedPlant(A, B, Q, R, W, K0, np.ones(m)))
     except SolveError as error:
         raise SettingsError(f"plant: {error}") from None
 
@@ -109,7 +109,7 @@ def _require_linear(name: str, options: PlantOptions) -> None:
         raise SettingsError(f"{name}: regret needs a linear plant, and a Gazebo world is none")
 
 
-def _checked(problem: Problem) -> Problem:
+def _checked(problem: PosedPlant) -> PosedPlant:
     if not problem.W.any():
         raise SettingsError("disturbance: with none, the state stays at 0 and nothing is lost")
     if (radius := spectral_radius(problem.first_loop())) >= 1:

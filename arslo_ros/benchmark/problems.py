@@ -42,7 +42,7 @@ class Realisation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PosedPlant:
     """The plant x⁺ = Ax + Bu + w with w ~ N(0, W), its costs, and what a learner is given.
 
     K0 is for u = K x. `excitation` has one standard deviation per input. The first `priming`
@@ -90,10 +90,10 @@ class Problem:
 class OwnPlant(str):
     """The name of a user's plant. It carries the problem to a worker, which needs no file."""
 
-    problem: Problem
+    problem: PosedPlant
 
     @classmethod
-    def of(cls, name: str, problem: Problem) -> "OwnPlant":
+    def of(cls, name: str, problem: PosedPlant) -> "OwnPlant":
         """Return the name, with this problem."""
         plant = cls(name)
         plant.problem = problem
@@ -109,7 +109,7 @@ def saved_name(plant: str) -> str:
     return OwnPlant.of(f"{plant}#{digest}", plant.problem)
 
 
-def named_problem(name: str) -> Problem:
+def named_problem(name: str) -> PosedPlant:
     """Return a shipped linear plant, `random<index>`, a protocol's, or that of an `OwnPlant`.
 
     Raises SettingsError for any other name.
@@ -118,11 +118,11 @@ def named_problem(name: str) -> Problem:
 
 
 @cache
-def _shipped_problem(name: str) -> Problem:
+def _shipped_problem(name: str) -> PosedPlant:
     if name in LINEAR_PLANTS:
         plant = linear_plant(name)
         unit_noise = np.ones(len(plant.R))
-        return Problem(plant.A, plant.B, plant.Q, plant.R, plant.W, plant.K0, unit_noise)
+        return PosedPlant(plant.A, plant.B, plant.Q, plant.R, plant.W, plant.K0, unit_noise)
     if match := re.fullmatch(r"random([0-9]{1,9})", name):
         return random_problem(int(match[1]))
     if name == DEAN:
@@ -143,22 +143,29 @@ def medlq_name(plant: str, informed: bool) -> str:
     return f"medlq_{plant}" + "_informed" * informed
 
 
-def _medlq_problem(plant: str, informed: bool) -> Problem:
+def _medlq_problem(plant: str, informed: bool) -> PosedPlant:
     if plant == "pendulum":  # Euler steps of 0.1 s
         A = np.eye(4) + np.diag([0.1, 0.0981, 0.1], 1) + np.diag([0, 0, 2.1582], -1)
-        B, Q, R = np.array([[0], [0.1], [0], [0.2]]), np.diag([1.0, 1, 1, 0]), np.eye(1)
+        B = np.array([[0], [0.1], [0], [0.2]])
+        Q = np.diag([1.0, 1, 1, 0])
+        R = np.eye(1)
     elif plant == "large_transient":  # milder than Dean et al.'s of that name
-        A, B, Q, R = np.eye(3) + 1.1 * np.eye(3, k=-1), np.eye(3), np.eye(3), np.eye(3)
+        A = np.eye(3) + 1.1 * np.eye(3, k=-1)
+        B = np.eye(3)
+        Q = np.eye(3)
+        R = np.eye(3)
     else:
         shipped = linear_plant(plant)
-        A, B, R = shipped.A, shipped.B, shipped.R
+        A = shipped.A
+        B = shipped.B
+        R = shipped.R
         Q = np.eye(3) if plant == "laplacian" else shipped.Q
     best, _ = optimal_gain(A, B, Q, R)
     K0 = best if informed else detuned_gain(A, B, Q, R)
-    return Problem(A, B, Q, R, np.eye(len(A)), K0, np.full(len(R), 2.0), 51, best)
+    return PosedPlant(A, B, Q, R, np.eye(len(A)), K0, np.full(len(R), 2.0), 51, best)
 
 
-def random_problem(index: int) -> Problem:
+def random_problem(index: int) -> PosedPlant:
     """Draw a stabilisable problem with 2 to 12 states and 1 to 4 inputs.
 
     By `index` modulo 4 it is stable, unstable, has integrators, or is one of these three and badly
@@ -180,7 +187,7 @@ def random_problem(index: int) -> Problem:
         except SolveError:
             continue
         if spectral_radius(A + B @ K0) < 0.998:
-            problem = Problem(A, B, Q, R, W, K0, np.ones(m))
+            problem = PosedPlant(A, B, Q, R, W, K0, np.ones(m))
             return _in_other_units(problem, rng) if badly_scaled else problem
 
 
@@ -198,10 +205,10 @@ def _spread(rng: np.random.Generator, size: int, decades: float) -> Array:
     return 10 ** rng.uniform(-decades, decades, size)
 
 
-def _in_other_units(problem: Problem, rng: np.random.Generator) -> Problem:
+def _in_other_units(problem: PosedPlant, rng: np.random.Generator) -> PosedPlant:
     """Give each state and input a unit of its own, between 0.01 and 100 times the old one."""
     x, u = _spread(rng, len(problem.Q), 2), _spread(rng, len(problem.R), 2)
-    return Problem(
+    return PosedPlant(
         A=problem.A * np.outer(x, 1 / x),
         B=problem.B * np.outer(x, 1 / u),
         Q=problem.Q / np.outer(x, x),

@@ -60,7 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the controller's answer. Return 1 if that is a refusal."""
-    action, name, timeout = arguments.action, full_name(arguments.node), arguments.timeout
+    action = arguments.action
+    name = full_name(arguments.node)
+    timeout = arguments.timeout
     if not 0 < timeout < math.inf:
         raise SettingsError(f"--timeout: got {timeout:g}; give a number of seconds above 0")
     require_ros()

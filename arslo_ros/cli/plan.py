@@ -15,7 +15,7 @@ from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.own_plants import is_plant_file, resolved_plant
 from arslo_ros.benchmark.problems import OwnPlant
 from arslo_ros.errors import ArsloError
-from arslo_ros.learning.theory.solves import Design
+from arslo_ros.learning.theory.solves import PaperSettings
 from arslo_ros.lqr.riccati import optimal_gain
 from arslo_ros.plants.catalog import LINEAR_PLANTS, linear_plant
 from arslo_ros.settings.files import load_settings
@@ -78,10 +78,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _from_config(path: str) -> tuple[Design, float, str]:
+def _from_config(path: str) -> tuple[PaperSettings, float, str]:
     settings = load_settings(path)
     try:
-        design = Design.of(settings)
+        design = PaperSettings.of(settings)
         kappa = design.expected_kappa()
     except ArsloError as error:
         raise type(error)(f"{path}: {error}") from None
@@ -94,7 +94,7 @@ def _from_config(path: str) -> tuple[Design, float, str]:
     )
 
 
-def _from_plant(name: str) -> tuple[Design, float, str]:
+def _from_plant(name: str) -> tuple[PaperSettings, float, str]:
     name = resolved_plant(name)
     plant = name.problem if isinstance(name, OwnPlant) else linear_plant(name)
     settings = {
@@ -106,7 +106,7 @@ def _from_plant(name: str) -> tuple[Design, float, str]:
         "theta_bound": np.linalg.norm(np.hstack((plant.A, plant.B)), 2),
         "b_bound": np.linalg.norm(plant.B, 2),
     }
-    design = Design.of(LearnerSettings.parse(settings, source=name))
+    design = PaperSettings.of(LearnerSettings.parse(settings, source=name))
     _, P = optimal_gain(plant.A, plant.B, plant.Q, plant.R)
     source = "from the plant's true P*"
     if isinstance(name, OwnPlant) and name.problem.delay:
@@ -114,7 +114,7 @@ def _from_plant(name: str) -> tuple[Design, float, str]:
     return design, kappa_of(P, design.alpha0), source
 
 
-def _logarithms(design: Design, kappa: float, rho_bar: float | None) -> dict[str, float]:
+def _logarithms(design: PaperSettings, kappa: float, rho_bar: float | None) -> dict[str, float]:
     c = tune(design.problem, kappa, rho_bar, a_scale=design.settings.a_scale)
     constants = c.log_kappa_bar, c.log_a, c.log_c_bar, c.log_ridge, c.log_epsilon, c.log_beta
     bounds = log_warmup_steps(c), log_state_scale(design.problem, kappa, rho_bar)
@@ -133,7 +133,10 @@ def _json_row(rho_bar: float | None, logarithms: dict[str, float]) -> dict[str, 
 
 
 def _print(
-    design: Design, kappa: float, source: str, logarithms: dict[float | None, dict[str, float]]
+    design: PaperSettings,
+    kappa: float,
+    source: str,
+    logarithms: dict[float | None, dict[str, float]],
 ) -> None:
     problem = design.problem
     print(

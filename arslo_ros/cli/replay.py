@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Step
+from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, RecordedStep
 from arslo_ros.analysis.replay.recorded_urdf import with_recorded_urdf
 from arslo_ros.analysis.replay.rerun import Difference, Replay, rehearse, rehearse_runs, reproduce
 from arslo_ros.analysis.replay.settings import other_settings
@@ -123,7 +123,7 @@ def _rehearse_signals(source: Bag | Path, settings: Settings) -> Replay:
     selection = Selection(settings.state, settings.command, settings.period, angles=angles)
     samples = read_samples(source, selection)
     rows = (row for b in samples.blocks() for row in zip(b.linked, b.x, b.u, strict=True))
-    replay = rehearse(settings, (Step(number, *row) for number, row in enumerate(rows)))
+    replay = rehearse(settings, (RecordedStep(number, *row) for number, row in enumerate(rows)))
     replay.warnings = [*samples.warnings, *replay.warnings, _UNJUDGED]
     return replay
 

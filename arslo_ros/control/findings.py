@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-__all__ = ["LASTING", "Block", "Finding", "Kind", "Swings"]
+__all__ = ["LASTING", "Blockage", "Finding", "Kind", "Swings"]
 
 
 class Kind(Enum):
@@ -55,7 +55,7 @@ class Finding(NamedTuple):
     over: bool = False
 
 
-class Block(NamedTuple):
+class Blockage(NamedTuple):
     """The value of a blocked joint."""
 
     signal: str

@@ -82,7 +82,9 @@ class Guide:
 
     def aim(self, setpoint: Array, rate: Array | None, ahead: Array | None = None) -> None:
         """Take a new setpoint. Of several between two steps, only the last counts."""
-        self.setpoint, self._rate, self._ahead = setpoint, rate, ahead
+        self.setpoint = setpoint
+        self._rate = rate
+        self._ahead = ahead
         self.is_busy = self._is_fresh = True
 
     def set_off(self, pose: Array, *, moving: bool) -> None:
@@ -101,7 +103,9 @@ class Guide:
     def rest_at_setpoint(self) -> None:
         """Assume that the reference has rested at the setpoint."""
         self._point = self._goal = self.locate(self.setpoint)
-        self._step, self._speed, self._carried = 0 * self._step, 0.0, 1.0
+        self._step = 0 * self._step
+        self._speed = 0.0
+        self._carried = 1.0
         self.approaching = self.returning = False
         self.reference = at_rest(self._goal)
 
@@ -148,8 +152,12 @@ class Guide:
             takes_over
             and self.share(goal - self.reference.state) <= RULES.least_jump + self._stream
         ):
-            self._point, self.approaching, self.returning = goal, False, False
-        self._goal, self._change, self._aimed_at = goal, change, step
+            self._point = goal
+            self.approaching = False
+            self.returning = False
+        self._goal = goal
+        self._change = change
+        self._aimed_at = step
         return change
 
     def _must_wait(self, x: Array, blocked: bool) -> bool:
@@ -177,7 +185,9 @@ class Guide:
             self._point = self._point + closing
             self._publish(self._with_velocities(closing * (1 - stream / reach)))
         else:
-            self._point, self._speed, self._carried = self._goal, 0.0, 1.0
+            self._point = self._goal
+            self._speed = 0.0
+            self._carried = 1.0
             self.returning = False
             self._publish(self._goal)
 
@@ -215,7 +225,9 @@ class Guide:
         step = state - self.reference.state
         size, ahead = np.abs(step), None
         if self._rate is not None and not self.approaching:
-            rate, ahead, self._rate = self._rate, self._ahead, None
+            rate = self._rate
+            ahead = self._ahead
+            self._rate = None
         else:  # a jump is no motion, so a step counts as at most twice the one before
             rate = np.copysign(np.minimum(size, self._step + self._step), step)
             rate /= self._period

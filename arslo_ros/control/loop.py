@@ -28,7 +28,7 @@ from arslo_ros.learning.arm.learner import ArmLearner
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.explorer import Explorer
 from arslo_ros.learning.learner import Learner
-from arslo_ros.learning.tuning import Outcome
+from arslo_ros.learning.tuning import SolveOutcome
 from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.settings.model import LearnerSettings
 
@@ -92,7 +92,9 @@ class Loop:
 
     def step(self, state: Array) -> Array:
         """Return the command for a state. Raises StateError if that is not finite."""
-        guide, watch, limits = self.guide, self.watch, self._limits
+        guide = self.guide
+        watch = self.watch
+        limits = self._limits
         x = measured = guide.locate(state)
         if self._is_closed and not self._opens(x):
             return self._idle()
@@ -250,7 +252,9 @@ class Loop:
 
     def settle(self, reason: str, fade: int = 0) -> None:
         """Bring the law, the gate and the phase in line with the supervisor."""
-        supervisor, applied, warming = self.supervisor, self.applied, self._is_warming
+        supervisor = self.supervisor
+        applied = self.applied
+        warming = self._is_warming
         gain, mode = supervisor.gain, supervisor.mode
         if gain.policy is not applied.policy:
             applied.apply(gain.policy, fade)
@@ -266,7 +270,7 @@ class Loop:
         self._is_closed = mode is Mode.STOPPED or self.gate.obstacle is not None
         self._journal.note_phase(phase_of(mode, warming), warming, reason)
 
-    def adopt(self, outcome: Outcome | None) -> None:
+    def adopt(self, outcome: SolveOutcome | None) -> None:
         """Act on what a solve has found."""
         can_try = self._is_commanding and self.supervisor.mode is Mode.EXPLORING
         if outcome and outcome.policy:
@@ -337,7 +341,9 @@ class Loop:
     def _set_off(self, x: Array) -> None:
         """Let the reference set off from where the machine is."""
         require_finite(x, self.settings.state_name)
-        guide, start, before = self.guide, self._start, self.guide.reference
+        guide = self.guide
+        start = self._start
+        before = self.guide.reference
         moving, self._sets_off = bool(self._sets_off) and not self._is_arriving, None
         is_behind = guide.approaching and self.has_commanded  # a stream went on during a break
         if self._is_vouched_for or not self._is_arriving or start.allows(x - before.state):
@@ -359,7 +365,9 @@ class Loop:
 
     def _check_limits(self, x: Array, error: Array) -> None:
         require_finite(x, self.settings.state_name)
-        limits, supervisor, is_first = self._limits, self.supervisor, self._is_arriving
+        limits = self._limits
+        supervisor = self.supervisor
+        is_first = self._is_arriving
         self._is_arriving = self._is_vouched_for = False
         is_untested = self._journal.warmup_steps is None and not self.learner.updates
         is_untested = is_untested and self.settings.interface != "position"  # whose K0 is zero
@@ -377,7 +385,9 @@ class Loop:
 
     def _take_in(self, x: Array) -> None:
         """Let the monitors and the learner have the state, before the law answers it."""
-        memory, learner, reference = self.applied.memory, self.learner, self.guide.reference
+        memory = self.applied.memory
+        learner = self.learner
+        reference = self.guide.reference
         self._trail.push(x, memory.last, reference.state, memory.holding, memory.reference.rate)
         self.explorer.run += 1
         if self._is_due and self.watch:
@@ -414,7 +424,9 @@ class Loop:
     def _next_stride(self, ahead: int) -> None:
         """Fold in the new samples, solve if that is due, and prepare the next noise."""
         self._absorb()
-        learner, finding, self._unheard = self.learner, self._unheard, None
+        learner = self.learner
+        finding = self._unheard
+        self._unheard = None
         if finding and finding.kind is Kind.COSTLY:
             self._begin_trial(finding, None, self._start.fade)
         else:
@@ -431,7 +443,9 @@ class Loop:
         """Pass the new samples to all who learn from them."""
         if not (batch := self.explorer.take(self._trail)):
             return
-        supervisor, watch, is_returning = self.supervisor, self.watch, self.guide.returning
+        supervisor = self.supervisor
+        watch = self.watch
+        is_returning = self.guide.returning
         steps = batch.size * self.learner.decimation
         if supervisor.faults:
             self._journal.left_out += steps

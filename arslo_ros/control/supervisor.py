@@ -40,7 +40,9 @@ class Supervisor:
     def __init__(
         self, settings: LearnerSettings, K0: LinearPolicy, history: History | None, report: Report
     ) -> None:
-        self._K0, self._report, self._tries = K0, report, settings.tuning == "practical"
+        self._K0 = K0
+        self._report = report
+        self._tries = settings.tuning == "practical"
         clock, history = Clock.of(settings), history or History((Gain(K0),))
         self._acquittal = clock.steps(clock.scales.settling)  # a fault begins before it shows
         self._leans = settings.leans  # half of K0 might let it fall

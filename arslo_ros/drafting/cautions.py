@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from arslo_ros.arrays import Array
 from arslo_ros.drafting.control import Machine
-from arslo_ros.drafting.efforts.gains import PERIODS, Design
+from arslo_ros.drafting.efforts.gains import PERIODS, FirstGain
 from arslo_ros.drafting.request import Request
 from arslo_ros.plants.urdf.linear_model import Hold
 from arslo_ros.robot.description import Joint
@@ -50,7 +50,7 @@ def driver_cautions(machine: Machine, period: float) -> Iterator[str]:
 
 
 def weak_points(
-    driven: list[Joint], design: Design, excitation: Array, request: Request
+    driven: list[Joint], design: FirstGain, excitation: Array, request: Request
 ) -> Iterator[str]:
     """Say where K0 or the noise may not do."""
     stuck = [j.name for j, noise in zip(driven, excitation, strict=True) if noise < j.friction / 2]

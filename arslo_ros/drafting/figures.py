@@ -10,7 +10,10 @@ from arslo_ros.errors import SettingsError
 
 __all__ = ["GIVEN", "GUESS", "MEASURED", "URDF", "Figure", "each", "guesses", "rounded", "values"]
 
-GIVEN, GUESS, MEASURED, URDF = "given", "GUESS", "measured", "from the URDF"
+GIVEN = "given"
+GUESS = "GUESS"
+MEASURED = "measured"
+URDF = "from the URDF"
 
 
 class Figure(NamedTuple):

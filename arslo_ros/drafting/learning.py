@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.drafting.efforts.gains import Design
+from arslo_ros.drafting.efforts.gains import FirstGain
 from arslo_ros.drafting.figures import Figure, guesses, values
 from arslo_ros.drafting.workspace import Workspace
-from arslo_ros.plants.urdf.linear_model import Model
+from arslo_ros.plants.urdf.linear_model import LinearArm
 
 __all__ = ["Sizes", "linear_sizes"]
 
@@ -39,9 +39,9 @@ class Sizes(NamedTuple):
 
 
 def linear_sizes(
-    model: Model,
+    model: LinearArm,
     space: Workspace,
-    design: Design,
+    design: FirstGain,
     weight: Array,
     friction: Array,
     errors: list[Figure] | None,
@@ -58,13 +58,15 @@ def linear_sizes(
 
 
 def _safe_excitation(
-    model: Model, space: Workspace, design: Design, weight: Array, friction: Array
+    model: LinearArm, space: Workspace, design: FirstGain, weight: Array, friction: Array
 ) -> Array:
     """Return a noise that the URDF's bare links can bear, and more to get past dry friction.
 
     The controller starts at an eighth of it, and raises it only while the state has room.
     """
-    m, K, effort = model.motors, design.K, values(space.effort)
+    m = model.motors
+    K = design.K
+    effort = values(space.effort)
     spare = effort - np.abs(weight[:m])
     if design.hold:
         deviations = np.r_[space.state_limit, 2 * spare] / DEVIATIONS
@@ -76,7 +78,9 @@ def _safe_excitation(
     return np.minimum(bare + np.maximum(known, unknown), spare / 4)
 
 
-def _accepted_efforts(model: Model, space: Workspace, design: Design, errors: Array) -> Array:
+def _accepted_efforts(
+    model: LinearArm, space: Workspace, design: FirstGain, errors: Array
+) -> Array:
     """Return, for each input, the effort that is worth as much as the accepted errors.
 
     A URDF's effort is often a placeholder, far more than a light link could make use of.
@@ -87,7 +91,7 @@ def _accepted_efforts(model: Model, space: Workspace, design: Design, errors: Ar
     return np.maximum(efforts, np.abs(design.K.diagonal()) * errors[:m])
 
 
-def _accepted_speeds(model: Model, design: Design, errors: Array, efforts: Array) -> Array:
+def _accepted_speeds(model: LinearArm, design: FirstGain, errors: Array, efforts: Array) -> Array:
     """Return each joint's accepted error of speed.
 
     On a joint that sticks only the costs bound a gain, so they must not ask for more damping than

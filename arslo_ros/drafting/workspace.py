@@ -111,7 +111,9 @@ def plan_workspace(
     Raises SettingsError, for a pose that is out of bounds or that the motors cannot hold.
     """
     travel = plan_travel(joints, request, present, notes)
-    pose, low, high = travel.pose, values(travel.lower), values(travel.upper)
+    pose = travel.pose
+    low = values(travel.lower)
+    high = values(travel.upper)
     inset = _inset(low, high)
     first = values(pose)
     ends = np.maximum(low + 2 * inset, first - np.pi), np.minimum(high - 2 * inset, first + np.pi)

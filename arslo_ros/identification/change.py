@@ -38,7 +38,9 @@ class ChangeDetector:
 
     def __init__(self, model: Model, negligible: Array) -> None:
         n, size = model.n, len(model.columns)
-        self._size, self._negligible, self._usual = size, negligible, model.W + negligible
+        self._size = size
+        self._negligible = negligible
+        self._usual = model.W + negligible
         self._has_past_states = model.structure.past_states > 0
         self._columns = np.r_[model.columns, n + model.m + 1 : 2 * n + model.m + 1]
         # Maps [z, x⁺] to [z, innovation], with z scaled so that the model's V is the identity.
@@ -74,7 +76,9 @@ class ChangeDetector:
 
     def _test(self, gram: Array, count: int) -> tuple[float, float]:
         size = self._size
-        energy, cross, total = gram[:size, :size], gram[:size, size:], gram[size:, size:]
+        energy = gram[:size, :size]
+        cross = gram[:size, size:]
+        total = gram[size:, size:]
         # Errors that have shrunk in one direction show how far they can grow in another, unchanged.
         ratios = eigvalsh(total / count + self._negligible, self._usual)
         if self._has_past_states and np.prod(ratios) < 1:  # friction has taken hold

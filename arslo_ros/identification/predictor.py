@@ -8,7 +8,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.selection import RULES, blurred, negligible
 from arslo_ros.identification.statistics import Statistics, factor_order
-from arslo_ros.identification.trail import Samples, Trail
+from arslo_ros.identification.trail import RecentSamples, Trail
 
 __all__ = ["Prediction", "Predictor"]
 
@@ -18,7 +18,7 @@ LAGS = 2  # past samples, beside the present one
 class Prediction(NamedTuple):
     """The newest samples, and how far each was from its prediction."""
 
-    samples: Samples
+    samples: RecentSamples
     errors: Array
     deviation: Array  # of each state's error, as a rule
     effect: Array  # how far a steady change of each command moves each state in one sample
@@ -40,12 +40,14 @@ class Predictor:
             return None
         samples = trail.means(count + LAGS + 1)
         errors = trail.transitions(samples, LAGS).dot(self._theta[:-1]) + self._theta[-1]
-        newest = Samples(*(part[:count] for part in samples))
+        newest = RecentSamples(*(part[:count] for part in samples))
         return Prediction(newest, errors, self._deviation, self._effect)
 
     def follow(self, statistics: Statistics) -> None:
         """Refit, if the data have doubled. A new plant's first data end the old model."""
-        n, m, count = statistics.n, statistics.m, statistics.lagged_count
+        n = statistics.n
+        m = statistics.m
+        count = statistics.lagged_count
         if count < self._fitted:
             self._fitted = max(count, 1)
         if count < max(2 * self._fitted, RULES.per_column * (n + m)):

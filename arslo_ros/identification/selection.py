@@ -168,7 +168,9 @@ class _Score:
 
 def _score_structures(statistics: Statistics) -> dict[Structure, _Score]:
     """Score, on the same transitions, each structure that they are enough for."""
-    n, m, count = statistics.n, statistics.m, statistics.lagged_count
+    n = statistics.n
+    m = statistics.m
+    count = statistics.lagged_count
     X = statistics.lagged[:, n + m + 1 : 2 * n + m + 1]
     floor = negligible(statistics) * count
     scores = {}

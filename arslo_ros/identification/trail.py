@@ -7,10 +7,10 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 
-__all__ = ["Samples", "Trail", "windows"]
+__all__ = ["RecentSamples", "Trail", "windows"]
 
 
-class Samples(NamedTuple):
+class RecentSamples(NamedTuple):
     """A row a sample, newest first. `u`, `holding` and `rate` are those of the step before `x`.
 
     Commands are measured from the trim, and states from the configured setpoint.
@@ -43,7 +43,7 @@ class Trail:
         self.count = self.run = 0
 
     def push(self, x: Array, u: Array, r: Array, holding: Array, rate: Array) -> None:
-        """Take in a step, as a row of `Samples`. Here `u` includes the trim."""
+        """Take in a step, as a row of `RecentSamples`. Here `u` includes the trim."""
         if not self._head:
             self._head = len(self._rows) - self.depth
             self._rows[self._head :] = self._rows[: self.depth]
@@ -58,7 +58,7 @@ class Trail:
         """Forget the steps so far."""
         self.count = self.run = 0
 
-    def steps(self, count: int) -> Samples:
+    def steps(self, count: int) -> RecentSamples:
         """Return the newest steps."""
         return self._split(self._rows[self._head : self._head + count])
 
@@ -66,13 +66,13 @@ class Trail:
         """Return the states of the newest steps, as far as there are any."""
         return self._rows[self._head : self._head + min(count, self.count), : self._ends[0]]
 
-    def means(self, count: int, skip: int = 0) -> Samples:
+    def means(self, count: int, skip: int = 0) -> RecentSamples:
         """Return the newest `count` samples, leaving out `skip` steps first."""
         d, first = self.decimation, self._head + skip
         rows = self._rows[first : first + count * d]
         return self._split(rows if d == 1 else rows.reshape(count, d, -1).sum(axis=1) / d)
 
-    def transitions(self, samples: Samples, lags: int) -> Array:
+    def transitions(self, samples: RecentSamples, lags: int) -> Array:
         """Return the `windows` of the plant that is modelled.
 
         That of a trail that `is_relative` is what the feed-forward leaves: errors and corrections.
@@ -81,9 +81,9 @@ class Trail:
             return windows(samples.x - samples.r, samples.u - samples.holding, lags)
         return windows(samples.x, samples.u, lags)
 
-    def _split(self, rows: Array) -> Samples:
+    def _split(self, rows: Array) -> RecentSamples:
         x, u, r, holding = self._ends
-        return Samples(
+        return RecentSamples(
             rows[:, :x],
             rows[:, x:u] - self._trim,
             rows[:, u:r],

@@ -12,10 +12,10 @@ from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
 from arslo_ros.plants.score import Score
 
-__all__ = ["Outcome"]
+__all__ = ["SimOutcome"]
 
 
-class Outcome:
+class SimOutcome:
     """Grows while the simulation runs. Times are those at which the controller published."""
 
     def __init__(self, run: SimRun) -> None:

@@ -12,11 +12,11 @@ import numpy as np
 
 from arslo_ros.errors import ArsloError
 from arslo_ros.launching.domain import private_domain
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 from arslo_ros.launching.processes import Child, Launched, children
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.events import Event
-from arslo_ros.nodes.running import Stop, ros_session
+from arslo_ros.nodes.running import EndRequest, ros_session
 from arslo_ros.nodes.simulation.listener import SimListener
 
 __all__ = ["attend", "simulate"]
@@ -29,12 +29,12 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT, signal.SIGHUP)
 _Programs = Mapping[str, Child | Launched]
 
 
-def simulate(run: SimRun, folder: Path, show: Callable[[Outcome], None]) -> Outcome:
+def simulate(run: SimRun, folder: Path, show: Callable[[SimOutcome], None]) -> SimOutcome:
     """Run in a private domain to the last step, a stop or a signal. `folder` takes the files.
 
     `show` is called ten times a second. Raises ArsloError when a program refuses its input.
     """
-    outcome = Outcome(run)
+    outcome = SimOutcome(run)
     with private_domain() as variables, _process_state_kept():
         os.environ.update(variables, ROS_LOG_DIR=str(folder))
         commands = run.commands(folder, trace=str(folder / "trace"), watched=True)
@@ -42,14 +42,16 @@ def simulate(run: SimRun, folder: Path, show: Callable[[Outcome], None]) -> Outc
             return _watch(outcome, folder, programs, show)
 
 
-def attend(run: SimRun, folder: Path, names: list[str], show: Callable[[Outcome], None]) -> Outcome:
+def attend(
+    run: SimRun, folder: Path, names: list[str], show: Callable[[SimOutcome], None]
+) -> SimOutcome:
     """Do the same for the programs `names`, which a launch has started."""
-    return _watch(Outcome(run), folder, {name: Launched(folder, name) for name in names}, show)
+    return _watch(SimOutcome(run), folder, {name: Launched(folder, name) for name in names}, show)
 
 
 def _watch(
-    outcome: Outcome, folder: Path, programs: _Programs, show: Callable[[Outcome], None]
-) -> Outcome:
+    outcome: SimOutcome, folder: Path, programs: _Programs, show: Callable[[SimOutcome], None]
+) -> SimOutcome:
     with ros_session() as stop, ExitStack() as stack:
         watch = _Watch(stack, outcome, programs, folder / "trace")
         watch.follow(stop, show)
@@ -62,16 +64,20 @@ class _Watch:
     """Listens to the controller's topics, and reads the plant's trace."""
 
     def __init__(
-        self, stack: ExitStack, outcome: Outcome, programs: _Programs, trace: Path
+        self, stack: ExitStack, outcome: SimOutcome, programs: _Programs, trace: Path
     ) -> None:
-        self._stack, self._outcome, self._programs = stack, outcome, programs
+        self._stack = stack
+        self._outcome = outcome
+        self._programs = programs
         self._trace_path = trace
         self._trace: BinaryIO | None = None
         self._listener = stack.enter_context(closing(SimListener(self._on_event, outcome.add_gain)))
 
-    def follow(self, stop: Stop, show: Callable[[Outcome], None]) -> None:
+    def follow(self, stop: EndRequest, show: Callable[[SimOutcome], None]) -> None:
         """Watch until there is nothing more to see."""
-        outcome, steps, moved = self._outcome, 0, time.monotonic()
+        outcome = self._outcome
+        steps = 0
+        moved = time.monotonic()
         while not stop.is_set() and outcome.phase != "stopped" and not self._ended():
             self._listen()
             self._read_trace()
@@ -88,7 +94,7 @@ class _Watch:
                 )
                 return
 
-    def finish(self, stop: Stop) -> None:
+    def finish(self, stop: EndRequest) -> None:
         """Halt the plant, hear the controller's last word, and end it before the plant leaves."""
         self._outcome.interrupted = stop.is_set()
         self._programs["plant_sim"].ask_to_end()

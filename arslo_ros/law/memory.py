@@ -29,7 +29,9 @@ class Memory:
     def __init__(
         self, n: int, m: int, history: int, last: Array, arm: ArmTerm | None = None
     ) -> None:
-        self.n, self.m, self.arm = n, m, arm
+        self.n = n
+        self.m = m
+        self.arm = arm
         self.rest_on(last)
         self.integrator = Integrator(n, np.zeros(m))
         self.fading = 0

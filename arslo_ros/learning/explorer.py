@@ -7,7 +7,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
-from arslo_ros.identification.trail import Samples, Trail, windows
+from arslo_ros.identification.trail import RecentSamples, Trail, windows
 from arslo_ros.law.feed_forward import features
 from arslo_ros.law.reference import Reference
 from arslo_ros.learning.clock import Clock
@@ -17,10 +17,10 @@ from arslo_ros.learning.noise import Noise
 from arslo_ros.learning.tuning import LONGEST_STRIDE, News
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Batch", "Explorer", "Mark"]
+__all__ = ["Batch", "Explorer", "Snapshot"]
 
 
-class Mark(NamedTuple):
+class Snapshot(NamedTuple):
     """What had been learned and integrated at one step."""
 
     step: int
@@ -31,7 +31,7 @@ class Mark(NamedTuple):
 class Batch(NamedTuple):
     """`size` transitions, of which the first `complete` have their whole past."""
 
-    samples: Samples
+    samples: RecentSamples
     transitions: Array  # of the plant
     motion: Array  # the features of each one's reference
     size: int
@@ -59,7 +59,9 @@ class Explorer:
         self.noises: list[Array] | list[None] = []
         self.depth = LONGEST_STRIDE + learner.tuning.lags + 4  # samples that the trail must keep
         self.run = self._taken = 0
-        self._marks = deque(2 * [Mark(step, learner.experience, np.zeros(settings.m))], maxlen=2)
+        self._marks = deque(
+            2 * [Snapshot(step, learner.experience, np.zeros(settings.m))], maxlen=2
+        )
 
     @property
     def untaken(self) -> int:
@@ -97,9 +99,13 @@ class Explorer:
         """Give the learner what `take` returned. With `watch`, it looks for a change of plant."""
         lags, samples = self.learner.tuning.lags, batch.samples
         errors = windows(samples.x - samples.r, samples.u - samples.holding, lags)
-        states, motion, complete = batch.transitions, batch.motion, batch.complete
+        states = batch.transitions
+        motion = batch.motion
+        complete = batch.complete
         if (active := batch.active) is not None:
-            states, errors, motion = states[active], errors[active], motion[active]
+            states = states[active]
+            errors = errors[active]
+            motion = motion[active]
             complete = int(active[:complete].sum())
         if not len(states):
             return
@@ -134,9 +140,9 @@ class Explorer:
     def mark(self, step: int, offset: Array) -> None:
         """Note a point to `take_back` to."""
         if step >= self._marks[-1].step + LONGEST_STRIDE * self._d // 4:
-            self._marks.append(Mark(step, self.learner.experience, offset))
+            self._marks.append(Snapshot(step, self.learner.experience, offset))
 
-    def take_back(self) -> tuple[Mark, int]:
+    def take_back(self) -> tuple[Snapshot, int]:
         """Forget the last samples, as a fault shows only after some. Say how many steps."""
         mark = self._marks[0]
         lost = self.learner.statistics.count + self.untaken - mark.experience.statistics.count

@@ -19,7 +19,7 @@ from arslo_ros.learning.arm.learner import ArmLearner
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.practical.schedule import PracticalTuning
-from arslo_ros.learning.tuning import News, Outcome, Situation, Solve, Tuning
+from arslo_ros.learning.tuning import News, Situation, Solve, SolveOutcome, Tuning
 from arslo_ros.lqr.decimation import compacted, expanded
 from arslo_ros.settings.model import LearnerSettings
 
@@ -29,7 +29,7 @@ __all__ = ["Executor", "Learner"]
 class Executor(Protocol):
     """Runs solves off the control path. Any `concurrent.futures` executor is one."""
 
-    def submit(self, solve: Solve, /) -> "Future[Outcome]":
+    def submit(self, solve: Solve, /) -> "Future[SolveOutcome]":
         """Start the solve."""
 
 
@@ -60,9 +60,9 @@ class Learner:
         self._nothing = Experience.empty(settings.n, settings.m, self.tuning.lags)
         self.experience = self._nothing
         self.updates = 0
-        self.pending: Future[Outcome] | None = None
+        self.pending: Future[SolveOutcome] | None = None
         self._asks = settings.approve_gains
-        self.proposal: Outcome | None = None  # the gain that waits for a person's approval
+        self.proposal: SolveOutcome | None = None  # the gain that waits for a person's approval
         self._requested = 0
         self._arm_model: ArmModel | None = None  # the one in use when the solve began
         self._warned: list[str] = []
@@ -147,7 +147,7 @@ class Learner:
         except (ArithmeticError, ValueError) as error:  # LinAlgError is a ValueError
             self.pending.set_exception(error)
 
-    def end_solve(self) -> Outcome | None:
+    def end_solve(self) -> SolveOutcome | None:
         """Take in the finished solve, and return it unless it failed or needs approval."""
         assert self.pending is not None
         future, self.pending = self.pending, None
@@ -180,7 +180,7 @@ class Learner:
         self.report_new_warnings()
         return None if self.proposal else outcome
 
-    def take_proposal(self) -> Outcome | None:
+    def take_proposal(self) -> SolveOutcome | None:
         """Return the gain that waits for approval, as accepted."""
         outcome, self.proposal = self.proposal, None
         if outcome:
@@ -193,7 +193,7 @@ class Learner:
             raise ValueError("a gain's history does not fit its decimation")
         return compact
 
-    def _at_full_rate(self, outcome: Outcome) -> Outcome:
+    def _at_full_rate(self, outcome: SolveOutcome) -> SolveOutcome:
         policy, d = outcome.policy, self.decimation
         if policy is None or d == 1:
             return outcome
@@ -202,7 +202,7 @@ class Learner:
         details = outcome.details | {"trial": d * outcome.details["trial"]}
         return replace(outcome, policy=policy, details=details)
 
-    def _accept(self, outcome: Outcome, details: dict[str, Any]) -> None:
+    def _accept(self, outcome: SolveOutcome, details: dict[str, Any]) -> None:
         assert outcome.policy
         self.experience = self.experience.under_new_gain()
         self.updates += 1

@@ -15,7 +15,7 @@ from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.policy import LinearPolicy
 
-__all__ = ["LONGEST_STRIDE", "News", "Outcome", "Situation", "Solve", "Terms", "Tuning"]
+__all__ = ["LONGEST_STRIDE", "News", "Situation", "Solve", "SolveOutcome", "Terms", "Tuning"]
 
 LONGEST_STRIDE = 128  # samples between two looks at the data; in a search, half as many
 
@@ -56,7 +56,7 @@ class Terms:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SolveOutcome:
     """The result of a solve: a policy, or a refusal, with the reason."""
 
     reason: str
@@ -67,7 +67,7 @@ class Outcome:
     notes: Any = None  # for the tuning's own `adopt`
 
 
-Solve = Callable[[], Outcome]
+Solve = Callable[[], SolveOutcome]
 
 
 class Tuning(Protocol):
@@ -90,7 +90,7 @@ class Tuning(Protocol):
     def request(self, situation: Situation) -> Solve:
         """Return the solve: pure and picklable. An exception from it keeps the old gain."""
 
-    def adopt(self, outcome: Outcome) -> None:
+    def adopt(self, outcome: SolveOutcome) -> None:
         """Take in what the last solve found."""
 
     def noise_factor(self, statistics: Statistics) -> Array:

@@ -43,7 +43,9 @@ def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
     of the primal. K comes from the constraint's multiplier Σ.
     """
     n, scaled = len(A), Balanced(A, B, C, U)
-    P, size, states = cp.Variable((n, n), symmetric=True), cp.Variable(), np.eye(n, len(C))
+    P = cp.Variable((n, n), symmetric=True)
+    size = cp.Variable()
+    states = np.eye(n, len(C))
     ahead = scaled.model.T @ P @ scaled.model
     bellman = scaled.C - states.T @ P @ states + ahead >> size * scaled.U
     root = np.sqrt(scaled.W)

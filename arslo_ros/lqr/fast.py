@@ -143,7 +143,10 @@ def _costs(model: Array, weights: Array, E: Array) -> Array:
 def _first_costs(model: Array, weights: Array, E: Array, C: Array, start: Array | None) -> Array:
     """Put a stabilising gain into E, the cheaper way if it serves, and return its costs."""
     n = len(model)
-    A, B, Q, R = model[:, :n], model[:, n:], C[:n, :n], C[n:, n:]
+    A = model[:, :n]
+    B = model[:, n:]
+    Q = C[:n, :n]
+    R = C[n:, n:]
     try:
         if start is None:
             start = greedy_gain(A, B, R, doubled_riccati(A, B, Q, R, ROUGH))

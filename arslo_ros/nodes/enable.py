@@ -69,7 +69,9 @@ class EnableSignal:
         if (value := self._read(message)) is None:
             self._unheard = self._unheard and self._path.why_absent(message)
             return
-        self._unheard, now, sent = None, time.monotonic(), info["source_timestamp"]
+        self._unheard = None
+        now = time.monotonic()
+        sent = info["source_timestamp"]
         if not abs(value) > 0:
             self._off_sent, self._off_heard = sent, now
             self._switch(False)

@@ -16,13 +16,13 @@ from rclpy.subscription import Subscription
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.inbox import Inbox
 
-__all__ = ["Stop", "executor_of", "ros_session", "spin", "spin_promptly"]
+__all__ = ["EndRequest", "executor_of", "ros_session", "spin", "spin_promptly"]
 
 _REQUEST_PERIOD = 0.01  # seconds between looks at the services
 _EXECUTOR_PERIOD = 1.0  # seconds between the turns that rclpy's executor gets unasked
 
 
-class Stop:
+class EndRequest:
     """A request to end. Unlike threading.Event it takes no lock, so a signal may set it."""
 
     def __init__(self) -> None:
@@ -38,12 +38,12 @@ class Stop:
 
 
 @contextmanager
-def ros_session() -> Iterator[Stop]:
+def ros_session() -> Iterator[EndRequest]:
     """Initialise rclpy from the command line. Yield the Stop that SIGINT, SIGTERM and SIGHUP set.
 
     rclpy's own handlers would shut the context down at once, before a last message could go out.
     """
-    stop = Stop()
+    stop = EndRequest()
     numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGQUIT]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # respect nohup
         numbers.append(signal.SIGHUP)
@@ -84,7 +84,7 @@ class _ServiceExecutor(SingleThreadedExecutor):
         return not isinstance(entity, Subscription) and super().can_execute(entity)
 
 
-def spin(node: Node, stop: Stop) -> None:
+def spin(node: Node, stop: EndRequest) -> None:
     """Run the node's callbacks on rclpy's executor until `stop` is set."""
     with executor_of(node) as executor:
         while not stop.is_set():
@@ -107,7 +107,9 @@ def spin_promptly(
     it may destroy subscriptions. Everything runs in the calling thread.
     """
     with executor_of(node, _ServiceExecutor) as executor:
-        inbox, last_turn, last_request = Inbox(node), -math.inf, -math.inf
+        inbox = Inbox(node)
+        last_turn = -math.inf
+        last_request = -math.inf
         while not done():
             look = time.monotonic() + _REQUEST_PERIOD
             while (now := time.monotonic()) < look and not done():

@@ -31,7 +31,9 @@ class LinearPlant:
             period = NOMINAL_PERIOD
         else:
             system = linear_plant(options.model)
-            A, B, period = system.A, system.B, system.period
+            A = system.A
+            B = system.B
+            period = system.period
             disturbance = np.sqrt(np.diag(system.W))
             self._suggested = {
                 "state_cost": system.Q.tolist(),

@@ -11,25 +11,23 @@ from arslo_ros.plants.options import PlantOptions
 from arslo_ros.plants.protocol import Plant
 from arslo_ros.settings.shapes import as_vector
 
-__all__ = ["Motion", "holding_commands"]
+__all__ = ["SineReference", "holding_commands"]
 
 SPREAD = 0.13  # each joint is faster than the one before by this share, so that none move as one
 HOLDING_STRIDE = 10  # steps between two solves for the holding command
 _BLOCK = 500
 
 
-class Motion:
+class SineReference:
     """swing · sin(ωt) · (1 − exp(−(t/cycle)²)) from step `start` on; all zero without `move`."""
 
     def __init__(self, options: PlantOptions, plant: Plant) -> None:
         self.moves = options.move
         self.start = options.steps // 5 if options.move_at is None else options.move_at
         self.cycle_steps = options.cycle / plant.period
-        self._period, self._cycle, self._has_joints = (
-            plant.period,
-            options.cycle,
-            bool(plant.joints),
-        )
+        self._period = plant.period
+        self._cycle = options.cycle
+        self._has_joints = bool(plant.joints)
         size, per = (len(plant.joints), "joint") if plant.joints else (len(plant.state), "state")
         swing = as_vector("swing", 0 if options.swing is None else options.swing, size, per)
         self._swing = swing * self.moves
@@ -55,7 +53,7 @@ class Motion:
         return self._rows[row]
 
 
-def holding_commands(plant: Plant, motion: Motion, setpoint: Array, steps: Array) -> Array:
+def holding_commands(plant: Plant, motion: SineReference, setpoint: Array, steps: Array) -> Array:
     """Return, for each of `steps`, the command that would hold the reference's pose at rest."""
     solved = np.maximum(steps - steps % HOLDING_STRIDE, motion.start) * motion.moves
     knots, rows = np.unique(solved, return_inverse=True)

@@ -30,7 +30,9 @@ class PlantOrder:
 
     def settings(self) -> LearnerSettings:
         """Return those that say what today's controller does, and what a step costs."""
-        given, x, u = self._given, self._states, self._inputs
+        given = self._given
+        x = self._states
+        u = self._inputs
         low, high = given.command_range()
         values = {
             "period": given.period,
@@ -46,7 +48,9 @@ class PlantOrder:
 
     def gain(self, gain: Array) -> Array:
         """Return a gain of the controller's, with any history."""
-        x, u, (n, m) = self._states, self._inputs, (self._given.n, self._given.m)
+        x = self._states
+        u = self._inputs
+        (n, m) = (self._given.n, self._given.m)
         columns = list(x)
         for lag in range(history_of(gain, n)):
             first = n + lag * (m + n)

@@ -12,7 +12,7 @@ from arslo_ros.plants.catalog import LINEAR_PLANTS
 from arslo_ros.plants.gazebo.plant import GazeboPlant
 from arslo_ros.plants.gusts import Gusts
 from arslo_ros.plants.linear import LinearPlant
-from arslo_ros.plants.motion import Motion
+from arslo_ros.plants.motion import SineReference
 from arslo_ros.plants.options import PlantOptions, plant_options, refuse_arm_options
 from arslo_ros.plants.protocol import Plant
 from arslo_ros.plants.sensors import Sensors
@@ -52,7 +52,7 @@ class Simulation:
             self.job: Job | None = None
             if self.options.interface:
                 self.job = Job(self.options, self.plant, self.arm.sizes, goals)
-            self.motion = self.job or Motion(self.options, self.plant)
+            self.motion = self.job or SineReference(self.options, self.plant)
         except SettingsError as error:
             raise SettingsError(f"{plant}: {error}") from None
         self.sensor_noise = self._sensors.noise

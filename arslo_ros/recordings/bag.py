@@ -35,7 +35,7 @@ _BAG_FILE = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECAS
 _MAGICS = (mcap_file.MAGIC, sqlite_file.MAGIC, ros1_file.MAGIC, ZSTD_MAGIC)
 
 
-class Topic(NamedTuple):
+class BagTopic(NamedTuple):
     """A topic's type, and how many of its messages the bag holds."""
 
     type: str
@@ -61,7 +61,7 @@ class Bag:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
-        self.topics: dict[str, Topic] = {}
+        self.topics: dict[str, BagTopic] = {}
         self._stack = ExitStack()
         self._files: dict[str, Storage] = {}
         self._notes: list[str] = []
@@ -133,11 +133,11 @@ class Bag:
             yield channel.topic, time, message
 
     def _count_topics(self) -> None:
-        topics: dict[str, Topic] = {}
+        topics: dict[str, BagTopic] = {}
         for storage in self._files.values():
             for channel, count in storage.counts.items():
-                earlier = topics.get(channel.topic, Topic("", 0)).messages
-                topics[channel.topic] = Topic(full_type(channel.type), earlier + count)
+                earlier = topics.get(channel.topic, BagTopic("", 0)).messages
+                topics[channel.topic] = BagTopic(full_type(channel.type), earlier + count)
         self.topics = topics
 
     def _open_files(self) -> None:

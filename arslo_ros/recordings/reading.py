@@ -28,7 +28,9 @@ def read_samples(source: Bag | Path, selection: Selection) -> Samples:
     commands = [Series(name) for name in selection.command]
     if isinstance(source, Bag):
         flaws = read_bag_series(source, states + commands, selection.until)
-        path, warnings, lines = source.path, source.warnings, None
+        path = source.path
+        warnings = source.warnings
+        lines = None
     else:
         path = source
         warnings, flaws, lines = read_csv_series(source, states + commands, selection)

@@ -64,7 +64,9 @@ class Samples:
     """
 
     def __init__(self, selection: Selection, period: float) -> None:
-        self.n, self.m, self.period = len(selection.state), len(selection.command), period
+        self.n = len(selection.state)
+        self.m = len(selection.command)
+        self.period = period
         self._window = selection.window
         self.averaged = False
         self.method = ""

@@ -39,7 +39,9 @@ class ForwardClock:
         jumps = np.where(falls > self._jitter, RESET_GAP * np.ceil(falls / RESET_GAP + 0.5), 0.0)
         shifts = self._shift + np.cumsum(jumps)
         rising = np.maximum.accumulate(np.maximum(times + shifts, self._latest))
-        self._last, self._shift, self._latest = times[-1], shifts[-1], rising[-1]
+        self._last = times[-1]
+        self._shift = shifts[-1]
+        self._latest = rising[-1]
         return rising
 
 

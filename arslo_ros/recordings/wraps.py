@@ -72,13 +72,17 @@ def _despiked(series: Series) -> Iterator[tuple[Array, Array, Array]]:
         rows = np.vstack([past, block])
         values, past = rows[:, 2], rows[-5:]
         if len(rows) > 2:
-            a, b, c = values[:-2], values[1:-1], values[2:]
+            a = values[:-2]
+            b = values[1:-1]
+            c = values[2:]
             yield rows[1:-1, 1], np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)), b
 
 
 def _jumps(series: Series, extent: float) -> Array | None:
     """Return rows of a jump's time, its size, and the steps before and after it."""
-    found, rough, count = [], 0, 0
+    found = []
+    rough = 0
+    count = 0
     for times, medians, values in _despiked(series):
         sizes = np.abs(np.diff(medians))
         rough += int(np.sum((sizes > _SMOOTH * extent) & (sizes <= _JUMP * extent)))

@@ -79,7 +79,10 @@ def parse_xml(text: str) -> Element:
     if not text.strip():
         raise SettingsError("there is no XML in it. If a command wrote it, see why that failed.")
     # With no namespaces, as in ROS: many URDFs use prefixes that they never declare.
-    parser, builder, depth, count = expat.ParserCreate("utf-8"), TreeBuilder(), 0, 0
+    parser = expat.ParserCreate("utf-8")
+    builder = TreeBuilder()
+    depth = 0
+    count = 0
 
     def refuse(reason: str) -> None:
         raise SettingsError(f"line {parser.CurrentLineNumber}: {reason}")

@@ -51,7 +51,10 @@ def anchors(robot: Robot) -> dict[str, tuple[str, Frame]]:
 
 def with_sound_masses(robot: Robot) -> Robot:
     """Return the robot with impossible inertias mended, and missing masses guessed."""
-    reach, links, mended, guessed = reach_of(robot), dict(robot.links), [], []
+    reach = reach_of(robot)
+    links = dict(robot.links)
+    mended = []
+    guessed = []
     places = anchors(robot)
     parts = {joint.child: Mass() for joint in robot.joints.values() if joint.kind != "fixed"}
     for name, (first, frame) in places.items():

@@ -17,8 +17,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.robot.chain import Chain
 
 __all__ = [
-    "Comparison",
     "Distances",
+    "LikeMotion",
     "PathError",
     "Trace",
     "compare",
@@ -79,7 +79,7 @@ class Trace(NamedTuple):
         return self.distances.rms(self.moves)
 
 
-class Comparison(NamedTuple):
+class LikeMotion(NamedTuple):
     """Two runs on like motion. `shared` is the share of their motion that they have in common."""
 
     before: PathError
@@ -133,7 +133,9 @@ def trace_of(
 ) -> Trace | None:
     """Measure rows that are `period` apart, but for gaps in `time`; None if too few move."""
     stride = max(round(RULES.spacing / period), 1)
-    time, poses, references = time[::stride], poses[::stride], references[::stride]
+    time = time[::stride]
+    poses = poses[::stride]
+    references = references[::stride]
     if len(time) < RULES.fewest:
         return None
     # The ends of an unbroken piece have no reference before them, or after.
@@ -150,7 +152,7 @@ def trace_of(
     return Trace(time, moves, pace, 1e3 * (poses - references), distances)
 
 
-def compare(before: Trace, after: Trace) -> Comparison | None:
+def compare(before: Trace, after: Trace) -> LikeMotion | None:
     """Return the errors of both on like motion; None if they have too little of that."""
     traces, size = (before, after), RULES.classes
     top = np.max([np.percentile(each.pace[each.moves], 90, axis=0) for each in traces], axis=0)
@@ -167,4 +169,4 @@ def compare(before: Trace, after: Trace) -> Comparison | None:
         weights = trace.moves * (common / np.maximum(share, 1e-300))[own]
         errors.append(trace.distances.rms(weights))
         joints.append(np.sqrt(np.average(trace.joints**2, axis=0, weights=weights)))
-    return Comparison(errors[0], errors[1], float(common.sum()), np.array(joints))
+    return LikeMotion(errors[0], errors[1], float(common.sum()), np.array(joints))

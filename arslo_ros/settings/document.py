@@ -113,7 +113,9 @@ class _Review:
         if tag in _TYPED and not re.search(r"[_box]|^.?\d{101,}$", word):
             node.tag, node.value = tag, word
         else:
-            node.tag, node.value, node.style = _STRING, unquoted(node.value), "'"
+            node.tag = _STRING
+            node.value = unquoted(node.value)
+            node.style = "'"
 
 
 def _named(mapping: MappingNode) -> list[tuple[str, Node]]:

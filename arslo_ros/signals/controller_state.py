@@ -46,7 +46,9 @@ class Tracked(NamedTuple):
 
     def reader(self) -> Reader:
         """Read it, wherever the message lists that joint."""
-        joint, part, array = self.joint, self.part, _ARRAYS[self.quantity]
+        joint = self.joint
+        part = self.part
+        array = _ARRAYS[self.quantity]
 
         def read(message: Any) -> float | None:
             try:

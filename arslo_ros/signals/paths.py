@@ -106,7 +106,9 @@ class SignalPath:
     def why_absent(self, message: Any) -> str:
         """Say why `read` gave None for this message."""
         if tracked := self._tracked(message):
-            name, quantity, names = tracked.joint, " ".join(tracked[1:]), message.joint_names
+            name = tracked.joint
+            quantity = " ".join(tracked[1:])
+            names = message.joint_names
         elif joint := self._joint(message):
             name, quantity, names = *joint, message.name
         else:

@@ -61,7 +61,9 @@ class _Signal:
             self.gaps.append(stamp - self.stamp)
             last = sorted(islice(reversed(self.gaps), 5))
             self.spacing = last[(len(last) - 1) // 2]
-        self.value, self.stamp, self.arrival = value, stamp, arrival
+        self.value = value
+        self.stamp = stamp
+        self.arrival = arrival
 
 
 class Sampler:
@@ -106,9 +108,13 @@ class Sampler:
             max(s.stamp or 0 for s in paced),
         )
         for signal in self._signals:
-            signal.sampled, signal.suspect, signal.repeated = signal.stamp, signal.repeated, False
+            signal.sampled = signal.stamp
+            signal.suspect = signal.repeated
+            signal.repeated = False
         self._intervals.append(self._arrival - self._sample_arrival)
-        self._sample_arrival, self._answer_time, self._news = self._arrival, 0, False
+        self._sample_arrival = self._arrival
+        self._answer_time = 0
+        self._news = False
         return sample
 
     def answered(self, now: int) -> None:

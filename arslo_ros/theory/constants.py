@@ -125,7 +125,9 @@ def tune(
         raise SettingsError(f"rho_bar (ρ̄): must lie in [0, 8), not {rho_bar}")
     if not 0 < a_scale < math.inf:
         raise SettingsError(f"a_scale: must be positive and finite, not {a_scale}")
-    n, size, log_sigma = problem.n, problem.n + problem.m, math.log(problem.noise_std)
+    n = problem.n
+    size = problem.n + problem.m
+    log_sigma = math.log(problem.noise_std)
     log_kappa_bar = _log_kappa_bar(math.log(kappa), rho_bar)
     log_a = math.log(a_scale) + _log_a(problem, log_kappa_bar, rho_bar, first_state_norm)
     # The floor matters only for a scaled-down a, where the bracket would pass through zero.

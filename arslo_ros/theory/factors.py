@@ -74,7 +74,9 @@ class Needs:
         self._Psi = R + B.T @ self._P @ B
         self._cost = float(np.vdot(self._P, W))  # J
         L, E = A + B @ self.K, np.vstack((np.eye(len(A)), self.K))
-        self._L, self._E, self._W = L, E, W
+        self._L = L
+        self._E = E
+        self._W = W
         states = lyapunov(L.T, W)
         self._Sigma = E @ states @ E.T
         self._c = max(float(np.trace(W @ self._P @ L @ states @ L.T @ self._P)), 0.0)

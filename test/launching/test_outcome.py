@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from arslo_ros.cli.sim.text import summary_lines
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 from arslo_ros.launching.sim_programs import plan_run
 from arslo_ros.learning.events import Event
 
@@ -20,7 +20,7 @@ def interruption(step):
 
 
 def closed(*published):
-    outcome = Outcome(plan_run("scalar"))
+    outcome = SimOutcome(plan_run("scalar"))
     outcome.score.add(np.ones((100, 2)))
     for time, item in enumerate([Event(0, "start", ""), *published], start=1):
         (outcome.add_event if isinstance(item, Event) else outcome.add_gain)(time, item)

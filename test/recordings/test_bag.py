@@ -9,7 +9,7 @@ from mcap.writer import CompressionType, Writer
 from support.recordings import ROS1, ROS2, command, shared_recording, write_bag
 
 from arslo_ros.errors import RecordingError
-from arslo_ros.recordings.bag import Bag, Topic
+from arslo_ros.recordings.bag import Bag, BagTopic
 from arslo_ros.recordings.bags import storage
 
 FLOAT = "std_msgs/msg/Float64"
@@ -62,7 +62,7 @@ def test_every_form_reads_alike_and_is_left_untouched(tmp_path, storage, compres
     path = path.rename(tmp_path / "run #1? 100%")
     before = snapshot(tmp_path)
     with Bag(path) as bag:
-        assert bag.topics == {"/count": Topic(FLOAT, 300)}
+        assert bag.topics == {"/count": BagTopic(FLOAT, 300)}
         assert [time for _, time, _ in bag.messages(["/count"])][:2] == [10**9, 2 * 10**9]
     assert read(path) == (list(range(300)), [])
     assert snapshot(tmp_path) == before

@@ -4,7 +4,7 @@ from scipy.signal import cont2discrete
 from support.urdf import ARM, ARM_WEIGHT, CARTPOLE, G, chain, joint, link, robot, saved
 
 from arslo_ros.plants.simulation import Simulation
-from arslo_ros.plants.urdf.linear_model import Hold, Model
+from arslo_ros.plants.urdf.linear_model import Hold, LinearArm
 from arslo_ros.robot.mechanics import Mechanics
 from arslo_ros.robot.reading import parse_robot
 
@@ -71,7 +71,7 @@ def test_a_mimic_moves_with_its_leader_in_the_mechanics_and_in_the_plant(tmp_pat
 
 
 def test_the_sampled_model_is_scipys():
-    model = Model(
+    model = LinearArm(
         np.array([[1.2, 0.08], [0.08, 0.042]]), np.array([0.5, 0.01]), np.diag([0, -0.8]), 1
     )
     inverse = np.linalg.inv(model.M)
@@ -86,5 +86,5 @@ def test_the_sampled_model_is_scipys():
 )
 def test_damping_rings_where_the_closed_form_says(braking, hold):
     """v⁺ = v − a v(t − d) is stable up to a = 1 for d = 1, and 0.618 for d = 2."""
-    flywheel = Model(np.eye(1), np.zeros(1), np.zeros((1, 1)), 1)
+    flywheel = LinearArm(np.eye(1), np.zeros(1), np.zeros((1, 1)), 1)
     assert flywheel.hold(np.array([[-1.0, -braking / 0.01]]), 0.01) is hold

@@ -10,7 +10,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from arslo_ros.analysis.analyze import analyze
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.cli.main import main
 from arslo_ros.recordings.samples import Samples
 
@@ -45,7 +45,7 @@ def simulate(steps, seed=0, *, A=A, B=B, K=K, excitation=1.0, noise=0.05, delay=
 def findings_of(x, u, **settings):
     names = {"state": [f"x{i}" for i in range(x.shape[1])]}
     names["command"] = [f"u{j}" for j in range(u.shape[1])]
-    request = Request.parse(names | settings, "test")
+    request = AnalysisRequest.parse(names | settings, "test")
     samples = Samples(request.selection, 1.0)
     samples.append(np.arange(len(x), dtype=float), np.hstack([x, u]))
     return analyze(samples, request)

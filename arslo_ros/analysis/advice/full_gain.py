@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from arslo_ros.analysis.advice.judge import Judge, Rated
+from arslo_ros.analysis.advice.judge import GainRater, Rated
 from arslo_ros.errors import SolveError
 
 __all__ = ["EFFORTS", "full_gains"]
@@ -13,7 +13,7 @@ EFFORTS = (1.0, 1.7, *np.geomspace(3, 1e6, 12))  # factors on R
 CAUTIONS = (0.0, 3.0, 30.0, 300.0, 3000.0)  # 1 is the cost that the posterior's spread adds
 
 
-def full_gains(judge: Judge) -> list[Rated]:
+def full_gains(judge: GainRater) -> list[Rated]:
     """Return the safe ones among those tried, best first."""
     design, found = judge.design, []
     anchor, best = np.zeros_like(design.B.T), math.inf

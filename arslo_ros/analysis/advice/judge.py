@@ -23,7 +23,7 @@ from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
 from arslo_ros.lqr.history import pad_columns
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Judge", "Rated"]
+__all__ = ["GainRater", "Rated"]
 
 MARGIN = 0.5  # the disk margin aimed for: 4.4 dB and 28°
 SENSOR_MARGIN = 0.25  # the same at each sensor, for a model with past states
@@ -42,7 +42,7 @@ class Rated(NamedTuple):
     K: Array
 
 
-class Judge:
+class GainRater:
     """Rates gains. The `panels` have 0, 1, ... more periods of delay. `in_use` may be zero."""
 
     def __init__(

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from arslo_ros.analysis.advice.full_gain import EFFORTS
-from arslo_ros.analysis.advice.judge import Judge, Rated
+from arslo_ros.analysis.advice.judge import GainRater, Rated
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.learning.practical.design import Design
@@ -24,7 +24,7 @@ _DISCOUNTS = 20
 _SCALES = (0.7, 0.5, 0.3, 0.1, 0.03)
 
 
-def plain_gains(judge: Judge, starts: list[Array], free: Array | None = None) -> list[Rated]:
+def plain_gains(judge: GainRater, starts: list[Array], free: Array | None = None) -> list[Rated]:
     """Return the gains tried, best first, from the optimal one to those detuned by a larger R.
 
     Only the entries marked in `free` are used. The list is empty if none stabilises the estimate.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.advice.full_gain import full_gains
-from arslo_ros.analysis.advice.judge import Judge, Rated
+from arslo_ros.analysis.advice.judge import GainRater, Rated
 from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
 from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.advice.plain_gain import plain_gains
-from arslo_ros.analysis.joints import Joint, driven_by
+from arslo_ros.analysis.joints import JointIndices, driven_by
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of, over_lags, pad_columns
@@ -40,7 +40,7 @@ class PlainGain(NamedTuple):
 class PdGains(NamedTuple):
     """u = −kp q − kd q̇ for each input and the joint that it drives, with no cross terms."""
 
-    joints: list[Joint]
+    joints: list[JointIndices]
     kp: Array
     kd: Array
     cost: float
@@ -70,7 +70,7 @@ class Recommendation:
 
 
 def recommend(
-    judge: Judge, joints: list[Joint], period: float, *, plain_only: bool
+    judge: GainRater, joints: list[JointIndices], period: float, *, plain_only: bool
 ) -> Recommendation | None:
     """Return None if no gain is safe. Raises SolveError when the estimate has no optimal gain."""
     design, in_use = judge.design, judge.in_use
@@ -122,7 +122,7 @@ def _collapsed(K: Array, n: int) -> Array:
 
 
 def _pd_gains(
-    judge: Judge, plain: Array, starts: list[Array], joints: list[Joint]
+    judge: GainRater, plain: Array, starts: list[Array], joints: list[JointIndices]
 ) -> PdGains | None:
     """Dropping a gain's cross terms may make it unstable, so these are designed on their own."""
     driven = driven_by(joints, plain)

@@ -17,7 +17,7 @@ from arslo_ros.recordings.spool import BLOCK_ROWS
 __all__ = [
     "MEMORY",
     "Feedback",
-    "Law",
+    "FittedFeedback",
     "between_steps",
     "fit_feedback",
     "fit_law",
@@ -49,7 +49,7 @@ class Feedback:
     doubtful: Array  # whether K fits loosely, and earlier states explain more
 
 
-class Law(NamedTuple):
+class FittedFeedback(NamedTuple):
     """u = `gain` x + d, where d is predicted from its own past, as steps and chirps are."""
 
     gain: Array
@@ -66,7 +66,7 @@ class Law(NamedTuple):
         return is_large and _better(self.alone, self.squares, len(self.gain), self.freedom)
 
 
-def fit_law(x: Array, u: Array) -> Law:
+def fit_law(x: Array, u: Array) -> FittedFeedback:
     """Fit windows of states and of one command, oldest first, by Cochrane and Orcutt's iteration.
 
     Plain least squares would take the plant's response to a slow command for feedback.
@@ -77,7 +77,7 @@ def fit_law(x: Array, u: Array) -> Law:
     return far if shifts or (near.answers and far.alone < near.squares) else near
 
 
-def _iterate(x: Array, u: Array) -> Law:
+def _iterate(x: Array, u: Array) -> FittedFeedback:
     count, length, n = x.shape
     joint = regressors(np.dstack([x, u]))
     factor = (triangular(joint) if count > joint.shape[1] else joint).reshape(-1, length, n + 1)
@@ -103,7 +103,7 @@ def _iterate(x: Array, u: Array) -> Law:
             rows = whitened(found)
         if (left := squares_of(rows, found)) < squares * np.exp(-_CLEARLY / count):
             squares, gain = left, found
-    return Law(
+    return FittedFeedback(
         gain, squares, alone, count - n - length, alone < _SMOOTH * (factor[:, -1, -1] ** 2).sum()
     )
 
@@ -203,7 +203,7 @@ def _meets_surprises(x: Array, u: Array, gain: Array) -> bool:
     return bool(abs(slope - 1) < 0.5 + 3 * error and (is_rough or error < 0.2))
 
 
-def _suffices(x: Array, u: Array, law: Law) -> bool:
+def _suffices(x: Array, u: Array, law: FittedFeedback) -> bool:
     """Whether earlier states add nothing to the law.
 
     They do for a controller with a filtered derivative, whose first answer is far above its gain,

@@ -8,8 +8,13 @@ from itertools import islice
 
 import numpy as np
 
-from arslo_ros.analysis.controller import spells
-from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Step, checkpoint_of, period_of
+from arslo_ros.analysis.controller import episodes
+from arslo_ros.analysis.replay.recorded_runs import (
+    RecordedRuns,
+    RecordedStep,
+    checkpoint_of,
+    period_of,
+)
 from arslo_ros.arrays import Array
 from arslo_ros.errors import ArsloError
 from arslo_ros.recordings.bag import Bag
@@ -44,7 +49,7 @@ class ControllerLog:
         self.first_step: int | None = None
         self.setpoints: Samples | None = None
         self.references: Samples | None = None
-        self.left_out = spells.left_out(self.events)
+        self.left_out = episodes.left_out(self.events)
         self._changes = [e for e in self.events if e.details.get("action") in _NEW_SETPOINTS]
         self.stop = None if self.settings.shadow else recorded.runs[-1].stop
 
@@ -93,7 +98,7 @@ class ControllerLog:
         )
         samples.method = "These are the pairs of state and command that the controller published."
         unwrappers = {2 + i: Unwrapper(centre) for i, centre in selection.angles.items()}
-        detours, false = _Detours(self.recorded), spells.Steps(self.left_out)
+        detours, false = _Detours(self.recorded), episodes.Steps(self.left_out)
         steps, last = self._steps(), np.nan
         while batch := list(islice(steps, BLOCK_ROWS)):
             *parts, _rates, _paths = zip(*batch, strict=True)
@@ -121,7 +126,7 @@ class ControllerLog:
         self.references = references if detours.exist else None
         return samples
 
-    def _steps(self) -> Iterator[Step]:
+    def _steps(self) -> Iterator[RecordedStep]:
         """Yield the steps up to the stop, each with the setpoint that was in force."""
         changes, setpoint = deque(self._changes), np.array(self.settings.setpoint)
         for _, step in self.recorded.steps():

@@ -59,7 +59,7 @@ def short_history(evidence: Evidence) -> Iterator[Fault]:
     if best.structure.history <= asked:
         return
     if (delay := delay_of(best) or 0) > asked:
-        cause = f"The plant has a delay of {delay} period{'s' * (delay > 1)}"
+        cause = f"The plant has a delay of {delay} {'periods' if delay > 1 else 'period'}"
     elif not identify(evidence.transitions.whole, asked).white:
         cause = f"A history of {best.structure.history} fits much better"
     else:

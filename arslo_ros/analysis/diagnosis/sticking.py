@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
-from arslo_ros.analysis.joints import Joint
+from arslo_ros.analysis.joints import JointIndices
 from arslo_ros.analysis.models.rivals import AT_REST, speeds_of
 from arslo_ros.analysis.transitions import regress
 
@@ -21,7 +21,7 @@ def check(evidence: Evidence) -> Iterator[Fault]:
         yield fault_of(evidence, stuck)
 
 
-def stuck_joints(evidence: Evidence, least: float) -> dict[Joint, float]:
+def stuck_joints(evidence: Evidence, least: float) -> dict[JointIndices, float]:
     """Return the joints that rest, whatever the commands, through over `least` of their variance.
 
     A pause between steps does not count: the command then only holds the position.
@@ -47,7 +47,7 @@ def stuck_joints(evidence: Evidence, least: float) -> dict[Joint, float]:
     return {joint: share for joint, share in shares.items() if share > least}
 
 
-def fault_of(evidence: Evidence, stuck: dict[Joint, float]) -> Fault:
+def fault_of(evidence: Evidence, stuck: dict[JointIndices, float]) -> Fault:
     """Name the joints, and ask for steps that break them loose."""
     names = ", ".join(evidence.names[joint.position] for joint in stuck)
     return Fault(

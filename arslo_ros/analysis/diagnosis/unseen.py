@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arslo_ros.analysis.advice.judge import Judge
+from arslo_ros.analysis.advice.judge import GainRater
 from arslo_ros.analysis.diagnosis import sticking
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.models.misfit import SLIGHT
@@ -36,7 +36,7 @@ def unseen_inputs(evidence: Evidence) -> Iterator[Fault]:
         yield explain(evidence, None)
 
 
-def explain(evidence: Evidence, judge: Judge | None) -> Fault:
+def explain(evidence: Evidence, judge: GainRater | None) -> Fault:
     """Say why no gain is safe. The plant is blamed only if a mild gain fails on it."""
     if drifting := drifting_states(evidence.best.model):
         return _out_of_reach(evidence, drifting)

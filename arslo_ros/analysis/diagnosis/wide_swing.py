@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.analysis.evidence import Evidence, Fault, experiment_on
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
-from arslo_ros.analysis.joints import Joint
+from arslo_ros.analysis.joints import JointIndices
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.recordings.samples import Block, Samples
 
@@ -53,7 +53,7 @@ def find_swing(evidence: Evidence) -> Swing | None:
     return None
 
 
-def _sine_share(block: Block, joint: Joint, radian: float, span: int) -> float:
+def _sine_share(block: Block, joint: JointIndices, radian: float, span: int) -> float:
     _, x, u = windows(block, span // 2, span)
     if len(x) < _LEAST_SAMPLES:
         return 0.0

@@ -9,14 +9,14 @@ from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 
-__all__ = ["CONFIDENCE", "Estimate", "delay_of", "estimate"]
+__all__ = ["CONFIDENCE", "FittedPlant", "delay_of", "estimate"]
 
 CONFIDENCE = 0.99
 _FIRST_EFFECT = 0.2  # the share of an input's largest effect at which it counts as having begun
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class FittedPlant:
     """x⁺ = A x + B u(t − delay) + offset, and the half-widths that hold for all entries at once."""
 
     A: Array
@@ -27,7 +27,7 @@ class Estimate:
     offset_bound: Array
 
 
-def estimate(transitions: Transitions, model: Model, delay: int) -> Estimate:
+def estimate(transitions: Transitions, model: Model, delay: int) -> FittedPlant:
     """Read the matrices off `model`, which was fitted about the recording's mean.
 
     Each standard error is the larger of the classical one and White's, which allows for noise
@@ -57,7 +57,7 @@ def estimate(transitions: Transitions, model: Model, delay: int) -> Estimate:
     bounds[:, ~picks.any(axis=0) | (model.freedom < 1)] = np.inf  # as for a signal that never moved
     A, B, offset = np.split(values, [n, n + m], axis=1)
     A_bound, B_bound, offset_bound = np.split(bounds, [n, n + m], axis=1)
-    return Estimate(A, B, offset[:, 0], A_bound, B_bound, offset_bound[:, 0])
+    return FittedPlant(A, B, offset[:, 0], A_bound, B_bound, offset_bound[:, 0])
 
 
 def _effects(model: Model, index: int) -> tuple[Array, Array]:

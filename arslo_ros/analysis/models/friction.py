@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from arslo_ros.analysis.excerpt import regressors
-from arslo_ros.analysis.joints import Joint, driven_by
+from arslo_ros.analysis.joints import JointIndices, driven_by
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.arrays import Array
 from arslo_ros.recordings.samples import Block
@@ -39,7 +39,7 @@ class Friction(NamedTuple):
 
 
 def measure_friction(
-    block: Block, joints: list[Joint], delay: int, period: float
+    block: Block, joints: list[JointIndices], delay: int, period: float
 ) -> list[Friction]:
     """Fit the joints, if there is an input for each. One of which nothing is known is left out."""
     x, rates = (block.x[1:] + block.x[:-1]) / 2, np.diff(block.x, axis=0) / period
@@ -76,7 +76,9 @@ def _averages(block: Block, motion: Array, latest: int) -> Iterator[tuple[Array,
             yield means[starts] @ weights, commands[starts[:, None] - ages] @ weights
 
 
-def _fit(means: Array, commands: Array, joint: Joint, joints: list[Joint]) -> tuple[Array, Array]:
+def _fit(
+    means: Array, commands: Array, joint: JointIndices, joints: list[JointIndices]
+) -> tuple[Array, Array]:
     """Return the three terms and their relative errors, at the delay and lag that fit best."""
     moving = means[:, 3, joint.velocity] < _MOST_AT_REST
     means, others = means[moving], [each.velocity for each in joints if each != joint]

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from arslo_ros.analysis.excerpt import regressors
-from arslo_ros.analysis.joints import Joint
+from arslo_ros.analysis.joints import JointIndices
 from arslo_ros.analysis.models.band import Reading
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.friction import Friction
@@ -53,7 +53,7 @@ def rivals_of(fitter: Fitter, model: Model, curved: dict[str, int]) -> dict[str,
 
 
 def rigid_body(
-    fitter: Fitter, model: Model, joints: list[Joint], friction: list[Friction]
+    fitter: Fitter, model: Model, joints: list[JointIndices], friction: list[Friction]
 ) -> Model:
     """Return the joints as inverse dynamics finds them, in the form of `model`."""
     theta, positions = np.eye(*model.theta.shape), {v: q for q, v in joints}
@@ -68,7 +68,7 @@ def rigid_body(
     return replace(model, theta=theta)
 
 
-def sliding_readings(fitter: Fitter, model: Model, joints: list[Joint]) -> list[Reading]:
+def sliding_readings(fitter: Fitter, model: Model, joints: list[JointIndices]) -> list[Reading]:
     """Fit each joint to the steps in which it moves fast, and take the other states from `model`.
 
     Dry friction is a further input there: the sign of each velocity, as far back as the history.
@@ -98,7 +98,7 @@ def joined(model: Model, readings: list[Reading]) -> Model:
     return replace(model, theta=theta)
 
 
-def speeds_of(transitions: Transitions, joint: Joint) -> Array:
+def speeds_of(transitions: Transitions, joint: JointIndices) -> Array:
     """Return the next, the present and each past velocity, over their root mean square."""
     n, m, after = transitions.n, transitions.m, next_state(transitions.n, transitions.m)
     starts = np.r_[after.start, 0, after.stop + m + (n + m) * np.arange(transitions.lags)]

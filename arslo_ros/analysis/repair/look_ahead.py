@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
-from arslo_ros.analysis.joints import Joint, find_joints
+from arslo_ros.analysis.joints import JointIndices, find_joints
 from arslo_ros.analysis.transitions import regress
 from arslo_ros.recordings.samples import Block, Samples
 
@@ -37,7 +37,7 @@ def remove_look_ahead(samples: Samples, names: list[str]) -> Samples:
     return mended
 
 
-def _difference(scales: dict[Joint, float], _: int, block: Block) -> None:
+def _difference(scales: dict[JointIndices, float], _: int, block: Block) -> None:
     known = block.linked.copy()
     known[0] = False
     for (position, velocity), scale in scales.items():
@@ -45,7 +45,7 @@ def _difference(scales: dict[Joint, float], _: int, block: Block) -> None:
     block.linked[1:] &= known[:-1]
 
 
-def _looks_ahead(block: Block, joint: Joint) -> float | None:
+def _looks_ahead(block: Block, joint: JointIndices) -> float | None:
     """Return the velocity that a unit step of the position stands for, if it looks ahead."""
     for reach, tolerance in REACHES.items():
         _, x, u = windows(block._replace(x=block.x[:, list(joint)]), reach + 1, reach)

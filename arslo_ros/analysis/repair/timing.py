@@ -13,7 +13,7 @@ import numpy as np
 
 from arslo_ros.analysis.controller.feedback import (
     MEMORY,
-    Law,
+    FittedFeedback,
     between_steps,
     fit_law,
     follows_a_formula,
@@ -68,7 +68,7 @@ def are_plain(samples: Samples) -> bool:
     return all(own.squares < EXACT * changes for own, _, changes in _laws(block))
 
 
-def _laws(block: Block) -> Iterator[tuple[Law, Law, float]]:
+def _laws(block: Block) -> Iterator[tuple[FittedFeedback, FittedFeedback, float]]:
     """Yield each command's law from its own row and from the one before, between its steps.
 
     The third value is the sum of its squared changes there.

@@ -16,7 +16,14 @@ from arslo_ros.recordings.revision import REVISIONS, revision_of
 from arslo_ros.recordings.spool import Spool
 from arslo_ros.settings.model import Settings
 
-__all__ = ["RecordedRuns", "Run", "Step", "Stop", "checkpoint_of", "period_of"]
+__all__ = [
+    "RecordedRun",
+    "RecordedRuns",
+    "RecordedStep",
+    "RecordedStop",
+    "checkpoint_of",
+    "period_of",
+]
 
 # A run's first sample may go out this many nanoseconds before its "start" event does.
 _START_SLACK = 500_000_000
@@ -24,7 +31,7 @@ _BATCH = 4096
 _PATHS = 256  # messages in a batch, as each may hold a whole path
 
 
-class Step(NamedTuple):
+class RecordedStep(NamedTuple):
     """One step of a controller, after `number` steps."""
 
     number: int
@@ -36,7 +43,7 @@ class Step(NamedTuple):
     ahead: Array | None = None  # the setpoints of the next steps, if an arm was given them
 
 
-class Stop(NamedTuple):
+class RecordedStop(NamedTuple):
     """The controller gave only the safe command from this step, and this bag time, on."""
 
     step: int
@@ -48,7 +55,7 @@ class Stop(NamedTuple):
 
 
 @dataclass(eq=False)
-class Run:
+class RecordedRun:
     """A controller's life, from its "start" event at bag time `time`."""
 
     settings: Settings
@@ -56,7 +63,7 @@ class Run:
     revision: Any  # of its tuning
     events: list[Event] = field(default_factory=list)
     first_step: int = 0  # not 0 when it began from a checkpoint
-    stop: Stop | None = None  # one that no clear or reset undid
+    stop: RecordedStop | None = None  # one that no clear or reset undid
     urdf: str | None = None  # its text
 
     @property
@@ -91,7 +98,7 @@ class RecordedRuns:
         self._rate_topic = f"{node}/applied_rate"
         self._ahead_topic = f"{node}/applied_ahead"
         self._reference_topic = f"{node}/reference"
-        self._spools: dict[str, dict[Run, Spool]] = {}
+        self._spools: dict[str, dict[RecordedRun, Spool]] = {}
 
     @property
     def has_steps(self) -> bool:
@@ -105,7 +112,7 @@ class RecordedRuns:
         topic = self.bag.topics.get(self._setpoint_topic)
         return bool(topic and topic.messages)
 
-    def steps(self) -> Iterator[tuple[Run, Step]]:
+    def steps(self) -> Iterator[tuple[RecordedRun, RecordedStep]]:
         """Yield each recorded step with the run that took it."""
         topics = [self._read_ahead(topic) for topic in (self._setpoint_topic, self._rate_topic)]
         paths = self._read_paths()
@@ -122,7 +129,12 @@ class RecordedRuns:
                 setpoint, rate = setpoints.until(data[0]), rates.until(data[0])
                 state, command = data[2 : 2 + n], data[2 + n :]
                 ahead = path.at(data[0])
-                yield run, Step(int(data[0]), bool(data[1]), state, command, setpoint, rate, ahead)
+                yield (
+                    run,
+                    RecordedStep(
+                        int(data[0]), bool(data[1]), state, command, setpoint, rate, ahead
+                    ),
+                )
 
     def references(self) -> Iterator[Array]:
         """Yield the step and the reference, wherever that was not the setpoint."""
@@ -131,7 +143,7 @@ class RecordedRuns:
                 if len(data) == 1 + run.settings.n and np.isfinite(data).all():
                     yield data
 
-    def _rows(self, topic: str) -> Iterator[tuple[Run, Array]]:
+    def _rows(self, topic: str) -> Iterator[tuple[RecordedRun, Array]]:
         """Yield the numbers of each message, of which the first is a step, with their run."""
         run, *later = self.runs
         for _, time, message in self.bag.messages([topic]):
@@ -140,7 +152,7 @@ class RecordedRuns:
                 run = later.pop(0)
             yield run, data
 
-    def _read_ahead(self, topic: str) -> dict[Run, Spool]:
+    def _read_ahead(self, topic: str) -> dict[RecordedRun, Spool]:
         """Read a topic ahead of the samples, since nothing orders the messages of two topics."""
         if topic not in self._spools:
             spools = {}
@@ -159,7 +171,7 @@ class RecordedRuns:
             self._spools[topic] = spools
         return self._spools[topic]
 
-    def _read_paths(self) -> dict[Run, Spool]:
+    def _read_paths(self) -> dict[RecordedRun, Spool]:
         """Read the new rows of the path ahead, each after its step and the path's length."""
         topic = self._ahead_topic
         if topic not in self._spools:
@@ -219,14 +231,14 @@ class _Path:
         return self._path[:, 2:] if len(self._path) == length else None
 
 
-def _begins(later: list[Run], data: Array, time: int) -> bool:
+def _begins(later: list[RecordedRun], data: Array, time: int) -> bool:
     """Whether this sample is past the end of the run before the `later` ones."""
     is_first = len(data) > 0 and data[0] == later[0].first_step
     return time >= later[0].time - (_START_SLACK if is_first else 0)
 
 
-def _read_runs(bag: Bag, topic: str) -> list[Run]:
-    runs: list[Run] = []
+def _read_runs(bag: Bag, topic: str) -> list[RecordedRun]:
+    runs: list[RecordedRun] = []
     for _, time, message in bag.messages([topic]):
         try:
             event = Event.from_json(message.data)
@@ -234,7 +246,7 @@ def _read_runs(bag: Bag, topic: str) -> list[Run]:
             continue  # another node's text, on a topic of the same name
         if event.kind == "start" and isinstance(given := event.details.get("settings"), dict):
             settings = Settings.parse(given, f"{bag.path}: the recorded settings")
-            runs.append(Run(settings, time, revision_of(event.details)))
+            runs.append(RecordedRun(settings, time, revision_of(event.details)))
             if isinstance(urdf := event.details.get("urdf"), str):
                 runs[-1].urdf = urdf
         elif runs:
@@ -243,7 +255,7 @@ def _read_runs(bag: Bag, topic: str) -> list[Run]:
                 runs[-1].first_step = checkpoint_of(event).steps
             if event.kind == "phase":
                 stopped = event.details.get("phase") == "stopped"
-                runs[-1].stop = Stop(event.step, time, event.reason) if stopped else None
+                runs[-1].stop = RecordedStop(event.step, time, event.reason) if stopped else None
     return runs
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from arslo_ros.analysis.replay.recorded_runs import Run
+from arslo_ros.analysis.replay.recorded_runs import RecordedRun
 from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.model import Settings
@@ -17,7 +17,7 @@ __all__ = ["with_recorded_urdf"]
 
 
 @contextmanager
-def with_recorded_urdf(settings: Settings, run: Run) -> Iterator[Settings]:
+def with_recorded_urdf(settings: Settings, run: RecordedRun) -> Iterator[Settings]:
     """Yield the settings with a copy of the run's URDF, unless they name another."""
     if run.urdf is None or settings.urdf != run.settings.urdf:
         yield settings

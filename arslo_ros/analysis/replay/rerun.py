@@ -22,9 +22,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.replay.recorded_runs import (
+    RecordedRun,
     RecordedRuns,
-    Run,
-    Step,
+    RecordedStep,
     checkpoint_of,
     period_of,
 )
@@ -34,7 +34,7 @@ from arslo_ros.control.remote.arslo import RemoteArslo
 from arslo_ros.control.samples import as_setpoint
 from arslo_ros.errors import CheckpointError, ControlError, LawError, RecordingError, SolveError
 from arslo_ros.learning.events import Event
-from arslo_ros.learning.tuning import Outcome, Solve
+from arslo_ros.learning.tuning import Solve, SolveOutcome
 from arslo_ros.settings.model import Settings
 
 __all__ = ["Difference", "Replay", "rehearse", "rehearse_runs", "reproduce"]
@@ -100,7 +100,9 @@ def reproduce(log: RecordedRuns) -> Replay:
     return replay
 
 
-def rehearse(settings: Settings, steps: Iterable[Step], events: Iterable[Event] = ()) -> Replay:
+def rehearse(
+    settings: Settings, steps: Iterable[RecordedStep], events: Iterable[Event] = ()
+) -> Replay:
     """Show `steps` to a controller with `settings`, as in shadow mode, with solves inline.
 
     The operator's controls among `events` are repeated at their steps. The data stay those that
@@ -122,7 +124,7 @@ def rehearse_runs(log: RecordedRuns) -> Replay:
 
 
 def _rehearse(
-    replay: Replay, settings: Settings, steps: Iterable[Step], events: Iterable[Event]
+    replay: Replay, settings: Settings, steps: Iterable[RecordedStep], events: Iterable[Event]
 ) -> None:
     decisions, last = deque[Event](), -1
     settings = settings.model_copy(update={"approve_gains": False})
@@ -151,26 +153,26 @@ def _rehearse(
 class _Twin:
     """A controller that is given all that the recorded one was, at the same steps."""
 
-    def __init__(self, run: Run, replay: Replay) -> None:
+    def __init__(self, run: RecordedRun, replay: Replay) -> None:
         self._replay, self._shadow = replay, run.settings.shadow
         self._controls = deque(event for event in run.events if event.kind == "control")
         self._recorded, self._replayed = deque(filter(_is_decision, run.events)), deque[Event]()
         self._ends = {e.details.get("requested"): e for e in run.events if e.kind in _SOLVE_ENDS}
         self._events: list[Event] = []
-        self._solving: tuple[Future[Outcome], Solve, Event] | None = None
+        self._solving: tuple[Future[SolveOutcome], Solve, Event] | None = None
         with with_recorded_urdf(run.settings, run) as settings:
             self._controller = replay.controller = _kind_of(settings).from_settings(
                 settings, executor=self, on_event=self._events.append
             )
 
-    def submit(self, solve: Solve, /) -> "Future[Outcome]":
+    def submit(self, solve: Solve, /) -> "Future[SolveOutcome]":
         """Hold a solve until the step at which the recorded one ended, if it ever did."""
-        future = Future[Outcome]()
+        future = Future[SolveOutcome]()
         end = self._ends.get(self._controller.steps)
         self._solving = (future, solve, end) if end else None
         return future
 
-    def take(self, step: Step) -> Difference | None:
+    def take(self, step: RecordedStep) -> Difference | None:
         """Take the step, and say how it differs from the recorded one."""
         controller = self._controller
         while self._controls and self._controls[0].step <= controller.steps:

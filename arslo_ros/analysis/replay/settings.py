@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from arslo_ros.analysis.replay.recorded_runs import RecordedRuns, Run
+from arslo_ros.analysis.replay.recorded_runs import RecordedRun, RecordedRuns
 from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.settings.files import read_mapping
@@ -15,7 +15,7 @@ __all__ = ["other_settings", "shadow_settings"]
 _PATIENCE = 3600.0
 
 
-def other_settings(config: str, runs: Sequence[Run]) -> Settings:
+def other_settings(config: str, runs: Sequence[RecordedRun]) -> Settings:
     """The settings in the file `config`. One with no `state` changes those of the first run."""
     given = read_mapping(config)
     if not runs or "state" in given:

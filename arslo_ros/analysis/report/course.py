@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
-from arslo_ros.analysis.controller.spells import Steps
+from arslo_ros.analysis.controller.episodes import Steps
 from arslo_ros.analysis.controller.tracking import quadratic_form
 from arslo_ros.analysis.report.bins import Binned
 from arslo_ros.analysis.report.deviations import Deviations
@@ -14,11 +14,11 @@ from arslo_ros.learning.practical.design import Design
 from arslo_ros.learning.practical.forward import static_policy
 from arslo_ros.lqr.history import pad_columns
 
-__all__ = ["Course", "survey"]
+__all__ = ["BinnedRun", "survey"]
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class BinnedRun:
     """Each array has a row for each bin. Outliers that the controller left out are in none."""
 
     deviations: Deviations
@@ -31,7 +31,7 @@ class Course:
     regret: Array | None  # summed from the start
 
 
-def survey(findings: Findings) -> Course:
+def survey(findings: Findings) -> BinnedRun:
     """Go through the samples once more."""
     samples, log, holding, regret = findings.samples, findings.log, None, None
     if findings.recommendation:
@@ -54,7 +54,7 @@ def survey(findings: Findings) -> Course:
             squares.add(rows.sample[real], rows.error[real] ** 2)
             cost.add(rows.sample[real], deviations.costs(rows.error, rows.effort)[real, None])
     costs = cost.mean[:, 0] if deviations.has_costs else None
-    return Course(
+    return BinnedRun(
         deviations, time.mean[:, 0], signals, references, squares, gaps.total[:, 0], costs, regret
     )
 

@@ -37,7 +37,7 @@ def gain_sections(findings: Findings) -> list[Section]:
 def settings_of(findings: Findings, K: Array) -> str:
     """Return YAML for a configuration. The columns of a gain with history nearly cancel."""
     history = history_of(K, findings.samples.n)
-    columns = "a column a state" + f", then u and x of {history} past steps" * bool(history)
+    columns = "a column a state" + (f", then u and x of {history} past steps" if history else "")
     rows = (", ".join(_number(k, 8 if history else 5) for k in row) for row in K)
     return (
         f"period: {_number(findings.samples.period, 6)}\n"
@@ -126,7 +126,7 @@ def _margins(findings: Findings, advice: Recommendation) -> Section:
         "stable on each of the other models too."
     )
     if periods := advice.spare_delay:
-        text += f" It bears {periods} more period{'s' * (periods > 1)} of delay, which"
+        text += f" It bears {periods} more period{'s' if periods > 1 else ''} of delay, which"
         text += " --stability-margin waives."
     return Section("Margins", text, [margin_table(loops), Table(["model of", "disk margin"], rows)])
 

@@ -65,7 +65,9 @@ def describe_model(findings: Findings) -> str:
     if delay is None:
         timing = "The delay cannot be told."
     elif delay:
-        timing = f"The delay is {delay} period{'s' * (delay > 1)}, {delay * period:g} s."
+        timing = (
+            f"The delay is {delay} {'periods' if delay > 1 else 'period'}, {delay * period:g} s."
+        )
     else:
         timing = "There is no delay of a period or more."
     bounds = f"With {CONFIDENCE:.0%} confidence, every entry lies within its ±."

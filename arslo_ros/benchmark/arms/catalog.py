@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.arms.links import Link, urdf_of
-from arslo_ros.benchmark.arms.spec import Arm, Spec
+from arslo_ros.benchmark.arms.links import ArmLink, urdf_of
+from arslo_ros.benchmark.arms.spec import BenchArm, Spec
 from arslo_ros.robot.mechanics import Mechanics
 from arslo_ros.robot.reading import parse_robot
 
@@ -34,18 +34,18 @@ class Drives(NamedTuple):
     damping_ratio: float
 
 
-class Design(NamedTuple):
+class ArmDesign(NamedTuple):
     """`keys` are those of `Spec` that the links and the drives do not fix."""
 
-    links: list[Link]
+    links: list[ArmLink]
     drives: Drives
     keys: dict[str, Any]
 
 
 ARMS = {
     # Two links in a vertical plane, on lightly geared motors.
-    "planar2_effort": Design(
-        [Link("y", (0.4, 0, 0), 3.0, 70), Link("y", (0.35, 0, 0), 1.6, 25)],
+    "planar2_effort": ArmDesign(
+        [ArmLink("y", (0.4, 0, 0), 3.0, 70), ArmLink("y", (0.35, 0, 0), 1.6, 25)],
         Drives(rotor=0.002, coulomb=0.012, viscous=0.008, bits=16, bandwidth=16, damping_ratio=0.8),
         {
             "interface": "effort",
@@ -60,13 +60,13 @@ ARMS = {
         },
     ),
     # A welding arm with stiff gears, which bears its own weight.
-    "welder5_effort": Design(
+    "welder5_effort": ArmDesign(
         [
-            Link("z", (0.12, 0, 0.3), 14.0, 260),
-            Link("y", (0, 0, 0.55), 11.0, 380),
-            Link("y", (0.5, 0, 0.1), 7.0, 170),
-            Link("y", (0.12, 0, 0), 2.0, 40),
-            Link("x", (0.08, 0, 0.03), 0.9, 25),
+            ArmLink("z", (0.12, 0, 0.3), 14.0, 260),
+            ArmLink("y", (0, 0, 0.55), 11.0, 380),
+            ArmLink("y", (0.5, 0, 0.1), 7.0, 170),
+            ArmLink("y", (0.12, 0, 0), 2.0, 40),
+            ArmLink("x", (0.08, 0, 0.03), 0.9, 25),
         ],
         Drives(rotor=0.009, coulomb=0.035, viscous=0.05, bits=18, bandwidth=20, damping_ratio=0.7),
         {
@@ -83,15 +83,15 @@ ARMS = {
         },
     ),
     # A light redundant arm, whose drives carry its weight.
-    "light7_effort": Design(
+    "light7_effort": ArmDesign(
         [
-            Link("z", (0, 0, 0.16), 3.2, 95),
-            Link("y", (0, 0.02, 0.2), 3.0, 95),
-            Link("z", (0, -0.02, 0.19), 2.4, 55),
-            Link("y", (0, -0.03, 0.2), 2.2, 55),
-            Link("z", (0, 0.03, 0.17), 1.4, 18),
-            Link("y", (0, 0, 0.09), 1.2, 18),
-            Link("z", (0.02, 0, 0.1), 0.6, 12),
+            ArmLink("z", (0, 0, 0.16), 3.2, 95),
+            ArmLink("y", (0, 0.02, 0.2), 3.0, 95),
+            ArmLink("z", (0, -0.02, 0.19), 2.4, 55),
+            ArmLink("y", (0, -0.03, 0.2), 2.2, 55),
+            ArmLink("z", (0, 0.03, 0.17), 1.4, 18),
+            ArmLink("y", (0, 0, 0.09), 1.2, 18),
+            ArmLink("z", (0.02, 0, 0.1), 0.6, 12),
         ],
         Drives(rotor=0.004, coulomb=0.018, viscous=0.01, bits=17, bandwidth=15, damping_ratio=0.7),
         {
@@ -107,11 +107,11 @@ ARMS = {
         },
     ),
     # A heavy stacker on slow velocity loops.
-    "stacker3_velocity": Design(
+    "stacker3_velocity": ArmDesign(
         [
-            Link("z", (0.25, 0, 0.5), 90.0, 2500),
-            Link("y", (0, 0, 0.95), 55.0, 4500),
-            Link("y", (1.1, 0, 0), 35.0, 2000),
+            ArmLink("z", (0.25, 0, 0.5), 90.0, 2500),
+            ArmLink("y", (0, 0, 0.95), 55.0, 4500),
+            ArmLink("y", (1.1, 0, 0), 35.0, 2000),
         ],
         Drives(rotor=0.012, coulomb=0.03, viscous=0.05, bits=19, bandwidth=24, damping_ratio=0.9),
         {
@@ -128,14 +128,14 @@ ARMS = {
         },
     ),
     # An arm for a mobile base, with a spherical wrist.
-    "service6_velocity": Design(
+    "service6_velocity": ArmDesign(
         [
-            Link("z", (0, 0, 0.13), 1.4, 35),
-            Link("y", (0, 0.04, 0.36), 1.5, 50),
-            Link("y", (0.16, -0.04, 0), 1.0, 30),
-            Link("x", (0.15, 0, 0), 0.7, 10),
-            Link("y", (0.08, 0, 0), 0.6, 10),
-            Link("x", (0.1, 0, 0.01), 0.6, 8),
+            ArmLink("z", (0, 0, 0.13), 1.4, 35),
+            ArmLink("y", (0, 0.04, 0.36), 1.5, 50),
+            ArmLink("y", (0.16, -0.04, 0), 1.0, 30),
+            ArmLink("x", (0.15, 0, 0), 0.7, 10),
+            ArmLink("y", (0.08, 0, 0), 0.6, 10),
+            ArmLink("x", (0.1, 0, 0.01), 0.6, 8),
         ],
         Drives(rotor=0.01, coulomb=0.05, viscous=0.07, bits=15, bandwidth=32, damping_ratio=0.8),
         {
@@ -152,12 +152,12 @@ ARMS = {
         },
     ),
     # A desk arm on hobby servos, which sag.
-    "desk4_position": Design(
+    "desk4_position": ArmDesign(
         [
-            Link("z", (0.01, 0, 0.05), 0.11, 3.0),
-            Link("y", (0.02, 0, 0.13), 0.14, 3.0),
-            Link("y", (0.13, 0, 0), 0.13, 3.0),
-            Link("y", (0.11, 0, 0), 0.17, 1.5),
+            ArmLink("z", (0.01, 0, 0.05), 0.11, 3.0),
+            ArmLink("y", (0.02, 0, 0.13), 0.14, 3.0),
+            ArmLink("y", (0.13, 0, 0), 0.13, 3.0),
+            ArmLink("y", (0.11, 0, 0), 0.17, 1.5),
         ],
         Drives(rotor=0.007, coulomb=0.02, viscous=0.12, bits=12, bandwidth=22, damping_ratio=0.2),
         {
@@ -173,12 +173,12 @@ ARMS = {
         },
     ),
     # A quick SCARA, whose third joint slides.
-    "scara4_position": Design(
+    "scara4_position": ArmDesign(
         [
-            Link("z", (0.33, 0, 0.05), 6.0, 110),
-            Link("z", (0.27, 0, 0), 5.0, 60),
-            Link("Z", (0, 0, -0.15), 1.0, 200),
-            Link("z", (0.04, 0, -0.04), 0.4, 8),
+            ArmLink("z", (0.33, 0, 0.05), 6.0, 110),
+            ArmLink("z", (0.27, 0, 0), 5.0, 60),
+            ArmLink("Z", (0, 0, -0.15), 1.0, 200),
+            ArmLink("z", (0.04, 0, -0.04), 0.4, 8),
         ],
         Drives(rotor=0.006, coulomb=0.03, viscous=0.02, bits=19, bandwidth=90, damping_ratio=0.8),
         {
@@ -196,14 +196,14 @@ ARMS = {
         },
     ),
     # A large industrial arm behind a smoothing filter.
-    "factory6_position": Design(
+    "factory6_position": ArmDesign(
         [
-            Link("z", (0.16, 0, 0.4), 60.0, 1600),
-            Link("y", (0, 0, 0.75), 38.0, 2400),
-            Link("y", (0.25, 0, 0.14), 24.0, 1000),
-            Link("x", (0.55, 0, 0), 13.0, 160),
-            Link("y", (0.11, 0, 0), 4.0, 140),
-            Link("x", (0.07, 0, 0.02), 1.5, 80),
+            ArmLink("z", (0.16, 0, 0.4), 60.0, 1600),
+            ArmLink("y", (0, 0, 0.75), 38.0, 2400),
+            ArmLink("y", (0.25, 0, 0.14), 24.0, 1000),
+            ArmLink("x", (0.55, 0, 0), 13.0, 160),
+            ArmLink("y", (0.11, 0, 0), 4.0, 140),
+            ArmLink("x", (0.07, 0, 0.02), 1.5, 80),
         ],
         Drives(rotor=0.012, coulomb=0.04, viscous=0.05, bits=20, bandwidth=55, damping_ratio=0.9),
         {
@@ -223,7 +223,7 @@ ARMS = {
 }
 
 
-def own_arm(name: str) -> Arm:
+def own_arm(name: str) -> BenchArm:
     """Return one of `ARMS`."""
     links, drives, keys = ARMS[name]
     urdf = urdf_of(name, links, TOP_SPEED * keys["speed"])
@@ -245,7 +245,7 @@ def own_arm(name: str) -> Arm:
         f"{loop}kd": 2 * drives.damping_ratio * drives.bandwidth * inertia,
     }
     rounded = {key: _rounded(row) for key, row in sized.items()}
-    return Arm(name, urdf, Spec.model_validate(keys | rounded))
+    return BenchArm(name, urdf, Spec.model_validate(keys | rounded))
 
 
 def _rounded(values: Array) -> list[float]:

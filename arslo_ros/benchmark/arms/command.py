@@ -12,8 +12,8 @@ from arslo_ros.benchmark.arms.catalog import ARMS, own_arm
 from arslo_ros.benchmark.arms.product import PRODUCTS
 from arslo_ros.benchmark.arms.ratios import RATIOS, Row, cells_of, rows_of, split_of, summaries_of
 from arslo_ros.benchmark.arms.recorded import FROM_RECORDING
-from arslo_ros.benchmark.arms.runs import METHODS, Case, outcomes_of, tunings_of
-from arslo_ros.benchmark.arms.spec import Arm, read_arm
+from arslo_ros.benchmark.arms.runs import METHODS, ArmCase, outcomes_of, tunings_of
+from arslo_ros.benchmark.arms.spec import BenchArm, read_arm
 from arslo_ros.benchmark.arms.variations import varied
 from arslo_ros.benchmark.batch import add_batch_arguments, count_up_to
 from arslo_ros.benchmark.output import figure, print_table, strict_json
@@ -21,7 +21,9 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.robot.dynamics import require_pinocchio
 from arslo_ros.signals.paths import near
 
-SECONDS, SHORTEST, LONGEST = 120.0, 8.0, 3600.0
+SECONDS = 120.0
+SHORTEST = 8.0
+LONGEST = 3600.0
 MOST_VARIATIONS = 100_000
 _COUNTS = {"broke": "broke", "worse_than_today": "worse", "chatters": "chatters"}
 _OURS = (*PRODUCTS, FROM_RECORDING)
@@ -91,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _arms(words: Sequence[str]) -> dict[str, Arm]:
+def _arms(words: Sequence[str]) -> dict[str, BenchArm]:
     """Return each arm by the word that names it."""
     arms = {}
     for word in (name for given in words for name in (ARMS if given == "all" else [given])):
@@ -108,14 +110,14 @@ def _arms(words: Sequence[str]) -> dict[str, Arm]:
     return arms
 
 
-def _cases(arms: Sequence[Arm], arguments: argparse.Namespace) -> list[Case]:
+def _cases(arms: Sequence[BenchArm], arguments: argparse.Namespace) -> list[ArmCase]:
     first = arguments.first_seed
     if not arguments.variations:
-        return [Case(arm, first + index) for arm in arms for index in range(arguments.seeds)]
+        return [ArmCase(arm, first + index) for arm in arms for index in range(arguments.seeds)]
     cases = []
     for seed in range(first, first + arguments.variations):
         arm, variation = varied(arms[seed % len(arms)], seed)
-        cases.append(Case(arm, seed, variation))
+        cases.append(ArmCase(arm, seed, variation))
     return cases
 
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-__all__ = ["Link", "urdf_of"]
+__all__ = ["ArmLink", "urdf_of"]
 
 SLENDERNESS = 0.15  # a link's radius over its length
 SMALLEST_RADIUS = 0.03  # metres, for a link of 1 kg
@@ -14,7 +14,7 @@ CENTRE = 0.42  # of the way to the next joint, as the motor sits at the near end
 TURN, STROKE = 3.1, 0.4  # rad and metres of travel, each way
 
 
-class Link(NamedTuple):
+class ArmLink(NamedTuple):
     """A joint and the body that it moves.
 
     Attributes:
@@ -29,7 +29,7 @@ class Link(NamedTuple):
     effort: float
 
 
-def urdf_of(name: str, links: Sequence[Link], speed: float) -> str:
+def urdf_of(name: str, links: Sequence[ArmLink], speed: float) -> str:
     """Return the text. The joints are j1, j2 and so on, and may move at `speed`."""
     robot = Element("robot", name=name)
     SubElement(robot, "link", name="link0")
@@ -56,7 +56,7 @@ def _add_joint(robot: Element, number: int, kind: str, origin: Iterable[float]) 
     return joint
 
 
-def _add_mass(element: Element, link: Link) -> None:
+def _add_mass(element: Element, link: ArmLink) -> None:
     span = np.array(link.to_next)
     length = float(np.linalg.norm(span))
     radius = max(SLENDERNESS * length, SMALLEST_RADIUS * link.mass ** (1 / 3))

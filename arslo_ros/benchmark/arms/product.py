@@ -7,7 +7,7 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.arms.trial import Law, Stopped, Trial
+from arslo_ros.benchmark.arms.trial import ArmTestbed, Law, Stopped
 from arslo_ros.drafting.draft import make_draft
 from arslo_ros.drafting.request import Request
 from arslo_ros.drafting.writing.configuration import configuration_text
@@ -49,7 +49,7 @@ class _ModelOnly(Arslo):
         return learner
 
 
-def drafted(trial: Trial) -> Path:
+def drafted(trial: ArmTestbed) -> Path:
     """Write the configuration beside the trial's URDF, from what the arm's owner knows."""
     spec = trial.spec
     request = Request(
@@ -71,7 +71,7 @@ def drafted(trial: Trial) -> Path:
     return path
 
 
-def product_law(trial: Trial, method: str) -> Law:
+def product_law(trial: ArmTestbed, method: str) -> Law:
     """Return one of `PRODUCTS`. All but `arslo_ahead` are told only each step's setpoint."""
     kind = _ModelOnly if method == "arslo_model_only" else Arslo
     controller, reference = kind.from_file(drafted(trial), seed=trial.seed), trial.reference

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from arslo_ros.benchmark.arms.runs import Case
-from arslo_ros.benchmark.arms.trial import CHATTER, ArmOutcome
+from arslo_ros.benchmark.arms.runs import ArmCase
+from arslo_ros.benchmark.arms.trial import CHATTER, JobErrors
 
 __all__ = ["RATIOS", "Row", "cells_of", "rows_of", "split_of", "summaries_of"]
 
@@ -18,9 +18,9 @@ RATIOS = ("late_over_today", "path_over_today", "late_over_expert")
 WORSE_PEAK = 1.5  # of today's peak, above which a run is worse than today
 
 
-def rows_of(case: Case, outcomes: Mapping[str, ArmOutcome]) -> list[Row]:
+def rows_of(case: ArmCase, outcomes: Mapping[str, JobErrors]) -> list[Row]:
     """Return a row for each method. A ratio to a run that broke, or was not made, is NaN."""
-    today, expert = outcomes["today"], outcomes.get("expert", ArmOutcome())
+    today, expert = outcomes["today"], outcomes.get("expert", JobErrors())
     rows = []
     for method, own in outcomes.items():
         whole, peak = _ratio(own.whole, today.whole), _ratio(own.peak, today.peak)

@@ -15,7 +15,7 @@ from arslo_ros.analysis.arms import law_from
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.arms.product import drafted
 from arslo_ros.benchmark.arms.rivals import todays_law
-from arslo_ros.benchmark.arms.trial import ArmOutcome, Law, Stopped, Trial
+from arslo_ros.benchmark.arms.trial import ArmTestbed, JobErrors, Law, Stopped
 from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.arms.track import Hints, read_track
 from arslo_ros.settings.files import load_settings
@@ -25,7 +25,7 @@ __all__ = ["FROM_RECORDING", "exported_law", "recorded", "run_from_recording"]
 FROM_RECORDING = "arslo_recording"
 
 
-def recorded(trial: Trial, law: Law, path: Path) -> Path:
+def recorded(trial: ArmTestbed, law: Law, path: Path) -> Path:
     """Write what a logger would see of `law`: each joint's position, reference and command."""
     joints, rows = trial.arm.joints, []
 
@@ -40,7 +40,7 @@ def recorded(trial: Trial, law: Law, path: Path) -> Path:
     return path
 
 
-def exported_law(trial: Trial, path: Path) -> Law:
+def exported_law(trial: ArmTestbed, path: Path) -> Law:
     """Return the law in a file. It is told only each step's setpoint."""
     exported = load_law(path)
 
@@ -54,7 +54,7 @@ def exported_law(trial: Trial, path: Path) -> Law:
     return law
 
 
-def run_from_recording(trial: Trial) -> ArmOutcome:
+def run_from_recording(trial: ArmTestbed) -> JobErrors:
     """Return what came of the law, with the share of today's error that it was said to leave."""
     settings, earlier = load_settings(drafted(trial)), trial.at_another_job()
     log = recorded(earlier, todays_law(earlier), trial.urdf.with_suffix(".csv"))

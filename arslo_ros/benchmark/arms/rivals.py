@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.arms.trial import Law, Trial
+from arslo_ros.benchmark.arms.trial import ArmTestbed, Law
 from arslo_ros.robot.chain import chain_of
 from arslo_ros.robot.dynamics import Dynamics
 
@@ -25,10 +25,10 @@ POSITION_GAIN = 0.02  # seconds: a position arm's proportional gain over its PI'
 _REFRESH = 0.04  # seconds between two of the expert's mass matrices
 
 
-class Nominal:
+class NominalBody:
     """The rigid body as the URDF gives it."""
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: ArmTestbed) -> None:
         self.chain = chain_of(trial.arm.robot, trial.arm.joints)
         self.parameters, self.dynamics = self.chain.parameters.ravel(), Dynamics(self.chain)
         self.is_carried = trial.spec.gravity_compensated
@@ -53,7 +53,7 @@ class Rival:
     interfaces: ClassVar[tuple[str, ...]] = ("effort", "velocity", "position")
     start: list[float]
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: ArmTestbed) -> None:
         self.trial, self.spec = trial, trial.spec
         self.prepare()
 
@@ -88,7 +88,7 @@ class InverseDynamics(Rival):
     def prepare(self) -> None:
         """Start from today's gains, with a slow integral."""
         trial, spec = self.trial, self.spec
-        self._forward = Nominal(trial).efforts(trial.q, trial.v, trial.a)
+        self._forward = NominalBody(trial).efforts(trial.q, trial.v, trial.a)
         self.start = [1.5, 1.2, 2.0]
         if spec.interface != "effort":
             self._forward = _servo_command(trial, trial.q + self._forward / spec.servo_kp)
@@ -116,7 +116,7 @@ class SlotineLi(Rival):
 
     def prepare(self) -> None:
         """Start from today's gains."""
-        trial, self._nominal = self.trial, Nominal(self.trial)
+        trial, self._nominal = self.trial, NominalBody(self.trial)
         self._kp, self._kd, _ = _todays_gains(trial)
         self._doubts = self._doubts_of_the_parameters()
         rows = zip(trial.q[::20], trial.v[::20], trial.v[::20], trial.a[::20], strict=True)
@@ -162,12 +162,14 @@ class SlotineLi(Rival):
         return np.hstack((Y, np.diag(rate), np.diag(w), np.diag(np.tanh(w / SLIP))))
 
 
-class Expert(Rival):
+class ArmExpert(Rival):
     """The exact inverse of the true arm, drive and delay, with a PID. It knows no payload."""
 
     def prepare(self) -> None:
         """Start from the arm's own figures, if it has any."""
-        trial, spec, plant = self.trial, self.spec, self.trial.plant
+        trial = self.trial
+        spec = self.spec
+        plant = self.trial.plant
         wanted = plant.efforts_for(trial.q, trial.v, trial.a)
         if spec.interface == "effort":
             self._stride = max(round(_REFRESH / spec.period), 1)
@@ -197,39 +199,39 @@ class Expert(Rival):
 
 
 RIVALS: dict[str, type[Rival]] = {
-    "expert": Expert,
+    "expert": ArmExpert,
     "inverse_dynamics": InverseDynamics,
     "time_shift": TimeShift,
     "slotine_li": SlotineLi,
 }
 
 
-def todays_law(trial: Trial) -> Law:
+def todays_law(trial: ArmTestbed) -> Law:
     """Return a PD with the URDF's gravity; the velocity with a P term; or the reference itself."""
     return _pid(trial, _todays_forward(trial), trial.reference, *_todays_gains(trial))
 
 
-def _todays_forward(trial: Trial) -> Array:
+def _todays_forward(trial: ArmTestbed) -> Array:
     if trial.spec.interface != "effort":
         return trial.q if trial.spec.interface == "position" else trial.v
     if trial.spec.gravity_compensated:
         return 0 * trial.q
-    return Nominal(trial).efforts(trial.q, 0 * trial.v, 0 * trial.a)
+    return NominalBody(trial).efforts(trial.q, 0 * trial.v, 0 * trial.a)
 
 
-def _todays_gains(trial: Trial) -> tuple[Array, Array, Array]:
+def _todays_gains(trial: ArmTestbed) -> tuple[Array, Array, Array]:
     spec, none = trial.spec, np.zeros(len(trial.spec.home))
     kp = none if spec.interface == "position" else np.array(spec.kp)
     return kp, np.array(spec.kd) if spec.interface == "effort" else none, none
 
 
-def _servo_gains(trial: Trial, bandwidth: float, share: float) -> tuple[float, float, float]:
+def _servo_gains(trial: ArmTestbed, bandwidth: float, share: float) -> tuple[float, float, float]:
     if trial.spec.interface == "velocity":
         return bandwidth, 0.0, share * bandwidth**2
     return POSITION_GAIN * bandwidth, 0.0, share * bandwidth
 
 
-def _servo_command(trial: Trial, setpoints: Array) -> Array:
+def _servo_command(trial: ArmTestbed, setpoints: Array) -> Array:
     if trial.spec.interface == "position":
         return setpoints
     return np.gradient(setpoints, trial.spec.period, axis=0)
@@ -241,7 +243,7 @@ def _ahead(rows: Array, steps: float) -> Array:
 
 
 def _pid(
-    trial: Trial,
+    trial: ArmTestbed,
     forward: Array,
     reference: Array,
     kp: Array | float,

@@ -11,13 +11,13 @@ from arslo_ros.benchmark.arms import search
 from arslo_ros.benchmark.arms.product import PRODUCTS, product_law
 from arslo_ros.benchmark.arms.recorded import FROM_RECORDING, run_from_recording
 from arslo_ros.benchmark.arms.rivals import RIVALS, todays_law
-from arslo_ros.benchmark.arms.spec import Arm
-from arslo_ros.benchmark.arms.trial import ArmOutcome, trial_of
+from arslo_ros.benchmark.arms.spec import BenchArm
+from arslo_ros.benchmark.arms.trial import JobErrors, trial_of
 from arslo_ros.benchmark.batch import complete, open_store
 from arslo_ros.benchmark.store import Run, source_digest
 from arslo_ros.errors import SettingsError
 
-__all__ = ["METHODS", "Case", "Tunings", "outcomes_of", "tunings_of"]
+__all__ = ["METHODS", "ArmCase", "Tunings", "outcomes_of", "tunings_of"]
 
 METHODS = ("today", *RIVALS, *PRODUCTS, FROM_RECORDING)
 ANY_LENGTH = 0  # in a file's header: each run is saved with its own
@@ -27,16 +27,16 @@ _ANALYSING = ("recordings/arms/*.py", "analysis/arms.py", "analysis/outcome.py")
 Tunings = dict[tuple[str, str], list[float]]  # by an arm's key and a rival
 
 
-class Case(NamedTuple):
+class ArmCase(NamedTuple):
     """An arm and a seed. `variation` says how the arm differs from that of its name."""
 
-    arm: Arm
+    arm: BenchArm
     seed: int
     variation: str = ""
 
 
 def tunings_of(
-    cases: Sequence[Case], methods: Sequence[str], options: argparse.Namespace
+    cases: Sequence[ArmCase], methods: Sequence[str], options: argparse.Namespace
 ) -> Tunings:
     """Return the parameters of each rival among `methods`, on each arm that it suits."""
     arms, seconds = {case.arm.key: case.arm for case in cases}, min(search.SECONDS, options.seconds)
@@ -52,8 +52,8 @@ def tunings_of(
 
 
 def outcomes_of(
-    cases: Sequence[Case], methods: Sequence[str], tunings: Tunings, options: argparse.Namespace
-) -> list[dict[str, ArmOutcome]]:
+    cases: Sequence[ArmCase], methods: Sequence[str], tunings: Tunings, options: argparse.Namespace
+) -> list[dict[str, JobErrors]]:
     """Return, for each case, the outcome of each method that suits its arm."""
     grid = [
         {
@@ -63,17 +63,17 @@ def outcomes_of(
         for case in cases
     ]
     arms = {case.arm.key: case.arm for case in cases}
-    store = open_store(options, "arms", ANY_LENGTH, ArmOutcome)
+    store = open_store(options, "arms", ANY_LENGTH, JobErrors)
     runs = (run for row in grid for run in row.values())
     complete(store, runs, partial(_simulate, arms, tunings), options)
     return [{method: store.outcomes[run] for method, run in row.items()} for row in grid]
 
 
-def _suited(methods: Sequence[str], arm: Arm) -> list[str]:
+def _suited(methods: Sequence[str], arm: BenchArm) -> list[str]:
     return [m for m in methods if m not in RIVALS or arm.spec.interface in RIVALS[m].interfaces]
 
 
-def _run(case: Case, method: str, tunings: Tunings, seconds: float) -> Run:
+def _run(case: ArmCase, method: str, tunings: Tunings, seconds: float) -> Run:
     """The saved name of a method also has what else decides its run."""
     version = (
         source_digest(*_DRAFTING) if method in PRODUCTS else tunings.get((case.arm.key, method))
@@ -84,13 +84,13 @@ def _run(case: Case, method: str, tunings: Tunings, seconds: float) -> Run:
     return Run(case.arm.key, name, case.seed, round(seconds / case.arm.spec.period))
 
 
-def _tune(arms: Mapping[str, Arm], run: Run) -> search.Tuned:
+def _tune(arms: Mapping[str, BenchArm], run: Run) -> search.Tuned:
     arm = arms[run.plant]
     with np.errstate(all="ignore"):  # some of the gains that are tried diverge
         return search.tune(arm, run.method, run.steps * arm.spec.period)
 
 
-def _simulate(arms: Mapping[str, Arm], tunings: Tunings, run: Run) -> ArmOutcome:
+def _simulate(arms: Mapping[str, BenchArm], tunings: Tunings, run: Run) -> JobErrors:
     arm, method = arms[run.plant], run.method.partition(" ")[0]
     with trial_of(arm, run.seed, run.steps * arm.spec.period) as trial:
         if method == "today":
@@ -103,5 +103,5 @@ def _simulate(arms: Mapping[str, Arm], tunings: Tunings, run: Run) -> ArmOutcome
                 return run_from_recording(trial)
             law = product_law(trial, method)
         except SettingsError as refusal:
-            return ArmOutcome(broke=f"before the start, the draft was refused: {refusal}")
+            return JobErrors(broke=f"before the start, the draft was refused: {refusal}")
         return trial.run(law)

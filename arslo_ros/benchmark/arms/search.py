@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from arslo_ros.benchmark.arms.rivals import RIVALS
-from arslo_ros.benchmark.arms.spec import Arm
+from arslo_ros.benchmark.arms.spec import BenchArm
 from arslo_ros.benchmark.arms.trial import CHATTER, trial_of
 
 __all__ = ["SECONDS", "SEED", "Tuned", "compass_search", "tune"]
@@ -27,7 +27,7 @@ class Tuned:
     trials: int
 
 
-def tune(arm: Arm, method: str, seconds: float) -> Tuned:
+def tune(arm: BenchArm, method: str, seconds: float) -> Tuned:
     """Return the parameters with the least error, of those that do not chatter."""
     with trial_of(arm, SEED, seconds) as trial:
         rival = RIVALS[method](trial)

@@ -15,7 +15,7 @@ from arslo_ros.robot.reading import parse_robot
 from arslo_ros.settings.messages import explain, refuse_unknown_keys
 from arslo_ros.settings.rules.normalise import MAX_HISTORY
 
-__all__ = ["Arm", "Spec", "read_arm"]
+__all__ = ["BenchArm", "Spec", "read_arm"]
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -67,7 +67,7 @@ class Spec(BaseModel):
 
 
 @dataclass(frozen=True)
-class Arm:
+class BenchArm:
     """It holds the URDF's text, so that a worker on another computer needs no file."""
 
     name: str
@@ -91,7 +91,7 @@ class Arm:
         return f"{self.name}@{digest.hexdigest()[:10]}"
 
 
-def read_arm(path: Path) -> Arm:
+def read_arm(path: Path) -> BenchArm:
     """Read a JSON file, and the URDF of the same name beside it. Raises SettingsError."""
     try:
         given = _read_json(path)
@@ -100,7 +100,7 @@ def read_arm(path: Path) -> Arm:
         urdf = path.with_suffix(".urdf")
         if not urdf.is_file():
             raise SettingsError(f"there is no {urdf.name} beside it")
-        arm = Arm(path.stem, urdf_text(str(urdf), []), spec)
+        arm = BenchArm(path.stem, urdf_text(str(urdf), []), spec)
         _check(arm)
     except ValidationError as error:
         raise SettingsError(f"{path}: {explain(error, Spec.model_fields)}") from None
@@ -121,7 +121,7 @@ def _read_json(path: Path) -> dict[str, Any]:
     return given
 
 
-def _check(arm: Arm) -> None:
+def _check(arm: BenchArm) -> None:
     spec, joints = arm.spec, arm.joints
     known = [joint.name for joint in arm.robot.independent()]
     if joints != [name for name in known if name in joints]:

@@ -13,13 +13,13 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.arms.spec import Arm, Spec
+from arslo_ros.benchmark.arms.spec import BenchArm, Spec
 from arslo_ros.plants.arms.fitting import DRAG, MASS_ERROR
 from arslo_ros.plants.arms.job import Job
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.robot.path_error import trace_of
 
-__all__ = ["CHATTER", "ArmOutcome", "Law", "Stopped", "Trial", "plant_options_of", "trial_of"]
+__all__ = ["CHATTER", "ArmTestbed", "JobErrors", "Law", "Stopped", "plant_options_of", "trial_of"]
 
 # From the step's number and the measured positions and velocities to the command.
 Law = Callable[[int, Array], Array]
@@ -39,7 +39,7 @@ class Stopped(Exception):
 
 
 @dataclass(frozen=True)
-class ArmOutcome:
+class JobErrors:
     """Errors of the true joints, in mrad or mm. All are infinite if the run broke.
 
     Attributes:
@@ -63,7 +63,7 @@ class ArmOutcome:
     predicted: float = math.nan
 
 
-class Trial:
+class ArmTestbed:
     """Each run starts the same simulation anew.
 
     Attributes:
@@ -72,8 +72,11 @@ class Trial:
         plant: The true arm at its start, which only the expert may ask.
     """
 
-    def __init__(self, arm: Arm, urdf: Path, seed: int, seconds: float) -> None:
-        self.arm, self.spec, self.urdf, self.seed = arm, arm.spec, urdf, seed
+    def __init__(self, arm: BenchArm, urdf: Path, seed: int, seconds: float) -> None:
+        self.arm = arm
+        self.spec = arm.spec
+        self.urdf = urdf
+        self.seed = seed
         self.steps = round(seconds / arm.spec.period)
         self._first_move = round(REST * self.steps)
         options = plant_options_of(arm.spec) | {"moving": arm.joints, "move_at": self._first_move}
@@ -83,7 +86,7 @@ class Trial:
         self._times = np.arange(0, seconds + 1, arm.spec.period)
         self._take_job(job)
 
-    def at_another_job(self) -> "Trial":
+    def at_another_job(self) -> "ArmTestbed":
         """Return the same true arm, with other goals."""
         other, overrides = copy(self), self._simulation.overrides
         job = Simulation(str(self.urdf), seed=self.seed + _OTHER_JOB, **overrides).job
@@ -97,7 +100,7 @@ class Trial:
         simulation.motion = simulation.job = self._job
         return simulation
 
-    def run(self, law: Law, *, strict: bool = True) -> ArmOutcome:
+    def run(self, law: Law, *, strict: bool = True) -> JobErrors:
         """Return what came of `law`. If `strict`, a command past the driver's limits breaks it."""
         simulation, joints = self.simulation(), len(self.spec.home)
         plant = simulation.arm
@@ -123,10 +126,10 @@ class Trial:
         self.q, self.v, self.a = job.at(self._times)
         self.reference = np.hstack((self.q, self.v))
 
-    def _broken(self, step: int, cause: str) -> ArmOutcome:
-        return ArmOutcome(broke=f"at {step * self.spec.period:.1f} s, {cause}")
+    def _broken(self, step: int, cause: str) -> JobErrors:
+        return JobErrors(broke=f"at {step * self.spec.period:.1f} s, {cause}")
 
-    def _past_a_limit(self, commands: Array) -> ArmOutcome | None:
+    def _past_a_limit(self, commands: Array) -> JobErrors | None:
         spec = self.spec
         sent = np.vstack((np.tile(spec.home, (3, 1)), commands))
         for order, name in ((2, "acceleration"), (3, "jerk")):
@@ -136,7 +139,7 @@ class Trial:
                 return self._broken(int(beyond[0]), f"a command exceeded the {name} limit")
         return None
 
-    def _measured(self, poses: Array, efforts: Array) -> ArmOutcome:
+    def _measured(self, poses: Array, efforts: Array) -> JobErrors:
         errors, late = poses - self.q[: self.steps], np.arange(3 * self.steps // 4, self.steps)
 
         def behind(delay: float) -> float:
@@ -146,7 +149,7 @@ class Trial:
         changes = np.diff(efforts[late], axis=0) / self.spec.effort
         chain, period = self.plant.sizes.chain, self.spec.period
         trace = trace_of(chain, period, period * np.arange(self.steps), poses, self.q[: self.steps])
-        return ArmOutcome(
+        return JobErrors(
             tool=trace.error.plain if trace else math.inf,
             late=1e3 * _rms(errors[late]),
             path=1e3 * min(float(best.fun), behind(0.0)),
@@ -157,12 +160,12 @@ class Trial:
 
 
 @contextmanager
-def trial_of(arm: Arm, seed: int, seconds: float) -> Iterator[Trial]:
+def trial_of(arm: BenchArm, seed: int, seconds: float) -> Iterator[ArmTestbed]:
     """Yield the trial, while its URDF is a file."""
     with TemporaryDirectory(prefix="arslo_arm_") as folder:
         urdf = Path(folder, f"{arm.name}.urdf")
         urdf.write_text(arm.urdf, encoding="utf-8")
-        yield Trial(arm, urdf, seed, seconds)
+        yield ArmTestbed(arm, urdf, seed, seconds)
 
 
 def plant_options_of(spec: Spec) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from arslo_ros.benchmark.arms.spec import Arm
+from arslo_ros.benchmark.arms.spec import BenchArm
 from arslo_ros.benchmark.arms.trial import HEADROOM
 
 __all__ = ["varied"]
@@ -23,7 +23,7 @@ MOST_DELAY = 3  # periods
 _STREAM = 0x61726D73  # apart from the plant's and the controller's, which have the same seed
 
 
-def varied(arm: Arm, seed: int) -> tuple[Arm, str]:
+def varied(arm: BenchArm, seed: int) -> tuple[BenchArm, str]:
     """Return the variation that the seed fixes, and what was varied in words."""
     spec, random = arm.spec, np.random.default_rng([seed, _STREAM])
     by = {key: round(spread ** random.uniform(-1, 1), 2) for key, spread in SPREADS.items()}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings, analyze
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.logs.experiments import SIGNALS, run_experiment
 from arslo_ros.benchmark.logs.flaws import FLAWS, JOINT_FLAWS, write_log
@@ -101,7 +101,9 @@ def findings_of(subject: Subject, log: Log, seed: int) -> Findings:
         rng = np.random.default_rng(seed)
         path, states, inputs = write_log(Path(folder), log.x, log.u, subject.period, log.flaw, rng)
         costs = {"state_cost": subject.Q.tolist(), "input_cost": subject.R.tolist()}
-        request = Request.parse({"state": states, "command": inputs} | costs, "the benchmark")
+        request = AnalysisRequest.parse(
+            {"state": states, "command": inputs} | costs, "the benchmark"
+        )
         with Bag(path) if is_bag(path) else nullcontext(path) as source:
             return analyze(read_samples(source, request.selection), request)
 

@@ -24,7 +24,9 @@ _STREAM = 0x736572766F
 class ServoedJoint:
     """inertia · v̇ = torque − viscous · v − dry · sign v − weight · sin q + a slow load."""
 
-    joints, is_stable, follows_a_path = 1, False, True
+    joints = 1
+    is_stable = False
+    follows_a_path = True
 
     def __init__(self, seed: int) -> None:
         rng = np.random.default_rng([seed, _STREAM])
@@ -77,12 +79,18 @@ class ServoedJoint:
 
     def _run(self, drive: list[list[float]]) -> list[tuple[float, float, float]]:
         """Return the encoder, the drive's velocity and the torque at each tick."""
-        inertia, dry, count = self.inertia, self.dry, self._count
+        inertia = self.inertia
+        dry = self.dry
+        count = self._count
         kp, kd = inertia * self._bandwidth**2, 1.4 * inertia * self._bandwidth
         ki = kp * self._bandwidth / 10 * self._has_integral
         follows, filters = (1 - math.exp(-TICK / each) for each in (self._lag, self._filter))
         q, v = drive[0][:2]
-        last, speed, torque, integral, rows = q - TICK * v, v, 0.0, 0.0, []
+        last = q - TICK * v
+        speed = v
+        torque = 0.0
+        integral = 0.0
+        rows = []
         for target, pace, extra, load in drive:
             reading = count * round(q / count)
             speed += filters * ((reading - last) / TICK - speed)

@@ -11,7 +11,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.logs.servoed import ServoedJoint
 from arslo_ros.benchmark.logs.verdict import LinearTruth, Verdict
 from arslo_ros.benchmark.machines.expert import expert_costs
-from arslo_ros.benchmark.machines.runs import Case, make_trial, varied_trial
+from arslo_ros.benchmark.machines.runs import MachineCase, make_trial, varied_trial
 from arslo_ros.benchmark.machines.trial import Law
 from arslo_ros.benchmark.problems import random_problem
 from arslo_ros.lqr.riccati import spectral_radius
@@ -67,7 +67,7 @@ class _Machine:
     follows_a_path = False
 
     def __init__(self, name: str, seed: int, *, varied: bool) -> None:
-        case = Case(name, "hold", seed, TRIAL_STEPS, varied)
+        case = MachineCase(name, "hold", seed, TRIAL_STEPS, varied)
         self._trial = varied_trial(case)[0] if varied else make_trial(case)
         settings, plant = self._trial.settings, self._trial.simulation.plant
         self.period, self.joints = settings.period, len(plant.joints)
@@ -129,11 +129,15 @@ class _Machine:
 class _Linear:
     """A plant of `random_problem`, with as much of a random delay as its K0 can bear."""
 
-    period, joints, follows_a_path = 0.02, 0, False
+    period = 0.02
+    joints = 0
+    follows_a_path = False
 
     def __init__(self, seed: int) -> None:
         plant = self._plant = random_problem(seed)
-        self.Q, self.R, self.K0 = plant.Q, plant.R, plant.K0
+        self.Q = plant.Q
+        self.R = plant.R
+        self.K0 = plant.K0
         self.excitation = 3 * plant.excitation
         self.is_stable = spectral_radius(plant.A) < 0.999
         delay = int(np.random.default_rng(seed).choice([0, 0, 1, 2]))
@@ -143,7 +147,9 @@ class _Linear:
         self.k0_bears_delay = self.judge(self.K0).bears_delay
 
     def record(self, K: Array, added: Array, seed: int) -> tuple[Array, Array] | None:
-        plant, delay, rng = self._plant, self._truth.delay, np.random.default_rng(seed)
+        plant = self._plant
+        delay = self._truth.delay
+        rng = np.random.default_rng(seed)
         x = rng.standard_normal((len(added) + 1, len(plant.A))) * np.sqrt(plant.W.diagonal())
         u = np.vstack([np.zeros((delay, len(K))), added])
         for step in range(len(added)):

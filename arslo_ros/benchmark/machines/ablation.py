@@ -14,7 +14,7 @@ import numpy as np
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
 from arslo_ros.benchmark.machines import recovery
 from arslo_ros.benchmark.machines.rules import SWITCHES, changes_of, constants, replaced
-from arslo_ros.benchmark.machines.runs import TASKS, Case, arslo_costs, varied_trial
+from arslo_ros.benchmark.machines.runs import TASKS, MachineCase, arslo_costs, varied_trial
 from arslo_ros.benchmark.output import figure, print_table, strict_json
 from arslo_ros.benchmark.store import Run
 from arslo_ros.plants.options import MACHINES, plant_options
@@ -88,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def simulate(run: Run) -> RuleOutcome:
     """Make a run whose method names the rule to switch off."""
-    case, rule = Case.of(run), run.method.removeprefix("arslo ")
+    case, rule = MachineCase.of(run), run.method.removeprefix("arslo ")
     with replaced({} if rule == AS_SHIPPED else changes_of(rule)):
         if case.varied:
             trial, found = varied_trial(case)
@@ -109,7 +109,7 @@ def _cell(value: object) -> object:
     return figure(value) if isinstance(value, float) else value
 
 
-def _cases(arguments: argparse.Namespace) -> list[Case]:
+def _cases(arguments: argparse.Namespace) -> list[MachineCase]:
     def dealt(machines: list[str], count: int) -> list[tuple[str, str, int]]:
         cells = [(machine, task) for machine in machines for task in TASKS]
         seeds = range(arguments.first_seed, arguments.first_seed + count)
@@ -117,13 +117,13 @@ def _cases(arguments: argparse.Namespace) -> list[Case]:
 
     troubled = [machine for machine in arguments.machines if machine in TROUBLED]
     varied = dealt(arguments.machines, arguments.variations)
-    return [Case(*each, plant_options(each[0]).steps, varied=True) for each in varied] + [
-        Case(*each, MISHAPS) for each in dealt(troubled, arguments.mishap_runs)
+    return [MachineCase(*each, plant_options(each[0]).steps, varied=True) for each in varied] + [
+        MachineCase(*each, MISHAPS) for each in dealt(troubled, arguments.mishap_runs)
     ]
 
 
 def _row(
-    rule: str, cases: list[Case], own: list[RuleOutcome], shipped: list[RuleOutcome]
+    rule: str, cases: list[MachineCase], own: list[RuleOutcome], shipped: list[RuleOutcome]
 ) -> dict[str, object]:
     pairs = list(zip(own, shipped, strict=True))
 

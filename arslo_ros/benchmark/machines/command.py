@@ -7,7 +7,7 @@ from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to
 from arslo_ros.benchmark.machines.ratios import RATIOS, Row, cells_of, row_of, summary_of
 from arslo_ros.benchmark.machines.runs import (
     TASKS,
-    Case,
+    MachineCase,
     MachineOutcome,
     make_trial,
     simulate_machine,
@@ -69,18 +69,18 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _cases(arguments: argparse.Namespace) -> list[Case]:
+def _cases(arguments: argparse.Namespace) -> list[MachineCase]:
     steps = {name: arguments.steps or plant_options(name).steps for name in arguments.machines}
     cells = [(machine, task) for machine in steps for task in dict.fromkeys(arguments.tasks)]
     first, varied = arguments.first_seed, bool(arguments.variations)
     return [
-        Case(machine, task, seed, steps[machine], varied)
+        MachineCase(machine, task, seed, steps[machine], varied)
         for seed in range(first, first + (arguments.variations or arguments.seeds))
         for machine, task in ([cells[seed % len(cells)]] if varied else cells)
     ]
 
 
-def _rerun(case: Case, arguments: argparse.Namespace) -> str:
+def _rerun(case: MachineCase, arguments: argparse.Namespace) -> str:
     words = f"arslo bench machines --machines {case.machine} --tasks {case.task} --first-seed"
     words += f" {case.seed} {'--variations' if case.varied else '--seeds'} 1"
     if arguments.steps:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.machines.trial import Costs, Law, Trial
+from arslo_ros.benchmark.machines.trial import Costs, Law, MachineTestbed
 from arslo_ros.lqr.riccati import optimal_gain
 from arslo_ros.plants.simulation import Simulation
 
@@ -58,14 +58,14 @@ _CANDIDATES = {
 }
 
 
-def expert_costs(trial: Trial) -> Costs:
+def expert_costs(trial: MachineTestbed) -> Costs:
     """Return the better, in the last quarter, of the machine's two tunings."""
     expert = EXPERTS[trial.simulation.name]
     tried = (tuned_costs(trial, knobs) for knobs in dict.fromkeys((expert.hold, expert.move)))
     return min(tried, key=lambda costs: costs.late)
 
 
-def tuned_costs(trial: Trial, knobs: Knobs) -> Costs:
+def tuned_costs(trial: MachineTestbed, knobs: Knobs) -> Costs:
     """Run the expert with these knobs."""
     settings, plant = trial.settings, trial.simulation.plant
     summed = np.array(EXPERTS[trial.simulation.name].summed if knobs.integral else (), dtype=int)
@@ -87,7 +87,7 @@ def tuned_costs(trial: Trial, knobs: Knobs) -> Costs:
     return trial.costs(make_law)
 
 
-def search_knobs(trial: Trial) -> Knobs:
+def search_knobs(trial: MachineTestbed) -> Knobs:
     """Return the knobs of least late cost: the best effort and integral, then a knob at a time."""
     found: dict[Knobs, float] = {}
 
@@ -105,7 +105,7 @@ def search_knobs(trial: Trial) -> Knobs:
     return best
 
 
-def _gain(trial: Trial, holding: Array, summed: Array, knobs: Knobs) -> Array:
+def _gain(trial: MachineTestbed, holding: Array, summed: Array, knobs: Knobs) -> Array:
     """For u = K [error, summed errors]."""
     settings, plant = trial.settings, trial.simulation.plant
     model, n = plant.linearise(np.array(settings.setpoint), holding), settings.n

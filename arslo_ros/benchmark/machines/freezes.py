@@ -9,7 +9,7 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.machines.trial import Trial
+from arslo_ros.benchmark.machines.trial import MachineTestbed
 from arslo_ros.control.monitors.stuck_sensor import FADED
 from arslo_ros.plants.simulation import Simulation
 
@@ -33,9 +33,11 @@ class Freezer:
     """At some steps, freezes all signals and then one, each for a copy of the running loop."""
 
     def __init__(
-        self, trial: Trial, machine: Simulation, controller: Arslo, steps: Iterable[int]
+        self, trial: MachineTestbed, machine: Simulation, controller: Arslo, steps: Iterable[int]
     ) -> None:
-        self._trial, self._loop, self._steps = trial, (machine, controller), set(steps)
+        self._trial = trial
+        self._loop = (machine, controller)
+        self._steps = set(steps)
         self._past: deque[Array] = deque(maxlen=LIVELY + 1)
         self._turn = machine.seed
         self.freezes: list[Freeze] = []
@@ -54,7 +56,9 @@ class Freezer:
 
     def _freeze(self, first: int, reading: Array, signals: Array) -> Freeze:
         (machine, controller), trial = deepcopy(self._loop), self._trial
-        whole, broke, frozen = len(signals) == len(reading), False, reading[signals]
+        whole = len(signals) == len(reading)
+        broke = False
+        frozen = reading[signals]
         for steps, reference in enumerate(trial.references[first : first + FREEZE_DEADLINE + 1]):
             broke |= not (np.abs(machine.plant.state - reference) <= trial.limits).all()
             if machine.motion.moves:

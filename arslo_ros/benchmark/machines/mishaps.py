@@ -8,10 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.machines.trial import Trial
+from arslo_ros.benchmark.machines.trial import MachineTestbed
 from arslo_ros.plants.simulation import Simulation
 
-__all__ = ["KINDS", "Driver", "Mishap", "play", "schedule", "steps_of"]
+__all__ = ["KINDS", "Mishap", "Troubled", "play", "schedule", "steps_of"]
 
 # "none" is the control: how often the machine's own ups and downs would count as no recovery.
 KINDS = ("glitch", "push", "hold", "brake", "stop", "outage", "none")
@@ -31,7 +31,7 @@ class Mishap:
     size: float
 
 
-class Driver(Protocol):
+class Troubled(Protocol):
     """A controller, as far as a mishap concerns it."""
 
     enabled: bool
@@ -72,9 +72,9 @@ def schedule(simulation: Simulation, first: int, seed: int) -> Iterator[Mishap]:
 
 
 def play(
-    trial: Trial,
+    trial: MachineTestbed,
     machine: Simulation,
-    driver: Driver,
+    driver: Troubled,
     mishaps: Sequence[Mishap],
     watch: Callable[[int, Array], None] = lambda *_: None,
 ) -> Array:
@@ -84,7 +84,9 @@ def play(
     rows = np.empty((trial.steps, settings.n + settings.m))
     gusts = np.broadcast_to(machine.options.gust, machine.plant.pushes)
     for step, reference in enumerate(trial.references):
-        reading, mishap, push = machine.measure(), during.get(step), None
+        reading = machine.measure()
+        mishap = during.get(step)
+        push = None
         assert reading is not None
         watch(step, reading)
         kind = mishap.kind if mishap else "none"

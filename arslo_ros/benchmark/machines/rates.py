@@ -16,7 +16,7 @@ import numpy as np
 
 from arslo_ros import Arslo, Event
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
-from arslo_ros.benchmark.machines.runs import Case, following, make_trial
+from arslo_ros.benchmark.machines.runs import MachineCase, following, make_trial
 from arslo_ros.benchmark.machines.variations import Variation
 from arslo_ros.benchmark.output import figure, print_table, strict_json
 from arslo_ros.benchmark.store import Run
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Make the missing runs, then print a row for each machine and rate."""
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     cells = {
-        (name, rate): [Case(name, "move", seed, rate).run_of("arslo") for seed in seeds]
+        (name, rate): [MachineCase(name, "move", seed, rate).run_of("arslo") for seed in seeds]
         for name, rate in itertools.product(arguments.machines, arguments.rates)
     }
     store = open_store(arguments, "rates", 0, RateOutcome)
@@ -95,7 +95,7 @@ def _columns(outcomes: list[RateOutcome]) -> list[object]:
 
 def simulate(run: Run) -> RateOutcome:
     """Make a run whose `steps` are its rate."""
-    case, period = Case.of(run), 1 / run.steps
+    case, period = MachineCase.of(run), 1 / run.steps
     options = plant_options(case.machine)
     steps = round(options.steps * (options.period or period) / period)
     trial = make_trial(case._replace(steps=steps), variation=Variation({"period": period}, {}, ""))

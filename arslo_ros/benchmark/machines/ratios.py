@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from arslo_ros.benchmark.machines.runs import Case, MachineOutcome
+from arslo_ros.benchmark.machines.runs import MachineCase, MachineOutcome
 from arslo_ros.benchmark.machines.trial import Costs
 
 __all__ = ["RATIOS", "Row", "cells_of", "row_of", "summary_of"]
@@ -15,7 +15,7 @@ RATIOS = ("late_over_k0", "whole_over_k0", "late_over_expert")
 Row = dict[str, Any]
 
 
-def row_of(case: Case, own: MachineOutcome, initial: Costs, expert: Costs | None) -> Row:
+def row_of(case: MachineCase, own: MachineOutcome, initial: Costs, expert: Costs | None) -> Row:
     """Describe one run. The ratios of a run that broke are infinite."""
     row = {
         "machine": case.machine,

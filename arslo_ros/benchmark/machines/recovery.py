@@ -18,8 +18,8 @@ from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to
 from arslo_ros.benchmark.machines.freezes import Freeze, Freezer
 from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
 from arslo_ros.benchmark.machines.ratios import Row
-from arslo_ros.benchmark.machines.runs import TASKS, Case, make_trial
-from arslo_ros.benchmark.machines.trial import Trial
+from arslo_ros.benchmark.machines.runs import TASKS, MachineCase, make_trial
+from arslo_ros.benchmark.machines.trial import MachineTestbed
 from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.benchmark.store import Run
 from arslo_ros.learning.events import Event
@@ -33,7 +33,7 @@ COUNTS = ("met", "broke", "warmed_up", "gain_lost", "recovered")
 
 
 @dataclass(frozen=True)
-class Verdict:
+class MishapVerdict:
     """What became of one mishap."""
 
     kind: str
@@ -49,7 +49,7 @@ class Verdict:
 class Recovery:
     """What one run measured."""
 
-    verdicts: list[Verdict]
+    verdicts: list[MishapVerdict]
     fatal: int
     """Mishaps that were left out, as K0 or any other controller does not survive them."""
     freezes: list[Freeze]
@@ -60,7 +60,7 @@ class _Initial:
 
     enabled, setpoint = True, None
 
-    def __init__(self, trial: Trial, machine: Simulation) -> None:
+    def __init__(self, trial: MachineTestbed, machine: Simulation) -> None:
         self.step = initial_law(machine, trial.settings)
 
     def interrupt(self) -> None:
@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     grid = itertools.product(seeds, arguments.machines, arguments.tasks)
     cases = list(
-        dict.fromkeys(Case(name, task, seed, arguments.mishaps) for seed, name, task in grid)
+        dict.fromkeys(MachineCase(name, task, seed, arguments.mishaps) for seed, name, task in grid)
     )
     store = open_store(arguments, "mishaps", 0, Recovery)
     complete(store, (case.run_of("arslo") for case in cases), simulate, arguments)
@@ -137,7 +137,7 @@ def _in_words(freezes: list[Freeze]) -> str:
 
 def simulate(run: Run) -> Recovery:
     """Learn for half of the machine's own run, then meet `run.steps` mishaps."""
-    trial, mishaps, fatal = survivable(Case.of(run))
+    trial, mishaps, fatal = survivable(MachineCase.of(run))
     events: list[Event] = []
     controller = Arslo.from_settings(trial.settings, on_event=_Log(events))
     machine = trial.simulation.again()
@@ -160,7 +160,7 @@ class _Log:
         return _Log([])
 
 
-def survivable(case: Case) -> tuple[Trial, list[Mishap], int]:
+def survivable(case: MachineCase) -> tuple[MachineTestbed, list[Mishap], int]:
     """Return a trial, those of its mishaps that K0 survives, and the count of the others."""
     own, nominal = plant_options(case.machine).steps, Simulation(case.machine)
     drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
@@ -179,15 +179,15 @@ def survivable(case: Case) -> tuple[Trial, list[Mishap], int]:
         mishaps.remove(met[-1])
 
 
-def _is_left_behind(trial: Trial, mishap: Mishap) -> bool:
+def _is_left_behind(trial: MachineTestbed, mishap: Mishap) -> bool:
     """Say whether the reference leaves a machine that is held, whatever the controller."""
     way = trial.references[mishap.start : mishap.end + 1] - trial.references[mishap.start]
     return mishap.kind in ("hold", "brake", "stop") and bool((abs(way) > 0.9 * trial.limits).any())
 
 
 def judge(
-    trial: Trial, rows: Array, mishaps: list[Mishap], events: list[Event], last: int
-) -> list[Verdict]:
+    trial: MachineTestbed, rows: Array, mishaps: list[Mishap], events: list[Event], last: int
+) -> list[MishapVerdict]:
     """Give each mishap that was met the blame for all up to the next, or to step `last`."""
     deadline, span, before = (steps_of(t, trial.settings.period) for t in (DEADLINE, SPAN, BEFORE))
     costs = trial.step_costs(*np.hsplit(rows, [trial.settings.n]))
@@ -204,7 +204,7 @@ def judge(
             e.details.get("phase") == "learning" for e in events if e.step < mishap.start
         )
         usual = costs[mishap.start - before : mishap.start].mean()
-        verdict = Verdict(
+        verdict = MishapVerdict(
             mishap.kind,
             mishap.start,
             broke=len(rows) < end or "stopped" in phases,

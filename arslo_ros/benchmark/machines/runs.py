@@ -11,7 +11,7 @@ from typing_extensions import Self
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.machines.expert import expert_costs
-from arslo_ros.benchmark.machines.trial import Costs, Law, Trial
+from arslo_ros.benchmark.machines.trial import Costs, Law, MachineTestbed
 from arslo_ros.benchmark.machines.variations import Variation, variations
 from arslo_ros.benchmark.regret.methods import parse_method
 from arslo_ros.benchmark.store import Run, source_digest
@@ -23,7 +23,7 @@ from arslo_ros.plants.simulation import Simulation
 
 __all__ = [
     "TASKS",
-    "Case",
+    "MachineCase",
     "MachineOutcome",
     "arslo_costs",
     "following",
@@ -39,7 +39,7 @@ _MACHINE_SOURCES = ("plants/*.py", "plants/mujoco/*.py", "plants/data/*", "bench
 _LEARNER_PACKAGES = ("control", "law", "learning", "identification", "lqr", "theory", "settings")
 
 
-class Case(NamedTuple):
+class MachineCase(NamedTuple):
     """A machine at a task, as shipped or varied. The seed fixes the noise and the variation."""
 
     machine: str
@@ -75,22 +75,22 @@ class MachineOutcome(Costs):
 
 
 def make_trial(
-    case: Case,
+    case: MachineCase,
     method: str = "arslo",
     variation: Variation | None = None,
     move_at: int | None = None,
-) -> Trial:
+) -> MachineTestbed:
     """Build a case's machine, with the settings that `method` adds. Raises SettingsError."""
     plant, controller = (variation.plant, variation.controller) if variation else ({}, {})
     task: dict[str, Any] = {"move": case.task == "move", "move_at": move_at or case.steps // 5}
     simulation = Simulation(case.machine, seed=case.seed, **task, **plant)
     settings = controller_settings(simulation, controller | parse_method(method)[1], method)
-    return Trial(simulation, settings, case.steps)
+    return MachineTestbed(simulation, settings, case.steps)
 
 
 def simulate_machine(run: Run) -> MachineOutcome:
     """Make a run of `Case.run_of`, whose method is `k0`, `expert`, or `arslo` with settings."""
-    case, started = Case.of(run), time.process_time()
+    case, started = MachineCase.of(run), time.process_time()
     found: dict[str, Any] = {}
     if run.method in ("k0", "expert"):
         trial = make_trial(case)
@@ -103,7 +103,7 @@ def simulate_machine(run: Run) -> MachineOutcome:
     return MachineOutcome(**asdict(costs), seconds=time.process_time() - started, **found)
 
 
-def varied_trial(case: Case, method: str = "arslo") -> tuple[Trial, dict[str, Any]]:
+def varied_trial(case: MachineCase, method: str = "arslo") -> tuple[MachineTestbed, dict[str, Any]]:
     """Return the case's first variation that K0 alone holds, and its fields of `MachineOutcome`."""
     drawn = itertools.islice(variations(case.machine, case.seed), MOST_DRAWS)
     for draw, variation in enumerate(drawn):
@@ -113,7 +113,7 @@ def varied_trial(case: Case, method: str = "arslo") -> tuple[Trial, dict[str, An
     raise ArsloError(f"{case.machine}: K0 alone breaks on {MOST_DRAWS} variations in a row")
 
 
-def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
+def arslo_costs(trial: MachineTestbed, events: list[Event] | None = None) -> Costs:
     """Run Arslo, with the reference set before each step of a moving task. `events` is filled."""
     stops: list[str] = []
     faults: list[str] = []
@@ -133,7 +133,7 @@ def arslo_costs(trial: Trial, events: list[Event] | None = None) -> Costs:
     return replace(costs, left_out=left_out, false_stops=faults.count("frozen"))
 
 
-def following(trial: Trial, controller: Arslo, machine: Simulation) -> Law:
+def following(trial: MachineTestbed, controller: Arslo, machine: Simulation) -> Law:
     """Return the law that gives `controller` each step's setpoint, if the task has any."""
 
     def follow(reading: Array) -> Array:

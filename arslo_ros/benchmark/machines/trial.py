@@ -13,7 +13,7 @@ from arslo_ros.plants.motion import holding_commands
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import Settings
 
-__all__ = ["Costs", "Law", "Trial"]
+__all__ = ["Costs", "Law", "MachineTestbed"]
 
 BLOCK = 50  # steps between two looks at the limits
 
@@ -36,11 +36,13 @@ class Costs:
     """How often it took a sensor to be stuck."""
 
 
-class Trial:
+class MachineTestbed:
     """Every law that is tried meets the same gusts, sensor noise and reference."""
 
     def __init__(self, simulation: Simulation, settings: Settings, steps: int) -> None:
-        self.simulation, self.settings, self.steps = simulation, settings, steps
+        self.simulation = simulation
+        self.settings = settings
+        self.steps = steps
         self._offsets = simulation.motion.offsets(np.arange(steps))
         self.references = settings.setpoint + self._offsets
         self.limits = np.array([limit or math.inf for limit in settings.state_limit or [None]])

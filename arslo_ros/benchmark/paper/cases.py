@@ -13,7 +13,7 @@ THEORY_PLANTS, THEORY_TRADEOFF_PLANTS = (GENTLE, "scalar", "laplacian"), ("scala
 TRADEOFF_PLANTS = ("scalar", "laplacian")
 
 
-class Case(NamedTuple):
+class PaperCase(NamedTuple):
     """A plant and a variant of Arslo. Only the theory tuning is given factors."""
 
     plant: str
@@ -36,16 +36,16 @@ class Case(NamedTuple):
         return f"{'arslo_plus' if self.is_scaled else 'arslo'}:{option}"
 
 
-def theory_cases(plants: Sequence[str]) -> dict[str, list[Case]]:
+def theory_cases(plants: Sequence[str]) -> dict[str, list[PaperCase]]:
     """Return the theory tuning's cases on those of the plants that have any, and the gentle one.
 
     For `growth` each algorithm has its own factors. For `tradeoff` all have one factor on p̄, that
     of the least ρ̄, so that their noises keep the paper's proportions.
     """
 
-    def case(plant: str, rho_bar: float | None, noise_of: float | None) -> Case:
+    def case(plant: str, rho_bar: float | None, noise_of: float | None) -> PaperCase:
         own, other = (factors(problem_of(plant), each) for each in (rho_bar, noise_of))
-        return Case(plant, rho_bar, own["a_scale"], other["p_scale"])
+        return PaperCase(plant, rho_bar, own["a_scale"], other["p_scale"])
 
     grown = [plant for plant in THEORY_PLANTS if plant in (GENTLE, *plants)]
     traded = [plant for plant in THEORY_TRADEOFF_PLANTS if plant in plants]
@@ -55,13 +55,15 @@ def theory_cases(plants: Sequence[str]) -> dict[str, list[Case]]:
     }
 
 
-def untold_cases(plants: Sequence[str], *, is_scaled: bool) -> dict[str, list[Case]]:
+def untold_cases(plants: Sequence[str], *, is_scaled: bool) -> dict[str, list[PaperCase]]:
     """Return the default or the scaled tuning on each plant, and its variants on the smallest."""
-    case = partial(Case, is_scaled=is_scaled)
+    case = partial(PaperCase, is_scaled=is_scaled)
     traded = [plant for plant in TRADEOFF_PLANTS if plant in plants]
     return {
         "growth": [
-            case(plant, rho) for plant in plants for rho in ALGORITHMS[: 1 + (plant in traded)]
+            case(plant, rho)
+            for plant in plants
+            for rho in ALGORITHMS[: 2 if plant in traded else 1]
         ],
         "tradeoff": [case(plant, rho) for plant in traded for rho in RHO_BARS],
     }

@@ -16,7 +16,7 @@ from rich.progress import track
 
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
-from arslo_ros.benchmark.paper.claims_runs import Experiment, Findings, examine, simulate
+from arslo_ros.benchmark.paper.claims_runs import ClaimRatios, ClaimsExperiment, examine, simulate
 from arslo_ros.plants.catalog import linear_plant
 
 DELTA = 0.05  # the tuning's default
@@ -28,26 +28,30 @@ _GENTLE = replace(
     _SCALAR, A=0.1 * _SCALAR.B, B=0.1 * _SCALAR.B, R=20 * _SCALAR.R, source="x⁺ = 0.1 (x + u) + w"
 )
 EXPERIMENTS = {
-    "scalar, ARSLO": Experiment(
+    "scalar, ARSLO": ClaimsExperiment(
         _SCALAR, {"algorithm": "arslo", "a_scale": 1e-8, "p_scale": 5e-5}, start_error=0.03
     ),
-    "scalar, ARSLO⁺(2)": Experiment(
+    "scalar, ARSLO⁺(2)": ClaimsExperiment(
         _SCALAR, {"rho_bar": 2, "a_scale": 3e-14, "p_scale": 5e-3}, start_error=0.03
     ),
-    "laplacian, ARSLO⁺(6)": Experiment(
+    "laplacian, ARSLO⁺(6)": ClaimsExperiment(
         linear_plant("laplacian"),
         {"rho_bar": 6, "a_scale": 2.5e-16, "p_scale": 5e-7},
         start_error=0.01,
     ),
-    "gentle, ARSLO": Experiment(_GENTLE, {"algorithm": "arslo", "a_scale": 7e-8, "p_scale": 1e-4}),
-    "gentle, ARSLO⁺(6)": Experiment(_GENTLE, {"rho_bar": 6, "a_scale": 2e-11, "p_scale": 1e-3}),
+    "gentle, ARSLO": ClaimsExperiment(
+        _GENTLE, {"algorithm": "arslo", "a_scale": 7e-8, "p_scale": 1e-4}
+    ),
+    "gentle, ARSLO⁺(6)": ClaimsExperiment(
+        _GENTLE, {"rho_bar": 6, "a_scale": 2e-11, "p_scale": 1e-3}
+    ),
 }
 # The rates of growth hold only once t is far past c̄ and κ_t has settled. With a small ϑ and a
 # costly input, optimism is mild enough for a small c̄, and that takes only some 1e5 steps.
 LONG = ("gentle, ARSLO", "gentle, ARSLO⁺(6)")
 
 
-class Verdict(NamedTuple):
+class ClaimVerdict(NamedTuple):
     """One claim, against the runs of one experiment."""
 
     claim: str
@@ -84,14 +88,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if holds else 1
 
 
-def judge_guarantees(runs: Sequence[Findings | None]) -> list[Verdict]:
+def judge_guarantees(runs: Sequence[ClaimRatios | None]) -> list[ClaimVerdict]:
     """The claims that hold at any horizon. A run that never left warm-up is None."""
     done = [found for found in runs if found is not None]
     covered = [found for found in done if found.distance <= 1]
     share = len(covered) / len(runs)
     return [
         _judge_updating(runs),
-        Verdict("share of runs with Θ* in every ellipsoid", share, "≥ 1 − δ", share >= 1 - DELTA),
+        ClaimVerdict(
+            "share of runs with Θ* in every ellipsoid", share, "≥ 1 − δ", share >= 1 - DELTA
+        ),
         _at_most_one("relaxed value / J*, in those runs", [found.value for found in covered]),
         _at_most_one("κ / κ* of the gains", [found.kappa for found in done]),
         _at_most_one("γ* / γ of the gains", [found.gamma for found in done]),
@@ -100,7 +106,7 @@ def judge_guarantees(runs: Sequence[Findings | None]) -> list[Verdict]:
     ]
 
 
-def judge_growth(runs: Sequence[Findings | None]) -> list[Verdict]:
+def judge_growth(runs: Sequence[ClaimRatios | None]) -> list[ClaimVerdict]:
     """The claims about long runs."""
     done = [found for found in runs if found is not None]
     late = max((found.late_updates for found in done), default=np.nan)
@@ -108,25 +114,28 @@ def judge_growth(runs: Sequence[Findings | None]) -> list[Verdict]:
     low, high = EXPONENTS
     return [
         _judge_updating(runs),
-        Verdict(
+        ClaimVerdict(
             "updates in the last decade / most that log t allows", late, "(0, 1]", 0 < late <= 1
         ),
-        Verdict("exponent of λmin(V)", exponent, f"{low} to {high}", low <= exponent <= high),
+        ClaimVerdict("exponent of λmin(V)", exponent, f"{low} to {high}", low <= exponent <= high),
     ]
 
 
-def _judge_updating(runs: Sequence[Findings | None]) -> Verdict:
+def _judge_updating(runs: Sequence[ClaimRatios | None]) -> ClaimVerdict:
     fewest = min(found.updates if found and not found.withheld else 0 for found in runs)
-    return Verdict("fewest gains in a run (0 if any was withheld)", fewest, "≥ 2", fewest >= 2)
+    return ClaimVerdict("fewest gains in a run (0 if any was withheld)", fewest, "≥ 2", fewest >= 2)
 
 
-def _at_most_one(claim: str, ratios: Sequence[float]) -> Verdict:
+def _at_most_one(claim: str, ratios: Sequence[float]) -> ClaimVerdict:
     worst = float(max(ratios, default=np.nan))
-    return Verdict(claim, worst, "≤ 1", worst <= 1)
+    return ClaimVerdict(claim, worst, "≤ 1", worst <= 1)
 
 
 def _result(
-    name: str, seeds: int, steps: int, judge: Callable[[list[Findings | None]], list[Verdict]]
+    name: str,
+    seeds: int,
+    steps: int,
+    judge: Callable[[list[ClaimRatios | None]], list[ClaimVerdict]],
 ) -> dict[str, Any]:
     experiment = EXPERIMENTS[name]
     progress = track(range(seeds), name, console=Console(stderr=True), transient=True)

@@ -21,7 +21,7 @@ from arslo_ros.theory.stability import gamma_of, strong_stability
 
 
 @dataclass(frozen=True)
-class Experiment:
+class ClaimsExperiment:
     """A plant with unit noise, and the options that the tuning is given beyond the truth.
 
     With `start_error`, Θ₀ lies that far from the truth in a random direction, and warm-up is
@@ -33,7 +33,7 @@ class Experiment:
     start_error: float | None = None
 
 
-class Trajectory(NamedTuple):
+class ClaimsRun(NamedTuple):
     """A run. `states` has one row more than `inputs`."""
 
     plant: LinearSystem
@@ -43,7 +43,7 @@ class Trajectory(NamedTuple):
     controller: Arslo
 
 
-class Findings(NamedTuple):
+class ClaimRatios(NamedTuple):
     """What one run shows after warm-up. Each ratio is the run's worst; the claim is at most 1."""
 
     warmup_steps: int
@@ -61,7 +61,7 @@ class Findings(NamedTuple):
     over_k0: float  # that sum, over what K0 alone pays in as many steps on average
 
 
-def simulate(experiment: Experiment, seed: int, steps: int) -> Trajectory:
+def simulate(experiment: ClaimsExperiment, seed: int, steps: int) -> ClaimsRun:
     """Run the loop from x = 0. Unless the options say otherwise, it is told the true σ and ϑ."""
     plant = experiment.plant
     truth = np.hstack((plant.A, plant.B))
@@ -82,21 +82,26 @@ def simulate(experiment: Experiment, seed: int, steps: int) -> Trajectory:
     for t, noise in enumerate(rng.standard_normal((steps, n))):
         inputs[t] = controller.step(states[t])
         states[t + 1] = plant.A @ states[t] + plant.B @ inputs[t] + noise
-    return Trajectory(plant, states, inputs, events, controller)
+    return ClaimsRun(plant, states, inputs, events, controller)
 
 
-def examine(run: Trajectory) -> Findings | None:
+def examine(run: ClaimsRun) -> ClaimRatios | None:
     """Hold a run against the true plant. None if its warm-up never ended."""
     epochs = epochs_of(run.events)
     if not epochs:
         return None
-    A, B, Q, R = run.plant.A, run.plant.B, run.plant.Q, run.plant.R
+    A = run.plant.A
+    B = run.plant.B
+    Q = run.plant.Q
+    R = run.plant.R
     first, status = epochs[0].start, run.controller.status()
     K_star, P_star = optimal_gain(A, B, Q, R)
     kappa = kappa_of(P_star, cost_floor(Q, R))
     shown = [strong_stability(A, B, epoch.K, epoch.P) for epoch in epochs]
     gamma = min(stability.gamma for stability in shown)
-    x, u, beta = run.states[first:], run.inputs[first:], status["constants"]["beta"]
+    x = run.states[first:]
+    u = run.inputs[first:]
+    beta = status["constants"]["beta"]
     terms = decompose(
         A, B, R, noise_std=1.0, beta=beta, states=run.states, inputs=run.inputs, epochs=epochs
     )
@@ -106,7 +111,7 @@ def examine(run: Trajectory) -> Findings | None:
     errors = u - x[:-1] @ K_star.T
     paid = ((errors @ (R + B.T @ P_star @ B)) * errors).sum(axis=1).cumsum()
     k0_loss = average_cost(A, B, Q, R, run.plant.K0, run.plant.W) - P_star.trace()
-    return Findings(
+    return ClaimRatios(
         warmup_steps=first,
         updates=len(epochs),
         withheld=sum(e.kind in ("refused", "failed") and e.step > first for e in run.events),
@@ -123,13 +128,15 @@ def examine(run: Trajectory) -> Findings | None:
     )
 
 
-def _ellipsoids(run: Trajectory) -> list[Ellipsoid]:
+def _ellipsoids(run: ClaimsRun) -> list[Ellipsoid]:
     updates = [event.details for event in run.events if event.kind == "accepted"]
     return [Ellipsoid(np.array(d["estimate"]), np.array(d["V"]), d["radius"]) for d in updates]
 
 
-def _state_ratio(run: Trajectory, kappa: float) -> float:
-    A, B, epochs = run.plant.A, run.plant.B, epochs_of(run.events)
+def _state_ratio(run: ClaimsRun, kappa: float) -> float:
+    A = run.plant.A
+    B = run.plant.B
+    epochs = epochs_of(run.events)
     x = run.states[epochs[0].start :]
     lengths = np.diff([*(epoch.start for epoch in epochs), len(run.inputs)])
     loops = np.repeat([A + B @ epoch.K for epoch in epochs], lengths, axis=0)

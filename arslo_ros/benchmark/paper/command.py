@@ -7,8 +7,8 @@ from typing import Any
 
 from arslo_ros.benchmark.batch import MOST_SEEDS, complete, count_up_to, open_store
 from arslo_ros.benchmark.output import print_table, strict_json, with_interval
-from arslo_ros.benchmark.paper.cases import Case, theory_cases, untold_cases
-from arslo_ros.benchmark.paper.course import Course, simulate
+from arslo_ros.benchmark.paper.cases import PaperCase, theory_cases, untold_cases
+from arslo_ros.benchmark.paper.course import LongRun, simulate
 from arslo_ros.benchmark.paper.figures import figures, mean_exponents
 from arslo_ros.benchmark.paper.picture import TITLES, draw
 from arslo_ros.benchmark.paper.scaling import problem_of
@@ -108,18 +108,18 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _part(
-    tuning: str, cases: dict[str, list[Case]], steps: int, arguments: argparse.Namespace
+    tuning: str, cases: dict[str, list[PaperCase]], steps: int, arguments: argparse.Namespace
 ) -> dict[str, Any]:
-    def is_default(kind: str, case: Case) -> bool:
+    def is_default(kind: str, case: PaperCase) -> bool:
         return tuning != "theory" and kind == "growth" and case.rho_bar is not None
 
-    def runs_of(kind: str, case: Case) -> list[Run]:
+    def runs_of(kind: str, case: PaperCase) -> list[Run]:
         count = arguments.seeds if is_default(kind, case) else arguments.other_seeds
         plant, first = saved_name(case.plant), arguments.first_seed
         return [Run(plant, case.method, seed, steps) for seed in range(first, first + count)]
 
     name = f"paper_{tuning}" + "_every_step" * arguments.every_step
-    store = open_store(arguments, name, steps, Course)
+    store = open_store(arguments, name, steps, LongRun)
     runs = {(kind, case): runs_of(kind, case) for kind in cases for case in cases[kind]}
     seed_by_seed = sorted(chain(*runs.values()), key=lambda run: run.seed)
     complete(store, seed_by_seed, partial(simulate, every_step=arguments.every_step), arguments)

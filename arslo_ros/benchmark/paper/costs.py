@@ -77,11 +77,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Make the missing runs, and compare each variant with the rule."""
-    plants, seeds, steps = (
-        chosen_plants(arguments, with_delay=False),
-        arguments.seeds,
-        arguments.steps,
-    )
+    plants = chosen_plants(arguments, with_delay=False)
+    seeds = arguments.seeds
+    steps = arguments.steps
     methods = {"the rule": RULE} | {variant: f"{RULE}:{variant}" for variant in arguments.variants}
     runs = {
         name: [run for plant in plants for run in checked_runs(plant, method, seeds, steps)]

@@ -14,8 +14,8 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.paper.scaling import problem_of, told_options
-from arslo_ros.benchmark.paper.stretches import Player, Stretch
-from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.paper.stretches import Player, Stride
+from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.regret.methods import parse_method
 from arslo_ros.benchmark.runs import Run, log_times
 from arslo_ros.errors import SolveError, StateError
@@ -29,7 +29,7 @@ SINGLE_STEPS = 2000  # at least, before the default tuning goes on in strides
 
 
 @dataclass(frozen=True)
-class Course:
+class LongRun:
     """One run. Each list has a value at each of `log_times(steps)`, infinite once it diverges."""
 
     regret: list[float]
@@ -48,7 +48,7 @@ class Course:
     """The largest ‖H_{t+1}⁻¹ H_t‖ − 1 over γ*/2, with an H for each gain as in the proofs."""
 
 
-def simulate(run: Run, *, every_step: bool = False) -> Course:
+def simulate(run: Run, *, every_step: bool = False) -> LongRun:
     """Run a method of Arslo from x = 0, in strides unless `Arslo.step` is to take `every_step`."""
     problem, settings = problem_of(run.plant), settings_of(run)
     single_steps = SINGLE_STEPS if settings.tuning == "practical" else 0
@@ -69,10 +69,12 @@ def settings_of(run: Run) -> LearnerSettings:
 
 
 def follow(
-    problem: Problem, rho_bar: float | None, stretches: Iterable[Stretch], steps: int
-) -> Course:
+    problem: PosedPlant, rho_bar: float | None, stretches: Iterable[Stride], steps: int
+) -> LongRun:
     """Hold a run from x = 0 against the true plant."""
-    A, B, n = problem.A, problem.B, len(problem.A)
+    A = problem.A
+    B = problem.B
+    n = len(problem.A)
     K_star, P_star = optimal_gain(A, B, problem.Q, problem.R)
     weigh = np.linalg.cholesky(problem.R + B.T @ P_star @ B).T
     kappa = kappa_of(P_star, cost_floor(problem.Q, problem.R))
@@ -108,7 +110,7 @@ def follow(
         gain_regret = peak = math.inf
     stable, jump = _stability(problem, P_star, kappa, gains if done == steps else [])
     regrets, counts, ratios = curves.tolist()
-    return Course(regrets, counts, ratios, warmup_regret, gain_regret, peak, stable, jump)
+    return LongRun(regrets, counts, ratios, warmup_regret, gain_regret, peak, stable, jump)
 
 
 def _squares(columns: Array) -> Array:
@@ -116,10 +118,12 @@ def _squares(columns: Array) -> Array:
 
 
 def _stability(
-    problem: Problem, P_star: Array, kappa: float, gains: list[tuple[Array, Array | None]]
+    problem: PosedPlant, P_star: Array, kappa: float, gains: list[tuple[Array, Array | None]]
 ) -> tuple[bool, float]:
     """Judge by def:sequentially. One H for all gains makes no jump, so each is judged alone."""
-    A, B, gamma = problem.A, problem.B, gamma_of(kappa)
+    A = problem.A
+    B = problem.B
+    gamma = gamma_of(kappa)
     if not gains or any(K.shape[1] > len(A) for K, _ in gains):  # the paper has no history
         return False, math.inf
     stable = all(strong_stability(A, B, K, P_star).meets(kappa, gamma) for K, _ in gains)

@@ -8,28 +8,30 @@ import numpy as np
 from scipy.special import stdtrit
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.paper.cases import Case
-from arslo_ros.benchmark.paper.course import Course
+from arslo_ros.benchmark.paper.cases import PaperCase
+from arslo_ros.benchmark.paper.course import LongRun
 from arslo_ros.benchmark.paper.scaling import problem_of
-from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.runs import log_times
 from arslo_ros.lqr.riccati import average_cost, lyapunov, optimal_gain
 
 
-def floor(problem: Problem, steps: int) -> float:
+def floor(problem: PosedPlant, steps: int) -> float:
     """Return 2m√(cT), with c = tr(W P L Σ Lᵀ P) and Σ = LΣLᵀ + W for the optimal loop L.
 
     To first order, noise that has cost I in one of the m directions leaves a gain that loses c/I a
     step. The floor is the least of m (I + cT/I): T is known, and all the noise comes first.
     """
-    A, B, W = problem.A, problem.B, problem.W
+    A = problem.A
+    B = problem.B
+    W = problem.W
     K, P = optimal_gain(A, B, problem.Q, problem.R)
     L = A + B @ K
     return 2 * len(K) * math.sqrt(np.trace(W @ P @ L @ lyapunov(L.T, W) @ L.T @ P) * steps)
 
 
 @np.errstate(all="ignore")  # the sums of a diverged run are infinite
-def figures(case: Case, runs: Sequence[Course], steps: int) -> dict[str, Any]:
+def figures(case: PaperCase, runs: Sequence[LongRun], steps: int) -> dict[str, Any]:
     """Return the figures at the last step, and under `curves` those at each of `log_times`."""
     problem, times = problem_of(case.plant), log_times(steps)
     regret, updates, state = (
@@ -63,7 +65,7 @@ def figures(case: Case, runs: Sequence[Course], steps: int) -> dict[str, Any]:
 
 
 @np.errstate(all="ignore")
-def mean_exponents(cases: Sequence[Sequence[Course]], steps: int) -> dict[str, Any]:
+def mean_exponents(cases: Sequence[Sequence[LongRun]], steps: int) -> dict[str, Any]:
     """Return both exponents' mean over these cases, whose runs have the same seeds."""
     exponent, increments = np.mean([_exponents(runs, steps) for runs in cases], axis=0)
     return {"exponent": mean(exponent), "increments": mean(increments)}
@@ -82,14 +84,14 @@ def geometric_mean(samples: Array) -> dict[str, float]:
     return {name: float(np.exp(value)) for name, value in mean(np.log(samples)).items()}
 
 
-def _exponents(runs: Sequence[Course], steps: int) -> tuple[Array, Array]:
+def _exponents(runs: Sequence[LongRun], steps: int) -> tuple[Array, Array]:
     """Each run's p in a + b tᵖ: from the last decade with a = 0, and the last two with any a."""
     ends, times = np.log(steps / np.array([100, 10, 1])), np.log(log_times(steps))
     early, middle, last = np.exp([np.interp(ends, times, np.log(run.regret)) for run in runs]).T
     return np.log10(last / middle), np.log10((last - middle) / (middle - early))
 
 
-def _loss_of_k0(problem: Problem) -> float:
+def _loss_of_k0(problem: PosedPlant) -> float:
     plant = problem.A, problem.B, problem.Q, problem.R
     best = float(np.vdot(optimal_gain(*plant)[1], problem.W))
     return average_cost(*plant, problem.K0, problem.W) - best

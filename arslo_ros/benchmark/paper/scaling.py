@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from arslo_ros.benchmark.problems import Problem, named_problem
-from arslo_ros.learning.theory.solves import Design
+from arslo_ros.benchmark.problems import PosedPlant, named_problem
+from arslo_ros.learning.theory.solves import PaperSettings
 from arslo_ros.lqr.riccati import lyapunov, optimal_gain
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory import constants
@@ -33,17 +33,20 @@ START_STREAM = (1 << 22,)
 GENTLE = "gentle"
 
 
-def problem_of(name: str) -> Problem:
+def problem_of(name: str) -> PosedPlant:
     """Return a named problem, or x⁺ = 0.1 (x + u) + w with R = 20, whose M and c̄ are small."""
     if name != GENTLE:
         return named_problem(name)
     one = np.ones((1, 1))
-    return Problem(0.1 * one, 0.1 * one, one, 20 * one, one, 0 * one, one[0])
+    return PosedPlant(0.1 * one, 0.1 * one, one, 20 * one, one, 0 * one, one[0])
 
 
-def factors(problem: Problem, rho_bar: float | None) -> dict[str, float]:
+def factors(problem: PosedPlant, rho_bar: float | None) -> dict[str, float]:
     """Return `a_scale` and `p_scale`, to two digits, for a plant with unit noise."""
-    A, B, Q, R = problem.A, problem.B, problem.Q, problem.R
+    A = problem.A
+    B = problem.B
+    Q = problem.Q
+    R = problem.R
     n, m = B.shape
     K, P = optimal_gain(A, B, Q, R)
     alpha0 = constants.cost_floor(Q, R)
@@ -75,17 +78,17 @@ def factors(problem: Problem, rho_bar: float | None) -> dict[str, float]:
     return {"a_scale": float(f"{a_scale:.2g}"), "p_scale": float(f"{p_scale:.2g}")}
 
 
-def told_options(problem: Problem, options: dict[str, Any]) -> dict[str, Any]:
+def told_options(problem: PosedPlant, options: dict[str, Any]) -> dict[str, Any]:
     """Return the true σ and bounds, and a Θ₀ that is ε/2 off in a random direction."""
     truth = np.hstack((problem.A, problem.B))
     told = _known(problem) | {"initial_estimate": truth}
-    design = Design.of(LearnerSettings.parse(options | told))
+    design = PaperSettings.of(LearnerSettings.parse(options | told))
     epsilon = design.constants(design.expected_kappa()).epsilon
     rng = np.random.default_rng(np.random.SeedSequence(options["seed"], spawn_key=START_STREAM))
     error = rng.standard_normal(truth.shape)
     return told | {"initial_estimate": truth + epsilon / 2 * error / np.linalg.norm(error)}
 
 
-def _known(problem: Problem) -> dict[str, Any]:
+def _known(problem: PosedPlant) -> dict[str, Any]:
     theta_bound = np.linalg.norm(np.hstack((problem.A, problem.B)), 2)
     return {"noise_std": 1.0, "theta_bound": theta_bound, "b_bound": np.linalg.norm(problem.B, 2)}

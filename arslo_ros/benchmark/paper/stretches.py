@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.runs import DISTURBANCE_STREAM
 from arslo_ros.control.modes import Mode
 from arslo_ros.identification.experience import RULES as MEMORY
@@ -32,7 +32,7 @@ STRIDE = 0.02  # of the steps so far
 LONGEST = 16_384  # steps of a stride
 
 
-class Stretch(NamedTuple):
+class Stride(NamedTuple):
     """Steps under one gain, a column each. `states` has one column more than `inputs`."""
 
     states: Array
@@ -51,7 +51,9 @@ class Player:
     and nothing screens the samples, looks for a change of plant or sums the errors.
     """
 
-    def __init__(self, problem: Problem, settings: LearnerSettings, stride: float = STRIDE) -> None:
+    def __init__(
+        self, problem: PosedPlant, settings: LearnerSettings, stride: float = STRIDE
+    ) -> None:
         self._problem, self._stride = problem, stride
         self._events: list[Event] = []
         self._controller = Arslo.from_settings(settings, on_event=self._events.append)
@@ -63,7 +65,7 @@ class Player:
         # [x, u₋₁, x₋₁, ...], as far back as the learner looks
         self._past = np.zeros(settings.n + self._loop.learner.tuning.lags * sum(problem.B.shape))
 
-    def play(self, steps: int, single_steps: int) -> Iterator[Stretch]:
+    def play(self, steps: int, single_steps: int) -> Iterator[Stride]:
         """Yield `steps` steps, of which `Arslo.step` takes at least the first `single_steps`."""
         loop = self._loop
         while self._done < steps and (self._done < single_steps or not self._is_settled()):
@@ -75,7 +77,7 @@ class Player:
                 policy = self._update(policy, recent[-MEMORY.recent :])
             count = min(1 + int(self._stride * self._done), LONGEST, steps - self._done)
             states, inputs = self._in_one_stride(policy, count)
-            yield Stretch(states, inputs, *self._standing(policy))
+            yield Stride(states, inputs, *self._standing(policy))
             recent = self._transitions(states, inputs)
             statistics = _folded(loop.learner.statistics, recent)
             loop.learner.experience = replace(loop.learner.experience, statistics=statistics)
@@ -98,8 +100,10 @@ class Player:
         self._events.clear()
         return policy.K, self._loop.learner.updates, self._loop.learner.tuning.warming, self._dual
 
-    def _step_by_step(self, count: int) -> Iterator[Stretch]:
-        A, B, law = self._problem.A, self._problem.B, self._loop.applied
+    def _step_by_step(self, count: int) -> Iterator[Stride]:
+        A = self._problem.A
+        B = self._problem.B
+        law = self._loop.applied
         n, m = B.shape
         rows = np.empty((count, 2 * n + m))  # each is [x, u, w]
         rows[:, n + m :] = self._rng.standard_normal((count, n)) @ self._spread.T
@@ -113,7 +117,7 @@ class Player:
         states, inputs = np.vstack((rows[:, :n], x)).T, rows[:, n : n + m].T
         self._transitions(states, inputs)
         for first, end in pairwise([*changes, count]):
-            yield Stretch(states[:, first : end + 1], inputs[:, first:end], *changes[first])
+            yield Stride(states[:, first : end + 1], inputs[:, first:end], *changes[first])
 
     def _update(self, policy: LinearPolicy, recent: Array) -> LinearPolicy:
         learner = self._loop.learner

@@ -28,7 +28,7 @@ BLOCK = 100  # steps between two looks at the phase: too few for a fallen pole t
 
 
 @dataclass(frozen=True)
-class Case:
+class FieldCase:
     """A shipped plant with imperfections, or with a change halfway through the run."""
 
     plant: str
@@ -41,16 +41,16 @@ class Case:
 
 _NOISE = {"sensor_noise": (1e-3, 2e-3, 2e-2, 4e-2)}
 CASES = {
-    "delay1": Case("cartpole", {"delay": 1}),
-    "delay2": Case("cartpole", {"delay": 2}),
-    "noise": Case("cartpole", _NOISE),
-    "delay1_noise": Case("cartpole", {"delay": 1, **_NOISE}),
-    "delay2_noise": Case("cartpole", {"delay": 2, **_NOISE}),
-    "weak_motor": Case("cartpole", change={"motor_strength": 0.7}, seed_percent=40, length=2),
-    "arm_load": Case("arm", change={"load": 0.5}, seed_percent=40, length=2),
-    "cartpole_mujoco": Case("cartpole_mujoco", seed_percent=40),
-    "arm": Case("arm", seed_percent=40),
-    "steady": Case("cartpole", seed_percent=2, length=100),
+    "delay1": FieldCase("cartpole", {"delay": 1}),
+    "delay2": FieldCase("cartpole", {"delay": 2}),
+    "noise": FieldCase("cartpole", _NOISE),
+    "delay1_noise": FieldCase("cartpole", {"delay": 1, **_NOISE}),
+    "delay2_noise": FieldCase("cartpole", {"delay": 2, **_NOISE}),
+    "weak_motor": FieldCase("cartpole", change={"motor_strength": 0.7}, seed_percent=40, length=2),
+    "arm_load": FieldCase("arm", change={"load": 0.5}, seed_percent=40, length=2),
+    "cartpole_mujoco": FieldCase("cartpole_mujoco", seed_percent=40),
+    "arm": FieldCase("arm", seed_percent=40),
+    "steady": FieldCase("cartpole", seed_percent=2, length=100),
 }
 
 

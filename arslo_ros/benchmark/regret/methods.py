@@ -18,7 +18,7 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.regret.laws import Law
 from arslo_ros.benchmark.regret.own import Guest, OwnMethod, imported
 from arslo_ros.benchmark.regret.rivals.arbmle import Arbmle
@@ -126,7 +126,7 @@ def parse_options(listed: str) -> dict[str, Any]:
 
 def make_controller(
     method: str,
-    problem: Problem,
+    problem: PosedPlant,
     seed: int,
     steps: int,
     on_gain: Callable[[Law], None],
@@ -158,7 +158,7 @@ def make_controller(
 
 
 def _arslo(
-    problem: Problem,
+    problem: PosedPlant,
     options: dict[str, Any],
     on_gain: Callable[[Law], None],
     on_event: Callable[[Event], None],

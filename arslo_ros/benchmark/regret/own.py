@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.errors import SettingsError
 
 __all__ = ["Guest", "GuestError", "OwnMethod", "imported", "with_their_code"]
@@ -57,7 +57,7 @@ class Guest:
     """Runs a user's class, reports each change of its gain, and keeps its first `failure`."""
 
     def __init__(
-        self, method: OwnMethod, problem: Problem, seed: int, on_gain: Callable[[Array], None]
+        self, method: OwnMethod, problem: PosedPlant, seed: int, on_gain: Callable[[Array], None]
     ) -> None:
         self.gain: Array = problem.K0
         self.failure: Failure | None = None

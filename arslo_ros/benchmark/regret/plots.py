@@ -86,7 +86,9 @@ def ratio_spread(ratios: dict[str, list[float]], path: Path) -> Path:
     panel = figure.subplots()
     styles = _styles([*ratios, "ce"])
     for method, values in ratios.items():
-        count, total, ordered = np.arange(1, len(values) + 1), len(values), np.sort(values)
+        count = np.arange(1, len(values) + 1)
+        total = len(values)
+        ordered = np.sort(values)
         (line,) = panel.step(ordered, count / total, where="post", **styles[method])
         # Clopper and Pearson's interval for a share
         low = betaincinv(count, total - count + 1, 0.025)

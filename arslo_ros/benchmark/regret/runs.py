@@ -12,7 +12,7 @@ import numpy as np
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.problems import PosedPlant, named_problem
 from arslo_ros.benchmark.regret.laws import Law, mean_cost, stabilises
 from arslo_ros.benchmark.regret.methods import Controller, make_controller
 from arslo_ros.benchmark.regret.own import Guest, GuestError
@@ -104,7 +104,7 @@ def simulate(run: Run) -> Outcome:
     )
 
 
-def _play(controller: Controller, problem: Problem, run: Run) -> Array:
+def _play(controller: Controller, problem: PosedPlant, run: Run) -> Array:
     """Return three rows with a value a step: the regret's term, the cost, and ‖x‖."""
     (A, B, Q, _), R = problem.realised(), problem.R
     n, m = B.shape
@@ -142,7 +142,7 @@ def _play(controller: Controller, problem: Problem, run: Run) -> Array:
     return measured
 
 
-def _prime(controller: Controller, problem: Problem, rng: np.random.Generator) -> None:
+def _prime(controller: Controller, problem: PosedPlant, rng: np.random.Generator) -> None:
     """Show the controller the free transitions, and let it choose a gain."""
     n, m = problem.B.shape
     x, spread = np.zeros(n), problem.noise_root()
@@ -163,7 +163,7 @@ def _quadratic(rows: Array, M: Array) -> Array:
     return np.einsum("ti,ti->t", rows @ M, rows)
 
 
-def warmup_spread(problem: Problem) -> float:
+def warmup_spread(problem: PosedPlant) -> float:
     """Return the root mean square of the state under K0, with noise of deviation `excitation`."""
     _, B, _, W = problem.realised()
     pushes = B * problem.excitation

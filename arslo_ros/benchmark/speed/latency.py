@@ -21,7 +21,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
-from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.problems import PosedPlant, named_problem
 from arslo_ros.benchmark.speed.step import resident_megabytes
 from arslo_ros.launching.domain import private_domain
 from arslo_ros.launching.processes import children
@@ -124,7 +124,7 @@ def _memory(probe: "Probe", pid: int, steps: int) -> dict[str, Any]:
 
 @contextmanager
 def _running(
-    problem: Problem, names: tuple[str, ...]
+    problem: PosedPlant, names: tuple[str, ...]
 ) -> Iterator[tuple[dict[str, "Probe"], dict[str, int]]]:
     """Start the nodes, each in its own namespace. Yield their probes and process ids."""
     from arslo_ros.nodes.latency.probe import (
@@ -172,7 +172,7 @@ def _running(
         yield probes, {name: child.pid for name, child in started.items()}
 
 
-def _plant(problem: Problem) -> Callable[[Any], Array]:
+def _plant(problem: PosedPlant) -> Callable[[Any], Array]:
     random, state = np.random.default_rng(0), np.zeros(len(problem.A))
     spread = np.linalg.cholesky(problem.W)
 
@@ -191,7 +191,9 @@ def _say(progress: str) -> None:
 
 
 def _print(summary: dict[str, Any]) -> None:
-    latency, missed, memory = summary["latency"], summary["missed"], summary["memory"]
+    latency = summary["latency"]
+    missed = summary["missed"]
+    memory = summary["memory"]
     print_table(
         f"Milliseconds from state published to command received, on {PLANT}",
         ("", "samples", "median", "p99", "ratio"),

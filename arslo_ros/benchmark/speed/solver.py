@@ -29,7 +29,7 @@ from arslo_ros.benchmark.speed.sdp_problems import (
 )
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import SolveError
-from arslo_ros.learning.tuning import Outcome, Solve
+from arslo_ros.learning.tuning import Solve, SolveOutcome
 from arslo_ros.lqr import fast
 from arslo_ros.lqr.conic import solve_dual
 from arslo_ros.lqr.problem import Form
@@ -54,8 +54,8 @@ class _Recorder:
     def __init__(self) -> None:
         self.solves: list[Solve] = []
 
-    def submit(self, solve: Solve, /) -> "Future[Outcome]":
-        future: Future[Outcome] = Future()
+    def submit(self, solve: Solve, /) -> "Future[SolveOutcome]":
+        future: Future[SolveOutcome] = Future()
         future.set_result(solve())
         if future.result().policy:
             self.solves.append(solve)
@@ -132,7 +132,9 @@ def compare_solvers(problems: list[Data], form: Form, conic_seconds: float) -> d
     fast_times = [seconds for seconds, _ in timed]
     unique = [_has_stabilising_optimum(data, form) for data in problems]
     conic_times: list[float] = []
-    ratios, value_errors, gain_errors = [], [], []
+    ratios = []
+    value_errors = []
+    gain_errors = []
     for index in np.argsort(fast_times)[::-1]:
         if sum(conic_times) >= conic_seconds:
             break

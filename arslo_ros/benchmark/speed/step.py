@@ -25,8 +25,8 @@ from arslo_ros.benchmark.arms.catalog import own_arm
 from arslo_ros.benchmark.arms.trial import trial_of
 from arslo_ros.benchmark.batch import count_up_to
 from arslo_ros.benchmark.output import print_table, strict_json
-from arslo_ros.benchmark.problems import Problem, named_problem
-from arslo_ros.benchmark.speed.step_arm import CYCLE, TASKS, ArmLoop
+from arslo_ros.benchmark.problems import PosedPlant, named_problem
+from arslo_ros.benchmark.speed.step_arm import CYCLE, TASKS, TimedArm
 from arslo_ros.benchmark.speed.step_urdf_arm import ARM, ARM_BLOCK, UrdfArmLoop
 from arslo_ros.errors import MissingExtraError, SettingsError
 from arslo_ros.learning.events import Event
@@ -144,7 +144,7 @@ def measure(steps: int) -> dict[str, Any]:
 
 def measure_arm(steps: int) -> dict[str, Any]:
     """Do the same on the arm, holding and following, and time each of its updates."""
-    loop, cycles = ArmLoop(), steps // CYCLE
+    loop, cycles = TimedArm(), steps // CYCLE
     for _ in range(cycles // 10):
         loop.advance()
     early = resident_megabytes()
@@ -152,7 +152,9 @@ def measure_arm(steps: int) -> dict[str, Any]:
     history = loop.controller.status()["history"]
     for _ in range(cycles - 2 * (cycles // 10)):
         loop.advance()
-    late, controller, updates = resident_megabytes(), loop.controller, loop.update_seconds
+    late = resident_megabytes()
+    controller = loop.controller
+    updates = loop.update_seconds
     return {
         "states": controller.settings.n,
         "inputs": controller.settings.m,
@@ -201,7 +203,7 @@ def _typical(timings: list[Array]) -> dict[str, dict[str, float]]:
 class _Loop:
     """Arslo with its limits on, in closed loop with a linear problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PosedPlant) -> None:
         self._problem, self._rng = problem, np.random.default_rng(1)
         self._x = np.zeros(len(problem.A))
         self._solves = 0
@@ -209,7 +211,9 @@ class _Loop:
         self.controller = Arslo(problem.K0, problem.Q, problem.R, on_event=self._count, **limits)
 
     def advance(self, steps: int, law: Callable[[Array], Array] | None = None) -> None:
-        A, B, law = self._problem.A, self._problem.B, law or self.controller.step
+        A = self._problem.A
+        B = self._problem.B
+        law = law or self.controller.step
         for w in self._rng.standard_normal((steps, len(A))):
             self._x = A.dot(self._x) + B.dot(law(self._x)) + w
 
@@ -221,7 +225,9 @@ class _Loop:
         """
         K, F = self._problem.K0, np.diag(self._problem.excitation)
         noises = cycle(list(self._rng.standard_normal((BLOCK, len(F)))))
-        step, clock, solves = self.controller.step, time.perf_counter_ns, self._solves
+        step = self.controller.step
+        clock = time.perf_counter_ns
+        solves = self._solves
         spent = []
 
         def both(x: Array) -> Array:

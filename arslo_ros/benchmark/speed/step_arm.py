@@ -18,7 +18,7 @@ import scipy.linalg
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.speed.step_rival import PlainLaw
-from arslo_ros.learning.tuning import Outcome, Solve
+from arslo_ros.learning.tuning import Solve, SolveOutcome
 
 JOINTS = 7
 PERIOD, MOTOR_LAG = 0.005, 0.01  # seconds
@@ -30,7 +30,7 @@ CYCLE = 1000  # steps of one swing, from rest to rest
 TASKS = ("holding", "following")
 
 
-class ArmLoop:
+class TimedArm:
     """Arslo with its limits on, which in turn holds the arm and swings it, for a cycle each."""
 
     def __init__(self) -> None:
@@ -48,9 +48,9 @@ class ArmLoop:
         Q, R = np.repeat([1e4, 25.0], JOINTS), 0.01 / INERTIA**2
         self.controller = Arslo(K0, Q, R, executor=self, **options)
 
-    def submit(self, solve: Solve, /) -> "Future[Outcome]":
+    def submit(self, solve: Solve, /) -> "Future[SolveOutcome]":
         """Run an update at once, and note its CPU time."""
-        future: Future[Outcome] = Future()
+        future: Future[SolveOutcome] = Future()
         start = time.process_time()
         try:
             future.set_result(solve())
@@ -68,13 +68,17 @@ class ArmLoop:
 
         A step with an update in it is left out. The plain law is given its noise ready-made.
         """
-        controller, clock, updates = self.controller, time.perf_counter_ns, self.update_seconds
+        controller = self.controller
+        clock = time.perf_counter_ns
+        updates = self.update_seconds
         plain = PlainLaw(controller.gain, controller.settings)
         noises = cycle(list(self._rng.standard_normal((CYCLE, JOINTS))))
         spent = []
 
         def both(x: Array, setpoint: Array | None) -> Array:
-            noise, solved, before = next(noises), len(updates), clock()
+            noise = next(noises)
+            solved = len(updates)
+            before = clock()
             start = clock()
             if setpoint is not None:
                 controller.setpoint = setpoint
@@ -108,7 +112,9 @@ class ArmLoop:
 
 def _arm() -> tuple[Array, Array, Array]:
     """Return A, B and the disturbance's factor, for [angles, rates, hidden motor torques]."""
-    joints, zero, one = np.arange(JOINTS), np.zeros((JOINTS, JOINTS)), np.eye(JOINTS)
+    joints = np.arange(JOINTS)
+    zero = np.zeros((JOINTS, JOINTS))
+    one = np.eye(JOINTS)
     mass = COUPLING ** abs(joints - joints[:, None]) * np.sqrt(np.outer(INERTIA, INERTIA))
     mobility = np.linalg.inv(mass)
     flow = np.block(

@@ -12,8 +12,8 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.arms.product import drafted
-from arslo_ros.benchmark.arms.trial import Trial
-from arslo_ros.learning.tuning import Outcome, Solve
+from arslo_ros.benchmark.arms.trial import ArmTestbed
+from arslo_ros.learning.tuning import Solve, SolveOutcome
 from arslo_ros.robot.dynamics import require_pinocchio
 
 __all__ = ["ARM", "ARM_BLOCK", "UrdfArmLoop"]
@@ -25,7 +25,7 @@ ARM_BLOCK = 1000  # steps
 class UrdfArmLoop:
     """Arslo as `arslo init` drafts it, told each step's setpoint, on a job of `steps`."""
 
-    def __init__(self, trial: Trial, steps: int) -> None:
+    def __init__(self, trial: ArmTestbed, steps: int) -> None:
         self.controller = Arslo.from_file(drafted(trial), executor=self)
         self._simulation, self._period = trial.simulation(), trial.spec.period
         assert self._simulation.job is not None
@@ -36,9 +36,9 @@ class UrdfArmLoop:
         self._data = self._model.createData()
         self._kp, self._kd = np.array(trial.spec.kp), np.array(trial.spec.kd)
 
-    def submit(self, solve: Solve, /) -> "Future[Outcome]":
+    def submit(self, solve: Solve, /) -> "Future[SolveOutcome]":
         """Run an update at once, and count it."""
-        future: Future[Outcome] = Future()
+        future: Future[SolveOutcome] = Future()
         self._solves += 1
         try:
             future.set_result(solve())
@@ -51,11 +51,15 @@ class UrdfArmLoop:
 
         A step with an update in it is left out.
         """
-        controller, simulation, clock = self.controller, self._simulation, time.perf_counter_ns
+        controller = self.controller
+        simulation = self._simulation
+        clock = time.perf_counter_ns
         q, v, a = self._job.at((simulation.steps + np.arange(ARM_BLOCK)) * self._period)
         spent = []
         for setpoint, *reference in zip(np.hstack((q, v)), q, v, a, strict=True):
-            state, solves, before = simulation.measure(), self._solves, clock()
+            state = simulation.measure()
+            solves = self._solves
+            before = clock()
             assert state is not None
             start = clock()
             controller.setpoint = setpoint

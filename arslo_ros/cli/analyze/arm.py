@@ -11,8 +11,8 @@ from typing import Any
 
 from arslo_ros.analysis.arms import ArmFindings, compare_tracks, law_from
 from arslo_ros.analysis.controller.log import ControllerLog, read_log
-from arslo_ros.analysis.outcome import Outcome
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.outcome import Headline
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.cli.analyze.outputs import command_with, with_law, write_page
 from arslo_ros.cli.analyze.own_run import track_of
 from arslo_ros.cli.analyze.text import show_outcome
@@ -63,7 +63,7 @@ def is_for_an_arm(
         return True
     if arguments.state or arguments.inputs or any(getattr(arguments, k) for k in _ONLY_LINEAR):
         return False
-    settings = Request.parse(read_mapping(arguments.config), str(arguments.config)).settings
+    settings = AnalysisRequest.parse(read_mapping(arguments.config), str(arguments.config)).settings
     found = find_source(recording, settings, Hints())
     return bool(found.references or (found.files and found.commands != settings.command))
 
@@ -145,7 +145,7 @@ def _measured(recording: Bag | Path, settings: Settings, hints: Hints) -> Track:
     return read_track(recording, settings, replace(hints, with_commands=False))
 
 
-def _with_next_step(outcome: Outcome, arguments: argparse.Namespace) -> Outcome:
+def _with_next_step(outcome: Headline, arguments: argparse.Namespace) -> Headline:
     if arguments.after:
         choice = (
             "Keep the controller of the second"

@@ -25,7 +25,7 @@ from arslo_ros.analysis.analyze import Findings, analyze
 from arslo_ros.analysis.controller.log import ControllerLog, read_log
 from arslo_ros.analysis.inventory import list_bag, list_csv
 from arslo_ros.analysis.report.run.assessment import assess
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.analysis.warm_start import learn_from
 from arslo_ros.analysis.wording import json_values
 from arslo_ros.cli.analyze import arm
@@ -116,7 +116,9 @@ def run(arguments: argparse.Namespace, simulated: Simulated | None = None) -> in
 
 def _tell(findings: Findings, arguments: argparse.Namespace, simulated: Simulated | None) -> None:
     """Write the files that were asked for, and print the result."""
-    log, outcome, written = findings.log, None, []
+    log = findings.log
+    outcome = None
+    written = []
     if log or arguments.report:
         assessment = assess(findings, simulated.twin if simulated else None)
         outcome = assessment.outcome
@@ -167,7 +169,7 @@ def _split(text: str) -> list[str]:
     return [part.strip() for part in re.split(r",(?![^(\[]*[)\]])", text.strip()) if part.strip()]
 
 
-def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Request | None:
+def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> AnalysisRequest | None:
     """Join the flags with the configuration, or else with the one that the bag recorded."""
     flags: dict[str, Any] = {"state": arguments.state, "command": arguments.inputs}
     flags |= {"period": arguments.period, "history": arguments.history}
@@ -203,7 +205,7 @@ def _request(arguments: argparse.Namespace, log: ControllerLog | None) -> Reques
         flags = {key: value for key, value in flags.items() if key not in signals}
     if "state_cost" in flags and not arguments.checkpoint:
         flags["tuning"] = "practical"  # the theory tuning's ban on zero weights binds no analysis
-    request = Request.parse(
+    request = AnalysisRequest.parse(
         given | flags,
         source,
         time_column=arguments.time,
@@ -221,13 +223,13 @@ def _analysis_options(arguments: argparse.Namespace) -> list[str]:
     return [f"--{key.replace('_', '-')}" for key in given]
 
 
-def _check_warm_start(request: Request, given: dict[str, Any], source: str) -> None:
+def _check_warm_start(request: AnalysisRequest, given: dict[str, Any], source: str) -> None:
     if not (request.has_gain and request.has_costs and request.selection.period):
         raise SettingsError(
             "--checkpoint needs the node's whole configuration, with period, initial_gain and "
             "costs: give it with --config."
         )
-    if Request.parse(given, source).settings != request.settings:
+    if AnalysisRequest.parse(given, source).settings != request.settings:
         raise SettingsError(
             "--checkpoint: the options change the configuration, so the node would refuse the "
             "file. Make the change in the configuration."
@@ -248,7 +250,7 @@ def _list(bag: Bag | None, arguments: argparse.Namespace) -> int:
 
 
 def _analyze_until_stop(
-    source: Bag | Path, request: Request, log: ControllerLog | None
+    source: Bag | Path, request: AnalysisRequest, log: ControllerLog | None
 ) -> Findings:
     if not (log and log.stop):
         return _analyze(source, request, log)
@@ -259,7 +261,7 @@ def _analyze_until_stop(
         raise RecordingError(f"{log.stop} What follows is left out. {error}") from None
 
 
-def _analyze(source: Bag | Path, request: Request, log: ControllerLog | None) -> Findings:
+def _analyze(source: Bag | Path, request: AnalysisRequest, log: ControllerLog | None) -> Findings:
     stop = log.stop if log else None
     log = log if log and log.describes(request.selection) else None
     samples = log.read_samples(request.selection) if log else None

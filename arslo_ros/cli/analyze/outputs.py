@@ -6,7 +6,7 @@ import shlex
 from dataclasses import replace
 from pathlib import Path
 
-from arslo_ros.analysis.outcome import Outcome
+from arslo_ros.analysis.outcome import Headline
 from arslo_ros.cli.export import is_unlearned
 from arslo_ros.cli.invocation import program
 from arslo_ros.errors import SettingsError
@@ -54,7 +54,7 @@ def command_with(arguments: argparse.Namespace, *more: object) -> str:
     """Return the command that reads the recording in the same way, with `more` options."""
     given = {key: getattr(arguments, key) for key in _REPEATED}
     given |= {"input": arguments.inputs, "input_scale": arguments.input_scale}
-    words = ["analyze", arguments.recording, *["--degrees"] * bool(arguments.degrees)]
+    words = ["analyze", arguments.recording, *(["--degrees"] if arguments.degrees else [])]
     for key, value in given.items():
         if value is not None:
             text = ",".join(map(str, value)) if isinstance(value, list) else value
@@ -62,7 +62,7 @@ def command_with(arguments: argparse.Namespace, *more: object) -> str:
     return f"{program()} {shlex.join(map(str, [*words, *more]))}"
 
 
-def with_law(outcome: Outcome, law: Path | None, command: str) -> Outcome:
+def with_law(outcome: Headline, law: Path | None, command: str) -> Headline:
     """Point at the one result: the file `law`, or else the `command` that writes it."""
     if law is None:
         step = "Export the law. It is one file, with all of its feedback and feed-forward."

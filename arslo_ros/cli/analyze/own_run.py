@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.controller.log import ControllerLog
-from arslo_ros.analysis.outcome import Outcome
+from arslo_ros.analysis.outcome import Headline
 from arslo_ros.analysis.replay.rerun import reproduce
 from arslo_ros.analysis.report.run.improvement import Twin
 from arslo_ros.cli.analyze.outputs import command_with, with_law
 from arslo_ros.cli.invocation import program
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import RecordingError
-from arslo_ros.learning.arm.recorded import Steps
+from arslo_ros.learning.arm.recorded import RecordedPiece
 from arslo_ros.recordings.arms.sources import Source
 from arslo_ros.recordings.arms.track import Track
 from arslo_ros.recordings.samples import Selection
@@ -34,7 +34,7 @@ class Simulated(NamedTuple):
     twin: Twin | None
     law: Path | None
 
-    def offer(self, outcome: Outcome) -> Outcome:
+    def offer(self, outcome: Headline) -> Headline:
         """Point at that file."""
         if not outcome.is_worth_keeping:
             return replace(outcome, next_step=_KEEP)
@@ -55,7 +55,7 @@ def controller_of(log: ControllerLog) -> Arslo:
     return replay.controller
 
 
-def offer(outcome: Outcome, log: ControllerLog, arguments: argparse.Namespace) -> Outcome:
+def offer(outcome: Headline, log: ControllerLog, arguments: argparse.Namespace) -> Headline:
     """Say how to get the run's law, if that is worth having and can be had."""
     if not outcome.is_worth_keeping:
         return replace(outcome, next_step=_KEEP)
@@ -81,7 +81,7 @@ def track_of(log: ControllerLog, settings: Settings) -> Track:
     joints = driven_states(vars(own), own.n, own.m)
     cuts = 1 + np.flatnonzero(~linked[1:])
     parts = (np.split(each, cuts) for each in (x[:, joints], wanted[:, joints], u))
-    pieces = [Steps(*each) for each in zip(*parts, strict=True)]
+    pieces = [RecordedPiece(*each) for each in zip(*parts, strict=True)]
     note = f"Of {path.name}, a run of this controller, only the end is used: from {time[0]:.0f} s."
     source = Source([own.state[i] for i in joints], ["the controller's own"], warnings=[note])
     return Track(time[np.r_[0, cuts]].tolist(), pieces, own.period, source)

@@ -6,7 +6,7 @@ import textwrap
 
 from arslo_ros.analysis.analyze import Findings
 from arslo_ros.analysis.inventory import Inventory
-from arslo_ros.analysis.outcome import Outcome
+from arslo_ros.analysis.outcome import Headline
 from arslo_ros.analysis.wording.layout import Section, Table
 from arslo_ros.analysis.wording.tables import sections, told_of
 from arslo_ros.cli.invocation import program
@@ -15,7 +15,7 @@ from arslo_ros.settings.text import printable
 _SHOWN_FIELDS = 24
 
 
-def show_outcome(outcome: Outcome) -> None:
+def show_outcome(outcome: Headline) -> None:
     """Print what the report's first screen has."""
     _paragraph(outcome.headline)
     for remark in outcome.remarks:
@@ -56,7 +56,7 @@ def show_inventory(inventory: Inventory, *, is_bag: bool) -> None:
     else:
         print(f"{inventory.messages} rows in {count} columns.\n")
     for entry in inventory.topics:
-        size = f", {entry.messages} message{'s' * (entry.messages != 1)}" if is_bag else ""
+        size = f", {entry.messages} message{'' if entry.messages == 1 else 's'}" if is_bag else ""
         print(printable(f"{entry.name}  ({entry.type}{size})"))
         fields = [name for name in entry.fields if "covariance" not in name]
         if fields:

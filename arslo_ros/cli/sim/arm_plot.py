@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from arslo_ros.arrays import Array
 from arslo_ros.cli.sim.plot import INITIAL, LEARNED, POINTS
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 
 __all__ = ["draw_arm"]
 
@@ -20,7 +20,7 @@ LOADED = "#ececec"
 _NAMES = ("arslo", "today's controller")
 
 
-def draw_arm(outcome: Outcome) -> Figure:
+def draw_arm(outcome: SimOutcome) -> Figure:
     """Return the figure of a run of at least one step."""
     score = outcome.score
     errors, period = score.tool_errors(), score.settings.period
@@ -68,7 +68,7 @@ def _scale(axes: Axes, peak: float, least: float) -> None:
     axes.grid(axis="y", color=LOADED)
 
 
-def _shade_loads(axes: Axes, outcome: Outcome, times: Array, steps: Array) -> None:
+def _shade_loads(axes: Axes, outcome: SimOutcome, times: Array, steps: Array) -> None:
     job, payload = outcome.run.simulation.job, outcome.run.simulation.options.payload
     if job and payload and (is_held := job.loads(steps) > 0.5).any():
         label, where = f"carrying {payload:.2g} kg", axes.get_xaxis_transform()

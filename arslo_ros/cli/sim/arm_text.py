@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 from arslo_ros.plants.arms.tool import ToolError
 
 __all__ = ["arm_lines"]
 
 
-def arm_lines(outcome: Outcome) -> list[str]:
+def arm_lines(outcome: SimOutcome) -> list[str]:
     """Say what was simulated, what came of it, and what there is to keep."""
     own, today = (errors.figures for errors in outcome.score.tool_errors())
     return [
@@ -34,7 +34,7 @@ def _milliseconds(error: ToolError) -> float:
     return round(1e3 * error.delay, 1) + 0.0  # which has no negative zero
 
 
-def _arm(outcome: Outcome) -> str:
+def _arm(outcome: SimOutcome) -> str:
     simulation = outcome.run.simulation
     options = simulation.options
     delay, lag = 1e3 * options.delay * simulation.plant.period, 1e3 * simulation.arm.lags.max()
@@ -44,7 +44,7 @@ def _arm(outcome: Outcome) -> str:
     )
 
 
-def _job(outcome: Outcome) -> str:
+def _job(outcome: SimOutcome) -> str:
     simulation = outcome.run.simulation
     job, payload = simulation.job, simulation.options.payload
     if not (job and job.moves):
@@ -56,7 +56,7 @@ def _job(outcome: Outcome) -> str:
     return f"{seconds:.3g} s of {kind} at up to {speed:.2g} rad/s or m/s{load}"
 
 
-def _verdict(outcome: Outcome, own: ToolError, today: ToolError) -> list[str]:
+def _verdict(outcome: SimOutcome, own: ToolError, today: ToolError) -> list[str]:
     if outcome.why_nothing_was_learned():  # which has a line of its own
         return []
     if outcome.phase == "stopped" or own.late > today.late:

@@ -11,7 +11,7 @@ from typing import Any
 from arslo_ros.cli.sim.report import write_results
 from arslo_ros.cli.sim.text import live_progress, summary_lines
 from arslo_ros.errors import SettingsError
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 from arslo_ros.launching.outputs import checked_output, unused_name
 from arslo_ros.launching.sim_programs import REALTIME_SECONDS, SimRun, plan_run, plant_for
 from arslo_ros.nodes.programs import require_ros
@@ -149,7 +149,7 @@ def _warn_of_a_late_change(planned: SimRun) -> None:
         )
 
 
-def _plot(outcome: Outcome, path: Path) -> str:
+def _plot(outcome: SimOutcome, path: Path) -> str:
     from arslo_ros.cli.sim.arm_plot import draw_arm
     from arslo_ros.cli.sim.plot import draw
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from arslo_ros.arrays import Array
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 from arslo_ros.plants.score import Score
 
 __all__ = ["draw"]
@@ -23,7 +23,7 @@ WINDOWS = 40  # the run is this many times as long as its running mean
 SHOWN_CYCLES = 1.5  # of a moving reference, in the close view
 
 
-def draw(outcome: Outcome) -> Figure:
+def draw(outcome: SimOutcome) -> Figure:
     """Return the figure of a run of at least one step."""
     score = outcome.score
     moves = score.motion.moves
@@ -47,7 +47,7 @@ def draw(outcome: Outcome) -> Figure:
     return figure
 
 
-def _title(outcome: Outcome) -> str:
+def _title(outcome: SimOutcome) -> str:
     plant = Path(outcome.run.simulation.name).name
     ratio = outcome.score.cost_ratio(outcome.gain, outcome.score.steps)
     if ratio is None:
@@ -57,7 +57,7 @@ def _title(outcome: Outcome) -> str:
     return f"{plant}: the last gain {verdict}"
 
 
-def _draw_costs(axes: Axes, outcome: Outcome) -> None:
+def _draw_costs(axes: Axes, outcome: SimOutcome) -> None:
     costs = outcome.score.costs
     window = max(len(costs) // WINDOWS, 1)
     steps = np.unique(np.linspace(1, len(costs), POINTS).astype(int))
@@ -115,7 +115,7 @@ def _dearest(weights: Array, errors: Array) -> int:
     return int(np.argmax(weights * np.nansum(errors**2, axis=0)))
 
 
-def _shade_phases(axes: Axes, outcome: Outcome) -> None:
+def _shade_phases(axes: Axes, outcome: SimOutcome) -> None:
     changes = [event for event in outcome.events if event.kind == "phase"]
     starts = [0, *map(outcome.plant_step, changes)]
     first = "learning" if outcome.warmup_steps == 0 else "warmup"

@@ -8,15 +8,17 @@ from pathlib import Path
 
 from arslo_ros.control.arslo import Arslo
 from arslo_ros.errors import ArsloError
-from arslo_ros.launching.outcome import Outcome
-from arslo_ros.robot.path_error import Comparison, PathError
+from arslo_ros.launching.outcome import SimOutcome
+from arslo_ros.robot.path_error import LikeMotion, PathError
 
 __all__ = ["write_results"]
 
 
-def write_results(outcome: Outcome, folder: Path) -> list[str]:
+def write_results(outcome: SimOutcome, folder: Path) -> list[str]:
     """Write the law and the report that the run was to give. Return a line on each."""
-    run, lines, law = outcome.run, [], None
+    run = outcome.run
+    lines = []
+    law = None
     if run.law and outcome.phase != "stopped" and not outcome.why_nothing_was_learned():
         try:
             controller = Arslo.from_settings(run.settings)
@@ -29,7 +31,7 @@ def write_results(outcome: Outcome, folder: Path) -> list[str]:
     return [*lines, _report(outcome, run.bag(folder), run.report, law)] if run.report else lines
 
 
-def _report(outcome: Outcome, bag: Path, report: Path, law: Path | None) -> str:
+def _report(outcome: SimOutcome, bag: Path, report: Path, law: Path | None) -> str:
     """The report takes its comparison with K0 from the score, as the summary does."""
     from arslo_ros.analysis.report.run.improvement import Twin  # these are slow to import
     from arslo_ros.cli.analyze import command as analyze
@@ -40,7 +42,7 @@ def _report(outcome: Outcome, bag: Path, report: Path, law: Path | None) -> str:
         twin = Twin(*score.final_costs()[:2].tolist())
         if outcome.run.simulation.job:
             own, today = (PathError(*errors.figures[:3]) for errors in score.tool_errors())
-            twin = twin._replace(errors=Comparison(today, own))
+            twin = twin._replace(errors=LikeMotion(today, own))
     parser = argparse.ArgumentParser()
     analyze.add_arguments(parser)
     arguments = parser.parse_args([str(bag), f"--report={report}", "--force"])

@@ -11,7 +11,7 @@ from rich.progress_bar import ProgressBar
 
 from arslo_ros.arrays import Array
 from arslo_ros.cli.sim.arm_text import arm_lines
-from arslo_ros.launching.outcome import Outcome
+from arslo_ros.launching.outcome import SimOutcome
 from arslo_ros.launching.sim_programs import SimRun
 from arslo_ros.learning.wording import compared_with_k0, margins_in_words
 from arslo_ros.settings.text import printable
@@ -24,14 +24,14 @@ _LINE_PERIOD = 2.0  # seconds between lines of progress, where there is no termi
 
 
 @contextmanager
-def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Outcome], None]]:
+def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[SimOutcome], None]]:
     """Yield a function that shows how the run is going, on standard error."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     mode = "in real time" if run.realtime else "in lockstep"
     console.print(printable(f"Starting the controller and {run.simulation.name}, {mode}"))
     told, next_line = 0, 0.0
 
-    def show(outcome: Outcome) -> None:
+    def show(outcome: SimOutcome) -> None:
         nonlocal told, next_line
         for event in outcome.events[told:]:
             subject = event.details.get("phase", event.kind)
@@ -51,7 +51,7 @@ def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Out
         yield show
 
 
-def summary_lines(outcome: Outcome) -> list[str]:
+def summary_lines(outcome: SimOutcome) -> list[str]:
     """Return the summary, with the cost beside K0's, or else an arm's error at its tool."""
     result, steps = outcome.summary(), outcome.score.steps
     warmup = result["warmup_steps"]
@@ -80,7 +80,7 @@ def summary_lines(outcome: Outcome) -> list[str]:
     return lines + recording + ending
 
 
-def _progress(outcome: Outcome) -> list[str]:
+def _progress(outcome: SimOutcome) -> list[str]:
     of = f" of {outcome.run.steps}" if outcome.run.steps else ""
     # The controller's own count, which includes a checkpoint's, comes only once a second.
     updates = max(outcome.updates, sum(event.kind == "accepted" for event in outcome.events))

@@ -15,7 +15,7 @@ from rich.console import Console
 from rich.live import Live
 
 from arslo_ros.cli.ctl import full_name
-from arslo_ros.cli.watch.log import Log
+from arslo_ros.cli.watch.log import WatchLog
 from arslo_ros.cli.watch.screen import Screen
 from arslo_ros.cli.watch.terminal import Signals, single_keys, suspend
 from arslo_ros.nodes.programs import require_ros
@@ -76,7 +76,7 @@ def _draw(
 
 
 def _write(watcher: "Watcher", absence: Callable[[], str], signals: Signals) -> None:
-    log = Log()
+    log = WatchLog()
     while not signals.ending:
         watched = watcher.listen(_FRAME)
         for line in log.news(watched, "" if watched else absence()):

@@ -9,7 +9,7 @@ from arslo_ros.cli.watch.signal_rows import state_use
 from arslo_ros.nodes.clients.vitals import Watched
 from arslo_ros.settings.text import printable
 
-__all__ = ["Log"]
+__all__ = ["WatchLog"]
 
 
 @dataclass
@@ -20,7 +20,7 @@ class _Written:
     alarms: list[tuple[str, str]] = field(default_factory=list)
 
 
-class Log:
+class WatchLog:
     """A line for each status, event and new alarm."""
 
     def __init__(self) -> None:

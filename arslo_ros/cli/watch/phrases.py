@@ -96,7 +96,9 @@ def payload(vitals: Vitals) -> str:
 
 def trial(watched: Watched) -> tuple[float | None, str]:
     """Return how far a trial has come, if there is one, and the words for it."""
-    vitals, begun, verdict = watched.vitals, watched.trial, watched.verdict
+    vitals = watched.vitals
+    begun = watched.trial
+    verdict = watched.verdict
     # Events come at once, and the status only each second.
     if begun and "trial" not in begun.details:  # an arm's model, whose trial has no set length
         if not verdict and vitals.mode == "trial":

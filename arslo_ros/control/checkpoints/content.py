@@ -94,7 +94,9 @@ def _matrix(rows: Any, shape: tuple[int, ...]) -> Array:
 
 
 def _statistics(saved: dict[str, Any]) -> Statistics:
-    n, m, lags = saved["n"], saved["m"], saved["lags"]
+    n = saved["n"]
+    m = saved["m"]
+    lags = saved["lags"]
     plain = 2 * n + m + 1
     lagged = plain + lags * (n + m)
     factors = {

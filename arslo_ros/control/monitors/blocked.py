@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.control.findings import Block, Finding, Kind
+from arslo_ros.control.findings import Blockage, Finding, Kind
 from arslo_ros.control.monitors.force import CREST
 from arslo_ros.control.monitors.limits import limits_of
 from arslo_ros.identification.predictor import Prediction
-from arslo_ros.identification.trail import Samples
+from arslo_ros.identification.trail import RecentSamples
 from arslo_ros.law.policy import Integral
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
@@ -92,7 +92,7 @@ class BlockedMonitor:
         self._places = {} if is_over else left
         return None if self._places else Finding(Kind.BLOCKED, "the machine is free", over=True)
 
-    def _are_pulled(self, samples: Samples, effect: Array) -> Array:
+    def _are_pulled(self, samples: RecentSamples, effect: Array) -> Array:
         """Say of each state whether it is pulled hard, and ever harder."""
         if self._lag is not None:  # a servo pulls by itself, as hard as its joint lags
             now, before = np.abs(samples.x - samples.r)[[0, -1]]
@@ -108,4 +108,4 @@ class BlockedMonitor:
         self._age, self._needs_all = 0, not is_passive
         name = self._name(indices[0])
         reason = f"{name} is blocked, as by a hand, a brake or a stop"
-        return Finding(Kind.BLOCKED, reason, Block(name, is_passive))
+        return Finding(Kind.BLOCKED, reason, Blockage(name, is_passive))

@@ -59,7 +59,9 @@ class CostMonitor:
     def forget_K0(self) -> None:
         """Judge K0 by what follows, as its work or its feed-forward is new."""
         self.K0_peaks = 0 * self.K0_peaks
-        self._K0_total, self._K0_count, self._excused = 0.0, 0, 0.0
+        self._K0_total = 0.0
+        self._K0_count = 0
+        self._excused = 0.0
 
     def upset(self) -> None:
         """Leave out the samples that follow."""

@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
 from arslo_ros.identification.predictor import Prediction
-from arslo_ros.identification.trail import Samples
+from arslo_ros.identification.trail import RecentSamples
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
 
@@ -92,7 +92,7 @@ class ForceMonitor:
         self.is_present = False
         return Finding(Kind.FORCE, "the machine is left alone", over=True)
 
-    def _follow_motion(self, samples: Samples, count: int) -> None:
+    def _follow_motion(self, samples: RecentSamples, count: int) -> None:
         motion = np.concatenate((samples.r[0], samples.rate[0]))
         self._novel = max(self._novel - count, 0)
         beyond = np.maximum(self._lowest - motion, motion - self._highest)

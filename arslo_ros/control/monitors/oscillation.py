@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind, Swings
 from arslo_ros.control.monitors import limits
-from arslo_ros.identification.trail import Samples, Trail
+from arslo_ros.identification.trail import RecentSamples, Trail
 from arslo_ros.learning.clock import Clock
 from arslo_ros.settings.model import LearnerSettings
 
@@ -73,7 +73,7 @@ class OscillationMonitor:
         return None
 
 
-def _deviations(samples: Samples) -> Array:
+def _deviations(samples: RecentSamples) -> Array:
     return np.concatenate((samples.u - samples.holding, samples.x - samples.r), axis=1)
 
 
@@ -84,7 +84,9 @@ def turning_points(signal: Array, least: float, most: int) -> list[int]:
     """
     slopes = signal[1:] > signal[:-1]
     extremes = 1 + np.flatnonzero(slopes[1:] != slopes[:-1])
-    turns, peaks, side = [0], [float(signal[0])], 1.0 if signal[0] > 0 else -1.0
+    turns = [0]
+    peaks = [float(signal[0])]
+    side = 1.0 if signal[0] > 0 else -1.0
     for place, value in zip(extremes.tolist(), signal[extremes].tolist(), strict=True):
         outward = side * (value - peaks[-1])
         if outward > 0:

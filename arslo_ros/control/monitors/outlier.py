@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.control.findings import Finding, Kind
 from arslo_ros.control.monitors.limits import RUNAWAY
-from arslo_ros.identification.trail import Samples
+from arslo_ros.identification.trail import RecentSamples
 from arslo_ros.settings.model import LearnerSettings
 
 __all__ = ["LONGEST_GLITCH", "OutlierMonitor"]
@@ -110,7 +110,7 @@ class OutlierMonitor:
         reason = f"{name} jumped and came back; {outliers} left out"
         return x, Finding(Kind.OUTLIER, reason, (name, outliers))
 
-    def review(self, steps: Samples | None) -> None:
+    def review(self, steps: RecentSamples | None) -> None:
         """Take consecutive `steps` as usual ones. With None, there are none to go by."""
         self._replaced = max(self._replaced - 2, 0)
         if steps is None:

@@ -159,6 +159,8 @@ class StuckSensorMonitor:
 
 def _resting(rows: Array) -> Array:
     """Say of all but the two oldest rows which signals stay at 0, or fade to it as in a filter."""
-    new, old, older = rows[:-2], rows[1:-1], rows[2:]
+    new = rows[:-2]
+    old = rows[1:-1]
+    older = rows[2:]
     fading = (np.abs(new) < np.abs(old)) & (np.abs(new * older - old * old) <= 1e-6 * old * old)
     return fading | ((np.abs(new) < FADED) & (np.abs(old) < FADED))

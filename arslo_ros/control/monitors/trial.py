@@ -43,7 +43,9 @@ class Trial:
     def __init__(
         self, record: Array, samples: int, decimation: int, C: Array, Q: Array, *, strict: bool
     ) -> None:
-        self._record, self._decimation, self.is_strict = record, decimation, strict
+        self._record = record
+        self._decimation = decimation
+        self.is_strict = strict
         self._C, self._Q = C, Q
         fast = lfilter([RULES.quick], [1, RULES.quick - 1], np.r_[0.0, record[0]])
         self._peak, self._mean = float(fast.max()), float(fast.mean())

@@ -79,7 +79,9 @@ class UnresponsiveMonitor:
         stood = self._stood
         self.is_still = self._has_not_answered(x, errors, deviation)
         if self.is_still:
-            self._place, self._lowest, self._highest = x.mean(axis=0), u.min(axis=0), u.max(axis=0)
+            self._place = x.mean(axis=0)
+            self._lowest = u.min(axis=0)
+            self._highest = u.max(axis=0)
         self._since_freed += len(errors)
         if (stood & ~self._stood).any():
             self._sticks |= self._since_freed < self._again

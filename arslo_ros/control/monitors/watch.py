@@ -140,7 +140,9 @@ class Watch:
         return self._blocked.look(prediction, scene.policy.integral) if prediction else None
 
     def _review(self, trail: Trail, scene: Scene) -> list[Finding | None]:
-        force, blocked, found = self.force, self._blocked, []
+        force = self.force
+        blocked = self._blocked
+        found = []
         self._unreviewed, self._missing = 0, None
         if prediction := self._predictor.predict(trail, REVIEW // 2, self._stretch):
             found.append(force.review(prediction, is_usual=scene.is_usual))

@@ -17,7 +17,7 @@ from arslo_ros.drafting.joints import Roles
 from arslo_ros.drafting.request import Request
 from arslo_ros.drafting.workspace import BalanceError, Workspace
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.linear_model import Model
+from arslo_ros.plants.urdf.linear_model import LinearArm
 
 __all__ = ["first_gain", "given_gains"]
 
@@ -35,14 +35,14 @@ def given_gains(request: Request, driven: list[str]) -> tuple[list[Figure], list
 
 
 def first_gain(
-    model: Model,
+    model: LinearArm,
     space: Workspace,
     weight: Array,
     friction: Array,
     request: Request,
     roles: Roles,
     spacing: float,
-) -> gains.Design:
+) -> gains.FirstGain:
     """`spacing` is that of the joint states, or 0. Only the user's own gains may be unstable."""
     periods = list(gains.PERIODS)
     if roles.passive:

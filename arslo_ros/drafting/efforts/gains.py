@@ -20,11 +20,11 @@ from arslo_ros.drafting.figures import rounded, values
 from arslo_ros.drafting.workspace import Workspace
 from arslo_ros.errors import SolveError
 from arslo_ros.lqr.riccati import optimal_gain
-from arslo_ros.plants.urdf.linear_model import Hold, Model
+from arslo_ros.plants.urdf.linear_model import Hold, LinearArm
 
 __all__ = [
     "PERIODS",
-    "Design",
+    "FirstGain",
     "balancing_gain",
     "best_design",
     "needed_rotors",
@@ -51,7 +51,7 @@ SETTLING = 0.5  # 1/s: the decay of the slowest motion under a balancing gain
 _round = np.vectorize(rounded)
 
 
-class Design(NamedTuple):
+class FirstGain(NamedTuple):
     """K0 for u = K x, at a period."""
 
     period: float
@@ -60,12 +60,12 @@ class Design(NamedTuple):
 
 
 def best_design(
-    model: Model,
+    model: LinearArm,
     space: Workspace,
     weight: Array,
     periods: Sequence[float],
     gain_for: Callable[[float], Array],
-) -> Design:
+) -> FirstGain:
     """Take the longest of `periods` whose gain is firmly stable and is stiff, or else the best."""
     designs = []
     for period in periods:
@@ -73,7 +73,7 @@ def best_design(
         hold = model.hold(K, period)
         if hold is Hold.FIRMLY and _sag(model, space, weight, K) > SAG:
             hold = Hold.BARELY
-        designs.append(Design(period, K, hold))
+        designs.append(FirstGain(period, K, hold))
         is_plenty = hold is Hold.FIRMLY and not _is_limp(model, K)
         if is_plenty or (hold and period <= PERIODS[1]):
             break
@@ -87,12 +87,16 @@ def pd_matrix(kp: Array, kd: Array, joints: int) -> Array:
     return -np.hstack((kp[:, None] * pick, kd[:, None] * pick))
 
 
-def pd_gain(model: Model, space: Workspace, weight: Array, friction: Array, period: float) -> Array:
+def pd_gain(
+    model: LinearArm, space: Workspace, weight: Array, friction: Array, period: float
+) -> Array:
     """Return PD gains that outweigh gravity and friction, as far as the period allows.
 
     The bare links of the URDF set the ceiling. Rotors, which it leaves out, only add inertia.
     """
-    stray, effort, inertia = values(space.stray), values(space.effort), model.M.diagonal()
+    stray = values(space.stray)
+    effort = values(space.effort)
+    inertia = model.M.diagonal()
     toppling = np.abs(model.G) - 2 * np.diag(np.maximum(model.G.diagonal(), 0))
     needs = (
         FREQUENCY**2 * inertia,
@@ -112,7 +116,7 @@ def pd_gain(model: Model, space: Workspace, weight: Array, friction: Array, peri
     return max(reversed(ladder), key=lambda K: model.hold(K, period) > Hold.NOT)
 
 
-def balancing_gain(model: Model, space: Workspace, period: float) -> Array:
+def balancing_gain(model: LinearArm, space: Workspace, period: float) -> Array:
     """Return the softest of some LQR gains that is firmly stable and settles; else the best."""
     A, B = model.sampled(period)
     Q = np.diag(space.state_limit**-2.0)
@@ -126,7 +130,7 @@ def balancing_gain(model: Model, space: Workspace, period: float) -> Array:
     return max(ladder, key=lambda rung: (rung[0], round(rung[1], 2)))[2]
 
 
-def needed_rotors(model: Model, design: Design) -> Array | None:
+def needed_rotors(model: LinearArm, design: FirstGain) -> Array | None:
     """Return a small inertia for each rotor that makes PD gains firmly stable, if there is one."""
     kd = -design.K[:, len(design.K) :].diagonal()
     lightest = 1 / np.linalg.inv(model.M).diagonal()
@@ -150,7 +154,7 @@ def _within_braking(kd: Array, inertias: Array, rate: float) -> Array:
     return cut
 
 
-def _is_limp(model: Model, K: Array) -> bool:
+def _is_limp(model: LinearArm, K: Array) -> bool:
     """Whether the period has left PD gains far softer than was wanted."""
     if model.motors < len(model.M):
         return False
@@ -158,7 +162,7 @@ def _is_limp(model: Model, K: Array) -> bool:
     return bool(squares.min() < (FREQUENCY / 2) ** 2)
 
 
-def _sag(model: Model, space: Workspace, weight: Array, K: Array) -> float:
+def _sag(model: LinearArm, space: Workspace, weight: Array, K: Array) -> float:
     """How far a misjudged weight moves the robot, as a share of its limits."""
     n = len(model.M)
     spring = model.G - np.eye(n, model.motors) @ K[:, :n]

@@ -79,7 +79,9 @@ def _machine(draft: Draft, urdf: str) -> Iterator[str]:
 
 
 def _first_law(draft: Draft) -> Iterator[str]:
-    machine, control, inputs = draft.machine, draft.control, draft.machine.roles.driven
+    machine = draft.machine
+    control = draft.control
+    inputs = draft.machine.roles.driven
     rest = [Figure(0.0, "at rest")] * len(machine.joints)
     about = "The pose to hold. Start the robot near it: trim and K0 are for this pose."
     if machine.is_arm:
@@ -133,7 +135,9 @@ def _costs(draft: Draft) -> Iterator[str]:
 
 
 def _limits(draft: Draft) -> Iterator[str]:
-    machine, control, states = draft.machine, draft.control, _states(draft)
+    machine = draft.machine
+    control = draft.control
+    states = _states(draft)
     for key, figures in control.limits.items():
         yield from _block(key, _LIMITS[key], figures, machine.roles.driven)
     about = "Past this distance from the reference, the controller stops."

@@ -61,7 +61,9 @@ class PayloadFilter:
 
     def take(self, model: ArmModel, effect: Array, residual: Array, direction: Array) -> None:
         """Take in what w had beyond the model. `effect` is the payload's on w (n × 4)."""
-        H, drags, zeros = self._H, self._drags, self._zeros
+        H = self._H
+        drags = self._drags
+        zeros = self._zeros
         H[:, :PAYLOAD] = effect
         state, P = self._kept * self._state, self._kept_covariance * self._covariance
         P[:PAYLOAD, :PAYLOAD] += self._fresh * model.payload_spread

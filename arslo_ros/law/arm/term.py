@@ -179,12 +179,16 @@ class ArmTerm:
             new_v = reference.rate[arm.positions]
             new_a = (new_v - v) / self._period
         jerk += self._jerk_share * ((new_a - a) / self._period - jerk)
-        q[:], v[:], a[:] = arm.origin + reference.state[arm.positions], new_v, new_a
+        q[:] = arm.origin + reference.state[arm.positions]
+        v[:] = new_v
+        a[:] = new_a
         return q, new_v
 
     def _ahead(self, path: Array | None) -> Array:
         """Return the motion `lead` from now: from the `path` ahead as far as that is known."""
-        motion, lead, period = self._motion.copy(), self.model.lead, self._period
+        motion = self._motion.copy()
+        lead = self.model.lead
+        period = self._period
         if path is not None and len(self.arm.velocities) and len(path) > 2 and lead > period:
             step = min(max(round(lead / period), 2), len(path) - 1)
             before, v, after = motion[1] + path[step - 2 : step + 1, self.arm.velocities]

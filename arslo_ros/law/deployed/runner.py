@@ -34,7 +34,9 @@ class Runner:
 
     def __init__(self, program: Program, state: Array, last: Array) -> None:
         """Begin at rest at `state`, with `last` as the command so far."""
-        self._program, self._order, law = program, Order(program.stages), program.law
+        self._program = program
+        self._order = Order(program.stages)
+        law = program.law
         term = ArmTerm(law.arm, law.period) if law.arm else None
         self.law = replace(law, threshold=program.stages[0].threshold)
         self.memory = Memory(len(state), len(last), MOST_HISTORY, last, term)

@@ -12,7 +12,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
 from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.arm.motion import spacing_of
-from arslo_ros.learning.arm.recorded import Steps, feedback_of
+from arslo_ros.learning.arm.recorded import RecordedPiece, feedback_of
 from arslo_ros.robot.dynamics import Dynamics
 from arslo_ros.settings.model import LearnerSettings
 
@@ -33,7 +33,7 @@ _WEIGHTLESS = 1e-3  # N·m or N
 
 
 def doubts_of(
-    arm: Arm, settings: LearnerSettings, pieces: list[Steps], *, is_output: bool
+    arm: Arm, settings: LearnerSettings, pieces: list[RecordedPiece], *, is_output: bool
 ) -> list[str]:
     """Return cautions. Raises RecordingError if measured commands are in other units.
 
@@ -68,7 +68,7 @@ def doubts_of(
     return [*doubts, "If the inputs are measured efforts, the law lacks the drives' delay."]
 
 
-def _over_gravity(arm: Arm, pieces: list[Steps]) -> float:
+def _over_gravity(arm: Arm, pieces: list[RecordedPiece]) -> float:
     """Return the factor on the URDF's gravity that the commands have; 1 if no joint bears any."""
     if not arm.chain:
         return 1.0
@@ -81,7 +81,7 @@ def _over_gravity(arm: Arm, pieces: list[Steps]) -> float:
     return float(np.vdot(gravity, commands[::stride]) / np.vdot(gravity, gravity))
 
 
-def _stiffness(arm: Arm, period: float, pieces: list[Steps]) -> Array:
+def _stiffness(arm: Arm, period: float, pieces: list[RecordedPiece]) -> Array:
     """Regress each command on what a PID with a feed-forward makes it of, and return each kp."""
     stride, tables = round(spacing_of(period) / period), []
     dynamics = Dynamics(arm.chain) if arm.chain else None

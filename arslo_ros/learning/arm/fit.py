@@ -17,7 +17,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.law.arm import motion
 from arslo_ros.law.arm.model import OWN, PAYLOAD, Arm, ArmModel
 from arslo_ros.law.arm.motion import Motion
-from arslo_ros.learning.arm.prior import Prior, prior_of
+from arslo_ros.learning.arm.prior import ArmPrior, prior_of
 from arslo_ros.learning.arm.stretches import Stretches, stretches_of
 
 __all__ = ["Fit", "fit_arm", "settled_fit"]
@@ -80,9 +80,9 @@ def _judged(data: Stretches, model: ArmModel, present: ArmModel) -> Fit:
 
 
 class _Problem:
-    """The unknowns x are those of `Prior`. Each stretch's payload and drag are `hidden`."""
+    """The unknowns x are those of `ArmPrior`. Each stretch's payload and drag are `hidden`."""
 
-    def __init__(self, data: Stretches, prior: Prior, present: ArmModel) -> None:
+    def __init__(self, data: Stretches, prior: ArmPrior, present: ArmModel) -> None:
         self._data, self._prior = data, prior
         count, _, n = data.moves.shape
         self._x, self._lead = prior.start, present.lead
@@ -113,7 +113,9 @@ class _Problem:
 
     def improve(self, share: float = 1.0) -> None:
         """Take one Gauss-Newton step for each lead, keep the best, and estimate the spreads."""
-        data, prior, model = self._data, self._prior, self.model()
+        data = self._data
+        prior = self._prior
+        model = self.model()
         (count, length, n), size = data.moves.shape, len(self._x)
         slopes = self._slopes(model)
         at_mean = data.predicted(model) - slopes @ (self._x - prior.mean)

@@ -12,7 +12,7 @@ from arslo_ros.law.policy import LinearPolicy
 from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.arm.fit import fit_arm
 from arslo_ros.learning.clock import Clock
-from arslo_ros.learning.tuning import News, Outcome, Solve, Terms
+from arslo_ros.learning.tuning import News, Solve, SolveOutcome, Terms
 
 __all__ = ["ArmLearner"]
 
@@ -37,7 +37,9 @@ class ArmLearner:
     """Its data are a bounded window, so that a model follows wear and a new job."""
 
     def __init__(self, arm: Arm, period: float, clock: Clock, *, keeps_all: bool = False) -> None:
-        self.arm, self._period, self._clock = arm, period, clock
+        self.arm = arm
+        self._period = period
+        self._clock = clock
         self._keeps_all = keeps_all
         self.activity = Activity(arm)
         self._spacing = spacing_of(period)
@@ -81,7 +83,7 @@ class ArmLearner:
         fade = self._clock.samples(self._clock.scales.settling)
         return partial(_propose, self.arm, self._period, self.runs, policy, Terms(2 * fade, fade))
 
-    def adopt(self, outcome: Outcome) -> None:
+    def adopt(self, outcome: SolveOutcome) -> None:
         """Take in what a fit found."""
         self._is_anew = outcome.forget
 
@@ -98,17 +100,17 @@ class ArmLearner:
 
 def _propose(
     arm: Arm, period: float, runs: list[Motion], policy: LinearPolicy, terms: Terms
-) -> Outcome:
+) -> SolveOutcome:
     found = fit_arm(arm, period, runs, policy.arm or arm.today)
     if found is None:
-        return Outcome("too little unbroken motion for a model of the arm")
+        return SolveOutcome("too little unbroken motion for a model of the arm")
     details = {"feed_forward": {"unexplained": found.left, "lead": found.model.lead}}
     if not found.left < RULES.better:
-        return Outcome(
+        return SolveOutcome(
             "no model explains the arm's motion better than that in use", details=details
         )
     policy = replace(policy, feed_forward=policy.feed_forward.without_bias(), arm=found.model)
     reason = (
         f"a new model of the arm has {found.left:.0%} of the prediction error of the one in use"
     )
-    return Outcome(reason, policy, terms, found.left < RULES.anew, details)
+    return SolveOutcome(reason, policy, terms, found.left < RULES.anew, details)

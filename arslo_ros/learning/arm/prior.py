@@ -10,7 +10,7 @@ from arslo_ros.law.arm.model import OWN, PAYLOAD, Arm, ArmModel
 from arslo_ros.learning.arm.stretches import Stretches
 from arslo_ros.robot.chain import Chain
 
-__all__ = ["Prior", "prior_of"]
+__all__ = ["ArmPrior", "prior_of"]
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ RULES = Rules()
 
 
 @dataclass(frozen=True, eq=False)
-class Prior:
+class ArmPrior:
     """Of the unknowns x = [links, felt, payload, compliance, own], which are independent.
 
     Attributes:
@@ -53,7 +53,7 @@ class Prior:
         return np.split(x, np.cumsum([self.links.shape[1], 1, PAYLOAD, len(self.size)]))
 
 
-def prior_of(arm: Arm, data: Stretches, present: ArmModel) -> Prior:
+def prior_of(arm: Arm, data: Stretches, present: ArmModel) -> ArmPrior:
     """The data only size the terms of which the URDF says nothing."""
     n, chain = len(arm.positions), arm.chain
     urdf = chain.parameters.ravel() if chain else np.zeros(0)
@@ -71,7 +71,7 @@ def prior_of(arm: Arm, data: Stretches, present: ArmModel) -> Prior:
         felt = (0.5, 1.0)
         compliance, first = (np.zeros(n), size / (efforts + 1e-12)), present.compliance
     unchanged, before = np.zeros(links.shape[1]), present.own.T.ravel()
-    return Prior(
+    return ArmPrior(
         urdf=urdf,
         links=links,
         mean=np.r_[unchanged, felt[0], np.zeros(PAYLOAD), compliance[0], before],

@@ -29,10 +29,10 @@ from arslo_ros.lqr.history import over_lags
 from arslo_ros.robot.dynamics import Dynamics
 from arslo_ros.settings.model import LearnerSettings
 
-__all__ = ["Steps", "feedback_of", "model_of", "predicted_errors"]
+__all__ = ["RecordedPiece", "feedback_of", "model_of", "predicted_errors"]
 
 
-class Steps(NamedTuple):
+class RecordedPiece(NamedTuple):
     """An unbroken piece of a recording. Each field has a row a period, and a column a joint."""
 
     q: Array
@@ -40,7 +40,7 @@ class Steps(NamedTuple):
     command: Array
 
 
-def model_of(arm: Arm, settings: LearnerSettings, pieces: list[Steps]) -> ArmModel | None:
+def model_of(arm: Arm, settings: LearnerSettings, pieces: list[RecordedPiece]) -> ArmModel | None:
     """Return the most probable model, unless there is too little unbroken motion."""
     learner = ArmLearner(arm, settings.period, Clock.of(settings), keeps_all=True)
     for piece in pieces:
@@ -50,13 +50,18 @@ def model_of(arm: Arm, settings: LearnerSettings, pieces: list[Steps]) -> ArmMod
     return found.model if found else None
 
 
-def predicted_errors(arm: Arm, settings: LearnerSettings, model: ArmModel, piece: Steps) -> Array:
+def predicted_errors(
+    arm: Arm, settings: LearnerSettings, model: ArmModel, piece: RecordedPiece
+) -> Array:
     """Return each step's q less its reference, had K0 run with this model; NaN where unknown."""
     period, term = settings.period, ArmTerm(arm, settings.period)
     term.change_to(model, 0)
     # The command for a motion leaves before the filter has seen that motion.
     age = round((lag_of(period) * period + model.lead) / spacing_of(period))
-    loads, steps, rows, moves = deque([term.load], maxlen=age + 1), [], [], []
+    loads = deque([term.load], maxlen=age + 1)
+    steps = []
+    rows = []
+    moves = []
     for step, seen, _ in _seen(term, settings, piece):
         steps.append(step - lag_of(period))
         rows.append(term.unexplained(seen, loads[0]))
@@ -81,7 +86,7 @@ def feedback_of(arm: Arm, settings: LearnerSettings) -> tuple[Array, Array]:
 
 
 def _seen(
-    term: ArmTerm, settings: LearnerSettings, piece: Steps
+    term: ArmTerm, settings: LearnerSettings, piece: RecordedPiece
 ) -> Iterator[tuple[int, Motion, bool]]:
     """Show the steps to the term, and yield each step's number that completes a sample."""
     states = np.zeros((len(piece.q), settings.n))

@@ -37,7 +37,10 @@ class Stretches:
 
     def __init__(self, arm: Arm, period: float, runs: list[Motion]) -> None:
         spacing = motion.spacing_of(period)
-        parts, self._splines, self._times, run_of = [], [], [], []
+        parts = []
+        self._splines = []
+        self._times = []
+        run_of = []
         for index, run in enumerate(runs):
             times, used = spacing * np.arange(len(run.q)), _used(run, spacing)
             parts.append([field[used] for field in run])

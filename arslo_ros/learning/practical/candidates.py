@@ -66,7 +66,10 @@ class Search:
         settings: LearnerSettings,
         wariness: float = 1.0,
     ) -> None:
-        self._design, self._present, self._bound, self._settings = design, present, bound, settings
+        self._design = design
+        self._present = present
+        self._bound = bound
+        self._settings = settings
         self._effort, self._dearest, had = 1.0, math.inf, self._margin_of(present)
         model, margin = design.model, settings.stability_margin
         if margin is None and model.structure.history:
@@ -177,7 +180,9 @@ class Search:
 
         They are for the simplest plant that fits, which lacks the estimate's chance couplings.
         """
-        design, present, model = self._design, self._present, self._design.model
+        design = self._design
+        present = self._present
+        model = self._design.model
         simplest = replace(model, theta=model.theta + model.simplest.T)
         plant = Design.of(simplest, design.Q, design.R, history_of(present, model.n))
         aims = []

@@ -48,7 +48,9 @@ class Ensemble:
 
     def __init__(self, model: Model, present: Array, rng: np.random.Generator) -> None:
         history = history_of(present, model.n)
-        self._n, self._W, self._present = model.n, model.W, present
+        self._n = model.n
+        self._W = model.W
+        self._present = present
         self._A, self._B, _ = model.matrices(history)
         count = int(
             np.clip(

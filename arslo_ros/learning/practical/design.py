@@ -105,7 +105,9 @@ class Design:
             C += caution * self._uncertainty
         # This much feedback cancels the cost's cross term.
         K = -np.linalg.solve(C[size:, size:], C[size:, :size])
-        A, Q, R = self.A + self.B @ K, C[:size, :size] + C[:size, size:] @ K, C[size:, size:]
+        A = self.A + self.B @ K
+        Q = C[:size, :size] + C[:size, size:] @ K
+        R = C[size:, size:]
         with np.errstate(all="ignore"):
             return K + greedy_gain(A, self.B, R, doubled_riccati(A, self.B, Q, R, SETTLED))
 

@@ -49,7 +49,9 @@ class Knowledge:
 
         A gain that differs from those in the data explores by itself.
         """
-        model, K, size = self._model, self._K, len(self._covariance)
+        model = self._model
+        K = self._K
+        size = len(self._covariance)
         selector, data = model.selector(history_of(K, model.n)), model.root
         if steps:
             variances, axes = np.linalg.eigh(self._covariance)
@@ -85,7 +87,9 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     `stake` a step. In no direction is it stronger than independent noise of deviations `loudest`.
     """
     model, knowledge = design.model, Knowledge(design, K)
-    t, root, g = model.count, knowledge.root, RULES.thrift * math.sqrt(knowledge.c / 2)
+    t = model.count
+    root = knowledge.root
+    g = RULES.thrift * math.sqrt(knowledge.c / 2)
     have, directions = knowledge.after(0 if model.structure.history else t)
     missing = 2 * g * math.sqrt(2 * t) - have
     rates = missing / (2 * (math.sqrt(2 * t) - math.sqrt(t)))

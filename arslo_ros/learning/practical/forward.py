@@ -69,7 +69,9 @@ def absolute_feed_forward(K: Array, holding: Array, bias: Array) -> LinearFeedFo
 
 def static_policy(design: Design, K: Array) -> LinearPolicy:
     """Return `K` with the feed-forward that brings the estimate to rest nearest the reference."""
-    n, m, rest = design.model.n, design.model.m, _Response(design, K)
+    n = design.model.n
+    m = design.model.m
+    rest = _Response(design, K)
     drift = np.linalg.solve(rest.gap, design.offset)
     command = np.c_[K @ drift, np.zeros((m, n))]
     bias = rest.cure(np.c_[drift[:n], -np.eye(n)], command)
@@ -86,7 +88,9 @@ def arm_policy(
 
     The statics of a model of motion are poor, so the integral goes by those of the interface.
     """
-    n, m, integral = design.model.n, design.model.m, static_policy(design, K).integral
+    n = design.model.n
+    m = design.model.m
+    integral = static_policy(design, K).integral
     assert integral
     joints = np.eye(n)[driven_states(vars(settings), n, m)]
     stiffness = -over_lags(K, n)[0] @ joints.T
@@ -104,7 +108,9 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearP
     tone by tone. To a model with past states friction looks like a spring, so its statics are
     not used at all.
     """
-    n, m, tracking = design.model.n, design.model.m, experience.tracking
+    n = design.model.n
+    m = design.model.m
+    tracking = experience.tracking
     policy = static_policy(design, K)
     prior, integral = _within_data(policy.feed_forward, experience), policy.integral
     has_memory, has_moved = design.model.structure.past_states, len(tracking.basis) > 1
@@ -144,7 +150,9 @@ def _within_data(term: LinearFeedForward, experience: Experience) -> LinearFeedF
     A spring that was fitted over a hair's breadth is mostly noise, and would throw an arm on its
     first long move.
     """
-    tracking, statistics, n = experience.tracking, experience.statistics, term.n
+    tracking = experience.tracking
+    statistics = experience.statistics
+    n = term.n
     states, ones = statistics.plain[:, :n], statistics.plain[:, n + statistics.m]
     mean = ones @ states / statistics.count
     spread = np.linalg.norm(states - np.outer(ones, mean), axis=0) / np.sqrt(statistics.count)

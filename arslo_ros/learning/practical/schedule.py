@@ -26,7 +26,7 @@ from arslo_ros.learning.noise import loudest_noise
 from arslo_ros.learning.practical import evidence
 from arslo_ros.learning.practical import update as updating
 from arslo_ros.learning.practical.update import Notes, update
-from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Outcome, Situation, Solve
+from arslo_ros.learning.tuning import LONGEST_STRIDE, News, Situation, Solve, SolveOutcome
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
 
@@ -120,7 +120,7 @@ class PracticalTuning:
             update, self._settings, situation, self._seeking, self._reach, self._wariness
         )
 
-    def adopt(self, outcome: Outcome) -> None:
+    def adopt(self, outcome: SolveOutcome) -> None:
         """Take in what an update found."""
         notes: Notes = outcome.notes
         self._notes, count = notes, self._solved_count

@@ -34,7 +34,7 @@ from arslo_ros.learning.practical.forward import arm_policy, tracking_policy
 from arslo_ros.learning.practical.headroom import usage
 from arslo_ros.learning.practical.step import StepBound
 from arslo_ros.learning.randomness import POSTERIOR, stream
-from arslo_ros.learning.tuning import Outcome, Situation, Terms
+from arslo_ros.learning.tuning import Situation, SolveOutcome, Terms
 from arslo_ros.lqr.history import history_of, over_lags, pad_columns
 from arslo_ros.lqr.margins import margins
 from arslo_ros.settings.model import LearnerSettings
@@ -75,15 +75,15 @@ class Notes:
 @np.errstate(all="ignore")  # wild draws and candidates overflow, and are refused for it
 def update(
     settings: LearnerSettings, situation: Situation, seeking: bool, reach: float, wariness: float
-) -> Outcome:
+) -> SolveOutcome:
     """Estimate the plant, solve the relaxed SDP, and take as much of the step as is allowed."""
     statistics, waiting = situation.statistics, Notes(waiting=True)
     if statistics.count < evidence.least_count(settings.n, settings.m):
-        return Outcome("too few transitions to judge a gain", notes=waiting)
+        return SolveOutcome("too few transitions to judge a gain", notes=waiting)
     is_broken_up = settings.history == "auto" and evidence.is_broken_up(statistics, settings)
     found = identify(statistics, 0 if is_broken_up else settings.history, generous=True)
     if found.model.freedom < settings.n + 2:
-        return Outcome("too few transitions for a model with this much history", notes=waiting)
+        return SolveOutcome("too few transitions for a model with this much history", notes=waiting)
     if (
         found.model.structure.past_states
         and settings.interface == "effort"
@@ -116,7 +116,9 @@ class _Update:
         wariness: float,
         found: Identified,
     ) -> None:
-        self.settings, self.situation, self.seeking = settings, situation, seeking
+        self.settings = settings
+        self.situation = situation
+        self.seeking = seeking
         self.wariness = wariness
         self.model, policy = found.model, situation.policy
         history = max(self.model.structure.history, history_of(policy.K, settings.n))
@@ -134,8 +136,10 @@ class _Update:
             self.notes.warnings = evidence.warnings_of(found, settings)
         self.gap: float | None = None  # the cost a step that better knowledge could still save
 
-    def run(self) -> Outcome:
-        outcome, notes, statistics = self._decide(), self.notes, self.situation.statistics
+    def run(self) -> SolveOutcome:
+        outcome = self._decide()
+        notes = self.notes
+        statistics = self.situation.statistics
         with contextlib.suppress(SolveError):  # on an unstable estimate, the noise stays as it is
             self._plan_noise(outcome)
         is_settled = notes.arrived or not self.seeking or not evidence.is_early(self.model)
@@ -144,34 +148,39 @@ class _Update:
         details = {"samples": statistics.count, "history": self.model.structure.history}
         return replace(outcome, notes=notes, details=outcome.details | details)
 
-    def _decide(self) -> Outcome:
-        settings, design, early = self.settings, self.design, evidence.is_early(self.model)
+    def _decide(self) -> SolveOutcome:
+        settings = self.settings
+        design = self.design
+        early = evidence.is_early(self.model)
         if self.notes.waiting:
-            return Outcome("too few transitions to trust a model of a machine")
+            return SolveOutcome("too few transitions to trust a model of a machine")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
-            return Outcome("no input has a measurable effect yet")
+            return SolveOutcome("no input has a measurable effect yet")
         if self.on_K0 and evidence.is_too_vague(self.model, settings):
-            return Outcome("most inputs have no measurable effect yet")
+            return SolveOutcome("most inputs have no measurable effect yet")
         try:
             target = design.optimal_gain
             with contextlib.suppress(SolveError):  # the paper's condition leaves little to lose
                 target = design.optimistic_gain(settings)
             design.cost(target)  # it must stabilise the estimate
         except SolveError as error:
-            return Outcome(f"the estimate has no optimal gain: {error}")
+            return SolveOutcome(f"the estimate has no optimal gain: {error}")
         rng = stream(settings.seed, POSTERIOR, self.situation.step)
         ensemble = Ensemble(self.model, self.present, rng)
         search = Search(design, self.present, target, self.bound, settings, self.wariness)
         return self._advance(ensemble, search)
 
-    def _advance(self, ensemble: Ensemble, search: Search) -> Outcome:
+    def _advance(self, ensemble: Ensemble, search: Search) -> SolveOutcome:
         """Take the gain of least mean cost among the first few that do no harm."""
-        design, present, aim, notes = self.design, self.present, search.aim, self.notes
+        design = self.design
+        present = self.present
+        aim = search.aim
+        notes = self.notes
         within = self.bound.usage(aim.K) <= 1
         must_pass = self.on_K0 and self.seeking and not self.settings.partial_steps
         certified = (within or must_pass) and self._passes(ensemble, aim.K)
         if must_pass and not certified:
-            return Outcome("the whole step fails the certificate, and partial_steps is off")
+            return SolveOutcome("the whole step fails the certificate, and partial_steps is off")
         notes.arrived = certified and within
         is_sound = partial(self._is_sound, ensemble)
         if notes.arrived and search.allows(aim.K) and self._fits_limits(aim.K):
@@ -186,15 +195,19 @@ class _Update:
         self.gap = min(costs) - best
         can_keep = notes.has_memory and not self.settings.is_arm
         if chosen.K is present and not (can_keep and search.allows(present)):
-            return Outcome("no better gain passes the certificate, with its margin and the limits")
+            return SolveOutcome(
+                "no better gain passes the certificate, with its margin and the limits"
+            )
         notes.arrived |= design.cost(chosen.K) < (1 + candidates.RULES.close) * best
         if chosen is not aim or search.is_held_back:
             return self._accept(chosen)
         chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
         return self._accept(chosen, optimism=_distance(chosen.K, design.optimal_gain))
 
-    def _accept(self, chosen: Candidate, optimism: float = 0.0) -> Outcome:
-        K, notes, count = chosen.K, self.notes, self.situation.statistics.count
+    def _accept(self, chosen: Candidate, optimism: float = 0.0) -> SolveOutcome:
+        K = chosen.K
+        notes = self.notes
+        count = self.situation.statistics.count
         if self.settings.is_arm:
             policy = arm_policy(self.design, K, self.situation.policy, self.settings)
         else:
@@ -206,10 +219,12 @@ class _Update:
         if not notes.has_memory:
             notes.dwell = self.design.dwell(self.present, K)
         details = {"margins": self._margins(K), "trial": terms.steps, "optimism": optimism}
-        return Outcome(f"{chosen.name} passes the certificate", policy, terms, details=details)
+        return SolveOutcome(f"{chosen.name} passes the certificate", policy, terms, details=details)
 
-    def _plan_noise(self, outcome: Outcome) -> None:
-        design, notes, loudest = self.design, self.notes, self.excitation
+    def _plan_noise(self, outcome: SolveOutcome) -> None:
+        design = self.design
+        notes = self.notes
+        loudest = self.excitation
         K = pad_columns(outcome.policy.K, len(design.A)) if outcome.policy else self.present
         if notes.arrived or not self.seeking:
             notes.exploration = exploration_factor(design, K, 0.0, loudest)

@@ -22,17 +22,17 @@ from arslo_ros.errors import SolveError
 from arslo_ros.identification.estimate import Estimate
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.theory.solves import Design, rho_bar_of
+from arslo_ros.learning.theory.solves import PaperSettings, rho_bar_of
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.confidence import Ellipsoid
 from arslo_ros.theory.constants import Problem, cost_floor
 from arslo_ros.theory.factors import Factors, Needs
 
-__all__ = ["Frame"]
+__all__ = ["UnitFrame"]
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class UnitFrame:
     """The units T and S, with W, ϑ and ϑ_B in them."""
 
     T: Array
@@ -53,7 +53,9 @@ class Frame:
     @classmethod
     def estimated(cls, settings: LearnerSettings, statistics: Statistics) -> Self:
         """Return the units of a least-squares fit. Raises SolveError if that gives none."""
-        n, m, count = settings.n, settings.m, statistics.count
+        n = settings.n
+        m = settings.m
+        count = statistics.count
         model = fit(statistics, Structure())
         for index in sorted({*range(n + m)} - {*model.columns}):
             name = settings.state_name(index) if index < n else settings.input_name(index - n)
@@ -82,7 +84,7 @@ class Frame:
     def _columns(self) -> Array:
         return block_diag(self.joint, 1.0, self.T).T
 
-    def design(self, settings: LearnerSettings, factors: Factors) -> Design:
+    def design(self, settings: LearnerSettings, factors: Factors) -> PaperSettings:
         """Return the problem in these units, with these factors on its constants."""
         problem = Problem(
             n=settings.n,
@@ -95,7 +97,9 @@ class Frame:
         states = np.linalg.inv(self.T)
         Q = _symmetric(states.T @ settings.state_cost @ states)
         R = _symmetric(self.commands.T @ settings.input_cost @ self.commands)
-        return Design(settings, problem, rho_bar_of(settings), Q, R, cost_floor(Q, R), factors)
+        return PaperSettings(
+            settings, problem, rho_bar_of(settings), Q, R, cost_floor(Q, R), factors
+        )
 
     def convert(self, statistics: Statistics) -> Statistics:
         """Return the data in these units. Only their `gram`, `cross` and `count` may be used."""

@@ -17,11 +17,11 @@ from arslo_ros.identification.estimate import Estimate
 from arslo_ros.identification.model import Structure, fit
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.scaled import solves
-from arslo_ros.learning.scaled.frame import Frame
+from arslo_ros.learning.scaled.frame import UnitFrame
 from arslo_ros.learning.scaled.solves import Standing
-from arslo_ros.learning.theory.progress import Progress
+from arslo_ros.learning.theory.progress import GramGrowth
 from arslo_ros.learning.theory.solves import Update
-from arslo_ros.learning.tuning import News, Outcome, Situation, Solve
+from arslo_ros.learning.tuning import News, Situation, Solve, SolveOutcome
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.factors import Factors
 
@@ -51,7 +51,7 @@ class ScaledTuning:
     noise_pole = 0.0
 
     def __init__(self, settings: LearnerSettings) -> None:
-        self._settings, self._bounds = settings, Frame.given(settings)
+        self._settings, self._bounds = settings, UnitFrame.given(settings)
         if self._bounds:
             self._bounds.design(settings, Factors()).expected_kappa()
         self._begin(has_estimate=settings.initial_estimate is not None)
@@ -85,7 +85,7 @@ class ScaledTuning:
             return partial(solves.begin_from_estimate, settings, self._bounds, situation)
         return partial(solves.try_to_end_warmup, settings, situation)
 
-    def adopt(self, outcome: Outcome) -> None:
+    def adopt(self, outcome: SolveOutcome) -> None:
         """Take in the update, or the next noise of warm-up."""
         self._refusal = outcome.reason
         if outcome.policy:
@@ -160,7 +160,7 @@ class ScaledTuning:
             frame, logarithms, update = state["standing"]
             factors = Factors(**{name: float(value) for name, value in dict(logarithms).items()})
             self._take(
-                Standing(Frame.from_json(frame, n, m), factors, Update.from_json(update, n, m))
+                Standing(UnitFrame.from_json(frame, n, m), factors, Update.from_json(update, n, m))
             )
             self._solved_growth = float(state["solved_growth"])
 
@@ -169,21 +169,23 @@ class ScaledTuning:
         self._has_estimate = has_estimate
         self._standing: Standing | None = None
         self._frame = self._bounds
-        self._progress: Progress | None = None
+        self._progress: GramGrowth | None = None
         self._warmup_noise = np.zeros((self._settings.m, self._settings.m))
         self._solved_count, self._solved_growth = 0, -math.inf
         self._refusal = ""
         self._last: tuple[Statistics, Statistics] | None = None
         if self._bounds:
             design = self._bounds.design(self._settings, Factors())
-            self._progress, self._warmup_noise = Progress(design, None), design.warmup_noise()
+            self._progress, self._warmup_noise = GramGrowth(design, None), design.warmup_noise()
             self._solved_growth = -math.inf if has_estimate else 0.0  # Θ₀ needs no data
 
     def _take(self, standing: Standing) -> None:
         self.warming = False
-        self._standing, self._frame, self._last = standing, standing.frame, None
+        self._standing = standing
+        self._frame = standing.frame
+        self._last = None
         design = standing.frame.design(self._settings, standing.factors)
-        self._progress = Progress(design, standing.update)
+        self._progress = GramGrowth(design, standing.update)
 
     def _converted(self, statistics: Statistics) -> Statistics:
         """Return the data in the frame's units, converted once for each state of them."""

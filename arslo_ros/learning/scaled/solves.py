@@ -14,10 +14,10 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.policy import feedback_only
-from arslo_ros.learning.scaled.frame import Frame
+from arslo_ros.learning.scaled.frame import UnitFrame
 from arslo_ros.learning.theory import solves
-from arslo_ros.learning.theory.solves import Design, Start, Update, ellipsoid_of
-from arslo_ros.learning.tuning import Outcome, Situation
+from arslo_ros.learning.theory.solves import PaperSettings, Update, WarmupResult, ellipsoid_of
+from arslo_ros.learning.tuning import Situation, SolveOutcome
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.confidence import Ellipsoid, warmup_prior
 from arslo_ros.theory.constants import kappa_of, tune
@@ -50,24 +50,24 @@ RULES = Rules()
 class Standing(NamedTuple):
     """Where an update leaves the algorithm. `update` is in the units of `frame`."""
 
-    frame: Frame
+    frame: UnitFrame
     factors: Factors
     update: Update
 
 
-def try_to_end_warmup(settings: LearnerSettings, situation: Situation) -> Outcome:
+def try_to_end_warmup(settings: LearnerSettings, situation: Situation) -> SolveOutcome:
     """The stopping rule of alg:warmUp. The notes of a refusal are a root of the next noise."""
-    given, count = Frame.given(settings), situation.statistics.count
+    given, count = UnitFrame.given(settings), situation.statistics.count
     try:
-        frame = given or Frame.estimated(settings, situation.statistics)
+        frame = given or UnitFrame.estimated(settings, situation.statistics)
         design = frame.design(settings, Factors())
         data = ellipsoid_of(warmup_prior(design.problem), frame.convert(situation.statistics))
         needs = _needs(design, frame, data)
     except (SolveError, np.linalg.LinAlgError) as error:
-        return Outcome(f"the data give no model yet: {error}")
+        return SolveOutcome(f"the data give no model yet: {error}")
     ball, state_norm = data.ball(), _state_norm(frame, situation)
     kappa = kappa_of(_cautious(design, needs, ball).relax(ball, "spectral").P, design.alpha0)
-    start = Start(ball.centre, kappa, state_norm)
+    start = WarmupResult(ball.centre, kappa, state_norm)
     # r₁ = λε² stands for r^w. So warm-up ends when λmin(V̄) has reached λ.
     radius = math.log(2 * data.centre.size * design.problem.noise_std**2 / data.radius)
     factors = _with(_first_factors(design, needs, start, needs.ridge()), settings, radius=radius)
@@ -82,27 +82,33 @@ def try_to_end_warmup(settings: LearnerSettings, situation: Situation) -> Outcom
         factors = _with(_first_factors(design, needs, start, ridge), settings, radius=radius)
         return _begin(settings, frame, factors, start)
     details = {"ball_radius": reached, "epsilon": asked}
-    return Outcome(reason, details=details, notes=_warmup_noise(design, frame, needs, data))
+    return SolveOutcome(reason, details=details, notes=_warmup_noise(design, frame, needs, data))
 
 
-def begin_from_estimate(settings: LearnerSettings, frame: Frame, situation: Situation) -> Outcome:
+def begin_from_estimate(
+    settings: LearnerSettings, frame: UnitFrame, situation: Situation
+) -> SolveOutcome:
     """The step t = 1, with `initial_estimate` in place of warm-up."""
     design, estimate = frame.design(settings, Factors()), np.array(settings.initial_estimate)
-    start = Start(estimate, design.expected_kappa(), _state_norm(frame, situation))
+    start = WarmupResult(estimate, design.expected_kappa(), _state_norm(frame, situation))
     needs = Needs(estimate, frame.W, design.Q, design.R, design.rho_bar)
     return _begin(settings, frame, _first_factors(design, needs, start, needs.ridge()), start)
 
 
 def update(
-    settings: LearnerSettings, frame: Frame, factors: Factors, start: Start, statistics: Statistics
-) -> Outcome:
+    settings: LearnerSettings,
+    frame: UnitFrame,
+    factors: Factors,
+    start: WarmupResult,
+    statistics: Statistics,
+) -> SolveOutcome:
     """An update of Alg:ACOLC and Alg:ACOLC+. Its notes are a `Standing`."""
     design, data = frame.design(settings, factors), frame.convert(statistics)
     ellipsoid = ellipsoid_of(design.prior(start), data)
     try:
         needs = _needs(design, frame, ellipsoid)
     except SolveError:
-        return Outcome("no gain stabilises the estimate")
+        return SolveOutcome("no gain stabilises the estimate")
     design = _cautious(design, needs, ellipsoid)
     outcome = solves.update(design, start, data)
     if outcome.policy is None:
@@ -119,11 +125,13 @@ def update(
     return replace(outcome, policy=feedback_only(K, settings.n), details=details, notes=standing)
 
 
-def _begin(settings: LearnerSettings, frame: Frame, factors: Factors, start: Start) -> Outcome:
+def _begin(
+    settings: LearnerSettings, frame: UnitFrame, factors: Factors, start: WarmupResult
+) -> SolveOutcome:
     return update(settings, frame, factors, start, Statistics.empty(settings.n, settings.m))
 
 
-def _needs(design: Design, frame: Frame, ellipsoid: Ellipsoid) -> Needs:
+def _needs(design: PaperSettings, frame: UnitFrame, ellipsoid: Ellipsoid) -> Needs:
     return Needs(ellipsoid.centre, frame.W, design.Q, design.R, design.rho_bar)
 
 
@@ -133,7 +141,9 @@ def _with(factors: Factors, settings: LearnerSettings, **found: float) -> Factor
     return replace(factors, **{name: value for name, value in found.items() if name not in kept})
 
 
-def _first_factors(design: Design, needs: Needs, start: Start, ridge: float) -> Factors:
+def _first_factors(
+    design: PaperSettings, needs: Needs, start: WarmupResult, ridge: float
+) -> Factors:
     """Return the factors that give λ = `ridge`. `a_scale` is no part of them, so it acts on top."""
     papers = tune(design.problem, start.kappa, design.rho_bar, first_state_norm=start.state_norm)
     factors = _with(
@@ -146,14 +156,14 @@ def _first_factors(design: Design, needs: Needs, start: Start, ridge: float) -> 
     return replace(factors, beta=factors.beta + math.log(design.settings.beta_scale))
 
 
-def _cautious(design: Design, needs: Needs, ellipsoid: Ellipsoid) -> Design:
+def _cautious(design: PaperSettings, needs: Needs, ellipsoid: Ellipsoid) -> PaperSettings:
     """Return the design with μ cut to what the paper's condition allows on this ellipsoid."""
     papers = math.log(ellipsoid.mu(design.problem.theta_bound))
     mu = min(log_ratio(needs.mu(ellipsoid.V), papers), 0.0)
     return replace(design, factors=_with(design.factors, design.settings, mu=mu))
 
 
-def _warmup_noise(design: Design, frame: Frame, needs: Needs, data: Ellipsoid) -> Array:
+def _warmup_noise(design: PaperSettings, frame: UnitFrame, needs: Needs, data: Ellipsoid) -> Array:
     """Return a root of the even noise that costs as much as the process noise, times κ₀²."""
     settings = design.settings
     if settings.unscaled == "all":
@@ -162,7 +172,7 @@ def _warmup_noise(design: Design, frame: Frame, needs: Needs, data: Ellipsoid) -
     return (settings.kappa0 or 1.0) / math.sqrt(weight) * frame.commands
 
 
-def _in_the_users_units(details: dict, frame: Frame) -> dict:
+def _in_the_users_units(details: dict, frame: UnitFrame) -> dict:
     """Convert the details of `solves.update`, so that μ‖P‖ zᵀV⁻¹z keeps its value."""
     P, back = np.array(details["P"]), np.linalg.inv(frame.joint)
     own_P = frame.T.T @ P @ frame.T
@@ -174,5 +184,5 @@ def _in_the_users_units(details: dict, frame: Frame) -> dict:
     }
 
 
-def _state_norm(frame: Frame, situation: Situation) -> float:
+def _state_norm(frame: UnitFrame, situation: Situation) -> float:
     return float(np.linalg.norm(frame.T @ situation.errors[: len(frame.T)]))

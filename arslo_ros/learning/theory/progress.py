@@ -6,20 +6,20 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.learning.theory.solves import Design, Update, ellipsoid_of
+from arslo_ros.learning.theory.solves import PaperSettings, Update, ellipsoid_of
 from arslo_ros.theory.confidence import Ellipsoid, warmup_prior
 
-__all__ = ["Progress"]
+__all__ = ["GramGrowth"]
 
 
-class Progress:
+class GramGrowth:
     """Follows V_t since `update`, or with None through warm-up.
 
     Attributes:
         constants: Those that warm-up has fixed; None until then.
     """
 
-    def __init__(self, design: Design, update: Update | None) -> None:
+    def __init__(self, design: PaperSettings, update: Update | None) -> None:
         self._design, self._update = design, update
         self.constants = None
         self._prior = warmup_prior(design.problem)

@@ -18,9 +18,9 @@ from arslo_ros.identification.estimate import Estimate
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.theory import solves
-from arslo_ros.learning.theory.progress import Progress
-from arslo_ros.learning.theory.solves import Design, Update
-from arslo_ros.learning.tuning import News, Outcome, Situation, Solve
+from arslo_ros.learning.theory.progress import GramGrowth
+from arslo_ros.learning.theory.solves import PaperSettings, Update
+from arslo_ros.learning.tuning import News, Situation, Solve, SolveOutcome
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.theory.bounds import log_warmup_steps
 from arslo_ros.theory.constants import scientific
@@ -42,7 +42,7 @@ class TheoryTuning:
     noise_pole = 0.0
 
     def __init__(self, settings: LearnerSettings) -> None:
-        self._design = Design.of(settings)
+        self._design = PaperSettings.of(settings)
         self._expected_kappa = self._design.expected_kappa()
         self._log_warmup_steps = log_warmup_steps(self._design.constants(self._expected_kappa))
         self._warmup_noise = self._design.warmup_noise()
@@ -67,7 +67,7 @@ class TheoryTuning:
             return partial(solves.begin, design, estimate, self._expected_kappa, situation)
         return partial(solves.try_to_end_warmup, design, situation)
 
-    def adopt(self, outcome: Outcome) -> None:
+    def adopt(self, outcome: SolveOutcome) -> None:
         """Take in the update, if the solve gave one."""
         if outcome.notes is not None:
             self._take(outcome.notes)
@@ -147,13 +147,13 @@ class TheoryTuning:
         self.warming = True
         self._given = given
         self._update: Update | None = None
-        self._progress = Progress(self._design, None)
+        self._progress = GramGrowth(self._design, None)
         self._solved_growth = 0.0 if given is None else -math.inf  # Θ₀ needs no data
 
     def _take(self, update: Update) -> None:
         self.warming = False
         self._update = update
-        self._progress = Progress(self._design, update)
+        self._progress = GramGrowth(self._design, update)
 
 
 def epochs_of(events: Iterable[Event]) -> list[Epoch]:

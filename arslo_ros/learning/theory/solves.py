@@ -12,7 +12,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.policy import feedback_only
-from arslo_ros.learning.tuning import Outcome, Situation
+from arslo_ros.learning.tuning import Situation, SolveOutcome
 from arslo_ros.lqr.problem import Form
 from arslo_ros.lqr.relaxed import Relaxed, solve_relaxed
 from arslo_ros.lqr.riccati import optimal_gain, spectral_radius
@@ -22,7 +22,7 @@ from arslo_ros.theory.constants import Constants, Problem, cost_floor, kappa_of,
 from arslo_ros.theory.factors import Factors
 
 
-class Start(NamedTuple):
+class WarmupResult(NamedTuple):
     """What warm-up hands over. All the constants follow from it."""
 
     estimate: Array  # Θ₀, as [A B]
@@ -33,7 +33,7 @@ class Start(NamedTuple):
 class Update(NamedTuple):
     """What exploration needs of the last update."""
 
-    start: Start
+    start: WarmupResult
     kappa: float  # κ_t
     shape: Array  # times its transpose, KKᵀ + ‖P‖/α₀ I
 
@@ -47,12 +47,12 @@ class Update(NamedTuple):
         """Take back what `to_json` returned. Raises TypeError or ValueError otherwise."""
         estimate, first_kappa, state_norm, kappa, shape = saved
         estimate = np.array(estimate, dtype=float).reshape(n, n + m)
-        start = Start(estimate, float(first_kappa), float(state_norm))
+        start = WarmupResult(estimate, float(first_kappa), float(state_norm))
         return cls(start, float(kappa), np.array(shape, dtype=float).reshape(m, m))
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class PaperSettings:
     """The settings, in the paper's terms."""
 
     settings: LearnerSettings
@@ -99,7 +99,7 @@ class Design:
         papers = tune(self.problem, kappa, self.rho_bar, first_state_norm=state_norm, a_scale=scale)
         return self.factors.on(papers)
 
-    def prior(self, start: Start) -> Prior:
+    def prior(self, start: WarmupResult) -> Prior:
         """The first confidence set, from which all later ones grow."""
         constants = self.constants(start.kappa, start.state_norm)
         if not 0 < constants.ridge < math.inf:
@@ -114,30 +114,32 @@ class Design:
         return solve_relaxed(A, B, C, U, form=form, solver=self.settings.solver)
 
 
-def try_to_end_warmup(design: Design, situation: Situation) -> Outcome:
+def try_to_end_warmup(design: PaperSettings, situation: Situation) -> SolveOutcome:
     """The stopping rule of alg:warmUp: begin once the ball is as small as its own κ₁ asks."""
     ball = ellipsoid_of(warmup_prior(design.problem), situation.statistics).ball()
     kappa = kappa_of(design.relax(ball, "spectral").P, design.alpha0)
     reached, asked = ball.ball_radius(), design.constants(kappa, _state_norm(situation)).epsilon
     if reached > asked:
         reason = f"the model is known to within {reached:.3g}, and warm-up needs ε = {asked:.3g}"
-        return Outcome(reason, details={"ball_radius": reached, "epsilon": asked})
+        return SolveOutcome(reason, details={"ball_radius": reached, "epsilon": asked})
     return begin(design, ball.centre, kappa, situation)
 
 
-def begin(design: Design, estimate: Array, kappa: float, situation: Situation) -> Outcome:
+def begin(
+    design: PaperSettings, estimate: Array, kappa: float, situation: Situation
+) -> SolveOutcome:
     """The step t = 1 of Alg:ACOLC and Alg:ACOLC+, which starts from Θ₀ with no data."""
-    start = Start(estimate, kappa, _state_norm(situation))
+    start = WarmupResult(estimate, kappa, _state_norm(situation))
     return update(design, start, Statistics.empty(design.problem.n, design.problem.m))
 
 
-def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
+def update(design: PaperSettings, start: WarmupResult, statistics: Statistics) -> SolveOutcome:
     """An update of Alg:ACOLC and Alg:ACOLC+: K from the primal, and P from the paper's dual."""
     ellipsoid = ellipsoid_of(design.prior(start), statistics)
     K, P = design.relax(ellipsoid, "trace").K, design.relax(ellipsoid, "spectral").P
     A, B = np.hsplit(ellipsoid.centre, [design.problem.n])
     if spectral_radius(A + B @ K) >= 1:  # the theorems rule this out, unless a or p̄ is scaled
-        return Outcome("the optimistic gain does not stabilise the estimate: μ is too large")
+        return SolveOutcome("the optimistic gain does not stabilise the estimate: μ is too large")
     shape = K @ K.T + np.linalg.norm(P, 2) / design.alpha0 * np.eye(len(K))
     details = {
         "P": P.tolist(),
@@ -146,7 +148,7 @@ def update(design: Design, start: Start, statistics: Statistics) -> Outcome:
         "radius": ellipsoid.radius,
         "mu": design.optimism * ellipsoid.mu(design.problem.theta_bound),
     }
-    return Outcome(
+    return SolveOutcome(
         "the relaxed SDP's gain" if statistics.count else "the relaxed SDP's gain, from Θ₀",
         feedback_only(K, design.problem.n),
         forget=not statistics.count,

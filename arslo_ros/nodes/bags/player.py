@@ -16,7 +16,7 @@ from std_msgs.msg import Float64MultiArray
 from arslo_ros.errors import ArsloError
 from arslo_ros.nodes.graph import Topic, message_class, topics_of
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings
-from arslo_ros.nodes.running import Stop, ros_session
+from arslo_ros.nodes.running import EndRequest, ros_session
 from arslo_ros.recordings.bag import Bag
 
 __all__ = ["main"]
@@ -50,7 +50,7 @@ def main() -> None:
         node.get_logger().info(f"played {count} messages")
 
 
-def _wait_for_controller(node: Node, publishers: list[Any], stop: Stop) -> None:
+def _wait_for_controller(node: Node, publishers: list[Any], stop: EndRequest) -> None:
     # The controller subscribes while it configures, and first publishes its gain once active.
     gain = node.create_subscription(
         Float64MultiArray, f"{_CONTROLLER}/gain", lambda _: None, _LATCHED
@@ -69,8 +69,10 @@ def _refuse_listeners(topic: Topic) -> None:
             )
 
 
-def _play(bag: Bag, publishers: dict[str, Any], rate: float, stop: Stop) -> int:
-    start, first, count = time.monotonic(), None, 0
+def _play(bag: Bag, publishers: dict[str, Any], rate: float, stop: EndRequest) -> int:
+    start = time.monotonic()
+    first = None
+    count = 0
     for topic, bag_time, message in bag.messages(publishers):
         first = bag_time if first is None else first
         _sleep_until(start + (bag_time - first) / 1e9 / rate, stop)
@@ -97,11 +99,11 @@ def _for_rclpy(value: Any) -> Any:
     return message
 
 
-def _wait(condition: Callable[[], Any], stop: Stop) -> None:
+def _wait(condition: Callable[[], Any], stop: EndRequest) -> None:
     while not (stop.is_set() or condition()):
         time.sleep(_POLL_SECONDS)
 
 
-def _sleep_until(moment: float, stop: Stop) -> None:
+def _sleep_until(moment: float, stop: EndRequest) -> None:
     while not stop.is_set() and (left := moment - time.monotonic()) > 0:
         time.sleep(min(left, _POLL_SECONDS))

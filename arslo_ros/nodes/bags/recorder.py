@@ -66,7 +66,9 @@ class Recorder:
     """Takes messages as they are, and writes them in the order in which they were sent."""
 
     def __init__(self, node: Node, settings: Settings, bag: BagWriter) -> None:
-        self._node, self._bag, self._clock = node, bag, BagClock()
+        self._node = node
+        self._bag = bag
+        self._clock = BagClock()
         states, commands = settings.state, settings.command
         if settings.watched:
             states, commands = [f"{settings.watched}:{settings.joints[0]}.position"], []

@@ -105,7 +105,9 @@ class RemoteController:
     """A running controller, by its full name. Raises ArsloError where it cannot be reached."""
 
     def __init__(self, visitor: Visitor, name: str, timeout: float) -> None:
-        self._visitor, self._name, self._timeout = visitor, name, timeout
+        self._visitor = visitor
+        self._name = name
+        self._timeout = timeout
 
     def trigger(self, service: str) -> tuple[bool, str]:
         """Call a service, once. Return whether the controller obeyed, and what it said."""

@@ -17,7 +17,7 @@ from arslo_ros.nodes.controller.beside_plugin import PluginLoop
 from arslo_ros.nodes.controller.checkpoints import CheckpointFile, as_resumed
 from arslo_ros.nodes.controller.commanding import ControlLoop
 from arslo_ros.nodes.controller.controls import Controls
-from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.loop import SamplingLoop
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.controller.shadow import ShadowLoop, TrackingLoop
 from arslo_ros.nodes.safety.startup import Startup
@@ -163,7 +163,7 @@ class Assembly:
 
 def _loop_for(
     node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
-) -> Loop | PluginLoop:
+) -> SamplingLoop | PluginLoop:
     if isinstance(learner, RemoteArslo):
         return PluginLoop(node, settings, learner, telemetry)
     if settings.shadow:

@@ -21,7 +21,7 @@ from arslo_ros.nodes.controller.reporting.gauge import Gauge
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.enable import EnableSignal
 from arslo_ros.nodes.graph import Topic
-from arslo_ros.nodes.plugin.link import RELOAD, Link, Step, plugin_node
+from arslo_ros.nodes.plugin.link import RELOAD, PluginLink, Step, plugin_node
 from arslo_ros.nodes.plugin.orders import Orders
 from arslo_ros.nodes.safety.claim import Claim
 from arslo_ros.nodes.safety.dangers import weights_of
@@ -65,8 +65,10 @@ class PluginLoop:
         self.fault: str | None = None
         self.skipped = 0
         self.steering, self.gauge = _Unsteered(settings), Gauge(learner, settings)
-        self._settings, self._learner, self._telemetry = settings, learner, telemetry
-        self._link = Link(node, settings, self._on_law, self._on_steps)
+        self._settings = settings
+        self._learner = learner
+        self._telemetry = telemetry
+        self._link = PluginLink(node, settings, self._on_law, self._on_steps)
         self._claim = Claim(node, [Topic(node, self._link.orders_topic, None)])
         self._handover = self._enable = None
         if settings.handover:
@@ -205,7 +207,9 @@ class PluginLoop:
         self._heard_at = time.monotonic()
         if self._last and steps[0].number <= self._last.number:
             self._learner.interrupt("the plugin was configured anew")
-            self._law, self._has_met, self._last = None, False, None
+            self._law = None
+            self._has_met = False
+            self._last = None
         if not (self.in_charge and self._has_met):
             return
         noises = [self._take(step) for step in steps]
@@ -219,7 +223,9 @@ class PluginLoop:
         self._link.send_noise(judged, judged + 1 - len(rows) + self._lead, [] if is_quiet else rows)
 
     def _take(self, step: Step) -> Array | None:
-        learner, last, self._last = self._learner, self._last, step
+        learner = self._learner
+        last = self._last
+        self._last = step
         is_anew = last is None or step.first != last.first
         if is_anew and last:
             learner.interrupt("the plugin was activated anew")

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from arslo_ros import Arslo
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.controller.intruders import Intruders
-from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.loop import SamplingLoop
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.controller.sources.action import TrajectoryAction, can_serve
 from arslo_ros.nodes.ports import CommandOutput
@@ -29,7 +29,7 @@ __all__ = ["ControlLoop"]
 _POST_PERIOD = 0.05  # seconds between looks at a safe command that follows the reference
 
 
-class ControlLoop(Loop):
+class ControlLoop(SamplingLoop):
     """Publishes the learner's answer to each sample, while no other controller does."""
 
     def __init__(

@@ -19,7 +19,7 @@ from arslo_ros.errors import ControlError
 from arslo_ros.nodes.controller.answers import Answer, LateService, Reply
 from arslo_ros.nodes.controller.beside_plugin import PluginLoop
 from arslo_ros.nodes.controller.checkpoints import CheckpointFile
-from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.loop import SamplingLoop
 
 __all__ = ["Controls"]
 
@@ -32,9 +32,16 @@ class Controls:
     """Passes an operator's requests on to the learner."""
 
     def __init__(
-        self, node: Node, learner: Arslo, loop: Loop | PluginLoop, checkpoint: CheckpointFile | None
+        self,
+        node: Node,
+        learner: Arslo,
+        loop: SamplingLoop | PluginLoop,
+        checkpoint: CheckpointFile | None,
     ) -> None:
-        self._node, self._learner, self._loop, self._checkpoint = node, learner, loop, checkpoint
+        self._node = node
+        self._learner = learner
+        self._loop = loop
+        self._checkpoint = checkpoint
         self._showing = False
         actions: dict[str, Callable[[], None]] = {
             "freeze": learner.freeze,

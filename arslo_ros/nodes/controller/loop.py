@@ -24,7 +24,7 @@ from arslo_ros.signals.sampling import Sample, Sampler
 from arslo_ros.signals.silence import Silence
 from arslo_ros.signals.trajectories.preview import Aim
 
-__all__ = ["Loop"]
+__all__ = ["SamplingLoop"]
 
 # Acting a little early puts the safe command on the wire within the timeout, ahead of the guard's.
 _TIMEOUT_SHARE = 0.9
@@ -33,7 +33,7 @@ _ROUNDING = 1e-9  # by which a reference that has arrived may differ from its se
 _SAME_PERIOD = 0.05  # a misfit this small is not why steps teach nothing
 
 
-class Loop:
+class SamplingLoop:
     """Samples the state once a period. What is done with a sample is up to the subclass."""
 
     def __init__(
@@ -42,7 +42,9 @@ class Loop:
         self.active = False
         self.fault: str | None = None  # why there is no usable state, once there has been one
         self.skipped = 0  # transitions that were not learned from
-        self._settings, self._learner, self._telemetry = settings, learner, telemetry
+        self._settings = settings
+        self._learner = learner
+        self._telemetry = telemetry
         self._period = nanoseconds(learner.settings.period)
         self._timeout = round(_TIMEOUT_SHARE * state_timeout(settings))
         self._sim_clock = sim_clock(node)
@@ -76,7 +78,9 @@ class Loop:
     def activate(self) -> None:
         """Begin, with the next state that comes."""
         self._sampler = Sampler(self._settings.n, self._period)
-        self.active, self._running, self.fault = True, False, None
+        self.active = True
+        self._running = False
+        self.fault = None
         self.review()
 
     def deactivate(self) -> None:

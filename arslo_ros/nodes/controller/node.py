@@ -22,11 +22,11 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.controller.assembly import Assembly
 from arslo_ros.nodes.parameters import declare_fixed, declare_settings, setting_value
 from arslo_ros.nodes.ports import watch_period
-from arslo_ros.nodes.running import Stop, ros_session, spin_promptly
+from arslo_ros.nodes.running import EndRequest, ros_session, spin_promptly
 from arslo_ros.nodes.safety.startup import declare_startup_time
 from arslo_ros.settings.shapes import as_vector
 
-__all__ = ["Controller", "main"]
+__all__ = ["ControllerNode", "main"]
 
 # The longest that a background thread may keep the control thread from the GIL, in seconds.
 _SWITCH_INTERVAL = 1e-4
@@ -34,10 +34,10 @@ _SWITCH_INTERVAL = 1e-4
 _ANSWER_TIME = 1.0
 
 
-class Controller(LifecycleNode):
+class ControllerNode(LifecycleNode):
     """Resources are made in configure; commands flow from activate until the safe one."""
 
-    def __init__(self, stop: Stop) -> None:
+    def __init__(self, stop: EndRequest) -> None:
         super().__init__("arslo_controller")
         self.last_save_failed = False
         self._stop = stop
@@ -169,7 +169,7 @@ def main() -> int:
     """Run the node until a signal or a lifecycle shutdown, and return the exit status."""
     sys.setswitchinterval(_SWITCH_INTERVAL)
     with ros_session() as stop:
-        node = Controller(stop)
+        node = ControllerNode(stop)
         try:
             node.run()
         finally:

@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from arslo_ros import Arslo
 from arslo_ros.arrays import Array
-from arslo_ros.nodes.controller.loop import Loop
+from arslo_ros.nodes.controller.loop import SamplingLoop
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
 from arslo_ros.nodes.ports import SignalInput
 from arslo_ros.settings.model import Settings
@@ -25,7 +25,7 @@ __all__ = ["ShadowLoop", "TrackingLoop"]
 _BATCH = 25  # messages that are laid on the period at a time
 
 
-class ShadowLoop(Loop):
+class ShadowLoop(SamplingLoop):
     """Learns from another controller's answers. It has no publisher of commands at all."""
 
     def __init__(
@@ -91,7 +91,7 @@ class ShadowLoop(Loop):
             self._after_step(aim, contiguous, paired.values, command)
 
 
-class TrackingLoop(Loop):
+class TrackingLoop(SamplingLoop):
     """Learns an arm's model from a trajectory controller's state, which has all three signals.
 
     Nothing waits for an answer, so the messages are taken in batches, and lost ones are bridged.

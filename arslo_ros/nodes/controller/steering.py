@@ -17,7 +17,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.controller.reporting.telemetry import Telemetry
-from arslo_ros.nodes.controller.sources.order import Order
+from arslo_ros.nodes.controller.sources.order import TrajectoryOrder
 from arslo_ros.nodes.controller.sources.setpoint_topic import SetpointTopic
 from arslo_ros.nodes.controller.sources.trajectory_topic import TrajectoryTopic
 from arslo_ros.nodes.ports import nanoseconds
@@ -26,7 +26,7 @@ from arslo_ros.signals.setpoint_stream import SetpointStream, longest_gap
 from arslo_ros.signals.trajectories.courses import Course
 from arslo_ros.signals.trajectories.follower import Follower
 from arslo_ros.signals.trajectories.preview import Aim
-from arslo_ros.signals.trajectories.verdict import Ending, Outcome
+from arslo_ros.signals.trajectories.verdict import Ending, TrajectoryEnd
 from arslo_ros.signals.trajectories.waypoints import Joints, TrajectoryError
 
 __all__ = ["Steering"]
@@ -51,9 +51,9 @@ class Steering:
         self.follower = Follower(settings, nanoseconds(settings.period))
         self.retime(learner.settings.period)
         self._heard = self._begun = -math.inf  # the steps of the last setpoint and trajectory
-        self._order: Order | None = None  # the one that is being carried out
+        self._order: TrajectoryOrder | None = None  # the one that is being carried out
         self._verdict: Ending | None = None  # on that order, while the reference brakes
-        self._waiting: Order | None = None  # for the first step, since it needs the clock
+        self._waiting: TrajectoryOrder | None = None  # for the first step, since it needs the clock
         self.is_astray = True  # control has broken off since the last `stay_at`
         self._is_asked = False  # for a setpoint, since that break
         self._announced = False  # not those that come in a stream
@@ -100,16 +100,16 @@ class Steering:
         if self._is_asked:
             self._learner.setpoint = asked
 
-    def plan(self, order: Order) -> Course:
+    def plan(self, order: TrajectoryOrder) -> Course:
         """Return the course for `begin`, and change nothing. Raises TrajectoryError."""
         if self._obstacle or self.follower.stamp is None:
             raise TrajectoryError(self._obstacle or "no state has come yet")
         reference = self._learner.reference
         return self.follower.plan(order.waypoints, order.tolerances, reference, self.goal)
 
-    def begin(self, order: Order, course: Course) -> None:
+    def begin(self, order: TrajectoryOrder, course: Course) -> None:
         """Follow a course from the next step on, in place of anything else."""
-        self._end(Ending(Outcome.DROPPED, "a new trajectory replaces it"))
+        self._end(Ending(TrajectoryEnd.DROPPED, "a new trajectory replaces it"))
         self._order, steps = order, self._learner.steps
         self.follower.begin(course)
         self._stream.clear()
@@ -152,8 +152,8 @@ class Steering:
         learner = self._learner
         if ending := self.follower.judge(state):
             assert self._order
-            is_kept = ending.outcome is Outcome.OFF_GOAL and self._order.keeps_goal
-            if ending.outcome is not Outcome.ARRIVED:
+            is_kept = ending.outcome is TrajectoryEnd.OFF_GOAL and self._order.keeps_goal
+            if ending.outcome is not TrajectoryEnd.ARRIVED:
                 self._tell("aborted", ending.reason, ago=1)
                 if not is_kept:
                     self.follower.halt(learner.reference, learner.setpoint, is_abort=True)
@@ -219,18 +219,18 @@ class Steering:
         """Rounding, or an angle on its way round, must not make the learner refuse a step."""
         return np.clip(setpoint, *self._bounds) if self._bounds else setpoint
 
-    def _follow(self, order: Order) -> None:
+    def _follow(self, order: TrajectoryOrder) -> None:
         if self.follower.stamp is None and not self._obstacle:
             self._waiting = order
         else:
             self.begin(order, self.plan(order))
 
-    def _begin_waiting(self, order: Order, stamp: int) -> None:
+    def _begin_waiting(self, order: TrajectoryOrder, stamp: int) -> None:
         self._waiting, self.follower.stamp = None, stamp - self._period
         try:
             self._follow(order)
         except TrajectoryError as error:
-            order.on_end(Ending(Outcome.REFUSED, str(error)))
+            order.on_end(Ending(TrajectoryEnd.REFUSED, str(error)))
 
     def _drop(self, reason: str) -> None:
         self._dismiss(reason)
@@ -240,7 +240,7 @@ class Steering:
         if (self._order and not self._verdict) or self._waiting:
             self._tell("cancelled", reason)
         self._waiting = None
-        self._end(Ending(Outcome.DROPPED, reason))
+        self._end(Ending(TrajectoryEnd.DROPPED, reason))
 
     def _end(self, ending: Ending) -> None:
         order, ending = self._order, self._verdict or ending

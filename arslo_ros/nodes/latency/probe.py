@@ -39,7 +39,9 @@ class Probe:
 
     def __init__(self, node: Node, plant: Callable[[Any], Array], period: float) -> None:
         self.steps = 0  # commands received
-        self._node, self._plant, self._period = node, plant, round(period * 1e9)
+        self._node = node
+        self._plant = plant
+        self._period = round(period * 1e9)
         self._command: Any = None
         self._answered_at = 0
         self._stamp = 10**9

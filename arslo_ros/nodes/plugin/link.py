@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray, String
 from arslo_ros.arrays import Array
 from arslo_ros.settings.model import Settings
 
-__all__ = ["RELOAD", "LawReader", "Link", "Step", "plugin_node"]
+__all__ = ["RELOAD", "LawReader", "PluginLink", "Step", "plugin_node"]
 
 RELOAD = (
     "Run `arslo export --force` on this configuration. Then, with the plugin inactive, run its "
@@ -67,7 +67,7 @@ class LawReader:
             self._on_law(json.loads(whole))
 
 
-class Link:
+class PluginLink:
     """Passes each law's content to `on_law`, and each batch of steps to `on_steps`."""
 
     def __init__(
@@ -77,7 +77,9 @@ class Link:
         on_law: Callable[[dict[str, Any]], None],
         on_steps: Callable[[list[Step]], None],
     ) -> None:
-        self._node, self._n, self._m = node, settings.n, settings.m
+        self._node = node
+        self._n = settings.n
+        self._m = settings.m
         self._on_steps, name = on_steps, plugin_node(settings)
         self.orders_topic = f"{name}/orders"
         self._orders = node.create_publisher(String, self.orders_topic, 16)

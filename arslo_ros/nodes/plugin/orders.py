@@ -40,7 +40,9 @@ class Orders:
         is_due = self._is_lapsed and step - self._given_at > self._repeat
         if self._order and _are_alike(order, self._order) and not is_due:
             return None
-        self._order, self._given_at, self._is_lapsed = order, step, False
+        self._order = order
+        self._given_at = step
+        self._is_lapsed = False
         if self._awaited_since < 0 or is_due:
             self._awaited_since = step
         return order_content(order)

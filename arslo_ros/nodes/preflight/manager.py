@@ -10,7 +10,7 @@ from rclpy.node import Node
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.clients.remote import Visitor
-from arslo_ros.nodes.preflight.severity import Finding, Level
+from arslo_ros.nodes.preflight.severity import Level, Remark
 from arslo_ros.nodes.safety.controller_manager import (
     ControllerManager,
     ManagerError,
@@ -39,7 +39,7 @@ def manager_service(node: Node, settings: Settings) -> str:
         ) from None
 
 
-def check_manager(visitor: Visitor, settings: Settings) -> list[Finding]:
+def check_manager(visitor: Visitor, settings: Settings) -> list[Remark]:
     """Judge the manager's controllers, or say in one line why they cannot be listed."""
     service, name = manager_service(visitor.node, settings), settings.controller_manager
     holders = holders_of(settings)
@@ -54,10 +54,10 @@ def check_manager(visitor: Visitor, settings: Settings) -> list[Finding]:
         if level == "warning" and not (settings.listener or others):
             level = "note"  # many robots have no ros2_control
         hint = f"; set controller_manager to {' or '.join(sorted(others))}" if others else ""
-        return [Finding(level, f"there is no controller manager at {name}, so {loss}{hint}")]
+        return [Remark(level, f"there is no controller manager at {name}, so {loss}{hint}")]
     if not can_ask_manager():
         text = f"controller_manager_msgs is not installed, so {loss}: source the robot's workspace"
-        return [Finding(level, text)]
+        return [Remark(level, text)]
     clipping = (name.rstrip("/").rpartition("/")[2], "enforce_command_limits")
     try:
         with closing(ControllerManager(visitor.node, name)) as manager:
@@ -66,77 +66,77 @@ def check_manager(visitor: Visitor, settings: Settings) -> list[Finding]:
             asked += [clipping] if f"{name.rstrip('/')}/get_parameters" in services else []
             answers = wait_for(manager.parameters(asked))
     except ManagerError as error:
-        return [Finding(level, f"{error}, so {loss}")]
+        return [Remark(level, f"{error}, so {loss}")]
     findings = list(judge_controllers(settings, loaded, answers))
     return [*findings, *_clipping(settings)] if answers.get(clipping) else findings
 
 
 def judge_controllers(
     settings: Settings, loaded: Listing, answers: Mapping[Question, Any]
-) -> Iterator[Finding]:
+) -> Iterator[Remark]:
     """Say whether our side, and any holders, are as a start needs them."""
     name, named = listener_of(settings) or "", holders_of(settings)
     ours, holders = our_side(settings, loaded), chain_from(named, loaded)
     if name not in loaded and settings.plugin:
         cure = "spawn it with the parameters that `arslo init --plugin` writes"
-        yield Finding("problem", f"{name} is not loaded: {cure}{near(name, loaded)}")
+        yield Remark("problem", f"{name} is not loaded: {cure}{near(name, loaded)}")
     elif name not in loaded:
         # A topic may be remapped, so a name that was only guessed from it proves nothing.
         level: Level = "problem" if settings.listener or holders else "warning"
         lack = f"{name} is not loaded" if name else "the command topic names no controller"
-        yield Finding(level, f"{lack}: name the right one in listener{near(name, loaded)}")
+        yield Remark(level, f"{lack}: name the right one in listener{near(name, loaded)}")
     else:
         yield _listener(settings, name, holders, loaded)
         for kind in sorted({each.rpartition("/")[2] for each in loaded[name].interfaces}):
             if fault := mismatch(settings, name, kind):
-                yield Finding("problem", fault)
+                yield Remark("problem", fault)
     if not holders:
         return
     if unready := [*_unready(name, holders, loaded, is_taken=bool(settings.plugin))]:
-        yield from (Finding("problem", f"handover: {fault}") for fault in unready)
+        yield from (Remark("problem", f"handover: {fault}") for fault in unready)
         return
     if loaded[holders[0]].state == "active":
-        yield Finding(
+        yield Remark(
             "ok", f"{' and '.join(holders)} is active, and owns the joints until the start"
         )
     taken, held = joints_of(ours, loaded), joints_of(holders, loaded)
     if left := taken.keys() - held.keys():
         text = f"handover: {holders[0]} does not command {', '.join(sorted(left))}"
-        yield Finding("warning", f"{text}, so nothing owns that after a stop")
+        yield Remark("warning", f"{text}, so nothing owns that after a stop")
     if settings.interface != "position" and any("position" in kinds for kinds in held.values()):
-        yield Finding(
+        yield Remark(
             "warning",
             "handover: for one cycle after a stop, the drives get the position from before the "
             "start, unless their driver resets it at a switch. Try a stop close to that pose first",
         )
     for danger in dangers(settings, ours, holders, loaded, answers, weights_of(settings)):
-        yield Finding("problem", f"handover: {danger}")
+        yield Remark("problem", f"handover: {danger}")
 
 
-def _listener(settings: Settings, name: str, holders: list[str], loaded: Listing) -> Finding:
+def _listener(settings: Settings, name: str, holders: list[str], loaded: Listing) -> Remark:
     listener = loaded[name]
     if listener.is_chained and not settings.plugin:
-        return Finding("problem", f"{name} is chained to another controller, and ignores its topic")
+        return Remark("problem", f"{name} is chained to another controller, and ignores its topic")
     if listener.state not in ("active", "inactive"):
         goal = "inactive" if holders else "active"
         text = (
             f"{name} is {listener.state}: see the manager's log, configure it, and make it {goal}"
         )
-        return Finding("problem", text)
+        return Remark("problem", text)
     if settings.plugin and our_side(settings, loaded) == [name]:
-        return Finding("problem", f"no trajectory controller has {name} in its command_joints")
+        return Remark("problem", f"no trajectory controller has {name} in its command_joints")
     if listener.state == "active":
-        return Finding("ok", f"{name} is active")
+        return Remark("ok", f"{name} is active")
     rivals = " and ".join(
         other
         for other, each in loaded.items()
         if other not in holders and each.state == "active" and each.interfaces & listener.interfaces
     )
     if rivals:
-        return Finding("problem", f"{name} is inactive, and {rivals} has its joints: see handover")
+        return Remark("problem", f"{name} is inactive, and {rivals} has its joints: see handover")
     if holders:
-        return Finding("ok", f"{name} is configured, and is activated at the start")
-    return Finding("problem", f"{name} is inactive, so it ignores the commands: activate it")
+        return Remark("ok", f"{name} is configured, and is activated at the start")
+    return Remark("problem", f"{name} is inactive, so it ignores the commands: activate it")
 
 
 def _unready(name: str, holders: list[str], loaded: Listing, *, is_taken: bool) -> Iterator[str]:
@@ -151,11 +151,11 @@ def _unready(name: str, holders: list[str], loaded: Listing, *, is_taken: bool) 
             yield f"{holder} is {state}: let it own the joints first"
 
 
-def _clipping(settings: Settings) -> Iterator[Finding]:
+def _clipping(settings: Settings) -> Iterator[Remark]:
     """A learner would take the manager's clipping for the machine's own behaviour."""
     fact = "the manager clips each command by the URDF's limits (enforce_command_limits)"
     if not (settings.urdf and settings.joints):
-        yield Finding("note", f"{fact}, so keep the command's range within them")
+        yield Remark("note", f"{fact}, so keep the command's range within them")
         return
     joints = [read_robot(settings.urdf).joints[name] for name in settings.joints]
     ranges = {
@@ -166,4 +166,4 @@ def _clipping(settings: Settings) -> Iterator[Finding]:
     (least, most), (low, high) = np.transpose(ranges[settings.interface]), settings.command_range()
     is_wider = (low < least - 1e-6) | (high > most + 1e-6)
     if names := [name for name, wider in zip(settings.joints, is_wider, strict=True) if wider]:
-        yield Finding("warning", f"{fact}: narrow the command's range for {', '.join(names)}")
+        yield Remark("warning", f"{fact}: narrow the command's range for {', '.join(names)}")

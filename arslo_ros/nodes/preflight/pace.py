@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from statistics import fmean
 
 from arslo_ros.nodes.ports import nanoseconds
-from arslo_ros.nodes.preflight.severity import Finding
+from arslo_ros.nodes.preflight.severity import Remark
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.pace import fitting_period
 from arslo_ros.signals.sampling import Sampler
@@ -33,7 +33,7 @@ class Pace:
         """Whether a longer wait would tell little more."""
         return len(self._contiguous) >= max(_ENOUGH_SAMPLES, _ENOUGH_SECONDS / self._period)
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self) -> Iterator[Remark]:
         """Judge what has come so far."""
         if len(self._contiguous) < 2:
             return
@@ -42,7 +42,7 @@ class Pace:
         if self._period == given and fmean(self._contiguous[1:]) < 0.5:
             self._refit()
         if self._period != given:
-            yield Finding(
+            yield Remark(
                 "note",
                 f"{slowest}, and period is {given:g}, so the controller will run at the nearest "
                 f"period that works, {self._period:g} s. K0 must stabilise the machine at that",
@@ -70,11 +70,11 @@ class Pace:
             self._contiguous.append(sample.contiguous)
 
 
-def _learnable(share: float, slowest: str) -> Finding:
+def _learnable(share: float, slowest: str) -> Remark:
     text = f"{share:.0%} of the transitions are one period long, and so can be learned from"
     if share >= 0.8:
-        return Finding("ok", text)
-    return Finding(
+        return Remark("ok", text)
+    return Remark(
         "warning" if share >= 0.2 else "problem",
         f"{text}; {slowest}. Publish the signals together and more evenly, or take a longer period",
     )

@@ -2,12 +2,12 @@
 
 from typing import Literal, NamedTuple
 
-__all__ = ["Finding", "Level"]
+__all__ = ["Level", "Remark"]
 
 Level = Literal["ok", "note", "warning", "problem"]
 
 
-class Finding(NamedTuple):
+class Remark(NamedTuple):
     """One fact. A "problem" would keep the controller from working."""
 
     level: Level

@@ -14,7 +14,7 @@ from arslo_ros.nodes.clients.remote import visit
 from arslo_ros.nodes.preflight.joint_order import check_listeners
 from arslo_ros.nodes.preflight.manager import check_manager, manager_service
 from arslo_ros.nodes.preflight.plugin import check_plugin
-from arslo_ros.nodes.preflight.severity import Finding
+from arslo_ros.nodes.preflight.severity import Remark
 from arslo_ros.nodes.preflight.topics import TopicWatch
 from arslo_ros.settings.model import Settings
 
@@ -23,7 +23,7 @@ __all__ = ["survey"]
 _PATIENCE = 3.0  # seconds for an answer, at least, from a node that is known to be there
 
 
-def survey(settings: Settings, seconds: float) -> list[Finding]:
+def survey(settings: Settings, seconds: float) -> list[Remark]:
     """Listen for up to `seconds`, and report. Nothing is published, switched or set."""
     with visit("arslo_check") as visitor:
         watch = TopicWatch(visitor.node, settings)

@@ -18,7 +18,7 @@ from arslo_ros.nodes.graph import Topic, topics_of
 from arslo_ros.nodes.inbox import Inbox
 from arslo_ros.nodes.ports import SignalInput
 from arslo_ros.nodes.preflight.pace import Pace
-from arslo_ros.nodes.preflight.severity import Finding
+from arslo_ros.nodes.preflight.severity import Remark
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.controller_state import tracked_signals
 from arslo_ros.signals.paths import SignalPath
@@ -77,12 +77,12 @@ class TopicWatch:
         if self._enable:
             self._enable.close()
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self) -> Iterator[Remark]:
         """Judge what has come so far."""
         for topic in self._input.topics:
             yield from self._state_topic(topic)
         for overlap in self._input.overlaps():
-            yield Finding("problem", overlap)
+            yield Remark("problem", overlap)
         if not self._settings.plugin:  # which reads its states in the manager's own loop
             yield from self._pace.findings()
         if all(readings and math.isfinite(readings[-1].value) for readings in self._readings):
@@ -101,52 +101,52 @@ class TopicWatch:
     def _receive_enable(self, on: bool) -> None:
         self._enabled = on
 
-    def _state_topic(self, topic: Topic) -> Iterator[Finding]:
+    def _state_topic(self, topic: Topic) -> Iterator[Remark]:
         publishers = self._node.get_publishers_info_by_topic(topic.name)
         if trouble := topic.trouble(incoming=True) or _wrong_type(topic, publishers):
-            yield Finding("problem", trouble)
+            yield Remark("problem", trouble)
             return
-        yield Finding("ok", f"{topic.name} is published by {_describe(publishers)}")
+        yield Remark("ok", f"{topic.name} is published by {_describe(publishers)}")
         starts = tuple(f"{path}:" for path in topic.paths.values())
         if unreadable := [error for error in self._unreadable if error.startswith(starts)]:
-            yield Finding("problem", unreadable[0])
+            yield Remark("problem", unreadable[0])
             return
         for index in topic.paths:
             yield self._signal(index)
 
-    def _signal(self, index: int) -> Finding:
+    def _signal(self, index: int) -> Remark:
         name, readings = self._settings.state[index], self._readings[index]
         if not readings:
-            return Finding("problem", self._input.why_missing(index))
+            return Remark("problem", self._input.why_missing(index))
         first, last = readings[0], readings[-1]
         if bad := sum(not math.isfinite(reading.value) for reading in readings):
             text = f"{name} is not finite in {bad} of {len(readings)} messages; is it measured?"
-            return Finding("problem", text)
+            return Remark("problem", text)
         if last.arrival == first.arrival:
-            return Finding("problem", f"{name} came once, and must come every period")
+            return Remark("problem", f"{name} came once, and must come every period")
         rate = (len(readings) - 1) * 1e9 / (last.arrival - first.arrival)
         timed = "" if last.stamp else ", timed by arrival as it has no stamp"
-        return Finding("ok", f"{name} is {last.value:.4g}, at {rate:.3g} Hz{timed}")
+        return Remark("ok", f"{name} is {last.value:.4g}, at {rate:.3g} Hz{timed}")
 
-    def _drives(self, enable: EnableSignal) -> Finding:
+    def _drives(self, enable: EnableSignal) -> Remark:
         path = SignalPath.parse(self._settings.enable or "")
         unreadable = [f"enable: {e}" for e in self._unreadable if e.startswith(f"{path}:")]
         if troubles := unreadable + enable.warnings():
-            return Finding("problem", troubles[0])
+            return Remark("problem", troubles[0])
         if not self._enabled:
-            return Finding("warning", f"enable: {path} says that the drives are off for now")
-        return Finding("ok", f"enable: {path} says that the drives are on")
+            return Remark("warning", f"enable: {path} says that the drives are off for now")
+        return Remark("ok", f"enable: {path} says that the drives are on")
 
-    def _position(self) -> Finding:
+    def _position(self) -> Remark:
         clock = Clock.of(self._settings)
         limits = LimitMonitor(self._settings, clock)
         newest = np.array([readings[-1].value for readings in self._readings])
         state = Guide(self._settings, limits.limit, clock).locate(newest)
         if breach := limits.breach(state):
             if self._settings.shadow:
-                return Finding("warning", breach)
+                return Remark("warning", breach)
             cure = "move the machine, or mend the bound or its units"
-            return Finding("problem", f"{breach}, so the controller would stop at once: {cure}")
+            return Remark("problem", f"{breach}, so the controller would stop at once: {cure}")
         limits.check(state, limits.threshold())
         zone = limits.zone
         if (
@@ -157,39 +157,39 @@ class TopicWatch:
         ):
             away = ", ".join(f"{value:+.3g}" for value in state)
             within = ", and within its bounds" if limits.bounded else ""
-            return Finding("ok", f"the state is [{away}] from its setpoint{within}")
+            return Remark("ok", f"the state is [{away}] from its setpoint{within}")
         outcome = "would stop at once" if zone is Zone.PAST else "would not learn yet"
-        return Finding(
+        return Remark(
             "problem" if zone is Zone.PAST else "warning",
             f"{limits.describe(state)}, so the controller {outcome}: start nearer the setpoint",
         )
 
-    def _command_topic(self, topic: Topic) -> Iterator[Finding]:
+    def _command_topic(self, topic: Topic) -> Iterator[Remark]:
         publishers = self._node.get_publishers_info_by_topic(topic.name)
         listeners = self._node.get_subscriptions_info_by_topic(topic.name)
         shadow = self._settings.shadow
         if trouble := topic.trouble(incoming=shadow) or _wrong_type(topic, publishers + listeners):
-            yield Finding("problem", trouble)
+            yield Remark("problem", trouble)
         elif shadow:
-            yield Finding("ok", f"{topic.name} is published by {_describe(publishers)}")
+            yield Remark("ok", f"{topic.name} is published by {_describe(publishers)}")
         else:
-            yield Finding("ok", f"{topic.name} is heard by {_describe(listeners)}")
+            yield Remark("ok", f"{topic.name} is heard by {_describe(listeners)}")
         if publishers and not shadow:
             text = f"{topic.name} is already published by {_describe(publishers)}"
-            yield Finding("problem", f"{text}: stop that first, or set shadow: true")
+            yield Remark("problem", f"{text}: stop that first, or set shadow: true")
         if not self._settings.watched and (message_type := topic.message_type()):
             yield from self._command_fields(topic, message_type())
 
-    def _command_fields(self, topic: Topic, message: Any) -> Iterator[Finding]:
+    def _command_fields(self, topic: Topic, message: Any) -> Iterator[Remark]:
         for path in topic.paths.values():
             try:
                 path.writer(message)
             except SettingsError as error:
-                yield Finding("problem", str(error))
+                yield Remark("problem", str(error))
         if hasattr(message, "header") and self._readings[0] and not self._settings.shadow:
             lag = min((abs(r.arrival - r.stamp) for r in self._readings[0] if r.stamp), default=0)
             if lag / 1e9 > _STALE_STAMP:
-                yield Finding(
+                yield Remark(
                     "warning",
                     f"the robot's stamps are {lag / 1e9:.3g} s from this machine's clock, so it "
                     f"may misjudge the age of {topic.name}: synchronise the clocks, or in "

@@ -26,7 +26,7 @@ from rclpy.node import Node
 
 from arslo_ros.nodes.parameters import declare_settings
 from arslo_ros.nodes.ports import CommandOutput, SignalInput, sim_clock, state_timeout, watch_period
-from arslo_ros.nodes.running import Stop, ros_session, spin, spin_promptly
+from arslo_ros.nodes.running import EndRequest, ros_session, spin, spin_promptly
 from arslo_ros.nodes.safety.brake import Brake, send_ramp
 from arslo_ros.nodes.safety.handover import Handover
 from arslo_ros.nodes.safety.marker import Marker
@@ -74,7 +74,7 @@ class Guard:
         self._startup = Startup(node)
         self._warn_at = time.monotonic() + _DISCOVERY_TIME
 
-    def run(self, stop: Stop) -> None:
+    def run(self, stop: EndRequest) -> None:
         """Guard until told to stop, and a moment longer, in case the controller has just died."""
         idle = watch_period(self._settings)
         try:

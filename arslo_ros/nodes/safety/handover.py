@@ -79,7 +79,10 @@ class Handover:
 
     def give_back(self) -> None:
         """Hand the joints back, if our side has them or has let them go."""
-        self._wanted, self._due, self.holds, self.loss = False, 0.0, False, None
+        self._wanted = False
+        self._due = 0.0
+        self.holds = False
+        self.loss = None
 
     def leave(self) -> None:
         """Ask for no further switch."""

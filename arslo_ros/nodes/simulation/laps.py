@@ -13,7 +13,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from arslo_ros.nodes.parameters import declare_fixed
 from arslo_ros.nodes.running import ros_session, spin
 from arslo_ros.plants.gazebo.plant import GazeboPlant
-from arslo_ros.plants.motion import Motion
+from arslo_ros.plants.motion import SineReference
 from arslo_ros.plants.options import plant_options
 
 __all__ = ["main"]
@@ -30,7 +30,7 @@ class Laps:
     def __init__(self, node: Node, plant: str) -> None:
         options = plant_options(plant, move_at=0)
         world = GazeboPlant(options, np.random.default_rng(0))  # which starts no server
-        motion = Motion(options, world)
+        motion = SineReference(options, world)
         self._first_step, self._due = options.steps // 5, 0.0
         steps = np.arange(_CYCLES * _POINTS_A_CYCLE) * motion.cycle_steps / _POINTS_A_CYCLE
         states = [*(world.state + motion.offsets(steps)), world.state]

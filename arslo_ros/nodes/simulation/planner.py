@@ -19,18 +19,20 @@ from arslo_ros.plants.arms.legs import Leg
 from arslo_ros.plants.defaults import TRAJECTORY_TOPIC
 from arslo_ros.plants.protocol import Plant
 
-__all__ = ["Planner"]
+__all__ = ["JobSender"]
 
 NOTICE = 0.75 * PAUSE  # seconds by which a leg is sent ahead
 PART = 50  # knots from one part of a long leg to the next; each has twice as many
 EASING = 40  # knots in which a part comes to rest
 
 
-class Planner:
+class JobSender:
     """It has the methods of `ReferenceStream`. `centre` is where the controller starts from."""
 
     def __init__(self, node: Node, plant: Plant, job: Job, centre: Array) -> None:
-        self._job, self._period, self._joints = job, plant.period, list(plant.joints)
+        self._job = job
+        self._period = plant.period
+        self._joints = list(plant.joints)
         self._shift = centre - job.home
         self._publisher = node.create_publisher(JointTrajectory, TRAJECTORY_TOPIC, 10)
         self._parts = self._all_parts()

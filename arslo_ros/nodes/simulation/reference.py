@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.parameters import setting_value
-from arslo_ros.nodes.simulation.planner import Planner
+from arslo_ros.nodes.simulation.planner import JobSender
 from arslo_ros.plants.defaults import SETPOINT_TOPIC, default_setpoint
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.shapes import as_vector
@@ -25,7 +25,7 @@ REFERENCE_PARAMETERS = {
 }
 
 
-def reference_sender(node: Node, simulation: Simulation) -> "ReferenceStream | Planner":
+def reference_sender(node: Node, simulation: Simulation) -> "ReferenceStream | JobSender":
     """Declare `REFERENCE_PARAMETERS`, and return what tells the controller of the reference."""
     setpoint, order = (_declared(node, name) for name in REFERENCE_PARAMETERS)
     job, plant = simulation.job, simulation.plant
@@ -33,7 +33,7 @@ def reference_sender(node: Node, simulation: Simulation) -> "ReferenceStream | P
         return ReferenceStream(node, simulation, setpoint, order)
     centre = default_setpoint(simulation) if setpoint is None else setpoint
     pose = as_vector("setpoint", centre, len(plant.state), "state")[: len(plant.joints)]
-    return Planner(node, plant, job, pose)
+    return JobSender(node, plant, job, pose)
 
 
 class ReferenceStream:

@@ -13,7 +13,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.arms.job import Job, usual_speed, within
-from arslo_ros.plants.arms.sizes import Sizes
+from arslo_ros.plants.arms.sizes import DriveSizes
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.settings.shapes import as_vector, filled
@@ -41,7 +41,7 @@ _ROUNDING = 1e-9
 
 
 def assumed_options(
-    options: PlantOptions, sizes: Sizes, settings: LearnerSettings
+    options: PlantOptions, sizes: DriveSizes, settings: LearnerSettings
 ) -> dict[str, Any]:
     """Return the options that `options` leaves open. `settings` are in the plant's order."""
     found = _drives(sizes) | _pace(sizes, settings)
@@ -73,7 +73,7 @@ def assumed_options(
     }
 
 
-def check_waypoints(job: Job, sizes: Sizes, settings: LearnerSettings) -> None:
+def check_waypoints(job: Job, sizes: DriveSizes, settings: LearnerSettings) -> None:
     """Raise SettingsError if the user's own job leaves the bounds."""
     lowest, highest = _bounds(sizes, settings)
     q = job.at(np.arange(0, job.lap, _CHECKED_EVERY))[0]
@@ -103,7 +103,7 @@ def _todays_gains(settings: LearnerSettings) -> tuple[Array, Array, Array]:
     return np.maximum(K0[:, :m].diagonal(), 1e-9), K0[:, m : 2 * m].diagonal(), stray
 
 
-def _drives(sizes: Sizes) -> dict[str, Any]:
+def _drives(sizes: DriveSizes) -> dict[str, Any]:
     strongest = _most(PAYLOAD_EFFORT * sizes.rated, sizes.lever)
     return {
         "friction": FRICTION * sizes.rated,
@@ -115,7 +115,7 @@ def _drives(sizes: Sizes) -> dict[str, Any]:
     }
 
 
-def _pace(sizes: Sizes, settings: LearnerSettings) -> dict[str, Any]:
+def _pace(sizes: DriveSizes, settings: LearnerSettings) -> dict[str, Any]:
     limits = HEADROOM * _command_limits(settings)
     limits[0] = np.minimum(limits[0], usual_speed(sizes))
     return dict(zip(_PACE, limits, strict=True))
@@ -135,7 +135,7 @@ def _command_limits(settings: LearnerSettings) -> Array:
     return limits
 
 
-def _bounds(sizes: Sizes, settings: LearnerSettings) -> tuple[Array, Array]:
+def _bounds(sizes: DriveSizes, settings: LearnerSettings) -> tuple[Array, Array]:
     lowest, highest = (bound[: settings.m] for bound in settings.state_range())
     lowest = np.maximum(lowest, sizes.listed("lower"))
     highest = np.minimum(highest, sizes.listed("upper"))
@@ -146,7 +146,7 @@ def _bounds(sizes: Sizes, settings: LearnerSettings) -> tuple[Array, Array]:
 
 
 def _borne(
-    options: PlantOptions, sizes: Sizes, settings: LearnerSettings, speed: Array
+    options: PlantOptions, sizes: DriveSizes, settings: LearnerSettings, speed: Array
 ) -> dict[str, Any]:
     """Return the most of each assumption that an effort arm's K0 bears."""
     m = settings.m

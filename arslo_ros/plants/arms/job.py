@@ -12,8 +12,8 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.arms import legs
 from arslo_ros.plants.arms.legs import Leg
-from arslo_ros.plants.arms.sizes import Sizes
-from arslo_ros.plants.motion import Motion
+from arslo_ros.plants.arms.sizes import DriveSizes
+from arslo_ros.plants.motion import SineReference
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.plants.protocol import Plant
 from arslo_ros.settings.shapes import as_numbers, as_vector
@@ -40,7 +40,7 @@ _HERMITE = np.linalg.inv(
 )
 
 
-class Job(Motion):
+class Job(SineReference):
     """It has no end: legs are added as later steps are asked for.
 
     Attributes:
@@ -49,7 +49,7 @@ class Job(Motion):
     """
 
     def __init__(
-        self, options: PlantOptions, plant: Plant, sizes: Sizes, random: np.random.Generator
+        self, options: PlantOptions, plant: Plant, sizes: DriveSizes, random: np.random.Generator
     ) -> None:
         super().__init__(options, plant)
         self.start = round(REST / plant.period) if options.move_at is None else options.move_at
@@ -133,7 +133,7 @@ class Job(Motion):
             return np.full(len(self.home), np.inf)
         return as_vector(key, given, len(self.home), "joint")
 
-    def _workspace(self, options: PlantOptions, sizes: Sizes) -> tuple[Array, Array]:
+    def _workspace(self, options: PlantOptions, sizes: DriveSizes) -> tuple[Array, Array]:
         usual = within(sizes, self.home, sizes.listed("lower"), sizes.listed("upper"))
         low, high = (
             default if given is None else as_vector(key, given, len(self.home), "joint")
@@ -177,12 +177,12 @@ class Job(Motion):
         return joined
 
 
-def usual_speed(sizes: Sizes) -> Array:
+def usual_speed(sizes: DriveSizes) -> Array:
     """Return each joint's speed at everyday work: at most half of the URDF's limit."""
     return np.minimum(SPEED * _units(sizes), sizes.listed("velocity") / 2)
 
 
-def within(sizes: Sizes, home: Array, lowest: Array, highest: Array) -> tuple[Array, Array]:
+def within(sizes: DriveSizes, home: Array, lowest: Array, highest: Array) -> tuple[Array, Array]:
     """Return the box of poses about `home` that keeps a margin from these bounds."""
     reach = RANGE * _units(sizes)
     margin = MARGIN * np.minimum(highest - lowest, 2 * reach)
@@ -190,7 +190,7 @@ def within(sizes: Sizes, home: Array, lowest: Array, highest: Array) -> tuple[Ar
     return low, high
 
 
-def _units(sizes: Sizes) -> Array:
+def _units(sizes: DriveSizes) -> Array:
     """What stands for one radian at each joint."""
     return np.where(sizes.listed("slides"), sizes.chain.reach / 3, 1.0)
 

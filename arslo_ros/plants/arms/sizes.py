@@ -9,7 +9,7 @@ from arslo_ros.robot.chain import Chain, chain_of
 from arslo_ros.robot.description import Joint, Robot
 from arslo_ros.robot.mechanics import GRAVITY, Mechanics
 
-__all__ = ["Sizes", "sizes_of"]
+__all__ = ["DriveSizes", "sizes_of"]
 
 RATED_PAYLOAD = 0.2  # of the moving mass
 RESERVE = 2.5  # a drive's rating, over the effort that holds the stretched arm with that payload
@@ -17,7 +17,7 @@ SMALLEST_DRIVE = 0.12  # of the largest of its kind, since a wrist is built for 
 
 
 @dataclass(frozen=True, eq=False)
-class Sizes:
+class DriveSizes:
     """Each array has an entry for each joint. An effort is in N·m, or in N for a slide.
 
     Attributes:
@@ -41,7 +41,7 @@ class Sizes:
         return np.array([getattr(joint, field) for joint in self.joints])
 
 
-def sizes_of(robot: Robot, names: list[str], pose: Array) -> Sizes:
+def sizes_of(robot: Robot, names: list[str], pose: Array) -> DriveSizes:
     """Measure the arm of these joints, with the inertia that it has at `pose`."""
     chain, joints = chain_of(robot, names), [robot.joints[name] for name in names]
     masses = chain.parameters[:, 0]
@@ -60,7 +60,7 @@ def sizes_of(robot: Robot, names: list[str], pose: Array) -> Sizes:
     # A URDF's effort limit may be a placeholder, either way.
     rated = np.clip([joint.effort for joint in joints], weight, rated)
     inertia = Mechanics(robot, names).at(pose)[0].diagonal()
-    return Sizes(joints, chain, float(masses.sum()), inertia, weight, lever, rated)
+    return DriveSizes(joints, chain, float(masses.sum()), inertia, weight, lever, rated)
 
 
 def _levers(chain: Chain, body: int) -> Array:

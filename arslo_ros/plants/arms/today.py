@@ -16,7 +16,9 @@ __all__ = ["todays_feed_forward", "todays_law"]
 
 def todays_feed_forward(settings: LearnerSettings) -> Callable[[Array], Array]:
     """Return what a reference is given: its position, its velocity, or the URDF's gravity."""
-    trim, positions, velocities = np.array(settings.trim), settings.positions, settings.velocities
+    trim = np.array(settings.trim)
+    positions = settings.positions
+    velocities = settings.velocities
     if settings.interface != "effort":
         given = np.array(positions if settings.interface == "position" else velocities)
         return lambda reference: trim + reference[given]

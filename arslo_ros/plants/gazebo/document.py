@@ -84,7 +84,9 @@ def _parse(text: str) -> Element:
     if len(text) > MAX_CHARACTERS:
         raise SettingsError(f"more than {MAX_CHARACTERS} characters, too long for a world")
     # With no namespaces, since worlds use the prefix `gz:` without declaring it.
-    builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
+    depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth

@@ -16,7 +16,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.plants.catalog import NOMINAL_PERIOD
 from arslo_ros.plants.gazebo.rigid import RigidModel
 from arslo_ros.plants.gazebo.server import Server
-from arslo_ros.plants.gazebo.world import Joint, World
+from arslo_ros.plants.gazebo.world import World, WorldJoint
 from arslo_ros.plants.options import PlantOptions
 from arslo_ros.plants.protocol import Linearisation
 from arslo_ros.settings.shapes import as_vector
@@ -44,7 +44,9 @@ class GazeboPlant:
         for key, reason in _NOT_FOR_GAZEBO.items():
             if getattr(options, key) != PlantOptions.model_fields[key].default:
                 raise SettingsError(f"{key}: {reason}")
-        self._options, self._random, self._label = options, random, str(options.model)
+        self._options = options
+        self._random = random
+        self._label = str(options.model)
         self._seed = int(random.integers(1, 2**31))
         self._world = world = World(self._label)
         self._measured, driven = _chosen_joints(world, options)
@@ -125,7 +127,7 @@ class GazeboPlant:
         shaken = (mobility > 0) & (not self._world.has_wind)
         return np.divide(DISTURBANCE, mobility, out=np.zeros(self.pushes), where=shaken)
 
-    def _friction(self) -> dict[Joint, float]:
+    def _friction(self) -> dict[WorldJoint, float]:
         if self._options.friction is None:
             return {}
         forces = as_vector("friction", self._options.friction, self.pushes, "joint")
@@ -144,7 +146,9 @@ class GazeboPlant:
         return np.array([*map(_off_the_stops, self._measured), *np.zeros(self.pushes)])
 
 
-def _chosen_joints(world: World, options: PlantOptions) -> tuple[list[Joint], list[Joint]]:
+def _chosen_joints(
+    world: World, options: PlantOptions
+) -> tuple[list[WorldJoint], list[WorldJoint]]:
     """The joints that are measured, and those that are driven."""
     hidden = world.named("hidden", options.hidden)
     measured = [joint for joint in world.joints if joint not in hidden]
@@ -161,7 +165,7 @@ def _chosen_joints(world: World, options: PlantOptions) -> tuple[list[Joint], li
     return measured, driven
 
 
-def _off_the_stops(joint: Joint) -> float:
+def _off_the_stops(joint: WorldJoint) -> float:
     if joint.lower < 0 < joint.upper:
         return 0.0
     middle = (joint.lower + joint.upper) / 2

@@ -30,7 +30,9 @@ class Stepper:
     """Holds Gazebo inside its pre-update callback until there are forces to apply."""
 
     def __init__(self, sim: Any, channel: Any, joints: list[list[str]]) -> None:
-        self._sim, self._channel, self._paths = sim, channel, joints
+        self._sim = sim
+        self._channel = channel
+        self._paths = joints
         self._joints: list[Any] = []
         self._forces: list[list[float]] = []
 

@@ -23,7 +23,7 @@ from xml.etree.ElementTree import Element, SubElement
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.gazebo.document import as_text, expanded, read_sdf
 
-__all__ = ["Joint", "World"]
+__all__ = ["World", "WorldJoint"]
 
 _ONE_AXIS = ("revolute", "continuous", "prismatic", "screw")
 _DEFAULT_STEP = 0.001  # SDF's
@@ -37,7 +37,7 @@ _SCENERY = ("gui", "visual", "light", "actor", "sensor")
 
 
 @dataclass(frozen=True)
-class Joint:
+class WorldJoint:
     """A joint with one axis. `path` is the names of its models, then its own."""
 
     name: str
@@ -72,7 +72,7 @@ class World:
             for joint in joints
         ]
 
-    def named(self, key: str, names: Sequence[str]) -> list[Joint]:
+    def named(self, key: str, names: Sequence[str]) -> list[WorldJoint]:
         """Return these joints. Raises SettingsError, under `key`, for one that is not there."""
         known = {joint.name: joint for joint in self.joints}
         for name in names:
@@ -86,7 +86,7 @@ class World:
                 raise SettingsError(f"{key}: {name} is named twice")
         return [known[name] for name in names]
 
-    def unpaced(self, step_size: float, friction: Mapping[Joint, float]) -> str:
+    def unpaced(self, step_size: float, friction: Mapping[WorldJoint, float]) -> str:
         """Return the world as it is, but free of the clock, and with this dry friction."""
         root, world = _prepared(self._root, step_size)
         elements = {path: element for path, element, _ in _joints(world)}
@@ -96,7 +96,7 @@ class World:
             _set(elements[joint.path], "axis/dynamics/friction", repr(float(force)))
         return as_text(root)
 
-    def rigid(self, step_size: float, measured: Sequence[Joint]) -> str:
+    def rigid(self, step_size: float, measured: Sequence[WorldJoint]) -> str:
         """Return the model that an engineer would write down.
 
         Bases and unmeasured joints are welded. It has no friction, limit, contact or plugin.
@@ -130,7 +130,7 @@ def _joints(
             yield from _joints(model, path)
 
 
-def _described(path: tuple[str, ...], element: Element, model: Element) -> Joint:
+def _described(path: tuple[str, ...], element: Element, model: Element) -> WorldJoint:
     forced = [
         (plugin.findtext("joint_name") or "").strip()
         for plugin in model.findall("plugin")
@@ -140,7 +140,7 @@ def _described(path: tuple[str, ...], element: Element, model: Element) -> Joint
         _number(element, f"axis/limit/{key}", default)
         for key, default in (("lower", -math.inf), ("upper", math.inf), ("effort", -1.0))
     )
-    return Joint(
+    return WorldJoint(
         name=path[-1],
         path=path,
         lower=lower if lower > -_NO_LIMIT else -math.inf,

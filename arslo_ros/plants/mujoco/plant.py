@@ -67,7 +67,9 @@ class MujocoPlant:
 
     def advance(self, command: Array, push: Array | None = None) -> None:
         """Hold `command`, and the forces of `push`, for one period."""
-        model, data, applied = self._model, self._data, self._data.qfrc_applied
+        model = self._model
+        data = self._data
+        applied = self._data.qfrc_applied
         data.ctrl = command
         if self._is_shaken:
             forces = self._deviation * self._random.standard_normal((self._substeps, self.pushes))
@@ -132,7 +134,9 @@ class MujocoPlant:
         )
 
     def _go_to_start(self) -> Array:
-        model, data, options = self._model, self._data, self._options
+        model = self._model
+        data = self._data
+        options = self._options
         if options.start is not None:
             start = as_vector("start", options.start, 2 * len(self.joints), "state")
             self._coordinates.place(data, start)

@@ -49,9 +49,13 @@ class Lineariser:
         trim = self._trim(state) if trim is None else trim
         a, b, g = self.jacobians(state, trim)
         w = (g * deviation**2) @ g.T
-        A, B, W = a, b, w
+        A = a
+        B = b
+        W = w
         for _ in range(substeps - 1):
-            A, B, W = a @ A, a @ B + b, a @ W @ a.T + w
+            A = a @ A
+            B = a @ B + b
+            W = a @ W @ a.T + w
         return Linearisation(A, B, W, trim)
 
     def jacobians(self, state: Array, command: Array) -> list[Array]:

@@ -8,7 +8,7 @@ from scipy.linalg import expm, matrix_balance, solve_discrete_lyapunov
 
 from arslo_ros.arrays import Array
 
-__all__ = ["Hold", "Model"]
+__all__ = ["Hold", "LinearArm"]
 
 LATE = 2  # periods by which a command may be late
 WEIGHTS = (0.75, 1.3)  # factors on every mass
@@ -23,7 +23,7 @@ class Hold(IntEnum):
 
 
 @dataclass(frozen=True)
-class Model:
+class LinearArm:
     """M q̈ + D q̇ + G q = τ, where the first `motors` joints have one. D is a diagonal."""
 
     M: Array

@@ -35,7 +35,9 @@ def urdf_spec(robot: Robot, moving: list[str]) -> mujoco.MjSpec:
     for joint in robot.joints.values() if moving else ():
         if joint.mimic:
             tie = spec.add_equality(name=MIMIC + joint.name, type=mujoco.mjtEq.mjEQ_JOINT)
-            tie.name1, tie.name2, tie.solimp = joint.name, joint.mimic.leader, _RIGID_IMPEDANCE
+            tie.name1 = joint.name
+            tie.name2 = joint.mimic.leader
+            tie.solimp = _RIGID_IMPEDANCE
             tie.data[:5] = [joint.mimic.offset, joint.mimic.multiplier, 0, 0, 0]
             spec.joint(joint.name).limited = mujoco.mjtLimited.mjLIMITED_FALSE
     return spec

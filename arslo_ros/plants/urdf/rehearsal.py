@@ -17,7 +17,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.options import PLANTS, PlantOptions, plant_options
-from arslo_ros.plants.urdf.linear_model import Model
+from arslo_ros.plants.urdf.linear_model import LinearArm
 from arslo_ros.robot.description import SCALAR, Robot
 from arslo_ros.robot.document import is_urdf
 from arslo_ros.robot.drives import passive_joints
@@ -147,7 +147,9 @@ def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, A
     if len(settings.initial_gain[0]) > settings.n or np.isinf(limits).all():
         return fitted
     # As if each joint had a motor, so that noise on an input is a force on its joint.
-    model = Model(mechanics.at(pose)[0], mechanics.damping, mechanics.stiffness(pose), len(moving))
+    model = LinearArm(
+        mechanics.at(pose)[0], mechanics.damping, mechanics.stiffness(pose), len(moving)
+    )
     K, reach = np.zeros((len(moving), len(order))), np.full(len(moving), np.inf)
     rows = [moving.index(motors[place]) for place in _places(settings)]
     low, high = settings.command_range()
@@ -181,7 +183,7 @@ def _no_such_joint(name: str, alone: list[str]) -> SettingsError:
     )
 
 
-def _shaking(model: Model, K: Array, period: float, limits: Array) -> dict[str, Any]:
+def _shaking(model: LinearArm, K: Array, period: float, limits: Array) -> dict[str, Any]:
     if model.radius(K, period, 1) >= 1 - 1e-9:
         return {}
     forces = model.largest_noise(K, period, SHAKE * limits, np.full(len(K), np.inf))

@@ -13,7 +13,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import RecordingError
-from arslo_ros.learning.arm.recorded import Steps
+from arslo_ros.learning.arm.recorded import RecordedPiece
 from arslo_ros.recordings.alignment import align, state_rhythm
 from arslo_ros.recordings.arms import lerobot
 from arslo_ros.recordings.arms.sources import Source, in_bag, in_columns, is_current
@@ -66,7 +66,7 @@ class Track:
     """Unbroken pieces, each with the seconds from the recording's start at which it begins."""
 
     starts: list[float]
-    pieces: list[Steps]
+    pieces: list[RecordedPiece]
     period: float
     source: Source = field(default_factory=Source)
 
@@ -80,9 +80,9 @@ class Track:
         return np.concatenate([start + self.period * np.arange(len(p.q)) for start, p in pairs])
 
     @property
-    def whole(self) -> Steps:
+    def whole(self) -> RecordedPiece:
         """All pieces, end to end."""
-        return Steps(*map(np.concatenate, zip(*self.pieces, strict=True)))
+        return RecordedPiece(*map(np.concatenate, zip(*self.pieces, strict=True)))
 
     def rows(self, first: int, end: int) -> "Track":
         """Return the rows of `whole` from `first` up to `end`."""
@@ -90,7 +90,7 @@ class Track:
         for start, piece in zip(self.starts, self.pieces, strict=True):
             if (low := max(first, 0)) < min(end, len(piece.q)):
                 starts.append(start + low * self.period)
-                pieces.append(Steps(*(each[low:end] for each in piece)))
+                pieces.append(RecordedPiece(*(each[low:end] for each in piece)))
             first, end = first - len(piece.q), end - len(piece.q)
         return replace(self, starts=starts, pieces=pieces)
 
@@ -202,7 +202,9 @@ def _grids(
                 elapsed + np.cumsum(np.where(steps > RESET_GAP / 2, _BETWEEN, steps)),
             )
             elapsed, is_inside = time[-1], (hints.window[0] <= time) & (time <= hints.window[1])
-            time, rows, size = time[is_inside], rows[is_inside], math.ceil(RULES.chunk / interval)
+            time = time[is_inside]
+            rows = rows[is_inside]
+            size = math.ceil(RULES.chunk / interval)
             for first in range(0, len(time), size):
                 yield from regridder.take(time[first : first + size], rows[first : first + size])
         elapsed += _BETWEEN
@@ -244,17 +246,19 @@ def _in_motion(grids: Iterable[Grid], m: int) -> tuple[list[Grid], bool]:
         new = [resting._replace(linked=resting.linked and not is_dropped)] if resting else []
         kept += [*new, grid]
         seconds += sum(float(np.ptp(each.time)) for each in [*new, grid])
-        has_moved, resting, is_dropped = moves, None, False
+        has_moved = moves
+        resting = None
+        is_dropped = False
         while seconds > RULES.kept:
             seconds, was_cut = seconds - float(np.ptp(kept.popleft().time)), True
     return list(kept), was_cut
 
 
-def _converted(rows: Array, settings: Settings, hints: Hints) -> Steps:
+def _converted(rows: Array, settings: Settings, hints: Hints) -> RecordedPiece:
     q, reference, command = np.hsplit(rows, 3)
     unit = math.pi / 180 if hints.in_degrees else 1.0
     scale = hints.input_scale or (1.0 if settings.interface == "effort" else unit)
-    return Steps(unit * q, unit * reference, np.multiply(scale, command))
+    return RecordedPiece(unit * q, unit * reference, np.multiply(scale, command))
 
 
 def _check_units(path: object, track: Track, settings: Settings) -> None:

@@ -12,7 +12,10 @@ from arslo_ros.recordings.bags.storage import Channel, check_size, decompress
 __all__ = ["MAGIC", "Ros1File"]
 
 MAGIC = b"#ROSBAG V2.0\n"
-_MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
+_MESSAGE = b"\x02"
+_CHUNK = b"\x05"
+_CHUNK_INFO = b"\x06"
+_CONNECTION = b"\x07"
 _UNREADABLE = (struct.error, ValueError, KeyError)
 
 

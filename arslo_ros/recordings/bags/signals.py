@@ -131,7 +131,9 @@ class _TopicReader:
                     series.clock_offset = (self._origins["stamp"] - self._origins["arrival"]) / 1e9
                 own = self._stamp_clocks[index](stamps[finite])
                 series.extend(arrivals[finite], own, columns[index][finite])
-        self._arrivals, self._stamps, self._values = [], [], []
+        self._arrivals = []
+        self._stamps = []
+        self._values = []
 
     def _seconds(self, clock: str, nanoseconds: list[int]) -> Any:
         origin = self._origins.setdefault(clock, nanoseconds[0])

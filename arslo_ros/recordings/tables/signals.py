@@ -55,8 +55,13 @@ def _read_rows(layout: Layout, clock: list[int], columns: list[int]) -> tuple[Sp
     """Return rows of the clock's columns or else the row's number, the line, and the values."""
     parsers = [(c, _parser(layout, c)) for c in clock + columns]
     timing = max(len(clock), 1)
-    table, batch, damaged = Spool(timing + 1 + len(columns)), [], 0
-    width, count, skipped, example = len(layout.names), 0, 0, ""
+    table = Spool(timing + 1 + len(columns))
+    batch = []
+    damaged = 0
+    width = len(layout.names)
+    count = 0
+    skipped = 0
+    example = ""
     for line, row in layout.rows():
         if not (text := "".join(row).strip(" \t\0\x1a\xa0")) or text.startswith(
             ("# ", "//", "```")

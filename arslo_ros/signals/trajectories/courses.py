@@ -12,8 +12,12 @@ from arslo_ros.signals.trajectories.limits import Ceiling
 from arslo_ros.signals.trajectories.planning import Planner, Points
 from arslo_ros.signals.trajectories.tolerances import Tolerances
 from arslo_ros.signals.trajectories.trajectory import Part, Trajectory
-from arslo_ros.signals.trajectories.verdict import Judge, Outcome, OutOfToleranceError
-from arslo_ros.signals.trajectories.waypoints import Joint, TrajectoryError, Waypoints
+from arslo_ros.signals.trajectories.verdict import (
+    OutOfToleranceError,
+    ToleranceCheck,
+    TrajectoryEnd,
+)
+from arslo_ros.signals.trajectories.waypoints import FollowedJoint, TrajectoryError, Waypoints
 from arslo_ros.signals.trajectories.wrapping import turning_of, unwrapped
 
 __all__ = ["Course", "Courses", "Outset"]
@@ -30,7 +34,7 @@ class Outset(NamedTuple):
     motion: Array  # of the reference: rows of position, velocity and acceleration
     error: Array  # of the machine, from that reference
     others: Array  # the setpoint of the states that the course leaves alone
-    moving: list[Joint]  # those that the old course was moving
+    moving: list[FollowedJoint]  # those that the old course was moving
     planned: Array  # the old course's largest accelerations
 
 
@@ -38,7 +42,7 @@ class Course(NamedTuple):
     """A trajectory that is ready to begin."""
 
     trajectory: Trajectory
-    judge: Judge
+    judge: ToleranceCheck
     delay: float  # seconds by which it ends later than was asked
 
 
@@ -85,14 +89,16 @@ class Courses:
         spare = tolerances.goal_time - (delay if tolerances.is_punctual else 0.0)
         if spare < 0:
             raise OutOfToleranceError(
-                Outcome.OFF_GOAL,
+                TrajectoryEnd.OFF_GOAL,
                 f"within the limits it would end {delay:.3g} s late, past the goal time "
                 f"tolerance of {tolerances.goal_time:.3g} s",
             )
-        judge = Judge(joints, self._settings.state, tolerances, trajectory.duration + spare)
+        judge = ToleranceCheck(
+            joints, self._settings.state, tolerances, trajectory.duration + spare
+        )
         return Course(trajectory, judge, delay if len(times) > 1 or points.has_lead_time else 0.0)
 
-    def halting(self, joints: list[Joint], outset: Outset, lag: Array) -> Trajectory:
+    def halting(self, joints: list[FollowedJoint], outset: Outset, lag: Array) -> Trajectory:
         """Return the way to rest for these joints, which `lag` so far. Raises TrajectoryError."""
         is_lost = lag > _LOST * self._ceiling.scale
         parts = []
@@ -105,7 +111,7 @@ class Courses:
             parts.append(Part(lost, ramps.halt(motion, limits, together=False)))
         return Trajectory(parts, outset.others)
 
-    def _halted(self, joints: list[Joint], outset: Outset) -> Part:
+    def _halted(self, joints: list[FollowedJoint], outset: Outset) -> Part:
         columns = [joint.position for joint in joints]
         motion = outset.motion[:, columns]
         limits = self._ceiling.of(joints).braking(motion, outset.planned[columns])
@@ -146,7 +152,7 @@ def _check_start(gaps: Array, tolerance: Array, names: list[str]) -> None:
     worst = int((gaps / tolerance).argmax())
     if math.isfinite(gaps[worst]) and gaps[worst] > tolerance[worst]:
         raise OutOfToleranceError(
-            Outcome.OFF_PATH,
+            TrajectoryEnd.OFF_PATH,
             f"it begins {gaps[worst]:.3g} from where {names[worst]!r} is, past the start tolerance "
             f"of {tolerance[worst]:.3g}; plan from the present pose, or give the first point time",
         )

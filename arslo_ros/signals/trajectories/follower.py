@@ -21,7 +21,7 @@ from arslo_ros.signals.trajectories.courses import Course, Courses, Outset
 from arslo_ros.signals.trajectories.preview import Aim, Preview
 from arslo_ros.signals.trajectories.tolerances import Tolerances
 from arslo_ros.signals.trajectories.trajectory import Trajectory
-from arslo_ros.signals.trajectories.verdict import GLITCH, Ending, Judge, Outcome
+from arslo_ros.signals.trajectories.verdict import GLITCH, Ending, ToleranceCheck, TrajectoryEnd
 from arslo_ros.signals.trajectories.waypoints import Joints, TrajectoryError, Waypoints
 
 __all__ = ["Follower", "Progress"]
@@ -59,7 +59,7 @@ class Follower:
         if settings.leans or settings.shadow:
             self._near = Tolerances.none(settings.n).goal
         self._states: deque[Sequence[float]] = deque(maxlen=2 * GLITCH + 1)
-        self._judge: Judge | None = None
+        self._judge: ToleranceCheck | None = None
         self._last: Aim | None = None  # of this trajectory
         self._has_ended = self._gives_way = False
         self.retime(period)
@@ -153,7 +153,7 @@ class Follower:
             ending = self._judge.on_path(error)
         if ending:
             self._judge = None
-        if ending and ending.outcome is Outcome.ARRIVED:
+        if ending and ending.outcome is TrajectoryEnd.ARRIVED:
             self.drop()
         return ending
 

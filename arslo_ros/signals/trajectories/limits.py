@@ -14,7 +14,7 @@ from arslo_ros.settings.model import Settings
 from arslo_ros.settings.rules.arm import driven_states
 from arslo_ros.settings.shapes import filled
 from arslo_ros.signals.trajectories.curve import Curve
-from arslo_ros.signals.trajectories.waypoints import Joint, Joints
+from arslo_ros.signals.trajectories.waypoints import FollowedJoint, Joints
 
 __all__ = ["Ceiling", "Gentle"]
 
@@ -90,7 +90,7 @@ class Ceiling:
         acceleration = np.where(is_declared, acceleration, guess)
         return cls(speed, acceleration, jerk, is_declared, limit, settings.leans)
 
-    def of(self, joints: list[Joint]) -> "Ceiling":
+    def of(self, joints: list[FollowedJoint]) -> "Ceiling":
         """Return the ceiling of these joints."""
         columns = [joint.position for joint in joints]
         arrays = {name: value for name, value in vars(self).items() if name != "leans"}

@@ -6,7 +6,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.signals.trajectories.curve import Curve
-from arslo_ros.signals.trajectories.waypoints import Joint
+from arslo_ros.signals.trajectories.waypoints import FollowedJoint
 
 __all__ = ["Part", "Trajectory"]
 
@@ -17,7 +17,7 @@ _INSTANT = 5e-10  # seconds
 class Part(NamedTuple):
     """Some joints, and their curve."""
 
-    joints: list[Joint]
+    joints: list[FollowedJoint]
     curve: Curve
 
 

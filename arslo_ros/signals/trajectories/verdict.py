@@ -7,15 +7,15 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.signals.trajectories.tolerances import Tolerances
-from arslo_ros.signals.trajectories.waypoints import Joint, TrajectoryError
+from arslo_ros.signals.trajectories.waypoints import FollowedJoint, TrajectoryError
 
-__all__ = ["GLITCH", "Ending", "Judge", "OutOfToleranceError", "Outcome"]
+__all__ = ["GLITCH", "Ending", "OutOfToleranceError", "ToleranceCheck", "TrajectoryEnd"]
 
 GLITCH = 3  # readings in a row that the controller may leave out as outliers
 _SUDDEN = 0.5  # of the tolerance: an error that was under this has jumped
 
 
-class Outcome(Enum):
+class TrajectoryEnd(Enum):
     """How a trajectory has ended."""
 
     ARRIVED = auto()
@@ -28,23 +28,23 @@ class Outcome(Enum):
 class Ending(NamedTuple):
     """An outcome, and its cause in words."""
 
-    outcome: Outcome
+    outcome: TrajectoryEnd
     reason: str
 
 
 class OutOfToleranceError(TrajectoryError):
     """A sound trajectory is bound to miss a tolerance, so it is not begun."""
 
-    def __init__(self, outcome: Outcome, reason: str) -> None:
+    def __init__(self, outcome: TrajectoryEnd, reason: str) -> None:
         super().__init__(reason)
         self.ending = Ending(outcome, reason)
 
 
-class Judge:
+class ToleranceCheck:
     """Watches these joints. `names` has each state's, and the goal is due by `deadline` seconds."""
 
     def __init__(
-        self, joints: list[Joint], names: list[str], tolerances: Tolerances, deadline: float
+        self, joints: list[FollowedJoint], names: list[str], tolerances: Tolerances, deadline: float
     ) -> None:
         self._states = [index for joint in joints for index in joint if index is not None]
         self._names, self._deadline = names, deadline
@@ -60,16 +60,16 @@ class Judge:
             self._patience -= 1
         else:
             reason = self._describe(error, self._path, "its path, past the path tolerance")
-            return Ending(Outcome.OFF_PATH, reason)
+            return Ending(TrajectoryEnd.OFF_PATH, reason)
         return None
 
     def at_goal(self, error: Array, seconds: float) -> Ending | None:
         """Take in an error from the last point, this long after the start."""
         if (np.abs(error[self._states]) <= self._goal).all():
-            return Ending(Outcome.ARRIVED, "its last point is held")
+            return Ending(TrajectoryEnd.ARRIVED, "its last point is held")
         if seconds > self._deadline:
             reason = self._describe(error, self._goal, "its goal, past the goal tolerance")
-            return Ending(Outcome.OFF_GOAL, reason)
+            return Ending(TrajectoryEnd.OFF_GOAL, reason)
         return None
 
     def _describe(self, error: Array, tolerance: Array, what: str) -> str:

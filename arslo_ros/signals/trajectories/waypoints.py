@@ -18,7 +18,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.errors import ArsloError
 from arslo_ros.signals.paths import SignalPath, near, stamp_of
 
-__all__ = ["MAX_POINTS", "Joint", "Joints", "TrajectoryError", "Waypoints", "check_size"]
+__all__ = ["MAX_POINTS", "FollowedJoint", "Joints", "TrajectoryError", "Waypoints", "check_size"]
 
 # The control thread reads a message, so this many must fit within the shortest state_timeout.
 MAX_POINTS = 4000
@@ -37,7 +37,7 @@ class TrajectoryError(ArsloError, ValueError):
         self.kind = kind
 
 
-class Joint(NamedTuple):
+class FollowedJoint(NamedTuple):
     """Where a joint is in the state."""
 
     position: int
@@ -59,17 +59,17 @@ class Joints:
             and field.removesuffix("velocity") + "position" in self._fields
         ]
 
-    def by_name(self) -> dict[str, Joint]:
+    def by_name(self) -> dict[str, FollowedJoint]:
         """Return the joints that a trajectory can name, in the order of the state."""
         fields = self._fields
         names = (f.removesuffix(".position") for f in fields if f.endswith(".position"))
         return {
-            name: Joint(fields.index(f"{name}.position"), self._index(f"{name}.velocity"))
+            name: FollowedJoint(fields.index(f"{name}.position"), self._index(f"{name}.velocity"))
             for name in names
             if fields.count(f"{name}.position") == 1
         }
 
-    def find(self, name: str) -> Joint:
+    def find(self, name: str) -> FollowedJoint:
         """Return the joint of this name. Raises TrajectoryError."""
         positions, velocities = (
             [i for i, field in enumerate(self._fields) if field == f"{name}.{quantity}"]
@@ -83,7 +83,7 @@ class Joints:
             known = [f.removesuffix(".position") for f in self._fields if f.endswith(".position")]
             hint = near(name, known) if known else "; no state is named JOINT.position"
             raise TrajectoryError(f"unknown joint {name[:80]!r}{hint}")
-        return Joint(positions[0], velocities[0] if velocities else None)
+        return FollowedJoint(positions[0], velocities[0] if velocities else None)
 
     def _index(self, field: str) -> int | None:
         return self._fields.index(field) if field in self._fields else None
@@ -94,7 +94,7 @@ class Waypoints:
     """A trajectory's points, checked."""
 
     names: list[str]
-    joints: list[Joint]
+    joints: list[FollowedJoint]
     stamp: int  # when it starts, in nanoseconds on the state's clock; 0 for at once
     times: Array  # seconds from the start
     values: Array  # point × (position, velocity, acceleration) × joint; 0 where not given

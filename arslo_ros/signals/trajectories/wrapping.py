@@ -48,7 +48,9 @@ def unwrapped(
     """
     values, h = waypoints.values.copy(), np.diff(waypoints.times)
     for column, joint in enumerate(waypoints.joints):
-        q, v, kind = values[:, 0, column], values[:, 1, column], kinds[joint.position]
+        q = values[:, 0, column]
+        v = values[:, 1, column]
+        kind = kinds[joint.position]
         steps = np.diff(q)
         # Positions beyond ±π count their turns already. Velocities tell a long way from a wrap.
         may_wrap = np.maximum(np.abs(q[:-1]), np.abs(q[1:])) <= _HALF_TURN

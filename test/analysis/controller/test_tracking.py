@@ -10,7 +10,7 @@ from support.recordings import analyze_json
 from arslo_ros.analysis.analyze import analyze
 from arslo_ros.analysis.controller.log import read_log
 from arslo_ros.analysis.report.course import survey
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.recordings.bag import Bag
 
 pytestmark = pytest.mark.slow
@@ -53,7 +53,9 @@ def test_the_motion_itself_is_neither_cost_nor_regret(tmp_path, history):
             setpoint[1:] = path[step]
         with Bag(session.write(tmp_path / name)) as bag:
             log = read_log(bag)
-            request = Request.parse(log.settings.model_dump() | {"history": history}, "the bag")
+            request = AnalysisRequest.parse(
+                log.settings.model_dump() | {"history": history}, "the bag"
+            )
             return survey(analyze(log.read_samples(request.selection), request, log))
 
     still, moving = course("still", 0), course("moving", 1)

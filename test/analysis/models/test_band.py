@@ -91,9 +91,9 @@ def test_a_plant_that_no_gain_holds_a_period_late_says_so_and_can_be_waived():
 
 
 @pytest.mark.slow
-def test_faint_steps_on_a_quadrotor_in_gusts_give_no_gain_that_diverges():
+def test_faint_steps_on_a_quadrotor_in_gusts_give_no_gain():
     """The gain that is best on the estimate is unstable here, with 10 dB on the model."""
     pytest.importorskip("mujoco")
     quadrotor = subject_of("crazyflie", 700381, varied=False)
     findings = runs.findings_of(quadrotor, runs.draw_log(quadrotor, 700381), 700381)
-    assert findings.refusals or quadrotor.judge(findings.recommendation.K).over_k0 < math.inf
+    assert findings.refusals and findings.recommendation is None

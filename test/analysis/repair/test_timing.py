@@ -60,15 +60,18 @@ def test_plain_feedback_and_noise_show_their_row(A, B, K, late):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "seed",
-    [860155, 870389, 870705, 860398],
+    ("seed", "gets_a_gain"),
+    [(860155, False), (870389, False), (870705, False), (860398, True)],
     ids=["a chirp", "a chirp that seems to act early", "noise that does", "weak feedback"],
 )
-def test_a_log_that_is_explained_as_it_stands_is_not_shifted(seed):
+def test_a_log_that_is_explained_as_it_stands_is_not_shifted(seed, gets_a_gain):
     plant = subject_of("linear", seed, varied=False)
     findings = runs.findings_of(plant, runs.draw_log(plant, seed)._replace(flaw="none"), seed)
     assert not findings.samples.repairs
-    assert findings.refusals or plant.judge(findings.recommendation.K).over_expert < 1.1
+    if gets_a_gain:
+        assert plant.judge(findings.recommendation.K).over_expert < 1.1
+    else:
+        assert [fault.name for fault in findings.refusals] == ["no_delay_margin"]
 
 
 def central(x):

@@ -13,7 +13,7 @@ from arslo_ros.analysis.report.course import survey
 from arslo_ros.analysis.report.run.improvement import compare
 from arslo_ros.analysis.report.run.outcome import judge
 from arslo_ros.analysis.report.run.story import Story
-from arslo_ros.analysis.request import Request
+from arslo_ros.analysis.request import AnalysisRequest
 from arslo_ros.recordings.bag import Bag
 
 SLOW = {"history": 0, "state_limit": 100}  # with a limit, warm-up is long enough to measure
@@ -24,7 +24,7 @@ def assess(tmp_path):
     def assess(session, keep=lambda topic, content: True):
         with Bag(session.write(tmp_path / "bag", keep)) as bag:
             log = read_log(bag)
-            request = Request.parse(log.settings.model_dump(), "the bag")
+            request = AnalysisRequest.parse(log.settings.model_dump(), "the bag")
             findings = analyze(log.read_samples(request.selection), request, log)
         story = Story(findings, log)
         improvement = compare(findings, survey(findings).deviations, story)

@@ -8,9 +8,9 @@ import pytest
 from arslo_ros.benchmark.arms.catalog import ARMS, own_arm
 from arslo_ros.benchmark.arms.ratios import rows_of
 from arslo_ros.benchmark.arms.rivals import RIVALS, todays_law
-from arslo_ros.benchmark.arms.runs import Case
+from arslo_ros.benchmark.arms.runs import ArmCase
 from arslo_ros.benchmark.arms.search import compass_search
-from arslo_ros.benchmark.arms.trial import CHATTER, ArmOutcome, Stopped, trial_of
+from arslo_ros.benchmark.arms.trial import CHATTER, JobErrors, Stopped, trial_of
 
 pytest.importorskip("mujoco", reason="needs the arms extra")
 pytest.importorskip("pinocchio", reason="needs the arms extra")
@@ -56,11 +56,11 @@ def test_a_mere_delay_is_no_error_of_the_path():
 
 
 def test_a_run_is_judged_against_today_only_if_today_did_not_break():
-    case = Case(own_arm("desk4_position"), 0)
-    today, peaky = ArmOutcome(4, 2, 4, 10, 0.1), ArmOutcome(1, 1, 2, 16, 3)
+    case = ArmCase(own_arm("desk4_position"), 0)
+    today, peaky = JobErrors(4, 2, 4, 10, 0.1), JobErrors(1, 1, 2, 16, 3)
     row = rows_of(case, {"today": today, "arslo": peaky})[1]
     assert (row["path_over_today"], row["worse_than_today"], row["chatters"]) == (0.5, True, True)
-    row = rows_of(case, {"today": ArmOutcome(broke="lost"), "arslo": peaky})[1]
+    row = rows_of(case, {"today": JobErrors(broke="lost"), "arslo": peaky})[1]
     assert math.isnan(row["path_over_today"]) and not row["worse_than_today"]
 
 

@@ -8,7 +8,7 @@ import pytest
 from arslo_ros import Arslo, Event
 from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play
 from arslo_ros.benchmark.machines.recovery import judge
-from arslo_ros.benchmark.machines.runs import Case, make_trial
+from arslo_ros.benchmark.machines.runs import MachineCase, make_trial
 from arslo_ros.cli.main import main
 
 pytest.importorskip("mujoco", reason="needs the mujoco extra")
@@ -21,19 +21,21 @@ def rows_of(trial, *mishaps):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hold", "brake", "stop"])
 def test_a_joint_that_is_held_stands_and_then_moves_again(kind):
-    rows = rows_of(make_trial(Case("servo", "move", 0, 400)), Mishap(kind, 200, 250, 0, 0))
+    rows = rows_of(make_trial(MachineCase("servo", "move", 0, 400)), Mishap(kind, 200, 250, 0, 0))
     assert np.ptp(rows[201:250, 0]) < 1e-4
     assert np.ptp(rows[250:, 0]) > 0.05
 
 
 def test_an_outage_keeps_the_last_command_and_then_sends_the_safe_one():
-    commands = rows_of(make_trial(Case("heaters", "hold", 0, 60)), Mishap("outage", 30, 40, 0, 0))
+    commands = rows_of(
+        make_trial(MachineCase("heaters", "hold", 0, 60)), Mishap("outage", 30, 40, 0, 0)
+    )
     assert (commands[30:35, 2:] == commands[29, 2:]).all()
     assert not commands[35:40, 2:].any() and commands[40, 2:].all()
 
 
 def test_a_verdict_sees_a_break_a_lost_gain_and_a_cost_that_stays_up():
-    trial = make_trial(Case("heaters", "hold", 0, 600))
+    trial = make_trial(MachineCase("heaters", "hold", 0, 600))
     rows = np.tile([*trial.settings.setpoint, *trial.settings.trim], (550, 1)) + 0.1
     rows[300:, :2] += 3
     mishaps = [Mishap("push", start, start + 5, 0, 1) for start in (100, 300, 500)]

@@ -10,7 +10,7 @@ import pytest
 
 from arslo_ros.benchmark.machines.expert import EXPERTS, expert_costs, search_knobs, tuned_costs
 from arslo_ros.benchmark.machines.ratios import row_of, summary_of
-from arslo_ros.benchmark.machines.runs import Case, MachineOutcome, make_trial, varied_trial
+from arslo_ros.benchmark.machines.runs import MachineCase, MachineOutcome, make_trial, varied_trial
 from arslo_ros.benchmark.machines.trial import Costs
 from arslo_ros.benchmark.machines.variations import variations
 from arslo_ros.cli.main import main
@@ -35,19 +35,19 @@ def bench(tmp_path, capsys):
 @pytest.mark.slow
 @pytest.mark.parametrize("machine", MACHINES)
 def test_the_expert_beats_the_initial_gain_on_a_moving_reference(machine):
-    trial = make_trial(Case(machine, "move", 0, 1500))
+    trial = make_trial(MachineCase(machine, "move", 0, 1500))
     assert expert_costs(trial).late < trial.initial_costs().late / 3
 
 
 @pytest.mark.slow
 def test_a_search_finds_knobs_as_good_as_the_shipped_ones():
-    trial = make_trial(Case("heaters", "hold", 0, 300))
+    trial = make_trial(MachineCase("heaters", "hold", 0, 300))
     shipped = tuned_costs(trial, EXPERTS["heaters"].hold).late
     assert tuned_costs(trial, search_knobs(trial)).late <= shipped
 
 
 def test_its_costs_are_those_of_arslo_sim():
-    trial = make_trial(Case("servo", "move", 4, 420))
+    trial = make_trial(MachineCase("servo", "move", 4, 420))
     score = Score(trial.simulation, trial.settings)
     score.add(np.hstack(run_under_initial_gain(trial.simulation, trial.settings, 420)))
     costs = trial.initial_costs()
@@ -55,7 +55,7 @@ def test_its_costs_are_those_of_arslo_sim():
 
 
 def test_a_run_breaks_at_a_limit_or_at_a_stop():
-    trial = make_trial(Case("heaters", "hold", 0, 400))
+    trial = make_trial(MachineCase("heaters", "hold", 0, 400))
     boiled = trial.costs(lambda _: lambda _: np.array([100.0, 0.0]))
     assert (boiled.late, boiled.whole) == (math.inf, math.inf)
     assert boiled.broke.endswith("x0.position exceeded its limit")
@@ -71,7 +71,7 @@ def test_variations_cover_their_ranges_and_reach_the_machine():
     excitations = [each.controller["excitation"][0] for each in drawn]
     assert 0 <= min(frictions) < 0.3 and 2.7 < max(frictions) <= 3
     assert 0.33 <= min(excitations) < 0.4 and 2.5 < max(excitations) <= 3
-    trial, found = varied_trial(Case("servo", "hold", 1, 100, varied=True))
+    trial, found = varied_trial(MachineCase("servo", "hold", 1, 100, varied=True))
     chosen = drawn[found["draw"]].plant
     holding = chosen["mass_scale"][1] * 9.81 * 0.15 * math.sin(0.3) / 0.73909
     assert trial.simulation.command == pytest.approx([holding])
@@ -81,7 +81,7 @@ def test_variations_cover_their_ranges_and_reach_the_machine():
 def test_the_summary_takes_the_median_of_each_machine_and_task():
     def row(machine, late, whole=0.5):
         own = MachineOutcome(late, whole, "fell" if late == math.inf else None)
-        return row_of(Case(machine, "hold", 0, 9), own, Costs(10, 1), Costs(2, 1))
+        return row_of(MachineCase(machine, "hold", 0, 9), own, Costs(10, 1), Costs(2, 1))
 
     rows = [row("a", 1), row("a", 8, whole=3), row("a", math.inf, math.inf), row("b", 0.5)]
     assert summary_of(rows) == {

@@ -8,7 +8,7 @@ import pytest
 from arslo_ros.benchmark import runs
 from arslo_ros.benchmark.paper.course import follow, simulate
 from arslo_ros.benchmark.paper.scaling import problem_of
-from arslo_ros.benchmark.paper.stretches import Stretch
+from arslo_ros.benchmark.paper.stretches import Stride
 
 SCALAR = problem_of("scalar")
 P = (1 + math.sqrt(65)) / 8  # solves P = 1 + P/4 − P²/(4 (1 + P))
@@ -23,7 +23,7 @@ def pushed(*gains, steps=100, warmup=0, duals=None):
         for _ in range(steps):
             path.append(x := (0.5 + K) * x + 1)
         states, dual = np.array([path]), duals and np.array([[duals[index]]])
-        yield Stretch(states, K * states[:, :-1], np.array([[K]]), index, index < warmup, dual)
+        yield Stride(states, K * states[:, :-1], np.array([[K]]), index, index < warmup, dual)
 
 
 def test_the_regret_is_that_of_bench_regret():

@@ -6,7 +6,7 @@ import pytest
 from arslo_ros import Arslo
 from arslo_ros.control.monitors.force import ForceMonitor
 from arslo_ros.identification.predictor import Prediction
-from arslo_ros.identification.trail import Samples
+from arslo_ros.identification.trail import RecentSamples
 from arslo_ros.learning.clock import Clock
 
 QUIET = 10 * [0]
@@ -18,7 +18,7 @@ def present(loads, seed, speeds=0.0):
     monitor = ForceMonitor(Arslo(0.0, 1.0, 1.0).settings, Clock(0.01))
     for load, speed in np.broadcast(loads, speeds):
         still = np.zeros((16, 1))
-        samples = Samples(still, still, still, still, rate=still + speed)
+        samples = RecentSamples(still, still, still, still, rate=still + speed)
         errors = load + rng.standard_normal((16, 1))
         monitor.review(Prediction(samples, errors, np.ones(1), np.ones((1, 1))), is_usual=True)
         found.append(monitor.is_present)

@@ -5,7 +5,7 @@ import numpy as np
 from arslo_ros import Arslo
 from arslo_ros.control.monitors.unresponsive import UnresponsiveMonitor
 from arslo_ros.identification.predictor import Prediction
-from arslo_ros.identification.trail import Samples
+from arslo_ros.identification.trail import RecentSamples
 from arslo_ros.learning.clock import Clock
 
 MOVING, STILL = 70 * [[]], 3 * [[0, 1]]
@@ -18,7 +18,7 @@ def is_fault(reviews, commands=1.0):
     for standing in reviews:
         states = 10 * commands * rng.standard_normal((16, 2))
         states[:, standing] = 0.0
-        samples = Samples(states, commands * rng.standard_normal((16, 1)), *3 * [None])
+        samples = RecentSamples(states, commands * rng.standard_normal((16, 1)), *3 * [None])
         errors = commands * rng.standard_normal((16, 2))
         monitor.review(Prediction(samples, errors, np.ones(2), None), True, False)
     return monitor.is_present

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag, solve_discrete_are
 
 from arslo_ros import Arslo, SettingsError, SolveError
-from arslo_ros.learning.scaled.frame import Frame
+from arslo_ros.learning.scaled.frame import UnitFrame
 from arslo_ros.learning.theory import epochs_of
 from arslo_ros.lqr.conic import solve_dual, solve_primal
 from arslo_ros.lqr.riccati import average_cost
@@ -88,7 +88,7 @@ def test_with_the_same_given_factors_warm_up_and_every_update_are_the_theory_tun
 def test_in_its_own_units_a_run_follows_the_algorithm_box_times_its_factors(options, power):
     run = Run(**options).play(2500)
     saved = run.controller.checkpoint().tuning["standing"][0]
-    frame, constants = Frame.from_json(saved, 3, 2), run.controller.status()["constants"]
+    frame, constants = UnitFrame.from_json(saved, 3, 2), run.controller.status()["constants"]
     T, S, theta, sigma = frame.T, frame.S, frame.theta_bound, np.linalg.norm(frame.W, 2) ** 0.5
     back = np.linalg.inv(block_diag(T, S))
     C = back.T @ block_diag(Q, R) @ back

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from arslo_ros import Arslo
 from arslo_ros.benchmark.paper.claims import EXPERIMENTS
-from arslo_ros.benchmark.paper.claims_runs import Experiment, simulate
+from arslo_ros.benchmark.paper.claims_runs import ClaimsExperiment, simulate
 from arslo_ros.errors import SettingsError, SolveError
 from arslo_ros.learning import theory_solves
 from arslo_ros.learning.theory import TheoryTuning, epochs_of, solves
@@ -38,7 +38,7 @@ def play(controller, steps, pole=0.5):
 
 @pytest.mark.slow
 def test_the_papers_warm_up_cannot_end_and_says_so():
-    run = simulate(Experiment(SCALAR, {"kappa0": 3.0}), 0, 2000)
+    run = simulate(ClaimsExperiment(SCALAR, {"kappa0": 3.0}), 0, 2000)
     warning = next(event for event in run.events if event.kind == "warning")
     assert warning.step == 0
     assert 1e19 < float(re.search(r"cannot end.* (\S+) steps", warning.reason)[1]) < 3.02e35
@@ -167,7 +167,7 @@ def test_bad_input_names_the_quantity(options, error, named):
 @pytest.mark.slow
 def test_a_gain_that_fails_even_the_estimate_is_refused():
     options = {"algorithm": "arslo", "a_scale": 2e-9, "p_scale": 1e-6}
-    run = simulate(Experiment(SCALAR, options, start_error=0.01), 0, 1000)
+    run = simulate(ClaimsExperiment(SCALAR, options, start_error=0.01), 0, 1000)
     assert any("does not stabilise the estimate" in event.reason for event in run.events)
     assert abs(0.5 + run.controller.gain.item()) < 1
 

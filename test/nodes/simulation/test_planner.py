@@ -8,7 +8,7 @@ from support.trajectories.steered import Steered, settings_of
 
 pytest.importorskip("rclpy")
 
-from arslo_ros.nodes.simulation.planner import Planner
+from arslo_ros.nodes.simulation.planner import JobSender
 from arslo_ros.plants.arms.legs import Leg, through
 
 
@@ -24,7 +24,7 @@ def test_a_long_leg_goes_in_parts_that_keep_the_limits_and_the_timing():
         delays.append(joint.send(message))
 
     node = SimpleNamespace(create_publisher=lambda *_: SimpleNamespace(publish=publish))
-    planner = Planner(node, SimpleNamespace(period=0.01, joints=["a"]), job, 0.0)
+    planner = JobSender(node, SimpleNamespace(period=0.01, joints=["a"]), job, 0.0)
     for step in range(2100):
         planner.send(step, round((joint.time + 0.01) * 1e9))
         path.append(joint.step(1).q[0, 0])

@@ -9,7 +9,7 @@ from support.machines.job_joint import LIMIT, JobJoint, learned
 from support.trajectories.steered import NOW, Steered, message, planned, settings_of
 
 from arslo_ros import Arslo
-from arslo_ros.signals.trajectories.verdict import Outcome
+from arslo_ros.signals.trajectories.verdict import TrajectoryEnd
 
 BOUNDS = {"state_min": [None, -2.2], "state_max": [None, 2.2]}
 OUT = message("a", *planned([0], [1], 1.5))
@@ -61,7 +61,7 @@ def test_no_reference_takes_the_joint_past_a_bound_on_its_speed(joint, points):
     steered.send(message("a", *points))
     run = steered.finish()
     assert np.abs(run.x[:, 1]).max() < 2.2 and joint.controller.phase != "stopped"
-    assert steered.outcomes == [Outcome.ARRIVED] and abs(joint.q - points[-1][1][0]) < 0.045
+    assert steered.outcomes == [TrajectoryEnd.ARRIVED] and abs(joint.q - points[-1][1][0]) < 0.045
 
 
 @pytest.mark.parametrize(("seconds", "stamp"), [(0.1, 0), (0, NOW + 0.003), (0, 0)])
@@ -69,7 +69,7 @@ def test_a_far_point_at_once_needs_no_bound_to_be_gentle(joint, seconds, stamp):
     steered = steer(joint)
     steered.send(message("a", (seconds, [1]), stamp=stamp))
     run = steered.finish()
-    assert steered.outcomes == [Outcome.ARRIVED] and "stopped" not in joint.phases()
+    assert steered.outcomes == [TrajectoryEnd.ARRIVED] and "stopped" not in joint.phases()
     assert (np.abs(run.x - np.c_[run.q, run.v]) < 0.35 * LIMIT).all()
 
 
@@ -78,7 +78,7 @@ def test_a_way_back_and_a_halt_in_mid_motion_overshoot_only_by_braking(joint):
     steered.send(OUT)
     steered.step(60)
     steered.send(message("a", (10, [0], [0], [0])))
-    assert steered.finish().x[:, 0].max() < 0.7 and steered.outcomes == [Outcome.ARRIVED]
+    assert steered.finish().x[:, 0].max() < 0.7 and steered.outcomes == [TrajectoryEnd.ARRIVED]
     steered.send(OUT)
     steered.step(60)
     steered.halt()
@@ -95,7 +95,8 @@ def test_a_drive_that_is_slowed_aborts_and_is_not_dragged_on(joint, speed, reach
     hold_speed(joint, speed)
     run = steered.finish()
     assert (
-        steered.outcomes == [Outcome.OFF_PATH] and "tolerance of 0.2" in steered.endings[0].reason
+        steered.outcomes == [TrajectoryEnd.OFF_PATH]
+        and "tolerance of 0.2" in steered.endings[0].reason
     )
     place = joint.q
     del joint.advance
@@ -129,7 +130,7 @@ def test_an_arm_with_one_slowed_drive_cuts_no_corner(tolerance):
     steered.step(50)
     arm.speed = [0.2, np.inf]
     a, b = np.r_[steered.finish().x, steered.step(100).x][:, :2].T
-    assert steered.outcomes == [Outcome.OFF_PATH] and arm.controller.phase != "stopped"
+    assert steered.outcomes == [TrajectoryEnd.OFF_PATH] and arm.controller.phase != "stopped"
     braking = 0.06  # the other joint's way to rest, from its top speed
     assert np.abs(a - 2 * b).max() / math.sqrt(5) < (tolerance or 0.25) + braking
     assert b.max() < 0.5  # the corner
@@ -142,7 +143,7 @@ def test_success_waits_for_the_joint_and_fails_if_that_stays_short(joint):
     steered.step(240)
     assert not steered.endings
     steered.finish()
-    assert steered.outcomes == [Outcome.OFF_GOAL]
+    assert steered.outcomes == [TrajectoryEnd.OFF_GOAL]
     assert "a.position is -0.1 from its goal, past the goal tolerance of 0.04" in str(
         steered.endings[0].reason
     )
@@ -173,7 +174,7 @@ def test_a_glitch_of_the_sensor_aborts_nothing(joint):
     advance = joint.advance
     joint.advance = lambda u: (setattr(joint, "x", np.array([joint.q, 0.0])), advance(u))
     steered.finish()
-    assert steered.outcomes == [Outcome.ARRIVED]
+    assert steered.outcomes == [TrajectoryEnd.ARRIVED]
 
 
 def test_a_joint_whose_state_wraps_follows_a_wrapped_plan_the_short_way():
@@ -194,7 +195,7 @@ def test_a_joint_whose_state_wraps_follows_a_wrapped_plan_the_short_way():
             message("a", *[(t, [math.remainder(q[0], math.tau)], *r) for t, q, *r in points])
         )
         steered.finish()
-    assert steered.outcomes == [Outcome.ARRIVED] * 2 and abs(joint.q - 4.7) < 0.045
+    assert steered.outcomes == [TrajectoryEnd.ARRIVED] * 2 and abs(joint.q - 4.7) < 0.045
 
 
 def test_a_balancer_is_led_gently_enough_to_stay_up():

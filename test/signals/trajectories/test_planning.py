@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.trajectories.steered import NOW, Steered, message, planned, settings_of
 
-from arslo_ros.signals.trajectories.verdict import Outcome, OutOfToleranceError
+from arslo_ros.signals.trajectories.verdict import OutOfToleranceError, TrajectoryEnd
 from arslo_ros.signals.trajectories.waypoints import TrajectoryError
 
 PERIOD = 0.01
@@ -264,7 +264,7 @@ def test_a_path_that_begins_far_away_is_approached_if_it_gives_time():
     joints = arm()
     joints.send(message("ab", *planned([0, 1], [0, 1.5], 2), stamp=NOW + 2))
     assert_smooth(joints.finish())
-    assert joints.outcomes == [Outcome.ARRIVED]
+    assert joints.outcomes == [TrajectoryEnd.ARRIVED]
 
 
 def test_a_last_velocity_needs_the_setting():
@@ -328,4 +328,4 @@ def test_whatever_is_sent_and_whenever_the_reference_keeps_the_limits(seed):
         runs.append(joints.step(random.integers(1, 120)))
     joints.halt()
     assert_smooth(*runs, joints.finish(), excess=2.5, speeding=1.2)
-    assert set(joints.outcomes) <= {Outcome.ARRIVED}
+    assert set(joints.outcomes) <= {TrajectoryEnd.ARRIVED}

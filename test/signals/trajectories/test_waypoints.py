@@ -4,7 +4,7 @@ from support.trajectories.steered import STORE, TYPE, message
 
 from arslo_ros.signals.trajectories.waypoints import (
     MAX_POINTS,
-    Joint,
+    FollowedJoint,
     Joints,
     TrajectoryError,
     Waypoints,
@@ -16,7 +16,7 @@ JOINTS = Joints([*STATE, "/left:c.position", "/right:c.position"])
 
 
 def test_only_the_joints_with_one_position_can_be_named():
-    assert JOINTS.by_name() == {"a": Joint(0, 2), "b": Joint(1, None)}
+    assert JOINTS.by_name() == {"a": FollowedJoint(0, 2), "b": FollowedJoint(1, None)}
 
 
 @pytest.mark.parametrize(

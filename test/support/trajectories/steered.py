@@ -8,7 +8,7 @@ from rosbags.typesys import Stores, get_typestore
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.trajectories.follower import Follower
 from arslo_ros.signals.trajectories.tolerances import Tolerances
-from arslo_ros.signals.trajectories.verdict import Outcome
+from arslo_ros.signals.trajectories.verdict import TrajectoryEnd
 from arslo_ros.signals.trajectories.waypoints import Joints, Waypoints
 
 STORE = get_typestore(Stores.ROS2_JAZZY)
@@ -107,7 +107,7 @@ class Steered:
             self.machine.run(1)
             if ending := self.follower.judge(state):
                 self.endings.append(ending)
-                if ending.outcome is not Outcome.ARRIVED:
+                if ending.outcome is not TrajectoryEnd.ARRIVED:
                     self.follower.halt(*self._present(), is_abort=True)
             if (pose := self.follower.give_way()) is not None:
                 controller.stay_at(pose)

@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
-from arslo_ros.analysis.controller.spells import Steps, ordered
-from arslo_ros.analysis.outcome import Errors, Outcome, compared
+from arslo_ros.analysis.controller.episodes import Steps, ordered
+from arslo_ros.analysis.outcome import Errors, Headline, compared
 from arslo_ros.analysis.report.deviations import Deviations
-from arslo_ros.analysis.report.run.improvement import Improvement, Stretch, Twin, sample_at
+from arslo_ros.analysis.report.run.improvement import Improvement, MeanCosts, Twin, sample_at
 from arslo_ros.analysis.report.run.outcome import remarks_on
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.errors import ArsloError
@@ -32,7 +32,7 @@ def judge_arm(
     story: Story,
     improvement: Improvement,
     twin: Twin | None,
-) -> Outcome | None:
+) -> Headline | None:
     """Say how the run went, in millimetres if the URDF was recorded; None if it had no motion."""
     settings, chain, remarks = story.settings, None, remarks_on(story)
     if story.trip or settings.shadow or not (findings.log and improvement.final):
@@ -44,7 +44,7 @@ def judge_arm(
     void = Steps(story.excused() + ordered(story.events, "fall_back"))
     joints = driven_states(vars(settings), settings.n, settings.m)
 
-    def measure(stretch: Stretch | None) -> Trace | None:
+    def measure(stretch: MeanCosts | None) -> Trace | None:
         if stretch is None:
             return None
         ends = max(stretch.first, stretch.last - _LONGEST), stretch.last + 1
@@ -61,4 +61,4 @@ def judge_arm(
         return compared(Errors(found, bool(chain), settings.joints, _LABELS), [_RECORDED, *remarks])
     error = f"{after.error.plain:.3g} {'mm at the tool' if chain else 'mrad'}"
     headline = f"At the end of the run, the RMS error in motion was {error}."
-    return Outcome("doubtful", headline, [_NO_BASELINE, *remarks], True)
+    return Headline("doubtful", headline, [_NO_BASELINE, *remarks], True)

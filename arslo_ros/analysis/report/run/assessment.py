@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from arslo_ros.analysis.analyze import Findings
-from arslo_ros.analysis.outcome import Outcome
-from arslo_ros.analysis.report.course import Course, survey
+from arslo_ros.analysis.outcome import Headline
+from arslo_ros.analysis.report.course import BinnedRun, survey
 from arslo_ros.analysis.report.run.arm_outcome import judge_arm
 from arslo_ros.analysis.report.run.improvement import Improvement, Twin, compare
 from arslo_ros.analysis.report.run.outcome import judge
@@ -16,10 +16,10 @@ __all__ = ["Assessment", "assess"]
 class Assessment(NamedTuple):
     """`story` and `outcome` are those of this controller's run."""
 
-    course: Course
+    course: BinnedRun
     improvement: Improvement
     story: Story | None = None
-    outcome: Outcome | None = None
+    outcome: Headline | None = None
 
 
 def assess(findings: Findings, twin: Twin | None = None) -> Assessment:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.report.course import Course
+from arslo_ros.analysis.report.course import BinnedRun
 from arslo_ros.analysis.report.drawing import MOST_STRIPS, Plot, Timeline, as_plot
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.learning.wording import short_names
@@ -33,7 +33,7 @@ class GainPlot(NamedTuple):
     lines: list[Line]
 
 
-def gain_plots(story: Story, timeline: Timeline, course: Course) -> list[GainPlot]:
+def gain_plots(story: Story, timeline: Timeline, course: BinnedRun) -> list[GainPlot]:
     """Draw the entries for the present state; of many, those that move each command most."""
     settings, n = story.settings, story.settings.n
     gains = np.array([K[:, :n] for _, K in (*story.gains, story.gains[-1])])

@@ -27,14 +27,14 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
-from arslo_ros.analysis.controller.spells import Spell, Steps, ordered
+from arslo_ros.analysis.controller.episodes import Episode, Steps, ordered
 from arslo_ros.analysis.report.deviations import Deviations
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.report.run.what_if import cost_under
 from arslo_ros.arrays import Array
-from arslo_ros.robot.path_error import Comparison
+from arslo_ros.robot.path_error import LikeMotion
 
-__all__ = ["Improvement", "Stretch", "Twin", "compare", "sample_at"]
+__all__ = ["Improvement", "MeanCosts", "Twin", "compare", "sample_at"]
 
 _LEAST_STEPS = 20
 _LEAST_ALONE = 200  # steps of K0 alone that outrank an estimate
@@ -48,11 +48,11 @@ class Twin(NamedTuple):
 
     cost: float
     initial_cost: float
-    errors: Comparison | None = None  # of an arm
+    errors: LikeMotion | None = None  # of an arm
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class MeanCosts:
     """The means over some steps from `first` to `last`."""
 
     first: int
@@ -64,7 +64,7 @@ class Stretch:
     command_spread: Array
     motion: float  # the root of the cost that the setpoint's change in a step would have
 
-    def has_task_of(self, other: "Stretch") -> bool:
+    def has_task_of(self, other: "MeanCosts") -> bool:
         """Say whether the setpoint moved about as fast in both, or too slowly to matter."""
         slow, fast = sorted((self.motion, other.motion))
         return fast <= _SAME_TASK * slow or fast**2 < 1e-4 * min(self.cost, other.cost)
@@ -74,9 +74,9 @@ class Stretch:
 class Improvement:
     """Each figure is None where the recording does not give it."""
 
-    final: Stretch | None = None  # under the learned gains; in shadow mode, the other controller
-    warmup: Stretch | None = None  # K0 with noise
-    alone: Stretch | None = None  # K0 with none
+    final: MeanCosts | None = None  # under the learned gains; in shadow mode, the other controller
+    warmup: MeanCosts | None = None  # K0 with noise
+    alone: MeanCosts | None = None  # K0 with none
     estimate: float | None = None  # of K0 alone in the final stretch
     cost: float | None = None  # of the learned gain: measured, but in shadow mode estimated
     twin: float | None = None  # K0's cost in a simulation
@@ -114,13 +114,13 @@ def compare(
     held = ordered(story.events, "fall_back")
     void, not_learned = Steps(excused), Steps(excused + held)
     final = warmup = alone = None
-    if end := _final_spell(story, not_learned):
+    if end := _final_episode(story, not_learned):
         final = _measure(deviations, [end], not_learned)
     if not story.settings.shadow:
         frozen = [each for each in ordered(story.events, "freeze") if each.start < began]
         quiet = [_second_half(each, story.last) for each in held + frozen]
         alone = _measure(deviations, quiet, void, _LEAST_ALONE)
-        warmup = _measure(deviations, [Spell(0, began, "")], Steps(excused + held + frozen))
+        warmup = _measure(deviations, [Episode(0, began, "")], Steps(excused + held + frozen))
     if final is None:
         return Improvement(warmup=warmup, alone=alone)
     if story.settings.is_arm:
@@ -140,7 +140,7 @@ def compare(
     return Improvement(final, warmup, alone, estimate(story.gains[0][1]), cost)
 
 
-def _final_spell(story: Story, not_learned: Steps) -> Spell | None:
+def _final_episode(story: Story, not_learned: Steps) -> Episode | None:
     """Return the last quarter of the run, but no more than the later half of its learning."""
     began = max(story.learning_began, story.first)
     if began > story.last:
@@ -150,19 +150,19 @@ def _final_spell(story: Story, not_learned: Steps) -> Spell | None:
         return None
     end = usable[-1] + 1
     start = max(end - (end - story.first) / 4, usable[len(usable) // 2], end - _LONGEST)
-    return Spell(math.ceil(start), end, "")
+    return Episode(math.ceil(start), end, "")
 
 
-def _second_half(spell: Spell, last: int) -> Spell:
+def _second_half(episode: Episode, last: int) -> Episode:
     """In the first, the machine still shows the gain or the noise from before."""
-    return spell._replace(start=int(spell.start + min(spell.end, last + 1)) // 2)
+    return episode._replace(start=int(episode.start + min(episode.end, last + 1)) // 2)
 
 
 def _measure(
-    deviations: Deviations, spells: Sequence[Spell], void: Steps, least: int = _LEAST_STEPS
-) -> Stretch | None:
-    chosen, sums, ends = Steps(spells), [], []
-    for rows in deviations if spells else ():
+    deviations: Deviations, episodes: Sequence[Episode], void: Steps, least: int = _LEAST_STEPS
+) -> MeanCosts | None:
+    chosen, sums, ends = Steps(episodes), [], []
+    for rows in deviations if episodes else ():
         if (kept := chosen.contain(rows.step) & ~void.contain(rows.step)).any():
             change = np.diff(rows.setpoint, axis=0, prepend=rows.setpoint[:1])[kept]
             error, effort, u = rows.error[kept], rows.effort[kept], rows.u[kept]
@@ -175,7 +175,7 @@ def _measure(
     command, squares, errors = np.split(mean[3:], [m, 2 * m])
     spread = np.sqrt(np.maximum(squares - command**2, 0))
     first, last, count = int(ends[0]), int(ends[-1]), int(total[0])
-    return Stretch(first, last, count, mean[1], np.sqrt(errors), command, spread, mean[2] ** 0.5)
+    return MeanCosts(first, last, count, mean[1], np.sqrt(errors), command, spread, mean[2] ** 0.5)
 
 
 def sample_at(findings: Findings, step: int) -> int:

@@ -1,7 +1,7 @@
 """The run's outcome in words: what the report leads with."""
 
-from arslo_ros.analysis.outcome import BETTER, WORSE, Outcome
-from arslo_ros.analysis.report.run.improvement import Improvement, Stretch
+from arslo_ros.analysis.outcome import BETTER, WORSE, Headline
+from arslo_ros.analysis.report.run.improvement import Improvement, MeanCosts
 from arslo_ros.analysis.report.run.story import Story
 from arslo_ros.analysis.wording.layout import Table
 from arslo_ros.learning.wording import compared_with_k0
@@ -16,23 +16,23 @@ _SOURCES = {
 }
 
 
-def judge(story: Story, improvement: Improvement) -> Outcome:
+def judge(story: Story, improvement: Improvement) -> Headline:
     """Say how the run went."""
     ratio, remarks = improvement.ratio, remarks_on(story)
     if trip := story.trip:
         headline = f"The controller stopped{_when(story, trip.step)}: {trip.reason.rstrip('.')}."
-        return Outcome("bad", headline, [_played_last(story), *_faults(story), *remarks], False)
+        return Headline("bad", headline, [_played_last(story), *_faults(story), *remarks], False)
     has_model = story.settings.is_arm and story.learning_began <= story.last
     if story.is_initial(story.proven[1]) and not has_model:
-        return Outcome("doubtful", _why_k0(story), _last_refusal(story) + remarks, False)
+        return Headline("doubtful", _why_k0(story), _last_refusal(story) + remarks, False)
     if story.settings.shadow:
         headline = "The controller only watched, so its law has never run the machine."
         if ratio is not None:
             headline += f" On a model, its cost is {compared_with_k0(ratio)}."
-        return Outcome("doubtful", headline, remarks, ratio is None or ratio < BETTER)
+        return Headline("doubtful", headline, remarks, ratio is None or ratio < BETTER)
     if ratio is None:
         headline = "A gain was learned, but this recording cannot compare it with K0."
-        return Outcome("doubtful", headline, [_why_unknown(story, improvement), *remarks], True)
+        return Headline("doubtful", headline, [_why_unknown(story, improvement), *remarks], True)
     headline = f"With the learned gain, the cost is {compared_with_k0(ratio)}."
     remarks.insert(0, _grounds(improvement))
     tone, verdict = "good", ""
@@ -40,14 +40,14 @@ def judge(story: Story, improvement: Improvement) -> Outcome:
         tone, verdict = "doubtful", "Learning gained little or nothing. "
     if ratio > WORSE:
         tone, verdict = "bad", "K0 did better. "
-    return Outcome(tone, verdict + headline, remarks, tone == "good", cost_ratio=ratio)
+    return Headline(tone, verdict + headline, remarks, tone == "good", cost_ratio=ratio)
 
 
 def cost_table(story: Story, improvement: Improvement) -> Table:
     """Return each cost, with how it was found."""
     final, shadow = improvement.final, story.settings.shadow
 
-    def span(stretch: Stretch) -> str:
+    def span(stretch: MeanCosts) -> str:
         return f"from {story.time(stretch.first):.4g} to {story.time(stretch.last + 1):.4g} s"
 
     rows = []

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
-from arslo_ros.analysis.report.course import Course
+from arslo_ros.analysis.report.course import BinnedRun
 from arslo_ros.analysis.report.drawing import MOST_WIDE, Timeline
 from arslo_ros.analysis.report.run import event_tables, marks, signals
 from arslo_ros.analysis.report.run.assessment import Assessment
@@ -60,7 +60,11 @@ def _holds_the_setpoint(findings: Findings) -> bool:
 
 
 def _controller(
-    findings: Findings, course: Course, timeline: Timeline, story: Story, improvement: Improvement
+    findings: Findings,
+    course: BinnedRun,
+    timeline: Timeline,
+    story: Story,
+    improvement: Improvement,
 ) -> dict[str, Any]:
     solves = [event for event in story.events if event.kind in ("accepted", "refused")]
     models = sum(event.kind == "accepted" and event.is_arm_model for event in solves)
@@ -80,7 +84,7 @@ def _controller(
     }
 
 
-def _figures(findings: Findings, course: Course, story: Story) -> list[tuple[str, str]]:
+def _figures(findings: Findings, course: BinnedRun, story: Story) -> list[tuple[str, str]]:
     figures = []
     if story.is_timed:
         length = (story.last + 1 - story.first) * story.settings.period

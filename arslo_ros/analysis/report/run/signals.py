@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.ticker import LogLocator, NullLocator
 
-from arslo_ros.analysis.report.course import Course
+from arslo_ros.analysis.report.course import BinnedRun
 from arslo_ros.analysis.report.drawing import (
     COLOURS,
     MOST_STRIPS,
@@ -51,7 +51,7 @@ def cost(timeline: Timeline, costs: Array, best: float | None, initial: float | 
     return as_plot(axes)
 
 
-def limit_use(course: Course) -> tuple[float, str] | None:
+def limit_use(course: BinnedRun) -> tuple[float, str] | None:
     """Return the largest share of its `state_limit` that any state's error took, and the state."""
     settings, peaks = course.deviations.settings, _peaks(course)
     limits = zip(settings.state_limit or (), peaks, settings.state, strict=False)
@@ -59,7 +59,7 @@ def limit_use(course: Course) -> tuple[float, str] | None:
 
 
 def states(
-    timeline: Timeline, course: Course, improvement: Improvement, *, has_reference: bool
+    timeline: Timeline, course: BinnedRun, improvement: Improvement, *, has_reference: bool
 ) -> list[Signal]:
     """Draw each state; and if it `has_reference`, that and the error beside it."""
     settings, signals, references = course.deviations.settings, course.signals, course.references
@@ -83,7 +83,7 @@ def states(
     return rows
 
 
-def commands(timeline: Timeline, course: Course, *, wide: bool) -> list[Signal]:
+def commands(timeline: Timeline, course: BinnedRun, *, wide: bool) -> list[Signal]:
     """Draw each command, with its range."""
     settings, signals = course.deviations.settings, course.signals
     lowest, highest = settings.command_range()
@@ -97,16 +97,16 @@ def commands(timeline: Timeline, course: Course, *, wide: bool) -> list[Signal]:
         if facts:
             is_clipped = np.nanmin(low) <= lowest[i] or np.nanmax(high) >= highest[i]
             used = f"used {np.nanmin(low):.3g} to {np.nanmax(high):.3g}"
-            facts += [used, *["reached a limit"] * bool(is_clipped)]
+            facts += [used, "reached a limit"] if is_clipped else [used]
         rows.append(Signal(name, facts, as_plot(axes, wide=wide)))
     return rows
 
 
-def _peaks(course: Course) -> Array:
+def _peaks(course: BinnedRun) -> Array:
     return np.sqrt(np.nanmax(course.squares.high, axis=0))
 
 
-def _error(timeline: Timeline, course: Course, index: int, limit: float | None) -> Plot:
+def _error(timeline: Timeline, course: BinnedRun, index: int, limit: float | None) -> Plot:
     """A logarithmic axis shows both a limit and an error that is a thousandth of it."""
     peak, rms = (np.sqrt(part[:, index]) for part in (course.squares.high, course.squares.mean))
     axes, top = timeline.strip(), max(np.nanmax(peak), limit or 0) or 1.0

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from arslo_ros.analysis.analyze import Findings
-from arslo_ros.analysis.controller import spells
+from arslo_ros.analysis.controller import episodes
+from arslo_ros.analysis.controller.episodes import Episode
 from arslo_ros.analysis.controller.log import ControllerLog
-from arslo_ros.analysis.controller.spells import Spell
 from arslo_ros.analysis.replay.recorded_runs import checkpoint_of
 from arslo_ros.arrays import Array
 from arslo_ros.lqr.history import trimmed
@@ -40,9 +40,9 @@ class Story:
         horizon = max(self.last, stop.step if stop else 0)
         self.events = [event for event in log.events if event.step <= horizon]
         self.gains = [(step, K) for step, K in log.gains() if step <= horizon]
-        self.phases = spells.phases(self.events)
-        self.trials = [] if self.settings.shadow else spells.trials(self.events)
-        self.left_out = spells.left_out(self.events)
+        self.phases = episodes.phases(self.events)
+        self.trials = [] if self.settings.shadow else episodes.trials(self.events)
+        self.left_out = episodes.left_out(self.events)
         self.stop = stop
         is_ordered = stop and stop.reason in ("an operator called stop", "a stop was asked for")
         self.trip = None if is_ordered else stop
@@ -78,12 +78,12 @@ class Story:
         told = (e.details.get("margins") for e in self.events[::-1] if e.details.get("gain") == K)
         return next((margins for margins in told if isinstance(margins, dict)), None)
 
-    def excused(self) -> list[Spell]:
+    def excused(self) -> list[Episode]:
         """Return the episodes whose cost no gain answers for: faults, stops, and the way back."""
         causes = {event.step for event in self.events if event.details.get("action") in _BREAKS}
-        faults = spells.Steps(self.left_out)
+        faults = episodes.Steps(self.left_out)
 
-        def is_a_return(phase: Spell) -> bool:
+        def is_a_return(phase: Episode) -> bool:
             is_due = phase.start in causes or faults.contain(np.array(phase.start))
             return phase.kind == "fallback" and bool(is_due)
 

@@ -26,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Compare every method with the first, plant by plant."""
-    steps, seeds, informed = arguments.steps, arguments.seeds, arguments.informed
+    steps = arguments.steps
+    seeds = arguments.seeds
+    informed = arguments.informed
     names = {plant: medlq_name(plant, informed) for plant in arguments.plants or MEDLQ_PLANTS}
     grid = Experiment(arguments, "medlq").run(product(names.values(), arguments.methods))
     plants = {plant: paired_rows(grid, name) for plant, name in names.items()}

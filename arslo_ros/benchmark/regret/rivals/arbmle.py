@@ -19,7 +19,9 @@ from arslo_ros.errors import SolveError
 from arslo_ros.lqr.riccati import lyapunov, optimal_gain
 
 # Of the confidence set of Abbasi-Yadkori and Szepesvári: its δ, its λ, and its bound on ‖Θ‖.
-CHANCE, REGULARISER, LARGEST_PLANT = 1e-3, 1e-4, 100.0
+CHANCE = 1e-3
+REGULARISER = 1e-4
+LARGEST_PLANT = 100.0
 
 
 class Arbmle(EpochLearner):

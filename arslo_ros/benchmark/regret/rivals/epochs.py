@@ -40,7 +40,9 @@ class EpochLearner(ABC):
         self.gain: Array = np.array(K0, dtype=float, ndmin=2)
         self.steps = 0
         self.warmup_steps: int | None = None
-        self._Q, self._R, self._on_gain = Q, R, on_gain
+        self._Q = Q
+        self._R = R
+        self._on_gain = on_gain
         self._m, self._n = self.gain.shape
         self._excitation = np.asarray(excitation, dtype=float)
         self._rng = np.random.default_rng(seed)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.benchmark.problems import Problem
+from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.regret.stacks import (
     closed_loops,
     lyapunovs,
@@ -25,7 +25,7 @@ LONGEST_SIMULATED = 100  # steps of an epoch, and of warm-up at a time
 WARMUP_STREAM, EPOCH_STREAM = (1 << 22,), (1 << 23,)
 
 
-class Tuning(NamedTuple):
+class CeOptions(NamedTuple):
     """The options of the method `ce`."""
 
     warmup: int
@@ -38,7 +38,7 @@ class Tuning(NamedTuple):
         return "ce:" + ",".join(f"{option}={value}" for option, value in self._asdict().items())
 
 
-def forecast(problem: Problem, tuning: Tuning, steps: int, runs: int) -> Iterator[Array]:
+def forecast(problem: PosedPlant, tuning: CeOptions, steps: int, runs: int) -> Iterator[Array]:
     """Yield each run's regret after the warm-up, and then after each epoch.
 
     It is infinite once the run is destabilised. All tunings meet the same random numbers.
@@ -59,7 +59,7 @@ def forecast(problem: Problem, tuning: Tuning, steps: int, runs: int) -> Iterato
 class _Ensemble:
     """The first axis is the run. `deviations` has a row of the noise's for each step to run."""
 
-    def __init__(self, problem: Problem, runs: int) -> None:
+    def __init__(self, problem: PosedPlant, runs: int) -> None:
         (n, m), self._problem = problem.B.shape, problem
         self._plant, self._spread = np.c_[problem.A, problem.B], problem.noise_root().T
         best, P = optimal_gain(problem.A, problem.B, problem.Q, problem.R)

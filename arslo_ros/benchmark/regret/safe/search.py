@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.benchmark.problems import Problem, named_problem
+from arslo_ros.benchmark.problems import PosedPlant, named_problem
 from arslo_ros.benchmark.regret.laws import mean_cost
-from arslo_ros.benchmark.regret.safe.forecast import Tuning, forecast
+from arslo_ros.benchmark.regret.safe.forecast import CeOptions, forecast
 from arslo_ros.benchmark.store import Run
 from arslo_ros.lqr.riccati import optimal_gain
 
 # Runs, and how many of them may be destabilised. The first is lenient, as the second decides.
 SCREEN, PROOF = (100, 2), (500, 5)
 # The grid's ratios: of the warm-up's length, the excitation, and the later noise's variance.
-LONGER, LOUDER, NOISIER = 2**0.25, 2**0.5, 2.0
+LONGER = 2**0.25
+LOUDER = 2**0.5
+NOISIER = 2.0
 LOWEST, HIGHEST = (0, -14, -24), (80, 14, 14)  # powers of those
 STARTS = (0, 4, -4, 8, -8)  # excitations
 STRIDES = (4, 2, 1)
@@ -53,7 +55,7 @@ def best_safe(run: Run) -> Choice:
 class _Search:
     """A pattern search on a grid. A point that is unsafe has its warm-up lengthened."""
 
-    def __init__(self, problem: Problem, steps: int) -> None:
+    def __init__(self, problem: PosedPlant, steps: int) -> None:
         self._problem, self._steps = problem, steps
         best = optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0]
         self._idle = steps * (mean_cost(problem, problem.K0) - mean_cost(problem, best))
@@ -108,8 +110,8 @@ class _Search:
     def _least(self) -> float:
         return min(self._regrets.values(), default=math.inf)
 
-    def _tuning(self, point: _Point) -> Tuning:
+    def _tuning(self, point: _Point) -> CeOptions:
         shortest = sum(self._problem.B.shape) + 1  # that fixes a model
         excitation = LOUDER**point.loudness
         factors = (float(f"{f:.3g}") for f in (excitation, NOISIER**point.noise / excitation**2))
-        return Tuning(round(shortest * LONGER**point.length), *factors)
+        return CeOptions(round(shortest * LONGER**point.length), *factors)

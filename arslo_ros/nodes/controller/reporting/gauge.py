@@ -44,7 +44,9 @@ class Gauge:
         commands: dict[str, _Figures] = {name: {} for name in settings.command}
         self._commands = self._command_limits = _by_name(commands, min=low, max=high)
         self._state = np.zeros(settings.n)
-        self._squares, self._peaks, self._count = np.zeros(settings.n), np.zeros(settings.n), 0
+        self._squares = np.zeros(settings.n)
+        self._peaks = np.zeros(settings.n)
+        self._count = 0
         self._low, self._high = np.full(settings.m, np.inf), np.full(settings.m, -np.inf)
 
     def take(self, state: Sequence[float], command: Sequence[float]) -> float:

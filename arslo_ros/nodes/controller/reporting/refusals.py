@@ -27,7 +27,9 @@ class Refusals:
         """Note a refusal, such as "ignored: ...". Of a `kind`, only a burst's first is told."""
         reason, now = f"{self._subject} was {verdict}", time.monotonic()
         if now - self._last > _QUIET:
-            self.reason, self._told, self._kinds = None, 0, set()
+            self.reason = None
+            self._told = 0
+            self._kinds = set()
         if reason != self.reason and self._told < _BURST and kind not in self._kinds:
             self._told += 1
             self._kinds.update([kind] if kind else [])

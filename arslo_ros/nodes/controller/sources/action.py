@@ -16,14 +16,14 @@ from rclpy.node import Node
 from rclpy.time import Time
 
 from arslo_ros.nodes.controller.reporting.refusals import Refusals
-from arslo_ros.nodes.controller.sources.order import Order
+from arslo_ros.nodes.controller.sources.order import TrajectoryOrder
 from arslo_ros.nodes.controller.sources.polled_server import PolledServer
 from arslo_ros.nodes.controller.steering import Steering
 from arslo_ros.settings.joints import driven_joints
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.trajectories.courses import Course
 from arslo_ros.signals.trajectories.tolerances import Tolerances
-from arslo_ros.signals.trajectories.verdict import Ending, Outcome, OutOfToleranceError
+from arslo_ros.signals.trajectories.verdict import Ending, OutOfToleranceError, TrajectoryEnd
 from arslo_ros.signals.trajectories.waypoints import Joints, TrajectoryError, Waypoints
 
 __all__ = ["TrajectoryAction", "can_serve"]
@@ -31,10 +31,10 @@ __all__ = ["TrajectoryAction", "can_serve"]
 _NAME = "~/follow_joint_trajectory"
 _FEEDBACK_PERIOD = 0.05  # seconds of the trajectory
 _CODES = {
-    Outcome.ARRIVED: "SUCCESSFUL",
-    Outcome.OFF_PATH: "PATH_TOLERANCE_VIOLATED",
-    Outcome.OFF_GOAL: "GOAL_TOLERANCE_VIOLATED",
-    Outcome.DROPPED: "INVALID_GOAL",
+    TrajectoryEnd.ARRIVED: "SUCCESSFUL",
+    TrajectoryEnd.OFF_PATH: "PATH_TOLERANCE_VIOLATED",
+    TrajectoryEnd.OFF_GOAL: "GOAL_TOLERANCE_VIOLATED",
+    TrajectoryEnd.DROPPED: "INVALID_GOAL",
 }
 
 
@@ -51,7 +51,9 @@ class TrajectoryAction:
         self._steering, self._takes_efforts = steering, settings.interface == "effort"
         self._joints, self._driven = Joints(settings.state), list(driven_joints(settings).values())
         self._defaults = Tolerances.from_settings(settings, assume_limits=True)
-        self._offer: tuple[Order, Course | Ending] | None = None  # between the two callbacks
+        self._offer: tuple[TrajectoryOrder, Course | Ending] | None = (
+            None  # between the two callbacks
+        )
         self._handle: Any = None  # of the goal that runs
         self._reported = -math.inf  # the seconds of the trajectory at the last feedback
         self._refusals = Refusals(node.resolve_topic_name(_NAME), steering.warn, "a goal")
@@ -82,7 +84,7 @@ class TrajectoryAction:
         self._refusals.clear()
         return True
 
-    def _read(self, goal: Any) -> Order:
+    def _read(self, goal: Any) -> TrajectoryOrder:
         waypoints = Waypoints.read(goal.trajectory, self._joints)
         if missing := [name for name in self._driven if name not in waypoints.names]:
             raise TrajectoryError(f"it must name every driven joint, and lacks {missing[0]!r}")
@@ -95,7 +97,9 @@ class TrajectoryAction:
         except TrajectoryError as error:
             self._refusals.remark(f"given the default tolerances: {error}", "tolerances")
             tolerances = self._defaults
-        return Order(waypoints, tolerances, lambda _: None, self._refusals.remark, keeps_goal=False)
+        return TrajectoryOrder(
+            waypoints, tolerances, lambda _: None, self._refusals.remark, keeps_goal=False
+        )
 
     def _begin(self, handle: Any) -> None:
         assert self._offer
@@ -113,13 +117,13 @@ class TrajectoryAction:
         result = self._action.Result(error_string=ending.reason)
         if handle.is_cancel_requested:
             handle.canceled()
-        elif ending.outcome is Outcome.ARRIVED:
+        elif ending.outcome is TrajectoryEnd.ARRIVED:
             handle.succeed()
         else:
             result.error_code = getattr(result, _CODES[ending.outcome])
             handle.abort()
         self._server.deliver(handle, result)
-        if ending.outcome in (Outcome.OFF_PATH, Outcome.OFF_GOAL):
+        if ending.outcome in (TrajectoryEnd.OFF_PATH, TrajectoryEnd.OFF_GOAL):
             self._refusals.add(f"aborted: {ending.reason}")
 
     def _report(self) -> None:

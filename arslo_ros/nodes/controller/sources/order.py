@@ -7,12 +7,12 @@ from arslo_ros.signals.trajectories.tolerances import Tolerances
 from arslo_ros.signals.trajectories.verdict import Ending
 from arslo_ros.signals.trajectories.waypoints import Waypoints
 
-__all__ = ["Order"]
+__all__ = ["TrajectoryOrder"]
 
 _LATE = 0.05  # seconds
 
 
-class Order(NamedTuple):
+class TrajectoryOrder(NamedTuple):
     """What to follow, how to judge it, and whom to tell."""
 
     waypoints: Waypoints

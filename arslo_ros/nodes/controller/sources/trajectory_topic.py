@@ -7,10 +7,10 @@ from rclpy.serialization import deserialize_message
 from trajectory_msgs.msg import JointTrajectory
 
 from arslo_ros.nodes.controller.reporting.refusals import Refusals
-from arslo_ros.nodes.controller.sources.order import Order
+from arslo_ros.nodes.controller.sources.order import TrajectoryOrder
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.trajectories.tolerances import Tolerances
-from arslo_ros.signals.trajectories.verdict import Ending, Outcome
+from arslo_ros.signals.trajectories.verdict import Ending, TrajectoryEnd
 from arslo_ros.signals.trajectories.waypoints import Joints, TrajectoryError, Waypoints, check_size
 
 __all__ = ["TrajectoryTopic"]
@@ -23,11 +23,13 @@ class TrajectoryTopic:
         self,
         node: Node,
         settings: Settings,
-        follow: Callable[[Order], None],
+        follow: Callable[[TrajectoryOrder], None],
         halt: Callable[[str], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._node, self._follow, self._halt = node, follow, halt
+        self._node = node
+        self._follow = follow
+        self._halt = halt
         self._joints = Joints(settings.state)
         self._tolerances = Tolerances.from_settings(settings, assume_limits=settings.is_arm)
         if settings.shadow:  # how well another controller follows is not ours to judge
@@ -48,7 +50,7 @@ class TrajectoryTopic:
             if message.points:
                 waypoints = Waypoints.read(message, self._joints)
                 tell = self._on_end, self.refusals.remark
-                self._follow(Order(waypoints, self._tolerances, *tell, keeps_goal=True))
+                self._follow(TrajectoryOrder(waypoints, self._tolerances, *tell, keeps_goal=True))
             else:
                 self._halt("an empty trajectory halts it")
         except TrajectoryError as error:
@@ -57,7 +59,7 @@ class TrajectoryTopic:
             self.refusals.clear()
 
     def _on_end(self, ending: Ending) -> None:
-        if ending.outcome is Outcome.REFUSED:
+        if ending.outcome is TrajectoryEnd.REFUSED:
             self.refusals.add(f"refused: {ending.reason}")
-        elif ending.outcome in (Outcome.OFF_PATH, Outcome.OFF_GOAL):
+        elif ending.outcome in (TrajectoryEnd.OFF_PATH, TrajectoryEnd.OFF_GOAL):
             self.refusals.add(f"aborted: {ending.reason}", "aborted")

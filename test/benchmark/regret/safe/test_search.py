@@ -5,7 +5,7 @@ import pytest
 
 from arslo_ros.benchmark.problems import named_problem
 from arslo_ros.benchmark.regret.methods import parse_method
-from arslo_ros.benchmark.regret.safe.forecast import Tuning, forecast
+from arslo_ros.benchmark.regret.safe.forecast import CeOptions, forecast
 from arslo_ros.benchmark.regret.safe.search import best_safe
 from arslo_ros.benchmark.runs import Run, simulate
 
@@ -16,7 +16,7 @@ def regrets(plant, tuning, steps, runs):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("plant", "tuning"), [("uav", Tuning(12, 1, 0.5)), ("random3", Tuning(60, 2, 0.1))]
+    ("plant", "tuning"), [("uav", CeOptions(12, 1, 0.5)), ("random3", CeOptions(60, 2, 0.1))]
 )
 def test_the_forecast_is_that_of_real_runs(plant, tuning):
     real = [simulate(Run(plant, tuning.method, seed, 250)) for seed in range(80)]
@@ -30,10 +30,10 @@ def test_the_forecast_is_that_of_real_runs(plant, tuning):
 @pytest.mark.slow
 def test_the_winner_is_safe_and_no_safe_point_of_a_grid_is_better():
     choice = best_safe(Run("scalar", "", 0, 300))
-    winner = regrets("scalar", Tuning(**parse_method(choice.method)[1]), 300, 2000)
+    winner = regrets("scalar", CeOptions(**parse_method(choice.method)[1]), 300, 2000)
     assert np.isinf(winner).mean() < 0.02
     grid = product((4, 8, 16, 32), (0.25, 1, 2), (0.01, 0.1))
-    others = [regrets("scalar", Tuning(*point), 300, 500) for point in grid]
+    others = [regrets("scalar", CeOptions(*point), 300, 500) for point in grid]
     safe = [np.median(each) for each in others if np.isinf(each).mean() <= 0.01]
     assert len(safe) < len(others)
     assert choice.regret < 1.05 * min(safe)

@@ -11,12 +11,12 @@ from arslo_ros.arrays import Array
 from arslo_ros.control.monitors.outlier import LONGEST_GLITCH
 from arslo_ros.learning.events import Event
 
-__all__ = ["Spell", "Steps", "left_out", "ordered", "phases", "trials"]
+__all__ = ["Episode", "Steps", "left_out", "ordered", "phases", "trials"]
 
 _BACK_IN_CONTROL = ("warmup", "learning")
 
 
-class Spell(NamedTuple):
+class Episode(NamedTuple):
     """The steps from `start` to before `end`, which is infinite if the run ended first."""
 
     start: int
@@ -28,8 +28,8 @@ class Spell(NamedTuple):
 class Steps:
     """The steps of some episodes, which may overlap."""
 
-    def __init__(self, spells: Iterable[Spell]) -> None:
-        spans = np.array([(-math.inf, -math.inf), *sorted(spell[:2] for spell in spells)])
+    def __init__(self, episodes: Iterable[Episode]) -> None:
+        spans = np.array([(-math.inf, -math.inf), *sorted(episode[:2] for episode in episodes)])
         self._starts, self._ends = spans[:, 0], np.maximum.accumulate(spans[:, 1])
 
     def contain(self, steps: Array) -> Array:
@@ -37,46 +37,46 @@ class Steps:
         return steps < self._ends[np.searchsorted(self._starts, steps, "right") - 1]
 
 
-def phases(events: Sequence[Event]) -> list[Spell]:
+def phases(events: Sequence[Event]) -> list[Episode]:
     """Return the phases, each with the reason for its beginning."""
-    changes = [Spell(0, 0, "warmup")]
+    changes = [Episode(0, 0, "warmup")]
     changes += [
-        Spell(event.step, 0, str(event.details.get("phase")), event.reason)
+        Episode(event.step, 0, str(event.details.get("phase")), event.reason)
         for event in events
         if event.kind == "phase"
     ]
     ends = [*(after.start for _, after in pairwise(changes)), math.inf]
-    spells = (spell._replace(end=end) for spell, end in zip(changes, ends, strict=True))
-    return [spell for spell in spells if spell.end > spell.start]
+    episodes = (episode._replace(end=end) for episode, end in zip(changes, ends, strict=True))
+    return [episode for episode in episodes if episode.end > episode.start]
 
 
-def trials(events: Sequence[Event]) -> list[Spell]:
+def trials(events: Sequence[Event]) -> list[Episode]:
     """Return the trials. The kind of each is "proven", "rolled_back" or "unfinished"."""
-    found: list[Spell] = []
+    found: list[Episode] = []
     for event in events:
         if found and found[-1].end == math.inf:
             if event.kind in ("proven", "rolled_back"):
-                found[-1] = Spell(found[-1].start, event.step, event.kind, event.reason)
+                found[-1] = Episode(found[-1].start, event.step, event.kind, event.reason)
             elif event.kind == "accepted" or event.details.get("action") == "reset":
                 found[-1] = found[-1]._replace(end=event.step)
         if event.begins_trial:
-            found.append(Spell(event.step, math.inf, "unfinished"))
+            found.append(Episode(event.step, math.inf, "unfinished"))
     return found
 
 
-def ordered(events: Sequence[Event], action: str) -> list[Spell]:
+def ordered(events: Sequence[Event], action: str) -> list[Episode]:
     """Return the episodes of an operator's `freeze` or `fall_back`."""
-    found: list[Spell] = []
+    found: list[Episode] = []
     for event in events:
         given, is_open = event.details.get("action"), found and found[-1].end == math.inf
         if is_open and given in ("resume", "reset"):
             found[-1] = found[-1]._replace(end=event.step)
         elif not is_open and given == action:
-            found.append(Spell(event.step, math.inf, action, event.reason))
+            found.append(Episode(event.step, math.inf, action, event.reason))
     return found
 
 
-def left_out(events: Sequence[Event]) -> list[Spell]:
+def left_out(events: Sequence[Event]) -> list[Episode]:
     """Return the episodes in which a fault, or someone else, kept the controller from learning.
 
     The kind is a `screened` event's fault, or "taken_back", "enabled" or "contested".
@@ -84,13 +84,13 @@ def left_out(events: Sequence[Event]) -> list[Spell]:
     return sorted(_left_out(events))
 
 
-def _left_out(events: Sequence[Event]) -> Iterator[Spell]:
-    lasting: dict[str, Spell] = {}
+def _left_out(events: Sequence[Event]) -> Iterator[Episode]:
+    lasting: dict[str, Episode] = {}
 
-    def begin(key: str, spell: Spell) -> None:
-        lasting.setdefault(key, spell)
+    def begin(key: str, episode: Episode) -> None:
+        lasting.setdefault(key, episode)
 
-    def end(step: int, *keys: str) -> Iterator[Spell]:
+    def end(step: int, *keys: str) -> Iterator[Episode]:
         yield from (lasting.pop(key)._replace(end=step) for key in keys if key in lasting)
 
     for event in events:
@@ -98,19 +98,19 @@ def _left_out(events: Sequence[Event]) -> Iterator[Spell]:
         action, fault = details.get("action"), details.get("fault")
         first = details["first"] if isinstance(details.get("first"), int) else step
         if fault == "outlier":
-            yield Spell(first, step, fault, event.reason)
+            yield Episode(first, step, fault, event.reason)
         elif fault == "frozen":
-            begin(fault, Spell(step, math.inf, fault, event.reason))
+            begin(fault, Episode(step, math.inf, fault, event.reason))
         elif event.kind == "screened":  # a force may pass for an outlier at first
-            begin("force", Spell(step - LONGEST_GLITCH, math.inf, str(fault), event.reason))
+            begin("force", Episode(step - LONGEST_GLITCH, math.inf, str(fault), event.reason))
         elif event.kind == "left_out" and details.get("over"):
-            begin("force", Spell(first, step, "disturbance", event.reason))
+            begin("force", Episode(first, step, "disturbance", event.reason))
             yield from end(step, "force")
         elif event.kind == "left_out":
-            yield Spell(first, step, "taken_back", event.reason)
+            yield Episode(first, step, "taken_back", event.reason)
         elif action in ("enabled", "contested"):
             if bool(details.get("value")) == (action == "contested"):
-                begin(action, Spell(step, math.inf, action, event.reason))
+                begin(action, Episode(step, math.inf, action, event.reason))
             else:
                 yield from end(step, action)
         elif action == "reset":
