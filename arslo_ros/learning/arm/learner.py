@@ -111,6 +111,6 @@ def _propose(
         )
     policy = replace(policy, feed_forward=policy.feed_forward.without_bias(), arm=found.model)
     reason = (
-        f"a new model of the arm has {found.left:.0%} of the prediction error of the one in use"
+        f"a new model of the arm has {found.left:.1%} of the prediction error of the one in use"
     )
     return SolveOutcome(reason, policy, terms, found.left < RULES.anew, details)

@@ -158,7 +158,7 @@ class Search:
             e for e in found if found[e][0] >= most
         ]
         self._effort = min(sound)
-        name = "the whole step" + (f", for {self._effort:.3g} R" if self._effort > 1 else "")
+        name = "the whole step" + (f", with R times {self._effort:.3g}," if self._effort > 1 else "")
         return Candidate(name, found[self._effort][1])
 
     def _bounded(self, effort: float, caution: float, tether: float) -> tuple[Array, float]:

@@ -105,7 +105,8 @@ def _new_gains(settings: Settings) -> list[str]:
     if not settings.shadow:
         lines.append("It then runs on trial, and the validated gain returns if it does worse.")
     if any(settings.state_limit or ()):
-        lines.append("The first waits for 7 s or more, and for at least 350 steps.")
+        wait = max(7.0, 350 * settings.period)
+        lines.append(f"The first new gain waits for at least {wait:g} s.")
     if settings.decimation > 1:
         lines.append(f"It learns from the means of {settings.decimation} steps at a time.")
     return lines
