@@ -47,5 +47,5 @@ def test_the_arm_keeps_five_times_closer_to_its_path(tmp_path):
 def test_the_oven_costs_a_fraction_of_its_pi(tmp_path):
     pytest.importorskip("rclpy")
     printed = typed("example-oven.md", tmp_path)
-    assert float(re.search(r"final cost +(\S+) of", printed)[1]) < 0.3
+    assert float(re.search(r"(\S+) times lower", printed)[1]) > 3
     assert (tmp_path / "oven.png").exists()

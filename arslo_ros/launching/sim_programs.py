@@ -109,7 +109,8 @@ class SimRun:
 
 def plant_for(config: str | None) -> str:
     """Return the plant to simulate when none is named: a robot's own rough model, if it has one."""
-    return config if config and {"state", "rough_a"} <= read_mapping(config).keys() else "cartpole"
+    given = read_mapping(config) if config else {}
+    return config if config and given.get("state") and given.get("rough_a") else "cartpole"
 
 
 def plan_run(

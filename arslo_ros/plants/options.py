@@ -265,7 +265,7 @@ def _read(plant: str) -> dict[str, Any]:
     if path.suffix.lower() in _MODEL_SUFFIXES + _WORLD_SUFFIXES:
         return {"model": str(path)}
     given = read_mapping(path)
-    if {"state", "rough_a"} <= given.keys():
+    if given.get("state") and given.get("rough_a"):
         return _rough_plant(given, plant)
     given = _resolve(given, path)
     if given.get("model") not in _SHIPPED:

@@ -11,7 +11,7 @@ from arslo_ros.launching.sim_launch import LAUNCH_ARGUMENTS, WATCHER, launch_com
 
 
 @pytest.mark.slow
-def test_it_ends_the_others_and_gives_the_summary_the_gain_and_the_report(tmp_path, monkeypatch):
+def test_it_ends_the_others_and_gives_the_summary_the_law_and_the_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "arslo_sim.html").write_text("mine")
     defaults = {name: default for name, (default, _) in LAUNCH_ARGUMENTS.items()}
@@ -31,7 +31,7 @@ def test_it_ends_the_others_and_gives_the_summary_the_gain_and_the_report(tmp_pa
         ros.wait_for(has_ended, "the watcher to end", timeout=300)
         assert [process.poll() for process in (watcher, *processes.values())] == [0] * 4
     assert "step 0, warning" not in processes["arslo_controller"].output
-    for text in ("step 600 of 600", "scalar: 600 steps", "u = K x", "Report: "):
+    for text in ("step 600 of 600", "scalar: 600 steps", "Law: ", "Report: "):
         assert text in watcher.output
     assert (tmp_path / "arslo_sim.html").read_text() == "mine"
     assert "x0.position" in (tmp_path / "arslo_sim_2.html").read_text()

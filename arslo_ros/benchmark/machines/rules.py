@@ -20,6 +20,7 @@ from arslo_ros.errors import SettingsError
 
 __all__ = ["SWITCHES", "changes_of", "constants", "replaced"]
 
+_PREFIXES = {"arm": "arm_", "scaled": "scaled_"}  # their modules share names with others
 PACKAGES = ("law", "control", "learning", "identification", "settings/rules")
 NEVER = 1e9
 
@@ -108,7 +109,7 @@ def _modules() -> dict[str, ModuleType]:
     root = Path(arslo_ros.__file__).parent
     paths = sorted(path for package in PACKAGES for path in (root / package).rglob("*.py"))
     return {
-        ("arm_" if path.parent.name == "arm" else "") + path.stem: importlib.import_module(
+        _PREFIXES.get(path.parent.name, "") + path.stem: importlib.import_module(
             ".".join(path.relative_to(root.parent).with_suffix("").parts)
         )
         for path in paths

@@ -158,7 +158,9 @@ class Search:
             e for e in found if found[e][0] >= most
         ]
         self._effort = min(sound)
-        name = "the whole step" + (f", with R times {self._effort:.3g}," if self._effort > 1 else "")
+        name = "the whole step" + (
+            f", with R times {self._effort:.3g}," if self._effort > 1 else ""
+        )
         return Candidate(name, found[self._effort][1])
 
     def _bounded(self, effort: float, caution: float, tether: float) -> tuple[Array, float]:

@@ -84,7 +84,8 @@ def test_an_eventful_run_is_recorded_whole_and_replays(ros, capsys):
     }
     own = {f"{NODE}/{name}" for name in ("events", "gain", "cost", "sample")}
     assert offered.keys() == own | {"/joint_states", "/commands", "/diagnostics"}
-    assert offered[f"{NODE}/events"][0]["durability"] == "transient_local"
+    # Version 8 has the profiles as text, with each policy as its number in rmw.
+    assert yaml.safe_load(offered[f"{NODE}/events"])[0]["durability"] == 1  # transient local
 
 
 def test_a_late_best_effort_state_is_readable_after_sigkill(ros):
