@@ -76,10 +76,9 @@ def test_it_says_the_range_of_each_command_and_what_is_sent_at_the_end(check):
 def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
     text = check()
     assert "disk margin of 0.35, or of 0.3" in text and "runs on trial" in text
-    assert f"waits for {evidence.RULES.wait:g} s or more" in text
-    assert (
-        f"at least {Clock(Clock(1).scales.longest_period).steps(evidence.RULES.wait)} steps" in text
-    )
+    assert f"waits for at least {evidence.RULES.wait:g} s" in text
+    slow = 2.0 * Clock(2.0).steps(evidence.RULES.wait)
+    assert f"waits for at least {slow:g} s" in check(period=2.0)
     assert (
         f"At {limits.RULES.near:.0%} of a state_limit" in text
         and f"at {limits.RULES.brink:.0%} it falls" in text
