@@ -77,7 +77,7 @@ def test_it_says_how_a_gain_is_earned_and_what_a_limit_does(check):
     text = check()
     assert "disk margin of 0.35, or of 0.3" in text and "runs on trial" in text
     assert f"waits for at least {evidence.RULES.wait:g} s" in text
-    slow = 2.0 * Clock(2.0).steps(evidence.RULES.wait)
+    slow = 2.0 * Clock(Clock(1).scales.longest_period).steps(evidence.RULES.wait)
     assert f"waits for at least {slow:g} s" in check(period=2.0)
     assert (
         f"At {limits.RULES.near:.0%} of a state_limit" in text
