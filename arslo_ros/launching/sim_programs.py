@@ -14,7 +14,7 @@ from arslo_ros.nodes.programs import command_line
 from arslo_ros.plants.arms.rehearsal import Rehearsal, arm_rehearsal
 from arslo_ros.plants.defaults import STATE_TOPIC, command_topic, controller_settings, wiring
 from arslo_ros.plants.gazebo.fitting import fit_to_world
-from arslo_ros.plants.options import refuse_arm_options
+from arslo_ros.plants.options import has_rough_model, refuse_arm_options
 from arslo_ros.plants.ordering import PlantOrder
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.plants.urdf.rehearsal import fitted_overrides
@@ -109,8 +109,7 @@ class SimRun:
 
 def plant_for(config: str | None) -> str:
     """Return the plant to simulate when none is named: a robot's own rough model, if it has one."""
-    given = read_mapping(config) if config else {}
-    return config if config and given.get("state") and given.get("rough_a") else "cartpole"
+    return config if config and has_rough_model(read_mapping(config)) else "cartpole"
 
 
 def plan_run(

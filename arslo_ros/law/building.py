@@ -16,7 +16,7 @@ from arslo_ros.settings.model import LearnerSettings
 from arslo_ros.settings.rules.arm import driven_states
 from arslo_ros.settings.shapes import filled
 
-__all__ = ["arm_of", "authority_of", "law_of", "smoothness_of"]
+__all__ = ["arm_of", "authority_of", "integral_gain_of", "law_of", "smoothness_of"]
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,6 @@ def law_of(settings: LearnerSettings, policy: Policy, arm: Arm | None) -> Law:
     n, m = settings.n, settings.m
     lowest, highest = settings.command_range()
     rates = filled(settings.input_rate_limit, m, np.inf)
-    integral_gain = None
-    if settings.initial_ki:
-        driven = np.eye(n)[driven_states(vars(settings), n, m)]
-        integral_gain = -settings.period * np.diag(settings.initial_ki) @ driven
     return Law(
         period=settings.period,
         policy=policy,
@@ -50,9 +46,17 @@ def law_of(settings: LearnerSettings, policy: Policy, arm: Arm | None) -> Law:
         safe_command=None if settings.safe_holding else np.array(settings.safe_command),
         arm=arm,
         smoothness=smoothness_of(settings),
-        integral_gain=integral_gain,
+        integral_gain=integral_gain_of(settings),
         authority=authority_of(settings),
     )
+
+
+def integral_gain_of(settings: LearnerSettings) -> Array | None:
+    """Return what today's integral action adds to the commands in a step, for each error."""
+    if not settings.initial_ki:
+        return None
+    driven = np.eye(settings.n)[driven_states(vars(settings), settings.n, settings.m)]
+    return -settings.period * np.diag(settings.initial_ki) @ driven
 
 
 def authority_of(settings: LearnerSettings) -> Array | None:

@@ -11,12 +11,12 @@ from scipy.linalg import block_diag, solve_discrete_are
 
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.law.building import integral_gain_of
 from arslo_ros.lqr.history import history_of, pad_columns, shift_rows, with_history
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
 from arslo_ros.plants.arms.today import todays_law
 from arslo_ros.plants.simulation import Simulation
 from arslo_ros.settings.model import LearnerSettings
-from arslo_ros.settings.rules.arm import driven_states
 
 __all__ = ["Judge", "initial_law", "run", "run_under_initial_gain", "step_costs"]
 
@@ -106,7 +106,7 @@ def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[
     setpoint, motion = np.array(settings.setpoint), simulation.motion
     (low, high), n = settings.command_range(), settings.n
     past, integral = np.zeros(K0.shape[1] - n), np.zeros(settings.m)
-    driven = driven_states(vars(settings), n, settings.m) if settings.initial_ki else None
+    integral_gain = integral_gain_of(settings)
 
     def law(reading: Array) -> Array:
         error = reading - setpoint
@@ -115,9 +115,8 @@ def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[
         window = np.concatenate((error, past)) if len(past) else error
         wanted = trim + K0.dot(window) + integral
         command = np.minimum(np.maximum(wanted, low), high)
-        if settings.initial_ki:
-            change = settings.period * np.array(settings.initial_ki) * error[driven]
-            integral[:] -= np.where(command == wanted, change, 0.0)
+        if integral_gain is not None:
+            integral[:] += np.where(command == wanted, integral_gain.dot(error), 0.0)
         if len(past):
             past[:] = np.concatenate((command - trim, window))[: len(past)]
         return command

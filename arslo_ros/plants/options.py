@@ -25,6 +25,7 @@ __all__ = [
     "PLANTS",
     "WORLDS",
     "PlantOptions",
+    "has_rough_model",
     "plant_options",
     "refuse_arm_options",
 ]
@@ -265,7 +266,7 @@ def _read(plant: str) -> dict[str, Any]:
     if path.suffix.lower() in _MODEL_SUFFIXES + _WORLD_SUFFIXES:
         return {"model": str(path)}
     given = read_mapping(path)
-    if given.get("state") and given.get("rough_a"):
+    if has_rough_model(given):
         return _rough_plant(given, plant)
     given = _resolve(given, path)
     if given.get("model") not in _SHIPPED:
@@ -274,6 +275,11 @@ def _read(plant: str) -> dict[str, Any]:
     if isinstance(given.get("controller"), Mapping):
         given["controller"] = base.get("controller", {}) | given["controller"]
     return base | given
+
+
+def has_rough_model(values: Mapping[str, Any]) -> bool:
+    """Say whether these keys are a robot's configuration with a model that can be simulated."""
+    return bool(values.get("state") and values.get("rough_a"))
 
 
 def _rough_plant(configuration: Mapping[str, Any], source: str) -> dict[str, Any]:
