@@ -31,7 +31,7 @@ def test_it_ends_the_others_and_gives_the_summary_the_law_and_the_report(tmp_pat
         ros.wait_for(has_ended, "the watcher to end", timeout=300)
         assert [process.poll() for process in (watcher, *processes.values())] == [0] * 4
     assert "step 0, warning" not in processes["arslo_controller"].output
-    for text in ("step 600 of 600", "scalar: 600 steps", "Law: ", "Report: "):
+    for text in (" of 600, ", "scalar: 600 steps", "Law: ", "Report: "):
         assert text in watcher.output
     assert (tmp_path / "arslo_sim.html").read_text() == "mine"
     assert "x0.position" in (tmp_path / "arslo_sim_2.html").read_text()

@@ -59,7 +59,7 @@ class ArmLoop(ControlLoop):
         way = self._brake.way()
         if self._brake.needs_ramp:
             wait = period
-            if silence > self._settings.timeout and self._intruders.is_guarded:
+            if silence > self._settings.timeout and self._intruders.may_be_guarded():
                 # The guard has begun the same ramp, and to begin it anew would speed the arm up.
                 ramp = list(way)
                 way, wait = iter(ramp[-1:]), self._settings.timeout + len(ramp) * period
@@ -129,9 +129,9 @@ class ArmLoop(ControlLoop):
         # While another controller has the joints, our position goes out of date.
         if self._is_position and self._returned and self.steering.is_astray:
             return
+        self._sent_at = self._now()  # before the send, so that a hang after it counts as silence
         super()._send(command)
         self._brake.note(command)
-        self._sent_at = self._now()
 
     def _safe_command(self) -> list[float]:
         self.come_to_rest()

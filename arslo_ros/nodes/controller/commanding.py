@@ -23,10 +23,12 @@ from arslo_ros.nodes.safety.safe_topic import SafeCommandPost
 from arslo_ros.settings.listener import listener_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.sampling import Sample
+from arslo_ros.signals.silence import Silence
 
 __all__ = ["ControlLoop"]
 
 _POST_PERIOD = 0.05  # seconds between looks at a safe command that follows the reference
+_HELD_UP = "the node was held up for longer than state_timeout"
 
 
 class ControlLoop(SamplingLoop):
@@ -50,6 +52,8 @@ class ControlLoop(SamplingLoop):
         self._post_due = 0.0
         serves = can_serve(settings)
         self._action = TrajectoryAction(node, settings, self.steering) if serves else None
+        self._pause = Silence(self._timeout, self._sim_clock)  # since the last answer left
+        self._is_answering = False  # the step before this one gave an answer
         self._stamp = 0  # of the last state
         self._heard = False  # a command that nobody applied must not be learned from
         self._returned = False  # the joints, since the stop
@@ -138,6 +142,19 @@ class ControlLoop(SamplingLoop):
     def _connect_commands(self) -> bool:
         return self._output.connect()
 
+    def _on_usable(self, sample: Sample) -> None:
+        self._is_answering = self._running and not self.fault
+        if self._is_held_up():
+            self._halt(_HELD_UP)
+            self._is_answering = False
+            if self._settings.interface != "effort":  # the state has aged during the halt
+                return
+        super()._on_usable(sample)
+
+    def _is_held_up(self) -> bool:
+        """Whether the guard may have acted since our last answer."""
+        return self._is_answering and self._pause.expired()
+
     def _use(self, sample: Sample) -> None:
         learner, handover = self._learner, self._handover
         aim = self.steering.before_step(sample.stamp)
@@ -152,8 +169,13 @@ class ControlLoop(SamplingLoop):
         applied = handover.holds if handover else not (self._listener and self._listener.is_deaf)
         self._heard = applied and (self._heard or self._output.is_heard())
         self._sampler.answered(self._now())
-        self._send(command)
+        is_late = self._is_held_up()  # within this step; its command would undo the guard's halt
+        if not is_late:
+            self._pause.heard()  # before the send, so that a hang after it counts
+            self._send(command)
         self._after_step(aim, contiguous, sample.values, command)
+        if is_late:
+            self._halt(_HELD_UP)
         if handover and not (applied or self.steering.is_blocked):
             handover.take()  # only now, as commands flow, so that nothing drops
             self._returned = False

@@ -45,10 +45,10 @@ class Intruders:
         """Whether a foreign command has come lately."""
         return time.monotonic() - self._intruded < self._quiet
 
-    @property
-    def is_guarded(self) -> bool:
-        """Whether the graph showed a guard at the last look."""
-        return self._guarded
+    def may_be_guarded(self) -> bool:
+        """Whether a guard publishes too. A new one may speak before our next look, or unnamed."""
+        names = ("arslo_guard", UNNAMED)
+        return self._guarded or any(name.startswith(names) for name in self._others())
 
     def note_sent(self) -> None:
         """Remember the command that has just gone out."""
@@ -84,10 +84,6 @@ class Intruders:
     def _others(self) -> list[str]:
         return [name for topic in self._output.topics for name in topic.other_publishers()]
 
-    def _may_be_guarded(self) -> bool:
-        """Ask the graph anew: a new guard may speak before our next look, or before it is named."""
-        return any(name.startswith(("arslo_guard", UNNAMED)) for name in self._others())
-
     def _on_command(self, readings: dict[int, float], _stamp: int, _info: dict[str, int]) -> None:
         if self._sent is None or any(readings.items() <= ours.items() for ours in self._ours):
             return
@@ -96,7 +92,7 @@ class Intruders:
         # guard's come only when we have paused.
         paused = now - self._sent > self._pause or now - self._resumed < self._quiet
         guards = self._output.readings(self.guard_command) if paused else {}
-        if readings.items() <= guards.items() and (self._guarded or self._may_be_guarded()):
+        if readings.items() <= guards.items() and self.may_be_guarded():
             return
         self._intruded = now
         self._topic = next(t.name for t in self._output.topics if t.paths.keys() & readings.keys())

@@ -54,7 +54,6 @@ class SamplingLoop:
         self.gauge = Gauge(learner, settings)
         self._sampler = Sampler(settings.n, self._period)
         self._silence = Silence(self._timeout, self._sim_clock)  # since the last state arrived
-        self._pause = Silence(self._timeout, self._sim_clock)  # since the last step
         self._connected = False
         self._running = False  # samples have come since activation
         self._judged = (learner.steps, 0)
@@ -195,19 +194,17 @@ class SamplingLoop:
                 f"the state is not finite: {_not_finite(self._settings.state, sample.values)}"
             )
         else:
-            if self._running and not self.fault and self._pause.expired():
-                self._halt("the node was held up for longer than state_timeout")
-                if self._settings.interface != "effort":  # the state has aged during the halt
-                    return
-            if self.fault:
-                sample = sample._replace(contiguous=False)
-            self._running, self.fault = True, None
-            self._use(sample)
-            self._samples += 1
-            if not sample.contiguous:
-                self._untimely += 1
-            self._silence.heard(max(sample.age, 0))
-            self._pause.heard()
+            self._on_usable(sample)
+
+    def _on_usable(self, sample: Sample) -> None:
+        if self.fault:
+            sample = sample._replace(contiguous=False)
+        self._running, self.fault = True, None
+        self._use(sample)
+        self._samples += 1
+        if not sample.contiguous:
+            self._untimely += 1
+        self._silence.heard(max(sample.age, 0))
 
     def _break_off(self, reason: str) -> None:
         if self._running and not self.fault:

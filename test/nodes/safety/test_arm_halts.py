@@ -27,6 +27,20 @@ def step(self, state, step=Arslo.step):
 Arslo.step = step
 sys.exit(main())
 """
+HANGING_NODE = """
+import os, signal, sys
+from arslo_ros import Arslo
+from arslo_ros.nodes.controller.node import main
+
+def hanging(self, *state, method=Arslo.{method}):
+    if os.path.exists("{flag}"):
+        os.remove("{flag}")
+        os.kill(os.getpid(), signal.SIGSTOP)
+    return method(self, *state)
+
+Arslo.{method} = hanging
+sys.exit(main())
+"""
 
 
 def change_state(ros, transition):
@@ -138,10 +152,7 @@ def test_a_learner_that_overflows_or_raises_ends_at_rest(ros, interface):
     assert_halted(arm, 0)
 
 
-@both_interfaces
-def test_silent_states_and_a_hung_or_killed_controller_end_at_rest(ros, interface):
-    arm = WiredArm(ros, interface, state_timeout=1.0)
-    controller = arm.start()
+def start_guard(ros, arm):
     arm.step()
     timer = ros.node.create_timer(PERIOD, arm.tick)
     guard = ros.start("arslo_guard", config=arm.config)
@@ -149,6 +160,14 @@ def test_silent_states_and_a_hung_or_killed_controller_end_at_rest(ros, interfac
     ros.wait_for(lambda: ours.get_publisher_count() == 2, "the guard to reach the arm")
     ros.wait_for(lambda: "hearing commands" in guard.output, "the guard to hear")
     timer.cancel()
+    return guard
+
+
+@both_interfaces
+def test_silent_states_and_a_hung_or_killed_controller_end_at_rest(ros, interface):
+    arm = WiredArm(ros, interface, state_timeout=1.0)
+    controller = arm.start()
+    guard = start_guard(ros, arm)
 
     def assert_rests_after(silence, is_over):
         """A listener keeps its last command during the silence, so the halt begins at rest."""
@@ -172,6 +191,33 @@ def test_silent_states_and_a_hung_or_killed_controller_end_at_rest(ros, interfac
     arm.step(3)
     assert np.abs(arm.wire[first:] - arm.wire[first]).max() < 0.01  # it does not brake again
     assert_rests_after(controller.kill, lambda: guard.output.count("no command for") == 2)
+
+
+@pytest.mark.parametrize(
+    ("interface", "method"),
+    [("velocity", "step"), ("position", "catch_up")],
+    ids=["before", "after"],
+)
+def test_a_hang_within_a_step_on_either_side_of_its_command_ends_at_rest(ros, interface, method):
+    arm = WiredArm(ros, interface, state_timeout=1.0)
+    flag = ros.directory / "hang"
+    program = HANGING_NODE.format(method=method, flag=flag)
+    controller = ros.run(
+        [sys.executable, "-c", program, "--ros-args", "-p", f"config:={arm.config}"]
+    )
+    ros.wait_for(lambda: arm.diagnostics and arm._is_matched(), "the controller")
+    guard = start_guard(ros, arm)
+    arm.get_going()
+    arm.catch_up()
+    flag.touch()
+    arm.tick()
+    ros.wait_for(lambda: "no command for" in guard.output, "the guard")
+    arm.wait_for_rest()
+    arm.settle()
+    first = len(arm.wire) - 1
+    controller.send_signal(signal.SIGCONT)
+    arm.step(10)
+    assert np.abs(arm.wire[first:] - arm.wire[first]).max() < 0.01
 
 
 def test_no_position_is_sent_until_the_arms_own_is_known(ros):
