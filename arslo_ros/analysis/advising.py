@@ -52,18 +52,24 @@ def advise(
     if settings.stability_margin is not None:
         spare = 0
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-    design, rivals = Design.of(model, Q, R, model.structure.history), _rivals(evidence, is_servoed)
-    panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
-    judge = GainRater(panels, evidence.band, settings, in_use)
+    rivals = _rivals(evidence, is_servoed)
+    # A plant with no past may still need a gain with one, to bear the spare delay.
+    histories = {model.structure.history}
+    if spare and settings.history == "auto":
+        histories.add(max(model.structure.history, 1))
     # A gain with history depends on just how and when each signal is made.
     in_doubt = ["look_ahead", "smoothed"]
     if is_inexact and not is_on_time:
         in_doubt.append("late_command")
     plain_only = any(repair.fault in in_doubt for repair in samples.repairs)
     try:
-        advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
-        if advice and _is_useful(advice, evidence, judge):
-            return faults, advice
+        for history in sorted(histories):
+            design = Design.of(model, Q, R, history)
+            panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
+            judge = GainRater(panels, evidence.band, settings, in_use)
+            advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
+            if advice and _is_useful(advice, evidence, judge):
+                return faults, advice
         return [unseen.explain(evidence, judge)], None
     except (SolveError, np.linalg.LinAlgError) as error:
         return [Fault("no_optimum", f"The identified plant has no optimal gain: {error}.")], None

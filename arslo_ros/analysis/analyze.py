@@ -111,7 +111,7 @@ def analyze(
     names = settings.state + settings.command
     timed = log is not None and log.first_step is not None  # these are the controller's own pairs
     if log and log.first_step is not None:
-        _note_spells(samples, log)
+        _note_episodes(samples, log)
     as_read, samples = samples, mend(samples, names, timing_is_known=timed)
     evidence = gather(samples, names, settings.history, settings.interface)
     transitions, in_use = evidence.transitions, _gain_in_use(evidence, log)
@@ -202,7 +202,7 @@ def _gain_in_use(evidence: Evidence, log: ControllerLog | None) -> Array | None:
     return evidence.feedback.K if evidence.feedback.K.any() else None
 
 
-def _note_spells(samples: Samples, log: ControllerLog) -> None:
+def _note_episodes(samples: Samples, log: ControllerLog) -> None:
     """List what the controller itself had left out, which its samples already are without."""
     for kind in dict.fromkeys(episode.kind for episode in log.left_out):
         steps = np.array([episode[:2] for episode in log.left_out if episode.kind == kind])

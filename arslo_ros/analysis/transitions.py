@@ -14,10 +14,11 @@ from arslo_ros.identification.model import Structure, triangular
 from arslo_ros.identification.statistics import Statistics, factor_order
 from arslo_ros.recordings.samples import Samples
 
-__all__ = ["Transitions", "factor_for", "merged", "next_state", "regress"]
+__all__ = ["Transitions", "factor_for", "merged", "next_state", "piecewise_errors", "regress"]
 
 PARTS = 4
 _BLOCK = 4096
+_PIECES = 16  # so many that a sweep is nearly one tone in each
 _AT_REST = 0.05  # of a state's spread
 
 
@@ -147,3 +148,10 @@ def regress(Z: Array, Y: Array) -> tuple[Array, Array]:
     norms[norms == 0] = 1
     coefficients = np.linalg.lstsq(Z / norms, Y, rcond=1e-9)[0] / norms[:, None]
     return coefficients, Y - Z @ coefficients
+
+
+def piecewise_errors(Z: Array, Y: Array) -> list[Array]:
+    """Regress Y on Z in each piece of the rows, and return the squared errors, without bias."""
+    size = Z.shape[1]
+    pieces = np.array_split(np.c_[Z, Y], np.clip(len(Z) // (3 * size), 1, _PIECES))
+    return [regress(*np.hsplit(p, [size]))[1] ** 2 * len(p) / max(len(p) - size, 1) for p in pieces]

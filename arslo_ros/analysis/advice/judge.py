@@ -32,6 +32,7 @@ SENSOR_MARGIN = 0.25  # the same at each sensor, for a model with past states
 PRICE_ASKED, PRICE_WITH_PAST, PRICE_WITHOUT = 8.0, 1.5, 0.1
 KEPT = 0.3  # each plant of the panel keeps this share of the estimate's margin, or of the aim
 KEPT_LATE = 0.6  # and each fitted one keeps this share of that with more delay
+LATE_MARGIN = 0.15  # or this disk margin, if the model has past states: 1.3 dB and 9°
 UNCERTIFIED_PRICE = 1e6  # so that a gain fails `certificate: robust` only if all do
 
 
@@ -76,7 +77,7 @@ class GainRater:
         price = max(self._aim / own, 1.0) ** self._price
         if self.design.model.structure.past_states:
             price *= max(SENSOR_MARGIN / self.panel.sensor_margin(K), 1.0) ** PRICE_WITH_PAST
-        if not (cost * price < to_beat and self._keeps_margins(K, KEPT * min(own, MARGIN))):
+        if not (cost * price < to_beat and self._keeps_margins(K, own)):
             return unsafe
         score = price * max(cost, float(self.panel.costs(K).mean()))
         if not score < to_beat or any(np.isinf(late.costs(K)).any() for late in self.late):
@@ -91,13 +92,12 @@ class GainRater:
             return True
         return passes_small_gain(self.design.model, pad_columns(K, self._size), self.settings.delta)
 
-    def _keeps_margins(self, K: Array, least: float) -> bool:
+    def _keeps_margins(self, K: Array, own: float) -> bool:
         panel, delays = self.panel, range(len(self.late) + 1)
+        least = KEPT * min(own, MARGIN)
+        least_late = LATE_MARGIN if self.design.model.structure.past_states else KEPT_LATE * least
         return (
             all(self._band.bears(panel.sensitivities(K, 1, delay)[0]) for delay in delays[:2])
-            and all(
-                panel.disk_margins(K, panel.fitted, d).min() >= KEPT_LATE * least
-                for d in delays[1:]
-            )
+            and all(panel.disk_margins(K, panel.fitted, d).min() >= least_late for d in delays[1:])
             and panel.disk_margins(K).min() >= least
         )

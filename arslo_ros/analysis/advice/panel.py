@@ -4,24 +4,26 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
+from arslo_ros.analysis.advice.descent import CostedPlant
 from arslo_ros.analysis.models.band import FREQUENCIES, by_lag, response
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.learning.practical.design import Design
-from arslo_ros.lqr.history import pad_columns
+from arslo_ros.lqr.history import history_of, pad_columns
 
 __all__ = ["Panel"]
 
 MOST_DRAWS, FEWEST_DRAWS = 32, 6
-FULL_SIZE = 30  # entries of the state; past it there are fewer draws
+FULL_SIZE = 70  # entries of the state; past it there are fewer draws
 DOUBLINGS = 18
 
 
 class Panel:
     """The estimate of `design`, then its `rivals`, then draws, each with `delay` more periods.
 
-    Gains may have as much history as the estimate, or as `history`.
+    Gains may have as much history as `design`, or as `history`.
 
     Attributes:
         fitted: How many of them are fitted models.
@@ -31,11 +33,12 @@ class Panel:
         self, design: Design, rivals: dict[str, Model], seed: int, delay: int = 0, history: int = 0
     ) -> None:
         model = design.model
-        n, m, history = model.n, model.m, max(model.structure.history + delay, history)
+        n, m = model.n, model.m
+        history = max(model.structure.history + delay, history_of(design.B.T, n), history)
         self.design = Design.of(model, design.Q[:n, :n], design.R, history)
         self.rivals, self._n, self._m, size = rivals, n, m, len(self.design.A)
         count = int(np.clip(MOST_DRAWS * (FULL_SIZE / size) ** 2, FEWEST_DRAWS, MOST_DRAWS))
-        drawn = model.draw(count // 2, np.random.default_rng(seed))
+        drawn = model.draw(count // 2, np.random.default_rng([seed, delay]))
         # As in the certificate, half are centred on the simplest plant, which has the integrators.
         draws = model.theta.T + np.concatenate((drawn, model.simplest - drawn))
         fitted = [each.theta.T @ each.selector(history) for each in (model, *rivals.values())]
@@ -43,6 +46,9 @@ class Panel:
         self._rows = np.concatenate((fitted, draws @ model.selector(history)))[..., :-1]
         commands = np.roll(np.arange(size + m), m).reshape(-1, m + n)[:, :m]  # by lag
         self._rows[..., commands] = self._rows[..., np.roll(commands, delay, axis=0)]
+        doubt = model.spread.T @ model.selector(history)[:, :-1]
+        doubt[:, commands] = doubt[:, np.roll(commands, delay, axis=0)]
+        self._doubt = doubt.T @ doubt  # V⁻¹ on [ξ; u]
         # Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
         self._slack = np.ones((len(self._rows), 1, 1))
         self._slack[1:] += 2 / min(model.count, 2000) if model.structure.past_states else 0.0
@@ -50,6 +56,15 @@ class Panel:
         pushes = np.linalg.norm(by_lag(self._rows[0], n, m)[1] / states[:, None], axis=(0, 1))
         np.divide(inputs, pushes, out=inputs, where=pushes > 0)
         self._scale = np.resize(np.r_[states, inputs], size)
+
+    def costed(self, effort: float, caution: float, weight: float) -> CostedPlant:
+        """Return the estimate, with R times `effort`, `caution` times V⁻¹, and W times `weight`."""
+        design = self.design
+        both = np.c_[design.A, design.B]
+        both[: self._n] = self._rows[0]
+        A, B = np.hsplit(both, [len(both)])
+        C = block_diag(design.Q, effort * design.R) + caution * self._doubt
+        return CostedPlant(A, B, C, weight * design.W)
 
     def costs(self, K: Array) -> Array:
         """Return the mean cost of a step under `K` on each plant; inf where it is unstable."""
@@ -73,18 +88,24 @@ class Panel:
         return costs
 
     def sensitivities(self, K: Array, count: int | None = None, delay: int = 0) -> Array:
-        """Return S by plant, frequency and input, on the first `count` plants with more `delay`.
+        """Return S by plant and frequency, on the first `count` plants with more `delay`.
 
         The loop is cut at the plant's input: the gain goes on remembering what it commanded.
         """
         memory, feedback = self._controller(K)
         late = feedback * np.exp(-1j * delay * FREQUENCIES)[:, None, None]
-        S = np.linalg.solve(memory - late @ self._responses[:count], memory[None])
-        return np.einsum("kfii->kfi", S)
+        return np.linalg.solve(memory - late @ self._responses[:count], memory[None])
 
     def disk_margins(self, K: Array, count: int | None = None, delay: int = 0) -> Array:
-        """Return each plant's least over the inputs. It means nothing where `K` is unstable."""
-        return 1 / np.abs(self.sensitivities(K, count, delay) - 0.5).max(axis=(1, 2))
+        """Return each plant's least over the inputs. It means nothing where `K` is unstable.
+
+        On a fitted plant it also covers all inputs changing alike, as a quadrotor's motors do.
+        """
+        S = self.sensitivities(K, count, delay)
+        alone = np.abs(np.einsum("kfii->kfi", S) - 0.5).max(axis=(1, 2))
+        together = np.abs(np.linalg.eigvals(S[: self.fitted]) - 0.5).max(axis=(1, 2))
+        peaks = np.maximum(alone, pad_columns(together, len(alone)))
+        return 1 / peaks
 
     def sensor_margin(self, K: Array) -> float:
         """Return the least disk margin over the sensors, on the estimate.

@@ -1,7 +1,7 @@
 """The gains to take away: the best safe one, a plain one, and PD gains by joint.
 
 The candidates are LQR gains with R raised step by step, those that also avoid what the data have
-not pinned down, the best plain gain for each R, and the gain in use.
+not pinned down, gains that are optimal with and without the spare delay, and the gain in use.
 """
 
 import math
@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arslo_ros.analysis.advice.full_gain import full_gains
+from arslo_ros.analysis.advice.candidates import hedged_gains, lqr_gains
 from arslo_ros.analysis.advice.judge import GainRater, Rated
 from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
 from arslo_ros.analysis.advice.panel import Panel
-from arslo_ros.analysis.advice.plain_gain import plain_gains
 from arslo_ros.analysis.joints import JointIndices, driven_by
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
@@ -24,6 +23,7 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 __all__ = ["PdGains", "PlainGain", "Recommendation", "recommend"]
 
 SIMPLER = 1.02  # a gain with history must beat the plain one by this factor
+MOST_HEDGED = 400  # entries of a gain with history; a descent on more takes too long
 DETUNED = 1.05  # a gain that costs this many times the boldest of its kind is called so
 
 
@@ -48,7 +48,7 @@ class PdGains(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """A gain for u = K x, with columns for past values when the model has history."""
+    """A gain for u = K x, perhaps with further columns for past values."""
 
     K: Array
     certified: bool
@@ -76,11 +76,17 @@ def recommend(
     design, in_use = judge.design, judge.in_use
     model, n = design.model, design.model.n
     boldest = optimal_gain(design.A, design.B, design.Q, design.R)[0]
-    full = full_gains(judge)
-    plain, starts = full, [np.zeros((model.m, n)), _collapsed(in_use, n)]
-    starts += [_collapsed(K, n) for K in (boldest, *(rated.K for rated in full[:1]))]
-    if model.structure.history:
-        plain = plain_gains(judge, starts)
+    full = lqr_gains(judge)
+    wide = [np.zeros((model.m, n)), in_use, boldest, *(rated.K for rated in full[:1])]
+    starts = [_collapsed(K, n) for K in wide]
+    plain = hedged_gains(judge, starts)
+    if len(design.A) == n:
+        plain += full
+    elif boldest.size <= MOST_HEDGED:
+        wide = [
+            pad_columns(K, len(design.A)) for K in [*starts, *wide[2:], *(r.K for r in plain[:1])]
+        ]
+        full += hedged_gains(judge, wide, best=min([math.inf, *(r.score for r in full + plain)]))
     least_plain = min((judge.cost(rated.K) for rated in plain), default=math.inf)
     if in_use.shape[1] == n and in_use.any():
         plain = [*plain, judge.rate(in_use)]
@@ -133,7 +139,7 @@ def _pd_gains(
     if len(plain) > 1:
         free = np.zeros(plain.shape, dtype=bool)
         free[inputs, positions] = free[inputs, velocities] = True
-        K = _best(plain_gains(judge, [plain, *starts], free))
+        K = _best(hedged_gains(judge, [plain, *starts], free))
     if K is None:
         return None
     return PdGains(driven, -K[inputs, positions], -K[inputs, velocities], judge.cost(K))

@@ -20,7 +20,7 @@ from arslo_ros.errors import ArsloError
 from arslo_ros.recordings.bag import Bag
 from arslo_ros.recordings.samples import Samples, Selection
 from arslo_ros.recordings.series import Unwrapper
-from arslo_ros.recordings.spool import BLOCK_ROWS, Spool
+from arslo_ros.recordings.spool import BLOCK_ROWS
 
 __all__ = ["ControllerLog", "read_log"]
 
@@ -98,7 +98,7 @@ class ControllerLog:
         )
         samples.method = "These are the pairs of state and command that the controller published."
         unwrappers = {2 + i: Unwrapper(centre) for i, centre in selection.angles.items()}
-        detours, false = _Detours(self.recorded), episodes.Steps(self.left_out)
+        detours, false = self.recorded.references(), episodes.Steps(self.left_out)
         steps, last = self._steps(), np.nan
         while batch := list(islice(steps, BLOCK_ROWS)):
             *parts, _rates, _paths = zip(*batch, strict=True)
@@ -117,7 +117,9 @@ class ControllerLog:
             if self.setpoint_moves:
                 setpoints.append(times, _in_place_of_states(targets, pairs, selection), linked)
             if detours.exist:
-                followed = detours.apply(numbers, targets)
+                followed = targets.copy()
+                for detour in detours.all_until(last):
+                    followed[numbers == detour[0]] = detour[1:]
                 references.append(times, _in_place_of_states(followed, pairs, selection), linked)
         samples.warnings = self.recorded.bag.warnings
         if self.first_step is None:
@@ -138,26 +140,6 @@ class ControllerLog:
                     setpoint = np.array(value, dtype=float).reshape(self.settings.n)
             setpoint = setpoint if step.setpoint is None else step.setpoint
             yield step._replace(setpoint=setpoint)
-
-
-class _Detours:
-    """The references that were not the setpoint, as on the way to a jump."""
-
-    def __init__(self, recorded: RecordedRuns) -> None:
-        spool, rows = Spool(1 + recorded.runs[0].settings.n), recorded.references()
-        while batch := list(islice(rows, BLOCK_ROWS)):
-            spool.append(np.array(batch))
-        self.exist = len(spool) > 0
-        self._rows = (row for block in spool.blocks() for row in block)
-        self._next = next(self._rows, None)
-
-    def apply(self, steps: Array, setpoints: Array) -> Array:
-        """Return the reference of each of the next steps."""
-        references = setpoints.copy()
-        while self._next is not None and self._next[0] <= steps[-1]:
-            references[steps == self._next[0]] = self._next[1:]
-            self._next = next(self._rows, None)
-        return references
 
 
 def _in_place_of_states(targets: Array, pairs: Array, selection: Selection) -> Array:

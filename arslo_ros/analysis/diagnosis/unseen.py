@@ -92,7 +92,8 @@ def _out_of_reach(evidence: Evidence, states: list[int]) -> Fault:
         "unreachable_state",
         f"No input reaches {', '.join(evidence.names[i] for i in states)}, as far as these data "
         "show, and it drifts by itself, so no gain can stabilise it. Leave it out of --state to "
-        "get a gain for the rest, or add the input that moves it.",
+        "get a gain for the rest, or add the input that moves it. If one of these inputs does "
+        "move it, the excitation was too weak.",
     )
 
 

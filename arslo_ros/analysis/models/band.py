@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arslo_ros.analysis.transitions import piecewise_errors, regress
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.identification.selection import negligible
@@ -26,6 +27,7 @@ WHITE = 1.0  # the most excess where no past state helps, as it would under a se
 SHOWN = 3.0  # a plant that may exceed its model by more than this share is not shown
 BLIND = 15.0  # with more excess than this, not even the model's phase can be believed
 CRITICAL = 0.5  # of a loop's nearest approach to oscillation: frequencies as near are judged
+_MEDIAN_SQUARE = 0.455  # of a normal error, over its variance
 
 
 class Reading(NamedTuple):
@@ -48,7 +50,7 @@ class Band(NamedTuple):
         A plant 1 + δ times the model does so if δ (S − 1) = 1. For δ in the disk whose diameter
         runs from 0 to the excess, that needs excess · (Re S − 1) ≥ 1.
         """
-        lift = S.real - 1
+        lift = np.einsum("fii->fi", S).real - 1
         critical = lift >= CRITICAL * lift.max(axis=0)
         least = np.where(critical, self.excess, np.inf).min(axis=0)
         is_blind = (least > BLIND) & self.shown.any(axis=0)
@@ -95,7 +97,7 @@ def _measure(reading: Reading, floor: Array) -> tuple[Array, Array]:
     """Return the power of the response to each command's own part, over that of the errors.
 
     Also return the share of that part which may be noise. Noise is in every sample, so a command
-    that is exact between its steps has none.
+    has none if it is exact between its steps, or along each piece of a sweep.
     """
     model, states, rows = reading
     n, m = model.n, model.m
@@ -111,8 +113,9 @@ def _measure(reading: Reading, floor: Array) -> tuple[Array, Array]:
     moved = power(np.linalg.solve(noise, model.theta.T[states]))
     feigned = len(states) * power(model.spread.T)
     signal = np.maximum(moved - CHANCE * feigned, 0) / (model.count * power(surprise) + 1e-300)
-    squares = (rows[:, model.columns] @ model.spread @ model.spread[now].T) ** 2
+    past, commands = rows[:, model.columns[~now]], rows[:, model.columns[now]]
+    usual = np.median(np.vstack(piecewise_errors(past, commands)), axis=0) / _MEDIAN_SQUARE
+    surprises = np.mean(regress(past, commands)[1] ** 2, axis=0)
     noisy = np.zeros(m)
-    usual = np.median(squares, axis=0) / 0.455  # the median of χ² with one degree of freedom
-    noisy[model.columns[now] - n] = np.minimum(usual / (squares.mean(axis=0) + 1e-300), 1)
+    noisy[model.columns[now] - n] = np.minimum(usual / (surprises + 1e-300), 1)
     return signal, noisy

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from arslo_ros.analysis.transitions import Transitions
+from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure, fit, triangular
 from arslo_ros.identification.selection import RULES, negligible
@@ -14,6 +14,7 @@ from arslo_ros.identification.statistics import Statistics
 __all__ = ["Fitter"]
 
 JITTER = 0.002  # of a period
+HISS = 0.05  # of a command's usual change in a period
 BORROWED = 0.05  # of the whole recording, so that a part has a model where it did not move
 
 
@@ -31,13 +32,15 @@ class Fitter:
     A velocity that is differenced from a position makes the past positions a blend of the other
     states. Least squares would give them huge coefficients that cancel, so they are no regressors.
     A model with past states is also fitted as if each reading had been taken with a little jitter,
-    so that no gain relies on a precision that only this recording had.
+    so that no gain relies on a precision that only this recording had, and as if each command had a
+    little white noise. Where the commands have no power, its response is then small, not arbitrary.
     """
 
     def __init__(self, transitions: Transitions) -> None:
         self.transitions = transitions
         self._kept = _informative(transitions.whole)
         self._blur = JITTER / RULES.negligible * np.sqrt(negligible(transitions.whole).diagonal())
+        self._hiss = _hiss(transitions.whole)
 
     def fit(self, structure: Structure, statistics: Statistics | None = None) -> Model:
         """Fit all transitions, or those of `statistics`."""
@@ -46,6 +49,8 @@ class Fitter:
         structure = replace(structure, offset=True)
         if not structure.past_states:
             return fit(statistics, structure)
+        hiss = self._hiss * np.sqrt(statistics.lagged_count)
+        statistics = replace(statistics, lagged=np.vstack([statistics.lagged, hiss]))
         return _WithPastStates(**vars(fit(statistics, structure, self._blur)))
 
     def fit_part(self, structure: Structure, factor: Array, count: int) -> Model:
@@ -56,6 +61,15 @@ class Fitter:
         size = len(whole.plain)
         part = replace(whole, plain=joint[:size, :size], lagged=joint)
         return self.fit(structure, replace(part, count=count, lagged_count=count))
+
+
+def _hiss(whole: Statistics) -> Array:
+    """Return the rows that white noise on the commands adds to a factor of one transition."""
+    n, m, rows = whole.n, whole.m, whole.lagged
+    before = next_state(n, m).stop
+    changes = np.linalg.norm(rows[:, n : n + m] - rows[:, before : before + m], axis=0)
+    step = np.r_[HISS * changes / np.sqrt(max(whole.lagged_count, 1)), np.zeros(n)]
+    return np.diag(np.r_[np.zeros(n), step, 0.0, np.tile(step, whole.lags)])
 
 
 def _informative(whole: Statistics) -> Array:

@@ -13,14 +13,14 @@ import numpy as np
 
 from arslo_ros.analysis.controller.feedback import (
     MEMORY,
-    FittedFeedback,
     between_steps,
     fit_law,
     follows_a_formula,
     with_levels,
 )
 from arslo_ros.analysis.excerpt import excerpt_of, regressors, windows
-from arslo_ros.analysis.transitions import regress
+from arslo_ros.analysis.transitions import piecewise_errors, regress
+from arslo_ros.arrays import Array
 from arslo_ros.recordings.samples import Block, Samples
 
 __all__ = ["are_plain", "shift_late_commands", "shows_timing"]
@@ -32,7 +32,7 @@ SLIGHT, CHANCE = 0.015, 40.0  # a misfit counts from SLIGHT + CHANCE / rows on
 SLOW, LASTS = 0.9, 0.3  # a state that keeps the first share a step keeps the second of an effect
 SIGNIFICANT = 4.0  # standard errors
 NEGLIGIBLE = 0.05  # of the variance of a command's changes, as in predicting a chirp
-EXACT = 0.01  # of the same
+EXACT = 1e-4  # of the same
 FILTERED = 1.0  # a misfit this large at every row: the states know the commands to come
 
 
@@ -53,8 +53,11 @@ def shift_late_commands(samples: Samples, names: list[str]) -> Samples:
 def shows_timing(samples: Samples) -> bool:
     """Say whether the commands answer the state of their own row, by feedback or a bag's order."""
     block = excerpt_of(samples, 3 * MEMORY)
+    if any(_is_exact(x, u) and not _is_exact(x[:, :-1], u) for x, u in _between_steps(block)):
+        return True
     is_moved = any(repair.fault.startswith("late") for repair in samples.repairs)
-    odds = (a.answers * a.freedom * np.log(b.squares / a.squares) for a, b, _ in _laws(block))
+    laws = ((fit_law(x[:, 1:], u), fit_law(x[:, :-1], u)) for x, u in _between_steps(block))
+    odds = (own.freedom * np.log(last.squares / own.squares) for own, last in laws if own.answers)
     if (samples.lines is not None or is_moved) and sum(odds) < ODDS:
         return False
     return (misfit := _misfit(block, 0)) < _least(block) or 2 * misfit < _misfit(block, 1)
@@ -65,19 +68,21 @@ def are_plain(samples: Samples) -> bool:
     block = excerpt_of(samples, 3 * MEMORY)
     if _misfit(block, 0) < _least(block) / 2:
         return True
-    return all(own.squares < EXACT * changes for own, _, changes in _laws(block))
+    return all(_is_exact(x, u) for x, u in _between_steps(block))
 
 
-def _laws(block: Block) -> Iterator[tuple[FittedFeedback, FittedFeedback, float]]:
-    """Yield each command's law from its own row and from the one before, between its steps.
+def _is_exact(x: Array, u: Array) -> bool:
+    """Whether these states and its own past give a command exactly, in most parts of the log."""
+    errors = piecewise_errors(regressors(x, u[:, :-1]), regressors(u[:, -1]))
+    return bool(np.median([each.mean() for each in errors]) <= EXACT * np.diff(u[:, -2:]).var())
 
-    The third value is the sum of its squared changes there.
-    """
+
+def _between_steps(block: Block) -> Iterator[tuple[Array, Array]]:
+    """Yield for each command its windows without a step, after the states' from a row earlier."""
     _, x, u = windows(block, MEMORY + 1, 0)
     for command in u[:, 1:].transpose(2, 0, 1) if len(x) > 4 * MEMORY * x.shape[2] else ():
         calm = between_steps(command, 6 * (x.shape[2] + MEMORY))
-        own, before = (fit_law(seen[calm], command[calm]) for seen in (x[:, 1:], x[:, :-1]))
-        yield own, before, np.sum(np.diff(command[calm, -2:]) ** 2) + 1e-290
+        yield x[calm], command[calm]
 
 
 def _rows_late(block: Block) -> int:

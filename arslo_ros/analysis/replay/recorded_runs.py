@@ -27,8 +27,7 @@ __all__ = [
 
 # A run's first sample may go out this many nanoseconds before its "start" event does.
 _START_SLACK = 500_000_000
-_BATCH = 4096
-_PATHS = 256  # messages in a batch, as each may hold a whole path
+_BATCH = 256  # messages; each may hold a whole path
 
 
 class RecordedStep(NamedTuple):
@@ -92,115 +91,90 @@ class RecordedRuns:
                 f"{bag.path}: holds several controllers, {' and '.join(found)}. "
                 "Keep the topics of one, with `ros2 bag convert`."
             )
-        node, self.runs = found.popitem() if found else ("", [])
-        self._sample_topic = f"{node}/sample"
-        self._setpoint_topic = f"{node}/applied_setpoint"
-        self._rate_topic = f"{node}/applied_rate"
-        self._ahead_topic = f"{node}/applied_ahead"
-        self._reference_topic = f"{node}/reference"
+        self._node, self.runs = found.popitem() if found else ("", [])
         self._spools: dict[str, dict[RecordedRun, Spool]] = {}
 
     @property
     def has_steps(self) -> bool:
         """Whether the controller's samples were recorded."""
-        topic = self.bag.topics.get(self._sample_topic)
-        return bool(self.runs and topic and topic.messages)
+        return bool(self.runs) and self._has("sample")
 
     @property
     def has_setpoints(self) -> bool:
         """Whether setpoints of a stream or a trajectory were recorded."""
-        topic = self.bag.topics.get(self._setpoint_topic)
-        return bool(topic and topic.messages)
+        return self._has("applied_setpoint")
 
     def steps(self) -> Iterator[tuple[RecordedRun, RecordedStep]]:
         """Yield each recorded step with the run that took it."""
-        topics = [self._read_ahead(topic) for topic in (self._setpoint_topic, self._rate_topic)]
-        paths = self._read_paths()
-        for run, samples in groupby(self._rows(self._sample_topic), key=lambda pair: pair[0]):
+        for run, samples in groupby(self._messages("sample"), key=lambda pair: pair[0]):
             n, m = run.settings.n, run.settings.m
-            setpoints, rates = (_Rows(spools.get(run)) for spools in topics)
-            path = _Path(paths.get(run))
+            setpoints = self._read_ahead("applied_setpoint", run)
+            rates = self._read_ahead("applied_rate", run)
+            path = _Path(self._read_ahead("applied_ahead", run), n)
             for _, data in samples:
                 if len(data) != 2 + n + m or not 0 <= data[0] < 2**53:
-                    raise RecordingError(
-                        f"{self.bag.path}: a message of {self._sample_topic} is not a step, "
-                        f"a flag, {n} states and {m} commands."
-                    )
-                setpoint, rate = setpoints.until(data[0]), rates.until(data[0])
-                state, command = data[2 : 2 + n], data[2 + n :]
-                ahead = path.at(data[0])
-                yield (
-                    run,
-                    RecordedStep(
-                        int(data[0]), bool(data[1]), state, command, setpoint, rate, ahead
-                    ),
-                )
+                    raise self._damaged("sample", f"a step, a flag, {n} states and {m} commands")
+                step = int(data[0])
+                aim = setpoints.until(step), rates.until(step), path.at(step)
+                yield run, RecordedStep(step, bool(data[1]), data[2 : 2 + n], data[2 + n :], *aim)
 
-    def references(self) -> Iterator[Array]:
-        """Yield the step and the reference, wherever that was not the setpoint."""
-        if self._reference_topic in self.bag.topics:
-            for run, data in self._rows(self._reference_topic):
-                if len(data) == 1 + run.settings.n and np.isfinite(data).all():
-                    yield data
+    def references(self) -> "StepRows":
+        """Return the first run's references, wherever they were not the setpoint."""
+        return self._read_ahead("reference", self.runs[0])
 
-    def _rows(self, topic: str) -> Iterator[tuple[RecordedRun, Array]]:
+    def _has(self, topic: str) -> bool:
+        found = self.bag.topics.get(f"{self._node}/{topic}")
+        return bool(found and found.messages)
+
+    def _damaged(self, topic: str, form: str) -> RecordingError:
+        return RecordingError(f"{self.bag.path}: a message of {self._node}/{topic} is not {form}.")
+
+    def _messages(self, topic: str) -> Iterator[tuple[RecordedRun, Array]]:
         """Yield the numbers of each message, of which the first is a step, with their run."""
+        if not self._has(topic):
+            return
         run, *later = self.runs
-        for _, time, message in self.bag.messages([topic]):
+        for _, time, message in self.bag.messages([f"{self._node}/{topic}"]):
             data = np.atleast_1d(getattr(message, "data", ()))
             while later and _begins(later, data, time):
                 run = later.pop(0)
             yield run, data
 
-    def _read_ahead(self, topic: str) -> dict[RecordedRun, Spool]:
+    def _read_ahead(self, topic: str, run: RecordedRun) -> "StepRows":
         """Read a topic ahead of the samples, since nothing orders the messages of two topics."""
         if topic not in self._spools:
-            spools = {}
-            rows = self._rows(topic) if topic in self.bag.topics else iter(())
-            for run, group in groupby(rows, key=lambda pair: pair[0]):
-                spool = spools[run] = Spool(1 + run.settings.n)
-                while batch := [data for _, data in islice(group, _BATCH)]:
-                    if {len(data) for data in batch} != {spool.width} or not np.isfinite(
-                        batch
-                    ).all():
-                        raise RecordingError(
-                            f"{self.bag.path}: a message of {topic} is not a step "
-                            f"and {run.settings.n} finite states."
-                        )
-                    spool.append(np.array(batch))
+            spools: dict[RecordedRun, Spool] = {}
+            for owner, group in groupby(self._messages(topic), key=lambda pair: pair[0]):
+                rows = (self._rows_of(topic, data, owner.settings.n) for _, data in group)
+                while batch := list(islice(rows, _BATCH)):
+                    if owner not in spools:
+                        spools[owner] = Spool(batch[0].shape[1])
+                    spools[owner].append(np.vstack(batch))
             self._spools[topic] = spools
-        return self._spools[topic]
+        return StepRows(self._spools[topic].get(run))
 
-    def _read_paths(self) -> dict[RecordedRun, Spool]:
-        """Read the new rows of the path ahead, each after its step and the path's length."""
-        topic = self._ahead_topic
-        if topic not in self._spools:
-            spools = {}
-            rows = self._rows(topic) if topic in self.bag.topics else iter(())
-            for run, group in groupby(rows, key=lambda pair: pair[0]):
-                n = run.settings.n
-                spool = spools[run] = Spool(2 + n)
-                while batch := [self._path_rows(data, n) for _, data in islice(group, _PATHS)]:
-                    spool.append(np.vstack(batch))
-            self._spools[topic] = spools
-        return self._spools[topic]
-
-    def _path_rows(self, data: Array, n: int) -> Array:
-        count, rest = divmod(len(data) - 2, n)
-        if rest or count < 1 or not np.isfinite(data).all() or not count <= data[1] < 2**31:
-            raise RecordingError(
-                f"{self.bag.path}: a message of {self._ahead_topic} is not a step, a length and "
-                f"rows of {n} finite states."
-            )
-        return np.hstack([np.tile(data[:2], (count, 1)), data[2:].reshape(count, n)])
+    def _rows_of(self, topic: str, data: Array, n: int) -> Array:
+        """Those of the path ahead each begin with their step and the path's length."""
+        is_finite = np.isfinite(data).all()
+        if topic == "applied_ahead":
+            count, rest = divmod(len(data) - 2, n)
+            if rest or count < 1 or not is_finite or not count <= data[1] < 2**31:
+                raise self._damaged(topic, f"a step, a length and rows of {n} finite states")
+            return np.hstack([np.tile(data[:2], (count, 1)), data[2:].reshape(count, n)])
+        if is_finite and len(data) == 1 + n:
+            return data[None]
+        if topic == "reference":  # only plots need it
+            return np.zeros((0, 1 + n))
+        raise self._damaged(topic, f"a step and {n} finite states")
 
 
-class _Rows:
-    """Rows that begin with a step, in order."""
+class StepRows:
+    """Rows that begin with a step, in order. `exist` says whether there were any."""
 
     def __init__(self, spool: Spool | None) -> None:
         self._rows = (row for block in (() if spool is None else spool.blocks()) for row in block)
         self._ahead = next(self._rows, None)
+        self.exist = self._ahead is not None
 
     def until(self, step: float) -> Array | None:
         """Return the values of the last new row up to this step."""
@@ -219,8 +193,8 @@ class _Rows:
 class _Path:
     """The path ahead, in which each step's new rows push out the oldest."""
 
-    def __init__(self, spool: Spool | None) -> None:
-        self._rows, self._path = _Rows(spool), np.zeros((0, 0 if spool is None else spool.width))
+    def __init__(self, rows: StepRows, n: int) -> None:
+        self._rows, self._path = rows, np.zeros((0, 2 + n))
 
     def at(self, step: float) -> Array | None:
         """Return the path that this step was given, if all of it was recorded."""

@@ -21,7 +21,8 @@ uncertainty
 delay, delay_seconds
     Whole periods before any input acts; null when the data cannot tell.
 history
-    Past steps in the model behind held_out and recommendation.
+    Past steps in the model behind held_out and recommendation. If it is 0, the gain may still
+    have one past step, to bear a longer delay.
 excitation
     For each of [x, u], the independent share of its spread; and the strengths of the directions,
     weakest first, from 0 to about 1.
@@ -53,7 +54,7 @@ recommendation
     pd_gains
         kp and kd of each input, position and velocity, with pd_cost_ratio; or null.
     gain
-        The best safe gain, with further columns for u₋₁, x₋₁, u₋₂ and so on, as far as history.
+        The best safe gain, with further columns for u₋₁, x₋₁, u₋₂ and so on.
         certified is false only if it fails `certificate: robust`.
     margins, disk_margins
         disk, gain_db, phase_deg, delay_seconds and bandwidth_hz, with null for no limit; and the

@@ -106,7 +106,7 @@ def test_a_recording_that_began_after_warm_up_claims_nothing(assess):
 def test_a_shadow_is_only_estimated(assess):
     session = Session(shadow=True, history=0).run(2000)
     found, outcome, story = assess(session)
-    assert found.cost == pytest.approx(true_cost(session, story.proven[1], found.final), rel=0.1)
+    assert found.cost == pytest.approx(true_cost(session, story.validated[1], found.final), rel=0.1)
     assert outcome.tone == "doubtful" and "has never run the machine" in outcome.headline
 
 
@@ -119,7 +119,7 @@ def test_a_gain_that_is_still_on_trial_is_not_the_proven_one(assess):
     while not session.controller.status()["on_trial"]:
         session.run(1)
     _, _, story = assess(session.run(2))
-    assert np.array_equal(story.proven[1], proven)
+    assert np.array_equal(story.validated[1], proven)
     assert not np.array_equal(proven, session.controller.gain)
 
 

@@ -37,7 +37,7 @@ def gain_plots(story: Story, timeline: Timeline, course: BinnedRun) -> list[Gain
     """Draw the entries for the present state; of many, those that move each command most."""
     settings, n = story.settings, story.settings.n
     gains = np.array([K[:, :n] for _, K in (*story.gains, story.gains[-1])])
-    final = story.proven[1][:, :n]
+    final = story.validated[1][:, :n]
     times = [story.time(step) for step in (*(step for step, _ in story.gains), story.last + 1)]
     if not story.is_timed:
         timeline = Timeline(np.array([0.0, times[-1]]), [])

@@ -136,7 +136,7 @@ def compare(
         model = findings.evidence.best.model
         return cost_under(K, model, deviations, span, counted, void.contain)
 
-    cost = estimate(story.proven[1]) if story.settings.shadow else final.cost
+    cost = estimate(story.validated[1]) if story.settings.shadow else final.cost
     return Improvement(final, warmup, alone, estimate(story.gains[0][1]), cost)
 
 

@@ -21,9 +21,9 @@ def judge(story: Story, improvement: Improvement) -> Headline:
     ratio, remarks = improvement.ratio, remarks_on(story)
     if trip := story.trip:
         headline = f"The controller stopped{_when(story, trip.step)}: {trip.reason.rstrip('.')}."
-        return Headline("bad", headline, [_played_last(story), *_faults(story), *remarks], False)
+        return Headline("bad", headline, [_applied_last(story), *_faults(story), *remarks], False)
     has_model = story.settings.is_arm and story.learning_began <= story.last
-    if story.is_initial(story.proven[1]) and not has_model:
+    if story.is_initial(story.validated[1]) and not has_model:
         return Headline("doubtful", _why_k0(story), _last_refusal(story) + remarks, False)
     if story.settings.shadow:
         headline = "The controller only watched, so its law has never run the machine."
@@ -69,9 +69,8 @@ def cost_table(story: Story, improvement: Improvement) -> Table:
         ("K0 in warm-up", improvement.warmup, "with the noise of warm-up"),
     ):
         if stretch:
-            other = " The setpoint moved differently then." * bool(
-                final and not stretch.has_task_of(final)
-            )
+            is_unlike = final and not stretch.has_task_of(final)
+            other = " The setpoint moved differently then." if is_unlike else ""
             add(name, stretch.cost, f"Measured {span(stretch)}, {noise}.{other}")
     if final and improvement.estimate is not None:
         method = f"Estimated {span(final)}, with no noise, from a linear model of the machine."
@@ -93,7 +92,7 @@ def _grounds(improvement: Improvement) -> str:
     )
 
 
-def _played_last(story: Story) -> str:
+def _applied_last(story: Story) -> str:
     before = [K for step, K in story.gains if story.trip and step <= story.trip.step]
     if story.learning_began > story.last:
         return "Only K0 had been applied, with the noise of warm-up."
@@ -146,6 +145,6 @@ def remarks_on(story: Story) -> list[str]:
     ending = story.phases[-1]
     if ending.kind == "fallback":
         remarks.append(f"The run ended in a fallback: {ending.reason}.")
-    if ending.kind == "warmup" and not (story.trip or story.is_initial(story.proven[1])):
+    if ending.kind == "warmup" and not (story.trip or story.is_initial(story.validated[1])):
         remarks.append("Warm-up was not over, so a longer run may do better.")
     return remarks

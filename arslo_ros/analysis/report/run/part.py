@@ -74,7 +74,7 @@ def _controller(
         "lanes": marks.lanes(story, course) if story.is_timed else None,
         "settings": story.settings,
         "gains": gain_plots(story, timeline, course) if len(story.gains) > 1 else [],
-        "history": history_of(story.proven[1], story.settings.n),
+        "history": history_of(story.validated[1], story.settings.n),
         "accepted": story.count("accepted") - models,
         "models": models,
         "refused": story.count("refused"),

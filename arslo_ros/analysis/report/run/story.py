@@ -57,7 +57,7 @@ class Story:
         return np.array_equal(trimmed(K, n), trimmed(self.gains[0][1], n))
 
     @property
-    def proven(self) -> tuple[int, Array]:
+    def validated(self) -> tuple[int, Array]:
         """The last gain that was not still on trial, and its step."""
         is_open = self.trials and self.trials[-1].end == math.inf and len(self.gains) > 1
         return self.gains[-2 if is_open else -1]
@@ -74,7 +74,7 @@ class Story:
     @property
     def margins(self) -> dict[str, float] | None:
         """Those that were reported with the validated gain."""
-        K = self.proven[1].tolist()
+        K = self.validated[1].tolist()
         told = (e.details.get("margins") for e in self.events[::-1] if e.details.get("gain") == K)
         return next((margins for margins in told if isinstance(margins, dict)), None)
 
