@@ -57,17 +57,16 @@ def hedged_gains(
     if K is None:
         return []
     found: list[Rated] = []
-    costs = [0.0]
+    first = last = 0.0  # costs on the estimate
     for effort in EFFORTS:
-        K = descend(
-            _plants(judge, effort, WARINESS * (effort - 1) * min(costs[1:], default=0)), K, free
-        )
+        K = descend(_plants(judge, effort, WARINESS * (effort - 1) * first), K, free)
         if (cost := judge.cost(K)) >= best:
             break
-        if abs(cost - costs[-1]) > 0.005 * cost:
+        first = first or cost
+        if abs(cost - last) > 0.005 * cost:
             found.append(judge.rate(K, best))
             best = min(best, found[-1].score)
-            costs.append(cost)
+            last = cost
     # Where the cost hardly depends on R, only scaling detunes.
     for scale in SCALES if best == math.inf else ():
         found.append(judge.rate(scale * K, best))

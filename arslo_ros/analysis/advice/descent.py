@@ -13,8 +13,9 @@ from arslo_ros.errors import SolveError
 from arslo_ros.lqr.history import pad_columns
 from arslo_ros.lqr.riccati import lyapunov, spectral_radius
 
-__all__ = ["CostedPlant", "descend", "stabilise", "total_cost"]
+__all__ = ["LARGE", "CostedPlant", "descend", "stabilise", "total_cost"]
 
+LARGE = 400  # entries of a gain
 _STEPS = 20
 _SETTLED = 2e-3  # a smaller fall of the cost ends the descent
 _SHORTEST = 1e-4  # of a step
@@ -89,16 +90,19 @@ def stabilise(plants: list[CostedPlant], starts: list[Array], free: Array) -> Ar
 
 def _newton(plants: list[CostedPlant], K: Array, free: Array) -> Array:
     """Solve ∑ Ψ D Σ = ∑ slope for the free entries of D. Σ is the covariance that `K` sees."""
-    rows, columns = np.nonzero(free)
-    curvature, slope = np.zeros((len(rows), len(rows))), np.zeros(K.shape)
+    terms, slope = [], np.zeros(K.shape)
     for plant in plants:
         size, P = len(plant.A), plant.value(K)
         loop, signals = plant.closed(K)
         spread = lyapunov(loop.T, plant.W)[:, : K.shape[1]]
         slope += (plant.C[size:] @ signals + plant.B.T @ P @ loop) @ spread
-        psi = plant.C[size:, size:] + plant.B.T @ P @ plant.B
-        curvature += psi[np.ix_(rows, rows)] * spread[np.ix_(columns, columns)]
-    curvature += np.diag(1e-10 * curvature.diagonal() + 1e-300)
+        sigma = spread[: K.shape[1]] + np.diag(1e-10 * spread.diagonal() + 1e-300)
+        terms.append((plant.C[size:, size:] + plant.B.T @ P @ plant.B, sigma))
+    if free.all() and K.size > LARGE:  # one Ψ for all plants then makes two small equations of it
+        sigma = np.sum([sigma for _, sigma in terms], axis=0)
+        return np.linalg.solve(sigma, np.linalg.solve(terms[0][0], slope).T).T
+    rows, columns = (np.ix_(index, index) for index in np.nonzero(free))
+    curvature = np.sum([psi[rows] * sigma[columns] for psi, sigma in terms], axis=0)
     step = np.zeros(K.shape)
     step[free] = np.linalg.solve(curvature, slope[free])
     return step

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.advice.candidates import hedged_gains, lqr_gains
+from arslo_ros.analysis.advice.descent import LARGE
 from arslo_ros.analysis.advice.judge import GainRater, Rated
 from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
 from arslo_ros.analysis.advice.panel import Panel
@@ -23,7 +24,6 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 __all__ = ["PdGains", "PlainGain", "Recommendation", "recommend"]
 
 SIMPLER = 1.02  # a gain with history must beat the plain one by this factor
-MOST_HEDGED = 400  # entries of a gain with history; a descent on more takes too long
 DETUNED = 1.05  # a gain that costs this many times the boldest of its kind is called so
 
 
@@ -77,16 +77,15 @@ def recommend(
     model, n = design.model, design.model.n
     boldest = optimal_gain(design.A, design.B, design.Q, design.R)[0]
     full = lqr_gains(judge)
-    wide = [np.zeros((model.m, n)), in_use, boldest, *(rated.K for rated in full[:1])]
-    starts = [_collapsed(K, n) for K in wide]
+    optima = [boldest, *(rated.K for rated in full[:1])]
+    starts = [_collapsed(K, n) for K in (np.zeros((model.m, n)), in_use, *optima)]
     plain = hedged_gains(judge, starts)
     if len(design.A) == n:
         plain += full
-    elif boldest.size <= MOST_HEDGED:
-        wide = [
-            pad_columns(K, len(design.A)) for K in [*starts, *wide[2:], *(r.K for r in plain[:1])]
-        ]
-        full += hedged_gains(judge, wide, best=min([math.inf, *(r.score for r in full + plain)]))
+    elif boldest.size <= LARGE:  # or the descent takes too long
+        wide = [*starts, *optima, *(rated.K for rated in plain[:1])]
+        best = min((rated.score for rated in full + plain), default=math.inf)
+        full += hedged_gains(judge, [pad_columns(K, len(design.A)) for K in wide], best=best)
     least_plain = min((judge.cost(rated.K) for rated in plain), default=math.inf)
     if in_use.shape[1] == n and in_use.any():
         plain = [*plain, judge.rate(in_use)]

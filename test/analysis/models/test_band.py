@@ -97,3 +97,15 @@ def test_faint_steps_on_a_quadrotor_in_gusts_give_no_gain():
     quadrotor = subject_of("crazyflie", 700381, varied=False)
     findings = runs.findings_of(quadrotor, runs.draw_log(quadrotor, 700381), 700381)
     assert findings.refusals and findings.recommendation is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", [0.0, 0.3], ids=["as commanded", "as measured"])
+def test_a_sweep_is_believed_beyond_its_end_only_if_the_command_is_exact(noise):
+    rng = np.random.default_rng(0)
+    sweep = scipy.signal.chirp(np.arange(3000), 0.003, 3000, 0.06, "logarithmic")
+    x = scipy.signal.lfilter([0, 0.1], [1, -0.9], sweep) + 0.01 * rng.standard_normal(3000)
+    logged = sweep + noise * rng.standard_normal(3000)
+    band = findings_of(x[:, None], logged[:, None]).evidence.band
+    assert not band.shown[-1, 0]
+    assert band.excess[-1, 0] > 10 if noise else band.excess[-1, 0] < 1
