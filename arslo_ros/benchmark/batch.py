@@ -47,16 +47,20 @@ def add_batch_arguments(parser: argparse.ArgumentParser, *, seeds: int | None) -
             "--seeds",
             type=count_up_to(MOST_SEEDS),
             default=seeds,
-            help=f"how many (default {seeds})",
+            help=f"how many seeds to run (default {seeds})",
         )
     add(
         "--out",
         type=Path,
         default=Path("arslo-results"),
         metavar="DIR",
-        help="folder for results and plots; runs found there are not made again (%(default)s)",
+        help="folder for results and plots; runs saved there are reused (default %(default)s)",
     )
-    add("--workers", type=count_up_to(1024), help="processes (default: one a core)")
+    add(
+        "--workers",
+        type=count_up_to(1024),
+        help="how many processes to use (default: one per core)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     add("--json", action="store_true", help="print one JSON object in place of the tables")
 
@@ -67,7 +71,7 @@ def open_store(arguments: argparse.Namespace, name: str, steps: int, kind: type[
     if store.ignored:
         print(
             f"{store.path}: left out {store.ignored} saved runs that are cut off, or from another "
-            "version of the learner. Those that are needed are made again.",
+            "version of the learner. Those that are needed are run again.",
             file=sys.stderr,
         )
     return store

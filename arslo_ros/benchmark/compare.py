@@ -156,4 +156,6 @@ def _require_picklable(runs: object) -> None:
     try:
         pickle.dumps(runs)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise SettingsError(f"workers: a class cannot go to another process ({error})") from None
+        raise SettingsError(
+            f"workers: a class cannot be sent to another process ({error})"
+        ) from None

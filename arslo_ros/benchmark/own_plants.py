@@ -77,14 +77,14 @@ def problem_from(plant: Any, *, Q: Any, R: Any, K0: Any, W: Any) -> PosedPlant:
         raise SettingsError("plant: give (A, B), a StateSpace, a plant's name or a plant file")
     n = max(len(np.atleast_2d(as_numbers("A", plant[0]))), 1)
     m = max(as_numbers("B", plant[1]).size // n, 1)
-    A = as_matrix("A", plant[0], n, n, "a row and a column a state")
-    B = as_matrix("B", plant[1], n, m, "a row a state, a column an input")
+    A = as_matrix("A", plant[0], n, n, "one row and one column per state")
+    B = as_matrix("B", plant[1], n, m, "one row per state, one column per input")
     Q = as_cost("Q", 1.0 if Q is None else Q, n, "state")
     R = as_cost("R", 1.0 if R is None else R, m, "input")
     W = as_cost("W", 1.0 if W is None else W, n, "state")
     try:
         gain = detuned_gain(A, B, Q, R, DETUNING) if K0 is None else K0
-        K0 = as_matrix("K0", gain, m, n, "a row an input, a column a state")
+        K0 = as_matrix("K0", gain, m, n, "one row per input, one column per state")
         return _checked(PosedPlant(A, B, Q, R, W, K0, np.ones(m)))
     except SolveError as error:
         raise SettingsError(f"plant: {error}") from None
@@ -111,7 +111,7 @@ def _require_linear(name: str, options: PlantOptions) -> None:
 
 def _checked(problem: PosedPlant) -> PosedPlant:
     if not problem.W.any():
-        raise SettingsError("disturbance: with none, the state stays at 0 and nothing is lost")
+        raise SettingsError("disturbance: with none, the state stays at 0 and there is no regret")
     if (radius := spectral_radius(problem.first_loop())) >= 1:
         is_negated = spectral_radius(replace(problem, K0=-problem.K0).first_loop()) < 1
         cure = "negate it, since the law is u = K x" if is_negated else "give one that does"

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--live",
         action="store_true",
-        help="also look at the robot, commanding nothing; exits with 1 on a problem",
+        help="also check the running robot, sending no commands; exit with 1 on a problem",
     )
     parser.add_argument(
         "--wait",
@@ -47,7 +47,10 @@ def run(arguments: argparse.Namespace) -> int:
     settings = load_settings(arguments.config)
     # With --live the listener itself is asked, and its word counts for more than its name.
     if not arguments.live and (fault := name_mismatch(settings)):
-        raise SettingsError(f"{arguments.config}: {fault}. If the name misleads, add --live.")
+        raise SettingsError(
+            f"{arguments.config}: {fault}. If it takes another interface than its name says, "
+            "check it with --live."
+        )
     notes = _signal_notes(settings, arguments.config) + _start_notes(settings)
     notes += [f"warning  {text}" for text in _urdf_cautions(settings)]
     _show(f"{arguments.config} is valid.", "", *summarise(settings))
@@ -60,7 +63,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _signal_notes(settings: Settings, source: str) -> list[str]:
     """Raise SettingsError for a signal that is not topic:field, unless all are CSV columns."""
     if not any(":" in name or name.startswith("/") for name in settings.state + settings.command):
-        return ["warning  the signals are column names: this serves `arslo analyze`, but no node."]
+        return [
+            (
+                "warning  the signals are column names: `arslo analyze` can use this file, but the "
+                "node cannot."
+            )
+        ]
     for key in ("state", "command"):
         for name in getattr(settings, key):
             try:
@@ -107,7 +115,7 @@ def _check_live(settings: Settings, seconds: float) -> int:
     print(f"Listening for up to {seconds:g} s ...", file=sys.stderr)
     findings = survey(settings, seconds)
     problems = sum(finding.level == "problem" for finding in findings)
-    verdict = f"Not ready: {problems} to mend." if problems else "The topics are ready."
+    verdict = f"Not ready: {problems} to fix." if problems else "The topics are ready."
     _show("", *(f"{level:8} {text}" for level, text in findings), "", verdict)
     return 1 if problems else 0
 

@@ -18,11 +18,14 @@ ACTIONS = {
     "stop": "send the safe command, until clear or reset",
     "clear": "end a stop, and keep what was learned",
     "freeze": "keep the validated gain, and pause the noise and learning",
-    "resume": "go on after freeze, fall_back, a stuck sensor or a wait for a person",
+    "resume": (
+        "continue after freeze, fall_back or a stuck sensor, or a wait that auto_resume: false "
+        "causes"
+    ),
     "fall_back": "apply K0 until resume",
     "revert": "go back to the last validated gain that differs by over 30%, and freeze",
-    "approve": "begin the trial of the gain that waits",
-    "reject": "drop the gain that waits",
+    "approve": "begin the trial of the gain that waits for approval",
+    "reject": "discard the gain that waits for approval",
     "save": "write the checkpoint now",
     "reset": "forget all that was learned, and warm up again",
 }
@@ -54,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=7.0,  # DDS announces a node every 3 s, and one announcement may be lost
         metavar="SECONDS",
-        help="how long to wait for it (default: %(default)g)",
+        help="seconds to wait for the controller (default: %(default)g)",
     )
 
 

@@ -19,9 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
     add("config", metavar="CONFIG", help="the YAML file of settings")
-    add("-o", "--output", metavar="FILE", help="(default: CONFIG's name, with _law.json)")
-    add("--checkpoint", metavar="FILE", help="in place of the configuration's own")
-    add("--force", action="store_true", help="replace a file, though it has a learned law")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="the file to write (default: CONFIG's name, with _law.json)",
+    )
+    add(
+        "--checkpoint",
+        metavar="FILE",
+        help="the checkpoint to export (default: the configuration's)",
+    )
+    add("--force", action="store_true", help="replace the file, even if it has a learned law")
 
 
 def law_beside(config: Path) -> Path:
@@ -73,6 +82,6 @@ def _summary(output: Path, content: dict[str, Any]) -> str:
         "a learned gain": learned_on["has_gain"],
     }
     if not (learned := " and ".join(name for name, has in parts.items() if has)):
-        return f"{head}\nNothing has been learned, so this is your controller of today."
+        return f"{head}\nNothing has been learned, so this law is today's controller."
     trial = "" if learned_on["had_trial"] else " It has had no trial on the machine."
     return f"{head}\nIt has {learned}, from {learned_on['steps']} steps.{trial}"

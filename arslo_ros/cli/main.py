@@ -26,7 +26,7 @@ COMMANDS = {
         "say what a bag or CSV file shows about the plant and its controller",
     ),
     "replay": ("replay", "run a recorded controller again and compare, step by step"),
-    "plan": ("plan", "the paper's constants for a problem, and the warm-up they ask for"),
+    "plan": ("plan", "the paper's constants for a problem, and the warm-up that they require"),
     "bench": ("bench", "regret, solver and latency benchmarks"),
 }
 

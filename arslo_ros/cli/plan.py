@@ -35,7 +35,7 @@ COLUMNS = {
     "state_bound": "X",
 }
 LEGEND = """\
-Warm-up must find [A B] to within ε; its steps are those that the paper's analysis asks for.
+Warm-up must find [A B] to within ε; its steps are those that the paper's analysis requires.
 Afterwards ‖x_t‖ ≤ X √log(t/δ), and regret is O(‖P*‖ᵖ √(n²(n+m)³ t log⁴(t/δ))). Here x₁ = 0.
 These are the constants of `tuning: theory`. `scaled` shrinks them, and the default uses none."""
 
@@ -90,7 +90,7 @@ def _from_config(path: str) -> tuple[PaperSettings, float, str]:
     return (
         design,
         kappa,
-        "the least that the costs allow; initial_estimate gives the true, larger one",
+        "a lower bound from Q and R; initial_estimate gives the true value",
     )
 
 

@@ -40,13 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "A whole configuration also works on a bag of any other controller, or on a CSV file whose "
         "columns its state and command name. Exit status: 1 if the run was not reproduced; 0 if it "
-        "was, or was only rehearsed; 2 for bad input."
+        "was, or if its data were only learned from again; 2 for bad input."
     )
-    parser.add_argument("bag", type=Path, metavar="BAG", help="a bag; with --config, a CSV too")
+    parser.add_argument(
+        "bag", type=Path, metavar="BAG", help="a bag; with --config, a CSV file works too"
+    )
     parser.add_argument(
         "--config",
         metavar="FILE",
-        help="other settings, whole or only the keys to change: show which gains they accept",
+        help="show which gains other settings would accept; give a whole configuration, or only "
+        "the keys to change",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -57,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not config and path.is_file() and not is_bag(path):
         raise RecordingError(
             printable(
-                f"{path}: this is no bag, so there is no run to repeat. For a CSV file, give "
+                f"{path}: this is not a bag, so there is no run to repeat. For a CSV file, give "
                 "--config to see what would be learned from its signals."
             )
         )
@@ -105,7 +108,7 @@ def _repeat(log: RecordedRuns) -> tuple[Replay, bool]:
         replay.warnings.insert(
             0,
             f"{_UNREPEATABLE}, with revision {other.revision} of the {other.settings.tuning} "
-            "tuning. Its data were rehearsed with the present tuning instead, as with --config.",
+            "tuning. Its data were given to the present tuning instead, as with --config.",
         )
         return replay, False
     replay = reproduce(log)
@@ -161,9 +164,12 @@ def _report(replay: Replay, exact: bool) -> Iterator[str]:
         yield f"  step {update['step']:>7}  accepted: {update['reason']}"
     if replay.rolled_back:
         steps = ", ".join(str(change["step"]) for change in replay.rolled_back[-_SHOWN_GAINS:])
-        yield f"  an earlier gain came back at step {steps}"
+        yield f"  rolled back to an earlier gain at step {steps}"
     for reason, _ in replay.refused.most_common(1):
-        yield f"  {replay.refused.total()} solves gave no new gain; the usual reason: {reason}"
+        yield (
+            f"  {replay.refused.total()} solves gave no new gain; the most frequent reason: "
+            f"{reason}"
+        )
     yield ""
     yield f"The last gain, for u = K x, in phase {replay.controller.phase}:"
     gain, n = replay.controller.gain, replay.controller.settings.n

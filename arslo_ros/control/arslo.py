@@ -313,7 +313,7 @@ class Arslo:
         """End a wait for a person or, if there is none, undo `freeze` and `fall_back`."""
         loop, gate = self._loop, self._loop.gate
         if loop.supervisor.stop:
-            self._order("resume", "it does not end a stop")
+            self._order("resume", "resume does not end a stop; call clear or reset")
         elif gate.waiting or gate.stuck:
             if loop.watch:
                 loop.watch.stuck.pardon([*gate.stuck])
@@ -368,7 +368,9 @@ class Arslo:
     def retime(self, period: float) -> None:
         """Go on at another period, without the data so far. The mode and the reference stay."""
         if self._loop.learner.updates or self._loop.gate.obstacle:
-            raise ControlError("the period can change only in control, before the first new gain")
+            raise ControlError(
+                "the period can change only while the controller runs, before the first new gain"
+            )
         self._order("retime", reason := f"the period is now {period:g} s", value=period)
         settings = self.settings.model_copy(update={"period": period})
         self._loop.equip(settings, self._learner_for(settings))
@@ -434,12 +436,12 @@ class Arslo:
         history = history_within(checkpoint, self.settings)
         self._begin_anew(learner, history, findings, waits=not self.settings.auto_resume)
         if history.top is not checkpoint.rungs[-1]:
-            warning = "the saved gain is too quick for input_rate_limit, so a gentler one applies"
+            warning = "the saved gain is too quick for input_rate_limit, so a softer one applies"
             journal.report("warning", warning, gain=history.top.policy.K.tolist())
         if checkpoint.frozen or checkpoint.held:
             kept = "fall_back" if checkpoint.held else "freeze"
             journal.report(
-                "warning", f"the checkpoint keeps a {kept}: nothing is learned until resume"
+                "warning", f"the checkpoint was saved after {kept}: nothing is learned until resume"
             )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -471,7 +473,7 @@ class Arslo:
         self._journal = Journal(on_event)
         learner = self._learner_for(settings)
         self._loop = self._loop_class(settings, self._journal, learner)
-        self._journal.report("start", f"starting in {self.phase}", settings=settings.model_dump())
+        self._journal.report("start", "the controller is set up", settings=settings.model_dump())
         self._loop.settle("")
         learner.report_new_warnings()
 

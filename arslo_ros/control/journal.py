@@ -60,5 +60,5 @@ class Journal:
         elif kind in self._faults:
             self._faults.remove(kind)
             if not self._faults:
-                reason = f"the disturbance that showed at step {self._began} is over"
+                reason = f"the disturbance that began at step {self._began} is over"
                 self.report("left_out", reason, first=self._began, over=True)

@@ -360,7 +360,7 @@ class Loop:
 
     def _look_for_job(self, activity: Activity) -> None:
         if activity.begins_job(self.guide.reference, is_ramp=self.guide.approaching):
-            reason = "the arm has a job, so its feedback is learned anew, in motion"
+            reason = "the arm has begun to move, so its feedback gain is learned again, in motion"
             self.handle(Finding(Kind.JOB, reason))
 
     def _check_limits(self, x: Array, error: Array) -> None:
@@ -467,7 +467,7 @@ class Loop:
 
     def _take_back(self) -> None:
         mark, lost = self.explorer.take_back()
-        reason = f"the samples from step {mark.step} on are taken back"
+        reason = f"the samples from step {mark.step} on are left out of learning"
         self._journal.report("left_out", reason, first=mark.step)
         self._journal.left_out += lost
         self.applied.unwind(mark.offset)

@@ -166,7 +166,7 @@ class Supervisor:
             case Action.ACQUIT if step - self._given_up[0] <= self._acquittal:
                 self.history = self._given_up[1]
                 self._given_up = (-math.inf, history)
-                self._tell("warning", "the gain before was not to blame, so it is back")
+                self._tell("warning", "the gain before was not to blame, so it is back in use")
             case Action.HALVE_K0:
                 return self._halve_K0(finding.value.commands, reason)
         return []

@@ -56,13 +56,14 @@ def weak_points(
     stuck = [j.name for j, noise in zip(driven, excitation, strict=True) if noise < j.friction / 2]
     if stuck:
         yield (
-            f"No noise that is safe for {listed(stuck)} gets past the URDF's friction there, so "
-            "little will be learned. Give the rotors' --armature, or correct that friction."
+            f"The noise that is safe for {listed(stuck)} is too weak to overcome the URDF's "
+            "friction, so little will be learned. Give the rotors' --armature, or correct that "
+            "friction."
         )
     if design.period < 1.5 * PERIODS[2] and request.period is None:
         yield (
-            f"K0 needs a period of {design.period:g} s, which only a quiet computer keeps. With "
-            "the rotors' --armature, a longer one may do."
+            f"K0 needs a period of {design.period:g} s, which only a lightly loaded computer can "
+            "keep. With the rotors' --armature, a longer one may do."
         )
     if design.hold is Hold.NOT:
         yield (
@@ -72,6 +73,6 @@ def weak_points(
         )
     elif design.hold is Hold.BARELY:
         yield (
-            "K0 stabilises the model, but with little to spare for late commands or a wrong "
-            "weight. Support the robot at the first start."
+            "K0 stabilises the model, but with little margin for late commands or a wrong weight. "
+            "Support the robot at the first start."
         )

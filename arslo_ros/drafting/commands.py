@@ -25,8 +25,8 @@ def effort_limits(
     """Return an effort's limits, by their keys."""
     if request.acceleration_limit or request.jerk_limit:
         warnings.append(
-            "--acceleration-limit and --jerk-limit are not used, since they cannot bound an "
-            "effort. Keep the trajectories within them."
+            "--acceleration-limit and --jerk-limit are not used, since they cannot limit an effort "
+            "command. Keep the trajectories within them."
         )
     driver = driver_of(machine.robot)
     rates = [Figure(driver.effort_rate, driver.source)] * len(effort)

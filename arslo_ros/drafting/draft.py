@@ -97,7 +97,7 @@ def _without_a_description(
         robot = _well_damped(robot, request, roles.driven)
     draft = _draft(robot, request, graph, roles, listener, notes)
     draft.warnings.append(
-        "With no URDF, the joints have no bounds, and nothing has tried K0 at this period."
+        "With no URDF, the joints have no bounds, and K0 has not been checked at this period."
     )
     if not draft.control.trim:
         return draft
@@ -171,7 +171,9 @@ def _machine(
         reason = why_no_rigid_body(robot, roles, adds_gravity=adds_gravity)
         has_rigid_body = reason is None
         if reason:
-            notes.append(f"There is no key urdf, so no rigid-body model is learned: {reason}.")
+            notes.append(
+                f"The draft has no urdf setting, so no rigid-body model is learned: {reason}."
+            )
     spacings = graph.spacings if graph else {}
     spacing = max(spacings.get(name, 0.0) for name in roles.driven + roles.passive)
     cycles = spacing * graph.update_rate if graph and graph.update_rate else 0.0
@@ -202,7 +204,7 @@ def _integral_gains(ki: list[float], roles: Roles) -> list[Figure]:
     if min(ki) < 0:
         raise SettingsError("--ki: must not be negative; the law is u = −ki·∫e dt.")
     if roles.passive:
-        raise SettingsError(f"--ki: {roles.passive[0]} has no motor, so K0 is no PID.")
+        raise SettingsError(f"--ki: {roles.passive[0]} has no motor, so K0 cannot be a PID.")
     return each("--ki", ki, roles.driven)
 
 

@@ -130,7 +130,7 @@ def _unmotored(robot: Robot, joints: list[Joint], request: Request) -> dict[str,
 
 def _bounded(roles: Roles) -> Roles:
     if (count := len(roles.driven) + len(roles.passive)) > MOST:
-        raise SettingsError(f"{count} joints are past the limit of {MOST}. Name fewer in --joints.")
+        raise SettingsError(f"{count} joints exceed the limit of {MOST}. Name fewer in --joints.")
     return roles
 
 
@@ -139,8 +139,8 @@ def _refuse_a_free_base(robot: Robot, joints: list[Joint]) -> None:
     if free := next((c for c in carriers if c.kind not in (*SCALAR, "fixed")), None):
         limb = shlex.quote(",".join(joint.name for joint in _longest_limb(robot, joints)))
         raise SettingsError(
-            f"its joint {free.name} is {free.kind}, and such a joint has no motor or joint "
-            f"state. To tune a limb with it held still, name that limb's joints: --joints {limb}"
+            f"its joint {free.name} is {free.kind}, and such a joint has no motor or joint state. "
+            f"To tune one limb while the base is fixed, name that limb's joints: --joints {limb}"
         )
 
 
@@ -182,7 +182,7 @@ def _one_limb(robot: Robot, joints: list[Joint], notes: list[str]) -> list[Joint
     limb = _longest_limb(robot, joints) if len(joints) > MOST_UNASKED else joints
     if limb != joints:
         notes.append(
-            f"Of {len(joints)} joints, the longest limb is taken, on a base that is held still. "
+            f"Of {len(joints)} joints, the longest limb is taken, on a base that is assumed fixed. "
             "Name another in --joints; each limb can have a controller of its own."
         )
     return limb

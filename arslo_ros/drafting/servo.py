@@ -31,8 +31,8 @@ def servo_control(
     if request.pose is None and not machine.present:
         warnings.append(
             "The setpoint is not where the arm was seen. The node leaves the arm where it is, but "
-            "a rehearsal starts there, and the library moves there. Give a --pose that is free, or "
-            "draft with --live."
+            "a rehearsal starts there, and the library moves there. Give a --pose that is free of "
+            "collisions, or draft with --live."
         )
     period = _period(request, machine.spacing)
     return Control(
@@ -76,8 +76,8 @@ def _gains(
         is_unstable = np.max(kp + kd / period) > POSITION_KP
     if is_unstable:
         raise SettingsError(
-            f"--kp, --kd: on a {interface} interface these gains would make the arm ring. If they "
-            "are those of the drives' own loops, leave them out. If they give efforts, add "
+            f"--kp, --kd: on a {interface} interface these gains would make the arm oscillate. If "
+            "they are those of the drives' own loops, leave them out. If they give efforts, add "
             "--interface effort."
         )
     return gains

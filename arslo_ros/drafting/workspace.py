@@ -128,7 +128,10 @@ def plan_workspace(
         loads = np.abs(held / values(effort)).max(axis=1)
         if loads[0] > LOAD and loads.argmin():
             pose = [Figure(round(float(q), 2)) for q in drawn[loads.argmin() - 1]]
-            notes.append("The motors could hardly hold the rest pose, so a lighter one is taken.")
+            notes.append(
+                "The motors could hardly hold the rest pose, so a pose that needs less effort is "
+                "used."
+            )
     if motors < len(joints):
         pose = _balanced(mechanics, joints, motors, pose, (low, high))
     inertia, weight = mechanics.at(values(pose))
@@ -189,7 +192,7 @@ def _first_pose(
         pose.append(Figure(round(there, 4) + 0.0, MEASURED if there == here else GUESS))
         if there != here:
             notes.append(
-                f"{name} is at {here:.4g}, too near an end of its travel to be shaken. Bring it "
+                f"{name} is at {here:.4g}, too near an end of its travel for the noise. Bring it "
                 f"to its setpoint, {there:.4g}, before the start."
             )
     return pose
@@ -215,7 +218,8 @@ def _efforts(
     if doubted:
         notes.append(
             f"On a robot that moves {mass:.3g} kg, the URDF's effort looks like a placeholder: "
-            f"{', '.join(doubted)}. A guess from the weight is taken. Give the true --effort-limit."
+            f"{', '.join(doubted)}. A limit guessed from the weight is used. Give the true "
+            "--effort-limit."
         )
     return efforts
 
@@ -257,8 +261,8 @@ def _check_inertias(joints: list[Joint], inertias: Array) -> None:
     if least.min() < 1e-9:
         name = joints[int(np.abs(motions[least.argmin()]).argmax())].name
         raise SettingsError(
-            f"{name} can move with next to no inertia. Check the masses, inertias and lengths "
-            "beyond it, which must be in kilograms and metres."
+            f"{name} has almost no inertia. Check the masses, inertias and lengths beyond it, "
+            "which must be in kilograms and metres."
         )
 
 
@@ -268,7 +272,7 @@ def _check_load(joints: list[Joint], weight: Array, effort: list[Figure]) -> Non
             raise SettingsError(
                 f"{joint.name} needs an effort of {load:.3g} to hold this pose, and its limit is "
                 f"{limit:g}. Check that the URDF is in kilograms and metres; or give the true "
-                "--effort-limit, a lighter --pose, or --gravity-compensated."
+                "--effort-limit, a --pose that needs less effort, or --gravity-compensated."
             )
 
 

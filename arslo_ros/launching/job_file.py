@@ -37,7 +37,7 @@ def read_job(
             parts = _from_bag(bag, _topic(bag, topic), joints, home)
             warnings = bag.warnings
     elif topic:
-        raise SettingsError(f"--job-topic: {name} is no bag, so it has no topics")
+        raise SettingsError(f"--job-topic: {name} is not a bag, so it has no topics")
     else:
         parts, warnings = _from_table(path, joints, period)
     for part in parts:

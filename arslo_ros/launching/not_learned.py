@@ -10,7 +10,8 @@ __all__ = ["why_nothing_was_learned"]
 MOSTLY_UPSET = 0.25  # of a run in fallback, above which that is the cause
 AFTERMATH = 1.0  # seconds after a failed trial in which a stop is laid to it
 _THROWN = (
-    "A law on trial had thrown it, and K0 could not catch it: raise K0's damping, or input_cost."
+    "A law on trial had upset the plant, and K0 could not recover it: raise K0's damping, or "
+    "input_cost."
 )
 _SOFT = (
     "K0 must keep this plant well within state_limit: correct or raise its gains, widen the limit, "

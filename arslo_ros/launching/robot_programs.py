@@ -117,7 +117,9 @@ def _require_limits(settings: Settings, config: str) -> None:
             "input_limit, the largest command of every input (or input_min and input_max)"
         )
     if not any(settings.state_limit or []):
-        lacking.append("state_limit, how far the states may go from the setpoint before it stops")
+        lacking.append(
+            "state_limit, how far the states may be from the reference before the controller stops"
+        )
     if lacking:
         raise SettingsError(f"{config}: hardware needs limits. Add {', and '.join(lacking)}.")
 

@@ -148,7 +148,10 @@ def plan_run(
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
     usual_steps, warnings = simulation.options.steps, list[str]()
     if plant == config:
-        warnings.append("K0 is this rough plant's best gain, so add a flaw, such as --delay 2")
+        warnings.append(
+            "K0 is already optimal for rough_a and rough_b, so add an imperfection, such as "
+            "--delay 2"
+        )
     if simulation.job:
         simulation, usual_steps, warnings = _at_its_job(simulation, settings, job, job_topic)
     elif job:

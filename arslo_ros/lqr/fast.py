@@ -77,7 +77,8 @@ def solve(
     if saturated:
         if not (saturate and form == "trace"):
             raise SaturatedError(
-                "the optimism U cancels all the noise, so no stabilising gain is optimal; use less"
+                "the optimism U cancels all the process noise, so no stabilising gain is optimal; "
+                "use less"
             )
         P = lowered(P, model.dot(E), B, H[n:, n:], size, definite=weighs_every_state(C, n))
         H = C - size * U + model.T.dot(P).dot(model)
@@ -120,7 +121,7 @@ def _iterate(
                 keep_definite = True
             else:
                 ceiling = _ceiling(model, E, C, U, size)
-    raise SolveError(f"the gain K did not settle in {ROUNDS} rounds")
+    raise SolveError(f"the gain K did not converge in {ROUNDS} rounds")
 
 
 def _ceiling(model: Array, E: Array, C: Array, U: Array, size: float) -> float:

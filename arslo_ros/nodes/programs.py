@@ -35,8 +35,8 @@ See docs/nodes.md, and docs/settings.md for the settings. Its own parameters are
   config        the YAML file; not needed if parameters give all that is required
   autostart     true by default; false leaves configure and activate to a lifecycle manager
   use_sim_time  timeouts, arrival times and command stamps follow /clock; give it at the start
-  startup_time  seconds in which a missing state, listener or controller is not yet warned of.
-                The launch files give 60. Without it only a simulator is allowed for, up to 20
+  startup_time  seconds before a missing state, listener or controller gives a warning.
+                The launch files give 60. Without it, only a simulator gets time: up to 20
 
 ROS refuses lists that are nested or that mix 1 with 1.1. Write a matrix flat and in floats, or
 as text: -p 'state_cost:="[1, 1.1]"'. An unknown parameter or a bad value ends the node with
@@ -44,7 +44,7 @@ status 2, before any command.""",
     "arslo_guard": """\
 usage: arslo_guard --ros-args -p config:=FILE [-p SETTING:=VALUE ...]
 
-Sends the safe command when the controller falls silent, or if it finds none at work.
+Sends the safe command when the controller falls silent, or if it finds none running.
 Give it the controller's settings. See docs/hardware.md.""",
     "plant_sim": """\
 usage: plant_sim [--ros-args -p plant:=NAME -p realtime:=true -p steps:=N -p seed:=S ...]

@@ -109,8 +109,8 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
         if named != sorted(fields) or len({path.topic for path in paths}) > 1:
             raise SettingsError(
                 f"{key}: does not fit the simulated plant. Leave the key out, or list these, in "
-                f"any order and on any one topic: {', '.join(own)}. For other signals, name a "
-                "plant with as many by --plant, or give rough_a and rough_b"
+                f"any order and on any one topic: {', '.join(own)}. For other signals, give "
+                "--plant a plant with as many signals, or give rough_a and rough_b"
             )
         orders.append([fields.index(path.field) for path in paths])
     return orders[0], orders[1]

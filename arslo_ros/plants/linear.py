@@ -135,8 +135,10 @@ def _user_matrices(options: PlantOptions) -> tuple[Array, Array]:
     n = max(1, len(A) if A.ndim == 2 else round(A.size**0.5))
     m = max(1, B.size // n)
     if n > MAX_STATES or m > MAX_INPUTS:
-        raise SettingsError(f"A, B: past the limit of {MAX_STATES} states and {MAX_INPUTS} inputs")
+        raise SettingsError(
+            f"A, B: larger than the limit of {MAX_STATES} states and {MAX_INPUTS} inputs"
+        )
     return (
-        as_matrix("A", A, n, n, "a row and a column a state"),
-        as_matrix("B", B, n, m, "a row a state, a column an input"),
+        as_matrix("A", A, n, n, "one row and one column per state"),
+        as_matrix("B", B, n, m, "one row per state, one column per input"),
     )

@@ -103,10 +103,12 @@ class PlantOptions(BaseModel):
         None, description="A shipped plant, or an MJCF, URDF or SDF file, from this file's folder."
     )
     A: Any = Field(None, description="In place of model: A of x⁺ = A x + B u + w.")
-    B: Any = Field(None, description="With A: B, a row a state and a column an input.")
+    B: Any = Field(None, description="With A: B, with one row per state and one column per input.")
     continuous: bool = Field(False, description="With A: A and B are of dx/dt = A x + B u.")
     trim: Any = Field(
-        None, description="With A: the command that holds start. A and B then act about those two."
+        None,
+        description="With A: the command that holds the state `start`. A and B are then a "
+        "linearisation about that state and this command.",
     )
     period: float | None = Field(
         None,
@@ -131,32 +133,39 @@ class PlantOptions(BaseModel):
     gravity: bool = Field(True, description="MuJoCo: false if the drives carry the weight.")
     armature: Any = Field(
         None,
-        description="MuJoCo: a rotor's inertia times its gear ratio²: one number, or one a joint.",
+        description="MuJoCo: a rotor's inertia times the square of its gear ratio: one number, or "
+        "one per joint.",
     )
     start: Any = Field(None, description="The state to start from, and by default to hold.")
     delay: int = Field(
         0, ge=0, le=MAX_HISTORY, description=f"Periods before a command acts, up to {MAX_HISTORY}."
     )
     sensor_noise: Any = Field(
-        0.0, description="Standard deviation of the measurement: one number, or one a state."
+        0.0, description="Standard deviation of the measurement: one number, or one per state."
     )
     drop: float = Field(0.0, ge=0, lt=1, description="Share of the state messages that is lost.")
     change_at: int | None = Field(None, ge=0, description="The step at which the plant changes.")
-    motor_strength: float = Field(1.0, description="Factor on the motors, from the change on.")
+    motor_strength: float = Field(
+        1.0, description="Factor on the motors' strength, from the change on."
+    )
     load: float = Field(0.0, ge=0, description="MuJoCo: kilograms picked up at the change.")
     friction: Any = Field(
-        None, description="MuJoCo, Gazebo: dry friction in N or N·m: one number, or one a joint."
+        None, description="MuJoCo, Gazebo: dry friction in N or N·m: one number, or one per joint."
     )
     encoder: Any = Field(
         0.0,
-        description="Resolution of the positions: one number, or one a joint. Where it is above "
+        description="Resolution of the positions: one number, or one per joint. Where it is above "
         "0, the velocity is differenced from the position.",
     )
     differenced: bool = Field(
         True, description="False if the velocity is measured, though the position has an encoder."
     )
     velocity_smoothing: float = Field(
-        0.5, ge=0, lt=1, description="The share of its last value that such a velocity keeps."
+        0.5,
+        ge=0,
+        lt=1,
+        description="The low-pass filter of a differenced velocity: the share of its last "
+        "value that it keeps.",
     )
     lag: Any = Field(
         0.0,
@@ -168,16 +177,23 @@ class PlantOptions(BaseModel):
     )
     gust_time: float = Field(0.3, gt=0, description="The gusts' correlation time, in seconds.")
     hidden: list[str] = Field([], description="MuJoCo, Gazebo: joints that are not measured.")
-    hidden_states: int = Field(0, ge=0, description="With A: so many last states are not measured.")
+    hidden_states: int = Field(
+        0, ge=0, description="With A: how many states, counted from the last, are not measured."
+    )
     mass_scale: Any = Field(
         1.0, description="Factor on the mass of each body; with a continuous A, of each state."
     )
     friction_scale: float = Field(1.0, ge=0, description="MuJoCo: factor on all dry friction.")
     move: bool = Field(False, description="Follow a moving reference.")
     swing: Any = Field(None, description="The reference's amplitude for each joint, or state of A.")
-    cycle: float = Field(5.0, gt=0, description="Seconds of the reference's slowest sine.")
+    cycle: float = Field(
+        5.0, gt=0, description="The period of the reference's slowest sine, in seconds."
+    )
     move_at: int | None = Field(
-        None, ge=0, description="The step at which the reference sets off; a fifth of the run."
+        None,
+        ge=0,
+        description="The step at which the reference begins to move; by default, after a "
+        "fifth of the run.",
     )
     interface: Literal["effort", "velocity", "position"] | None = Field(
         None,
@@ -185,13 +201,16 @@ class PlantOptions(BaseModel):
         "job. `arslo sim` takes it from an arm's configuration.",
     )
     servo_stiffness: Any = Field(
-        None, description="Arm: of a position or velocity drive, in N·m/rad or N/m, for each joint."
+        None,
+        description="Arm: the stiffness of a position or velocity drive, in N·m/rad or N/m, "
+        "for each joint.",
     )
     servo_damping: Any = Field(
-        None, description="Arm: that drive's damping, in N·m·s/rad or N·s/m."
+        None, description="Arm: the damping of a position or velocity drive, in N·m·s/rad or N·s/m."
     )
     viscous_friction: Any = Field(
-        None, description="Arm: each joint's friction for 1 rad/s or m/s, in place of the URDF's."
+        None,
+        description="Arm: each joint's viscous friction at 1 rad/s or m/s, in place of the URDF's.",
     )
     effort_limit: Any = Field(
         None, description="Arm: each drive's largest effort, in place of the URDF's."
@@ -200,11 +219,11 @@ class PlantOptions(BaseModel):
         0.0,
         ge=0,
         lt=1,
-        description="Arm: the largest share by which a link's mass is not the URDF's.",
+        description="Arm: the largest share by which a link's mass differs from the URDF's.",
     )
     payload: float = Field(0.0, ge=0, description="Arm: kilograms carried on every other move.")
     speed: Any = Field(
-        None, description="Arm: the job's highest speed: one number, or one a joint."
+        None, description="Arm: the job's highest speed: one number, or one per joint."
     )
     acceleration: Any = Field(None, description="Arm: the job's highest acceleration, likewise.")
     jerk: Any = Field(None, description="Arm: the job's highest jerk, likewise.")

@@ -38,8 +38,8 @@ def mend_arrivals(states: list[Series], commands: list[Series]) -> list[Flaw]:
     regulars = [each for each in commands if abs(_pace(each) / interval - 1) < 0.1]
     if [each for each in regulars if _mend_commands(each, interval)] and not flaws:
         text = (
-            "The recorder wrote commands late and in bunches. They are moved back to their own "
-            "even pace."
+            "The recorder wrote commands late and in bunches. They are moved back to an even "
+            "spacing."
         )
         flaws.append(Flaw("late_arrivals", commands[0].name, text))
     return flaws

@@ -19,23 +19,26 @@ def mass_doubts(robot: Robot, driven: list[str]) -> Iterator[str]:
     carried = robot.carried_by(driven)
     if guessed := [link for link in robot.guessed if link in carried]:
         yield (
-            f"The URDF has no mass for {listed(guessed)}. Their masses are made up from their "
-            "size: put in the robot's own."
+            f"The URDF has no mass for {listed(guessed)}. Masses are guessed from the links' size: "
+            "put the true ones in the URDF."
         )
     if mended := [link for link in robot.mended if link in carried]:
-        yield f"No body has the inertia that the URDF gives {listed(mended)}; a near one is taken."
+        yield (
+            f"The URDF's inertia for {listed(mended)} is physically impossible, so a similar valid "
+            "one is used."
+        )
     if bloated := _wider_than_the_robot(robot, carried):
         yield (
-            f"The inertia of {listed(bloated)} is that of a body wider than the whole robot. "
-            "Check that it is in kg·m², and no placeholder."
+            f"The inertia of {listed(bloated)} is that of a body wider than the whole robot. Check "
+            "that it is in kg·m², and is not a placeholder."
         )
     joints = [robot.joints[name] for name in driven]
     loads = np.abs(Mechanics(robot, driven).at(np.array([joint.rest for joint in joints]))[1])
     for joint, load in zip(joints, loads, strict=True):
         if load > OVERLOAD * joint.effort:
             yield (
-                f"By the URDF's masses {joint.name} needs an effort of {load:.3g} at rest, and it "
-                f"has {joint.effort:g}. Check that the URDF is in kilograms and metres."
+                f"By the URDF's masses {joint.name} needs an effort of {load:.3g} at rest, and its "
+                f"limit is {joint.effort:g}. Check that the URDF is in kilograms and metres."
             )
             break
 

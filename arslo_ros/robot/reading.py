@@ -240,7 +240,7 @@ def _as_tree(links: dict[str, Link], joints: dict[str, Joint]) -> tuple[str, dic
         ordered[joint.name] = joint
         waiting += carried[joint.child][::-1]
     if ring := [name for name in joints if name not in ordered]:
-        raise SettingsError(f"joint {ring[0]} is part of a ring. A URDF is a tree: open it.")
+        raise SettingsError(f"joint {ring[0]} is part of a closed loop. A URDF is a tree: open it.")
     return roots[0], ordered
 
 
@@ -262,7 +262,7 @@ def _first_leader(joint: Joint, joints: dict[str, Joint]) -> Mimic | None:
             return mimic
         name, multiplier, offset = leader.mimic
         mimic = Mimic(name, mimic.multiplier * multiplier, mimic.multiplier * offset + mimic.offset)
-    raise SettingsError(f"joint {joint.name}: its <mimic> leads round in a ring. Remove one.")
+    raise SettingsError(f"joint {joint.name}: its <mimic> leads back to itself. Remove one.")
 
 
 def _add_drives(root: Element, joints: dict[str, Joint]) -> None:

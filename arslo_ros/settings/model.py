@@ -34,9 +34,9 @@ class LearnerSettings(BaseModel):
 
     period: Positive = Field(1.0, description="Seconds between commands.")
     initial_gain: Matrix = Field(
-        description="K0, a row an input and a column a state, for u = K x (the negative of "
-        "python-control's and MATLAB's gain). It must stabilise the plant. Columns for u₋₁, "
-        "x₋₁, u₋₂, ... may follow, as in a learned gain."
+        description="K0, with one row per input and one column per state, for u = K x (the "
+        "negative of python-control's and MATLAB's gain). It must stabilise the plant. Columns "
+        "for u₋₁, x₋₁, u₋₂, ... may follow, as in a learned gain."
     )
     initial_ki: Vector | None = Field(
         None,
@@ -46,19 +46,19 @@ class LearnerSettings(BaseModel):
     interface: Literal["effort", "velocity", "position"] = Field(
         "effort",
         description="What an arm's drives take. Before learning, a position command is the "
-        "reference, and a velocity command is the reference's velocity, each plus K0's part. Any "
-        "machine that is no arm keeps effort.",
+        "reference, and a velocity command is the reference's velocity, plus K0's feedback in "
+        "both cases. For any machine that is not an arm, leave it at effort.",
     )
     urdf: str | None = Field(
         None,
-        description="An arm's URDF, from which its feed-forward is learned; it needs Pinocchio. On "
-        "an effort interface, the URDF's gravity is part of the command from the first step. A "
-        "relative path is from the configuration's folder.",
+        description="An arm's URDF, from which its feed-forward is learned; it needs Pinocchio. "
+        "On an effort interface, the URDF's gravity is part of the command from the first step. A "
+        "relative path starts at the configuration's folder.",
     )
     joints: list[str] = Field(
         [],
-        description="The URDF's joints, in the order of the commands. Unless given, those that "
-        "state names; in the library, all that move.",
+        description="The URDF's joints, in the order of the commands. By default, the joints that "
+        "are named in state; in the library, all joints that move.",
     )
     gravity_compensated: bool = Field(
         False,
@@ -80,26 +80,30 @@ class LearnerSettings(BaseModel):
         None, description="The highest command. Where input_limit is tighter, that applies."
     )
     input_rate_limit: Limits | None = Field(
-        None, description="Largest change of a command, in input units a second."
+        None, description="Largest change of a command, in input units per second."
     )
     input_acceleration_limit: Limits | None = Field(
-        None, description="Largest second derivative of a command, in input units a second²."
+        None, description="Largest second derivative of a command, in input units per second²."
     )
     input_jerk_limit: Limits | None = Field(
-        None, description="Largest third derivative of a command, in input units a second³."
+        None, description="Largest third derivative of a command, in input units per second³."
     )
     state_limit: Limits | None = Field(
         None,
-        description="Largest distance of each state from the reference. At 80% of it, noise and "
-        "any trial end; at 90% K0 takes over for a while; past it, the controller stops. With any "
-        "limit, the first new gain waits for 7 s, and for at least 350 steps.",
+        description="Largest distance of each state from the reference. At 80% of it, the noise "
+        "and any trial end. At 90%, K0 takes over for a while. If it is exceeded, the controller "
+        "stops. With any limit, the first new gain waits for 7 s, and for at least 350 steps.",
     )
     state_min: Limits | None = Field(
         None,
         description="The lowest value of each state. A setpoint under it is refused, and a state "
         "under it stops the controller.",
     )
-    state_max: Limits | None = Field(None, description="The highest value, in the same way.")
+    state_max: Limits | None = Field(
+        None,
+        description="The highest value of each state. A setpoint over it is refused, and a state "
+        "over it stops the controller.",
+    )
     setpoint: Vector = Field([0.0], description="The state to hold.")
     trim: Vector = Field(
         [0.0],
@@ -109,7 +113,8 @@ class LearnerSettings(BaseModel):
     safe_command: Vector = Field(
         [0.0],
         description="The effort that is sent whenever control ends. Unless given, the allowed "
-        "command nearest 0. A velocity goes to 0, and a position stays.",
+        "command nearest 0. On a velocity interface the safe command is 0, and on a position "
+        "interface the arm stays where it is.",
     )
     safe_holding: bool = Field(
         False,
@@ -126,8 +131,9 @@ class LearnerSettings(BaseModel):
     )
     screening: bool = Field(
         True,
-        description="Leave out outliers, pushes, stuck sensors and commands that have no effect. "
-        "The stop after a sudden jump past a limit comes 3 steps late. Practical tuning only.",
+        description="Detect outliers, pushes, stuck sensors and commands that have no effect, and "
+        "do not learn from them. If a state jumps past its limit, the stop then comes 3 steps "
+        "late. Practical tuning only.",
     )
     angles: list[int] = Field(
         [],
@@ -144,25 +150,28 @@ class LearnerSettings(BaseModel):
         "arslo_plus", description="ARSLO⁺(ρ̄), or ARSLO, which stands for ρ̄ = 8 and β = 1."
     )
     rho_bar: float = Field(
-        2.0, ge=0, lt=8, description="ρ̄, in [0, 8): larger gives smaller, more frequent updates."
+        2.0,
+        ge=0,
+        lt=8,
+        description="ρ̄, in [0, 8): a larger value gives smaller, more frequent updates.",
     )
     optimism: float = Field(
         1.0,
         ge=0,
         le=100,
         description="A factor on the optimism μ. 0 turns it off, which leaves certainty "
-        "equivalence behind the same gates. The paper's guarantees are for 1.",
+        "equivalence with the same safety checks. The paper's guarantees are for 1.",
     )
     tuning: Literal["practical", "scaled", "theory"] = Field(
         "practical",
-        description="The one for machines; the paper's algorithm with smaller constants; or "
-        "exactly the paper's.",
+        description="practical is for real machines. scaled is the paper's algorithm with smaller "
+        "constants, and theory is exactly the paper's.",
     )
     history: Literal["auto"] | int = Field(
         "auto",
         description=f"Past inputs and measurements in the state: a count up to {MAX_HISTORY}, or "
-        "auto, for as many as the data ask for, up to 16 and fewer on a large plant. 0 turns it "
-        "off. The other tunings use none. With auto and a state_limit, a loop of 400 Hz or "
+        "auto, for as many as the data need, up to 16 and fewer on a large plant. 0 turns it off. "
+        "Only the practical tuning uses history. With auto and a state_limit, a loop of 400 Hz or "
         "more is learned from the means of several steps.",
     )
     certificate: Literal["sampled", "robust"] = Field(
@@ -176,19 +185,22 @@ class LearnerSettings(BaseModel):
         lt=2,
         description="The disk margin that a new gain keeps at each input, on the model; 0 turns "
         "it off. Unless given it is 0.35, which allows a factor 1.42 in gain or 20° in phase, or "
-        "0.3 while the model has no history; with no `state_limit`, that yields to the optimal "
-        "gain as data come in. A step may keep as little as half of it.",
+        "0.3 while the model has no history. With no `state_limit`, that 0.3 is given up for the "
+        "optimal gain as data come in. A gain on the way to the optimum may keep only half of the "
+        "margin.",
     )
     partial_steps: bool = Field(
         True,
         description="Let warm-up leave K0 before the model's optimal gain passes the certificate. "
-        "Either way, each step is bounded and runs on trial.",
+        "Either way, each change of the gain is limited in size and runs on trial.",
     )
     solver: Literal["fast", "clarabel"] = Field(
-        "fast", description="The package's own, with Clarabel as a last resort; or Clarabel."
+        "fast",
+        description="The SDP solver. fast is the package's own, with Clarabel as a last "
+        "resort; clarabel uses only Clarabel.",
     )
     seed: int = Field(
-        0, ge=0, lt=2**63, description="Seed of the exploration noise and the certificate."
+        0, ge=0, lt=2**63, description="Seed of the noise and of the certificate's random plants."
     )
     delta: float = Field(
         0.05, gt=0, lt=1 / 3, description="δ, in (0, 1/3): the confidence sets' failure rate."
@@ -213,16 +225,18 @@ class LearnerSettings(BaseModel):
         None, description="Theory and scaled tunings: Θ₀ as [A B], which replaces warm-up."
     )
     a_scale: Positive = Field(
-        1.0, description="Theory and scaled tunings: factor on a. Any but 1 voids the guarantee."
+        1.0,
+        description="Theory and scaled tunings: factor on a. Any value but 1 voids the guarantee.",
     )
     p_scale: Positive = Field(
-        1.0, description="Theory and scaled tunings: factor on p̄. Any but 1 voids the guarantee."
+        1.0,
+        description="Theory and scaled tunings: factor on p̄. Any value but 1 voids the guarantee.",
     )
     beta_scale: Positive = Field(1.0, description="Scaled tuning: factor on β.")
     unscaled: Literal["none", "a", "p", "mu", "beta", "all"] = Field(
         "none",
-        description="Scaled tuning: the constant that keeps the paper's value. From a follow λ, c̄ "
-        "and ε. With all, the tuning is theory.",
+        description="Scaled tuning: the constant that keeps the paper's value. λ, c̄ and ε follow "
+        "from a. The value all gives the theory tuning.",
     )
 
     @property
@@ -314,7 +328,7 @@ class Settings(LearnerSettings):
     """A node's configuration: the learner's settings, and how it meets the robot."""
 
     period: float = Field(ge=1e-6, le=1e6, description="Seconds between commands.")
-    state: list[str] = Field(description="The state, one topic:field a component.")
+    state: list[str] = Field(description="The state, one topic:field per component.")
     command: list[str] = Field(description="The inputs, one topic:field each.")
     topic_types: dict[str, str] = Field(
         {}, description="Message types of topics that cannot be discovered."
@@ -337,8 +351,8 @@ class Settings(LearnerSettings):
     )
     path_tolerance: Limits | None = Field(
         None,
-        description="How far each joint's position may be from a trajectory before that is "
-        "aborted. Unless given, half its state_limit; at most 70% of that.",
+        description="How far each joint's position may be from a trajectory before the trajectory "
+        "is aborted. Unless given, half its state_limit; at most 70% of that.",
     )
     goal_tolerance: Limits | None = Field(
         None,
@@ -361,7 +375,7 @@ class Settings(LearnerSettings):
     enable: str | None = Field(
         None,
         description="A topic:field that is true, or not 0, while the drives are on. While it is "
-        "off, or not yet heard, the command is the safe one and nothing is learned.",
+        "off, or has not been received yet, the safe command is sent and nothing is learned.",
     )
     plugin: str | None = Field(
         None,
@@ -371,8 +385,8 @@ class Settings(LearnerSettings):
     handover: str | list[str] | None = Field(
         None,
         description="The ros2_control controller that has the joints otherwise, or a list of "
-        "them. Of a chain, name the head. The joints are taken at the start, and handed back on a "
-        "stop. With no plugin, an exit hands them back too.",
+        "them. For chained controllers, name the first. The joints are taken at the start, and "
+        "handed back on a stop. With no plugin, an exit hands them back too.",
     )
     handover_tolerance: Positive = Field(
         0.02,
@@ -385,7 +399,9 @@ class Settings(LearnerSettings):
         "in the first command topic.",
     )
     controller_manager: str = Field(
-        "/controller_manager", description="The node that switches handover and listener."
+        "/controller_manager",
+        description="The name of ros2_control's controller manager, which switches the joints "
+        "between handover and listener.",
     )
     shadow: bool = Field(
         False, description="Learn from another controller's commands, and publish none."
@@ -398,7 +414,7 @@ class Settings(LearnerSettings):
     checkpoint: str | None = Field(
         None,
         description="File that keeps what was learned, and resumes it at the next start. A "
-        "relative path is from the configuration's folder.",
+        "relative path starts at the configuration's folder.",
     )
     checkpoint_period: Positive = Field(
         10.0, description="Seconds between checkpoints, while there is something new to keep."

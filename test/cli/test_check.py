@@ -235,7 +235,7 @@ def test_it_gives_todays_law_and_the_safe_command_of_each_interface(check, tmp_p
     ("changes", "warning"),
     [
         (POSITION | {"excitation": 0.01}, "could move a resting joint by over 2 mrad"),
-        (POSITION | {"input_rate_limit": None}, "nothing bounds that joint's speed"),
+        (POSITION | {"input_rate_limit": None}, "nothing limits that joint's speed"),
         (POSITION | {"safe_holding": True}, "it does nothing on a position interface"),
         (VELOCITY | {"excitation": 0.2}, "could move a resting joint by over 2 mrad"),
         (VELOCITY | {"initial_kp": 0}, "so that joint drifts"),

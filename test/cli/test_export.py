@@ -24,7 +24,7 @@ def test_it_exports_todays_law_then_the_learned_one_and_loses_none(folder, capsy
     given |= {"checkpoint": "learned.json"}
     (folder / "cart.yaml").write_text(json.dumps(given, default=np.ndarray.tolist))
     assert main(["export", "cart.yaml"]) == 0
-    assert "your controller of today" in capsys.readouterr().out
+    assert "today's controller" in capsys.readouterr().out
 
     cart.start()
     cart.controller = Arslo.from_file("cart.yaml")

@@ -141,7 +141,7 @@ def test_a_small_upright_arm_gets_gains_that_keep_it_up_and_a_warning(tmp_path, 
     for i in range(3):
         mount = joint(f"j{i}", f"l{i}", f"l{i + 1}", at="0 0 0.08")
         parts += [link(f"l{i + 1}", 0.16, "0 0 0.04", 8e-5), mount]
-    assert "little to spare" in "".join(draft(robot(*parts)).warnings)
+    assert "little margin" in "".join(draft(robot(*parts)).warnings)
     planned = rehearsal(tmp_path, robot(*parts), {"delay": 1})
     states, _ = run(planned.simulation, initial_law(planned.simulation, planned.settings), 1000)
     assert np.abs(states / planned.settings.state_limit).max() < 0.3
@@ -152,7 +152,7 @@ def test_gains_too_stiff_for_bare_links_name_the_rotors_under_which_they_hold(
 ):
     gains = {"kp": [600, 400], "kd": [40, 20]}
     found = draft(ARM, **gains)
-    assert "make the URDF's bare links ring" in found.warnings[0]
+    assert "make the URDF's links oscillate" in found.warnings[0]
     for armature, holds in ((None, False), (found.control.armature, True)):
         planned = rehearsal(tmp_path, ARM, {"armature": armature, "delay": 1}, **gains)
         states, _ = run(planned.simulation, initial_law(planned.simulation, planned.settings), 400)
@@ -174,7 +174,7 @@ def test_drives_that_carry_the_weight_get_no_trim(wishes):
         robot(*ARM_PARTS, control(plugin, shoulder="effort", elbow="effort")), **wishes
     )
     assert values["gravity_compensated"] and "trim" not in values
-    assert "holds the weight again" in cautions(Settings.parse(values | {"trim": 1}), values)[-1]
+    assert "carries the weight too" in cautions(Settings.parse(values | {"trim": 1}), values)[-1]
 
 
 def test_a_pole_that_starts_level_is_held_hanging_unless_asked_upright():

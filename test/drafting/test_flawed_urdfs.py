@@ -61,7 +61,7 @@ def test_the_narrowest_limits_hold():
     ("urdf", "warning"),
     [
         (serial([5, 5], mass=0), "no mass for l1, l2"),
-        (ARM.replace('izz="0.03"', 'izz="0.3"'), "No body has the inertia"),
+        (ARM.replace('izz="0.03"', 'izz="0.3"'), "is physically impossible"),
         (ARM.replace('="0.03"', '="30000"'), "upper is that of a body wider"),
         (ARM.replace('value="2"', 'value="2000"'), "in kilograms and metres"),
     ],

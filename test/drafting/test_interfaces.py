@@ -113,7 +113,7 @@ def test_the_joints_limits_bound_the_right_derivatives_of_the_command():
     velocity = written(ARM, interface="velocity", **wishes)
     assert velocity["input_limit"] == [3, 4]
     assert [velocity.get(key) for key in keys] == [[10, 10], [500, 400], None]
-    assert "cannot bound an effort" in "".join(draft(ARM, **wishes).warnings)
+    assert "cannot limit an effort" in "".join(draft(ARM, **wishes).warnings)
 
 
 def test_todays_pid_is_k0():

@@ -21,7 +21,7 @@ TRIED = [event(100, "accepted"), event(110, "rolled_back", "it shook")]
             "refused, the last because no model",
         ),
         (TRIED, "failed its trial, the last because it shook"),
-        ([*TRIED, event(112, "phase", phase="stopped")], "A law on trial had thrown it"),
+        ([*TRIED, event(112, "phase", phase="stopped")], "A law on trial had upset the plant"),
         ([event(5, "phase", "too far", phase="stopped")], "stopped at step 5: too far. K0 must"),
         (
             [event(100, "phase", phase="fallback"), event(700, "phase", phase="warmup")],

@@ -39,5 +39,5 @@ def test_a_named_plant_takes_the_temperatures_in_order(tmp_path):
 
 
 def test_with_no_plant_that_fits_the_cure_is_named(tmp_path):
-    with pytest.raises(SettingsError, match="--plant, or give rough_a and rough_b"):
+    with pytest.raises(SettingsError, match="signals, or give rough_a and rough_b"):
         planned(tmp_path, OVEN | {"initial_kp": 3})

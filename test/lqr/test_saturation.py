@@ -59,7 +59,7 @@ def test_with_history_saturation_is_claimed_exactly_where_no_riccati_solution_is
         outcomes.add(saturated)
         if saturated:
             assert 0.999 < spectral_radius(A + B @ K) < 1
-            with pytest.raises(SaturatedError, match="cancels all the noise"):
+            with pytest.raises(SaturatedError, match="cancels all the process noise"):
                 fast.solve(*data, "trace", None)
         else:
             assert_allclose(fast.solve(*data, "trace", None).K, K)

@@ -173,7 +173,7 @@ def test_what_is_no_bag_is_refused(tmp_path):
         Bag(tmp_path)
     with closing(sqlite3.connect(tmp_path / "other.db3")) as other:
         other.execute("CREATE TABLE t (x)")
-    with pytest.raises(RecordingError, match="is no bag"):
+    with pytest.raises(RecordingError, match="is not a bag"):
         Bag(tmp_path / "other.db3")
 
 

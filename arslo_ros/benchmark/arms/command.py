@@ -45,16 +45,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         choices=METHODS,
         metavar="METHOD",
-        help=f"any of {', '.join(METHODS)}. Today's always runs (default: all)",
+        help=f"any of {', '.join(METHODS)}. Today's controller always runs (default: all)",
     )
     add(
         "--variations",
         type=count_up_to(MOST_VARIATIONS),
         metavar="N",
-        help="in place of --seeds: N random variations, dealt out over the arms, for arslo alone",
+        help="in place of --seeds: N random variations, spread over the arms; only arslo runs on "
+        "them",
     )
-    add("--first-seed", type=int, default=0, metavar="S", help="of the seeds or variations")
-    add("--seconds", type=float, default=SECONDS, help="of each run (default %(default)g)")
+    add(
+        "--first-seed",
+        type=int,
+        default=0,
+        metavar="S",
+        help="the first seed, or the first variation",
+    )
+    add(
+        "--seconds",
+        type=float,
+        default=SECONDS,
+        help="simulated seconds in each run (default %(default)g)",
+    )
     add_batch_arguments(parser, seeds=2)
     add("--jobs", type=count_up_to(1024), dest="workers", help="the same as --workers")
 
@@ -129,13 +141,14 @@ def _rerun(row: Row, arm: str, arguments: argparse.Namespace) -> str:
 
 def _print_tables(cells: list[Row], summaries: Mapping[str, Row], split: Mapping[str, Row]) -> None:
     print_table(
-        "Error of the true joints: medians over the runs. Late is the last quarter, and path is "
-        "late with constant delay removed",
+        "True joint error: medians over the runs. Late is the last quarter, and path is the same "
+        "with the constant delay removed",
         ("arm", "method", "runs", *_COUNTS.values(), "late, mrad", *_HEADINGS),
         ([c[key] for key in ("arm", "method", "runs", *_COUNTS, "late", *RATIOS)] for c in cells),
     )
     print_table(
-        "Over the arms: geometric mean (worst). Below 1 in the last two columns, arslo is ahead",
+        "Over the arms: geometric mean (worst). In the last two columns, under 1 means that arslo "
+        "is better",
         ("method", "runs", *_COUNTS.values(), *_HEADINGS, "arslo/this, late", "arslo/this, path"),
         (
             [method, *(summary[key] for key in ("runs", *_COUNTS))]
@@ -161,7 +174,7 @@ def _print_predictions(rows: list[Row]) -> None:
         table.append([arm, len(pairs), *np.median(pairs, axis=0), misses.min(), misses.max()])
     if table:
         print_table(
-            "A law from a recording: its error at the tool in motion, over today's",
+            "A law learned from a recording: its error at the tool in motion, divided by today's",
             ("arm", "laws", "predicted", "measured", "measured/predicted, least", "most"),
             table,
         )

@@ -48,7 +48,7 @@ def exported_law(trial: ArmTestbed, path: Path) -> Law:
         exported.setpoint = trial.reference[step]
         command = exported.step(state)
         if exported.phase == "stopped":
-            raise Stopped("the exported law met a limit")
+            raise Stopped("the exported law fell back or stopped at a limit")
         return command
 
     return law

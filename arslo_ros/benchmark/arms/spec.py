@@ -33,18 +33,20 @@ class Spec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     source: str = Field("", description="Where the figures come from.")
-    joints: list[str] | None = Field(None, description="Those that are driven; by default, all.")
+    joints: list[str] | None = Field(None, description="The driven joints; by default, all.")
     interface: Literal["effort", "velocity", "position"] = Field(
         description="What the drives take."
     )
     period: float = Field(ge=1e-4, le=0.1, description="Seconds between commands.")
     delay: int = Field(ge=0, le=MAX_HISTORY, description="Periods before a command acts.")
     lag: NotNegative = Field(description="The time constant of the drives, in seconds.")
-    gravity_compensated: bool = Field(description="Whether the drives carry the links.")
+    gravity_compensated: bool = Field(
+        description="Whether the drives carry the weight of the links."
+    )
     acceleration_limit: Positive | None = Field(None, description="Of a position command.")
     jerk_limit: Positive | None = Field(None, description="Of a position command.")
     home: list[float] = Field(description="The pose at the start.")
-    reach: list[NotNegative] = Field(description="How far the goals lie from it, at most.")
+    reach: list[NotNegative] = Field(description="The largest distance of a goal from that pose.")
     speed: Positive = Field(description="The highest speed of a joint.")
     payload: NotNegative = Field(description="Kilograms, carried on every other move.")
     mass_scale: Positive = Field(1.0, description="The true masses over the URDF's, on average.")

@@ -118,7 +118,10 @@ class ArmTestbed:
                 simulation.advance(command)
             errors = np.abs(poses[block] - self.q[block]).max(axis=1)
             if not errors.max() < LOST:
-                return self._broken(first + int(np.argmin(errors < LOST)), "it lost the reference")
+                return self._broken(
+                    first + int(np.argmin(errors < LOST)),
+                    "the arm moved too far from its reference",
+                )
         return (strict and self._past_a_limit(commands)) or self._measured(poses, efforts)
 
     def _take_job(self, job: Job) -> None:

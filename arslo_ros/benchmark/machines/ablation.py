@@ -44,14 +44,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[*SWITCHES],
         metavar="RULE",
-        help=f"any of {', '.join(SWITCHES)} (default: all), none, or a constant as "
-        "module.name=value; a comma joins several",
+        help=f"what to switch off: any of {', '.join(SWITCHES)} (default: all), none, or a "
+        "constant as module.name=value; a comma joins several",
     )
     add("--list", action="store_true", help="print every constant, and run nothing")
-    add("--variations", type=int, default=22, metavar="N", help="for each rule (%(default)s)")
-    add("--mishap-runs", type=int, default=14, metavar="N", help=f"of {MISHAPS} each (%(default)s)")
-    add("--machines", nargs="+", choices=MACHINES, default=MACHINES, metavar="NAME", help="(all)")
-    add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
+    add(
+        "--variations",
+        type=int,
+        default=22,
+        metavar="N",
+        help="random variations for each rule (default %(default)s)",
+    )
+    add(
+        "--mishap-runs",
+        type=int,
+        default=14,
+        metavar="N",
+        help=f"runs with {MISHAPS} mishaps each (default %(default)s)",
+    )
+    add(
+        "--machines",
+        nargs="+",
+        choices=MACHINES,
+        default=MACHINES,
+        metavar="NAME",
+        help="the machines to run (default: all)",
+    )
+    add(
+        "--first-seed",
+        type=count_up_to(2**62),
+        default=1,
+        metavar="S",
+        help="the first seed (default %(default)s)",
+    )
     add_batch_arguments(parser, seeds=None)
 
 
@@ -76,7 +101,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     keys = [key for key in rows[0] if key != "breaks"]
     print_table(
-        f"{len(cases)} runs with one rule off. Costs are geometric means over those with it on",
+        f"{len(cases)} runs with one rule off. Costs are divided by those with it on, as "
+        "geometric means",
         [key.replace("_", " ") for key in keys],
         ([_cell(row[key]) for key in keys] for row in rows),
     )

@@ -28,16 +28,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     names = f"any of {', '.join(MACHINES)} (default: all)"
     add("--machines", nargs="+", choices=MACHINES, default=MACHINES, metavar="NAME", help=names)
-    add("--tasks", nargs="+", choices=TASKS, default=TASKS, help="(default: both)")
-    add("--method", default="arslo", help="arslo, with settings such as arslo:history=0")
-    add("--steps", type=count_up_to(MOST_STEPS), help="a run (default: each machine's own)")
+    add(
+        "--tasks",
+        nargs="+",
+        choices=TASKS,
+        default=TASKS,
+        help="hold the setpoint, or follow a moving reference (default: both)",
+    )
+    add(
+        "--method",
+        default="arslo",
+        help="the method: arslo, with any settings, as in arslo:history=0",
+    )
+    add(
+        "--steps",
+        type=count_up_to(MOST_STEPS),
+        help="steps in each run (default: each machine's own)",
+    )
     add(
         "--variations",
         type=count_up_to(MOST_VARIATIONS),
         metavar="N",
-        help="in place of --seeds: N random variations, dealt out over the machines and tasks",
+        help="in place of --seeds: N random variations, spread over the machines and tasks",
     )
-    add("--first-seed", type=int, default=0, metavar="S", help="of the seeds or variations")
+    add(
+        "--first-seed",
+        type=int,
+        default=0,
+        metavar="S",
+        help="the first seed, or the first variation",
+    )
     add_batch_arguments(parser, seeds=3)
     add("--jobs", type=count_up_to(1024), dest="workers", help="the same as --workers")
 
@@ -93,7 +113,7 @@ def _rerun(case: MachineCase, arguments: argparse.Namespace) -> str:
 def _print(rows: list[Row], cells: list[Row], summary: Row) -> None:
     ratios = [ratio for ratio in RATIOS if ratio in cells[0]]
     print_table(
-        "Cost on the same noise: median (worst). Late is the last quarter",
+        "Cost under the same disturbances: median (worst). Late is the last quarter",
         ("machine", "task", "runs", "broke", *(_HEADINGS[ratio] for ratio in ratios)),
         (
             [cell["machine"], cell["task"], cell["runs"], cell["broke"]]
@@ -101,13 +121,20 @@ def _print(rows: list[Row], cells: list[Row], summary: Row) -> None:
             for cell in cells
         ),
     )
-    print("Runs: {runs}. Broke: {broke}. Worse than K0 in all: {worse_than_k0}.".format(**summary))
+    print(
+        ("Runs: {runs}. Broke: {broke}. Worse than K0 over the whole run: {worse_than_k0}.").format(
+            **summary
+        )
+    )
     screened = (
         "Steps: {steps:,}. Left out: {left_out:,}. Sensors wrongly found stuck: {false_stops}."
     )
     print(screened.format(**summary))
     if "redrawn" in summary:
-        print(f"K0 alone survives each of these. Draws that it did not: {summary['redrawn']}.")
+        print(
+            "K0 alone runs each of these without breaking. Variations redrawn because it broke: "
+            f"{summary['redrawn']}."
+        )
     else:
         print(
             f"Within twice the expert: {summary['within_twice_expert']}. Late/expert of the "

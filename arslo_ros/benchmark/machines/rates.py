@@ -49,10 +49,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=NAMES,
         default=default,
         metavar="NAME",
-        help="(joint panda)",
+        help="the machines to run (default: joint panda)",
     )
-    add("--rates", nargs="+", type=count_up_to(10_000), default=(50, 200, 1000), help="in Hz")
-    add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
+    add(
+        "--rates",
+        nargs="+",
+        type=count_up_to(10_000),
+        default=(50, 200, 1000),
+        help="the control rates, in Hz",
+    )
+    add(
+        "--first-seed",
+        type=count_up_to(2**62),
+        default=1,
+        metavar="S",
+        help="the first seed (default %(default)s)",
+    )
     add_batch_arguments(parser, seeds=3)
 
 

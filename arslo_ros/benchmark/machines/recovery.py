@@ -74,9 +74,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     names = f"any of {', '.join(MACHINES)} (default: the first seven)"
     add("--machines", nargs="+", choices=MACHINES, default=MACHINES[:7], metavar="NAME", help=names)
-    add("--tasks", nargs="+", choices=TASKS, default=TASKS, help="(default: both)")
-    add("--mishaps", type=count_up_to(1000), default=2 * len(KINDS), help="a run (%(default)s)")
-    add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
+    add(
+        "--tasks",
+        nargs="+",
+        choices=TASKS,
+        default=TASKS,
+        help="hold the setpoint, or follow a moving reference (default: both)",
+    )
+    add(
+        "--mishaps",
+        type=count_up_to(1000),
+        default=2 * len(KINDS),
+        help="mishaps in each run (default %(default)s)",
+    )
+    add(
+        "--first-seed",
+        type=count_up_to(2**62),
+        default=1,
+        metavar="S",
+        help="the first seed (default %(default)s)",
+    )
     add_batch_arguments(parser, seeds=4)
 
 
@@ -116,7 +133,7 @@ def run(arguments: argparse.Namespace) -> int:
             [name, *(sum(r[c] for r in group) for c in COUNTS)] for name, group in groups.items()
         )
         print_table(f"Mishaps by {key}", (key, *(c.replace("_", " ") for c in COUNTS)), counts)
-    print(f"Mishaps met: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
+    print(f"Mishaps run: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
     for whole, name in ((True, "All signals"), (False, "One signal")):
         print(f"{name} froze: {_in_words([each for each in freezes if each.whole == whole])}")
     for row in (row for row in rows if row["broke"]):
@@ -127,7 +144,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _in_words(freezes: list[Freeze]) -> str:
     caught = [each.steps for each in freezes if each.steps is not None]
     soon = (
-        f", after {np.median(caught):g} steps as a rule and {max(caught)} at most" if caught else ""
+        f", after {np.median(caught):g} steps in the median and {max(caught)} at most"
+        if caught
+        else ""
     )
     return (
         f"{len(freezes)}. The safe command came: {len(caught)}{soon}. "
@@ -219,5 +238,5 @@ def judge(
 
 
 def _loses_gain(event: Event) -> bool:
-    only_the_trial = "trial" in event.reason and "goes too" not in event.reason
+    only_the_trial = "trial" in event.reason
     return event.kind == "changed" or (event.kind == "rolled_back" and not only_the_trial)

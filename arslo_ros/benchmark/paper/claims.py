@@ -64,9 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench claims`."""
     for option, default, meaning in (
         ("--seeds", 20, "runs of each experiment"),
-        ("--steps", 10_000, "steps of each"),
+        ("--steps", 10_000, "steps in each run"),
         ("--long-seeds", 2, "runs of each experiment on the rates of growth"),
-        ("--long-steps", 200_000, "steps of each of those"),
+        ("--long-steps", 200_000, "steps in each of those runs"),
     ):
         parser.add_argument(
             option, type=count_up_to(10**7), default=default, help=f"{meaning} (default {default})"

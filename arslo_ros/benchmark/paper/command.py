@@ -62,12 +62,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench paper`."""
     add_experiment_arguments(parser, seeds=10, steps=10**6)
     add, longest = parser.add_argument, count_up_to(MOST_THEORY_STEPS)
-    add("--theory-steps", type=longest, default=10**7, help="a run of theory (default %(default)s)")
-    others = "in place of --seeds, for all but the default settings (default 3)"
+    add(
+        "--theory-steps",
+        type=longest,
+        default=10**7,
+        help="steps in each run of the theory tuning (default %(default)s)",
+    )
+    others = "how many seeds to run for settings other than the default ones (default 3)"
     add("--other-seeds", type=count_up_to(MOST_SEEDS), default=3, help=others)
     add("--first-seed", type=int, default=0, help="the seeds count up from this (default 0)")
-    add("--tunings", nargs="+", choices=TITLES, default=list(TITLES), help="(default: all)")
-    add("--every-step", action="store_true", help="take no strides, which is far slower")
+    add(
+        "--tunings",
+        nargs="+",
+        choices=TITLES,
+        default=list(TITLES),
+        help="the tunings to run (default: all)",
+    )
+    add(
+        "--every-step",
+        action="store_true",
+        help="call the controller at every step, which is far slower",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

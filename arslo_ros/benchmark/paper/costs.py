@@ -71,7 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=list(VARIANTS),
         metavar="OPTIONS",
-        help=f"settings to put beside the rule's (default: {' '.join(VARIANTS)})",
+        help="settings to compare with the scaled tuning's defaults (default: "
+        f"{' '.join(VARIANTS)})",
     )
 
 
@@ -165,12 +166,13 @@ def _against(own: list[Cost], rule: list[Cost]) -> dict[str, Any]:
 
 def _print(summary: dict[str, Any]) -> None:
     print_table(
-        f"The rule's factors on the paper's constants, in {summary['runs']} runs",
+        f"The scaled tuning's factors on the paper's constants, in {summary['runs']} runs",
         ("constant", "log₁₀ of the factor: median (least to most)"),
         ((FACTORS[name], with_interval(row)) for name, row in summary["log10_factors"].items()),
     )
     print_table(
-        f"Over the rule's, at step {summary['steps']:,}: geometric means (95% intervals)",
+        f"Divided by the scaled tuning's defaults, at step {summary['steps']:,}: geometric means "
+        "(95% intervals)",
         (
             *("variant", "regret", "peak state", "median warm-up", "median updates"),
             *("left warm-up", "destabilised", "diverged"),

@@ -43,7 +43,10 @@ def run(arguments: argparse.Namespace) -> int:
         print(strict_json({"steps": arguments.steps} | counts | figures))
         return 0
     names = {"gain_change": "change of a gain, over its norm: median of the runs' means"}
-    names |= {field: f"{name}, with over without: geometric mean" for field, name in RATIOS.items()}
+    names |= {
+        field: (f"{name}, with optimism over without: geometric mean")
+        for field, name in RATIOS.items()
+    }
     rows = [(names[key], with_interval(figure)) for key, figure in figures.items()]
     print_table(
         f"Optimism in {len(on)} pairs of runs of {arguments.steps:,} steps (95% intervals)",

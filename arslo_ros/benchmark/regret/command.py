@@ -124,7 +124,7 @@ def _print(summary: dict[str, Any]) -> None:
         )
     first, count = next(iter(summary["methods"])), len(summary["plants"])
     print_table(
-        f"Median regret over another's: the geometric mean on {count} "
+        f"Median regret divided by another method's: the geometric mean on {count} "
         f"{'plants' if count > 1 else 'plant'}",
         ("method", f"over {first}", f"over {RIVAL}", f"worst over {RIVAL}"),
         (

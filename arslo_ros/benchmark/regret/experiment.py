@@ -49,7 +49,12 @@ def add_experiment_arguments(
             f"(default: {' '.join(methods)})"
         )
         add("--methods", nargs="+", default=list(methods), metavar="METHOD", help=listed)
-    add("--steps", type=count_up_to(MOST_STEPS), default=steps, help=f"a run (default {steps})")
+    add(
+        "--steps",
+        type=count_up_to(MOST_STEPS),
+        default=steps,
+        help=f"steps in each run (default {steps})",
+    )
     add_batch_arguments(parser, seeds=seeds)
 
 
@@ -114,7 +119,9 @@ def failures_of(subject: str, outcomes: Sequence[Outcome]) -> list[str]:
     sentences, total = [], len(outcomes)
     if raised := [(seed, run.error) for seed, run in enumerate(outcomes) if run.error]:
         seed, error = raised[0]
-        sentences.append(f"{subject} raised in {len(raised)} of {total} runs. Seed {seed}, {error}")
+        sentences.append(
+            f"{subject} raised an exception in {len(raised)} of {total} runs. Seed {seed}, {error}"
+        )
     if seeds := [seed for seed, run in enumerate(outcomes) if run.diverged]:
         sentences.append(
             f"{subject} diverged in {len(seeds)} of {total} runs, first seed {seeds[0]}"

@@ -24,12 +24,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     names = f"any of {', '.join(CASES)} (default: all)"
     add("--cases", nargs="+", choices=CASES, default=list(CASES), metavar="CASE", help=names)
-    add("--method", default="arslo", help="arslo, with settings such as arslo:history=0")
+    add(
+        "--method",
+        default="arslo",
+        help="the method: arslo, with any settings, as in arslo:history=0",
+    )
     add(
         "--steps",
         type=count_up_to(MOST_STEPS),
         default=10_000,
-        help="a run (default %(default)s); twice this with a change, and 100 times for steady",
+        help="steps in each run (default %(default)s); twice as many in a case with a change, and "
+        "100 times as many in the case steady",
     )
     add_batch_arguments(parser, seeds=50)
 
@@ -113,6 +118,6 @@ def _print(cases: dict[str, dict[str, Any]]) -> None:
         )
     for name, case in cases.items():
         if case["passed_limit_seeds"]:
-            print(f"{name}: past the limit with seeds {case['passed_limit_seeds']}")
+            print(f"{name}: exceeded a limit with seeds {case['passed_limit_seeds']}")
         for alarm in case["alarms"][:3]:
             print("{}: alarm with seed {seed} at step {step}: {reason}".format(name, **alarm))

@@ -104,7 +104,7 @@ def _print(summary: dict[str, Any]) -> None:
         ),
     )
     print_table(
-        "Median regret over that of the tuned rival",
+        "Median regret divided by that of the tuned rival",
         ("method", "geometric mean"),
         ((method, with_interval(ratio)) for method, ratio in summary["over_tuned"].items()),
     )

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--messages",
         type=count_up_to(10**7),
         default=10**6,
-        help="in the shorter bag; the longer has ten times as many (default %(default)s)",
+        help="messages in the shorter bag; the longer has ten times as many (default %(default)s)",
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

@@ -43,9 +43,9 @@ NODES = ("echo", "controller", "solving")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench latency`."""
     for name, limit, default, meaning in (
-        ("--samples", 10**6, 10_000, "timed states for each node"),
-        ("--seconds", 3600, 60, "at 1 kHz, for each node"),
-        ("--steps", 10**8, 10**6, "of the run in lockstep that shows memory"),
+        ("--samples", 10**6, 10_000, "how many states to time for each node"),
+        ("--seconds", 3600, 60, "seconds that each node runs at 1 kHz"),
+        ("--steps", 10**8, 10**6, "steps of the lockstep run that measures memory"),
     ):
         parser.add_argument(
             name, type=count_up_to(limit), default=default, help=f"{meaning} (default %(default)s)"

@@ -74,13 +74,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--first-seed",
         type=count_up_to(10**9),
         default=1000,
-        help="of those problems (default %(default)s)",
+        help="the seed of the first problem (default %(default)s)",
     )
     parser.add_argument(
         "--max-states",
         type=count_up_to(48),
         default=48,
-        help="from 12 to 48 (the default, where Clarabel needs minutes)",
+        help="the largest number of states, from 12 to 48 (the default, where Clarabel needs "
+        "minutes)",
     )
     parser.add_argument(
         "--conic-seconds",

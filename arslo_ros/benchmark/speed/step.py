@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=count_up_to(MOST_STEPS),
         default=10**6,
-        help="of each long run, of which a tenth is timed (default %(default)s)",
+        help="steps in each long run, of which a tenth is timed (default %(default)s)",
     )
     parser.add_argument(
         "--arm-memory",
@@ -87,7 +87,7 @@ def _parts(summary: dict[str, Any]) -> dict[str, Any]:
 def _print(summary: dict[str, Any]) -> None:
     arm, steps = summary["arm"], summary["steps"]
     print_table(
-        f"Microseconds a step between updates, on {PLANT} in the phase {summary['phase']}",
+        f"Microseconds per step between updates, on {PLANT} in the phase {summary['phase']}",
         ("", "Arslo.step", "clip(K @ x + F @ noise)", "ratio"),
         ((name, *row.values()) for name, row in summary["microseconds"].items()),
     )
@@ -108,7 +108,7 @@ def _print(summary: dict[str, Any]) -> None:
     )
     if learned := summary.get("urdf_arm"):
         print_table(
-            f"Microseconds a step on {ARM}, which has a URDF, in the phase {learned['phase']}",
+            f"Microseconds per step on {ARM}, which has a URDF, in the phase {learned['phase']}",
             ("", "Arslo", "rnea and a NumPy PD", "ratio"),
             ((name, *row.values()) for name, row in learned["microseconds"].items()),
         )

@@ -41,41 +41,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
     add("--urdf", metavar="FILE", help="the robot's URDF or xacro file; its meshes are not read")
-    add("--live", action="store_true", help="listen to the running robot, commanding nothing")
+    add("--live", action="store_true", help="listen to the running robot, sending no commands")
     add("xacro", nargs="*", metavar="NAME:=VALUE", help="arguments of a xacro file")
-    add("-o", "--output", default="robot.yaml", metavar="FILE", help="(default: %(default)s)")
-    add("--controllers", metavar="FILE", help="for ros2_control (default: *_controllers.yaml)")
+    add(
+        "-o",
+        "--output",
+        default="robot.yaml",
+        metavar="FILE",
+        help="the configuration to write (default: %(default)s)",
+    )
+    add(
+        "--controllers",
+        metavar="FILE",
+        help="the file of ros2_control parameters to write (default: *_controllers.yaml)",
+    )
     add("--force", action="store_true", help="replace files that exist")
     add = parser.add_argument_group(
         "what you know of the robot", "Each list takes one number for all joints, or one for each."
     ).add_argument
-    add("--interface", choices=INTERFACES, help="what the drives take")
+    add("--interface", choices=INTERFACES, help="the kind of command that the drives take")
     add("--joints", type=_names, metavar="A,B,…", help="the joints to drive; * matches any text")
     add("--passive", type=_names, metavar="A,B,…", help="joints with no motor, such as a pole")
-    add("--pose", type=_numbers, metavar="A,B,…", help="to hold, in rad or m; passive joints last")
-    add("--kp", type=_numbers, metavar="A,B,…", help="the P gains of today's controller")
-    add("--kd", type=_numbers, metavar="A,B,…", help="its D gains")
-    add("--ki", type=_numbers, metavar="A,B,…", help="its I gains")
-    add("--error", type=_numbers, metavar="A,B,…", help="the error that you would just accept")
-    add("--effort-limit", type=_numbers, metavar="A,B,…", help="in place of the URDF's")
-    add("--acceleration-limit", type=_numbers, metavar="A,B,…", help="the driver's, in rad/s²")
-    add("--jerk-limit", type=_numbers, metavar="A,B,…", help="the driver's, in rad/s³")
     add(
-        "--armature", type=_numbers, metavar="A,B,…", help="a rotor's inertia times its gear ratio²"
+        "--pose",
+        type=_numbers,
+        metavar="A,B,…",
+        help="the pose to hold, in rad or m, with passive joints last",
     )
-    add("--period", type=float, metavar="SECONDS", help="between commands")
+    add("--kp", type=_numbers, metavar="A,B,…", help="the P gains of today's controller")
+    add("--kd", type=_numbers, metavar="A,B,…", help="the D gains of today's controller")
+    add("--ki", type=_numbers, metavar="A,B,…", help="the I gains of today's controller")
+    add(
+        "--error",
+        type=_numbers,
+        metavar="A,B,…",
+        help="the largest position error that you would accept, which sets Q",
+    )
+    add(
+        "--effort-limit",
+        type=_numbers,
+        metavar="A,B,…",
+        help="each drive's largest effort (default: the URDF's)",
+    )
+    add(
+        "--acceleration-limit",
+        type=_numbers,
+        metavar="A,B,…",
+        help="the driver's acceleration limit, in rad/s²",
+    )
+    add("--jerk-limit", type=_numbers, metavar="A,B,…", help="the driver's jerk limit, in rad/s³")
+    add(
+        "--armature",
+        type=_numbers,
+        metavar="A,B,…",
+        help="each rotor's inertia, times the square of its gear ratio",
+    )
+    add("--period", type=float, metavar="SECONDS", help="seconds between commands")
     add(
         "--gravity-compensated",
         action=argparse.BooleanOptionalAction,
         help="whether the drives carry the robot's weight themselves, as Franka's do",
     )
     add = parser.add_argument_group("the ROS graph").add_argument
-    add("--namespace", default="", metavar="NAME", help="of the robot's topics")
-    add("--state-topic", metavar="TOPIC", help="of the joint states (default: the fastest)")
+    add("--namespace", default="", metavar="NAME", help="the namespace of the robot's topics")
+    add(
+        "--state-topic",
+        metavar="TOPIC",
+        help="the topic of the joint states (default: the fastest)",
+    )
     add("--plugin", action="store_true", help="run the law inside ros2_control, not over topics")
     add("--listener", metavar="NAME", help="the controller that is to take the commands")
     add("--handover", metavar="NAME", help="the controller that owns the joints today")
-    add("--wait", type=float, default=10.0, metavar="SECONDS", help="for --live (default: 10)")
+    add(
+        "--wait",
+        type=float,
+        default=10.0,
+        metavar="SECONDS",
+        help="how long --live listens (default: 10)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -117,7 +160,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_files(files)
     if request.plugin:
         Arslo.from_file(output).export(law)
-        uses.append("your controller of today, for the plugin")
+        uses.append("today's controller, as a law for the plugin")
     others = dict(zip((path for path, _ in files[1:] + laws), uses, strict=True))
     print(printable("\n".join(_report(draft, output, configuration, others, plant))))
     return 0

@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Exit status: 0; 1 if the controller stopped, the plant diverged or a node failed; 2 for "
         "bad input; 130 after Ctrl-C, which still gives the summary so far. After a stop, a "
-        "recording may have a few more steps than the summary. One in real time ends with a "
-        "fallback for a stale state, which is only the end of the run."
+        "recording may have a few more steps than the summary. A recording in real time ends with "
+        "a fallback for a stale state, because the plant has ended."
     )
     add = parser.add_argument
     add(
@@ -44,21 +44,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=int,
         metavar="N",
-        help=f"0 runs until Ctrl-C (default: the plant's; {REALTIME_SECONDS} s in real time)",
+        help="how many steps to run; 0 runs until Ctrl-C (default: the plant's; "
+        f"{REALTIME_SECONDS} s in real time)",
     )
-    add("--seed", type=int, metavar="S", help="of the disturbances and the exploration")
-    add("--rho-bar", type=float, metavar="R", help="ρ̄, in [0, 8)")
-    add("--realtime", action="store_true", help="let the plant run freely, not in lockstep")
+    add(
+        "--seed",
+        type=int,
+        metavar="S",
+        help="the seed of the disturbances and of the controller's noise",
+    )
+    add("--rho-bar", type=float, metavar="R", help="the parameter ρ̄ of ARSLO⁺, in [0, 8)")
+    add(
+        "--realtime",
+        action="store_true",
+        help="run the plant in real time, without waiting for each command",
+    )
     add(
         "--move",
         action=argparse.BooleanOptionalAction,
         help="follow a moving reference, or hold the setpoint (default: the plant's choice)",
     )
     add("--record", metavar="DIR", help="write a bag into this new folder")
-    add("--plot", metavar="FILE", help="a PNG, SVG or PDF file (default: a new arslo_sim*.png)")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="the plot to write, as PNG, SVG or PDF (default: a new arslo_sim*.png)",
+    )
     add("--report", metavar="FILE", help="write the HTML report of `arslo analyze` too")
-    add("--law", metavar="FILE", help="the exported law (default: a new arslo_sim*.json)")
-    add("--json", action="store_true", help="print one JSON object, and write only files named")
+    add(
+        "--law",
+        metavar="FILE",
+        help="the file for the exported law (default: a new arslo_sim*.json)",
+    )
+    add(
+        "--json",
+        action="store_true",
+        help="print one JSON object, and write only the files that you name",
+    )
     group = parser.add_argument_group("imperfections of the plant")
     for name, kind, metavar in zip(
         IMPERFECTIONS,

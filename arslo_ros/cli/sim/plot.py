@@ -70,7 +70,7 @@ def _draw_costs(axes: Axes, outcome: SimOutcome) -> None:
         if marked := [outcome.plant_step(event) for event in outcome.events if event.kind == kind]:
             heights = np.interp(marked, steps, means[:, 0])
             axes.plot(marked, heights, marker, color=colour, mfc="white", label=label, zorder=4)
-    axes.set_ylabel(f"cost a step (mean of {window})")
+    axes.set_ylabel(f"cost per step (mean of {window})")
     if (peak := means[:, 0].max()) > 0:
         axes.set_yscale("log")
         low, high = axes.get_ylim()

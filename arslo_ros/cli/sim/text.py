@@ -66,7 +66,7 @@ def summary_lines(outcome: SimOutcome) -> list[str]:
     recording = [f"  recording     {outcome.run.record}"] if outcome.run.record else []
     if outcome.run.simulation.job:
         return lines + recording + arm_lines(outcome) + ending
-    lines.append(f"  cost a step   {_costs(outcome.score.final_costs())}, in the last quarter")
+    lines.append(f"  cost per step {_costs(outcome.score.final_costs())}, in the last quarter")
     if (share := result["final_cost_over_initial"]) is not None:
         lines.append(f"  that is       {compared_with_k0(share)}")
     if result["margins"]:
@@ -84,7 +84,7 @@ def _progress(outcome: SimOutcome) -> list[str]:
     of = f" of {outcome.run.steps}" if outcome.run.steps else ""
     # The controller's own count, which includes a checkpoint's, comes only once a second.
     updates = max(outcome.updates, sum(event.kind == "accepted" for event in outcome.events))
-    recent = f"cost a step {_costs(outcome.score.mean_costs(_RECENT_STEPS))}"
+    recent = f"cost per step {_costs(outcome.score.mean_costs(_RECENT_STEPS))}"
     if outcome.run.simulation.job:
         own, today = (error.figures.whole for error in outcome.score.tool_errors(_RECENT_STEPS))
         recent = f"error at the tool {own:.3g} mm (today's controller {today:.3g} mm)"

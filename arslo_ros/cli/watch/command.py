@@ -92,7 +92,9 @@ def _absence(watcher: "Watcher", name: str | None, start: float) -> str:
     if time.monotonic() - start < _DISCOVERY:
         return waiting
     if watcher.is_on_the_graph():
-        waiting += " That node sends no diagnostics: it is not configured yet, or is no controller."
+        waiting += (
+            " That node sends no diagnostics: it is not configured yet, or is not a controller."
+        )
     if watcher.others:
         return f"{waiting} There is {', '.join(sorted(watcher.others))}: name one with --node."
     return f"{waiting} Start one, or set its domain."

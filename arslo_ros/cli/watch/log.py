@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from arslo_ros.cli.watch import phrases
-from arslo_ros.cli.watch.signal_rows import state_use
-from arslo_ros.nodes.clients.vitals import Watched
+from arslo_ros.cli.watch.signal_rows import limit_use, range_use
+from arslo_ros.nodes.clients.vitals import Vitals, Watched
 from arslo_ros.settings.text import printable
 
 __all__ = ["WatchLog"]
@@ -60,9 +60,8 @@ def _status(watched: Watched) -> str:
         phrases.doing(watched),
     ]
     parts.append(f"cost {phrases.cost(vitals)[0]}")
-    uses = [(use, name) for name, state in vitals.states.items() if (use := state_use(state))]
-    if uses:
-        parts.append("{1} is at {0:.0%} of its limit".format(*max(uses)))
+    if uses := [*_uses(vitals)]:
+        parts.append(max(uses)[1])
     if vitals.margins:
         parts.append(f"margins {phrases.margins(vitals)}")
     if vitals.payload:
@@ -70,3 +69,12 @@ def _status(watched: Watched) -> str:
     if vitals.mode == "trial" or vitals.proposal:
         parts.append(f"trial {phrases.trial(watched)[1]}")
     return "; ".join(filter(None, parts))
+
+
+def _uses(vitals: Vitals) -> Iterator[tuple[float, str]]:
+    """Yield how near each state is to its limit and to its bounds, with the words for that."""
+    for name, state in vitals.states.items():
+        if use := limit_use(state):
+            yield use, f"the error of {name} is at {use:.0%} of its limit"
+        if use := range_use(state):
+            yield use, f"{name} is {use:.0%} of the way from mid-range to a bound"

@@ -27,7 +27,7 @@ _MODES = {
     "frozen": "learning is paused, with no noise",
     "frozen_calming": "learning is paused, and the state is settling",
     "frozen_resuming": "learning is paused; K0 until the state settles",
-    "held": "K0 alone, until resume",
+    "held": "K0 with no noise, until resume",
     "stopped": "the safe command",
 }
 
@@ -57,7 +57,7 @@ def doing(watched: Watched) -> str:
 
 def silence(watched: Watched) -> str:
     """Say that the controller is no longer heard."""
-    return f"no word for {watched.silence:.0f} s: it has ended, hangs, or is out of reach"
+    return f"no message for {watched.silence:.0f} s: it has ended, hangs, or is out of reach"
 
 
 def alarms(vitals: Vitals) -> list[tuple[str, str]]:
@@ -73,15 +73,15 @@ def cost(vitals: Vitals) -> tuple[str, str]:
     if now is None:
         return "not measured yet", ""
     if vitals.shadow:
-        return f"{now:.3g} a step, under the other controller", ""
+        return f"{now:.3g} per step, under the other controller", ""
     if vitals.safe or vitals.level == "error" or not vitals.active:
-        return f"{now:.3g} a step, when last in control", ""
+        return f"{now:.3g} per step, when last in control", ""
     if not initial:
-        return f"{now:.3g} a step", "K0's is not known; `arslo ctl fall_back` measures it"
+        return f"{now:.3g} per step", "K0's is not known; `arslo ctl fall_back` measures it"
     how = "in warm-up, with its noise" if vitals.initial_cost_has_noise else "with no noise"
     is_k0 = not vitals.updates or vitals.mode == "held"
     against = "under K0" if is_k0 else compared_with_k0(now / initial)
-    return f"{now:.3g} a step, {against}", f"K0's was {initial:.3g}, {how}"
+    return f"{now:.3g} per step, {against}", f"K0's was {initial:.3g}, {how}"
 
 
 def margins(vitals: Vitals) -> str:
@@ -113,7 +113,7 @@ def trial(watched: Watched) -> tuple[float | None, str]:
         return None, f"a gain waits for `arslo ctl approve`{whose}"
     if verdict:
         how = "passed" if verdict.kind == "proven" else "was rolled back"
-        return None, f"none; the last {how} at step {verdict.step}"
+        return None, f"none now; the last one {how} at step {verdict.step}"
     if vitals.mode == "trial":
         return None, "under way"
     return None, f"none yet: {watched.refusal}" if watched.refusal else "none"

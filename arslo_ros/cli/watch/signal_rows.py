@@ -10,7 +10,7 @@ from arslo_ros.cli.watch.glyphs import bar, plain
 from arslo_ros.learning.wording import short_names
 from arslo_ros.nodes.clients.vitals import CommandVitals, StateVitals, Vitals
 
-__all__ = ["signal_lines", "state_use"]
+__all__ = ["limit_use", "range_use", "signal_lines"]
 
 _CELL, _SHARE, _LEAST_NAME, _LONGEST_NAME, _LONGEST_BAR = 10, 6, 14, 40, 20  # columns
 _NOTABLE, _NEAR, _BRINK = 0.3, 0.6, 0.8  # of a limit; at the last, the controller ends its noise
@@ -19,21 +19,23 @@ _NOTABLE, _NEAR, _BRINK = 0.3, 0.6, 0.8  # of a limit; at the last, the controll
 class _Row(NamedTuple):
     name: str
     cells: list[str]  # the most telling first
-    use: float | None  # of its limit
+    use: float | None  # of its limit, or of the way to a bound
 
 
-def state_use(state: StateVitals) -> float | None:
-    """Return the share of its room that a state takes: to its limit, or to its nearer bound."""
-    uses = [state.peak / state.limit] if state.peak is not None and state.limit else []
-    if (use := _use_of_range(state.value, state.value, state.min, state.max)) is not None:
-        uses.append(use)
-    return max(uses, default=None)
+def limit_use(state: StateVitals) -> float | None:
+    """Return a state's peak error as a share of its limit."""
+    return state.peak / state.limit if state.peak is not None and state.limit else None
+
+
+def range_use(state: StateVitals) -> float | None:
+    """Return how far a state has gone from the middle of its bounds to the nearer one."""
+    return _use_of_range(state.value, state.value, state.min, state.max)
 
 
 def signal_lines(vitals: Vitals, width: int, height: int) -> list[Text]:
     """Return at most `height` lines. Where not all fit, those near their limits go first."""
     states = [
-        _Row(name, [*map(_number, (s.rms, s.peak, s.limit, s.value))], state_use(s))
+        _Row(name, [*map(_number, (s.rms, s.peak, s.limit, s.value))], _state_use(s))
         for name, s in zip(short_names([*vitals.states]), vitals.states.values(), strict=True)
     ]
     commands = [
@@ -93,6 +95,11 @@ def _elided(name: str, width: int) -> str:
         return name
     end = width * 2 // 3
     return f"{name[: width - end - 1]}…{name[-end:]}"
+
+
+def _state_use(state: StateVitals) -> float | None:
+    uses = (limit_use(state), range_use(state))
+    return max((use for use in uses if use is not None), default=None)
 
 
 def _command_use(command: CommandVitals) -> float | None:

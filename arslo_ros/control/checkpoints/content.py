@@ -57,7 +57,7 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
     tracking, recent = _moments(saved["tracking"], n), _moments(saved["recent"], 0)
     lags = (len(recent.gram) - 1) // (n + m) - 1
     if content["decimation"] not in range(1, MOST_DECIMATION + 1):
-        raise ValueError("its decimation is no count of steps")
+        raise ValueError("its decimation is not a count of steps")
     lags = expanded_history(lags, content["decimation"])
     if content["rate_limit"] is not None:
         _matrix(content["rate_limit"], (m,))

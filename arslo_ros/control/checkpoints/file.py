@@ -111,7 +111,7 @@ class Checkpoint:
             if saved.plain.shape != room.plain.shape or saved.lags > room.lags:
                 raise ValueError("its statistics have the wrong size")
             if self.policy.arm and not (arm and arm.fits(self.policy.arm)):
-                raise ValueError("its model is of an arm with other bodies")
+                raise ValueError("its model is of an arm with other links")
             learner.tuning.load_state(self.tuning)
         except (KeyError, TypeError, ValueError) as error:
             raise CheckpointError(f"the checkpoint is damaged: {error}") from error

@@ -90,7 +90,11 @@ class BlockedMonitor:
         self._age += 1
         is_over = self._age > self._patience or not (self._needs_all or left == self._places)
         self._places = {} if is_over else left
-        return None if self._places else Finding(Kind.BLOCKED, "the machine is free", over=True)
+        return (
+            None
+            if self._places
+            else Finding(Kind.BLOCKED, "no joint is blocked any more", over=True)
+        )
 
     def _are_pulled(self, samples: RecentSamples, effect: Array) -> Array:
         """Say of each state whether it is pulled hard, and ever harder."""
@@ -107,5 +111,5 @@ class BlockedMonitor:
         self._places = {i: (float(x[i]), float(play[i])) for i in indices}
         self._age, self._needs_all = 0, not is_passive
         name = self._name(indices[0])
-        reason = f"{name} is blocked, as by a hand, a brake or a stop"
+        reason = f"{name} is blocked, for example by a hand, a brake or an end stop"
         return Finding(Kind.BLOCKED, reason, Blockage(name, is_passive))

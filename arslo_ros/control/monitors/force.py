@@ -75,7 +75,9 @@ class ForceMonitor:
             if shares.max() > 1:
                 self.is_present, self._calm = True, 0
                 name = self._name(int(shares.argmax()))
-                reason = f"{name} does not move as it should, as under a push or a new load"
+                reason = (
+                    f"{name} does not move as it should, perhaps because of a push or a new load"
+                )
                 return Finding(Kind.FORCE, reason, name)
         self._worst = np.maximum(self._worst, sizes)
         self._bias = mean
@@ -90,7 +92,7 @@ class ForceMonitor:
         elif self._calm < self._quiet:
             return None
         self.is_present = False
-        return Finding(Kind.FORCE, "the machine is left alone", over=True)
+        return Finding(Kind.FORCE, "the machine moves as predicted again", over=True)
 
     def _follow_motion(self, samples: RecentSamples, count: int) -> None:
         motion = np.concatenate((samples.r[0], samples.rate[0]))

@@ -56,7 +56,11 @@ class TimingMonitor:
         if self._share < RULES.poor / 2:
             self.longest *= kept
             was_poor, self._delay = self._delay > 0, 0.0
-            return Finding(Kind.LOST_TIMING, "the timing is sound", over=True) if was_poor else None
+            return (
+                Finding(Kind.LOST_TIMING, "the states arrive on time again", over=True)
+                if was_poor
+                else None
+            )
         if self._share < RULES.poor:
             return None
         delay = self.longest - self._period if self.longest else RULES.lost_in_a_row * self._period
@@ -66,6 +70,6 @@ class TimingMonitor:
         self._delay = delay
         reason = (
             f"many states are lost or late, by up to about {delay:.2g} s; no new gain is tried, "
-            "and the gain in use is one that bears that delay"
+            "and the gain in use is one that tolerates that delay"
         )
         return Finding(Kind.LOST_TIMING, reason, delay)

@@ -11,7 +11,7 @@ from arslo_ros.control.findings import Finding, Kind
 
 __all__ = ["Trial"]
 
-_COSTLIER = "it cost more than the validated gain did on like work"
+_COSTLIER = "it cost more than the validated gain did on similar motion"
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,10 @@ class Trial:
         work = math.sqrt(abs(rate.dot(self._Q.dot(rate))))
         self.block[:, done - 1] = cost, work
         if work > self._most_work:
-            return Finding(Kind.UNJUDGED, "the validated gain has not been seen on such motion")
+            return Finding(
+                Kind.UNJUDGED,
+                "the validated gain has not run on similar motion, so the two cannot be compared",
+            )
         if self._fast > RULES.peak * self._peak:
             reason = f"the cost rose to over {RULES.peak:g} times the validated gain's peak"
             return Finding(Kind.FAILED, reason)

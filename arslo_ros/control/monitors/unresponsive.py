@@ -86,7 +86,11 @@ class UnresponsiveMonitor:
         if (stood & ~self._stood).any():
             self._sticks |= self._since_freed < self._again
             self._since_freed = 0
-        return Finding(Kind.NO_EFFECT, "the commands act again", over=True) if was_present else None
+        return (
+            Finding(Kind.NO_EFFECT, "the commands have an effect again", over=True)
+            if was_present
+            else None
+        )
 
     def _has_not_answered(self, x: Array, errors: Array, deviation: Array) -> bool:
         """A steady error is a load's. What counts is an answer that did not come."""
@@ -103,7 +107,9 @@ class UnresponsiveMonitor:
         self.is_present = True
         name = self._name(int(spans.argmax()))
         return Finding(
-            Kind.NO_EFFECT, f"{name}: {_WARNING}; nothing is learned until they have", name
+            Kind.NO_EFFECT,
+            f"{name}: {_WARNING}; nothing is learned until they have an effect",
+            name,
         )
 
 

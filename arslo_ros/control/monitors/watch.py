@@ -102,7 +102,7 @@ class Watch:
         for monitor in (self.outliers, self.unresponsive, self._blocked, self.force):
             monitor.restart()
         kinds = Kind.FORCE, Kind.BLOCKED, Kind.NO_EFFECT
-        return [Finding(kind, "control begins anew", over=True) for kind in kinds]
+        return [Finding(kind, "control begins again", over=True) for kind in kinds]
 
     def is_due(self, deviation: Array) -> bool:
         """Take in the [u, e] of the step that has ended, and say whether `findings` is due."""

@@ -50,8 +50,10 @@ class RemoteArslo(Arslo):
             return
         K = compacted(policies[0].K, self._n, learner.decimation)
         if K is None or history_of(K, self._n) > learner.tuning.lags:
-            raise LawError("its gain looks further back than this configuration's history")
-        self._order("meet", reason := "going on from the law that runs", content=content)
+            raise LawError("its gain has a longer history than this configuration allows")
+        self._order(
+            "meet", reason := ("continuing from the law that the plugin runs"), content=content
+        )
         gains = History(tuple(map(Gain, reversed(policies))))
         gains = gains.with_top(tried=content["learned_on"]["had_trial"])
         kinds = filter(None, [Kind.RESET, supervisor.order])

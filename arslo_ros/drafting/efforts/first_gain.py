@@ -80,7 +80,7 @@ def first_gain(
     if request.period is not None or spacing > gains.PERIODS[-1]:
         cure = "Give a shorter --period" if request.period else "Publish the joint states faster"
     raise SettingsError(
-        f"at a period of {design.period:g} s, PD gains that outweigh gravity make the lightest "
-        f"links ring. {cure}; or give a --pose in which the robot hangs, or the --kp and --kd "
-        "that stabilise it today."
+        f"at a period of {design.period:g} s, PD gains that are stiff enough for gravity make the "
+        f"lightest links oscillate. {cure}; or give a --pose in which the robot hangs, or the --kp "
+        "and --kd that stabilise it today."
     )

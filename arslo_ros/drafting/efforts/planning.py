@@ -61,7 +61,7 @@ def effort_control(
     bears_weight = bool(gravity if machine.is_arm else weight[:m].any())
     if bears_weight:
         warnings.append(
-            "The commands hold the robot's weight. If its drives do that themselves, as Franka's "
+            "The commands carry the robot's weight. If its drives do that themselves, as Franka's "
             "do, it would rise: add --gravity-compensated."
         )
     source = GUESS if robot.guessed else f"{GUESS}, from the URDF's masses"
@@ -97,7 +97,8 @@ def _pd_gains(K: Array, request: Request) -> dict[str, list[Figure]]:
 def _ringing(period: float, armature: Array) -> str:
     inertias = ", ".join(f"{rotor:.2g}" for rotor in armature)
     return (
-        f"At a period of {period:g} s your gains make the URDF's bare links ring. They are stable "
-        f"if the rotors add an inertia of about {inertias}, as geared ones often do; the rest is "
-        "drafted for that. If the gains come from a faster loop, they may ring on the robot too."
+        f"At a period of {period:g} s your gains make the URDF's links oscillate, without their "
+        f"rotors. They are stable if the rotors add an inertia of about {inertias}, as geared ones "
+        "often do; the rest of the draft assumes that. If the gains come from a faster loop, they "
+        "may oscillate on the robot too."
     )

@@ -32,7 +32,9 @@ def choose_interface(robot: Robot, request: Request, graph: Graph | None, notes:
     if request.kd is not None and (not offered or "effort" in offered + heard):
         return "effort"
     if not options:
-        notes.append("Nothing tells what the drives take, so it is effort. See --interface.")
+        notes.append(
+            "Nothing says which commands the drives take, so effort is assumed. See --interface."
+        )
         return "effort"
     implied = [] if request.kp is None else ["velocity"]
     preferred = [*used, *implied, *INTERFACES]

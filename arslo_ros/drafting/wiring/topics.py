@@ -111,15 +111,15 @@ def plan_wiring(
             )
     elif not listener.joints:
         warnings.append(
-            f"{listener.topic} does not tell its joints. They are taken to be "
-            f"{', '.join(driven)}, in that order: check it, and correct it with --joints."
+            f"{listener.topic} does not name its joints. They are taken to be {', '.join(driven)}, "
+            "in that order: check it, and correct it with --joints."
         )
     holder = _holder(graph, request, listener, driven)
     if graph and (left := graph.controllers.get(holder or "", frozenset()) - set(driven)):
         warnings.append(
-            f"{holder} also commands {', '.join(sorted(left))}. Nothing would hold that after the "
-            "hand-over, so the node will refuse it: drive it too, or give it a controller "
-            "of its own."
+            f"{holder} also commands {', '.join(sorted(left))}. Nothing would command that after "
+            "the hand-over, so the node will refuse the hand-over: drive it too, or give it a "
+            "controller of its own."
         )
     plugin, rate = _PLUGIN if request.plugin else None, graph.update_rate if graph else None
     return Wiring(

@@ -15,7 +15,7 @@ _LAWS = {
     "position": "u = q_ref − kp·e",
 }
 _LIMITS = {
-    "input_limit": "No more than each drive really gives.",
+    "input_limit": "The largest command. Keep it within what each drive can really give.",
     "input_min": "The lowest and the highest command.",
     "input_max": "",
     "input_rate_limit": "The largest first derivative of each command.",
@@ -88,7 +88,7 @@ def _first_law(draft: Draft) -> Iterator[str]:
         about = "The pose to hold until a trajectory or another setpoint comes."
     yield from _block("setpoint", about, control.travel.pose + rest, _states(draft))
     if control.trim:
-        about = "The effort that holds the pose against gravity. What it misses is learned."
+        about = "The effort that holds the pose against gravity. Any error in it is learned."
         yield from _block("trim", about, control.trim, inputs)
     if control.balancing_gain is not None:
         about = "K0, for u = K x: a row for each command, and a column for each state."
@@ -97,7 +97,7 @@ def _first_law(draft: Draft) -> Iterator[str]:
         for row, name in zip(control.balancing_gain, inputs, strict=True):
             yield f"  - [{', '.join(map(number, row))}]  # {name}: {GUESS}"
     elif not control.gains:
-        yield "\n" + comment("There is no K0: before learning, the command is the reference.")
+        yield "\n" + comment("K0 is zero: before learning, the command is the reference.")
     for index, (key, gains) in enumerate(control.gains.items()):
         yield from _block(key, "" if index else _about_gains(draft), gains, inputs)
 
@@ -105,7 +105,7 @@ def _first_law(draft: Draft) -> Iterator[str]:
 def _about_gains(draft: Draft) -> str:
     gains, interface = draft.control.gains, draft.machine.interface
     integral = " − ki·∫e dt" if "initial_ki" in gains else ""
-    about = f"K0, as {_LAWS[interface]}{integral}, where e is the position less its reference."
+    about = f"K0, as {_LAWS[interface]}{integral}, where e is the position minus its reference."
     if gains["initial_kp"][0].source != GUESS:
         return about
     if interface != "effort":
@@ -125,7 +125,7 @@ def _costs(draft: Draft) -> Iterator[str]:
     about = "Each weight is 1/e², where e is the error or the correction that you would accept."
     yield from _block("state_cost", about, state, _states(draft))
     yield from _block("input_cost", "", command, inputs)
-    about = "The noise of warm-up, which starts at an eighth of this."
+    about = "The largest standard deviation of the noise. Warm-up starts at an eighth of this."
     if not draft.machine.is_arm:
         about += (
             " Raise it for a joint that friction keeps still: the log then says "
@@ -140,9 +140,9 @@ def _limits(draft: Draft) -> Iterator[str]:
     states = _states(draft)
     for key, figures in control.limits.items():
         yield from _block(key, _LIMITS[key], figures, machine.roles.driven)
-    about = "Past this distance from the reference, the controller stops."
+    about = "If an error exceeds this, the controller stops."
     yield from _block("state_limit", about, control.sizes.state_limit, states)
-    about = "Where the robot may ever be. The URDF knows of no table or wall: narrow these."
+    about = "Bounds on the state. The URDF knows nothing of tables or walls, so narrow these."
     travel = control.travel
     backward = [Figure(-speed, source) for speed, source in travel.speed]
     yield from _block("state_min", about, travel.lower + backward, states)
@@ -171,7 +171,7 @@ def _endings(draft: Draft, checkpoint: str) -> Iterator[str]:
         yield "\nsafe_command: 0.0  # no effort, whenever control ends"
     if wiring.plugin:
         yield f"plugin: {word(wiring.plugin)}  # runs the law; the node only learns"
-        yield f"checkpoint: {word(checkpoint)}  # from which `arslo export` takes what is learned"
+        yield f"checkpoint: {word(checkpoint)}  # `arslo export` reads what was learned from here"
     about = "the controller that owns the joints before and after"
     if wiring.handover:
         yield f"handover: {word(wiring.handover)}  # {about}"

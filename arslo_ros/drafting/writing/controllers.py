@@ -107,7 +107,7 @@ def _plugin(draft: Draft, law: str) -> list[str]:
     fallback = f"fallback_controllers: [{word(holder or 'arm_controller')}]  # after a stop"
     return [
         f"law: {word(law)}  # `arslo export` writes it",
-        "learn: true  # false closes the topics to the learner",
+        "learn: true  # false shuts the learner out",
         f"update_rate: {round(1 / draft.control.period.value)}",
         *_joints(draft),
         f"interface_name: {draft.machine.interface}",

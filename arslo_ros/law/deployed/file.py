@@ -49,7 +49,8 @@ def read_law(path: str | os.PathLike[str]) -> dict[str, Any]:
         if found != FORMAT:
             cure = ": it is a checkpoint, which `arslo export` turns into one"
             raise LawError(
-                f"{path}: this is no law{cure if found == 'arslo_ros checkpoint' else ''}"
+                f"{path}: this is not an exported "
+                f"law{cure if found == 'arslo_ros checkpoint' else ''}"
             )
         if document["version"] != VERSION:
             raise LawError(

@@ -49,8 +49,9 @@ def doubts_of(
     name = settings.joints[joint] if settings.joints else f"joint {joint}"
     doubts = [
         f"The commands are not those of the configured gains: on {name}, kp is {given[joint]:.3g} "
-        f"there and about {ran[joint]:.3g} in the recording. The law has the configured gains, "
-        "which this recording has not tested. Put in those that the robot runs."
+        f"in the configuration and about {ran[joint]:.3g} in the recording. The law has the "
+        "configured gains, which this recording has not tested. Configure the gains that the robot "
+        "runs."
     ]
     if is_output or arm.interface != "effort":
         return doubts

@@ -103,11 +103,11 @@ def _propose(
 ) -> SolveOutcome:
     found = fit_arm(arm, period, runs, policy.arm or arm.today)
     if found is None:
-        return SolveOutcome("too little unbroken motion for a model of the arm")
+        return SolveOutcome("too little continuous motion for a model of the arm")
     details = {"feed_forward": {"unexplained": found.left, "lead": found.model.lead}}
     if not found.left < RULES.better:
         return SolveOutcome(
-            "no model explains the arm's motion better than that in use", details=details
+            "no model explains the arm's motion better than the one in use", details=details
         )
     policy = replace(policy, feed_forward=policy.feed_forward.without_bias(), arm=found.model)
     reason = (

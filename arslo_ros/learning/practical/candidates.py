@@ -37,7 +37,7 @@ class Rules:
     plain_margin: float = 0.3  # the same with no history; 0.5 raised regret by a quarter (linear)
     # Times (n + m)/t, about what ignorance costs. A fixed share would make regret linear.
     margin_price: float = 2.0
-    close: float = 0.1  # a gain this near the estimate's optimal cost counts as the whole step
+    close: float = 0.1  # a gain this near the estimate's optimal cost counts as the optimum
     cautions: tuple[int, ...] = (4, 16, 64, 128, 256, 512, 1024, 4096)  # optimal costs (linear)
     bounded_cautions: tuple[int, ...] = (0, 16, 128)  # more would come of a model too poor to use
     fractions: tuple[float, ...] = (0.5, 0.25, 0.125)  # of a step, or of the optimism (linear)
@@ -52,6 +52,11 @@ class Candidate:
 
     name: str
     K: Array
+
+    def part_of_the_way(self, start: Array, fraction: float) -> "Candidate":
+        """Return the gain that lies this far on the line from `start` to this one."""
+        name = f"a gain {fraction:.0%} of the way to {self.name}"
+        return Candidate(name, start + fraction * (self.K - start))
 
 
 class Search:
@@ -70,7 +75,9 @@ class Search:
         self._present = present
         self._bound = bound
         self._settings = settings
-        self._effort, self._dearest, had = 1.0, math.inf, self._margin_of(present)
+        self._effort = 1.0
+        self._max_cost = math.inf
+        had = self._margin_of(present)
         model, margin = design.model, settings.stability_margin
         if margin is None and model.structure.history:
             margin = RULES.margin
@@ -79,7 +86,7 @@ class Search:
             price = RULES.close if 0 < had < margin else math.inf  # it is known to run on less
             if not any(settings.state_limit or ()):
                 price = min(price, RULES.margin_price * (model.n + model.m) / model.count)
-            self._dearest = (1 + price) * design.cost(target)
+            self._max_cost = (1 + price) * design.cost(target)
         margin = self._margin = wariness * margin
         self.aim = self._with_margin(target)
         # A step toward the aim's margin need not have it all yet.
@@ -87,7 +94,7 @@ class Search:
         self._margin = float(np.clip(had, reachable / 2, reachable))
 
     @property
-    def is_held_back(self) -> bool:
+    def falls_short(self) -> bool:
         """Whether the aim falls short of the target, for the sake of the margin."""
         return self._effort > 1
 
@@ -109,7 +116,7 @@ class Search:
                 with contextlib.suppress(SolveError):
                     K = design.optimistic_gain(settings, share * price)
                     if self._bound.usage(K) <= 1 and self._margin_of(K) >= self._aimed_margin:
-                        yield Candidate("the whole step, with optimism,", K)
+                        yield Candidate("the model's optimal gain, with optimism,", K)
 
     def shorter_steps(self, is_sound: Callable[[Array], bool]) -> Iterator[Candidate]:
         """Yield allowed and sound gains short of the aim, the most promising first."""
@@ -124,7 +131,7 @@ class Search:
                     K, tether = self._bounded(effort, caution * best, tether)
                     if self._margin_of(K) >= self._margin:
                         if is_sound(K):
-                            yield Candidate(f"a bounded step with caution {caution}", K)
+                            yield Candidate("a gain part of the way to the model's optimum", K)
                         break
                     effort = 4 * effort + tether / 4
 
@@ -143,8 +150,8 @@ class Search:
         def keeps(effort: float) -> bool:
             if effort not in found:
                 K = self._design.restrained_gain(self._present, effort=effort)
-                is_dear = self._dearest < math.inf and self._design.cost(K) > self._dearest
-                found[effort] = 0.0 if is_dear else self._usable_margin(K), K
+                is_costly = self._max_cost < math.inf and self._design.cost(K) > self._max_cost
+                found[effort] = 0.0 if is_costly else self._usable_margin(K), K
             return found[effort][0] >= self._margin
 
         with contextlib.suppress(SolveError):
@@ -158,9 +165,9 @@ class Search:
             e for e in found if found[e][0] >= most
         ]
         self._effort = min(sound)
-        name = "the whole step" + (
-            f", with R times {self._effort:.3g}," if self._effort > 1 else ""
-        )
+        name = "the model's optimal gain"
+        if self._effort > 1:
+            name += f" for {self._effort:.3g} times R"
         return Candidate(name, found[self._effort][1])
 
     def _bounded(self, effort: float, caution: float, tether: float) -> tuple[Array, float]:
@@ -191,9 +198,9 @@ class Search:
         for caution in RULES.cautions:
             with contextlib.suppress(SolveError, np.linalg.LinAlgError):
                 K = plant.restrained_gain(present, effort=self._effort, caution=caution * best)
-                aims.append(Candidate(f"a step with caution {caution}", K))
+                aims.append(Candidate("a gain that allows for the model's uncertainty", K))
         parts = [
-            Candidate(f"{fraction:.0%} of {aim.name}", present + fraction * (aim.K - present))
+            aim.part_of_the_way(present, fraction)
             for aim in [self.aim, *aims[1::2]]
             for fraction in RULES.fractions
         ]

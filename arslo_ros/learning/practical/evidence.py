@@ -37,7 +37,7 @@ __all__ = [
 ]
 
 BROKEN_UP = (
-    "so many states are lost or late that the model has no history, and knows of no lag; "
+    "so many states are lost or late that the model has no history, and cannot learn a lag; "
     "lengthen period, or lighten the computer's load"
 )
 
@@ -132,6 +132,7 @@ def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]
 def warnings_of_drift(states: list[int], settings: LearnerSettings) -> tuple[str, ...]:
     """Name the states that were left out of the design."""
     return tuple(
-        f"{settings.state_name(index)} drifts, and no input reaches it; the rest is learned"
+        f"{settings.state_name(index)} drifts, and no input affects it; the other states are "
+        "learned"
         for index in states
     )

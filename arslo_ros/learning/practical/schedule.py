@@ -124,7 +124,9 @@ class PracticalTuning:
         """Take in what an update found."""
         notes: Notes = outcome.notes
         self._notes, count = notes, self._solved_count
-        self._refusal = "the steps that are safe are short" if outcome.policy else outcome.reason
+        self._refusal = (
+            ("only small changes of the gain are safe") if outcome.policy else outcome.reason
+        )
         self._earliest = max(self._earliest, count + min(notes.dwell, count))
         if outcome.terms:
             self._trial = outcome.terms.steps
@@ -187,8 +189,8 @@ class PracticalTuning:
         warnings = list(self._notes.warnings)
         if self._fading(self._solved_count) < 1:
             warnings.append(
-                f"learning is getting nowhere, so its noise is fading: {self._refusal}; if "
-                "friction or disturbances drown the excitation, raise it and reset"
+                f"learning makes no progress, so the noise is being reduced: {self._refusal}; if "
+                "friction or disturbances mask the noise, raise excitation and reset"
             )
         return {"warnings": warnings}
 

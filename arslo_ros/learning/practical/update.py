@@ -153,7 +153,7 @@ class _Update:
         design = self.design
         early = evidence.is_early(self.model)
         if self.notes.waiting:
-            return SolveOutcome("too few transitions to trust a model of a machine")
+            return SolveOutcome("too few transitions to trust the model yet")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
             return SolveOutcome("no input has a measurable effect yet")
         if self.on_K0 and evidence.is_too_vague(self.model, settings):
@@ -180,11 +180,13 @@ class _Update:
         must_pass = self.on_K0 and self.seeking and not self.settings.partial_steps
         certified = (within or must_pass) and self._passes(ensemble, aim.K)
         if must_pass and not certified:
-            return SolveOutcome("the whole step fails the certificate, and partial_steps is off")
+            return SolveOutcome(
+                "the model's optimal gain fails the certificate, and partial_steps is off"
+            )
         notes.arrived = certified and within
         is_sound = partial(self._is_sound, ensemble)
         if notes.arrived and search.allows(aim.K) and self._fits_limits(aim.K):
-            half = Candidate(f"50% of {aim.name}", (present + aim.K) / 2)
+            half = Candidate(f"a gain 50% of the way to {aim.name}", (present + aim.K) / 2)
             finalists = [aim, half] if search.allows(half.K) and is_sound(half.K) else [aim]
         else:
             kept = Candidate("the gain in use, with a new feed-forward,", present)
@@ -196,10 +198,10 @@ class _Update:
         can_keep = notes.has_memory and not self.settings.is_arm
         if chosen.K is present and not (can_keep and search.allows(present)):
             return SolveOutcome(
-                "no better gain passes the certificate, with its margin and the limits"
+                "no better gain passes the certificate and keeps the disk margin and the limits"
             )
         notes.arrived |= design.cost(chosen.K) < (1 + candidates.RULES.close) * best
-        if chosen is not aim or search.is_held_back:
+        if chosen is not aim or search.falls_short:
             return self._accept(chosen)
         chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
         return self._accept(chosen, optimism=_distance(chosen.K, design.optimal_gain))

@@ -137,8 +137,8 @@ class ScaledTuning:
         elif self._solved_count > RULES.late * (self._settings.n + self._settings.m):
             status["refusal"] = self._refusal
             status["warnings"].append(
-                "The scaled tuning's warm-up is not ending. It needs a linear plant with noise in "
-                "every state; on any other, use tuning: practical."
+                "The scaled tuning's warm-up is not ending. It needs a linear plant with process "
+                "noise in every state; on any other, use tuning: practical."
             )
         return status
 

@@ -111,7 +111,7 @@ class TheoryTuning:
             status["guarantee"] += f" and initial_estimate is within {scientific(epsilon)} of it"
         elif self.warming and self._log_warmup_steps > math.log(ENDLESS):
             warnings.append(
-                f"The theory tuning's warm-up cannot end: its analysis asks for at least "
+                "The theory tuning's warm-up cannot end: its analysis requires at least "
                 f"{scientific(self._log_warmup_steps)} steps. Use tuning: practical, or give "
                 "initial_estimate; `arslo plan` shows the constants."
             )

@@ -148,7 +148,7 @@ class RemoteController:
             return ArsloError(f"{self._name} {lack}: it is busy, or of an older version")
         nodes = self._visitor.node.get_node_names_and_namespaces()
         if self._name in (f"{space.rstrip('/')}/{name}" for name, space in nodes):
-            fault = f"{self._name} {lack}: it is not configured yet, or is no controller"
+            fault = f"{self._name} {lack}: it is not configured yet, or is not a controller"
         else:
             fault = f"found no node {self._name} within {self._timeout:g} s"
         if controllers:

@@ -33,7 +33,11 @@ __all__ = ["PluginLoop"]
 
 _NOISE_LEAD = 0.06  # seconds, in which a sample comes here and its noise goes back
 _SILENCE = 1.0  # seconds with no samples, after which the plugin is taken to be inactive
-_STOPS = {1: "it was told to", 2: "{} is past its state_limit", 3: "{} is outside its bounds"}
+_STOPS = {
+    1: "a stop was requested",
+    2: ("{} is past its state_limit"),
+    3: "{} is outside its bounds",
+}
 
 
 class _Unsteered:
@@ -156,7 +160,7 @@ class PluginLoop:
         if time.monotonic() - self._altered_at < _SILENCE:
             found.append(
                 "something alters the plugin's commands, such as the manager's "
-                "enforce_command_limits: those steps teach nothing"
+                "enforce_command_limits: those steps are not learned from"
             )
         if self._handover and self._handover.trouble:
             found.append(self._handover.trouble)
@@ -206,7 +210,7 @@ class PluginLoop:
     def _on_steps(self, steps: list[Step]) -> None:
         self._heard_at = time.monotonic()
         if self._last and steps[0].number <= self._last.number:
-            self._learner.interrupt("the plugin was configured anew")
+            self._learner.interrupt("the plugin was configured again")
             self._law = None
             self._has_met = False
             self._last = None
@@ -228,7 +232,7 @@ class PluginLoop:
         self._last = step
         is_anew = last is None or step.first != last.first
         if is_anew and last:
-            learner.interrupt("the plugin was activated anew")
+            learner.interrupt("the plugin was activated again")
         if is_anew or not self._orders:  # an old stop must not end what a person has started
             self._orders = None if learner.phase == "stopped" else Orders(self._settings.period)
         if step.stop and learner.phase != "stopped":

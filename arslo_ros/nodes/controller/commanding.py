@@ -28,7 +28,7 @@ from arslo_ros.signals.silence import Silence
 __all__ = ["ControlLoop"]
 
 _POST_PERIOD = 0.05  # seconds between looks at a safe command that follows the reference
-_HELD_UP = "the node was held up for longer than state_timeout"
+_HELD_UP = "the node was delayed for longer than state_timeout"
 
 
 class ControlLoop(SamplingLoop):

@@ -100,7 +100,10 @@ class Controls:
         if not self._checkpoint or name in _NEVER_SAVED:
             return _at_once(True, message)
         if name == "stop" and self._learner.checkpoint().tripped is None:
-            cause = "it had stopped before control began, and a checkpoint keeps no such stop"
+            cause = (
+                "it had stopped before control began, and such a stop is not saved in the "
+                "checkpoint"
+            )
             return _at_once(True, _not_saved(message, cause))
         deadline = time.monotonic() + _DISK_TIMEOUT
         return partial(_order_answer, message, self._checkpoint.save_changes(), deadline)

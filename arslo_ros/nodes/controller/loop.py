@@ -275,7 +275,7 @@ class SamplingLoop:
             slowest = spacings.index(max(spacings))
             cause = why_untimely(spacings[slowest], self._period)
             self._timing_warning = (
-                f"most steps teach nothing: {self._settings.state[slowest]} {cause}"
+                f"most steps cannot be learned from: {self._settings.state[slowest]} {cause}"
             )
 
 

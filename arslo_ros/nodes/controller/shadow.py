@@ -133,7 +133,7 @@ class TrackingLoop(SamplingLoop):
             return [f"waiting for the state: {self._states.why_missing(self._lacking)}"]
         if self._interval > regridding.RULES.longest_interval:
             cause = f"{self._settings.watched} comes only every {self._interval:.3g} s"
-            return [f"most steps teach nothing: {cause}; raise its rate to 20 Hz"]
+            return [f"most steps cannot be learned from: {cause}; raise its rate to 20 Hz"]
         return []
 
     def _connect_commands(self) -> bool:

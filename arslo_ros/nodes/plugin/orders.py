@@ -29,10 +29,13 @@ class Orders:
         if step.order == self._given_at:
             self._awaited_since = -1
             self._is_lapsed = step.stage > 0
-            reason = "the plugin went back to an earlier law, for a large error or a late learner"
+            reason = (
+                "the plugin went back to an earlier law, because an error was large or the learner "
+                "was late"
+            )
         else:
             self._is_lapsed = step.number - self._awaited_since > self._delivery
-            reason = "the plugin has not taken the learner's order in time"
+            reason = "the plugin has not applied the learner's law in time"
         return reason if self._is_lapsed else None
 
     def to_give(self, order: Order, step: int) -> dict[str, Any] | None:

@@ -44,7 +44,7 @@ def check_manager(visitor: Visitor, settings: Settings) -> list[Remark]:
     service, name = manager_service(visitor.node, settings), settings.controller_manager
     holders = holders_of(settings)
     level: Level = "problem" if holders or settings.plugin else "warning"
-    loss = "it is not known whether what listens to the commands is active"
+    loss = "it is not known whether the listener is active"
     if holders:
         loss = f"the joints cannot be taken from {' and '.join(holders)}"
     if service not in (services := visitor.services()):

@@ -145,7 +145,7 @@ class TopicWatch:
         if breach := limits.breach(state):
             if self._settings.shadow:
                 return Remark("warning", breach)
-            cure = "move the machine, or mend the bound or its units"
+            cure = "move the machine, or correct the bound or its units"
             return Remark("problem", f"{breach}, so the controller would stop at once: {cure}")
         limits.check(state, limits.threshold())
         zone = limits.zone
@@ -173,7 +173,7 @@ class TopicWatch:
         elif shadow:
             yield Remark("ok", f"{topic.name} is published by {_describe(publishers)}")
         else:
-            yield Remark("ok", f"{topic.name} is heard by {_describe(listeners)}")
+            yield Remark("ok", f"{topic.name} is subscribed to by {_describe(listeners)}")
         if publishers and not shadow:
             text = f"{topic.name} is already published by {_describe(publishers)}"
             yield Remark("problem", f"{text}: stop that first, or set shadow: true")

@@ -123,6 +123,6 @@ class Claim:
         if bid < self._bid:
             self.release()
             self._defeat = (
-                f"standing down: another controller, {bid.node}, commands {topic}. End that one "
+                f"not starting: another controller, {bid.node}, commands {topic}. End that one "
                 "first, or set shadow: true to learn beside it"
             )

@@ -63,7 +63,7 @@ def dangers(
     found = [*_cut_chain(holders, loaded)]
     if taken and (dropped := held.keys() - taken.keys()):
         found.append(
-            f"{holders[0]} also commands {', '.join(sorted(dropped))}, which nothing would hold "
+            f"{holders[0]} also commands {', '.join(sorted(dropped))}, which nothing would command "
             "after the start: drive that too, or give it a controller of its own"
         )
     for joint in (joint for joint in held if joint in taken):
@@ -94,7 +94,7 @@ def _is_forwarder(name: str, loaded: Listing) -> bool:
 
 
 def _stale_position(name: str, loaded: Listing, answers: Mapping[Question, Any]) -> Iterator[str]:
-    fault = f"after a stop, {name} would throw the arm back to the pose in which it was taken"
+    fault = f"after a stop, {name} would move the arm abruptly back to its pose at the hand-over"
     told = answers.get((name, _FROM_COMMAND))
     if told:
         yield f"{fault}: set its {_FROM_COMMAND} to false"

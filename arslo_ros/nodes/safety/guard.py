@@ -84,7 +84,9 @@ class Guard:
             spin_promptly(self._node, lambda: time.monotonic() > end, self._wake, idle)
             if self._pushing and self._last_heard < told:
                 self._send_safe()
-                self._node.get_logger().error("no command since told to end: sent the safe command")
+                self._node.get_logger().error(
+                    "no command since the request to shut down: sent the safe command"
+                )
                 if self._handover:
                     self._handover.give_back()
             if self._handover:
@@ -186,7 +188,7 @@ class Guard:
         self._repeats_left -= 1
         if not has_sent:
             self._repeats_left = 0
-            self._node.get_logger().info("no position has been heard, so none is sent")
+            self._node.get_logger().info("no position has been received, so none is sent")
         elif self._pushing:
             self._pushing.clear()
             self._node.get_logger().error(
@@ -198,7 +200,7 @@ class Guard:
         elif self._listen_until:
             self._listen_until = 0.0
             self._node.get_logger().warning(
-                f"no controller at work {_DISCOVERY_TIME:g} s after the start: sent the safe "
+                f"no controller is running {_DISCOVERY_TIME:g} s after the start: sent the safe "
                 "command, in case one has died. To avoid this, start the controller first"
             )
 
@@ -212,7 +214,9 @@ def main() -> None:
             settings = declare_settings(node)
             if settings.shadow or settings.plugin:
                 mode = "shadow mode" if settings.shadow else "under the plugin"
-                node.get_logger().info(f"{mode}: the commands are not ours to guard")
+                node.get_logger().info(
+                    f"{mode}: the node sends no commands, so there is nothing to guard"
+                )
                 spin(node, stop)
             else:
                 Guard(node, settings).run(stop)

@@ -21,7 +21,7 @@ __all__ = ["REFERENCE_PARAMETERS", "ReferenceStream", "reference_sender"]
 REFERENCE_PARAMETERS = {
     "setpoint": "The centre of the moving reference, in the controller's order; for an arm, in "
     "the plant's.",
-    "state_order": "Which of the plant's states each of the controller's is, from 0.",
+    "state_order": "For each of the controller's states, its index in the plant's, from 0.",
 }
 
 

@@ -208,7 +208,7 @@ def _table(waypoints: object, joints: int) -> Array:
             waypoints = np.load(waypoints)
         except (OSError, ValueError, EOFError):
             raise SettingsError(
-                f"waypoints: {waypoints} is no .npy file of numbers; give a CSV file or a bag "
+                f"waypoints: {waypoints} is not a .npy file of numbers; give a CSV file or a bag "
                 "to `arslo sim --job`"
             ) from None
     rows = as_numbers("waypoints", waypoints)

@@ -37,7 +37,9 @@ def arm_rehearsal(
     check_waypoints(arm.job, sizes, ordered)
     steps, warnings = round(max(JOB_SECONDS, arm.job.lap) / settings.period), []
     if arm.job.slowing > 1:
-        warnings.append(f"the job takes {arm.job.slowing:.3g} times as long, to keep the limits")
+        warnings.append(
+            f"the job takes {arm.job.slowing:.3g} times as long, to stay within the limits"
+        )
     if options.interface == "effort" and arm.job.moves and {"job_min", "job_max"} <= assumed.keys():
         arm, shares = bearable(arm, ordered)
         cuts = [f"{j} {s:.0%}" for j, s in zip(arm.plant.joints, shares, strict=True) if s < 1]
@@ -48,7 +50,7 @@ def arm_rehearsal(
             )
     if stuck := [arm.plant.joints[index] for index in stuck_joints(arm.options, ordered)]:
         warnings.append(
-            f"K0 cannot move {', '.join(stuck)} against the dry friction within state_limit, so "
-            f"it cannot bring that back from a failed trial. {_CURE}"
+            f"K0 cannot move {', '.join(stuck)} against the dry friction within state_limit, so it "
+            f"cannot recover from a failed trial. {_CURE}"
         )
     return Rehearsal(arm, options.steps if "steps" in options.model_fields_set else steps, warnings)

@@ -34,7 +34,9 @@ def read_sdf(path: Path) -> Element:
     with open_text(path) as file:
         root = _parse(file.read(MAX_CHARACTERS + 1))
     if root.tag != "sdf" or not (root.findall("world") or root.findall("model")):
-        raise SettingsError("this is no SDF world or model: it needs <sdf><world> or <sdf><model>")
+        raise SettingsError(
+            "this is not an SDF world or model: it needs <sdf><world> or <sdf><model>"
+        )
     for extra in root.findall("world")[1:]:
         root.remove(extra)
     if root.find("world") is None:

@@ -29,7 +29,7 @@ EXCITATION = 1.0
 MAX_SUBSTEPS = 100_000
 _NOT_FOR_GAZEBO = {
     "joints": "a world names its own joints; leave the key out",
-    "load": "only a MuJoCo plant can pick one up",
+    "load": "only a MuJoCo plant can pick up a load",
     "mass_scale": "give a world's masses in its file",
     "friction_scale": "give friction itself, or change the world's file",
 }

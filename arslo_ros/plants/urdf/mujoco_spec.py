@@ -27,7 +27,9 @@ def urdf_spec(robot: Robot, moving: list[str]) -> mujoco.MjSpec:
     movable = [joint.name for joint in robot.independent()]
     for name in moving:
         if name not in movable:
-            raise SettingsError(f"moving: {name} is no joint that moves alone{near(name, movable)}")
+            raise SettingsError(
+                f"moving: {name} is not a joint that moves by itself{near(name, movable)}"
+            )
     if moving:
         robot = robot.with_only(moving)
     spec = mujoco.MjSpec.from_string(_plain_urdf(robot))

@@ -28,7 +28,7 @@ class SqliteFile:
         except sqlite3.Error as error:
             self.close()
             raise RecordingError(
-                f"{path}: this SQLite file is no bag, or its list of topics is lost ({error})."
+                f"{path}: this SQLite file is not a bag, or its list of topics is lost ({error})."
             ) from None
         # The index lies all over the file, so it is the first thing that a cut breaks.
         seen = Counter(row[0] for row in self._rows("SELECT topic_id FROM messages ORDER BY id"))

@@ -148,7 +148,7 @@ def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
     start = _first_data_row(rows)
     if start is None:
         raise RecordingError(
-            f"{path}: this is no bag, and no CSV file with rows of numbers below a header."
+            f"{path}: this is neither a bag nor a CSV file with rows of numbers below a header."
         )
     data = [row for row in rows[start:] if _is_data(row)]
     names, units, skip = _header(rows[:start], mode(map(_used, data)), wanted)

@@ -78,19 +78,31 @@ def _learning(settings: Settings) -> list[str]:
     if settings.urdf:
         lines.append(f"It learns a feed-forward from the rigid body in {settings.urdf}.")
     elif settings.is_arm:
-        lines.append("With no urdf, its feed-forward learns the drives, but no sag or payload.")
+        lines.append(
+            "With no urdf, its feed-forward learns the drives' delay and lag, but no sag or "
+            "payload."
+        )
     if settings.tuning == "theory":
-        lines.append("The paper's constants apply: `arslo plan` gives the warm-up they ask for.")
+        lines.append(
+            "The paper's constants apply: `arslo plan` gives the warm-up that they require."
+        )
     elif settings.tuning == "scaled":
-        lines.append("Its noise is sized by the data alone, and no new gain is checked or tried.")
+        lines.append(
+            "Its noise is sized by the data alone, and a new gain gets no certificate and no trial."
+        )
     else:
-        past = "as many as the data ask for" if settings.history == "auto" else settings.history
+        past = "as many as the data need" if settings.history == "auto" else settings.history
         if not settings.shadow:
-            lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
+            lines.append(
+                "Warm-up adds noise with a standard deviation of up to "
+                f"{_list(settings.excitation)}."
+            )
         lines += _new_gains(settings)
         lines.append(f"Past inputs and measurements in the state: {past}.")
         if not settings.screening:
-            lines.append("With screening off, it believes outliers, pushes and stuck sensors.")
+            lines.append(
+                "With screening off, it takes outliers, pushes and stuck sensors for true data."
+            )
     if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
     return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
@@ -158,10 +170,12 @@ def _people_and_drives(settings: Settings) -> list[str]:
     if settings.enable:
         safe = "" if settings.shadow else "sends the safe command and "
         lines.append(
-            f"While enable, {settings.enable}, is off or unheard, it {safe}learns nothing."
+            f"While enable, {settings.enable}, is off or not yet received, it {safe}learns nothing."
         )
     if not settings.auto_resume:
-        lines.append("With auto_resume off, it waits for `arslo ctl resume` after any break.")
+        lines.append(
+            "With auto_resume off, it waits for `arslo ctl resume` after any break in control."
+        )
     if settings.approve_gains:
         lines.append("With approve_gains, each new gain waits for `arslo ctl approve`.")
     if settings.shadow:

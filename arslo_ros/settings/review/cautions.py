@@ -56,7 +56,7 @@ def _missing_limits(settings: Settings) -> Iterator[str]:
         ("state_limit", settings.state, [not x for x in settings.state_limit or [0] * settings.n]),
     ):
         if free := [name for name, none in zip(names, lacking, strict=True) if none]:
-            yield f"{key}: none for {', '.join(free)}, so nothing bounds that."
+            yield f"{key}: none for {', '.join(free)}, so nothing limits that."
 
 
 def _missing_bounds(settings: Settings) -> Iterator[str]:
@@ -90,7 +90,10 @@ def _tight_bounds(settings: Settings) -> Iterator[str]:
         else:
             fault = f"is only {room:g} from its setpoint, inside its state_limit of {limits[i]:g}"
             cure = f"Lower that limit to {room:g}, or move the setpoint."
-        yield f"{key}: the bound of {name} {fault}, so the noise may trip it. {cure}"
+        yield (
+            f"{key}: the bound of {name} {fault}, so the noise may cross it and cause a stop. "
+            f"{cure}"
+        )
 
 
 def _safe_command(settings: Settings, given: Mapping[str, Any]) -> Iterator[str]:
@@ -127,7 +130,7 @@ def _dropped_weight(settings: Settings) -> Iterator[str]:
     # safe_holding acts on every command, so it would also keep a heater beside the joint on.
     cure = "Give the holding effort there" if _unweighted(settings) else "Set safe_holding: true"
     yield (
-        f"safe_command: 0 for {_with_trims(settings, dropped)}, so a load that the trim bears "
+        f"safe_command: 0 for {_with_trims(settings, dropped)}, so a load that the trim carries "
         f"falls when control ends, even on Ctrl-C. {cure}, or name the controller that takes over "
         "in handover."
     )
@@ -141,7 +144,7 @@ def _left_on(settings: Settings) -> Iterator[str]:
     if settings.safe_holding and (unweighted := _unweighted(settings)):
         yield (
             f"safe_holding: it leaves {_with_trims(settings, unweighted)} on, with no feedback, "
-            "when control ends. That suits a joint that bears a weight. For a heater, a pump or "
+            "when control ends. That suits a joint that carries a weight. For a heater, a pump or "
             "the like, give a safe_command instead."
         )
 
@@ -165,13 +168,13 @@ def _with_trims(settings: Settings, indices: list[int]) -> str:
 def _double_gravity(settings: Settings) -> Iterator[str]:
     if settings.gravity_compensated and any(settings.trim):
         yield (
-            "trim: not 0, though gravity_compensated says that the drives carry the robot. If it "
-            "holds the weight again, the robot rises. Keep only a load that they do not know of."
+            "trim: not 0, though gravity_compensated says that the drives carry the robot. If trim "
+            "carries the weight too, the robot rises. Keep only a load that they do not know of."
         )
     elif settings.urdf and any(settings.trim):
         yield (
-            "trim: not 0, though the command has the gravity of the urdf. If it holds the weight "
-            "again, the robot rises. Keep only a load that the URDF lacks."
+            "trim: not 0, though the command has the gravity of the urdf. If trim carries the "
+            "weight too, the robot rises. Keep only a load that the URDF lacks."
         )
 
 
@@ -180,7 +183,7 @@ def _excitation(settings: Settings) -> Iterator[str]:
     limits = filled(settings.input_limit, settings.m, np.inf)
     for i, name in enumerate(settings.command):
         if settings.excitation[i] == 0:
-            yield f"excitation: 0 for {name}, so warm-up cannot learn what it does."
+            yield f"excitation: 0 for {name}, so warm-up cannot learn the effect of that input."
         elif settings.excitation[i] > (high[i] - low[i]) / 4:
             symmetric = -low[i] == high[i] == limits[i]
             share = "half the input_limit" if symmetric else "a quarter of the range"

@@ -62,6 +62,6 @@ def _jumps(settings: Settings) -> Iterator[str]:
     rates = settings.input_rate_limit or [None] * settings.m
     if free := [name for name, rate in zip(settings.command, rates, strict=True) if rate is None]:
         yield (
-            f"input_rate_limit: none for {', '.join(free)}, so nothing bounds that joint's speed. "
+            f"input_rate_limit: none for {', '.join(free)}, so nothing limits that joint's speed. "
             "Give the fastest that it may move."
         )

@@ -48,8 +48,8 @@ def resolve_initial_gain(values: dict[str, Any], state: list[str], m: int) -> Ar
         return _from_matrix(parts[0], n, m)
     if way == ("initial_kp", "initial_kd"):
         return _from_pd_gains(parts[0], parts[1], state, m)
-    A = as_matrix("rough_a", parts[0], n, n, "a row and a column a state")
-    B = as_matrix("rough_b", parts[1], n, m, "a row a state, a column an input")
+    A = as_matrix("rough_a", parts[0], n, n, "one row and one column per state")
+    B = as_matrix("rough_b", parts[1], n, m, "one row per state, one column per input")
     Q = as_cost("state_cost", values["state_cost"], n, "state")
     R = as_cost("input_cost", values["input_cost"], m, "input")
     try:
@@ -86,7 +86,7 @@ def _shape(value: Any) -> tuple[int, ...]:
 def _from_matrix(value: Any, n: int, m: int) -> Array:
     numbers = as_numbers("initial_gain", value)
     history, rest = divmod(numbers.size - m * n, m * (n + m))
-    layout = "a row an input, a column a state"
+    layout = "one row per input, one column per state"
     if rest or history < 0:
         history = 0
         if numbers.size > m * n:
@@ -112,8 +112,8 @@ def _from_pd_gains(kp: Any, kd: Any, state: list[str], m: int) -> Array:
     joints = [name.removesuffix(".position") for name in state if name.endswith(".position")]
     if len(joints) != m or any(f"{joint}.velocity" not in state for joint in joints):
         raise SettingsError(
-            f"initial_kp: PD gains need JOINT.position and JOINT.velocity in state for exactly "
-            f"one joint a command ({m}), in the commands' order; otherwise give initial_gain"
+            "initial_kp: PD gains need JOINT.position and JOINT.velocity in state for exactly one "
+            f"joint per command ({m}), in the commands' order; otherwise give initial_gain"
         )
     K = np.zeros((m, len(state)))
     for key, value, field in (("initial_kp", kp, "position"), ("initial_kd", kd, "velocity")):

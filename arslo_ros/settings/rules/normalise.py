@@ -56,7 +56,9 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
         raise SettingsError("initial_gain: missing; give a K0 that stabilises the plant")
     K0 = np.atleast_2d(as_numbers("initial_gain", values["initial_gain"]))
     if K0.ndim != 2 or K0.size == 0:
-        raise SettingsError("initial_gain: must be a matrix, a row an input and a column a state")
+        raise SettingsError(
+            "initial_gain: must be a matrix, with one row per input and one column per state"
+        )
     m = len(K0)
     n = n or count_states(values, *K0.shape)
     _check_size(n, m)
@@ -98,8 +100,8 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
 def _check_size(n: int, m: int) -> None:
     if n > MAX_STATES or m > MAX_INPUTS:
         raise SettingsError(
-            f"state, command: {n} states and {m} inputs are past the limit of "
-            f"{MAX_STATES} and {MAX_INPUTS}"
+            f"state, command: {n} states and {m} inputs exceed the limit of {MAX_STATES} and "
+            f"{MAX_INPUTS}"
         )
 
 
@@ -203,7 +205,7 @@ def _check_gain_history(values: dict[str, Any], history: int, decimation: int) -
     if history and (tuning := values.get("tuning")) in ("theory", "scaled"):
         raise SettingsError(
             f"initial_gain: it has history columns, and the {tuning} tuning has no history; give "
-            "one column a state"
+            "one column per state"
         )
     if values["history"] != "auto" and values["history"] < history:
         raise SettingsError(

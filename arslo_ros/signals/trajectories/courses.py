@@ -129,7 +129,8 @@ class Courses:
         for index in np.flatnonzero(np.abs(last) > _AT_REST):
             raise TrajectoryError(
                 f"it must end at rest, but the last velocity of {waypoints.names[index]!r} is "
-                f"{last[index]:g}; with allow_nonzero_velocity_at_trajectory_end it is braked"
+                f"{last[index]:g}; with allow_nonzero_velocity_at_trajectory_end the joints brake "
+                "after the last point"
             )
 
 
@@ -153,6 +154,7 @@ def _check_start(gaps: Array, tolerance: Array, names: list[str]) -> None:
     if math.isfinite(gaps[worst]) and gaps[worst] > tolerance[worst]:
         raise OutOfToleranceError(
             TrajectoryEnd.OFF_PATH,
-            f"it begins {gaps[worst]:.3g} from where {names[worst]!r} is, past the start tolerance "
-            f"of {tolerance[worst]:.3g}; plan from the present pose, or give the first point time",
+            f"it begins {gaps[worst]:.3g} from where {names[worst]!r} is, past the start "
+            f"tolerance of {tolerance[worst]:.3g}; plan from the present pose, or allow time to "
+            "reach the first point",
         )

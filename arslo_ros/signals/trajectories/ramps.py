@@ -81,7 +81,9 @@ def _solved(request: ruckig.InputParameter, origin: Array, direction: Array | No
     except (ruckig.RuckigError, ValueError):  # its binding has no name for a way that takes hours
         result = ruckig.Result.Error
     if result != ruckig.Result.Working:
-        raise TrajectoryError("no way there was found within the limits; it is too far or too slow")
+        raise TrajectoryError(
+            "no motion to it was found within the limits; it is too far, or the limits are too low"
+        )
     # The jerk is constant between the times at which any joint's profile switches.
     switches = [np.cumsum([0.0, *each.brake.t, *each.t]) for each in way.profiles[0]]
     times = np.unique(np.minimum(np.append(switches, way.duration), way.duration))

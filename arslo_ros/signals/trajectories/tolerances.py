@@ -94,5 +94,7 @@ def _resolved(value: float, default: float) -> float:
     if math.isclose(value, -1.0, abs_tol=1e-6):
         return math.inf
     if not value >= 0:
-        raise TrajectoryError(f"{value:g} is no tolerance; give 0 for the default, or -1 for none")
+        raise TrajectoryError(
+            f"{value:g} is not a tolerance; give 0 for the default, or -1 for none"
+        )
     return value or default

@@ -43,7 +43,7 @@ def test_what_breaks_a_run():
 
         assert trial.run(steps).broke == "at 1.0 s, a command exceeded the acceleration limit"
         assert not trial.run(steps, strict=False).broke
-        assert "lost the reference" in trial.run(lambda step, state: trial.q[0]).broke
+        assert "too far from its reference" in trial.run(lambda step, state: trial.q[0]).broke
         assert "stopped: it was asked to" in trial.run(gives_up).broke
 
 

@@ -53,4 +53,4 @@ def test_the_command_counts_each_mishap_once_and_resumes(tmp_path, capsys):
     assert len(found["mishaps"]) + found["summary"]["fatal_to_k0"] == len(KINDS)
     assert found["freezes"] and all(each["steps"] for each in found["freezes"])
     assert main([*words.split(), str(tmp_path)]) == 0
-    assert f"Mishaps met: {found['summary']['met']}." in capsys.readouterr().out
+    assert f"Mishaps run: {found['summary']['met']}." in capsys.readouterr().out

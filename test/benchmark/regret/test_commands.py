@@ -84,7 +84,7 @@ def test_field_reports_a_run_that_passes_its_limit(bench):
     case = bench(line)["cases"]["noise"]
     assert case["passed_limit_seeds"] == [0]
     assert case["over_k0"]["median"] is None
-    assert "past the limit with seeds [0]" in bench(line, table=True)
+    assert "exceeded a limit with seeds [0]" in bench(line, table=True)
 
 
 def test_a_range_names_random_plants():

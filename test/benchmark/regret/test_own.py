@@ -175,5 +175,5 @@ def test_the_manuals_plant_file_and_class_give_a_table_and_a_pdf(capsys):
     words = re.search("^arslo (bench .*)", page, re.M)[1].split()
     assert main([*words, "--steps=400", "--seeds=2", "--workers=1"]) == 0
     printed = capsys.readouterr()
-    assert "mine:Mine" in printed.out and "raised in" not in printed.err
+    assert "mine:Mine" in printed.out and "raised an exception in" not in printed.err
     assert Path("regret.pdf").read_bytes().startswith(b"%PDF") and Path("regret.csv").exists()

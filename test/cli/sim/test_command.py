@@ -140,7 +140,7 @@ def test_no_process_outlives_it(in_folder, tmp_path, ending):
     words = [*ARSLO_SIM, "--steps", "0", "--json"]
     with subprocess.Popen(words, start_new_session=True, **pipes, **in_folder) as process:
         try:
-            assert any("cost a step" in line for line in process.stderr)
+            assert any("cost per step" in line for line in process.stderr)
             assert len(processes_in(tmp_path)) >= 4  # itself, the two nodes and the solver
         finally:
             os.killpg(process.pid, ending)

@@ -39,7 +39,7 @@ def test_in_real_time_no_server_outlives_a_killed_run(in_folder, tmp_path):
     words = [*ARSLO_SIM, "--plant=gazebo_arm", "--realtime", "--steps=0"]
     with subprocess.Popen(words, stderr=subprocess.PIPE, **in_folder) as process:
         try:
-            assert any("cost a step" in line for line in process.stderr)
+            assert any("cost per step" in line for line in process.stderr)
             assert sum("stepper.py" in line for line in processes_in(tmp_path).values()) == 4
         finally:
             process.send_signal(signal.SIGKILL)

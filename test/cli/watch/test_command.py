@@ -62,14 +62,14 @@ def test_it_follows_a_controller_from_before_its_start_to_after_its_end(ros):  #
         ros.start("arslo_controller", *words, config=robot.config)
         shows("2 controllers", f"STOPPED {NODE}", f"/left{NODE} shadow mode")
         controller.terminate()
-        shows(rf"SILENT {NODE} error: no word for \d+ s")
+        shows(rf"SILENT {NODE} error: no message for \d+ s")
 
         terminal.type("\x03")
         ros.wait_for(lambda: terminal.lines and terminal.process.poll() is not None, "its end")
         assert terminal.process.returncode == 130 and terminal.is_restored
         assert b"Traceback" not in terminal.raw
 
-    ros.wait_for(lambda: "no word for" in log.output, "the log")
+    ros.wait_for(lambda: "no message for" in log.output, "the log")
     log.send_signal(signal.SIGINT)
     assert ros.exit_status(log) == 130
     lines = [line for line in log.output.splitlines() if NODE in line]
@@ -100,7 +100,7 @@ def test_a_wrong_name_is_told_the_right_one_and_foreign_diagnostics_are_passed_o
     reader.stdout.close()  # as `head` does
     try:
         with Terminal([*WATCH, "--node", "test"]) as wrong, Terminal(WATCH) as any_one:
-            told = "or is no controller. There is /cell/arm: name one with --node."
+            told = "or is not a controller. There is /cell/arm: name one with --node."
             ros.wait_for(lambda: told in wrong.text and "LEARNING /cell/arm" in any_one.text)
             assert "controllers" not in any_one.text
             wrong.type("q")

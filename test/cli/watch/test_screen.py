@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.console import Console
 
+from arslo_ros.cli.watch.log import WatchLog
 from arslo_ros.cli.watch.screen import Screen
 from arslo_ros.learning.events import Event
 from arslo_ros.nodes.clients.vitals import Vitals, Watched
@@ -66,3 +67,14 @@ def test_a_gain_that_waits_and_a_stop_are_told():
     assert "arslo ctl approve" in printed([arm(proposal=[[1.0]])], 80, 24)
     stopped = printed([arm(phase="stopped", level="error", message="a limit")], 80, 24)
     assert "error: a limit" in stopped and "lower than" not in stopped
+
+
+def test_the_log_tells_a_limit_from_a_bound():
+    def status(**state):
+        return " ".join(WatchLog().news([arm(states={"oven": state})], ""))
+
+    bounds = {"min": 0.0, "max": 100.0, "limit": 10.0}
+    assert "the error of oven is at 70% of its limit" in status(peak=7.0, value=55.0, **bounds)
+    near_a_bound = status(peak=1.0, value=80.0, **bounds)
+    assert "oven is 60% of the way from mid-range to a bound" in near_a_bound
+    assert "its limit" not in near_a_bound

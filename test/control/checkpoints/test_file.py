@@ -111,7 +111,7 @@ def test_a_restart_stays_frozen_and_says_so(saved):
     rig.controller.save(path)
     rig.start(**CART_LIMITS).load(path)
     assert rig.controller.status()["frozen"]
-    assert "keeps a freeze" in rig.of_kind("warning")[0].reason
+    assert "saved after freeze" in rig.of_kind("warning")[0].reason
 
 
 def test_a_start_past_a_limit_loses_nothing(saved):

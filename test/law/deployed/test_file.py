@@ -40,7 +40,7 @@ def test_a_file_that_an_editor_has_saved_anew_is_the_same_law(tmp_path, encoding
         (TEXT.replace('"position"', '"velocity"'), "checksum does not match"),
         (TEXT.replace('"version": 1', '"version": 2'), "version 2.*upgrade"),
         ('{"format": "arslo_ros checkpoint"}', "checkpoint, which `arslo export` turns"),
-        ("[1]", "this is no law"),
+        ("[1]", "this is not an exported law"),
         ("[" * 100_000, "damaged"),
         (" " * (MAX_CHARACTERS + 1), "at most 32 MiB"),
     ],

@@ -72,7 +72,7 @@ def test_a_controller_is_found_in_its_namespace_and_named_to_those_who_miss_it(r
     known = f"With {domain} there is /cell/left/arm: name one with --node"
     ros.wait_for(lambda: known in ctl("stop", status=2, timeout=0.5), "its name")
     ros.wait_for(
-        lambda: "is no controller." in ctl("status", "--node", "test", status=2, timeout=0.5),
+        lambda: "is not a controller." in ctl("status", "--node", "test", status=2, timeout=0.5),
         "a word on the other node",
     )
 

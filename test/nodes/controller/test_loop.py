@@ -160,7 +160,7 @@ def test_a_rate_that_fits_no_period_is_reported(ros):
         for drops in range(3):
             robot.time += drops * PERIOD
             robot.step()
-        return "most steps teach nothing" in str(robot.events("warning"))
+        return "most steps cannot be learned from" in str(robot.events("warning"))
 
     ros.wait_for(advised, "the advice")
     assert not robot.sampled()[:, 1].any()

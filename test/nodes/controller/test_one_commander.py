@@ -25,7 +25,7 @@ def test_a_second_controller_stands_down_and_a_killed_one_is_replaced(ros):
     other.write_bytes(saved)
     second = ros.start("arslo_controller", config=arm.config, checkpoint=other)
     assert ros.exit_status(second) == 2
-    assert "standing down: another controller, /arslo_controller, commands /commands" in (
+    assert "not starting: another controller, /arslo_controller, commands /commands" in (
         second.output
     )
     guard.send_signal(signal.SIGINT)  # as its launch file would

@@ -33,7 +33,7 @@ def test_a_sound_robot_is_ready_and_hears_nothing(ros):
     assert ros.exit_status(check) == 0, check.output
     assert "published by /test (sensor_msgs/msg/JointState, best_effort, volatile)" in check.output
     assert "cart.position is 0.25, at " in check.output
-    assert "/commands is heard by /test" in check.output
+    assert "/commands is subscribed to by /test" in check.output
     assert "and within its bounds" in check.output and "the drives are on" in check.output
     assert "note     there is no controller manager at /controller_manager" in check.output
     assert set(rivals) == {0}

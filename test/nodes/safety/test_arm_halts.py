@@ -231,7 +231,7 @@ def test_no_position_is_sent_until_the_arms_own_is_known(ros):
         return "the state is not finite" in controller.output
 
     ros.wait_for(is_refused, "the fault")
-    ros.wait_for(lambda: "no position has been heard" in guard.output, "the guard")
+    ros.wait_for(lambda: "no position has been received" in guard.output, "the guard")
     arm.trigger("stop")
     guard.terminate()
     controller.terminate()

@@ -56,7 +56,7 @@ def test_a_guard_that_starts_after_the_crash_still_stops_the_robot(ros):
     twists, began = ros.listen(TwistStamped, "/cmd_vel"), time.time()
     guard = ros.start("arslo_guard", config=robot.config)
     ros.wait_for(lambda: twists, "the safe command")
-    ros.wait_for(lambda: "no controller at work" in guard.output, "the reason")
+    ros.wait_for(lambda: "no controller is running" in guard.output, "the reason")
     assert twists[0].twist.linear.x == SAFE
     assert began < stamp_of(twists[0]) / 1e9 <= time.time()
 

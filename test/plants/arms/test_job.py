@@ -63,7 +63,7 @@ def test_planned_trajectories_are_followed_in_turn(rehearse, tmp_path):
 def test_a_job_that_is_too_quick_is_slowed_with_a_warning(rehearse, tmp_path):
     job = csv(tmp_path, "time,shoulder,elbow", TIMES, SWING, SWING)
     run = rehearse(f"{POSITION} --acceleration-limit 0.25", job=job)
-    assert "times as long, to keep the limits" in run.warnings[0]
+    assert "times as long, to stay within the limits" in run.warnings[0]
     assert np.abs(np.diff(poses_of(run), 2, axis=0)).max() / 0.01**2 <= 0.2501
 
 

@@ -57,7 +57,7 @@ def test_a_mesh_beside_the_world_is_found_from_elsewhere(saved, tmp_path):
     [
         ("", "not XML"),
         ("<sdf>\n<!--\n-->\n<world></sdf>", "mismatched tag: line 4"),
-        ("<robot/>", "no SDF world"),
+        ("<robot/>", "not an SDF world"),
         ("<sdf><world/></sdf>", "no revolute or prismatic joint"),
         ("<a>" * 101, "nested more than 100"),
         ('<!DOCTYPE sdf [<!ENTITY a "b">]><sdf/>', "declares the entity a"),

@@ -46,7 +46,7 @@ def test_in_a_goal_0_is_the_default_and_minus_1_is_none():
 
 @pytest.mark.parametrize("row", [("a", -2, 0), ("a", 0, np.nan), ("c", 1, 1)])
 def test_any_other_value_or_joint_is_an_error(row):
-    with pytest.raises(TrajectoryError, match=r"is no tolerance|unknown joint 'c'"):
+    with pytest.raises(TrajectoryError, match=r"is not a tolerance|unknown joint 'c'"):
         asked([row])
 
 

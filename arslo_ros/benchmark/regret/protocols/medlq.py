@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     listed = f"any of {' '.join(MEDLQ_PLANTS)} (default: all)"
     add("--plants", nargs="+", choices=MEDLQ_PLANTS, metavar="PLANT", help=listed)
-    add("--informed", action="store_true", help="K0 is the free steps' gain, which is optimal")
+    add("--informed", action="store_true", help="give every method the optimal gain as its K0")
     add_experiment_arguments(parser, seeds=64, steps=500, methods=METHODS, plants=False)
 
 
