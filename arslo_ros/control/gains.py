@@ -14,14 +14,14 @@ __all__ = ["Gain", "History"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class HistoryRules:
     """The history's constants."""
 
     kept: int = 8  # gains
     distinct: float = 0.3  # gains that differ by less than this share count as one
 
 
-RULES = Rules()
+RULES = HistoryRules()
 
 
 @dataclass(frozen=True, eq=False)

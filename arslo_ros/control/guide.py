@@ -21,7 +21,7 @@ __all__ = ["Guide"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class GuideRules:
     """The guide's constants."""
 
     least_jump: float = 0.005  # also the pace, in a step, of the paper's tuning
@@ -32,7 +32,7 @@ class Rules:
     gate: float = 0.7  # the lag at which the reference waits, so that it drags nothing into a stop
 
 
-RULES = Rules()
+RULES = GuideRules()
 
 
 class Guide:

@@ -14,13 +14,13 @@ __all__ = ["Start"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class StartRules:
     """The constants of a start. Distances are shares of `state_limit`."""
 
     gentle: float = 0.06  # an error from which a gain may take over with no ramp
 
 
-RULES = Rules()
+RULES = StartRules()
 
 
 class Start:

@@ -19,13 +19,13 @@ __all__ = ["Supervisor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class SupervisorRules:
     """The supervisor's constants."""
 
     softest: float = 0.25  # of a row of K0, which is halved when its command oscillates
 
 
-RULES = Rules()
+RULES = SupervisorRules()
 
 
 class Supervisor:

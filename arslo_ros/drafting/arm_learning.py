@@ -15,7 +15,7 @@ __all__ = ["effort_sizes", "servo_sizes"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ArmDraftRules:
     """A joint that slides has metres in place of radians."""
 
     error: float = 0.001  # rad, unless --error is given
@@ -31,7 +31,7 @@ class Rules:
     speed_error_limit: float = 3.0  # rad/s
 
 
-RULES = Rules()
+RULES = ArmDraftRules()
 
 
 def effort_sizes(travel: Array, errors: list[Figure] | None, effort: Array, bare: Sizes) -> Sizes:

@@ -18,7 +18,7 @@ __all__ = ["ChangeDetector", "detector_for"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ChangeRules:
     """The constants of the test for a change."""
 
     false_alarm: float = 1e-9  # the chance in one window
@@ -26,7 +26,7 @@ class Rules:
     most_sway: float = 4.0  # of the errors' variance: friction lets it rise and fall by about this
 
 
-RULES = Rules()
+RULES = ChangeRules()
 
 
 class ChangeDetector:

@@ -13,14 +13,14 @@ __all__ = ["Experience"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ExperienceRules:
     """How long the moments remember."""
 
     recent: int = 512  # samples
     tracking: float = 0.25  # of the transitions so far
 
 
-RULES = Rules()
+RULES = ExperienceRules()
 
 
 @dataclass(frozen=True, eq=False)

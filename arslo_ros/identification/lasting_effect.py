@@ -18,13 +18,13 @@ __all__ = ["with_lasting_effect"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class LastingEffectRules:
     """The constants of this prior."""
 
     doubt: float = 3.0  # standard errors within which a lasting effect cannot be told from none
 
 
-RULES = Rules()
+RULES = LastingEffectRules()
 
 
 def with_lasting_effect(model: Model, stiffness: Array) -> Model:

@@ -19,13 +19,13 @@ NOISE_FLOOR = 1e-10
 
 
 @dataclass(frozen=True)
-class Rules:
+class SimplestPlantRules:
     """The constants of the simplest plant."""
 
     significant: float = 3.5  # standard errors
 
 
-RULES = Rules()
+RULES = SimplestPlantRules()
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,14 @@ __all__ = ["Moments"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class RidgeRules:
     """The ridge on the feed-forward."""
 
     ridge: float = 1e-3  # of the weight of the data
     doubt: int = 20  # samples' weight besides, so that the first moments of a motion set nothing
 
 
-RULES = Rules()
+RULES = RidgeRules()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,13 @@ __all__ = ["drifting_states", "without_drift"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class DriftRules:
     """What counts as a drift."""
 
     slow: float = 0.99  # a pole past this drifts
 
 
-RULES = Rules()
+RULES = DriftRules()
 
 
 def drifting_states(model: Model) -> list[int]:

@@ -31,7 +31,7 @@ COPY = 1e-6  # of a state: what the others leave unexplained, if only rounding s
 
 
 @dataclass(frozen=True)
-class Rules:
+class SelectionRules:
     """The constants by which a structure is chosen."""
 
     spare_lags: int = 2  # beyond the longest history, to test the residuals for whiteness
@@ -45,7 +45,7 @@ class Rules:
     blur: float = 0.1  # of each state's one-step error
 
 
-RULES = Rules()
+RULES = SelectionRules()
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,13 +20,13 @@ __all__ = ["arm_of", "authority_of", "integral_gain_of", "law_of", "smoothness_o
 
 
 @dataclass(frozen=True)
-class Rules:
+class LawRules:
     """The constants of a law."""
 
     authority: float = 0.04  # of `state_limit`; more lets a gain fight an acceleration limit
 
 
-RULES = Rules()
+RULES = LawRules()
 
 
 def law_of(settings: LearnerSettings, policy: Policy, arm: Arm | None) -> Law:

@@ -12,13 +12,13 @@ __all__ = ["Integrator"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class IntegratorRules:
     """The integrator's constants."""
 
     steady_share: float = 0.25  # of the error's cost; less may be chance
 
 
-RULES = Rules()
+RULES = IntegratorRules()
 
 
 class Integrator:

@@ -11,7 +11,7 @@ __all__ = ["Clock"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ClockRules:
     """The controller's time scales, in seconds. Its monitors, ramps and waits share them."""
 
     moment: float = 0.3  # to gather speed, to fade a gain in, and for a force to be over
@@ -23,7 +23,7 @@ class Rules:
     longest_period: float = 0.02
 
 
-RULES = Rules()
+RULES = ClockRules()
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Clock:
         return cls(min(settings.period, RULES.longest_period), decimation)
 
     @property
-    def scales(self) -> Rules:
+    def scales(self) -> ClockRules:
         """The time scales, in seconds."""
         return RULES
 

@@ -15,7 +15,7 @@ __all__ = ["Governor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class GovernorRules:
     """The governor's constants. The room is what a state's limit leaves beside its mean error."""
 
     first: float = 1 / 8  # of the noise that the learner asks for; it never falls under half that
@@ -24,7 +24,7 @@ class Rules:
     most_own: float = 0.6  # of the room, that may be laid to the machine itself
 
 
-RULES = Rules()
+RULES = GovernorRules()
 
 
 class Governor:

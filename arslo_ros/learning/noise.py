@@ -16,14 +16,14 @@ __all__ = ["Noise", "loudest_noise"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class NoiseRules:
     """The constants of the noise."""
 
     smooth: float = 0.012  # seconds, of each of the two lags that an arm's noise passes
     room: float = 0.1  # of a limit on acceleration or jerk, that the noise's deviation may take
 
 
-RULES = Rules()
+RULES = NoiseRules()
 
 
 class Noise:

@@ -29,7 +29,7 @@ __all__ = [
 
 
 @dataclass(frozen=True)
-class Rules:
+class PathErrorRules:
     """The constants of the measure."""
 
     longest_delay: float = 0.5  # seconds, either way, that is looked for
@@ -40,7 +40,7 @@ class Rules:
     alike: float = 0.3  # the least share of their motion that two runs must have in common
 
 
-RULES = Rules()
+RULES = PathErrorRules()
 
 
 class PathError(NamedTuple):

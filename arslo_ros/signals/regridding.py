@@ -17,14 +17,14 @@ __all__ = ["Grid", "Regridder"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class GridRules:
     """The constants of the grid, in seconds."""
 
     longest_gap: float = 0.075  # that is bridged: half a window of the arm's filter
     longest_interval: float = 0.052  # between messages; slower ones do not show that filter's band
 
 
-RULES = Rules()
+RULES = GridRules()
 
 
 class Grid(NamedTuple):

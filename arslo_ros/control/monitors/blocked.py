@@ -22,7 +22,7 @@ __all__ = ["BlockedMonitor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class BlockedJointRules:
     """The constants of the monitor of blocked joints."""
 
     window: float = 0.12  # seconds
@@ -31,7 +31,7 @@ class Rules:
     lag: float = 0.08  # of `state_limit`, past which a servo is taken to pull hard
 
 
-RULES = Rules()
+RULES = BlockedJointRules()
 
 
 class BlockedMonitor:

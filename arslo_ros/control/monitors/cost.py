@@ -22,13 +22,13 @@ __all__ = ["CostMonitor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class CostRules:
     """The cost monitor's constants."""
 
     costly: float = 1.5  # times K0's cost, past which K0 is tried on the present work
 
 
-RULES = Rules()
+RULES = CostRules()
 
 
 class CostMonitor:

@@ -21,14 +21,14 @@ CREST = 5.0  # deviations that noise stays within
 
 
 @dataclass(frozen=True)
-class Rules:
+class ForceRules:
     """The force monitor's constants."""
 
     surprise: float = 3.0  # times the worst error so far; friction has tails that no deviation fits
     novelty: float = 0.1  # of the range of the reference so far
 
 
-RULES = Rules()
+RULES = ForceRules()
 
 
 class ForceMonitor:

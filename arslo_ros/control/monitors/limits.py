@@ -20,7 +20,7 @@ _SIGN_HINT = (
 
 
 @dataclass(frozen=True)
-class Rules:
+class LimitRules:
     """Shares of `state_limit`."""
 
     large: float = 0.35  # an error that is worth a closer look, and the least threshold
@@ -30,7 +30,7 @@ class Rules:
     room: float = 0.25  # of the way from that peak to the limit, at most: a fall needs the rest
 
 
-RULES = Rules()
+RULES = LimitRules()
 
 
 class Zone(IntEnum):

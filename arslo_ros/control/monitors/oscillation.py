@@ -21,7 +21,7 @@ BUILDING = 3  # swings, the fewest that show growth and a frequency
 
 
 @dataclass(frozen=True)
-class Rules:
+class OscillationRules:
     """The oscillation monitor's constants. A swing is half a cycle."""
 
     lasting: int = 8  # swings that show a limit cycle
@@ -30,7 +30,7 @@ class Rules:
     steepest: float = 0.15  # the least share of a swing that the one before it has
 
 
-RULES = Rules()
+RULES = OscillationRules()
 
 
 class OscillationMonitor:

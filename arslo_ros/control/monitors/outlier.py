@@ -20,7 +20,7 @@ LONGEST_GLITCH = 3  # samples in a row that can be replaced; a fourth is believe
 
 
 @dataclass(frozen=True)
-class Rules:
+class OutlierRules:
     """The outlier monitor's constants."""
 
     surprise: float = 5.0  # times the worst bend so far
@@ -30,7 +30,7 @@ class Rules:
     budget: int = 12  # samples that can be replaced, of which each review gives two back
 
 
-RULES = Rules()
+RULES = OutlierRules()
 
 
 class OutlierMonitor:

@@ -23,7 +23,7 @@ FADED = 1e-30
 
 
 @dataclass(frozen=True)
-class Rules:
+class StuckSensorRules:
     """The constants of the monitor of stuck sensors."""
 
     counts: int = 4  # of its least changes: a signal that halts after a larger one halts abruptly
@@ -32,7 +32,7 @@ class Rules:
     stray: float = 20.0  # repeats that make up for one change, while another signal is at 0
 
 
-RULES = Rules()
+RULES = StuckSensorRules()
 
 
 class StuckSensorMonitor:

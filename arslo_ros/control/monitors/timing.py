@@ -10,14 +10,14 @@ __all__ = ["TimingMonitor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class TimingRules:
     """The timing monitor's constants."""
 
     poor: float = 0.35  # of the steps, that follow a gap; it is over at half of that
     lost_in_a_row: int = 4  # unless gaps are told; with half lost, 3% of them are longer
 
 
-RULES = Rules()
+RULES = TimingRules()
 
 
 class TimingMonitor:

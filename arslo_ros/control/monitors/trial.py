@@ -15,7 +15,7 @@ _COSTLIER = "it cost more than the validated gain did on similar motion"
 
 
 @dataclass(frozen=True)
-class Rules:
+class TrialRules:
     """The trial's constants."""
 
     quick: float = 0.25  # the weight of the newest sample in a fast average of the cost
@@ -25,7 +25,7 @@ class Rules:
     like: float = 1.5  # work is alike if it differs by less than this factor
 
 
-RULES = Rules()
+RULES = TrialRules()
 
 
 class Trial:

@@ -22,14 +22,14 @@ _WARNING = "the commands have no effect, as when the drives are off or braked"
 
 
 @dataclass(frozen=True)
-class Rules:
+class UnresponsiveRules:
     """The constants of the monitor of unresponsive machines."""
 
     standing: float = 0.4  # of the variance of the predictor's errors, under which a state stands
     swing: float = 6.0  # times `excitation`: the span of commands that moves any machine
 
 
-RULES = Rules()
+RULES = UnresponsiveRules()
 
 
 class UnresponsiveMonitor:

@@ -33,14 +33,14 @@ __all__ = ["Scene", "Watch"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class LargeCommandRules:
     """A command is large past both of these, measured from what its reference needs."""
 
     of_range: float = 0.125
     of_excitation: float = 4.0
 
 
-RULES = Rules()
+RULES = LargeCommandRules()
 
 
 class Scene(NamedTuple):

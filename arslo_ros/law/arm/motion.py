@@ -12,7 +12,7 @@ __all__ = ["Motion", "MotionFilter", "lag_of", "spacing_of"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class MotionFilterRules:
     """The constants of the filter."""
 
     window: float = 0.16  # seconds; it passes up to about 6 Hz
@@ -21,7 +21,7 @@ class Rules:
     creep: float = 0.01  # rad/s or m/s, under which a joint may be stuck in its friction
 
 
-RULES = Rules()
+RULES = MotionFilterRules()
 _FEWEST_TAPS = 7
 
 

@@ -18,7 +18,7 @@ __all__ = ["PayloadFilter"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class PayloadRules:
     """The constants of the payload's filter."""
 
     carried: float = 4.0  # seconds for which a payload is expected to stay
@@ -26,7 +26,7 @@ class Rules:
     crest: float = 3.0  # of the payload's deviations, past which a load is more likely a collision
 
 
-RULES = Rules()
+RULES = PayloadRules()
 
 
 class PayloadFilter:

@@ -16,13 +16,13 @@ __all__ = ["MassScale"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ScaleRules:
     """The constants of the scale."""
 
     most: float = 4.0  # factor by which any direction is scaled, up or down; a model can be wrong
 
 
-RULES = Rules()
+RULES = ScaleRules()
 
 
 class MassScale:

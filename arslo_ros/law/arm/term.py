@@ -18,7 +18,7 @@ __all__ = ["ArmTerm", "base_of"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ArmTermRules:
     """The constants of the arm's feed-forward."""
 
     slip: float = 0.003  # rad/s or m/s, over which the term for dry friction comes in
@@ -27,7 +27,7 @@ class Rules:
     payload_lag: float = 0.02  # seconds in which a new estimate of the payload comes in
 
 
-RULES = Rules()
+RULES = ArmTermRules()
 
 
 def base_of(arm: Arm, period: float, q: Array, v: Array) -> Array:

@@ -18,14 +18,14 @@ __all__ = ["Activity"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ActivityRules:
     """The constants of an arm's activity."""
 
     brisk: float = 0.05  # rad/s or m/s, from which a joint has all of its noise
     idle: float = 0.15  # of that noise, for a joint that rests while others move
 
 
-RULES = Rules()
+RULES = ActivityRules()
 
 
 class Activity:

@@ -20,7 +20,7 @@ __all__ = ["doubts_of"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class RecordingCheckRules:
     """The constants of the check. Each factor holds either way."""
 
     same_gain: float = 1.4  # within which a stiffness counts as the configured one
@@ -28,7 +28,7 @@ class Rules:
     poses: int = 1000  # at which those are compared
 
 
-RULES = Rules()
+RULES = RecordingCheckRules()
 _WEIGHTLESS = 1e-3  # N·m or N
 
 

@@ -24,7 +24,7 @@ __all__ = ["Fit", "fit_arm", "settled_fit"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ArmFitRules:
     """The constants of the fit."""
 
     rounds: int = 8
@@ -36,7 +36,7 @@ class Rules:
     reach: float = 2.0  # times the largest acceleration and jerk seen, to which it is believed
 
 
-RULES = Rules()
+RULES = ArmFitRules()
 _LEAST_SPREAD = 1e-4  # of a prior's, so that no weight becomes infinite
 
 

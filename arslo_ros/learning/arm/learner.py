@@ -18,7 +18,7 @@ __all__ = ["ArmLearner"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ArmLearnerRules:
     """When a model is fitted, and when it is proposed. Times count only motion."""
 
     run: float = 4.0  # seconds in one run of samples, at most
@@ -29,7 +29,7 @@ class Rules:
     anew: float = 0.5  # the same, under which the errors so far say nothing of those to come
 
 
-RULES = Rules()
+RULES = ArmLearnerRules()
 _SHORTEST_RUN = 30  # samples, which hold the longest lead and one stretch
 
 

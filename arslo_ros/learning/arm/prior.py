@@ -14,7 +14,7 @@ __all__ = ["ArmPrior", "prior_of"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class PriorRules:
     """The deviations of the prior."""
 
     mass: float = 0.2  # of a link's own parameters, and of a typical link's mass besides
@@ -25,7 +25,7 @@ class Rules:
     idle: float = 0.1  # of the joints' mean w, that is expected of one that has needed less
 
 
-RULES = Rules()
+RULES = PriorRules()
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,13 +16,13 @@ __all__ = ["Stretches", "stretches_of"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class StretchRules:
     """The constants of a stretch."""
 
     length: int = 10  # every second sample is used; the payload is constant for so many of those
 
 
-RULES = Rules()
+RULES = StretchRules()
 
 
 class Stretches:

@@ -30,7 +30,7 @@ MOST_TETHER = 1e9
 
 
 @dataclass(frozen=True)
-class Rules:
+class SearchRules:
     """The constants of the search. "Linear" ones were chosen for regret on linear plants."""
 
     margin: float = 0.35  # of the disk; 0.5 cost a cart-pole with friction 2 to 5 times as much
@@ -43,7 +43,7 @@ class Rules:
     fractions: tuple[float, ...] = (0.5, 0.25, 0.125)  # of a step, or of the optimism (linear)
 
 
-RULES = Rules()
+RULES = SearchRules()
 
 
 @dataclass(frozen=True, eq=False)

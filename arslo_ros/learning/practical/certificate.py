@@ -22,7 +22,7 @@ SQUARINGS = 30
 
 
 @dataclass(frozen=True)
-class Rules:
+class CertificateRules:
     """The constants of the certificate."""
 
     draws: int = 500
@@ -34,7 +34,7 @@ class Rules:
     longest_memory: int = 2000  # samples; a slower pole is not told from 1
 
 
-RULES = Rules()
+RULES = CertificateRules()
 
 
 class Ensemble:

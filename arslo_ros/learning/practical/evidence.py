@@ -43,7 +43,7 @@ BROKEN_UP = (
 
 
 @dataclass(frozen=True)
-class Rules:
+class EvidenceRules:
     """How much evidence a gain needs."""
 
     wait: float = 7.0  # seconds under a `state_limit`; with less, early gains threw some machines
@@ -53,7 +53,7 @@ class Rules:
     late: int = 400  # the same, before a search that gets nowhere is given up
 
 
-RULES = Rules()
+RULES = EvidenceRules()
 
 
 def least_count(n: int, m: int) -> int:

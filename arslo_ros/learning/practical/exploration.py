@@ -18,7 +18,7 @@ __all__ = ["Knowledge", "exploration_factor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ExplorationRules:
     """These were chosen for regret on linear plants."""
 
     foresight: float = 2.0  # times the steps so far, over which knowledge is priced; 4 cost 2 ± 2%
@@ -27,7 +27,7 @@ class Rules:
     least: float = 0.01  # of that optimum, so that exploration lasts
 
 
-RULES = Rules()
+RULES = ExplorationRules()
 
 
 class Knowledge:

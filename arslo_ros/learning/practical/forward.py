@@ -21,7 +21,7 @@ __all__ = ["absolute_feed_forward", "arm_policy", "static_policy", "tracking_pol
 
 
 @dataclass(frozen=True)
-class Rules:
+class FeedForwardRules:
     """The constants of the feed-forward and of the integral action."""
 
     holding_cost: float = 1e-3  # of R: enough to keep it from chasing what it cannot reach
@@ -30,7 +30,7 @@ class Rules:
     steady_delays: int = 16  # and after this many of the loop's delays
 
 
-RULES = Rules()
+RULES = FeedForwardRules()
 
 
 class _Response:

@@ -14,13 +14,13 @@ __all__ = ["usage"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class HeadroomRules:
     """The constants of this check."""
 
     deviations: float = 3.0  # that must fit inside a limit; a rare clip does no harm
 
 
-RULES = Rules()
+RULES = HeadroomRules()
 
 # The variances of a signal and of its first three differences, from its autocovariances.
 _DIFFERENCES = np.array([[1, 0, 0, 0], [2, -2, 0, 0], [6, -8, 2, 0], [20, -30, 12, -2]])

@@ -34,7 +34,7 @@ __all__ = ["PracticalTuning", "warm_up_solver"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ScheduleRules:
     """The constants of the schedule. "Linear" ones were chosen for regret on linear plants."""
 
     warmup_growth: float = 1.15  # of the data, between two updates at most (linear)
@@ -52,7 +52,7 @@ class Rules:
     change_with_past_states: float = 0.5  # friction looks like a change whenever it sticks
 
 
-RULES = Rules()
+RULES = ScheduleRules()
 
 
 class PracticalTuning:

@@ -12,13 +12,13 @@ __all__ = ["StepBound"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class StepBoundRules:
     """The constants of the bound."""
 
     least_spread: float = 0.2  # of `excitation`, so that a quiet machine can still move on
 
 
-RULES = Rules()
+RULES = StepBoundRules()
 
 
 class StepBound:

@@ -43,7 +43,7 @@ __all__ = ["Notes", "update"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class UpdateRules:
     """The constants of an update. "Linear" ones were chosen for regret on linear plants."""
 
     finalists: int = 2  # shorter steps that compete with the gain in use
@@ -55,7 +55,7 @@ class Rules:
     fade_share: float = 1 / 3  # of a trial, in which a gain for a model with past states fades in
 
 
-RULES = Rules()
+RULES = UpdateRules()
 
 
 @dataclass

@@ -29,7 +29,7 @@ __all__ = ["ScaledTuning"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ScaledScheduleRules:
     """The constants of a warm-up that knows no bounds."""
 
     first_noise: float = 0.01  # its cost under R, over that of the state's first motion under Q
@@ -37,7 +37,7 @@ class Rules:
     late: int = 500  # transitions for each state and input, after which warm-up gives a warning
 
 
-RULES = Rules()
+RULES = ScaledScheduleRules()
 
 
 class ScaledTuning:

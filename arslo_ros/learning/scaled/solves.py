@@ -37,14 +37,14 @@ UNSCALED = {
 
 
 @dataclass(frozen=True)
-class Rules:
+class ScaledSolveRules:
     """The constants of warm-up's end."""
 
     # Residuals beyond the n that give Ŵ its rank. With fewer, luck makes Ŵ small and ends warm-up.
     freedom: int = 8
 
 
-RULES = Rules()
+RULES = ScaledSolveRules()
 
 
 class Standing(NamedTuple):

@@ -32,7 +32,7 @@ __all__ = ["Hints", "Track", "find_source", "read_track"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class TrackRules:
     """The constants of a track."""
 
     chunk: float = 2.0  # seconds that are kept or dropped together
@@ -41,7 +41,7 @@ class Rules:
     turns: float = 2.0  # either way, that a joint with no bounds is believed to make
 
 
-RULES = Rules()
+RULES = TrackRules()
 _BETWEEN = 1.0  # seconds that stand for a reset of the clock, as between two episodes
 
 

@@ -11,7 +11,7 @@ __all__ = ["servo_cautions"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ServoWarningRules:
     """The constants of these warnings."""
 
     quiet: float = 0.002  # rad or m
@@ -19,7 +19,7 @@ class Rules:
     idle: float = 0.15  # of its noise, is what the learner gives a joint that rests
 
 
-RULES = Rules()
+RULES = ServoWarningRules()
 
 
 def servo_cautions(settings: Settings) -> Iterator[str]:

@@ -19,13 +19,13 @@ MOST_DECIMATION = 8  # a loop that is faster still is taken to have a faster pla
 
 
 @dataclass(frozen=True)
-class Rules:
+class DecimationRules:
     """The constants of the decimation."""
 
     longest_sample: float = 0.005  # seconds that a mean may span
 
 
-RULES = Rules()
+RULES = DecimationRules()
 
 
 def decimation_of(values: Mapping[str, Any], n: int) -> int:

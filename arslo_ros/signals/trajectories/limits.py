@@ -20,7 +20,7 @@ __all__ = ["Ceiling", "Gentle"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class MotionLimitRules:
     """The constants of the limits."""
 
     effort_speed: float = 0.7  # of a bound on the velocity, which a PD loop overshoots
@@ -40,7 +40,7 @@ class Rules:
     brief_excess: float = 2.5  # a spline rings by this much where a planner's acceleration steps
 
 
-RULES = Rules()
+RULES = MotionLimitRules()
 _TINY = 1e-6  # rad or m
 _ROUNDING = 1.001
 

@@ -26,7 +26,7 @@ __all__ = ["Planner", "Points"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class PlanRules:
     """The constants of a plan."""
 
     swing: float = 0.02  # of the way and of `state_limit`, by which a spline may overshoot
@@ -34,7 +34,7 @@ class Rules:
     least_spare: float = 0.2  # of the speed limit, which a blend may always use
 
 
-RULES = Rules()
+RULES = PlanRules()
 _ROUNDING = 1e-9
 _ON_TIME = 1e-6  # seconds
 

@@ -19,7 +19,7 @@ __all__ = ["Tolerances"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ToleranceRules:
     """Tolerances are shares of `state_limit`."""
 
     path: float = 0.5
@@ -29,7 +29,7 @@ class Rules:
     velocity_limit: float = 3.0  # rad/s or m/s; likewise
 
 
-RULES = Rules()
+RULES = ToleranceRules()
 
 
 @dataclass(frozen=True, eq=False)

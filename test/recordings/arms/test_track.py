@@ -120,7 +120,7 @@ def test_a_current_is_named_and_taken_once_its_scale_is_given(tmp_path):
 
 
 def test_long_rests_and_all_but_the_last_motion_are_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr(tracks, "RULES", tracks.Rules(kept=20.0))
+    monkeypatch.setattr(tracks, "RULES", tracks.TrackRules(kept=20.0))
     time = 0.02 * np.arange(6000)
     path = np.sin(np.clip(time, 0, 30) + np.clip(time, 100, 110))
     file = write_columns(tmp_path / "log.csv", ["time", "wrist", "wrist_ref"], time, path, path)
