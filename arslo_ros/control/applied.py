@@ -9,7 +9,7 @@ from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.arm.term import ArmTerm
 from arslo_ros.law.building import law_of
 from arslo_ros.law.memory import Memory
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.law.step import as_it_stands, change_policy, restart, take_over
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
@@ -21,7 +21,7 @@ class Applied:
     """Builds a `Law` from the settings and a policy, and hands its memory on to the next."""
 
     def __init__(
-        self, settings: LearnerSettings, policy: LinearPolicy, arm: Arm | None, history: int = 0
+        self, settings: LearnerSettings, policy: Policy, arm: Arm | None, history: int = 0
     ) -> None:
         self.law = law_of(settings, policy, arm)
         unknown = np.nan if settings.interface == "position" else 0.0
@@ -40,7 +40,7 @@ class Applied:
         return renewed
 
     @property
-    def policy(self) -> LinearPolicy:
+    def policy(self) -> Policy:
         """That of the law."""
         return self.law.policy
 
@@ -54,7 +54,7 @@ class Applied:
         take_over(self.law, self.memory, value)
 
     @property
-    def as_it_stands(self) -> LinearPolicy:
+    def as_it_stands(self) -> Policy:
         """The policy, with what its integral action has added."""
         return as_it_stands(self.law, self.memory)
 
@@ -62,7 +62,7 @@ class Applied:
         """Say whether a command of the last step was this far from what its reference needed."""
         return bool((np.abs(self.memory.newest()[: len(least)]) > least).any())
 
-    def apply(self, policy: LinearPolicy, fade: int) -> None:
+    def apply(self, policy: Policy, fade: int) -> None:
         """Go over to `policy` in `fade` steps."""
         self.law = change_policy(self.law, self.memory, policy, fade)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from typing_extensions import Self
 
-from arslo_ros.law.policy import LinearPolicy, Policy, feedback_only
+from arslo_ros.law.policy import Policy, feedback_only
 from arslo_ros.lqr.history import over_lags
 
 __all__ = ["Gain", "History"]
@@ -28,7 +28,7 @@ RULES = HistoryRules()
 class Gain:
     """A policy, and its margins on the model that proposed it."""
 
-    policy: LinearPolicy
+    policy: Policy
     margins: dict[str, Any] | None = None
     tried: bool = True  # not if it was learned by watching, or a newer gain has just oscillated
 
@@ -76,7 +76,7 @@ class History:
 
     @cached_property
     def limp(self) -> Gain:
-        """The fallback with no feedback: any gain that balances a held pole drives its cart off."""
+        """The fallback without feedback: a gain that balances a blocked pole moves the cart."""
         return Gain(replace(self.fallback.policy, K=0 * self.fallback.policy.K))
 
     def bearing(self, delay: float) -> Gain:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from arslo_ros.arrays import Array
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.lqr.history import over_lags
 from arslo_ros.settings.model import LearnerSettings
@@ -50,7 +50,7 @@ class Start:
         return self.is_direct and self._has_ramps and self.allows(error)
 
     def pose(
-        self, x: Array, reference: Array, policy: LinearPolicy, *, moving: bool, is_behind: bool
+        self, x: Array, reference: Array, policy: Policy, *, moving: bool, is_behind: bool
     ) -> Array | None:
         """Return the pose to set off from, unless the gap is small and the gain is soft.
 
@@ -67,7 +67,7 @@ class Start:
         is_stiff = policy.integral is not None and (pull > self._excitation).any()
         return pose if is_behind or is_far or is_stiff else None
 
-    def is_gentle(self, error: Array, policy: LinearPolicy) -> bool:
+    def is_gentle(self, error: Array, policy: Policy) -> bool:
         """Say whether a stiff gain can take over: what no ramp takes up must be small by then."""
         if self.is_direct or not policy.integral:
             return True

@@ -9,7 +9,7 @@ from arslo_ros.control.findings import LASTING, Finding, Kind, Swings
 from arslo_ros.control.gains import Gain, History
 from arslo_ros.control.modes import FROZEN, ON_K0, Mode
 from arslo_ros.control.responses import Action, When, mode_after, response_to
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.tuning import News
@@ -38,7 +38,7 @@ class Supervisor:
     """
 
     def __init__(
-        self, settings: LearnerSettings, K0: LinearPolicy, history: History | None, report: Report
+        self, settings: LearnerSettings, K0: Policy, history: History | None, report: Report
     ) -> None:
         self._K0 = K0
         self._report = report
@@ -76,7 +76,7 @@ class Supervisor:
             return Kind.FALL_BACK
         return Kind.FREEZE if self.mode in FROZEN else None
 
-    def refresh(self, policy: LinearPolicy) -> None:
+    def refresh(self, policy: Policy) -> None:
         """Keep the newest validated policy as its integral action has left it."""
         self.history = self.history.with_top(policy=policy)
 
@@ -192,7 +192,7 @@ class Supervisor:
         return self._rolled_back(reason)
 
     def _halve_K0(self, commands: tuple[int, ...], reason: str) -> list[News]:
-        """Friction can hold a machine whose K0 is unstable, until something shakes it loose.
+        """Friction can keep still a machine whose K0 is unstable, until something shakes it loose.
 
         Only the commands that swing are halved, so that the other joints still bear their loads.
         """

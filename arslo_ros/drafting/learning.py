@@ -68,7 +68,7 @@ def _safe_excitation(
     K = design.K
     effort = values(space.effort)
     spare = effort - np.abs(weight[:m])
-    if design.hold:
+    if design.is_stable:
         deviations = np.r_[space.state_limit, 2 * spare] / DEVIATIONS
         bare = model.largest_noise(K, design.period, deviations, NOISE * spare)
     else:  # only the gain itself then tells how large an effort is small

@@ -81,7 +81,7 @@ class ChangeDetector:
         total = gram[size:, size:]
         # Errors that have shrunk in one direction show how far they can grow in another, unchanged.
         ratios = eigvalsh(total / count + self._negligible, self._usual)
-        if self._has_past_states and np.prod(ratios) < 1:  # friction has taken hold
+        if self._has_past_states and np.prod(ratios) < 1:  # friction has stopped it
             return 0.0, 1.0
         if ratios[-1] * max(ratios[0], 1 / RULES.most_sway) < 1:
             return 0.0, 1.0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from arslo_ros.arrays import Array
 from arslo_ros.law.arm.model import Arm, Interface
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.law.smoothing import Smoothness
 
 __all__ = ["Law"]
@@ -34,7 +34,7 @@ class Law:
     """
 
     period: float
-    policy: LinearPolicy
+    policy: Policy
     trim: Array
     lowest: Array
     highest: Array
@@ -48,7 +48,7 @@ class Law:
     authority: Array | None = None
     integrates: bool = True
     adapts: bool = True
-    leaving: LinearPolicy | None = None
+    leaving: Policy | None = None
     fade: int = 0
 
     @property

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from typing_extensions import Self
@@ -10,20 +9,9 @@ from typing_extensions import Self
 from arslo_ros.arrays import Array
 from arslo_ros.law.reference import Reference
 
-__all__ = ["FeedForward", "LinearFeedForward", "features", "width"]
+__all__ = ["LinearFeedForward", "features", "width"]
 
 _ONE = np.ones(1)
-
-
-class FeedForward(Protocol):
-    """A term of the law. Commands are measured from the configured trim."""
-
-    def commands(self, reference: Reference, period: float) -> tuple[Array, Array]:
-        """Return the command to add, and the part of it that the reference's motion needs.
-
-        The two differ where no command can follow the reference. The gain sees past commands less
-        the second.
-        """
 
 
 def width(n: int) -> int:
@@ -68,7 +56,10 @@ class LinearFeedForward:
         return cls.static(np.zeros((m, 1 + n)), np.zeros((m, 1 + n)))
 
     def commands(self, reference: Reference, period: float) -> tuple[Array, Array]:
-        """Return (holding + bias) φ and holding φ."""
+        """Return the command to add, (holding + bias) φ, and the part that the motion needs.
+
+        Both are measured from the trim. The gain sees past commands minus the second, holding φ.
+        """
         phi = features(reference.state, reference.rate * period)
         both = self._both.dot(np.minimum(np.maximum(phi, self.low), self.high))
         m = len(self.bias)

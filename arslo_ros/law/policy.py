@@ -1,15 +1,12 @@
 """The part of a law that is learned: a gain, a feed-forward and integral action."""
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
 
 from arslo_ros.arrays import Array
 from arslo_ros.law.arm.model import ArmModel
-from arslo_ros.law.feed_forward import FeedForward, LinearFeedForward
+from arslo_ros.law.feed_forward import LinearFeedForward
 
-__all__ = ["Integral", "LinearPolicy", "Policy", "feedback_only"]
-
-Term = TypeVar("Term", bound=FeedForward, covariant=True)
+__all__ = ["Integral", "Policy", "feedback_only"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +22,7 @@ class Integral:
 
 
 @dataclass(frozen=True, eq=False)
-class Policy(Generic[Term]):
+class Policy:
     """u = feed-forward + K z + integral, where z = [e, u₋₁, e₋₁, ...].
 
     Each e is a state less its reference. Each past u is less the command that its reference needed.
@@ -33,14 +30,11 @@ class Policy(Generic[Term]):
     """
 
     K: Array
-    feed_forward: Term
+    feed_forward: LinearFeedForward
     integral: Integral | None = None
     arm: ArmModel | None = None
 
 
-LinearPolicy = Policy[LinearFeedForward]
-
-
-def feedback_only(K: Array, n: int) -> LinearPolicy:
+def feedback_only(K: Array, n: int) -> Policy:
     """Return u = K z, for a plant with `n` states."""
     return Policy(K, LinearFeedForward.zero(n, len(K)))

@@ -8,7 +8,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.law.data import Law
 from arslo_ros.law.integrator import Integrator
 from arslo_ros.law.memory import Memory
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.law.reference import Reference
 from arslo_ros.lqr.history import pad_columns
 
@@ -65,7 +65,7 @@ def follow_along(
             _integrate(law, memory, block)
 
 
-def as_it_stands(law: Law, memory: Memory) -> LinearPolicy:
+def as_it_stands(law: Law, memory: Memory) -> Policy:
     """Return the law's policy, with what its integral action has added."""
     policy, offset = law.policy, memory.integrator.offset
     return (
@@ -73,7 +73,7 @@ def as_it_stands(law: Law, memory: Memory) -> LinearPolicy:
     )
 
 
-def change_policy(law: Law, memory: Memory, policy: LinearPolicy, fade: int) -> Law:
+def change_policy(law: Law, memory: Memory, policy: Policy, fade: int) -> Law:
     """Return the law that goes over to `policy` in `fade` steps, and ready `memory` for it."""
     leaving, offset = as_it_stands(law, memory), np.zeros(memory.m)
     if law.integral_gain is not None and not (policy.integral or leaving.integral):

@@ -14,7 +14,7 @@ from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.arm.model import Arm, ArmModel
 from arslo_ros.law.arm.motion import Motion
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.arm.learner import ArmLearner
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
@@ -123,7 +123,7 @@ class Learner:
             self.experience = self.experience.under_new_gain()
         return forgets
 
-    def begin_solve(self, policy: LinearPolicy, errors: Array, step: int, *, inline: bool) -> None:
+    def begin_solve(self, policy: Policy, errors: Array, step: int, *, inline: bool) -> None:
         """Start a solve on the data so far, in place of any that is pending."""
         self._is_for_arm = bool(self.arm and self.arm.is_due)
         if self.arm and self._is_for_arm:
@@ -229,7 +229,7 @@ def _make_tuning(settings: LearnerSettings) -> Tuning:
     return TheoryTuning(settings)
 
 
-def _require_finite(policy: LinearPolicy) -> None:
+def _require_finite(policy: Policy) -> None:
     parts = [policy.K, policy.feed_forward.bias, policy.feed_forward.holding]
     parts += astuple(policy.arm) if policy.arm else ()
     if not all(np.isfinite(part).all() for part in parts):

@@ -13,7 +13,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.estimate import Estimate
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 
 __all__ = ["LONGEST_STRIDE", "News", "Situation", "Solve", "SolveOutcome", "Terms", "Tuning"]
 
@@ -37,7 +37,7 @@ class Situation:
     """What a solve may know. States are measured from the configured setpoint."""
 
     experience: Experience
-    policy: LinearPolicy
+    policy: Policy
     errors: Array  # [e, u₋₁, e₋₁, ...] now
     step: int
 
@@ -60,7 +60,7 @@ class SolveOutcome:
     """The result of a solve: a policy, or a refusal, with the reason."""
 
     reason: str
-    policy: LinearPolicy | None = None
+    policy: Policy | None = None
     terms: Terms | None = None
     forget: bool = False  # drop the statistics, as the paper does after warm-up
     details: dict[str, Any] = field(default_factory=dict)  # for the event; JSON values

@@ -65,7 +65,7 @@ class LinearPlant:
             raise SettingsError(f"joints: give one name for every two of the {n} states, once each")
 
     def advance(self, command: Array, push: Array | None = None) -> None:
-        """Hold `command` for one period. `push` adds to dx/dt, or in discrete time to x⁺."""
+        """Apply `command` for one period. `push` adds to dx/dt, or in discrete time to x⁺."""
         w = self._deviation * self._random.standard_normal(self.pushes)
         self._whole = self._A.dot(self._whole) + self._B.dot(command - self._trim) + w
         if push is not None:

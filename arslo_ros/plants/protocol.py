@@ -34,7 +34,7 @@ class Plant(Protocol):
         """The true state, without its hidden part."""
 
     def advance(self, command: Array, push: Array | None = None) -> None:
-        """Hold `command`, and the forces of `push`, for one period."""
+        """Apply `command`, and the forces of `push`, for one period."""
 
     def change(self, motor_strength: float, load: float) -> None:
         """Multiply the strength of the motors, and pick up `load` kilograms."""

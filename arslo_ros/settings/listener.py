@@ -7,11 +7,11 @@ from arslo_ros.settings.model import Settings
 
 __all__ = [
     "INTERFACES",
-    "holders_of",
     "interface_named",
     "listener_of",
     "mismatch",
     "name_mismatch",
+    "owners_of",
 ]
 
 INTERFACES = ("effort", "position", "velocity")
@@ -36,7 +36,7 @@ def listener_of(settings: Settings) -> str | None:
     return _name_in(settings.command[0]) or None
 
 
-def holders_of(settings: Settings) -> list[str]:
+def owners_of(settings: Settings) -> list[str]:
     """Return the controllers that `handover` names."""
     given = [settings.handover] if isinstance(settings.handover, str) else settings.handover
     return [name.rpartition("/")[2] for name in given or []]

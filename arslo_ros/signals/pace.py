@@ -13,7 +13,7 @@ __all__ = ["fitting_period", "why_untimely"]
 
 _EVIDENCE = 15  # gaps
 _NEAR, _STEADY = 0.25, 0.75  # a rate is steady if this near to the median lies this share of gaps
-_TIE = 0.05  # of a gap. A tie goes to the shorter period, at which K0 is likelier to hold.
+_TIE = 0.05  # of a gap. A tie goes to the shorter period, at which K0 is likelier to work.
 
 
 def fitting_period(gaps: Sequence[Sequence[int]], wanted: int) -> int | None:

@@ -15,7 +15,7 @@ __all__ = ["Pairer", "SendClock"]
 _SAME_CLOCK = 1_000_000  # a delay up to this is the transport's, not a difference of clocks
 _EVIDENCE = 20  # messages that must all be slower, before the clocks count as different
 # A busy computer delays whole bursts, so a delay under the first must last as long as the second.
-_BUSY_DELAY, _BUSY_SPELL = 100_000_000, 2_000_000_000
+_BUSY_DELAY, _BUSY_DURATION = 100_000_000, 2_000_000_000
 _PATIENCE = 8  # later states to let pass before a state counts as unanswered
 _MAX_COMMANDS = 10_000  # kept while no state comes
 
@@ -38,7 +38,7 @@ class SendClock:
             self._first = arrival
         if 0 <= offset <= _SAME_CLOCK:
             return source_time
-        may_be_load = 0 < offset < _BUSY_DELAY and 0 <= arrival - self._first < _BUSY_SPELL
+        may_be_load = 0 < offset < _BUSY_DELAY and 0 <= arrival - self._first < _BUSY_DURATION
         return None if may_be_load or len(self._delays) < _EVIDENCE else source_time + offset
 
 

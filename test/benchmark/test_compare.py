@@ -71,7 +71,7 @@ def test_a_class_that_raises_or_diverges_is_reported_and_the_other_runs_are_kept
         result = compare((A, B), methods, **SMALL)
     raised, diverged = (str(warning.message) for warning in caught)
     assert (
-        "raised an exception in 1 of 3 runs. Seed 0, at step 50: RuntimeError: no luck (test_compare"
+        "an exception in 1 of 3 runs. Seed 0, at step 50: RuntimeError: no luck (test_compare"
         in raised
     )
     assert "=wild diverged in 3 of 3" in diverged

@@ -4,7 +4,7 @@ from scipy.signal import cont2discrete
 from support.urdf import ARM, ARM_WEIGHT, CARTPOLE, G, chain, joint, link, robot, saved
 
 from arslo_ros.plants.simulation import Simulation
-from arslo_ros.plants.urdf.linear_model import Hold, LinearArm
+from arslo_ros.plants.urdf.linear_model import LinearArm, Stability
 from arslo_ros.robot.mechanics import Mechanics
 from arslo_ros.robot.reading import parse_robot
 
@@ -82,9 +82,10 @@ def test_the_sampled_model_is_scipys():
 
 
 @pytest.mark.parametrize(
-    ("braking", "hold"), [(0.4, Hold.FIRMLY), (0.5, Hold.BARELY), (1.05, Hold.NOT)]
+    ("braking", "stability"),
+    [(0.4, Stability.ROBUST), (0.5, Stability.MARGINAL), (1.05, Stability.UNSTABLE)],
 )
-def test_damping_rings_where_the_closed_form_says(braking, hold):
+def test_damping_rings_where_the_closed_form_says(braking, stability):
     """v⁺ = v − a v(t − d) is stable up to a = 1 for d = 1, and 0.618 for d = 2."""
     flywheel = LinearArm(np.eye(1), np.zeros(1), np.zeros((1, 1)), 1)
-    assert flywheel.hold(np.array([[-1.0, -braking / 0.01]]), 0.01) is hold
+    assert flywheel.stability(np.array([[-1.0, -braking / 0.01]]), 0.01) is stability

@@ -1,4 +1,4 @@
-"""How soon a controller on a machine answers a frozen sensor with the safe command."""
+"""How soon a controller on a machine answers a stuck sensor with the safe command."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -58,7 +58,7 @@ class Freezer:
         (machine, controller), trial = deepcopy(self._loop), self._trial
         whole = len(signals) == len(reading)
         broke = False
-        frozen = reading[signals]
+        stuck = reading[signals]
         for steps, reference in enumerate(trial.references[first : first + FREEZE_DEADLINE + 1]):
             broke |= not (np.abs(machine.plant.state - reference) <= trial.limits).all()
             if machine.motion.moves:
@@ -70,5 +70,5 @@ class Freezer:
             measured = machine.measure()
             assert measured is not None
             reading = measured
-            reading[signals] = frozen
+            reading[signals] = stuck
         return Freeze(whole, None, broke)

@@ -11,7 +11,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.benchmark.machines.trial import MachineTestbed
 from arslo_ros.plants.simulation import Simulation
 
-__all__ = ["KINDS", "Mishap", "Troubled", "play", "schedule", "steps_of"]
+__all__ = ["KINDS", "Mishap", "Troubled", "run_with_mishaps", "schedule", "steps_of"]
 
 # "none" is the control: how often the machine's own ups and downs would count as no recovery.
 KINDS = ("glitch", "push", "hold", "brake", "stop", "outage", "none")
@@ -71,7 +71,7 @@ def schedule(simulation: Simulation, first: int, seed: int) -> Iterator[Mishap]:
             start += steps + steps_of(5, period)
 
 
-def play(
+def run_with_mishaps(
     trial: MachineTestbed,
     machine: Simulation,
     driver: Troubled,
@@ -114,7 +114,7 @@ def play(
 
 
 def _delivered(machine: Simulation, command: Array, mishap: Mishap | None) -> Array:
-    """Hold one joint, or cut the power and brake them all. Heaters and pumps have no brakes."""
+    """Block one joint, or cut the power and brake them all. Heaters and pumps have no brakes."""
     kind, joints = mishap.kind if mishap else "none", range(machine.plant.pushes)
     is_off = kind in ("brake", "stop")
     if brake := getattr(machine.plant, "brake", None):

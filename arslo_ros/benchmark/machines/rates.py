@@ -1,7 +1,7 @@
 """`arslo bench rates`: the same machine at several rates.
 
 Each machine follows its sines for its own length in seconds, with its delay of whole periods. A
-rate at which K0 alone exceeds a limit is left out. A frozen copy of the controller is then given
+rate at which K0 alone exceeds a limit is left out. A paused copy of the controller is then given
 swings of one joint that grow by 15% a cycle, and the table has the largest share of a limit that
 they reached before it said that something oscillates.
 """
@@ -30,7 +30,7 @@ FIRST_SHARE = 0.002  # of a limit
 
 @dataclass(frozen=True)
 class RateOutcome:
-    """What one run measured. All is None if K0 alone does not hold the machine."""
+    """What one run measured. All is None if K0 alone does not stabilise the machine."""
 
     broke: str | None = None
     late: float | None = None
@@ -95,14 +95,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _columns(outcomes: list[RateOutcome]) -> list[object]:
-    held = [each for each in outcomes if each.late is not None]
-    if not held:
+    stable = [each for each in outcomes if each.late is not None]
+    if not stable:
         return [0, 0, "K0 does not stabilise it", "", ""]
-    late = np.median([each.late for each in held if each.late is not None])
-    warmup = np.median([each.warmup_seconds or math.inf for each in held])
-    swing = max(each.swing or math.inf for each in held)
-    broke = sum(each.broke is not None for each in held)
-    return [len(held), broke, *(figure(float(value)) for value in (late, warmup, swing))]
+    late = np.median([each.late for each in stable if each.late is not None])
+    warmup = np.median([each.warmup_seconds or math.inf for each in stable])
+    swing = max(each.swing or math.inf for each in stable)
+    broke = sum(each.broke is not None for each in stable)
+    return [len(stable), broke, *(figure(float(value)) for value in (late, warmup, swing))]
 
 
 def simulate(run: Run) -> RateOutcome:

@@ -1,7 +1,7 @@
-"""`arslo bench mishaps`: glitches, pushes, holds, brakes and outages, after learning.
+"""`arslo bench mishaps`: glitches, pushes, blocked joints, brakes and outages, after learning.
 
 A mishap is left out if K0 alone does not survive it, or if the reference moves 90% of a limit away
-from a machine that is held. It has recovered if, within 2 s of its end, half a second begins that
+from a blocked machine. It has recovered if, within 2 s of its end, half a second begins that
 costs under 2.5 times the 2 s before it. Before each mishap all signals freeze, and then one that
 moves or is noisy, each for a copy of the controller and its machine.
 """
@@ -16,7 +16,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
 from arslo_ros.benchmark.machines.freezes import Freeze, Freezer
-from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
+from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, run_with_mishaps, schedule, steps_of
 from arslo_ros.benchmark.machines.ratios import Row
 from arslo_ros.benchmark.machines.runs import TASKS, MachineCase, make_trial
 from arslo_ros.benchmark.machines.trial import MachineTestbed
@@ -161,7 +161,7 @@ def simulate(run: Run) -> Recovery:
     controller = Arslo.from_settings(trial.settings, on_event=_Log(events))
     machine = trial.simulation.again()
     freezer = Freezer(trial, machine, controller, (each.start - 1 for each in mishaps))
-    rows = play(trial, machine, controller, mishaps, freezer)
+    rows = run_with_mishaps(trial, machine, controller, mishaps, freezer)
     return Recovery(judge(trial, rows, mishaps, events, trial.steps), fatal, freezer.freezes)
 
 
@@ -185,13 +185,13 @@ def survivable(case: MachineCase) -> tuple[MachineTestbed, list[Mishap], int]:
     drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
     steps = drawn[-1].end + steps_of(5, nominal.plant.period)
     trial = make_trial(case._replace(steps=steps), move_at=own // 5)
-    # Nothing is held that has no brakes.
+    # A machine with no brakes cannot be blocked.
     mishaps = [each for each in drawn if each.kind != "hold" or hasattr(nominal.plant, "brake")]
     count = len(mishaps)
     mishaps = [each for each in mishaps if not _is_left_behind(trial, each)]
     while True:
         machine = trial.simulation.again()
-        lasted = len(play(trial, machine, _Initial(trial, machine), mishaps))
+        lasted = len(run_with_mishaps(trial, machine, _Initial(trial, machine), mishaps))
         met = [each for each in mishaps if each.start < lasted]
         if lasted == steps or not met:
             return trial, mishaps, count - len(mishaps)
@@ -199,7 +199,7 @@ def survivable(case: MachineCase) -> tuple[MachineTestbed, list[Mishap], int]:
 
 
 def _is_left_behind(trial: MachineTestbed, mishap: Mishap) -> bool:
-    """Say whether the reference leaves a machine that is held, whatever the controller."""
+    """Say whether the reference leaves a blocked machine, whatever the controller."""
     way = trial.references[mishap.start : mishap.end + 1] - trial.references[mishap.start]
     return mishap.kind in ("hold", "brake", "stop") and bool((abs(way) > 0.9 * trial.limits).any())
 

@@ -104,7 +104,7 @@ def simulate_machine(run: Run) -> MachineOutcome:
 
 
 def varied_trial(case: MachineCase, method: str = "arslo") -> tuple[MachineTestbed, dict[str, Any]]:
-    """Return the case's first variation that K0 alone holds, and its fields of `MachineOutcome`."""
+    """Return the case's first variation that K0 alone survives, and its `MachineOutcome` fields."""
     drawn = itertools.islice(variations(case.machine, case.seed), MOST_DRAWS)
     for draw, variation in enumerate(drawn):
         trial = make_trial(case, method, variation)

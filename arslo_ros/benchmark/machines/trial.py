@@ -58,7 +58,7 @@ class MachineTestbed:
         for start in range(0, self.steps, BLOCK):
             blocks.append(run(machine, law, min(BLOCK, self.steps - start)))
             errors = np.abs(blocks[-1][0] - self.references[start : start + BLOCK])
-            if broke := self._passed_limit(errors, start) or stopped():
+            if broke := self._exceeded_limit(errors, start) or stopped():
                 return Costs(broke=broke)
         states, commands = map(np.vstack, zip(*blocks, strict=True))
         costs = self.step_costs(states, commands)
@@ -79,7 +79,7 @@ class MachineTestbed:
         setpoint = np.array(self.settings.setpoint)
         return holding_commands(plant, motion, setpoint, np.arange(self.steps))
 
-    def _passed_limit(self, errors: Array, start: int) -> str | None:
+    def _exceeded_limit(self, errors: Array, start: int) -> str | None:
         within = errors <= self.limits
         if within.all():
             return None

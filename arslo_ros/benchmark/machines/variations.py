@@ -1,6 +1,6 @@
 """Random variations of a machine, so that a tuning is not judged only where it was developed.
 
-A draw that K0 alone does not hold, under the same disturbances, is counted and drawn again, so
+A draw that K0 alone does not survive, under the same disturbances, is counted and drawn again, so
 every break is the learner's. No expert runs.
 """
 

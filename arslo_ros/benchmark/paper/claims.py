@@ -1,4 +1,4 @@
-"""`arslo bench claims`: the paper's claims, each held against seeded runs of the theory tuning.
+"""`arslo bench claims`: the paper's claims, each tested on seeded runs of the theory tuning.
 
 With the paper's own constants the loop would never update, so every experiment scales a and p̄.
 That voids the theorems' guarantee: a claim that holds here is measured, not proved. These runs

@@ -86,7 +86,7 @@ def simulate(experiment: ClaimsExperiment, seed: int, steps: int) -> ClaimsRun:
 
 
 def examine(run: ClaimsRun) -> ClaimRatios | None:
-    """Hold a run against the true plant. None if its warm-up never ended."""
+    """Compare a run with the true plant. None if its warm-up never ended."""
     epochs = epochs_of(run.events)
     if not epochs:
         return None

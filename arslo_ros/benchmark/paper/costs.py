@@ -18,7 +18,7 @@ import numpy as np
 from arslo_ros.benchmark.batch import complete, open_store
 from arslo_ros.benchmark.output import print_table, strict_json, with_interval
 from arslo_ros.benchmark.paper.course import settings_of
-from arslo_ros.benchmark.paper.stretches import Player
+from arslo_ros.benchmark.paper.stretches import StridedRun
 from arslo_ros.benchmark.problems import named_problem
 from arslo_ros.benchmark.regret.experiment import (
     add_experiment_arguments,
@@ -109,13 +109,13 @@ def simulate(run: Run) -> Cost:
     problem = named_problem(run.plant)
     K_star, P_star = problem.optimum()
     Psi, bound = problem.R + problem.B.T @ P_star @ problem.B, DIVERGED * warmup_spread(problem)
-    player = Player(problem, settings_of(run))
+    strided = StridedRun(problem, settings_of(run))
     regret = peak = noise = 0.0
     done = judged = 0
     warmup_steps, destabilised = None, False
-    for states, inputs, K, updates, warming, _ in player.play(run.steps, 0):
+    for states, inputs, K, updates, warming, _ in strided.strides(run.steps, 0):
         if warming:
-            noise = float(np.square(player.noise_factor()).sum(axis=1).mean())
+            noise = float(np.square(strided.noise_factor()).sum(axis=1).mean())
         elif warmup_steps is None:
             warmup_steps = done
         if updates > judged:
@@ -127,7 +127,7 @@ def simulate(run: Run) -> Cost:
         excess = inputs - K_star @ states[:, :-1]
         regret += float(np.vdot(excess, Psi @ excess))
         peak, done = max(peak, largest), done + inputs.shape[1]
-    factors = player.status().get("log10_factors", {})
+    factors = strided.status().get("log10_factors", {})
     if factors and noise:
         papers = (
             2 * np.linalg.norm(problem.W, 2) * np.maximum(1, np.linalg.norm(problem.K0, 2)) ** 2

@@ -14,7 +14,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.paper.scaling import problem_of, told_options
-from arslo_ros.benchmark.paper.stretches import Player, Stride
+from arslo_ros.benchmark.paper.stretches import Stride, StridedRun
 from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.regret.methods import parse_method
 from arslo_ros.benchmark.runs import Run, log_times
@@ -52,7 +52,9 @@ def simulate(run: Run, *, every_step: bool = False) -> LongRun:
     """Run a method of Arslo from x = 0, in strides unless `Arslo.step` is to take `every_step`."""
     problem, settings = problem_of(run.plant), settings_of(run)
     single_steps = SINGLE_STEPS if settings.tuning == "practical" else 0
-    stretches = Player(problem, settings).play(run.steps, run.steps if every_step else single_steps)
+    stretches = StridedRun(problem, settings).strides(
+        run.steps, run.steps if every_step else single_steps
+    )
     rho_bar = None if settings.algorithm == "arslo" else settings.rho_bar
     with np.errstate(all="ignore"):
         return follow(problem, rho_bar, stretches, run.steps)
@@ -71,7 +73,7 @@ def settings_of(run: Run) -> LearnerSettings:
 def follow(
     problem: PosedPlant, rho_bar: float | None, stretches: Iterable[Stride], steps: int
 ) -> LongRun:
-    """Hold a run from x = 0 against the true plant."""
+    """Compare a run from x = 0 with the true plant."""
     A = problem.A
     B = problem.B
     n = len(problem.A)

@@ -21,7 +21,7 @@ from arslo_ros.control.modes import Mode
 from arslo_ros.identification.experience import RULES as MEMORY
 from arslo_ros.identification.statistics import Statistics, factor_order
 from arslo_ros.law.feed_forward import features
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.events import Event
 from arslo_ros.learning.tuning import News
 from arslo_ros.lqr.history import history_of, with_history
@@ -43,7 +43,7 @@ class Stride(NamedTuple):
     dual: Array | None  # the P that the theory tuning found with K
 
 
-class Player:
+class StridedRun:
     """Runs `Arslo` from x = 0, on the disturbances of `bench regret`.
 
     Only its learner need go on once the gain has settled. It is then asked for the noise and for
@@ -65,7 +65,7 @@ class Player:
         # [x, u₋₁, x₋₁, ...], as far back as the learner looks
         self._past = np.zeros(settings.n + self._loop.learner.tuning.lags * sum(problem.B.shape))
 
-    def play(self, steps: int, single_steps: int) -> Iterator[Stride]:
+    def strides(self, steps: int, single_steps: int) -> Iterator[Stride]:
         """Yield `steps` steps, of which `Arslo.step` takes at least the first `single_steps`."""
         loop = self._loop
         while self._done < steps and (self._done < single_steps or not self._is_settled()):
@@ -94,7 +94,7 @@ class Player:
         loop = self._loop
         return not loop.watch or (loop.supervisor.mode is Mode.EXPLORING and loop.has_learned)
 
-    def _standing(self, policy: LinearPolicy) -> tuple[Array, int, bool, Array | None]:
+    def _standing(self, policy: Policy) -> tuple[Array, int, bool, Array | None]:
         for event in self._events:
             self._dual = np.array(event.details["P"]) if "P" in event.details else self._dual
         self._events.clear()
@@ -119,7 +119,7 @@ class Player:
         for first, end in pairwise([*changes, count]):
             yield Stride(states[:, first : end + 1], inputs[:, first:end], *changes[first])
 
-    def _update(self, policy: LinearPolicy, recent: Array) -> LinearPolicy:
+    def _update(self, policy: Policy, recent: Array) -> Policy:
         learner = self._loop.learner
         if len(recent):  # the bound on a step replays these
             still = np.zeros((len(recent), learner.statistics.n))
@@ -132,7 +132,7 @@ class Player:
         learner.hear(News.VALIDATED)
         return outcome.policy
 
-    def _in_one_stride(self, policy: LinearPolicy, count: int) -> tuple[Array, Array]:
+    def _in_one_stride(self, policy: Policy, count: int) -> tuple[Array, Array]:
         problem, n = self._problem, policy.feed_forward.n
         A, B = with_history(problem.A, problem.B, history_of(policy.K, n))
         white = self._loop.explorer.noise.draw(count, 0.0).T

@@ -77,7 +77,7 @@ def simulate(run: Run) -> Outcome:
         with suppress(GuestError):  # its first step raises that again
             _prime(controller, problem, _stream(run.seed, PRIMING_STREAM))
     with np.errstate(all="ignore"):
-        excess, cost, size = _play(controller, problem, run)
+        excess, cost, size = _close_loop(controller, problem, run)
     failure = controller.failure if isinstance(controller, Guest) else None
     # A state that has run away makes most code raise. That run has diverged.
     error = failure.text if failure and np.isfinite(size[: failure.step]).all() else None
@@ -104,7 +104,7 @@ def simulate(run: Run) -> Outcome:
     )
 
 
-def _play(controller: Controller, problem: PosedPlant, run: Run) -> Array:
+def _close_loop(controller: Controller, problem: PosedPlant, run: Run) -> Array:
     """Return three rows with a value a step: the regret's term, the cost, and ‖x‖."""
     (A, B, Q, _), R = problem.realised(), problem.R
     n, m = B.shape

@@ -70,7 +70,9 @@ def _scale(axes: Axes, peak: float, least: float) -> None:
 
 def _shade_loads(axes: Axes, outcome: SimOutcome, times: Array, steps: Array) -> None:
     job, payload = outcome.run.simulation.job, outcome.run.simulation.options.payload
-    if job and payload and (is_held := job.loads(steps) > 0.5).any():
+    if job and payload and (is_loaded := job.loads(steps) > 0.5).any():
         label, where = f"carrying {payload:.2g} kg", axes.get_xaxis_transform()
-        axes.fill_between(times, 0, 1, is_held.tolist(), color=LOADED, transform=where, label=label)
+        axes.fill_between(
+            times, 0, 1, is_loaded.tolist(), color=LOADED, transform=where, label=label
+        )
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), frameon=False, borderpad=0)

@@ -32,7 +32,7 @@ def draw(outcome: SimOutcome) -> Figure:
     cost, state, *close = figure.subplots(len(heights), height_ratios=heights)
     state.sharex(cost)
     cost.tick_params(labelbottom=False)
-    index = _dearest(np.diag(score.settings.state_cost), score.initial_states - score.references)
+    index = _costliest(np.diag(score.settings.state_cost), score.initial_states - score.references)
     _draw_costs(cost, outcome)
     _draw_state(state, score, index)
     for axes in close:
@@ -110,7 +110,7 @@ def _draw_pair(axes: Axes, score: Score, at: Array, own: Array, alone: Array, wi
         axes.set_ylim(limits)
 
 
-def _dearest(weights: Array, errors: Array) -> int:
+def _costliest(weights: Array, errors: Array) -> int:
     """The state that costs K0 the most."""
     return int(np.argmax(weights * np.nansum(errors**2, axis=0)))
 

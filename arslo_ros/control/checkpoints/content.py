@@ -22,7 +22,7 @@ from arslo_ros.identification.motion import Moments
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.arm.model import ArmModel
 from arslo_ros.law.feed_forward import LinearFeedForward, width
-from arslo_ros.law.policy import Integral, LinearPolicy, Policy
+from arslo_ros.law.policy import Integral, Policy
 from arslo_ros.learning.practical.forward import absolute_feed_forward
 from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.history import history_of
@@ -68,8 +68,8 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
         numbers = {key: np.array(value, dtype=float) for key, value in arm.items()}
         arm = ArmModel(float(numbers.pop("lead")), **numbers)
     rungs = tuple(
-        Gain(**rung | {"policy": _policy(rung["policy"], n, m, lags, arm)})
-        for rung in content["rungs"]
+        Gain(**gain | {"policy": _policy(gain["policy"], n, m, lags, arm)})
+        for gain in content["rungs"]
     )
     return content | {"experience": Experience(statistics, tracking, recent), "rungs": rungs}
 
@@ -124,7 +124,7 @@ def _gain(rows: Any, n: int, m: int, lags: int) -> Array:
     return K
 
 
-def _policy(saved: dict[str, Any], n: int, m: int, lags: int, arm: ArmModel | None) -> LinearPolicy:
+def _policy(saved: dict[str, Any], n: int, m: int, lags: int, arm: ArmModel | None) -> Policy:
     bias, holding = (_matrix(saved[key], (m, width(n))) for key in ("bias", "holding"))
     low, high = (_matrix(saved[key], (width(n),)) for key in ("low", "high"))
     integral = saved["integral"] and Integral(

@@ -25,7 +25,7 @@ from arslo_ros.errors import CheckpointError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.arm.model import Arm
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.settings.model import LearnerSettings
@@ -85,7 +85,7 @@ class Checkpoint:
         return self.experience.statistics
 
     @property
-    def policy(self) -> LinearPolicy:
+    def policy(self) -> Policy:
         """The newest validated policy."""
         return self.rungs[-1].policy
 

@@ -65,8 +65,8 @@ class BlockedMonitor:
         """Judge the samples of a window. A driven joint is one that the `integral` can place."""
         samples, _, deviation, effect = prediction
         x, r = samples.x, samples.r
-        play = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
-        stands = np.ptp(x, axis=0) < play
+        slack = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
+        stands = np.ptp(x, axis=0) < slack
         is_missing = self.is_missing(prediction)
         if not (stands & is_missing).any():
             return None
@@ -75,18 +75,18 @@ class BlockedMonitor:
             return None
         is_driven = 2 * integral.curable.diagonal() > 1 if integral else stands
         is_passive = not (is_driven & stands).any() and len(stands) <= 2 * (len(self._large) + 1)
-        return self._block(x[0], is_pulled, play, is_passive)
+        return self._block(x[0], is_pulled, slack, is_passive)
 
     def block_all(self, prediction: Prediction) -> Finding:
         """Take the whole machine as blocked where it is, until any state moves."""
-        x, play = prediction.samples.x[0], CREST * prediction.deviation
-        finding = self._block(x, np.ones(len(x), dtype=bool), play)
+        x, slack = prediction.samples.x[0], CREST * prediction.deviation
+        finding = self._block(x, np.ones(len(x), dtype=bool), slack)
         self._needs_all = False
         return finding
 
     def follow(self, x: Array) -> Finding | None:
         """Take in a sample, and say when the states that were blocked have moved."""
-        left = {i: (at, play) for i, (at, play) in self._places.items() if abs(x[i] - at) < play}
+        left = {i: (at, slack) for i, (at, slack) in self._places.items() if abs(x[i] - at) < slack}
         self._age += 1
         is_over = self._age > self._patience or not (self._needs_all or left == self._places)
         self._places = {} if is_over else left
@@ -106,9 +106,9 @@ class BlockedMonitor:
         pulls = (now > self._large) & ((now - before > self._large / 4) | is_at_end)
         return pulls[(np.abs(effect) * self._large).argmax(axis=1)]
 
-    def _block(self, x: Array, states: Array, play: Array, is_passive: bool = False) -> Finding:
+    def _block(self, x: Array, states: Array, slack: Array, is_passive: bool = False) -> Finding:
         indices = np.flatnonzero(states).tolist()
-        self._places = {i: (float(x[i]), float(play[i])) for i in indices}
+        self._places = {i: (float(x[i]), float(slack[i])) for i in indices}
         self._age, self._needs_all = 0, not is_passive
         name = self._name(indices[0])
         reason = f"{name} is blocked, for example by a hand, a brake or an end stop"

@@ -29,7 +29,7 @@ RULES = TrialRules()
 
 
 class Trial:
-    """One gain, held to what the validated one has cost on like work.
+    """One gain, compared with what the validated one has cost on similar motion.
 
     The first half of its `samples` are the change of gain, and the second half is judged. A
     `strict` trial must beat the typical stretch of the `record`, and it ends

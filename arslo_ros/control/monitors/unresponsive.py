@@ -44,7 +44,7 @@ class UnresponsiveMonitor:
         self._excitation = np.array([each or np.inf for each in settings.excitation])
         self._again = clock.samples(clock.scales.memory)  # one that stands again so soon sticks
         # It must first be seen to move for a while, and again under the quieter noise of learning.
-        self._since_freed = self._unproven = self._again - clock.samples(clock.scales.patience)
+        self._since_freed = self._probation = self._again - clock.samples(clock.scales.patience)
         self._sticks = self._has_learned = False
         self._stood = np.zeros(settings.n, dtype=bool)
         self._place = self._lowest = self._highest = np.zeros(0)
@@ -64,7 +64,7 @@ class UnresponsiveMonitor:
     def review(self, prediction: Prediction, is_known: bool, has_learned: bool) -> Finding | None:
         """Judge the newest samples. Until commands are known to act, any rest is friction."""
         if has_learned and not self._has_learned:
-            self._since_freed, self._has_learned = min(self._since_freed, self._unproven), True
+            self._since_freed, self._has_learned = min(self._since_freed, self._probation), True
         samples, errors, deviation, _ = prediction
         x, u = samples.x, samples.u - samples.holding if self._is_arm else samples.u
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():

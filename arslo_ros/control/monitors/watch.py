@@ -24,7 +24,7 @@ from arslo_ros.identification.predictor import Predictor
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.identification.trail import Trail
 from arslo_ros.law.building import authority_of
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
@@ -46,7 +46,7 @@ RULES = LargeCommandRules()
 class Scene(NamedTuple):
     """What the monitors are told beside the samples."""
 
-    policy: LinearPolicy  # the newest validated one
+    policy: Policy  # the newest validated one
     statistics: Statistics
     is_known: bool  # the commands are known to act on the machine
     is_usual: bool  # nothing new is being asked of it

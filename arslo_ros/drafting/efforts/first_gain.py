@@ -63,7 +63,7 @@ def first_gain(
         return gains.pd_gain(model, space, weight, friction, period)
 
     design = gains.best_design(model, space, weight, periods, gain_for)
-    if design.hold or (request.kp is not None and not roles.passive):
+    if design.is_stable or (request.kp is not None and not roles.passive):
         return design
     if request.kp is not None:
         raise SettingsError(

@@ -20,7 +20,7 @@ from arslo_ros.drafting.figures import rounded, values
 from arslo_ros.drafting.workspace import Workspace
 from arslo_ros.errors import SolveError
 from arslo_ros.lqr.riccati import optimal_gain
-from arslo_ros.plants.urdf.linear_model import Hold, LinearArm
+from arslo_ros.plants.urdf.linear_model import LinearArm, Stability
 
 __all__ = [
     "PERIODS",
@@ -56,7 +56,12 @@ class FirstGain(NamedTuple):
 
     period: float
     K: Array
-    hold: Hold
+    stability: Stability
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether it stabilises the model, with whatever margin."""
+        return self.stability is not Stability.UNSTABLE
 
 
 def best_design(
@@ -70,15 +75,15 @@ def best_design(
     designs = []
     for period in periods:
         K = gain_for(period)
-        hold = model.hold(K, period)
-        if hold is Hold.FIRMLY and _sag(model, space, weight, K) > SAG:
-            hold = Hold.BARELY
-        designs.append(FirstGain(period, K, hold))
-        is_plenty = hold is Hold.FIRMLY and not _is_limp(model, K)
-        if is_plenty or (hold and period <= PERIODS[1]):
+        stability = model.stability(K, period)
+        if stability is Stability.ROBUST and _sag(model, space, weight, K) > SAG:
+            stability = Stability.MARGINAL
+        designs.append(FirstGain(period, K, stability))
+        is_plenty = stability is Stability.ROBUST and not _is_limp(model, K)
+        if is_plenty or (designs[-1].is_stable and period <= PERIODS[1]):
             break
-    best = max(reversed(designs), key=lambda design: design.hold)
-    return best if best.hold else designs[min(1, len(designs) - 1)]
+    best = max(reversed(designs), key=lambda design: design.stability)
+    return best if best.is_stable else designs[min(1, len(designs) - 1)]
 
 
 def pd_matrix(kp: Array, kd: Array, joints: int) -> Array:
@@ -105,15 +110,15 @@ def pd_gain(
     )
     wanted = np.max([*needs, PUSH * effort / stray], axis=0)
     wanted = np.minimum(wanted, np.maximum(2 * (effort - np.abs(weight)) / stray, needs[1]))
-    damping, ladder = 2 * DAMPING_RATIO * np.sqrt(wanted * inertia), []
+    damping, candidates = 2 * DAMPING_RATIO * np.sqrt(wanted * inertia), []
     for boldness in BOLDNESS:
         kd = _within_braking(damping, space.inertias, boldness * BRAKING / period)
         kp = np.minimum(wanted, boldness * (kd + model.D) / (SPRING_PERIODS * period))
-        ladder.append(pd_matrix(_round(kp, 2), _round(kd, 2), len(kp)))
+        candidates.append(pd_matrix(_round(kp, 2), _round(kd, 2), len(kp)))
         # Half of its spring must still outweigh gravity.
         if np.linalg.eigvalsh(np.diag(kp) / 2 + model.G).min() > 0:
             break
-    return max(reversed(ladder), key=lambda K: model.hold(K, period) > Hold.NOT)
+    return max(reversed(candidates), key=lambda K: model.stability(K, period) > Stability.UNSTABLE)
 
 
 def balancing_gain(model: LinearArm, space: Workspace, period: float) -> Array:
@@ -121,13 +126,13 @@ def balancing_gain(model: LinearArm, space: Workspace, period: float) -> Array:
     A, B = model.sampled(period)
     Q = np.diag(space.state_limit**-2.0)
     unit = (model.M.diagonal() * values(space.stray))[: model.motors]  # for one limit a second²
-    ladder = [(Hold.NOT, 0.0, np.zeros(B.T.shape))]
+    candidates = [(Stability.UNSTABLE, 0.0, np.zeros(B.T.shape))]
     for effort in 2.0 ** np.arange(-1, 12):
         with suppress(SolveError, np.linalg.LinAlgError), np.errstate(all="ignore"):
             K = _round(optimal_gain(A, B, Q, np.diag((effort * unit) ** -2))[0], 4)
             settling = -math.log(model.radius(K, period, 1)) / period
-            ladder.append((model.hold(K, period), min(settling, SETTLING), K))
-    return max(ladder, key=lambda rung: (rung[0], round(rung[1], 2)))[2]
+            candidates.append((model.stability(K, period), min(settling, SETTLING), K))
+    return max(candidates, key=lambda candidate: (candidate[0], round(candidate[1], 2)))[2]
 
 
 def needed_rotors(model: LinearArm, design: FirstGain) -> Array | None:
@@ -137,7 +142,7 @@ def needed_rotors(model: LinearArm, design: FirstGain) -> Array | None:
     for factor in 1.5 ** np.arange(6):
         rotors = _round(np.maximum(factor * kd * design.period / BRAKING - lightest, 0), 2)
         geared = replace(model, M=model.M + np.diag(rotors))
-        if geared.hold(design.K, design.period) is Hold.FIRMLY:
+        if geared.stability(design.K, design.period) is Stability.ROBUST:
             return rotors
     return None
 

@@ -114,30 +114,30 @@ def plan_wiring(
             f"{listener.topic} does not name its joints. They are taken to be {', '.join(driven)}, "
             "in that order: check it, and correct it with --joints."
         )
-    holder = _holder(graph, request, listener, driven)
-    if graph and (left := graph.controllers.get(holder or "", frozenset()) - set(driven)):
+    owner = _owner(graph, request, listener, driven)
+    if graph and (left := graph.controllers.get(owner or "", frozenset()) - set(driven)):
         warnings.append(
-            f"{holder} also commands {', '.join(sorted(left))}. Nothing would command that after "
+            f"{owner} also commands {', '.join(sorted(left))}. Nothing would command that after "
             "the hand-over, so the node will refuse the hand-over: drive it too, or give it a "
             "controller of its own."
         )
     plugin, rate = _PLUGIN if request.plugin else None, graph.update_rate if graph else None
     return Wiring(
-        graph.state_topic if graph else state_topic, listener, manager, holder, plugin, rate
+        graph.state_topic if graph else state_topic, listener, manager, owner, plugin, rate
     )
 
 
-def _holder(
+def _owner(
     graph: Graph | None, request: Request, listener: Listener, driven: list[str]
 ) -> str | None:
     loaded = graph.controllers if graph else {}
     ours = (_PLUGIN, _CHAINED) if request.plugin else (listener.name,)
-    holders = {name: joints for name, joints in loaded.items() if joints and name not in ours}
+    owners = {name: joints for name, joints in loaded.items() if joints and name not in ours}
     if request.handover in ours:
         raise SettingsError(f"--handover: {request.handover} is the listener. Name the other one.")
     if request.handover:
-        if holders and request.handover not in holders:
-            hint = near(request.handover, holders)
+        if owners and request.handover not in owners:
+            hint = near(request.handover, owners)
             raise SettingsError(f"--handover: {request.handover} owns no joint{hint}")
         return request.handover
-    return next((name for name, joints in holders.items() if joints >= set(driven)), None)
+    return next((name for name, joints in owners.items() if joints >= set(driven)), None)

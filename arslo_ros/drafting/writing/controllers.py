@@ -103,15 +103,15 @@ def _listener(draft: Draft) -> list[str]:
 
 
 def _plugin(draft: Draft, law: str) -> list[str]:
-    holder = draft.wiring.handover
-    fallback = f"fallback_controllers: [{word(holder or 'arm_controller')}]  # after a stop"
+    owner = draft.wiring.handover
+    fallback = f"fallback_controllers: [{word(owner or 'arm_controller')}]  # after a stop"
     return [
         f"law: {word(law)}  # `arslo export` writes it",
         "learn: true  # false shuts the learner out",
         f"update_rate: {round(1 / draft.control.period.value)}",
         *_joints(draft),
         f"interface_name: {draft.machine.interface}",
-        fallback if holder else f"# {fallback}",
+        fallback if owner else f"# {fallback}",
     ]
 
 

@@ -14,7 +14,7 @@ from arslo_ros.law.data import Law
 from arslo_ros.law.deployed.program import Order, Program, Stage
 from arslo_ros.law.deployed.runner import MOST_HISTORY
 from arslo_ros.law.feed_forward import LinearFeedForward, width
-from arslo_ros.law.policy import Integral, LinearPolicy, Policy
+from arslo_ros.law.policy import Integral, Policy
 from arslo_ros.law.smoothing import Smoothness
 from arslo_ros.lqr.history import history_of
 from arslo_ros.robot.chain import PARAMETERS, Chain
@@ -215,7 +215,7 @@ def _model(saved: Content | None, arm: Arm | None) -> ArmModel | None:
     return ArmModel(float(numbers.pop("lead")), **numbers)
 
 
-def _policy(saved: Content, n: int, m: int, model: ArmModel | None) -> LinearPolicy:
+def _policy(saved: Content, n: int, m: int, model: ArmModel | None) -> Policy:
     K = _array(saved["K"], m, -1)
     history = history_of(K, n)
     if K.shape[1] != n + history * (n + m) or not 0 <= history <= MOST_HISTORY:

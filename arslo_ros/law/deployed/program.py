@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from arslo_ros.arrays import Array
 from arslo_ros.law.data import Law
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 
 __all__ = ["Order", "Program", "Stage"]
 
@@ -13,7 +13,7 @@ __all__ = ["Order", "Program", "Stage"]
 class Stage(NamedTuple):
     """A policy, and the error of each state at which it gives way to the next stage."""
 
-    policy: LinearPolicy
+    policy: Policy
     threshold: Array
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.arm.motion import Motion, spacing_of
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.arm.fit import fit_arm
 from arslo_ros.learning.clock import Clock
@@ -77,7 +77,7 @@ class ArmLearner:
         wait = max(RULES.first, RULES.growth * min(self._fitted, RULES.memory))
         return self._moved >= self._fitted + wait
 
-    def request(self, policy: LinearPolicy) -> Solve:
+    def request(self, policy: Policy) -> Solve:
         """Return the fit, as a solve that may propose `policy` with a new model."""
         self._fitted = self._moved
         fade = self._clock.samples(self._clock.scales.settling)
@@ -99,7 +99,7 @@ class ArmLearner:
 
 
 def _propose(
-    arm: Arm, period: float, runs: list[Motion], policy: LinearPolicy, terms: Terms
+    arm: Arm, period: float, runs: list[Motion], policy: Policy, terms: Terms
 ) -> SolveOutcome:
     found = fit_arm(arm, period, runs, policy.arm or arm.today)
     if found is None:

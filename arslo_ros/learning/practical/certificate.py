@@ -90,7 +90,7 @@ class Ensemble:
         return True
 
     def mean_costs(self, gains: list[Array], Q: Array, R: Array, optimal: Array) -> list[float]:
-        """Return each gain's mean cost on plants that the present gain holds.
+        """Return each gain's mean cost on plants that the present gain stabilises.
 
         The horizon is a few time constants of the `optimal` gain, so that no draw on the edge of
         stability decides alone.

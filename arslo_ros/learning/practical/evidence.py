@@ -85,7 +85,7 @@ def is_broken_up(statistics: Statistics, settings: LearnerSettings) -> bool:
 def is_too_soon(design: Design, present: Array, errors: Array, settings: LearnerSettings) -> bool:
     """Say whether to wait for more data.
 
-    There is no time for that when machine and model agree that the gain in use is losing hold.
+    There is no time for that when machine and model agree that the gain in use is failing.
     """
     model, limit = design.model, filled(settings.state_limit, settings.n, np.inf)
     needed = selection.RULES.per_column * len(model.columns)

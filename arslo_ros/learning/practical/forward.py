@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
 from arslo_ros.law.feed_forward import LinearFeedForward
-from arslo_ros.law.policy import Integral, LinearPolicy, Policy
+from arslo_ros.law.policy import Integral, Policy
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
 from arslo_ros.settings.model import LearnerSettings
@@ -67,7 +67,7 @@ def absolute_feed_forward(K: Array, holding: Array, bias: Array) -> LinearFeedFo
     return LinearFeedForward.static(holding, lean)
 
 
-def static_policy(design: Design, K: Array) -> LinearPolicy:
+def static_policy(design: Design, K: Array) -> Policy:
     """Return `K` with the feed-forward that brings the estimate to rest nearest the reference."""
     n = design.model.n
     m = design.model.m
@@ -81,9 +81,7 @@ def static_policy(design: Design, K: Array) -> LinearPolicy:
     return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
 
 
-def arm_policy(
-    design: Design, K: Array, present: LinearPolicy, settings: LearnerSettings
-) -> LinearPolicy:
+def arm_policy(design: Design, K: Array, present: Policy, settings: LearnerSettings) -> Policy:
     """Return `K` with integral action on each joint, and with the arm's model that is in use.
 
     The statics of a model of motion are poor, so the integral goes by those of the interface.
@@ -100,7 +98,7 @@ def arm_policy(
     return Policy(trimmed(K, n), present.feed_forward, integral, present.arm)
 
 
-def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearPolicy:
+def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
     """Return `K` with the feed-forward that the machine has been seen to need.
 
     The commands and errors that went with each feature are a motion that the machine can make,

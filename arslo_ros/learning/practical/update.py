@@ -1,6 +1,6 @@
-"""One update of the practical tuning: frozen statistics in; a policy, or a refusal, out.
+"""One update of the practical tuning: from a copy of the statistics to a policy, or a refusal.
 
-No model takes away the gain that is holding the machine: it can only propose a step. When the whole
+No model takes away the gain that stabilises the machine: it can only propose a step. When the whole
 step fails, the first two shorter ones that pass compete with the gain in use, by their mean cost
 over the certificate's draws. A gain's predicted commands must fit inside their limits, or take no
 more of them than the gain in use does.

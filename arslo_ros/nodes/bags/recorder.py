@@ -50,11 +50,11 @@ _CONTROLLER_TOPICS = (
     ("/diagnostics", DiagnosticArray, _RELIABLE),
 )
 _POLL_SECONDS = 0.02
-_HOLD = 1_000_000_000  # ns that a message waits for earlier ones, on other topics, to arrive
+_REORDER_TIME = 1_000_000_000  # ns that a message waits for earlier ones on other topics
 _LINGER_SECONDS = 3.0  # for a controller that got the same Ctrl-C to send its last command
 
 
-class _Held(NamedTuple):
+class _Queued(NamedTuple):
     wall: int
     order: int
     topic: str
@@ -76,7 +76,7 @@ class Recorder:
         self._commands = topics_of(node, commands, settings.topic_types)
         self._subscriptions: dict[str, Any] = {}
         self._offered: dict[str, list[QoSProfile]] = {}  # of the topics that have been heard
-        self._held: list[_Held] = []
+        self._queue: list[_Queued] = []
         self._order = itertools.count()
         # Send times give the true order, but only where every sender shares this machine's clock.
         local = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST"
@@ -94,10 +94,10 @@ class Recorder:
         self._connect(self._commands)
         if self._events in self._offered:  # a simulated plant takes this as its signal to start
             self._connect(self._states)
-        settled = time.time_ns() - _HOLD
+        settled = time.time_ns() - _REORDER_TIME
         self._take()
         # In batches, as each flush makes a chunk with an index of its own.
-        if self._held and self._held[0].wall < settled - _HOLD // 2:
+        if self._queue and self._queue[0].wall < settled - _REORDER_TIME // 2:
             self._write(until=settled)
 
     def finish(self) -> None:
@@ -144,13 +144,13 @@ class Recorder:
                 wall = info[self._time_key] or time.time_ns()
                 if sets_clock:
                     stamp = stamp_of(deserialize_message(data, subscription.msg_type))
-                heapq.heappush(self._held, _Held(wall, next(self._order), topic, data, stamp))
+                heapq.heappush(self._queue, _Queued(wall, next(self._order), topic, data, stamp))
             if stamp:
                 self._progress.publish(Int64(data=stamp))
 
     def _write(self, until: float) -> None:
-        while self._held and self._held[0].wall <= until:
-            wall, _, topic, data, stamp = heapq.heappop(self._held)
+        while self._queue and self._queue[0].wall <= until:
+            wall, _, topic, data, stamp = heapq.heappop(self._queue)
             if topic not in self._bag:
                 self._bag.add_topic(
                     topic, self._subscriptions[topic].msg_type, self._offered[topic]

@@ -92,7 +92,7 @@ class PluginLoop:
     @property
     def in_charge(self) -> bool:
         """Whether it is active, and no other learner has a better claim."""
-        return self.active and self._claim.held
+        return self.active and self._claim.is_won
 
     def connect(self) -> bool:
         """The types of its topics are known, so there is nothing to wait for."""

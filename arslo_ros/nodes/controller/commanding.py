@@ -28,7 +28,7 @@ from arslo_ros.signals.silence import Silence
 __all__ = ["ControlLoop"]
 
 _POST_PERIOD = 0.05  # seconds between looks at a safe command that follows the reference
-_HELD_UP = "the node was delayed for longer than state_timeout"
+_DELAYED = "the node was delayed for longer than state_timeout"
 
 
 class ControlLoop(SamplingLoop):
@@ -61,7 +61,7 @@ class ControlLoop(SamplingLoop):
     @property
     def in_charge(self) -> bool:
         """Whether it is active, and no other controller has a better claim."""
-        return self.active and self._claim.held
+        return self.active and self._claim.is_won
 
     def activate(self) -> None:
         """Begin, once the command topics are known to be ours."""
@@ -144,14 +144,14 @@ class ControlLoop(SamplingLoop):
 
     def _on_usable(self, sample: Sample) -> None:
         self._is_answering = self._running and not self.fault
-        if self._is_held_up():
-            self._halt(_HELD_UP)
+        if self._is_delayed():
+            self._halt(_DELAYED)
             self._is_answering = False
             if self._settings.interface != "effort":  # the state has aged during the halt
                 return
         super()._on_usable(sample)
 
-    def _is_held_up(self) -> bool:
+    def _is_delayed(self) -> bool:
         """Whether the guard may have acted since our last answer."""
         return self._is_answering and self._pause.expired()
 
@@ -166,16 +166,20 @@ class ControlLoop(SamplingLoop):
         if not all(map(math.isfinite, command)):
             learner.stop("the command overflowed: set state_limit and input_limit")
             command = self._safe_command()
-        applied = handover.holds if handover else not (self._listener and self._listener.is_deaf)
+        applied = (
+            handover.has_joints
+            if handover
+            else not (self._listener and self._listener.ignores_commands)
+        )
         self._heard = applied and (self._heard or self._output.is_heard())
         self._sampler.answered(self._now())
-        is_late = self._is_held_up()  # within this step; its command would undo the guard's halt
+        is_late = self._is_delayed()  # within this step; its command would undo the guard's halt
         if not is_late:
             self._pause.heard()  # before the send, so that a hang after it counts
             self._send(command)
         self._after_step(aim, contiguous, sample.values, command)
         if is_late:
-            self._halt(_HELD_UP)
+            self._halt(_DELAYED)
         if handover and not (applied or self.steering.is_blocked):
             handover.take()  # only now, as commands flow, so that nothing drops
             self._returned = False

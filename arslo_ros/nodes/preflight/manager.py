@@ -21,7 +21,7 @@ from arslo_ros.nodes.safety.controllers import Listing, chain_from, joints_of
 from arslo_ros.nodes.safety.dangers import Question, dangers, questions, weights_of
 from arslo_ros.nodes.safety.handover import our_side
 from arslo_ros.robot.reading import read_robot
-from arslo_ros.settings.listener import holders_of, listener_of, mismatch
+from arslo_ros.settings.listener import listener_of, mismatch, owners_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import near
 
@@ -42,11 +42,11 @@ def manager_service(node: Node, settings: Settings) -> str:
 def check_manager(visitor: Visitor, settings: Settings) -> list[Remark]:
     """Judge the manager's controllers, or say in one line why they cannot be listed."""
     service, name = manager_service(visitor.node, settings), settings.controller_manager
-    holders = holders_of(settings)
-    level: Level = "problem" if holders or settings.plugin else "warning"
+    owners = owners_of(settings)
+    level: Level = "problem" if owners or settings.plugin else "warning"
     loss = "it is not known whether the listener is active"
-    if holders:
-        loss = f"the joints cannot be taken from {' and '.join(holders)}"
+    if owners:
+        loss = f"the joints cannot be taken from {' and '.join(owners)}"
     if service not in (services := visitor.services()):
         others = [
             each.rpartition("/")[0] for each in services if each.endswith("/list_controllers")
@@ -62,7 +62,7 @@ def check_manager(visitor: Visitor, settings: Settings) -> list[Remark]:
     try:
         with closing(ControllerManager(visitor.node, name)) as manager:
             loaded = wait_for(manager.controllers())
-            asked = questions(chain_from(holders, loaded), loaded)
+            asked = questions(chain_from(owners, loaded), loaded)
             asked += [clipping] if f"{name.rstrip('/')}/get_parameters" in services else []
             answers = wait_for(manager.parameters(asked))
     except ManagerError as error:
@@ -74,51 +74,49 @@ def check_manager(visitor: Visitor, settings: Settings) -> list[Remark]:
 def judge_controllers(
     settings: Settings, loaded: Listing, answers: Mapping[Question, Any]
 ) -> Iterator[Remark]:
-    """Say whether our side, and any holders, are as a start needs them."""
-    name, named = listener_of(settings) or "", holders_of(settings)
-    ours, holders = our_side(settings, loaded), chain_from(named, loaded)
+    """Say whether our side, and any owners, are as a start needs them."""
+    name, named = listener_of(settings) or "", owners_of(settings)
+    ours, owners = our_side(settings, loaded), chain_from(named, loaded)
     if name not in loaded and settings.plugin:
         cure = "spawn it with the parameters that `arslo init --plugin` writes"
         yield Remark("problem", f"{name} is not loaded: {cure}{near(name, loaded)}")
     elif name not in loaded:
         # A topic may be remapped, so a name that was only guessed from it proves nothing.
-        level: Level = "problem" if settings.listener or holders else "warning"
+        level: Level = "problem" if settings.listener or owners else "warning"
         lack = f"{name} is not loaded" if name else "the command topic names no controller"
         yield Remark(level, f"{lack}: name the right one in listener{near(name, loaded)}")
     else:
-        yield _listener(settings, name, holders, loaded)
+        yield _listener(settings, name, owners, loaded)
         for kind in sorted({each.rpartition("/")[2] for each in loaded[name].interfaces}):
             if fault := mismatch(settings, name, kind):
                 yield Remark("problem", fault)
-    if not holders:
+    if not owners:
         return
-    if unready := [*_unready(name, holders, loaded, is_taken=bool(settings.plugin))]:
+    if unready := [*_unready(name, owners, loaded, is_taken=bool(settings.plugin))]:
         yield from (Remark("problem", f"handover: {fault}") for fault in unready)
         return
-    if loaded[holders[0]].state == "active":
-        yield Remark(
-            "ok", f"{' and '.join(holders)} is active, and owns the joints until the start"
-        )
-    taken, held = joints_of(ours, loaded), joints_of(holders, loaded)
-    if left := taken.keys() - held.keys():
-        text = f"handover: {holders[0]} does not command {', '.join(sorted(left))}"
+    if loaded[owners[0]].state == "active":
+        yield Remark("ok", f"{' and '.join(owners)} is active, and owns the joints until the start")
+    taken, owned = joints_of(ours, loaded), joints_of(owners, loaded)
+    if left := taken.keys() - owned.keys():
+        text = f"handover: {owners[0]} does not command {', '.join(sorted(left))}"
         yield Remark("warning", f"{text}, so nothing owns that after a stop")
-    if settings.interface != "position" and any("position" in kinds for kinds in held.values()):
+    if settings.interface != "position" and any("position" in kinds for kinds in owned.values()):
         yield Remark(
             "warning",
             "handover: for one cycle after a stop, the drives get the position from before the "
             "start, unless their driver resets it at a switch. Try a stop close to that pose first",
         )
-    for danger in dangers(settings, ours, holders, loaded, answers, weights_of(settings)):
+    for danger in dangers(settings, ours, owners, loaded, answers, weights_of(settings)):
         yield Remark("problem", f"handover: {danger}")
 
 
-def _listener(settings: Settings, name: str, holders: list[str], loaded: Listing) -> Remark:
+def _listener(settings: Settings, name: str, owners: list[str], loaded: Listing) -> Remark:
     listener = loaded[name]
     if listener.is_chained and not settings.plugin:
         return Remark("problem", f"{name} is chained to another controller, and ignores its topic")
     if listener.state not in ("active", "inactive"):
-        goal = "inactive" if holders else "active"
+        goal = "inactive" if owners else "active"
         text = (
             f"{name} is {listener.state}: see the manager's log, configure it, and make it {goal}"
         )
@@ -130,25 +128,25 @@ def _listener(settings: Settings, name: str, holders: list[str], loaded: Listing
     rivals = " and ".join(
         other
         for other, each in loaded.items()
-        if other not in holders and each.state == "active" and each.interfaces & listener.interfaces
+        if other not in owners and each.state == "active" and each.interfaces & listener.interfaces
     )
     if rivals:
         return Remark("problem", f"{name} is inactive, and {rivals} has its joints: see handover")
-    if holders:
+    if owners:
         return Remark("ok", f"{name} is configured, and is activated at the start")
     return Remark("problem", f"{name} is inactive, so it ignores the commands: activate it")
 
 
-def _unready(name: str, holders: list[str], loaded: Listing, *, is_taken: bool) -> Iterator[str]:
+def _unready(name: str, owners: list[str], loaded: Listing, *, is_taken: bool) -> Iterator[str]:
     """The plugin keeps the joints between two runs of its learner."""
     may_rest = is_taken and name in loaded and loaded[name].state == "active"
-    for holder in holders:
-        if holder == name:
+    for owner in owners:
+        if owner == name:
             yield f"{name} is the listener; name the other controller"
-        elif holder not in loaded:
-            yield f"{holder} is not loaded{near(holder, loaded)}"
-        elif (state := loaded[holder].state) != "active" and not (may_rest and state == "inactive"):
-            yield f"{holder} is {state}: let it own the joints first"
+        elif owner not in loaded:
+            yield f"{owner} is not loaded{near(owner, loaded)}"
+        elif (state := loaded[owner].state) != "active" and not (may_rest and state == "inactive"):
+            yield f"{owner} is {state}: let it own the joints first"
 
 
 def _clipping(settings: Settings) -> Iterator[Remark]:

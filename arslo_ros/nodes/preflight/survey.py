@@ -2,7 +2,7 @@
 
 Each finding is ok, a note, a warning or a problem. These are problems: a state outside its bounds
 or past `state_limit`; a signal that two publishers send; an `enable` that is never heard; a
-listener that is chained or not active, or under `handover` not configured; a holder that is not
+listener that is chained or not active, or under `handover` not configured; an owner that is not
 active; a hand-over that would throw or drop the arm; a listener of another interface; `joints` of
 another length or order than the command's; and a plugin with another configuration's law. A missing
 controller manager is a problem only with `handover` or `plugin`.

@@ -45,11 +45,11 @@ class Claim:
     """The right to publish on `topics`.
 
     Attributes:
-        held: Whether this controller has it. Without it, not even the safe command may go out.
+        is_won: Whether this controller has it. Without it, not even the safe command may go out.
     """
 
     def __init__(self, node: Node, topics: Sequence[Topic]) -> None:
-        self.held = False
+        self.is_won = False
         self._node = node
         self._bid = Bid(math.inf, uuid.uuid4().hex, node.get_fully_qualified_name())
         self._born = self._renewed = time.monotonic()
@@ -65,13 +65,13 @@ class Claim:
             self._subscriptions.append(node.create_subscription(String, name, on_bid, _QOS))
 
     def ask(self) -> None:
-        """Begin to bid. With no other controller in sight, the claim is held at once."""
+        """Begin to bid. With no other controller in sight, the claim is won at once."""
         self._asked, self._asked_stamp = time.monotonic(), time.time_ns()
         self._renew(self._asked)
 
     def release(self) -> None:
         """Leave the topics to whoever wants them."""
-        self.held, self._asked = False, None
+        self.is_won, self._asked = False, None
         self._bid = self._bid._replace(since=math.inf)
         for marker in self._markers:
             marker.clear()
@@ -95,8 +95,8 @@ class Claim:
         self._forfeit_seniority(now)
         for marker in self._markers:
             marker.set()
-        if not self.held and self._has_listened(now):
-            self.held, self._bid = True, self._bid._replace(since=time.time())
+        if not self.is_won and self._has_listened(now):
+            self.is_won, self._bid = True, self._bid._replace(since=time.time())
         self._renewed = now
         for publisher in self._publishers:
             publisher.publish(String(data=self._bid.to_json()))
@@ -111,7 +111,7 @@ class Claim:
 
     def _forfeit_seniority(self, now: float) -> None:
         # After a hang, another may have begun in good faith, and it is the one that is in control.
-        if self.held and now - self._renewed > _PATIENCE:
+        if self.is_won and now - self._renewed > _PATIENCE:
             self._bid = self._bid._replace(since=time.time())
 
     def _on_bid(self, topic: str, message: Any, info: dict[str, int]) -> None:

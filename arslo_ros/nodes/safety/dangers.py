@@ -39,10 +39,10 @@ def weights_of(settings: Settings) -> dict[str, float]:
     return {joint: abs(settings.trim[index]) for index, joint in joints.items()}
 
 
-def questions(holders: list[str], loaded: Listing) -> list[Question]:
+def questions(owners: list[str], loaded: Listing) -> list[Question]:
     """Return the parameters that `dangers` needs."""
     asked = []
-    for joint, kinds in joints_of(holders, loaded).items():
+    for joint, kinds in joints_of(owners, loaded).items():
         if "position" in kinds:
             asked.append((kinds["position"], _FROM_COMMAND))
         elif "effort" in kinds:
@@ -53,39 +53,39 @@ def questions(holders: list[str], loaded: Listing) -> list[Question]:
 def dangers(
     settings: Settings,
     ours: list[str],
-    holders: list[str],
+    owners: list[str],
     loaded: Listing,
     answers: Mapping[Question, Any],
     weights: Mapping[str, float],
 ) -> list[str]:
     """Describe each way in which the arm would be thrown or dropped, with its cure."""
-    taken, held = joints_of(ours, loaded), joints_of(holders, loaded)
-    found = [*_cut_chain(holders, loaded)]
-    if taken and (dropped := held.keys() - taken.keys()):
+    taken, owned = joints_of(ours, loaded), joints_of(owners, loaded)
+    found = [*_cut_chain(owners, loaded)]
+    if taken and (dropped := owned.keys() - taken.keys()):
         found.append(
-            f"{holders[0]} also commands {', '.join(sorted(dropped))}, which nothing would command "
+            f"{owners[0]} also commands {', '.join(sorted(dropped))}, which nothing would command "
             "after the start: drive that too, or give it a controller of its own"
         )
-    for joint in (joint for joint in held if joint in taken):
-        kinds = held[joint]
+    for joint in (joint for joint in owned if joint in taken):
+        kinds = owned[joint]
         if "position" in kinds and "position" not in taken[joint]:
             found += _stale_position(kinds["position"], loaded, answers)
         elif "position" in taken[joint] and "position" not in kinds and not settings.plugin:
             found.append(
-                f"{holders[0]} writes no position, so at the start the arm would jump toward an "
+                f"{owners[0]} writes no position, so at the start the arm would jump toward an "
                 "old one: hand over from a controller of positions"
             )
-    found += _sag(settings, held, loaded, answers, weights)
+    found += _sag(settings, owned, loaded, answers, weights)
     is_limp = settings.interface == "effort" and not settings.safe_holding
     if is_limp and any(weights.values()) and not any(settings.safe_command):
         found.append("the arm would fall between a stop and the switch: set safe_holding: true")
     return list(dict.fromkeys(found))
 
 
-def _cut_chain(holders: list[str], loaded: Listing) -> Iterator[str]:
-    for name in holders:
+def _cut_chain(owners: list[str], loaded: Listing) -> Iterator[str]:
+    for name in owners:
         for feeder in feeders_of(name, loaded):
-            if feeder not in holders and loaded[feeder].state == "active":
+            if feeder not in owners and loaded[feeder].state == "active":
                 yield f"{feeder} commands {name}: name {feeder}, at the head of that chain"
 
 
@@ -106,13 +106,13 @@ def _stale_position(name: str, loaded: Listing, answers: Mapping[Question, Any])
 
 def _sag(
     settings: Settings,
-    held: Mapping[str, Mapping[str, str]],
+    owned: Mapping[str, Mapping[str, str]],
     loaded: Listing,
     answers: Mapping[Question, Any],
     weights: Mapping[str, float],
 ) -> Iterator[str]:
     sags = []
-    for joint, kinds in held.items():
+    for joint, kinds in owned.items():
         if "position" in kinds or not (name := kinds.get("effort")) or weights.get(joint) == 0:
             continue
         stiffness = answers.get((name, f"gains.{joint}.p"))

@@ -1,6 +1,6 @@
-"""Moves the joints between our side and the holders, the controllers that own them otherwise.
+"""Moves the joints between our side and their owners, the controllers that have them otherwise.
 
-Our side is the listener, or the plugin with the trajectory controller in front of it. A holder
+Our side is the listener, or the plugin with the trajectory controller in front of it. An owner
 takes along all the controllers that it commands.
 
 The joints are taken once the first command that is not a safe one is out, at the start and after
@@ -20,7 +20,7 @@ from arslo_ros.errors import SettingsError
 from arslo_ros.nodes.safety.controller_manager import ControllerManager, ManagerError, Waiting
 from arslo_ros.nodes.safety.controllers import Listing, chain_from, feeders_of, joints_of
 from arslo_ros.nodes.safety.dangers import dangers, questions
-from arslo_ros.settings.listener import holders_of, listener_of
+from arslo_ros.settings.listener import listener_of, owners_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.signals.paths import near
 
@@ -48,7 +48,7 @@ class Handover:
     `tell` gets each switch that was made. `weights` are those of `dangers`. Raises SettingsError.
 
     Attributes:
-        holds: Whether our commands reach the joints.
+        has_joints: Whether our commands reach the joints.
         loss: Why the joints could not be taken, or kept. `give_back` clears it.
         trouble: Why they could not be handed back, or looked after.
     """
@@ -61,14 +61,14 @@ class Handover:
         weights: Mapping[str, float] | None = None,
     ) -> None:
         self._settings, self._weights = settings, weights or {}
-        self._listener, self._holders = _names(settings)
-        self._other = " and ".join(self._holders)
+        self._listener, self._owners = _names(settings)
+        self._other = " and ".join(self._owners)
         self._manager, self._tell = ControllerManager(node, settings.controller_manager), tell
-        self.holds = False
+        self.has_joints = False
         self.loss: str | None = None
         self.trouble: str | None = None
         self._wanted: bool | None = None  # whether to have the joints; None leaves them be
-        self._has_held = False  # since they were last handed back
+        self._has_had_joints = False  # since they were last handed back
         self._job: Waiting[None] | None = None
         self._due = 0.0
 
@@ -81,7 +81,7 @@ class Handover:
         """Hand the joints back, if our side has them or has let them go."""
         self._wanted = False
         self._due = 0.0
-        self.holds = False
+        self.has_joints = False
         self.loss = None
 
     def leave(self) -> None:
@@ -122,39 +122,39 @@ class Handover:
         except ManagerError as error:
             if not wanted:
                 self.trouble = self._not_returned(str(error))
-            elif self.holds:
+            elif self.has_joints:
                 self.trouble = f"who has the joints is not known: {error}"
             elif self._wanted:
                 self.loss = f"the joints could not be taken from {self._other}: {error}"
 
     def _keep(self, loaded: Listing) -> Waiting[None]:
-        ours, holders = our_side(self._settings, loaded), chain_from(self._holders, loaded)
-        if self.holds:
+        ours, owners = our_side(self._settings, loaded), chain_from(self._owners, loaded)
+        if self.has_joints:
             if not _active([self._listener], loaded):  # someone has decided so: do not snatch them
-                self.holds, self.loss = False, f"{self._listener} no longer has the joints"
+                self.has_joints, self.loss = False, f"{self._listener} no longer has the joints"
             return
-        for name in (*ours, *holders):  # never take what could not be handed back
+        for name in (*ours, *owners):  # never take what could not be handed back
             if name not in loaded:
                 raise ManagerError(f"{name} is not loaded{near(name, loaded)}")
             if loaded[name].state not in ("active", "inactive"):
                 raise ManagerError(f"{name} is {loaded[name].state}")
         if not _active([self._listener], loaded):
-            answers = yield from self._manager.parameters(questions(holders, loaded))
-            if found := dangers(self._settings, ours, holders, loaded, answers, self._weights):
+            answers = yield from self._manager.parameters(questions(owners, loaded))
+            if found := dangers(self._settings, ours, owners, loaded, answers, self._weights):
                 raise ManagerError("; and ".join(found))
         if self._wanted:
-            yield from self._move(holders, ours, loaded)
-            self.holds, self._has_held = self._wanted is True, True
+            yield from self._move(owners, ours, loaded)
+            self.has_joints, self._has_had_joints = self._wanted is True, True
             self._tell(f"{self._listener} has the joints, in place of {self._other}")
 
     def _return(self, loaded: Listing) -> Waiting[None]:
         ours = our_side(self._settings, loaded)
         owned = joints_of(_active(list(loaded), loaded), loaded)
-        are_loose = self._has_held and bool(joints_of(ours, loaded).keys() - owned.keys())
+        are_loose = self._has_had_joints and bool(joints_of(ours, loaded).keys() - owned.keys())
         if _active([self._listener], loaded) or are_loose:
-            yield from self._move(ours, chain_from(self._holders, loaded), loaded)
+            yield from self._move(ours, chain_from(self._owners, loaded), loaded)
             self._tell(f"the joints were handed back to {self._other}")
-        self._has_held = False
+        self._has_had_joints = False
         if self._wanted is False:
             self._wanted = None
 
@@ -174,15 +174,15 @@ def _active(names: list[str], loaded: Listing) -> list[str]:
 
 
 def _names(settings: Settings) -> tuple[str, list[str]]:
-    listener, holders = listener_of(settings), holders_of(settings)
+    listener, owners = listener_of(settings), owners_of(settings)
     if not listener:
         raise SettingsError(
             "listener: missing; handover needs the name of the ros2_control controller that takes "
             f"our commands, and {settings.command[0]} does not show it"
         )
-    if listener in holders:
+    if listener in owners:
         raise SettingsError(
             f"handover: {listener} takes our own commands; name the controller that owns the "
             "joints otherwise"
         )
-    return listener, holders
+    return listener, owners

@@ -26,14 +26,14 @@ class ListenerWatch:
         self._due = 0.0
 
     @property
-    def is_deaf(self) -> bool:
+    def ignores_commands(self) -> bool:
         """Whether the listener is known to ignore its commands."""
         return self.state not in (None, "active")
 
     def warnings(self) -> list[str]:
         """Say so, if it does."""
         fault = f"{self._listener} is {self.state}, so it ignores the commands: activate it"
-        return [fault] if self.is_deaf else []
+        return [fault] if self.ignores_commands else []
 
     def poll(self) -> None:
         """Do the next piece of the work, without waiting."""

@@ -13,7 +13,7 @@ __all__ = ["Startup", "declare_startup_time"]
 
 _NAME = "startup_time"
 _SIMULATOR_START = 20.0  # seconds that a simulator may take to load its world
-_YOUNG_CLOCK = 5_000_000_000  # ns of simulated time, past which a simulator has long been running
+_EARLY_CLOCK = 5_000_000_000  # ns of simulated time, past which a simulator has long been running
 
 
 def declare_startup_time(node: Node) -> None:
@@ -35,4 +35,4 @@ class Startup:
 
     def is_over(self) -> bool:
         """Whether what is missing should be warned of."""
-        return time.monotonic() >= self._end or bool(self._clock and self._clock() > _YOUNG_CLOCK)
+        return time.monotonic() >= self._end or bool(self._clock and self._clock() > _EARLY_CLOCK)

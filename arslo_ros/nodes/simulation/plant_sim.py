@@ -57,7 +57,7 @@ class PlantNode(Node):
         self._stamp = time.time_ns()
         self._command = self.simulation.command
         self._answered = self._diverged = False
-        self._held = self._watched  # or a short run could be over before its stop is heard
+        self._is_waiting = self._watched  # or a short run could be over before its stop is heard
         self._sent_at = self._flushed_at = -math.inf
         self._due = 0.0  # in real time, when this step ends
         self._publisher = self.create_publisher(JointState, STATE_TOPIC, 1000)
@@ -144,10 +144,12 @@ class PlantNode(Node):
 
     def _keep_step(self, now: float) -> None:
         period = nanoseconds(self.simulation.plant.period)
-        if self._held:
-            self._held = not self.count_publishers(WATCHING_TOPIC) or self._reference.is_unheard()
+        if self._is_waiting:
+            self._is_waiting = (
+                not self.count_publishers(WATCHING_TOPIC) or self._reference.is_unheard()
+            )
         recorded = self._stamp - self._stamp_recorded <= RECORDER_LEAD * period
-        if self._answered and recorded and not self._held:
+        if self._answered and recorded and not self._is_waiting:
             while not self._step() and not self.is_finished():
                 pass  # a lost state gets no answer
         elif now - self._sent_at > REPEAT_PERIOD:

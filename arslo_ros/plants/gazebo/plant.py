@@ -74,7 +74,7 @@ class GazeboPlant:
         return self._server
 
     def advance(self, command: Array, push: Array | None = None) -> None:
-        """Hold `command`, and the forces of `push`, for one period."""
+        """Apply `command`, and the forces of `push`, for one period."""
         command, start = np.clip(command, -self._efforts, self._efforts), None
         if self._torque is None:  # lagging motors start at the force that holds the pose
             start = self._start

@@ -13,7 +13,7 @@ from arslo_ros.plants.protocol import Linearisation
 __all__ = ["RigidModel"]
 
 NUDGE = 1e-5  # of the finite differences
-HELD = 1e-6  # the acceleration, in m/s² or rad/s², below which a joint stands still
+AT_REST = 1e-6  # the acceleration, in m/s² or rad/s², below which a joint stands still
 
 # A run makes its simulation several times over, and a server takes two seconds to start.
 _SERVERS: weakref.WeakValueDictionary[str, Server] = weakref.WeakValueDictionary()
@@ -50,7 +50,7 @@ class RigidModel:
         if trim is None:
             trim = self.holding(state, motors)
             drift = self._after(state, motors @ trim, 1) - state
-            if np.abs(drift).max() > HELD * self._step_size:
+            if np.abs(drift).max() > AT_REST * self._step_size:
                 raise SolveError("no command holds the plant at the setpoint")
         n, point = len(state), np.concatenate((state, motors @ trim))
 

@@ -61,11 +61,11 @@ class ArmPlant(MujocoPlant):
         return self._data.qfrc_actuator[self._measured]
 
     def carry(self, mass: float) -> None:
-        """Hold so many kilograms at the tool."""
+        """Carry so many kilograms at the tool."""
         self._model.body_mass[self._payload] = _TRACE + mass
 
     def advance(self, command: Array, push: Array | None = None) -> None:
-        """Hold `command`, and the forces of `push`, for one period."""
+        """Apply `command`, and the forces of `push`, for one period."""
         if self.interface == "velocity":
             behind = self._lagged - command
             self._lagged = command + self._kept * behind

@@ -66,7 +66,7 @@ class MujocoPlant:
         return twin
 
     def advance(self, command: Array, push: Array | None = None) -> None:
-        """Hold `command`, and the forces of `push`, for one period."""
+        """Apply `command`, and the forces of `push`, for one period."""
         model = self._model
         data = self._data
         applied = self._data.qfrc_applied
@@ -83,7 +83,7 @@ class MujocoPlant:
         self.state = self._coordinates.read(data)
 
     def brake(self, joints: list[int]) -> None:
-        """Hold these joints, by their place in `joints`, and set the others free."""
+        """Brake these joints, by their place in `joints`, and set the others free."""
         model, held = self._model, np.asarray(self._measured)[joints]
         model.dof_damping[:], self._data.qvel[held] = self._damping, 0.0
         model.dof_damping[held] = BRAKE / model.dof_invweight0[held] / model.opt.timestep

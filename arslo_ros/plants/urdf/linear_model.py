@@ -8,18 +8,18 @@ from scipy.linalg import expm, matrix_balance, solve_discrete_lyapunov
 
 from arslo_ros.arrays import Array
 
-__all__ = ["Hold", "LinearArm"]
+__all__ = ["LinearArm", "Stability"]
 
 LATE = 2  # periods by which a command may be late
 WEIGHTS = (0.75, 1.3)  # factors on every mass
 
 
-class Hold(IntEnum):
+class Stability(IntEnum):
     """How surely a gain stabilises the robot."""
 
-    NOT = 0
-    BARELY = 1  # the model as it is, with commands on time or one period late
-    FIRMLY = 2  # also a lighter and a heavier robot, with commands up to LATE periods late
+    UNSTABLE = 0
+    MARGINAL = 1  # the model as it is, with commands on time or one period late
+    ROBUST = 2  # also a lighter and a heavier robot, with commands up to LATE periods late
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,13 @@ class LinearArm:
         """Return the spectral radius of the loop u = K x."""
         return float(np.abs(np.linalg.eigvals(self._loop(K, period, delay)[0])).max())
 
-    def hold(self, K: Array, period: float) -> Hold:
+    def stability(self, K: Array, period: float) -> Stability:
         """Judge the loop u = K x."""
         if any(self.radius(K, period, delay) >= 1 - 1e-9 for delay in (0, 1)):
-            return Hold.NOT
+            return Stability.UNSTABLE
         others = (replace(self, M=factor * self.M, G=factor * self.G) for factor in WEIGHTS)
         radii = (other.radius(K, period, delay) for other in others for delay in (0, LATE))
-        return Hold.FIRMLY if max(radii) < 1 - 1e-9 else Hold.BARELY
+        return Stability.ROBUST if max(radii) < 1 - 1e-9 else Stability.MARGINAL
 
     def largest_noise(self, K: Array, period: float, deviations: Array, most: Array) -> Array:
         """Return the white noise on each input at which some state or command has its deviation.

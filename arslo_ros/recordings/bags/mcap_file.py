@@ -104,13 +104,13 @@ class McapFile:
             if opcode in (Opcode.MESSAGE, Opcode.SCHEMA, Opcode.CHANNEL):
                 check_size(length, self._path)
                 yield head + self._file.read(length)
-            elif opcode == Opcode.CHUNK and self._may_hold(start, topics):
+            elif opcode == Opcode.CHUNK and self._may_contain(start, topics):
                 check_size(length, self._path)
                 yield self._unpack_chunk(self._file.read(length), whole=end <= self._size)
 
-    def _may_hold(self, offset: int, topics: Collection[str] | None) -> bool:
-        held = self._chunk_topics.get(offset)
-        return topics is None or held is None or not held.isdisjoint(topics)
+    def _may_contain(self, offset: int, topics: Collection[str] | None) -> bool:
+        contained = self._chunk_topics.get(offset)
+        return topics is None or contained is None or not contained.isdisjoint(topics)
 
     def _unpack_chunk(self, chunk: bytes, *, whole: bool) -> bytes:
         if len(chunk) < _CHUNK.size:

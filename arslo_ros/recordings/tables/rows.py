@@ -98,19 +98,19 @@ def _with_quotes_closed(lines: Iterable[str], delimiter: str) -> Iterator[str]:
             return False
         return not line.count('"') % 2 or is_open(line)
 
-    held: list[str] = []
+    pending: list[str] = []
     for line in lines:
-        if held and (len(held) == _MOST_LINES_IN_A_CELL or is_row(line, held[0])):
-            yield from _closed(held)
-            held = []
-        if not held and not line.count('"') % 2:
+        if pending and (len(pending) == _MOST_LINES_IN_A_CELL or is_row(line, pending[0])):
+            yield from _closed(pending)
+            pending = []
+        if not pending and not line.count('"') % 2:
             yield line
             continue
-        held.append(line)
-        if not is_open(*held):
-            yield from held
-            held = []
-    yield from _closed(held)
+        pending.append(line)
+        if not is_open(*pending):
+            yield from pending
+            pending = []
+    yield from _closed(pending)
 
 
 def _closed(lines: list[str]) -> list[str]:

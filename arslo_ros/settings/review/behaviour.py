@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arslo_ros.settings.listener import holders_of, listener_of
+from arslo_ros.settings.listener import listener_of, owners_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.first_law import first_law
 
@@ -180,16 +180,16 @@ def _people_and_drives(settings: Settings) -> list[str]:
         lines.append("With approve_gains, each new gain waits for `arslo ctl approve`.")
     if settings.shadow:
         return lines
-    manager, holders = settings.controller_manager, " and ".join(holders_of(settings))
+    manager, owners = settings.controller_manager, " and ".join(owners_of(settings))
     if settings.plugin:
         lines.append(
             f"The plugin {settings.plugin}, under {manager}, runs the law. The node learns."
         )
-    elif holders or settings.listener or "controller_manager" in settings.model_fields_set:
+    elif owners or settings.listener or "controller_manager" in settings.model_fields_set:
         lines.append(f"Its listener is {listener_of(settings) or 'not named'}, under {manager}.")
-    if holders:
+    if owners:
         lines.append(
-            f"With handover, it takes the joints from {holders} at the start, and hands them back "
+            f"With handover, it takes the joints from {owners} at the start, and hands them back "
             f"on a stop{'' if settings.plugin else ' or exit'}."
         )
     return lines

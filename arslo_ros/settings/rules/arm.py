@@ -21,14 +21,14 @@ def watched_topic(values: Mapping[str, Any]) -> str | None:
     """Return the `controller_state` topic from which an arm learns in shadow mode, if any."""
     if not (values.get("shadow") is True and is_arm(values)):
         return None
-    own, holders = values["state"][0].partition(":")[0].strip(), values.get("handover") or ""
-    holder = holders if isinstance(holders, str) else holders[0]
+    own, owners = values["state"][0].partition(":")[0].strip(), values.get("handover") or ""
+    owner = owners if isinstance(owners, str) else owners[0]
     if given := values.get("controller_state"):
         return str(given)
     if own.endswith("/controller_state"):
         return str(own)
     namespace = values.get("controller_manager", "").rpartition("/")[0]
-    return posixpath.join(namespace or "/", holder, "controller_state") if holder else None
+    return posixpath.join(namespace or "/", owner, "controller_state") if owner else None
 
 
 def driven_states(values: Mapping[str, Any], n: int, m: int) -> list[int]:

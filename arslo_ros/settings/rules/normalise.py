@@ -140,10 +140,10 @@ def _check_wiring(values: dict[str, Any]) -> None:
             raise SettingsError(f"enable: {given} is a command; name a signal from the drives")
     for key in values.keys() & {"plugin", "listener", "controller_manager", "controller_state"}:
         values[key] = _controller_name(key, values[key])
-    if isinstance(holders := values.get("handover"), list | tuple):
-        values["handover"] = [_controller_name("handover", name) for name in holders] or None
-    elif holders is not None:
-        values["handover"] = _controller_name("handover", holders)
+    if isinstance(owners := values.get("handover"), list | tuple):
+        values["handover"] = [_controller_name("handover", name) for name in owners] or None
+    elif owners is not None:
+        values["handover"] = _controller_name("handover", owners)
     if "controller_state" in values and not is_arm(values):
         raise SettingsError("controller_state: only an arm learns from it; give urdf or interface")
     if watched_topic(values):  # the plugin then stays inactive, as the joints are not taken

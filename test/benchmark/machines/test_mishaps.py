@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from arslo_ros import Arslo, Event
-from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play
+from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, run_with_mishaps
 from arslo_ros.benchmark.machines.recovery import judge
 from arslo_ros.benchmark.machines.runs import MachineCase, make_trial
 from arslo_ros.cli.main import main
@@ -15,7 +15,9 @@ pytest.importorskip("mujoco", reason="needs the mujoco extra")
 
 
 def rows_of(trial, *mishaps):
-    return play(trial, trial.simulation.again(), Arslo.from_settings(trial.settings), mishaps)
+    return run_with_mishaps(
+        trial, trial.simulation.again(), Arslo.from_settings(trial.settings), mishaps
+    )
 
 
 @pytest.mark.slow

@@ -8,24 +8,24 @@ from scipy.signal import dlsim
 from arslo_ros.benchmark.paper.cases import theory_cases
 from arslo_ros.benchmark.paper.course import settings_of
 from arslo_ros.benchmark.paper.scaling import problem_of
-from arslo_ros.benchmark.paper.stretches import STRIDE, Player, _folded, _respond
+from arslo_ros.benchmark.paper.stretches import STRIDE, StridedRun, _folded, _respond
 from arslo_ros.benchmark.runs import Run
 from arslo_ros.identification.statistics import Statistics
 
 
-def play(plant, method, steps, single_steps, stride=STRIDE):
-    player = Player(problem_of(plant), settings_of(Run(plant, method, 3, steps)), stride)
-    stretches = list(player.play(steps, single_steps))
+def strides(plant, method, steps, single_steps, stride=STRIDE):
+    strided = StridedRun(problem_of(plant), settings_of(Run(plant, method, 3, steps)), stride)
+    stretches = list(strided.strides(steps, single_steps))
     states = np.hstack([stretch.states[:, :-1] for stretch in stretches])
-    return states, np.hstack([stretch.inputs for stretch in stretches]), stretches, player
+    return states, np.hstack([stretch.inputs for stretch in stretches]), stretches, strided
 
 
 @pytest.mark.slow
 def test_the_theory_tuning_in_strides_makes_the_controllers_run():
     case = theory_cases([])["growth"][1]
-    _, inputs, real, _ = play(case.plant, case.method, 400, 400)
-    _, same, short, _ = play(case.plant, case.method, 400, 0, stride=0)
-    _, near, long, _ = play(case.plant, case.method, 400, 0)
+    _, inputs, real, _ = strides(case.plant, case.method, 400, 400)
+    _, same, short, _ = strides(case.plant, case.method, 400, 0, stride=0)
+    _, near, long, _ = strides(case.plant, case.method, 400, 0)
     assert len(long) < len(short) / 2
     assert real[-1].updates == short[-1].updates > 2
     assert_allclose(same, inputs, atol=1e-8)
@@ -35,11 +35,11 @@ def test_the_theory_tuning_in_strides_makes_the_controllers_run():
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["arslo", "arslo:history=1"])
 def test_the_default_tuning_goes_on_learning_from_the_true_transitions(method):
-    states, inputs, stretches, player = play("scalar", method, 2500, 1)
+    states, inputs, stretches, strided = strides("scalar", method, 2500, 1)
     first = next(s for s in stretches if not s.warming)
     assert stretches[-1].updates > first.updates + 1
     z = np.vstack((states, inputs))
-    assert_allclose(player._loop.learner.statistics.gram(), z @ z.T, rtol=0.01)
+    assert_allclose(strided._loop.learner.statistics.gram(), z @ z.T, rtol=0.01)
     # One period of delay, or the order of the past, would show here.
     late = stretches[-1]
     past = np.vstack((states[:, -50:], inputs[:, -51:-1], states[:, -51:-1]))[: late.K.shape[1]]

@@ -51,7 +51,7 @@ def forecast(problem: PosedPlant, tuning: CeOptions, steps: int, runs: int) -> I
     rng = _stream(EPOCH_STREAM)
     while t < steps:
         times = np.arange(t, min(2 * t, steps))[:, None]
-        ensemble.learn_and_play(noise * np.sqrt(tuning.exploration / np.sqrt(times)), rng)
+        ensemble.learn_and_apply(noise * np.sqrt(tuning.exploration / np.sqrt(times)), rng)
         t += len(times)
         yield ensemble.regrets()
 
@@ -83,7 +83,7 @@ class _Ensemble:
         states, noise, w = (each.swapaxes(0, 1) for each in (states, noise, w))
         self._add(np.concatenate([states, states @ transposed(self._K) + noise], axis=2), w)
 
-    def learn_and_play(self, deviations: Array, rng: np.random.Generator) -> None:
+    def learn_and_apply(self, deviations: Array, rng: np.random.Generator) -> None:
         problem, n = self._problem, len(self._plant)
         models = self._plant + transposed(solve_each(self._V, self._cross))
         found = optimal_gains(models, problem.Q, problem.R)
