@@ -14,7 +14,7 @@ from xml.parsers import expat
 from arslo_ros.errors import SettingsError
 from arslo_ros.settings.text import open_text, printable
 
-__all__ = ["is_urdf", "is_xacro", "parse_xml", "read_text", "urdf_text"]
+__all__ = ["element_tree", "is_urdf", "is_xacro", "parse_xml", "read_text", "urdf_text"]
 
 MAX_CHARACTERS = 5_000_000
 MAX_DEPTH = 50
@@ -78,7 +78,12 @@ def parse_xml(text: str) -> Element:
     text = _without_remarks(text).replace("\ufeff", "").rstrip("\0\x1a \t\r\n")
     if not text.strip():
         raise SettingsError("there is no XML in it. If a command wrote it, see why that failed.")
-    # With no namespaces, as in ROS: many URDFs use prefixes that they never declare.
+    return element_tree(_BARE_AMPERSAND.sub("&amp;", text), MAX_DEPTH, MAX_ELEMENTS)
+
+
+def element_tree(text: str, max_depth: int, max_elements: int) -> Element:
+    """Parse XML within limits, and expand no entities. Raises SettingsError, with the line."""
+    # With no namespaces, as in ROS and Gazebo: many files use prefixes that they never declare.
     parser = expat.ParserCreate("utf-8")
     builder = TreeBuilder()
     depth = 0
@@ -90,10 +95,10 @@ def parse_xml(text: str) -> Element:
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth, count
         depth, count = depth + 1, count + 1
-        if depth > MAX_DEPTH:
-            refuse(f"nested more than {MAX_DEPTH} levels deep, which no URDF is.")
-        if count > MAX_ELEMENTS:
-            refuse(f"more than {MAX_ELEMENTS} elements, too many for a URDF.")
+        if depth > max_depth:
+            refuse(f"nested more than {max_depth} levels deep, the limit.")
+        if count > max_elements:
+            refuse(f"more than {max_elements} elements, the limit.")
         builder.start(tag, attributes)
 
     def end(tag: str) -> None:
@@ -108,7 +113,7 @@ def parse_xml(text: str) -> Element:
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = parser.AttlistDeclHandler = declare
     try:
-        parser.Parse(_BARE_AMPERSAND.sub("&amp;", text).encode("utf-8", "replace"), True)
+        parser.Parse(text.encode("utf-8", "replace"), True)
     except expat.ExpatError as error:
         lines = text.split("\n")
         line = printable(lines[min(error.lineno, len(lines)) - 1].strip()[:80])

@@ -9,18 +9,19 @@ import subprocess
 import tempfile
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
-from xml.etree.ElementTree import Element, SubElement, TreeBuilder, tostring
-from xml.parsers import expat
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 from arslo_ros.errors import SettingsError
 from arslo_ros.plants.gazebo.installation import environment, gz_program
 from arslo_ros.plants.gazebo.server import complaint
+from arslo_ros.robot.document import element_tree
 from arslo_ros.settings.text import open_text
 
 __all__ = ["as_text", "expanded", "read_sdf"]
 
 MAX_CHARACTERS = 10_000_000
 MAX_DEPTH = 100
+MAX_ELEMENTS = MAX_CHARACTERS // len("<a/>")
 _EXPANSION_PATIENCE = 60.0
 # Gazebo lets pass a declaration that is not first, and `--` inside a comment.
 _IGNORED = re.compile(r"<!--.*?(?:-->|\Z)|<\?xml[^>]*>", re.DOTALL)
@@ -85,33 +86,8 @@ def as_text(root: Element) -> str:
 def _parse(text: str) -> Element:
     if len(text) > MAX_CHARACTERS:
         raise SettingsError(f"more than {MAX_CHARACTERS} characters, too long for a world")
-    # With no namespaces, since worlds use the prefix `gz:` without declaring it.
-    builder = TreeBuilder()
-    parser = expat.ParserCreate()
-    depth = 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        if (depth := depth + 1) > MAX_DEPTH:
-            raise SettingsError(f"its elements are nested more than {MAX_DEPTH} deep")
-        builder.start(tag, attributes)
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        builder.end(tag)
-
-    def refuse_entity(name: str, *_: object) -> None:
-        raise SettingsError(f"it declares the entity {name}, which Gazebo would not expand")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
-    try:
-        lines_kept = _IGNORED.sub(lambda found: "\n" * found[0].count("\n"), text)
-        parser.Parse(lines_kept.rstrip("\0\x1a"), True)
-    except expat.ExpatError as error:
-        raise SettingsError(f"this is not XML: {error}") from None
-    return builder.close()
+    lines_kept = _IGNORED.sub(lambda found: "\n" * found[0].count("\n"), text)
+    return element_tree(lines_kept.rstrip("\0\x1a"), MAX_DEPTH, MAX_ELEMENTS)
 
 
 def _located(uri: str, folder: Path) -> str:

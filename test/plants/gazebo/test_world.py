@@ -55,12 +55,12 @@ def test_a_mesh_beside_the_world_is_found_from_elsewhere(saved, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "not XML"),
-        ("<sdf>\n<!--\n-->\n<world></sdf>", "mismatched tag: line 4"),
+        ("", "not valid XML"),
+        ("<sdf>\n<!--\n-->\n<world></sdf>", "line 4: not valid XML .mismatched tag"),
         ("<robot/>", "not an SDF world"),
         ("<sdf><world/></sdf>", "no revolute or prismatic joint"),
         ("<a>" * 101, "nested more than 100"),
-        ('<!DOCTYPE sdf [<!ENTITY a "b">]><sdf/>', "declares the entity a"),
+        ('<!DOCTYPE sdf [<!ENTITY a "b">]><sdf/>', "entities are not expanded"),
         (PENDULUM.replace(">30<", ">strong<"), "effort: 'strong' is not a number"),
         (PENDULUM.replace(">30<", ">0<"), "no measured joint can be driven"),
         (
