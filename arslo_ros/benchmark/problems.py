@@ -140,7 +140,7 @@ def _shipped_problem(name: str) -> PosedPlant:
 
 def medlq_name(plant: str, informed: bool) -> str:
     """Name a problem of MED-LQ's protocol. If `informed`, its K0 is the optimal gain."""
-    return f"medlq_{plant}" + "_informed" * informed
+    return f"medlq_{plant}_informed" if informed else f"medlq_{plant}"
 
 
 def _medlq_problem(plant: str, informed: bool) -> PosedPlant:

@@ -105,7 +105,7 @@ def detector_for(statistics: Statistics, chosen: Structure) -> ChangeDetector | 
     A misfit is weighed against the model's own noise too, so a machine that has only gone quiet,
     as it does when it sticks, has not changed.
     """
-    more = bool(chosen.history)
+    more = 1 if chosen.history else 0
     pasts = (min(past + more, statistics.lags) for past in (chosen.past_inputs, chosen.past_states))
     watched = fit(statistics, Structure(next(pasts), next(pasts), offset=True))
     if chosen.past_states:

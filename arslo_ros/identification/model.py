@@ -46,7 +46,7 @@ class Structure:
         first = 2 * n + m + 1 + (n + m) * np.arange(self.history)[:, None]
         return np.concatenate(
             (
-                np.arange(n + m + self.offset),
+                np.arange(n + m + 1 if self.offset else n + m),
                 (first[: self.past_states] + m + np.arange(n)).ravel(),
                 (first[: self.past_inputs] + np.arange(m)).ravel(),
             )

@@ -30,7 +30,7 @@ class SineReference:
         self._has_joints = bool(plant.joints)
         size, per = (len(plant.joints), "joint") if plant.joints else (len(plant.state), "state")
         swing = as_vector("swing", 0 if options.swing is None else options.swing, size, per)
-        self._swing = swing * self.moves
+        self._swing = swing if self.moves else np.zeros(size)
         self._rates = 2 * np.pi / options.cycle * (1 + SPREAD * np.arange(size))
         self._block, self._rows = -1, np.empty(0)
 
@@ -55,7 +55,9 @@ class SineReference:
 
 def holding_commands(plant: Plant, motion: SineReference, setpoint: Array, steps: Array) -> Array:
     """Return, for each of `steps`, the command that would hold the reference's pose at rest."""
-    solved = np.maximum(steps - steps % HOLDING_STRIDE, motion.start) * motion.moves
+    solved = np.zeros_like(steps)
+    if motion.moves:
+        solved = np.maximum(steps - steps % HOLDING_STRIDE, motion.start)
     knots, rows = np.unique(solved, return_inverse=True)
     poses = setpoint + motion.offsets(knots)
     if plant.joints:

@@ -212,7 +212,8 @@ def judge(
     costs = trial.step_costs(*np.hsplit(rows, [trial.settings.n]))
     means, verdicts = np.convolve(costs, np.ones(span) / span, "valid"), []
     # The controller counts no steps in an outage.
-    lost = np.cumsum([0, *((each.end - each.start) * (each.kind == "outage") for each in mishaps)])
+    outages = [each.end - each.start if each.kind == "outage" else 0 for each in mishaps]
+    lost = np.cumsum([0, *outages])
     ends = [each.start for each in mishaps[1:]] + [last]
     for i, (mishap, end) in enumerate(zip(mishaps, ends, strict=True)):
         if mishap.start >= len(rows):

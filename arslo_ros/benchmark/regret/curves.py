@@ -55,7 +55,7 @@ def write_csv(grid: Grid, bands: dict[tuple[str, str], Array], times: Array, fig
             writer = csv.writer(file)
             writer.writerow(COLUMNS)
             for cell, lines in bands.items():
-                names = ["'" * name.startswith(FORMULA_STARTS) + name for name in cell]
+                names = [f"'{name}" if name.startswith(FORMULA_STARTS) else name for name in cell]
                 finite = np.isfinite([outcome.curve for outcome in grid[cell]]).sum(axis=0)
                 for step, values, count in zip(times, lines.T.tolist(), finite, strict=True):
                     writer.writerow([*names, step, *values, len(grid[cell]), count])

@@ -78,7 +78,7 @@ def describe(outcomes: list[FieldOutcome], changes: bool) -> dict[str, Any]:
         ],
         "rollbacks": sum(run.rollbacks for run in outcomes),
     }
-    for measure in MEASURES + CHANGE_MEASURES * changes:
+    for measure in MEASURES + CHANGE_MEASURES if changes else MEASURES:
         values = values_of(outcomes, measure)
         worst = {"worst": values.max(), "worst_seed": values.argmax()}
         summary[measure] = {"median": np.median(values), **worst}

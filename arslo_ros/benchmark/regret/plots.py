@@ -116,7 +116,8 @@ def tradeoff(
             (line,) = panel.plot(names, values[:-1], "o-", markersize=3, label=_as_text(plant))
             panel.plot([apart], values[-1:], "D", markersize=4, color=line.get_color())
         panel.set_xlabel(r"$\bar\rho$")
-        panel.set_title(measures[field] + relative * r", over $\bar\rho$ = 0", fontsize=10)
+        suffix = r", over $\bar\rho$ = 0" if relative else ""
+        panel.set_title(measures[field] + suffix, fontsize=10)
     return _save(figure, path)
 
 
@@ -187,7 +188,8 @@ def _label(method: str) -> str:
 
 def _as_text(name: str) -> str:
     """Keep matplotlib from reading a formula in a name, or hiding one that starts with `_`."""
-    return " " * name.startswith("_") + name.replace("$", r"\$")
+    escaped = name.replace("$", r"\$")
+    return f" {escaped}" if name.startswith("_") else escaped
 
 
 def _add_legend(figure: Figure) -> None:

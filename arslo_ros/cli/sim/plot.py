@@ -81,7 +81,7 @@ def _draw_costs(axes: Axes, outcome: SimOutcome) -> None:
 
 def _draw_state(axes: Axes, score: Score, index: int) -> None:
     """Show one state under both controllers; with a moving reference, its error."""
-    origin = score.references[:, index] * score.motion.moves
+    origin = score.references[:, index] if score.motion.moves else np.zeros(len(score.references))
     steps = np.arange(0, score.steps, max(score.steps // (10 * POINTS), 1))
     own, alone = (states[:, index] - origin for states in (score.rows, score.initial_states))
     _draw_pair(axes, score, steps, own[steps], alone[steps], 0.8)

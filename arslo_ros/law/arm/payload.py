@@ -38,7 +38,8 @@ class PayloadFilter:
 
     def __init__(self, joints: int, spacing: float, *, drifts: bool) -> None:
         """If the setpoint `drifts`, as the integral of a velocity does, it has no known zero."""
-        self._H = np.hstack((np.zeros((joints, PAYLOAD)), *[np.eye(joints)] * (1 + drifts)))
+        per_joint = [np.eye(joints)] * (2 if drifts else 1)
+        self._H = np.hstack((np.zeros((joints, PAYLOAD)), *per_joint))
         self._drags = np.arange(PAYLOAD, PAYLOAD + joints)
         self._zeros = np.arange(PAYLOAD + joints, self._H.shape[1])
         self._fresh = spacing / RULES.carried

@@ -109,7 +109,7 @@ def _response(
     if arm.chain:
         parameters = model.moving + payload_basis(arm.chain) @ model.payload
         inertia += model.compliance[:, None] * Dynamics(arm.chain).mass_matrix(pose, parameters)
-    base = np.eye(settings.m) * (arm.interface != "effort")
+    base = np.zeros_like(inertia) if arm.interface == "effort" else np.eye(settings.m)
     plant = base + np.diag(np.abs(model.own[1])) * s + inertia * s**2
     kp, kd = feedback_of(arm, settings)
     feedback = kp + kd * s + np.diag(settings.initial_ki or np.zeros(settings.m)) / s

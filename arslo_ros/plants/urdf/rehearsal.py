@@ -138,7 +138,7 @@ def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, A
         "swing": np.where(np.isin(moving, motors), swing, 0.0).tolist(),
     }
     armature = as_vector("armature", options.armature or 0.0, len(moving), "joint")
-    mechanics = Mechanics(robot, moving, None, GRAVITY * options.gravity, armature)
+    mechanics = Mechanics(robot, moving, None, GRAVITY if options.gravity else 0.0, armature)
     friction = mechanics.friction
     if options.friction is not None:
         friction = as_vector("friction", options.friction, len(moving), "joint")

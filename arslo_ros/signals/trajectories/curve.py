@@ -53,7 +53,8 @@ class Curve:
         v0, v1 = np.where(order > 0, v0, slope), np.where(order > 0, v1, slope)
         before, after = v0 - slope, v1 - slope
         cubic0, cubic1 = -(4 * before + 2 * after) / h, (2 * before + 4 * after) / h
-        extra0, extra1 = (order > 1) * (a0 - cubic0), (order > 1) * (a1 - cubic1)
+        extra0 = np.where(order > 1, a0 - cubic0, 0.0)
+        extra1 = np.where(order > 1, a1 - cubic1, 0.0)
         terms = np.zeros((_TERMS, len(times), motions.shape[2]))
         terms[0] = motions[:, 0]
         terms[1, :-1] = v0
@@ -94,7 +95,8 @@ class Curve:
     def extremes(self, order: int = 0) -> Array:
         """Return the lowest and the highest value of a derivative, as two rows."""
         if order not in self._extremes:
-            self._extremes[order] = _extremes(self._unit_terms(order), self.last * (order == 0))
+            at_rest = self.last if order == 0 else np.zeros_like(self.last)
+            self._extremes[order] = _extremes(self._unit_terms(order), at_rest)
         return self._extremes[order]
 
     def largest_step(self, entry: Array, sequel: Array) -> Array:

@@ -112,7 +112,7 @@ def _constrained(start: Array, free: Array, price: Array, doubt: Array) -> Array
     blocks = [slice(k * n, (k + 1) * n) for k in range(TAPS)]
     for lag in range(TAPS):
         diagonal = sum(gram[pair] for pair in zip(blocks, blocks[lag:], strict=False))
-        constraints.append(diagonal == np.eye(n) * (lag == 0))
+        constraints.append(diagonal == (np.zeros((n, n)) if lag else np.eye(n)))
     scale = np.linalg.norm(price @ start)
     problem = cp.Problem(cp.Minimize(cp.sum_squares(price @ free / scale @ move)), constraints)
     try:
