@@ -57,7 +57,8 @@ class Comparison:
         Raises SettingsError.
         """
         grid = {(self.plant, name): runs for name, runs in self.outcomes.items()}
-        target, bands = checked_figure_path(Path(path)), bands_of(grid)
+        target = checked_figure_path(Path(path))
+        bands = bands_of(grid)
         plots.regret_curves(grid, bands, self.times, target, titled=self.plant != UNNAMED)
         write_csv(grid, bands, self.times, target)
 
@@ -93,7 +94,8 @@ def compare(
     A run that raises or diverges gives a RuntimeWarning, and the others go on. Raises SettingsError
     for an argument that cannot be used.
     """
-    steps, seeds = _count("steps", steps, MOST_STEPS), _count("seeds", seeds, MOST_SEEDS)
+    steps = _count("steps", steps, MOST_STEPS)
+    seeds = _count("seeds", seeds, MOST_SEEDS)
     workers = _count("workers", workers, MOST_WORKERS)
     name = _plant_of(plant, {"Q": Q, "R": R, "K0": K0, "W": W})
     runs = {

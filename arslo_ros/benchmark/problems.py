@@ -177,7 +177,8 @@ def random_problem(index: int) -> PosedPlant:
     badly_scaled = index % 4 == 3
     kind = ("stable", "unstable", "integrators")[rng.integers(3) if badly_scaled else index % 4]
     while True:
-        A, B = _random_dynamics(rng, n, m, kind), rng.standard_normal((n, m))
+        A = _random_dynamics(rng, n, m, kind)
+        B = rng.standard_normal((n, m))
         decades = 2 if badly_scaled else 1
         Q, R = np.diag(_spread(rng, n, decades)), np.diag(_spread(rng, m, decades))
         W = np.diag(_spread(rng, n, 2 * (decades - 1)))

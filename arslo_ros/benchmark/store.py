@@ -79,7 +79,8 @@ class Store(Generic[T]):
         self._check_header(first)
         if not saved.endswith(b"\n"):
             self._append("\n")
-        damaged, outdated = 0, set()
+        damaged = 0
+        outdated = set()
         for line in filter(bytes.strip, lines):
             try:
                 row = json.loads(line)

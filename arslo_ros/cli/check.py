@@ -80,7 +80,8 @@ def _signal_notes(settings: Settings, source: str) -> list[str]:
 
 def _start_notes(settings: Settings) -> list[str]:
     """Start a controller as the node would, so that a bad checkpoint is refused here first."""
-    controller, notes = Arslo.from_settings(settings), []
+    controller = Arslo.from_settings(settings)
+    notes = []
     if settings.checkpoint and os.path.lexists(settings.checkpoint):
         controller.load(settings.checkpoint)
         frozen = ", paused until resume" if controller.status()["frozen"] else ""

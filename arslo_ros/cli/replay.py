@@ -66,7 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     with threadpool_limits(1):  # as the node's solver ran, so that sums round alike
         if config and not is_bag(path):
-            replay, exact = _rehearse_signals(path, other_settings(config, [])), False
+            replay = _rehearse_signals(path, other_settings(config, []))
+            exact = False
         else:
             with Bag(path) as bag:
                 replay, exact = _replay_bag(RecordedRuns(bag), config)

@@ -212,7 +212,8 @@ class Arslo:
         `ahead` has the setpoints of the next steps, a row each: with 0.15 s of them, an arm's
         command leads its delay exactly. Raises SettingsError as setting `setpoint` does.
         """
-        point, slope = self._checked(setpoint), as_setpoint(rate, self._n, "rate")
+        point = self._checked(setpoint)
+        slope = as_setpoint(rate, self._n, "rate")
         path = None if ahead is None else as_path(ahead, self._n)
         if self._journal.on_event:
             details = {"action": "setpoint", "value": point.tolist(), "rate": slope.tolist()}
@@ -317,7 +318,8 @@ class Arslo:
         elif gate.waiting or gate.stuck:
             if loop.watch:
                 loop.watch.stuck.pardon([*gate.stuck])
-            gate.stuck, gate.waiting = {}, False
+            gate.stuck = {}
+            gate.waiting = False
             self._order("resume", "control was resumed")
         else:
             self._order("resume", "learning was resumed", Kind.RESUME)
@@ -423,7 +425,8 @@ class Arslo:
 
     def restore(self, checkpoint: Checkpoint) -> None:
         """Go on from a checkpoint. A foreign one raises CheckpointError and changes nothing."""
-        journal, reason = self._journal, "resuming from a checkpoint"
+        journal = self._journal
+        reason = "resuming from a checkpoint"
         learner = checkpoint.learner(self.settings, self._executor, journal.report, self._arm)
         self._order("restore", reason, checkpoint=checkpoint.to_json())
         journal.steps, journal.warmup_steps = checkpoint.steps, checkpoint.warmup_steps
@@ -467,7 +470,8 @@ class Arslo:
         on_event: Callable[[Event], object] | None,
     ) -> None:
         self._n, self._m = settings.n, settings.m
-        self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
+        self._Q = np.array(settings.state_cost)
+        self._R = np.array(settings.input_cost)
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
         self._executor, self._arm = executor, arm_of(settings)
         self._journal = Journal(on_event)

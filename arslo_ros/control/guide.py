@@ -45,8 +45,10 @@ class Guide:
     """
 
     def __init__(self, settings: LearnerSettings, limit: Array, clock: Clock) -> None:
-        self._angles, self._per_limit = settings.angles, 1 / limit
-        self._positions, self._velocities = settings.positions, settings.velocities
+        self._angles = settings.angles
+        self._per_limit = 1 / limit
+        self._positions = settings.positions
+        self._velocities = settings.velocities
         self._is_practical = settings.tuning == "practical"
         self._leans = settings.leans
         self.retime(settings.period, clock)
@@ -95,7 +97,8 @@ class Guide:
         if max(self.share(pose - self._point), self.share(pose - self._goal)) <= RULES.least_jump:
             return
         self._carried = self._carried if moving else 0.0
-        self._point, self._speed = pose.copy(), 0.0
+        self._point = pose.copy()
+        self._speed = 0.0
         self._point[self._velocities] = self._goal[self._velocities]
         self.is_busy = self.approaching = self.returning = True
         self.reference = at_rest(self._with_velocities(0 * pose))
@@ -116,7 +119,8 @@ class Guide:
 
     def lead(self, x: Array, step: int, *, lagging: bool = True, blocked: bool = False) -> None:
         """Move the reference on by one step. With `lagging` false, `x` is known to be near it."""
-        goal_before, has_arrived = self._goal, self._point is self._goal
+        goal_before = self._goal
+        has_arrived = self._point is self._goal
         change = self._take_goal(step) if self._is_fresh else 0.0
         stream = self._stream if step - self._aimed_at <= self._longest_pause else 0.0
         if has_arrived and not (lagging or blocked) and change <= RULES.least_jump + stream:
@@ -172,7 +176,8 @@ class Guide:
             self._carried = min(self._carried + max(haste, RULES.least_pace) / self._easing, 1.0)
             along = self._carried * moved if stream else 0 * moved
             along[self._velocities] = moved[self._velocities]
-            self._point, stream = self._point + along, 0.0
+            self._point = self._point + along
+            stream = 0.0
         else:
             self._carried = 1.0
         remaining = self.share(self._goal - self._point)
@@ -223,7 +228,8 @@ class Guide:
 
     def _publish(self, state: Array) -> None:
         step = state - self.reference.state
-        size, ahead = np.abs(step), None
+        size = np.abs(step)
+        ahead = None
         if self._rate is not None and not self.approaching:
             rate = self._rate
             ahead = self._ahead

@@ -43,7 +43,8 @@ class Loop:
     """Joins the parts of the controller, none of which knows it. Only `handle` moves the mode."""
 
     def __init__(self, settings: LearnerSettings, journal: Journal, learner: Learner) -> None:
-        self.settings, self._journal = settings, journal
+        self.settings = settings
+        self._journal = journal
         self._limit = limits_of(settings)
         self._K0 = feedback_only(np.array(settings.initial_gain), settings.n)
         self.guide = Guide(settings, self._limit, Clock.of(settings))
@@ -58,12 +59,15 @@ class Loop:
         if learner.arm and history and history.top.policy.arm:
             learner.arm.activity.has_job = True
         self.equip(self.settings, learner)
-        self.gate.stuck, self.gate.waiting = {}, False
-        self._is_arriving, self._is_vouched_for = True, False
+        self.gate.stuck = {}
+        self.gate.waiting = False
+        self._is_arriving = True
+        self._is_vouched_for = False
 
     def equip(self, settings: LearnerSettings, learner: Learner) -> None:
         """Make anew all that depends on the period, or that has learned what is usual."""
-        self.settings, self.learner = settings, learner
+        self.settings = settings
+        self.learner = learner
         lags, d = learner.tuning.lags, learner.decimation
         clock = Clock.of(settings, d)
         self.guide.retime(settings.period, clock)
@@ -129,7 +133,8 @@ class Loop:
 
     def observe(self, state: Array, command: Array, *, has_noise: bool = False) -> None:
         """Learn from another controller's finite `command` at a finite state."""
-        guide, arm_learner = self.guide, None if has_noise else self.learner.arm
+        guide = self.guide
+        arm_learner = None if has_noise else self.learner.arm
         if arm_learner and self._is_arriving:
             guide.rest_at_setpoint()
         x = guide.locate(state)
@@ -188,11 +193,13 @@ class Loop:
         self.handle(finding)
         self.cut()
         self._restart_monitors()
-        self._is_arriving, self._is_vouched_for = True, finding.kind is not Kind.INTERRUPT
+        self._is_arriving = True
+        self._is_vouched_for = finding.kind is not Kind.INTERRUPT
 
     def stay_at(self, setpoint: Array) -> None:
         """Assume that the reference and the machine have rested at this setpoint."""
-        guide, pose = self.guide, self.guide.locate(setpoint)
+        guide = self.guide
+        pose = self.guide.locate(setpoint)
         self.cut()
         guide.aim(setpoint, None)
         guide.lead(pose, self._journal.steps)
@@ -274,7 +281,8 @@ class Loop:
         """Act on what a solve has found."""
         can_try = self._is_commanding and self.supervisor.mode is Mode.EXPLORING
         if outcome and outcome.policy:
-            gain, terms = Gain(outcome.policy, outcome.details.get("margins")), outcome.terms
+            gain = Gain(outcome.policy, outcome.details.get("margins"))
+            terms = outcome.terms
             if terms and can_try:
                 finding = Finding(Kind.NEW_GAIN, outcome.reason, gain)
                 self._begin_trial(finding, terms.steps, terms.fade * self.learner.decimation)
@@ -344,7 +352,8 @@ class Loop:
         guide = self.guide
         start = self._start
         before = self.guide.reference
-        moving, self._sets_off = bool(self._sets_off) and not self._is_arriving, None
+        moving = bool(self._sets_off) and not self._is_arriving
+        self._sets_off = None
         is_behind = guide.approaching and self.has_commanded  # a stream went on during a break
         if self._is_vouched_for or not self._is_arriving or start.allows(x - before.state):
             policy = self.supervisor.history.top.policy
@@ -375,7 +384,8 @@ class Loop:
         self.handle(limits.check(error, threshold, is_first=is_first, is_untested=is_untested))
         if supervisor.mode not in SETTLES or limits.settling:
             return
-        policy, is_blocked = supervisor.history.top.policy, Kind.BLOCKED in supervisor.faults
+        policy = supervisor.history.top.policy
+        is_blocked = Kind.BLOCKED in supervisor.faults
         if is_blocked or (supervisor.mode in ON_K0 and not self._start.is_gentle(error, policy)):
             limits.settling = 1
             return
@@ -412,7 +422,8 @@ class Loop:
             self._solve(inline=learner.solves_inline)
 
     def _consult(self, watch: Watch, x: Array) -> None:
-        history, self._is_due = self.supervisor.history, False
+        history = self.supervisor.history
+        self._is_due = False
         is_known = self.has_learned or history.learned > 1
         is_usual = self.has_learned and history.top.tried and not self.guide.approaching
         scene = Scene(history.top.policy, self.learner.statistics, is_known, is_usual)
@@ -473,7 +484,8 @@ class Loop:
         self.applied.unwind(mark.offset)
 
     def _solve(self, *, inline: bool) -> None:
-        policy, errors = self.validated().top.policy, self.explorer.errors(self._trail)
+        policy = self.validated().top.policy
+        errors = self.explorer.errors(self._trail)
         self.learner.begin_solve(policy, errors, self._journal.steps, inline=inline)
         if inline:
             self.adopt(self.learner.end_solve())

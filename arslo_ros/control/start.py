@@ -27,7 +27,8 @@ class Start:
     """Knows which poses the machine can rest in."""
 
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
-        self._limit, self._excitation = limit, settings.excitation
+        self._limit = limit
+        self._excitation = settings.excitation
         joints = len(settings.positions) or settings.n / 2
         self.is_direct = joints <= settings.m and not settings.leans
         names = map(settings.state_name, range(settings.n))

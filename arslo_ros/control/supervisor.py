@@ -43,7 +43,8 @@ class Supervisor:
         self._K0 = K0
         self._report = report
         self._tries = settings.tuning == "practical"
-        clock, history = Clock.of(settings), history or History((Gain(K0),))
+        clock = Clock.of(settings)
+        history = history or History((Gain(K0),))
         self._acquittal = clock.steps(clock.scales.settling)  # a fault begins before it shows
         self._leans = settings.leans  # half of K0 might let it fall
         self.mode = Mode.EXPLORING
@@ -173,7 +174,8 @@ class Supervisor:
 
     def _validate(self, finding: Finding) -> list[News]:
         assert self._candidate
-        gain, self._candidate = self._candidate, None
+        gain = self._candidate
+        self._candidate = None
         if gain is self._K0_on_trial:
             self.history = History((gain,))
             return self._rolled_back("the learned law does worse than K0 on the same work")

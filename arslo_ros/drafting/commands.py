@@ -35,7 +35,8 @@ def effort_limits(
 
 def servo_limits(machine: Machine, travel: Travel, request: Request, warnings: list[str]) -> Limits:
     """Return a position's or a velocity's limits, by their keys. Raises SettingsError."""
-    driver, names = driver_of(machine.robot), machine.roles.driven
+    driver = driver_of(machine.robot)
+    names = machine.roles.driven
     accelerations = [Figure(driver.acceleration, driver.source)] * len(names)
     if request.acceleration_limit is not None:
         accelerations = each("--acceleration-limit", request.acceleration_limit, names, 0)

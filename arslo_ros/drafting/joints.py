@@ -82,7 +82,8 @@ def choose_joints(
 
 def matching(flag: str, patterns: list[str], robot: Robot) -> list[str]:
     """Return the joints of these names, in which * stands for any text. Raises SettingsError."""
-    names, found = [joint.name for joint in robot.independent()], []
+    names = [joint.name for joint in robot.independent()]
+    found = []
     for pattern in patterns:
         if (joint := robot.joints.get(pattern)) and pattern not in names:
             fault = f"mimics {joint.mimic.leader}" if joint.mimic else f"is {joint.kind}"

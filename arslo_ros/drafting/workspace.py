@@ -154,7 +154,8 @@ def _bounds(joint: Joint, share: float) -> tuple[Figure, Figure]:
         return Figure(-math.inf, source), Figure(math.inf, source)
     if not share:
         return Figure(joint.lower, URDF), Figure(joint.upper, URDF)
-    margin, digits = min(share * travel, STRAY / 10), max(3 - int(math.log10(travel)), 3)
+    margin = min(share * travel, STRAY / 10)
+    digits = max(3 - int(math.log10(travel)), 3)
     ends = ((joint.lower, margin), (joint.upper, -margin))
     low, high = (
         Figure(round(end + by, digits), f"inside the URDF's {end:.5g}") for end, by in ends
@@ -232,7 +233,8 @@ def _balanced(
     bounds: tuple[Array, Array],
 ) -> list[Figure]:
     """Move the passive joints to the nearest place where gravity leaves them be."""
-    whole, (low, high) = values(pose), (side[motors:] for side in bounds)
+    whole = values(pose)
+    (low, high) = (side[motors:] for side in bounds)
     scale = mechanics.at(whole)[0].diagonal()[motors:]
 
     def falling(passive: Array) -> Array:

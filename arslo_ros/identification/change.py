@@ -37,7 +37,8 @@ class ChangeDetector:
     """
 
     def __init__(self, model: Model, negligible: Array) -> None:
-        n, size = model.n, len(model.columns)
+        n = model.n
+        size = len(model.columns)
         self._size = size
         self._negligible = negligible
         self._usual = model.W + negligible

@@ -65,7 +65,8 @@ class Experience:
 
     def under_new_gain(self) -> Self:
         """Return this with `recent` faded to what a single step is worth."""
-        recent, weight = self.recent, max(self.recent.weight, 1.0)
+        recent = self.recent
+        weight = max(self.recent.weight, 1.0)
         return replace(
             self, recent=replace(recent, gram=recent.gram / weight, turn=recent.turn / weight)
         )

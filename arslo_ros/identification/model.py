@@ -117,7 +117,8 @@ class Model:
         In that plant each entry of A − I, or of the past values' matrices, that the data cannot
         tell from zero is zero. Row by row, the least significant goes first and the rest are refit.
         """
-        n, rows = self.n, np.arange(self.n)
+        n = self.n
+        rows = np.arange(self.n)
         start = self.theta.T - (self.columns == rows[:, None])
         excess = start.copy()
         covariance = self.W.diagonal()[:, None, None] * (self.spread @ self.spread.T)

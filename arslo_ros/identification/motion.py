@@ -52,7 +52,8 @@ class Moments:
 
     def add(self, rows: Array, memory: float) -> Self:
         """Return these moments with `rows` too, newest first. The past fades by e in `memory`."""
-        seen, kept = rows[:, : len(self.low)], math.exp(-len(rows) / memory)
+        seen = rows[:, : len(self.low)]
+        kept = math.exp(-len(rows) / memory)
         onward = seen[:-1].T @ seen[1:] * (len(rows) / max(len(rows) - 1, 1))
         return replace(
             self,

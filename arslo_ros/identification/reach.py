@@ -39,7 +39,8 @@ def without_drift(model: Model, states: list[int]) -> Model:
 
     They then cost nothing, and a gain still counters what they do to the others.
     """
-    theta, scale = model.theta.copy(), np.ones(model.n)
+    theta = model.theta.copy()
+    scale = np.ones(model.n)
     theta[:, states] = RULES.slow * (model.columns[:, None] == states)
     scale[states] = 1e-4
     return replace(model, theta=theta, scatter=model.scatter * np.outer(scale, scale))
@@ -47,7 +48,8 @@ def without_drift(model: Model, states: list[int]) -> Model:
 
 def _signals(model: Model) -> np.ndarray:
     """Return each regressor's signal: a state's index, n for any input, −1 for the constant."""
-    states, inputs = np.arange(model.n), np.full(model.m, model.n)
+    states = np.arange(model.n)
+    inputs = np.full(model.m, model.n)
     past = np.tile(np.r_[inputs, states], model.structure.history)
     return np.r_[states, inputs, -1, states, past][model.columns]
 

@@ -34,8 +34,10 @@ class Trail:
     def __init__(
         self, trim: Array, n: int, depth: int, decimation: int, is_relative: bool = False
     ) -> None:
-        m, self._is_relative = len(trim), is_relative
-        self._trim, self.decimation = trim, decimation
+        m = len(trim)
+        self._is_relative = is_relative
+        self._trim = trim
+        self.decimation = decimation
         self.depth = depth
         self._ends = n, n + m, 2 * n + m, 2 * (n + m)
         self._rows = np.zeros((depth + depth // 2, 3 * n + 2 * m))
@@ -68,7 +70,8 @@ class Trail:
 
     def means(self, count: int, skip: int = 0) -> RecentSamples:
         """Return the newest `count` samples, leaving out `skip` steps first."""
-        d, first = self.decimation, self._head + skip
+        d = self.decimation
+        first = self._head + skip
         rows = self._rows[first : first + count * d]
         return self._split(rows if d == 1 else rows.reshape(count, d, -1).sum(axis=1) / d)
 
@@ -94,7 +97,8 @@ class Trail:
 
 def windows(states: Array, commands: Array, lags: int) -> Array:
     """Return a row [x⁺, u, x, u₋₁, x₋₁, ...] for each sample that has `lags` + 1 before it."""
-    (count, n), m = states.shape, commands.shape[1]
+    (count, n) = states.shape
+    m = commands.shape[1]
     flat = np.concatenate((states, commands), axis=1).ravel()
     return flat.take(_places(n, m, lags, count - lags - 1))
 

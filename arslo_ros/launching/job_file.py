@@ -94,7 +94,8 @@ def _from_bag(bag: Bag, topic: str, joints: Sequence[str], home: Array) -> list[
         series = [Series(f"{topic}:{joint}.position", Unwrapper(None)) for joint in joints]
         read_bag_series(bag, series, np.inf)
         return _together(series)
-    parts, pose = list[Array](), home
+    parts = list[Array]()
+    pose = home
     for number, (_, _, message) in enumerate(bag.messages([topic]), 1):
         others = [name for name in message.joint_names if name not in joints]
         if not len(message.points) or len(others) == len(message.joint_names):

@@ -96,7 +96,8 @@ class SimOutcome:
 
     def summary(self) -> dict[str, Any]:
         """Return the result as JSON values. What is infinite or unknown is None."""
-        score, half = self.score, (self.score.steps + 1) // 2
+        score = self.score
+        half = (self.score.steps + 1) // 2
         cost, initial_cost, optimal_cost = score.mean_costs(half)
         figures = {
             "cost_ratio": score.cost_ratio(self.gain, score.steps),

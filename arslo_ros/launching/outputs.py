@@ -20,7 +20,8 @@ def checked_output(option: str, name: str, suffixes: Sequence[str]) -> Path:
 
 def unused_name(suffix: str) -> Path:
     """Return `arslo_sim` with this suffix, or with the first number that is free."""
-    path, number = Path(f"arslo_sim{suffix}"), 1
+    path = Path(f"arslo_sim{suffix}")
+    number = 1
     while path.exists():
         number += 1
         path = Path(f"arslo_sim_{number}{suffix}")

@@ -67,7 +67,8 @@ class Launched:
 
     def __init__(self, folder: Path, name: str) -> None:
         self._name = name
-        self._pid, self._status = folder / f"{name}.pid", folder / f"{name}.status"
+        self._pid = folder / f"{name}.pid"
+        self._status = folder / f"{name}.status"
         self._parent = os.getppid()
 
     def note_start(self, pid: int) -> None:

@@ -146,7 +146,8 @@ def plan_run(
     settings = controller_settings(simulation, overlay, config)
     if settings.shadow:
         raise SettingsError(f"{config or plant}: shadow: nothing would drive the plant; remove it")
-    usual_steps, warnings = simulation.options.steps, list[str]()
+    usual_steps = simulation.options.steps
+    warnings = list[str]()
     if plant == config:
         warnings.append(
             "K0 is already optimal for rough_a and rough_b, so add an imperfection, such as "
@@ -156,7 +157,8 @@ def plan_run(
         simulation, usual_steps, warnings = _at_its_job(simulation, settings, job, job_topic)
     elif job:
         refuse_arm_options(["job"])
-    options, overrides = simulation.options, simulation.overrides | {"period": settings.period}
+    options = simulation.options
+    overrides = simulation.overrides | {"period": settings.period}
     if steps is None:
         steps = round(REALTIME_SECONDS / settings.period) if realtime else usual_steps
     if options.move and options.move_at is None and steps and not simulation.job:
@@ -170,7 +172,8 @@ def plan_run(
 def _at_its_job(
     simulation: Simulation, settings: Settings, job: str | None, topic: str | None
 ) -> Rehearsal:
-    waypoints, warnings = None, list[str]()
+    waypoints = None
+    warnings = list[str]()
     if job:
         from arslo_ros.launching.job_file import read_job  # the readers are slow to import
 

@@ -85,7 +85,8 @@ class _Watch:
                 return
             show(outcome)
             if outcome.score.steps > steps:
-                steps, moved = outcome.score.steps, time.monotonic()
+                steps = outcome.score.steps
+                moved = time.monotonic()
             elif time.monotonic() - moved > _STALL_PATIENCE:
                 outcome.failure = (
                     f"no step for {_STALL_PATIENCE:g} s; check that no firewall blocks UDP on "
@@ -100,7 +101,8 @@ class _Watch:
         self._programs["plant_sim"].ask_to_end()
         self._listen()
         self._read_trace()
-        controller, ended = self._programs["arslo_controller"], time.time_ns()
+        controller = self._programs["arslo_controller"]
+        ended = time.time_ns()
         deadline = time.monotonic() + _STATUS_PATIENCE
         while self._outcome.score.steps and controller.status is None:
             heard = self._listener.status_time > ended and self._outcome.events

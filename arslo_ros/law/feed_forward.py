@@ -45,7 +45,8 @@ class LinearFeedForward:
     @classmethod
     def static(cls, holding: Array, bias: Array) -> Self:
         """Return the term, given for [1; r], that knows nothing of motion."""
-        m, n = len(bias), bias.shape[1] - 1
+        m = len(bias)
+        n = bias.shape[1] - 1
         high = np.r_[np.full(1 + n, np.finfo(float).max), np.zeros(3 * n)]
         unused = np.zeros((m, 3 * n))
         return cls(np.c_[holding, unused], np.c_[bias, unused], -high, high)

@@ -167,7 +167,8 @@ class Smoother:
         bend = trend.bend + _closing(lack, _BRAKING * limits.third)
         command = self._take(self._next(limits, bend, wanted))
         if (command != wanted).any() or trend.run.min() < _TRUSTED:
-            self._wanted, self._trend = wanted, trend
+            self._wanted = wanted
+            self._trend = trend
         return command
 
     def halt(self, limits: Smoothness, goal: Array) -> Array:
@@ -193,8 +194,11 @@ class Smoother:
         self._earlier = 2 * self._before - command
 
     def _take(self, command: Array) -> Array:
-        self._earlier, self._before, self.command = self._before, self.command, command
-        self._wanted, self._trend = command, None
+        self._earlier = self._before
+        self._before = self.command
+        self.command = command
+        self._wanted = command
+        self._trend = None
         return command
 
     def _own_trend(self) -> _Trend:
@@ -206,7 +210,8 @@ class Smoother:
         """Return the command whose bend is nearest this one. One that rounds to `goal` is that."""
         change = self.command - self._before
         last_bend = change - (self._before - self._earlier)
-        speed, push = _SIDES * change, np.maximum(_SIDES * last_bend, 0)
+        speed = _SIDES * change
+        push = np.maximum(_SIDES * last_bend, 0)
         # The command runs on while its bend is taken back.
         steps = push / limits.third
         run = steps * (np.maximum(speed, 0) + steps * push / 2)

@@ -75,7 +75,8 @@ def as_it_stands(law: Law, memory: Memory) -> Policy:
 
 def change_policy(law: Law, memory: Memory, policy: Policy, fade: int) -> Law:
     """Return the law that goes over to `policy` in `fade` steps, and ready `memory` for it."""
-    leaving, offset = as_it_stands(law, memory), np.zeros(memory.m)
+    leaving = as_it_stands(law, memory)
+    offset = np.zeros(memory.m)
     if law.integral_gain is not None and not (policy.integral or leaving.integral):
         offset = (leaving.feed_forward.bias - policy.feed_forward.bias)[:, 0]  # the PID's own
     law = replace(law, policy=policy, leaving=leaving if fade else None, fade=fade)

@@ -52,7 +52,8 @@ class Explorer:
     ) -> None:
         self.learner = learner
         self.activity = learner.arm.activity if learner.arm else None
-        self._period, self._d = settings.period, clock.decimation
+        self._period = settings.period
+        self._d = clock.decimation
         self.noise = Noise(settings, self._d, step)
         is_governed = learner.tuning.tries_gains and any(settings.state_limit or ())
         self.governor = Governor(limit, clock) if is_governed else None
@@ -85,7 +86,8 @@ class Explorer:
         """Return the transitions that are new."""
         lags = self.learner.tuning.lags
         whole, rest = divmod(self.run, self._d)
-        count, self._taken = self.untaken, whole
+        count = self.untaken
+        self._taken = whole
         if not count:
             return None
         samples = trail.means(count + lags + 1, rest)
@@ -131,7 +133,8 @@ class Explorer:
         if not learns:
             self.noises = [None] * (LONGEST_STRIDE * self._d)
             return
-        factor, pole = tuning.noise_factor(statistics), tuning.noise_pole
+        factor = tuning.noise_factor(statistics)
+        pole = tuning.noise_pole
         if self.governor:
             factor = self.governor.level_for(pole) * factor
         noises = self.noise.steps(tuning.stride(statistics), factor, pole)

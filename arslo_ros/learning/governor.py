@@ -59,7 +59,8 @@ class Governor:
         """Take in that the machine has swung, or has come near a limit, under this noise."""
         self._least /= 2
         self.level = max(self.level / 4, self._least)
-        self._own, self._idle = 0.0, 0
+        self._own = 0.0
+        self._idle = 0
 
     def take(self, errors: Array) -> None:
         """Take in the errors of some samples, a row each."""

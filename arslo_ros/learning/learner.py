@@ -51,9 +51,11 @@ class Learner:
         clock = Clock.of(settings, decimation)
         self.arm = ArmLearner(arm, settings.period, clock) if arm else None
         self._is_for_arm = False  # the last solve, until its proposal has had a verdict
-        self._executor, self._report = executor, report
+        self._executor = executor
+        self._report = report
         self.solves_inline = executor is None
-        self._n, self.decimation = settings.n, decimation
+        self._n = settings.n
+        self.decimation = decimation
         K0 = self._compact(np.array(settings.initial_gain))
         slower = {"period": decimation * settings.period, "initial_gain": K0.tolist()}
         self.tuning = _make_tuning(settings.model_copy(update=slower))
@@ -112,7 +114,8 @@ class Learner:
         was_on_trial = self._is_for_arm and not self.pending and news is not News.CHANGED
         self.pending = None
         if news is not News.DISTURBED:
-            self.proposal, self._is_for_arm = None, False
+            self.proposal = None
+            self._is_for_arm = False
         if self.arm and was_on_trial and news is not News.DISTURBED:
             if not self.arm.hear(news):
                 return False
@@ -150,7 +153,8 @@ class Learner:
     def end_solve(self) -> SolveOutcome | None:
         """Take in the finished solve, and return it unless it failed or needs approval."""
         assert self.pending is not None
-        future, self.pending = self.pending, None
+        future = self.pending
+        self.pending = None
         try:
             outcome = future.result()
             if outcome.policy:
@@ -173,7 +177,8 @@ class Learner:
         if not outcome.policy:
             self._report("refused", outcome.reason, **details)
         elif self._asks:
-            self.proposal, reason = outcome, f"{outcome.reason}, and waits for approval"
+            self.proposal = outcome
+            reason = f"{outcome.reason}, and waits for approval"
             self._report("proposed", reason, proposal=outcome.policy.K.tolist(), **details)
         else:
             self._accept(outcome, details)
@@ -182,7 +187,8 @@ class Learner:
 
     def take_proposal(self) -> SolveOutcome | None:
         """Return the gain that waits for approval, as accepted."""
-        outcome, self.proposal = self.proposal, None
+        outcome = self.proposal
+        self.proposal = None
         if outcome:
             self._accept(outcome, outcome.details)
         return outcome

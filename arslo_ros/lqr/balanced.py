@@ -18,7 +18,8 @@ class Balanced:
     """
 
     def __init__(self, A: Array, B: Array, C: Array, U: Array) -> None:
-        n, model = len(A), np.hstack((A, B))
+        n = len(A)
+        model = np.hstack((A, B))
         cost, variance = _typical_sizes(A, B, C)
         self._units = units = (variance / cost) ** 0.25
         self._level = (cost * variance).max() ** 0.25  # halfway to 1 proved the most reliable
@@ -29,7 +30,8 @@ class Balanced:
 
     def answer(self, Sigma: Array, P: Array) -> Relaxed:
         """K and P in the caller's units. Where heavy optimism makes Σxx vanish, K is zero."""
-        n, scale = len(P), np.outer(self._units, self._units)
+        n = len(P)
+        scale = np.outer(self._units, self._units)
         Sigma, P = Sigma * scale * self._level, P / scale[:n, :n] * self._level
         K = Sigma[n:, :n] @ scipy.linalg.pinvh(Sigma[:n, :n], atol=VANISHED, rtol=0)
         return Relaxed(K, (P + P.T) / 2, "clarabel")
@@ -37,7 +39,8 @@ class Balanced:
 
 def _typical_sizes(A: Array, B: Array, C: Array) -> tuple[Array, Array]:
     """For each entry of z under the LQR: the cost of a unit of it, and its variance."""
-    n, model = len(A), np.hstack((A, B))
+    n = len(A)
+    model = np.hstack((A, B))
     try:
         K, P = optimal_gain(A, B, C[:n, :n], C[n:, n:])
         X = lyapunov((A + B @ K).T, np.eye(n))

@@ -28,7 +28,8 @@ def solve_primal(A: Array, B: Array, C: Array, U: Array) -> Relaxed:
 
     K is ΣuxΣxx⁻¹ (eq:obtPol), and P is the constraint's multiplier.
     """
-    n, scaled = len(A), Balanced(A, B, C, U)
+    n = len(A)
+    scaled = Balanced(A, B, C, U)
     Sigma = cp.Variable(C.shape, PSD=True)
     noise = (1 - cp.trace(scaled.U @ Sigma)) * scaled.W
     balance = Sigma[:n, :n] >> scaled.model @ Sigma @ scaled.model.T + noise
@@ -42,7 +43,8 @@ def solve_dual(A: Array, B: Array, C: Array, U: Array, form: Form) -> Relaxed:
     With s = ‖P‖ ("spectral") this is eq:RedSDP_DUALP; with s = tr P ("trace") it is the true dual
     of the primal. K comes from the constraint's multiplier Σ.
     """
-    n, scaled = len(A), Balanced(A, B, C, U)
+    n = len(A)
+    scaled = Balanced(A, B, C, U)
     P = cp.Variable((n, n), symmetric=True)
     size = cp.Variable()
     states = np.eye(n, len(C))

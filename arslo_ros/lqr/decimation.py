@@ -24,7 +24,8 @@ def expanded(K: Array, n: int, d: int) -> Array:
     """Return the gain on [x, u₋₁, x₋₁, ...] that stands for the gain `K` on means of `d` steps."""
     if d == 1:
         return K
-    m, history = len(K), history_of(K, n)
+    m = len(K)
+    history = history_of(K, n)
     taps = _by_lag(K, n)
     triangle = np.convolve(np.ones(d), np.ones(d))[:, None] / d**2
     full = np.zeros((m, expanded_history(history, d) + 1, m + n))
@@ -39,7 +40,8 @@ def expanded(K: Array, n: int, d: int) -> Array:
 
 def compacted(K: Array, n: int, d: int) -> Array | None:
     """Undo `expanded`, or return None if `K` is not of that form. A plain gain stays as it is."""
-    m, history = len(K), history_of(K, n)
+    m = len(K)
+    history = history_of(K, n)
     if d == 1 or not history:
         return K
     if (history + 2) % d or history < expanded_history(0, d):

@@ -15,7 +15,8 @@ def history_of(K: Array, n: int) -> int:
 def over_lags(K: Array, n: int, backward: complex = 1.0) -> tuple[Array, Array]:
     """Return what `K` makes of a state, and of a past input, that were `backward` times as much
     a step before; constants by default."""
-    m, history = len(K), history_of(K, n)
+    m = len(K)
+    history = history_of(K, n)
     past = backward ** np.arange(1, history + 1) @ K[:, n:].reshape(m, history, m + n)
     return K[:, :n] + past[:, m:], past[:, :m]
 

@@ -76,7 +76,8 @@ def sensitivities(
     beside = np.angle(sharp) + np.outer([-1, -0.5, 0, 0.5, 1], 1 - np.abs(sharp))
     grid = np.r_[0, np.geomspace(SLOWEST, 0.3, points), np.linspace(0.3, math.pi, points // 2)]
     frequencies = np.unique(np.clip(np.r_[grid, beside.ravel()], 0, math.pi))
-    z, m = np.exp(1j * frequencies), B.shape[1]
+    z = np.exp(1j * frequencies)
+    m = B.shape[1]
     inlet, outlet = basis.conj().T @ (B / scale[:, None]), (K * scale) @ basis
     # Back substitution, for all frequencies at once.
     response = np.empty((len(T), len(z) * m), dtype=complex)

@@ -86,7 +86,8 @@ def doubled_riccati(A: Array, B: Array, Q: Array, R: Array, decayed: float = DEC
     """
     n = len(A)
     identity = np.eye(n)
-    G, P = B.dot(solve_definite(R, B.T, "R")), Q
+    G = B.dot(solve_definite(R, B.T, "R"))
+    P = Q
     for _ in range(DOUBLINGS):
         _, _, solved, singular = lapack.dgesv(identity + G.dot(P), np.concatenate((A, G), axis=1))
         if singular:
@@ -121,7 +122,8 @@ def _polish(A: Array, B: Array, Q: Array, R: Array, P: Array) -> tuple[Array, Ar
     """Newton steps from P until it stands still, which also prove the gain stabilising."""
     for _ in range(20):
         K = greedy_gain(A, B, R, P)
-        before, P = P.trace(), lyapunov(A + B.dot(K), Q + K.T.dot(R).dot(K))
+        before = P.trace()
+        P = lyapunov(A + B.dot(K), Q + K.T.dot(R).dot(K))
         if abs(P.trace() - before) <= RICCATI_TOLERANCE * before:
             break
     return K, (P + P.T) / 2

@@ -48,7 +48,8 @@ def lowered(P: Array, L: Array, B: Array, H_uu: Array, size: float, *, definite:
     P − Y⁻¹ is one whenever Y ⪰ LYLᵀ + B H_uu⁻¹Bᵀ, and is semidefinite if Y ⪰ P⁻¹. So is all
     between the two. Raises SolveError if no Y that is tried lowers the trace enough.
     """
-    identity, excess = np.eye(len(P)), P.trace() - size
+    identity = np.eye(len(P))
+    excess = P.trace() - size
     reach = B.dot(solve_definite(H_uu, B.T, "H_uu"))
     Y = solve_definite(P, identity, "P") if definite else np.zeros_like(P)
     for attempt in range(TIGHTENINGS):

@@ -29,13 +29,16 @@ class EnableSignal:
     def __init__(
         self, node: Node, signal: str, settings: Settings, switch: Callable[[bool], None]
     ) -> None:
-        self._node, self._switch = node, switch
+        self._node = node
+        self._switch = switch
         (self._topic,) = topics_of(node, [signal], settings.topic_types)
-        self._path, self._watch = self._topic.paths[0], PublisherWatch(self._topic)
+        self._path = self._topic.paths[0]
+        self._watch = PublisherWatch(self._topic)
         self._subscriptions: dict[tuple[Any, Any], Any] = {}
         self._read: Reader | None = None
         self._unheard: str | None = f"no message on {self._topic.name}"
-        self._off_sent, self._off_heard = 0, -math.inf
+        self._off_sent = 0
+        self._off_heard = -math.inf
 
     def tend(self) -> None:
         """Subscribe as publishers appear."""
@@ -73,7 +76,8 @@ class EnableSignal:
         now = time.monotonic()
         sent = info["source_timestamp"]
         if not abs(value) > 0:
-            self._off_sent, self._off_heard = sent, now
+            self._off_sent = sent
+            self._off_heard = now
             self._switch(False)
         elif sent >= self._off_sent or now - self._off_heard > _CROSSING:  # not a late copy
             self._switch(True)

@@ -102,7 +102,8 @@ class PublisherWatch:
     """Says when a topic's publishers are worth a look, since that is slow and counting is not."""
 
     def __init__(self, topic: Topic) -> None:
-        self._topic, self._count = topic, 0
+        self._topic = topic
+        self._count = 0
         self._count_due = self._survey_due = 0.0
 
     def poll(self) -> bool:
@@ -110,7 +111,8 @@ class PublisherWatch:
         if (now := time.monotonic()) < self._count_due:
             return False
         self._count_due = now + _COUNT_PERIOD
-        before, self._count = self._count, self._topic.node.count_publishers(self._topic.name)
+        before = self._count
+        self._count = self._topic.node.count_publishers(self._topic.name)
         if self._count == before and now < self._survey_due:
             return False
         self._survey_due = now + _SURVEY_PERIOD

@@ -62,7 +62,8 @@ class SignalInput:
         self, node: Node, signals: Sequence[str], settings: Settings, receive: Receiver
     ) -> None:
         self.topics = topics_of(node, signals, settings.topic_types)
-        self._node, self._receive = node, receive
+        self._node = node
+        self._receive = receive
         self._subscriptions: dict[Topic, Any] = {}
         self._lacking: dict[int, Any] = {}  # for each signal, the last message that was without it
         self._overlap = Overlap(len(signals))

@@ -50,7 +50,8 @@ class Worker:
     def __init__(self, warm_up: Callable[[], object] | None = None, timeout: float = 10.0) -> None:
         self.restarts = 0
         self.started: Future[None] = Future()  # done once the first process is warm, or has failed
-        self._warm_up, self._timeout = warm_up, timeout
+        self._warm_up = warm_up
+        self._timeout = timeout
         self._jobs: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._process: subprocess.Popen[bytes] | None = None

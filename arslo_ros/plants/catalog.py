@@ -61,7 +61,8 @@ def _cartpole() -> LinearSystem:
     rates[:2, 2:4] = np.eye(2)
     rates[2:4] = [[0.0, -0.98, 0.0, 0.0, 1.0], [0.0, 21.6, 0.0, 0.0, -2.0]]
     A, B = np.hsplit(expm(rates * period)[:4], [4])
-    Q, R = np.diag([10.0, 10.0, 1.0, 1.0]), np.array([[0.1]])
+    Q = np.diag([10.0, 10.0, 1.0, 1.0])
+    R = np.array([[0.1]])
     W = np.diag(np.square([1e-4, 1e-4, 5e-3, 1e-2]))
     source = "a 1 kg cart with a 0.1 kg bob on a 0.5 m pole, linearised upright"
     return LinearSystem(A, B, Q, R, W, detuned_gain(A, B, Q, R), period, source)

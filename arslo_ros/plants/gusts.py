@@ -18,7 +18,8 @@ class Gusts:
     def __init__(self, options: PlantOptions, plant: Plant, random: np.random.Generator) -> None:
         per = "joint" if plant.pushes == len(plant.joints) else "state"
         deviation = as_vector("gust", options.gust, plant.pushes, per)
-        self._random, self._is_calm = random, not deviation.any()
+        self._random = random
+        self._is_calm = not deviation.any()
         self._decay = math.exp(-plant.period / options.gust_time)
         self._fresh = deviation * math.sqrt(1 - self._decay**2)
         self._forces = np.zeros(plant.pushes)

@@ -32,8 +32,10 @@ class Judge:
     def __init__(self, simulation: Simulation, settings: LearnerSettings) -> None:
         if not simulation.options.is_ideal:
             raise SolveError("no linear model gives this plant's optimum")
-        self._settings, self._setpoint = settings, np.array(settings.setpoint)
-        self._Q, self._R = np.array(settings.state_cost), np.array(settings.input_cost)
+        self._settings = settings
+        self._setpoint = np.array(settings.setpoint)
+        self._Q = np.array(settings.state_cost)
+        self._R = np.array(settings.input_cost)
         self._delay = simulation.options.delay
         self._V = np.diag(simulation.sensor_noise**2)
         self.model = simulation.plant.linearise(self._setpoint)
@@ -46,7 +48,8 @@ class Judge:
         """Return J(K)/J* for u = K x, with or without history; inf if K is unstable."""
         # A plant with no noise at all is judged by its recovery from a unit push on each state.
         W = self.model.W if self.optimal_cost > 0 else np.eye(len(self._Q))
-        cost, least = self._gain_cost(np.asarray(gain), W), self._least_cost(W)
+        cost = self._gain_cost(np.asarray(gain), W)
+        least = self._least_cost(W)
         if least <= 0:  # the weights leave free all that the plant can do
             return np.inf if cost > 0 else 1.0
         return cost / least
@@ -103,8 +106,10 @@ def initial_law(simulation: Simulation, settings: LearnerSettings) -> Callable[[
     if settings.is_arm:
         return todays_law(simulation, settings)
     K0, trim = np.array(settings.initial_gain), np.array(settings.trim)
-    setpoint, motion = np.array(settings.setpoint), simulation.motion
-    (low, high), n = settings.command_range(), settings.n
+    setpoint = np.array(settings.setpoint)
+    motion = simulation.motion
+    (low, high) = settings.command_range()
+    n = settings.n
     past, integral = np.zeros(K0.shape[1] - n), np.zeros(settings.m)
     integral_gain = integral_gain_of(settings)
 

@@ -23,7 +23,8 @@ class LinearPlant:
 
     def __init__(self, options: PlantOptions, random: np.random.Generator) -> None:
         _refuse_mechanics(options)
-        self._random, self._continuous = random, options.continuous
+        self._random = random
+        self._continuous = options.continuous
         self._suggested: dict[str, Any] = {"state_cost": 1.0, "input_cost": 1.0}
         disturbance: Any = 1.0
         if options.model is None:
@@ -53,7 +54,8 @@ class LinearPlant:
             disturbance = options.disturbance
         self._deviation = as_vector("disturbance", disturbance, size, "state")
         self.state = as_vector("start", 0 if options.start is None else options.start, n, "state")
-        self._origin, self._trim = np.zeros(n), np.zeros(self.inputs)
+        self._origin = np.zeros(n)
+        self._trim = np.zeros(self.inputs)
         if options.trim is not None:
             self._origin = self.state
             self._trim = as_vector("trim", options.trim, self.inputs, "input")
@@ -87,7 +89,8 @@ class LinearPlant:
         """Return the plant, with hidden states taken as settled, and the command for `state`."""
         A, B = self._rigid
         if trim is None:
-            trim, away = self.holding(state), state - self._origin
+            trim = self.holding(state)
+            away = state - self._origin
             if not np.allclose(B @ (trim - self._trim), away - A @ away):
                 raise SolveError("no command holds the plant at the setpoint")
         return Linearisation(A, B, np.diag(self._deviation[: self._n] ** 2), trim)
@@ -97,7 +100,8 @@ class LinearPlant:
         return dict(self._suggested)
 
     def _discretise(self) -> None:
-        (A, B), n = self._given, self._n
+        (A, B) = self._given
+        n = self._n
         self._A, self._B, self._pushed = self._over_a_period(A, B)
         drift = A if self._continuous else A - np.eye(len(A))
         try:  # the hidden states at rest, from the measured ones and the command

@@ -32,12 +32,14 @@ class SineReference:
         swing = as_vector("swing", 0 if options.swing is None else options.swing, size, per)
         self._swing = swing if self.moves else np.zeros(size)
         self._rates = 2 * np.pi / options.cycle * (1 + SPREAD * np.arange(size))
-        self._block, self._rows = -1, np.empty(0)
+        self._block = -1
+        self._rows = np.empty(0)
 
     def offsets(self, steps: Array) -> Array:
         """Return a row for each of `steps`. Joints have their velocities too."""
         t = np.maximum(steps - float(self.start), 0)[:, None] * self._period
-        faded, wave = np.exp(-((t / self._cycle) ** 2)), np.sin(self._rates * t)
+        faded = np.exp(-((t / self._cycle) ** 2))
+        wave = np.sin(self._rates * t)
         position = self._swing * wave * (1 - faded)
         if not self._has_joints:
             return position

@@ -34,7 +34,8 @@ class Score:
     def __init__(self, simulation: Simulation, settings: Settings) -> None:
         self._order = PlantOrder(simulation.plant, settings)
         self.settings = self._order.settings()
-        self._twin, self.motion = simulation.again(), simulation.motion
+        self._twin = simulation.again()
+        self.motion = simulation.motion
         self._initial_law = initial_law(self._twin, self.settings)
         self._forward = todays_feed_forward(self.settings) if settings.is_arm else None
         self._stages = {0: simulation.again()}  # the plant as it is from each of these steps on

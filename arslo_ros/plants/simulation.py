@@ -39,7 +39,8 @@ class Simulation:
     def __init__(self, plant: str = "cartpole", *, seed: int = 0, **overrides: Any) -> None:
         if not 0 <= seed < 2**63:
             raise SettingsError(f"seed: must be from 0 to 2⁶³ − 1, but got {seed}")
-        self.name, self.seed = plant, seed
+        self.name = plant
+        self.seed = seed
         self.overrides = {key: value for key, value in overrides.items() if value is not None}
         self.options = plant_options(plant, **self.overrides)
         # The extra word keeps these streams apart from those of a controller with the same seed.

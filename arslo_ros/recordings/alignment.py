@@ -95,7 +95,8 @@ def _without_repeats(lead: Series) -> Iterator[tuple[Array, float]]:
         rows = rows[np.diff(rows[:, 1], prepend=-np.inf) > 0]
         if len(rows) > 1:
             yield rows[:-1], rows[-1, 0]
-        pending, step = rows[-1:], rows[-1, 0] - rows[max(len(rows) - 2, 0), 0]
+        pending = rows[-1:]
+        step = rows[-1, 0] - rows[max(len(rows) - 2, 0), 0]
     yield pending, pending[0, 0] + step
 
 

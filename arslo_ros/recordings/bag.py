@@ -190,7 +190,8 @@ class Bag:
 
     def _open(self, file: Path) -> Storage | None:
         if _magic(file).startswith(ZSTD_MAGIC):
-            packed, file = file, self._scratch() / _plain_name(file.name)
+            packed = file
+            file = self._scratch() / _plain_name(file.name)
             unpack_file(packed, file)
         magic = _magic(file)
         if magic.startswith(mcap_file.MAGIC):

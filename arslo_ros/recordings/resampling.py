@@ -79,7 +79,8 @@ def _take(blocks: Iterable[Aligned], samples: Samples, answered: Array) -> None:
 
 def _interpolate(blocks: Iterable[Aligned], samples: Samples, gap: float) -> None:
     """Lay a grid over each run of rows that has no gap."""
-    pending, tick = np.empty((0, 1 + samples.n + samples.m)), np.nan
+    pending = np.empty((0, 1 + samples.n + samples.m))
+    tick = np.nan
     for block in blocks:
         rows = np.column_stack([block.time, block.x, block.u])
         rows = np.vstack([pending, rows[np.isfinite(rows).all(axis=1)]])

@@ -92,7 +92,8 @@ class Samples:
         linked = linked & ~np.isnan(steps)
         steps = np.nan_to_num(np.where(steps > RESET_GAP / 2, self.period, steps))
         elapsed = self._elapsed + np.cumsum(steps)
-        self._last, self._elapsed = times[-1], elapsed[-1]
+        self._last = times[-1]
+        self._elapsed = elapsed[-1]
         rows = np.column_stack([elapsed, linked, times, values])
         rows = rows[(elapsed >= self._window[0]) & (elapsed <= self._window[1])]
         self.gaps += int(np.sum(rows[0 if len(self) else 1 :, 1] == 0))
@@ -113,7 +114,8 @@ class Samples:
         """
         other = copy(self)
         other.warnings, other.repairs = [*self.warnings], [*self.repairs]
-        other._spool, other.gaps = Spool(self._spool.width), 0
+        other._spool = Spool(self._spool.width)
+        other.gaps = 0
         for start in range(0, len(self), BLOCK_ROWS):
             first = max(start - margin, 0)
             rows = self._spool.rows(first, start + BLOCK_ROWS + margin).copy()
@@ -127,7 +129,8 @@ class Samples:
     def part(self, start: int, stop: int) -> "Samples":
         """Return a copy of the samples from `start` up to `stop`."""
         other = copy(self)
-        other._spool, other.gaps = Spool(self._spool.width), 0
+        other._spool = Spool(self._spool.width)
+        other.gaps = 0
         for first in range(start, stop, BLOCK_ROWS):
             rows = self._spool.rows(first, min(first + BLOCK_ROWS, stop))
             other.gaps += int(np.sum(rows[int(first == start) :, 1] == 0))

@@ -93,7 +93,8 @@ class Series:
             if self.unwrap:
                 added = (whole := self.unwrap(values)) - values
                 self.turns += stamps[np.abs(np.diff(added, prepend=self._added)) > 1].tolist()
-                values, self._added = whole, added[-1]
+                values = whole
+                self._added = added[-1]
             self.spool.append(np.column_stack([arrivals[finite], stamps, values]))
 
     def rewrite(self, change: Callable[[Array], Array]) -> None:

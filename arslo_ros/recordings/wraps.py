@@ -32,14 +32,16 @@ def unwrap_counter(series: Series) -> Flaw | None:
     if (series.unwrap and series.unwrap.is_angle) or len(series.spool) < 10:
         return None
     extremes = np.array([(values.min(), values.max()) for _, values, _ in _despiked(series)])
-    low, high = extremes[:, 0].min(), extremes[:, 1].max()
+    low = extremes[:, 0].min()
+    high = extremes[:, 1].max()
     jumps = _jumps(series, high - low)
     if jumps is None:
         return None
     times, sizes, before, after = jumps.T
     spans = np.abs(sizes - (before + after) / 2)
     pace = np.median(np.abs(before) + np.abs(after)) / 2
-    span, doubt = np.median(spans), np.median(np.abs(before - after)) + 1e-9 * (high - low)
+    span = np.median(spans)
+    doubt = np.median(np.abs(before - after)) + 1e-9 * (high - low)
     usual = USUAL_SPANS[np.abs(USUAL_SPANS - span).argmin()]
     centred = -usual / 2 * 1.0001 <= low and high <= usual / 2 * 1.0001
     fits = (centred or (low >= 0 and high <= usual * 1.0001)) and high - low < usual * 1.0001

@@ -44,7 +44,8 @@ class Chain:
     @property
     def reach(self) -> float:
         """The length of the chain from its first joint to the tool, in metres. At least 0.1."""
-        length, body = float(np.linalg.norm(self.tool)), self.tip
+        length = float(np.linalg.norm(self.tool))
+        body = self.tip
         while self.parents[body] >= 0:
             length += float(np.linalg.norm(self.offsets[body]))
             body = self.parents[body]
@@ -59,7 +60,8 @@ def chain_of(robot: Robot, names: list[str]) -> Chain:
             raise SettingsError(f"it has no joint {name} that moves by itself{near(name, known)}")
     robot = robot.with_only(names)
     joints = [joint for joint in robot.joints.values() if joint.kind != "fixed"]
-    places, body_of = anchors(robot), {joint.child: i for i, joint in enumerate(joints)}
+    places = anchors(robot)
+    body_of = {joint.child: i for i, joint in enumerate(joints)}
     masses = [Mass()] * len(joints)
     for name, (first, frame) in places.items():
         if first in body_of:

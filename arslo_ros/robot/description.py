@@ -143,7 +143,8 @@ class Robot:
 
     def carriers(self, name: str) -> list[Joint]:
         """Return the joints between the root and this one, from the root on."""
-        of_link, found = {joint.child: joint for joint in self.joints.values()}, []
+        of_link = {joint.child: joint for joint in self.joints.values()}
+        found = []
         link = self.joints[name].parent
         while link in of_link:
             found.append(of_link[link])

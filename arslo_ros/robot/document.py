@@ -129,7 +129,8 @@ def _without_remarks(text: str) -> str:
 
     ROS's parser lets pass a `--` in a comment and a late `<?xml`, which a strict one refuses.
     """
-    kept, at = [], 0
+    kept = []
+    at = 0
     while opener := _OPENER.search(text, at):
         closer = _CLOSERS[opener[0]]
         if (end := text.find(closer, opener.end())) < 0:

@@ -27,8 +27,10 @@ class Dynamics:
     """τ = Y(q, v, a) π, where π has the parameters of all bodies. Gravity is along −z."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain, self._pin = chain, require_pinocchio()
-        pin, self._model = self._pin, self._pin.Model()
+        self._chain = chain
+        self._pin = require_pinocchio()
+        pin = self._pin
+        self._model = self._pin.Model()
         for body, parent in enumerate(chain.parents):
             is_slide = chain.slides[body]
             kind = pin.JointModelPrismaticUnaligned if is_slide else pin.JointModelRevoluteUnaligned
@@ -38,7 +40,8 @@ class Dynamics:
         self._parameters: Array | None = None  # those that Pinocchio's model has
         bodies, joints = chain.coupling.shape
         self._is_plain = bodies == joints and (chain.coupling == np.eye(joints)).all()
-        self._shape, self._still = (bodies, PARAMETERS * bodies), np.zeros(joints)
+        self._shape = (bodies, PARAMETERS * bodies)
+        self._still = np.zeros(joints)
 
     def __reduce__(self) -> tuple[type, tuple[Chain]]:
         return type(self), (self._chain,)
@@ -62,7 +65,8 @@ class Dynamics:
                 # Pinocchio divides by the mass, which a fit may leave at zero or less.
                 own = np.r_[own[0] or 1e-9, own[1:]]
                 self._model.inertias[body] = self._pin.Inertia.FromDynamicParameters(own)
-        M, coupling = self._pin.crba(self._model, self._data, self._spread(q)), self._chain.coupling
+        M = self._pin.crba(self._model, self._data, self._spread(q))
+        coupling = self._chain.coupling
         return coupling.T.dot(np.atleast_2d(M)).dot(coupling)
 
     def tool(self, q: Array) -> Array:

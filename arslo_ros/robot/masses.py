@@ -26,12 +26,15 @@ TRACE = 1e-6  # of the whole mass: what a link between two joints of one wrist g
 def solid(shape: str, size: Array | None, radius: float, length: float) -> Mass:
     """Return a box, a cylinder along z or a sphere that is full of water; else no mass."""
     if size is not None:
-        volume, moments = float(np.prod(size)), (size @ size - size**2) / 12
+        volume = float(np.prod(size))
+        moments = (size @ size - size**2) / 12
     elif shape == "cylinder":
         across = radius**2 / 4 + length**2 / 12
-        volume, moments = math.pi * radius**2 * length, np.array([across, across, radius**2 / 2])
+        volume = math.pi * radius**2 * length
+        moments = np.array([across, across, radius**2 / 2])
     elif shape == "sphere":
-        volume, moments = 4 / 3 * math.pi * radius**3, np.full(3, 0.4 * radius**2)
+        volume = 4 / 3 * math.pi * radius**3
+        moments = np.full(3, 0.4 * radius**2)
     else:
         return Mass()
     return Mass(WATER * volume, inertia=WATER * volume * np.diag(moments)) if volume > 0 else Mass()

@@ -27,9 +27,11 @@ class Mechanics:
         armature: Array | float = 0.0,
     ) -> None:
         self._rotors = armature * np.eye(len(names))
-        robot, self._gravity = robot.with_only(names, pose), gravity
+        robot = robot.with_only(names, pose)
+        self._gravity = gravity
         self._joints = [joint for joint in robot.joints.values() if joint.kind != "fixed"]
-        places, count = anchors(robot), len(self._joints)
+        places = anchors(robot)
+        count = len(self._joints)
         index = {joint.child: i for i, joint in enumerate(self._joints)}
         self._masses = [Mass()] * count
         for name, (first, frame) in places.items():
@@ -38,7 +40,8 @@ class Mechanics:
                 self._masses[index[first]] = self._masses[index[first]].plus(part)
         self._mounts: list[tuple[int | None, Frame]] = []
         self._moves = np.eye(count)  # whether the joint of a column moves the part of a row
-        self._coupling, self._offsets = np.zeros((count, len(names))), np.zeros(count)
+        self._coupling = np.zeros((count, len(names)))
+        self._offsets = np.zeros(count)
         for i, joint in enumerate(self._joints):
             first, frame = places[joint.parent]
             self._mounts.append((index.get(first), frame.then(joint.origin)))

@@ -91,7 +91,8 @@ class LikeMotion(NamedTuple):
 def tool_positions(chain: Chain, poses: Array) -> Array:
     """Return the tool's position in metres for each row of joint positions."""
     q = poses @ chain.coupling.T + chain.shifts
-    points, body = np.tile(chain.tool, (len(poses), 1)), chain.tip
+    points = np.tile(chain.tool, (len(poses), 1))
+    body = chain.tip
     while body >= 0:
         motion = q[:, body, None] * chain.axes[body]
         moved = (
@@ -154,7 +155,8 @@ def trace_of(
 
 def compare(before: Trace, after: Trace) -> LikeMotion | None:
     """Return the errors of both on like motion; None if they have too little of that."""
-    traces, size = (before, after), RULES.classes
+    traces = (before, after)
+    size = RULES.classes
     top = np.max([np.percentile(each.pace[each.moves], 90, axis=0) for each in traces], axis=0)
     classes, shares = [], []
     for trace in traces:

@@ -129,7 +129,8 @@ def _origin(owner: str, element: Element) -> Frame:
 
 
 def _link(name: str, element: Element) -> Link:
-    owner, given = f"link {name}", Mass()
+    owner = f"link {name}"
+    given = Mass()
     if (inertial := element.find("inertial")) is not None:
         if (mass := _number(owner, inertial.find("mass"), "value")) < 0:
             raise SettingsError(f"{owner}: its mass is {mass:g}. Give one of 0 or more.")
@@ -159,7 +160,8 @@ def _shapes(owner: str, elements: list[Element]) -> Mass:
 
 
 def _joint(name: str, element: Element) -> Joint:
-    owner, kind = f"joint {name}", element.get("type", "").strip().lower()
+    owner = f"joint {name}"
+    kind = element.get("type", "").strip().lower()
     if kind not in _KINDS:
         raise SettingsError(f"{owner}: its type is {kind[:40]!r}. Give one of {', '.join(_KINDS)}.")
     ends = [element.find(tag) for tag in ("parent", "child")]
@@ -177,7 +179,8 @@ def _joint(name: str, element: Element) -> Joint:
     effort, velocity = (_limit(owner, limit, key) for key in ("effort", "velocity"))
     follows = None
     if mimic is not None and kind in SCALAR:
-        ratio, offset = _number(owner, mimic, "multiplier", 1.0), _number(owner, mimic, "offset")
+        ratio = _number(owner, mimic, "multiplier", 1.0)
+        offset = _number(owner, mimic, "offset")
         follows = Mimic(mimic.get("joint", "").strip(), ratio, offset)
     joint = replace(
         joint,
@@ -234,7 +237,8 @@ def _as_tree(links: dict[str, Link], joints: dict[str, Joint]) -> tuple[str, dic
     roots = [name for name in roots if carried[name]] or roots[:1]  # a loose link does no harm
     if len(roots) > 1:
         raise SettingsError(f"no joint ties the link {roots[1]} to {roots[0]}. Add a fixed one.")
-    ordered, waiting = {}, carried[roots[0]][::-1] if roots else []
+    ordered = {}
+    waiting = carried[roots[0]][::-1] if roots else []
     while waiting:
         joint = waiting.pop()
         ordered[joint.name] = joint

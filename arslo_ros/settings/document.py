@@ -44,7 +44,8 @@ def parse_document(text: str, source: str) -> Any:
     """
     text = plain_layout(text)
     yaml = YAML(typ="safe", pure=True)
-    yaml.max_depth, yaml.composer.warn_double_anchors = MAX_DEPTH, False
+    yaml.max_depth = MAX_DEPTH
+    yaml.composer.warn_double_anchors = False
     try:
         roots = [root for root in yaml.compose_all(text) if root.value != ""]
         if len(roots) > 1:
@@ -111,7 +112,8 @@ class _Review:
             raise _Refusal(node, _comma_message(key, node.value))
         tag = str(self._resolver.resolve(ScalarNode, word, (True, False)))
         if tag in _TYPED and not re.search(r"[_box]|^.?\d{101,}$", word):
-            node.tag, node.value = tag, word
+            node.tag = tag
+            node.value = word
         else:
             node.tag = _STRING
             node.value = unquoted(node.value)

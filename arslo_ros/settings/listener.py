@@ -78,7 +78,8 @@ def _sent_interface(settings: Settings) -> str | None:
         return None
     if settings.is_arm or "interface" in settings.model_fields_set:
         return settings.interface
-    joints, K = joints_of(settings.state), np.array(settings.initial_gain)
+    joints = joints_of(settings.state)
+    K = np.array(settings.initial_gain)
     terms = [
         np.count_nonzero(K[command, list(joints[joint].values())])
         for command, joint in driven_joints(settings).items()

@@ -109,7 +109,8 @@ def nested_writer(example: Any, steps: Sequence[Step]) -> Writer:
     """Write the number at the end of `steps`, in messages of the example's type."""
     index = steps[-1] if isinstance(steps[-1], int) else None
     *way, last = steps if index is None else steps[:-1]
-    name, example_owner = str(last), _follow(example, way)
+    name = str(last)
+    example_owner = _follow(example, way)
     if not hasattr(example_owner, name):
         return lambda message, value: _turn(_follow(message, way), ANGLES.index(name), value)
     fit = _fitter(example_owner, name)

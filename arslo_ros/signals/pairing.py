@@ -76,7 +76,8 @@ class Pairer:
             yield sample, [self._input(index, start, end) for index in range(len(self._held))]
 
     def _input(self, index: int, start: int, end: int) -> float:
-        queue, answers = self._commands[index], []
+        queue = self._commands[index]
+        answers = []
         while queue and queue[0][0] < end:
             self._held[index] = sent, value = queue.popleft()
             if sent >= start:

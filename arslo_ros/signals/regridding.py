@@ -39,11 +39,13 @@ class Regridder:
     """Takes rows that end with `commands` commands, and come about `interval` seconds apart."""
 
     def __init__(self, period: float, interval: float, commands: int) -> None:
-        self._period, self._commands = period, commands
+        self._period = period
+        self._commands = commands
         # We would hold a command for a whole period, so it must be the mean of those in that time.
         self._shift = max(period - interval, 0.0) / 2
         self._tail: Array | None = None
-        self._start, self._count = 0.0, 0
+        self._start = 0.0
+        self._count = 0
 
     def take(self, time: Array, rows: Array) -> Iterator[Grid]:
         """Take in the next rows, and yield the periods that they complete."""
@@ -57,7 +59,8 @@ class Regridder:
         breaks = 1 + np.flatnonzero((steps < 0) | (steps > RULES.longest_gap))
         for index, run in enumerate(np.split(table, breaks)):
             if index or self._tail is None:
-                self._start, self._count = run[0, 0], 0
+                self._start = run[0, 0]
+                self._count = 0
             end = math.floor((run[-1, 0] - self._shift - self._start) / self._period + 1e-6) + 1
             if end > self._count:
                 ticks = self._start + self._period * np.arange(self._count, end)

@@ -85,14 +85,16 @@ class Sampler:
 
         A message that comes twice tells nothing new, and so does not keep the state fresh.
         """
-        stamp, signals = stamp or arrival, self._signals
+        stamp = stamp or arrival
+        signals = self._signals
         if all(signals[i].stamp == stamp and signals[i].value == v for i, v in readings.items()):
             return
         for index, value in readings.items():
             signals[index].update(value, stamp, arrival)
         if self._unseen:
             self._unseen.difference_update(readings)
-        self._arrival, self._news = arrival, True
+        self._arrival = arrival
+        self._news = True
 
     def take(self, now: int) -> Sample | None:
         """Return the next sample if one is due, else None."""

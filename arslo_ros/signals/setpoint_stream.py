@@ -36,7 +36,8 @@ class SetpointStream:
     """
 
     def __init__(self, period: float, angles: Sequence[int]) -> None:
-        self._longest_gap, self._angles = longest_gap(period), list(angles)
+        self._longest_gap = longest_gap(period)
+        self._angles = list(angles)
         self._gaps: deque[int] = deque(maxlen=8)
         self._changes: deque[Array] = deque(maxlen=4)
         self._last: tuple[int, Array] | None = None
@@ -57,8 +58,10 @@ class SetpointStream:
         """Take in a message that came before `step`."""
         if self._last and step - self._last[0] > self._longest_gap:
             self.clear()
-        last, self._last = self._last, (step, setpoint)
-        self.goal, self._remaining = setpoint, 1
+        last = self._last
+        self._last = (step, setpoint)
+        self.goal = setpoint
+        self._remaining = 1
         if last is None:
             return
         change = np.abs(self._difference(setpoint, last[1]))

@@ -24,7 +24,8 @@ class Silence:
     ) -> None:
         self._timeout = timeout
         self._wall_timeout = timeout * _SLOWEST_SIMULATION if sim_clock else timeout
-        self._sim_clock, self._wall_clock = sim_clock, wall_clock
+        self._sim_clock = sim_clock
+        self._wall_clock = wall_clock
         self.heard()
 
     def heard(self, ago: int = 0) -> None:

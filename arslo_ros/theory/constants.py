@@ -187,7 +187,8 @@ def _log_a(problem: Problem, log_kappa: float, rho_bar: float | None, x1: float)
     log_c_z += math.log(-x1 / math.log(problem.delta) + math.sqrt(20 * n) * sigma)
     factor, power = 40960, 10.0
     if rho_bar is not None:
-        factor, power = 10240, rho_bar + 4
+        factor = 10240
+        power = rho_bar + 4
         log_c_z += _log_sum(0, _log_xi(log_kappa, rho_bar))
     return (
         math.log(factor * math.sqrt(n * (n + problem.m)))

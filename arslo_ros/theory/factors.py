@@ -67,13 +67,15 @@ class Needs:
 
     def __init__(self, model: Array, W: Array, Q: Array, R: Array, rho_bar: float | None) -> None:
         A, B = np.hsplit(model, [len(Q)])
-        self._rho_bar, self._C = rho_bar, block_diag(Q, R)
+        self._rho_bar = rho_bar
+        self._C = block_diag(Q, R)
         self._power = SEQUENTIAL_RHO_BAR if rho_bar is None else rho_bar
         self._share = 1 / (4 * KAPPA**self._power)
         self.K, self._P = optimal_gain(A, B, Q, R)
         self._Psi = R + B.T @ self._P @ B
         self._cost = float(np.vdot(self._P, W))  # J
-        L, E = A + B @ self.K, np.vstack((np.eye(len(A)), self.K))
+        L = A + B @ self.K
+        E = np.vstack((np.eye(len(A)), self.K))
         self._L = L
         self._E = E
         self._W = W

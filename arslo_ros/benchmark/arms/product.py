@@ -74,8 +74,10 @@ def drafted(trial: ArmTestbed) -> Path:
 def product_law(trial: ArmTestbed, method: str) -> Law:
     """Return one of `PRODUCTS`. All but `arslo_ahead` are told only each step's setpoint."""
     kind = _ModelOnly if method == "arslo_model_only" else Arslo
-    controller, reference = kind.from_file(drafted(trial), seed=trial.seed), trial.reference
-    rates, rows = np.hstack((trial.v, trial.a)), round(AHEAD / trial.spec.period) + 1
+    controller = kind.from_file(drafted(trial), seed=trial.seed)
+    reference = trial.reference
+    rates = np.hstack((trial.v, trial.a))
+    rows = round(AHEAD / trial.spec.period) + 1
 
     def law(step: int, state: Array) -> Array:
         if method == "arslo_ahead":

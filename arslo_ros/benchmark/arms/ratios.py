@@ -20,7 +20,8 @@ WORSE_PEAK = 1.5  # of today's peak, above which a run is worse than today
 
 def rows_of(case: ArmCase, outcomes: Mapping[str, JobErrors]) -> list[Row]:
     """Return a row for each method. A ratio to a run that broke, or was not made, is NaN."""
-    today, expert = outcomes["today"], outcomes.get("expert", JobErrors())
+    today = outcomes["today"]
+    expert = outcomes.get("expert", JobErrors())
     rows = []
     for method, own in outcomes.items():
         whole, peak = _ratio(own.whole, today.whole), _ratio(own.peak, today.peak)

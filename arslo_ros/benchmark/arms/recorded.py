@@ -27,7 +27,8 @@ FROM_RECORDING = "arslo_recording"
 
 def recorded(trial: ArmTestbed, law: Law, path: Path) -> Path:
     """Write what a logger would see of `law`: each joint's position, reference and command."""
-    joints, rows = trial.arm.joints, []
+    joints = trial.arm.joints
+    rows = []
 
     def logged(step: int, state: Array) -> Array:
         command = law(step, state)
@@ -56,7 +57,8 @@ def exported_law(trial: ArmTestbed, path: Path) -> Law:
 
 def run_from_recording(trial: ArmTestbed) -> JobErrors:
     """Return what came of the law, with the share of today's error that it was said to leave."""
-    settings, earlier = load_settings(drafted(trial)), trial.at_another_job()
+    settings = load_settings(drafted(trial))
+    earlier = trial.at_another_job()
     log = recorded(earlier, todays_law(earlier), trial.urdf.with_suffix(".csv"))
     try:
         found = law_from(read_track(log, settings, Hints()), settings)

@@ -30,7 +30,8 @@ class NominalBody:
 
     def __init__(self, trial: ArmTestbed) -> None:
         self.chain = chain_of(trial.arm.robot, trial.arm.joints)
-        self.parameters, self.dynamics = self.chain.parameters.ravel(), Dynamics(self.chain)
+        self.parameters = self.chain.parameters.ravel()
+        self.dynamics = Dynamics(self.chain)
         self.is_carried = trial.spec.gravity_compensated
 
     def carried(self, q: Array) -> Array:
@@ -39,7 +40,8 @@ class NominalBody:
 
     def efforts(self, q: Array, v: Array, a: Array) -> Array:
         """Return the command's τ for each row of a motion."""
-        regressor, rows = self.dynamics.regressor, zip(q, v, a, strict=True)
+        regressor = self.dynamics.regressor
+        rows = zip(q, v, a, strict=True)
         return np.array([regressor(*r).dot(self.parameters) - self.carried(r[0]) for r in rows])
 
 
@@ -54,7 +56,8 @@ class Rival:
     start: list[float]
 
     def __init__(self, trial: ArmTestbed) -> None:
-        self.trial, self.spec = trial, trial.spec
+        self.trial = trial
+        self.spec = trial.spec
         self.prepare()
 
     def prepare(self) -> None:
@@ -76,7 +79,8 @@ class TimeShift(Rival):
 
     def law(self, parameters: list[float]) -> Law:
         """The parameter is the shift in seconds."""
-        reference, steps = self.trial.reference, parameters[0] / self.spec.period
+        reference = self.trial.reference
+        steps = parameters[0] / self.spec.period
         if self.spec.interface == "effort":
             reference = _ahead(reference, steps)
         return _pid(self.trial, _ahead(self._forward, steps), reference, *_todays_gains(self.trial))
@@ -99,7 +103,8 @@ class InverseDynamics(Rival):
         trial = self.trial
         if self.spec.interface != "effort":
             return _pid(trial, self._forward, trial.reference, *_servo_gains(trial, *parameters))
-        (stiffer, damper, integral), (kp, kd, _) = parameters, _todays_gains(trial)
+        (stiffer, damper, integral) = parameters
+        (kp, kd, _) = _todays_gains(trial)
         gains = stiffer * kp, damper * kd, integral * stiffer * kp
         return _pid(trial, self._forward, trial.reference, *gains)
 
@@ -116,7 +121,8 @@ class SlotineLi(Rival):
 
     def prepare(self) -> None:
         """Start from today's gains."""
-        trial, self._nominal = self.trial, NominalBody(self.trial)
+        trial = self.trial
+        self._nominal = NominalBody(self.trial)
         self._kp, self._kd, _ = _todays_gains(trial)
         self._doubts = self._doubts_of_the_parameters()
         rows = zip(trial.q[::20], trial.v[::20], trial.v[::20], trial.a[::20], strict=True)
@@ -128,7 +134,8 @@ class SlotineLi(Rival):
 
     def law(self, parameters: list[float]) -> Law:
         """The parameters are factors on today's kd and on its kp/kd, and the rate in 1/s."""
-        trial, joints = self.trial, len(self._kd)
+        trial = self.trial
+        joints = len(self._kd)
         kd, slope = parameters[0] * self._kd, parameters[1] * self._kp / self._kd
         gamma = parameters[0] * parameters[2] * self.spec.period * self._gamma
         estimate = np.r_[self._nominal.parameters, np.zeros(3 * joints)]
@@ -185,7 +192,8 @@ class ArmExpert(Rival):
 
     def law(self, parameters: list[float]) -> Law:
         """The parameters are the bandwidth in rad/s, and the integral's as a share of that."""
-        trial, (bandwidth, share) = self.trial, parameters
+        trial = self.trial
+        (bandwidth, share) = parameters
         if self.spec.interface != "effort":
             return _pid(trial, self._forward, trial.reference, *_servo_gains(trial, *parameters))
         gains = bandwidth**2, 2 * DAMPING_RATIO * bandwidth, share * bandwidth**3
@@ -220,7 +228,8 @@ def _todays_forward(trial: ArmTestbed) -> Array:
 
 
 def _todays_gains(trial: ArmTestbed) -> tuple[Array, Array, Array]:
-    spec, none = trial.spec, np.zeros(len(trial.spec.home))
+    spec = trial.spec
+    none = np.zeros(len(trial.spec.home))
     kp = none if spec.interface == "position" else np.array(spec.kp)
     return kp, np.array(spec.kd) if spec.interface == "effort" else none, none
 
@@ -251,7 +260,8 @@ def _pid(
     ki: Array | float,
 ) -> Law:
     joints = forward.shape[1]
-    integral, growth = np.zeros(joints), ki * trial.spec.period
+    integral = np.zeros(joints)
+    growth = ki * trial.spec.period
 
     def law(step: int, state: Array) -> Array:
         error = reference[step] - state

@@ -39,7 +39,8 @@ def tunings_of(
     cases: Sequence[ArmCase], methods: Sequence[str], options: argparse.Namespace
 ) -> Tunings:
     """Return the parameters of each rival among `methods`, on each arm that it suits."""
-    arms, seconds = {case.arm.key: case.arm for case in cases}, min(search.SECONDS, options.seconds)
+    arms = {case.arm.key: case.arm for case in cases}
+    seconds = min(search.SECONDS, options.seconds)
     runs = [
         Run(key, method, search.SEED, round(seconds / arm.spec.period))
         for key, arm in arms.items()

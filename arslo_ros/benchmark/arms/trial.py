@@ -81,14 +81,16 @@ class ArmTestbed:
         self._first_move = round(REST * self.steps)
         options = plant_options_of(arm.spec) | {"moving": arm.joints, "move_at": self._first_move}
         self._simulation = Simulation(str(urdf), seed=seed, **options)
-        self.plant, job = self._simulation.arm, self._simulation.job
+        self.plant = self._simulation.arm
+        job = self._simulation.job
         assert job is not None
         self._times = np.arange(0, seconds + 1, arm.spec.period)
         self._take_job(job)
 
     def at_another_job(self) -> "ArmTestbed":
         """Return the same true arm, with other goals."""
-        other, overrides = copy(self), self._simulation.overrides
+        other = copy(self)
+        overrides = self._simulation.overrides
         job = Simulation(str(self.urdf), seed=self.seed + _OTHER_JOB, **overrides).job
         assert job is not None
         other._take_job(job)
@@ -102,7 +104,8 @@ class ArmTestbed:
 
     def run(self, law: Law, *, strict: bool = True) -> JobErrors:
         """Return what came of `law`. If `strict`, a command past the driver's limits breaks it."""
-        simulation, joints = self.simulation(), len(self.spec.home)
+        simulation = self.simulation()
+        joints = len(self.spec.home)
         plant = simulation.arm
         poses, efforts, commands = np.zeros((3, self.steps, joints))
         for first in range(0, self.steps, _CHECKED_EVERY):
@@ -143,7 +146,8 @@ class ArmTestbed:
         return None
 
     def _measured(self, poses: Array, efforts: Array) -> JobErrors:
-        errors, late = poses - self.q[: self.steps], np.arange(3 * self.steps // 4, self.steps)
+        errors = poses - self.q[: self.steps]
+        late = np.arange(3 * self.steps // 4, self.steps)
 
         def behind(delay: float) -> float:
             return _rms(poses[late] - self._job.at(late * self.spec.period - delay)[0])
@@ -173,7 +177,8 @@ def trial_of(arm: BenchArm, seed: int, seconds: float) -> Iterator[ArmTestbed]:
 
 def plant_options_of(spec: Spec) -> dict[str, Any]:
     """Return the keys of `Simulation` that give this arm and its job."""
-    home, still = np.array(spec.home), [0.0] * len(spec.home)
+    home = np.array(spec.home)
+    still = [0.0] * len(spec.home)
     has_servo = spec.interface != "effort"
     return {
         "interface": spec.interface,

@@ -25,7 +25,8 @@ _STREAM = 0x61726D73  # apart from the plant's and the controller's, which have 
 
 def varied(arm: BenchArm, seed: int) -> tuple[BenchArm, str]:
     """Return the variation that the seed fixes, and what was varied in words."""
-    spec, random = arm.spec, np.random.default_rng([seed, _STREAM])
+    spec = arm.spec
+    random = np.random.default_rng([seed, _STREAM])
     by = {key: round(spread ** random.uniform(-1, 1), 2) for key, spread in SPREADS.items()}
     delay = int(random.integers(MOST_DELAY + 1))
     factors = {

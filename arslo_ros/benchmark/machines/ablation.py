@@ -114,11 +114,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def simulate(run: Run) -> RuleOutcome:
     """Make a run whose method names the rule to switch off."""
-    case, rule = MachineCase.of(run), run.method.removeprefix("arslo ")
+    case = MachineCase.of(run)
+    rule = run.method.removeprefix("arslo ")
     with replaced({} if rule == AS_SHIPPED else changes_of(rule)):
         if case.varied:
             trial, found = varied_trial(case)
-            costs, initial = arslo_costs(trial), found["initial"]
+            costs = arslo_costs(trial)
+            initial = found["initial"]
             late, whole = costs.late / initial.late, costs.whole / initial.whole
             return RuleOutcome(costs.broke is not None, late, whole)
         found_out = recovery.simulate(run)

@@ -81,7 +81,8 @@ def run(arguments: argparse.Namespace) -> int:
         own, *rivals = (store.outcomes[case.run_of(each)] for each in methods)
         initial, expert = (own.initial, None) if own.initial else rivals
         rows.append(row_of(case, own, initial, expert) | {"rerun": _rerun(case, arguments)})
-    cells, summary = cells_of(rows), summary_of(rows)
+    cells = cells_of(rows)
+    summary = summary_of(rows)
     if arguments.json:
         print(strict_json({"method": method, "summary": summary, "cells": cells, "runs": rows}))
     else:
@@ -92,7 +93,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _cases(arguments: argparse.Namespace) -> list[MachineCase]:
     steps = {name: arguments.steps or plant_options(name).steps for name in arguments.machines}
     cells = [(machine, task) for machine in steps for task in dict.fromkeys(arguments.tasks)]
-    first, varied = arguments.first_seed, bool(arguments.variations)
+    first = arguments.first_seed
+    varied = bool(arguments.variations)
     return [
         MachineCase(machine, task, seed, steps[machine], varied)
         for seed in range(first, first + (arguments.variations or arguments.seeds))

@@ -97,7 +97,8 @@ def search_knobs(trial: MachineTestbed) -> Knobs:
         return found[knobs]
 
     coarse = itertools.product(_CANDIDATES["effort"][::2], [1], _CANDIDATES["integral"][::2])
-    best, last = min(itertools.starmap(Knobs, coarse), key=late), None
+    best = min(itertools.starmap(Knobs, coarse), key=late)
+    last = None
     while best != last:
         last = best
         for name, values in _CANDIDATES.items():
@@ -108,7 +109,8 @@ def search_knobs(trial: MachineTestbed) -> Knobs:
 def _gain(trial: MachineTestbed, holding: Array, summed: Array, knobs: Knobs) -> Array:
     """For u = K [error, summed errors]."""
     settings, plant = trial.settings, trial.simulation.plant
-    model, n = plant.linearise(np.array(settings.setpoint), holding), settings.n
+    model = plant.linearise(np.array(settings.setpoint), holding)
+    n = settings.n
     weights = np.diag(settings.state_cost).copy()
     if plant.joints:
         weights[n // 2 :] *= knobs.damping

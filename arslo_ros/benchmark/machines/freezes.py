@@ -55,7 +55,8 @@ class Freezer:
                 self.freezes.append(self._freeze(step, reading, signals))
 
     def _freeze(self, first: int, reading: Array, signals: Array) -> Freeze:
-        (machine, controller), trial = deepcopy(self._loop), self._trial
+        (machine, controller) = deepcopy(self._loop)
+        trial = self._trial
         whole = len(signals) == len(reading)
         broke = False
         stuck = reading[signals]

@@ -54,12 +54,14 @@ def steps_of(seconds: float, period: float) -> int:
 
 def schedule(simulation: Simulation, first: int, seed: int) -> Iterator[Mishap]:
     """Yield mishaps from step `first` on, each kind in turn, with 5 to 7 s between two."""
-    random, period = np.random.default_rng([seed, _STREAM]), simulation.plant.period
+    random = np.random.default_rng([seed, _STREAM])
+    period = simulation.plant.period
     start = first
     while True:
         for kind in random.permutation(KINDS).tolist():
             start += steps_of(random.uniform(0, 2), period)
-            side, part = random.choice([-1, 1]), int(random.integers(1 << 20))
+            side = random.choice([-1, 1])
+            part = int(random.integers(1 << 20))
             steps, size = {
                 "glitch": (1, 10 ** random.uniform(-1, 2)),  # times the state's limit
                 "push": (steps_of(random.uniform(0.2, 1), period), random.uniform(4, 12)),  # gusts
@@ -115,7 +117,8 @@ def run_with_mishaps(
 
 def _delivered(machine: Simulation, command: Array, mishap: Mishap | None) -> Array:
     """Block one joint, or cut the power and brake them all. Heaters and pumps have no brakes."""
-    kind, joints = mishap.kind if mishap else "none", range(machine.plant.pushes)
+    kind = mishap.kind if mishap else "none"
+    joints = range(machine.plant.pushes)
     is_off = kind in ("brake", "stop")
     if brake := getattr(machine.plant, "brake", None):
         if mishap and kind == "hold":

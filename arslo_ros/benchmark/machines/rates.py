@@ -107,7 +107,8 @@ def _columns(outcomes: list[RateOutcome]) -> list[object]:
 
 def simulate(run: Run) -> RateOutcome:
     """Make a run whose `steps` are its rate."""
-    case, period = MachineCase.of(run), 1 / run.steps
+    case = MachineCase.of(run)
+    period = 1 / run.steps
     options = plant_options(case.machine)
     steps = round(options.steps * (options.period or period) / period)
     trial = make_trial(case._replace(steps=steps), variation=Variation({"period": period}, {}, ""))
@@ -124,11 +125,13 @@ def simulate(run: Run) -> RateOutcome:
 
 
 def _unnoticed_share(learned: Arslo, frequency: float) -> float:
-    settings, events = learned.settings, list[Event]()
+    settings = learned.settings
+    events = list[Event]()
     controller = Arslo.from_settings(settings, on_event=events.append)
     controller.restore(deepcopy(learned.checkpoint()))
     controller.freeze()
-    rate, limit = math.tau * frequency, np.array(settings.state_limit, dtype=float)
+    rate = math.tau * frequency
+    limit = np.array(settings.state_limit, dtype=float)
     joint = [0, *settings.velocities[:1]]
     size = (limit[joint] / [1.0, rate][: len(joint)]).min()  # of a swing that reaches a limit
     for step in itertools.count():

@@ -181,7 +181,8 @@ class _Log:
 
 def survivable(case: MachineCase) -> tuple[MachineTestbed, list[Mishap], int]:
     """Return a trial, those of its mishaps that K0 survives, and the count of the others."""
-    own, nominal = plant_options(case.machine).steps, Simulation(case.machine)
+    own = plant_options(case.machine).steps
+    nominal = Simulation(case.machine)
     drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
     steps = drawn[-1].end + steps_of(5, nominal.plant.period)
     trial = make_trial(case._replace(steps=steps), move_at=own // 5)
@@ -210,7 +211,8 @@ def judge(
     """Give each mishap that was met the blame for all up to the next, or to step `last`."""
     deadline, span, before = (steps_of(t, trial.settings.period) for t in (DEADLINE, SPAN, BEFORE))
     costs = trial.step_costs(*np.hsplit(rows, [trial.settings.n]))
-    means, verdicts = np.convolve(costs, np.ones(span) / span, "valid"), []
+    means = np.convolve(costs, np.ones(span) / span, "valid")
+    verdicts = []
     # The controller counts no steps in an outage.
     outages = [each.end - each.start if each.kind == "outage" else 0 for each in mishaps]
     lost = np.cumsum([0, *outages])

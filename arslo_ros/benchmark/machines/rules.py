@@ -63,7 +63,8 @@ def changes_of(text: str) -> dict[str, Any]:
 
     The entries of a list stand between slashes.
     """
-    known, changes = constants(), dict[str, Any]()
+    known = constants()
+    changes = dict[str, Any]()
     for term in text.split(","):
         name, _, value = term.partition("=")
         if term in SWITCHES:

@@ -90,7 +90,8 @@ def make_trial(
 
 def simulate_machine(run: Run) -> MachineOutcome:
     """Make a run of `Case.run_of`, whose method is `k0`, `expert`, or `arslo` with settings."""
-    case, started = MachineCase.of(run), time.process_time()
+    case = MachineCase.of(run)
+    started = time.process_time()
     found: dict[str, Any] = {}
     if run.method in ("k0", "expert"):
         trial = make_trial(case)

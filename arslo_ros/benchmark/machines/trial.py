@@ -54,7 +54,8 @@ class MachineTestbed:
     ) -> Costs:
         """Run the law that `make_law` gives for a fresh machine, until the end or a break."""
         machine = self.simulation.again()
-        law, blocks = make_law(machine), []
+        law = make_law(machine)
+        blocks = []
         for start in range(0, self.steps, BLOCK):
             blocks.append(run(machine, law, min(BLOCK, self.steps - start)))
             errors = np.abs(blocks[-1][0] - self.references[start : start + BLOCK])

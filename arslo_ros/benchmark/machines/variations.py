@@ -39,14 +39,16 @@ class Variation:
 def variations(machine: str, seed: int) -> Iterator[Variation]:
     """Yield variations without end. The machine and the seed alone fix them."""
     nominal = Simulation(machine)
-    options, settings = nominal.options, controller_settings(nominal)
+    options = nominal.options
+    settings = controller_settings(nominal)
     random = np.random.default_rng([seed, _STREAM])
 
     def factors(spread: float, count: int = 1) -> Array:
         return np.round(spread ** random.uniform(-1, 1, count), 2)
 
     while True:
-        masses, delay = factors(MASS_SPREAD, nominal.plant.masses), random.integers(MOST_DELAY + 1)
+        masses = factors(MASS_SPREAD, nominal.plant.masses)
+        delay = random.integers(MOST_DELAY + 1)
         friction = round(random.uniform(0, MOST_FRICTION), 2) if options.model else 1.0
         spreads = (PERIOD_SPREAD, ENCODER_SPREAD, GAIN_SPREAD, EXCITATION_SPREAD)
         period, encoder, gain, excitation = (float(factors(spread)[0]) for spread in spreads)

@@ -94,7 +94,8 @@ def examine(run: ClaimsRun) -> ClaimRatios | None:
     B = run.plant.B
     Q = run.plant.Q
     R = run.plant.R
-    first, status = epochs[0].start, run.controller.status()
+    first = epochs[0].start
+    status = run.controller.status()
     K_star, P_star = optimal_gain(A, B, Q, R)
     kappa = kappa_of(P_star, cost_floor(Q, R))
     shown = [strong_stability(A, B, epoch.K, epoch.P) for epoch in epochs]

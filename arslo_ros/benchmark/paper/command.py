@@ -61,7 +61,8 @@ TABLES = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench paper`."""
     add_experiment_arguments(parser, seeds=10, steps=10**6)
-    add, longest = parser.add_argument, count_up_to(MOST_THEORY_STEPS)
+    add = parser.add_argument
+    longest = count_up_to(MOST_THEORY_STEPS)
     add(
         "--theory-steps",
         type=longest,
@@ -130,7 +131,8 @@ def _part(
 
     def runs_of(kind: str, case: PaperCase) -> list[Run]:
         count = arguments.seeds if is_default(kind, case) else arguments.other_seeds
-        plant, first = saved_name(case.plant), arguments.first_seed
+        plant = saved_name(case.plant)
+        first = arguments.first_seed
         return [Run(plant, case.method, seed, steps) for seed in range(first, first + count)]
 
     name = f"paper_{tuning}" + "_every_step" * arguments.every_step

@@ -108,7 +108,8 @@ def simulate(run: Run) -> Cost:
     """Run a variant from x = 0, until its end or until it diverges."""
     problem = named_problem(run.plant)
     K_star, P_star = problem.optimum()
-    Psi, bound = problem.R + problem.B.T @ P_star @ problem.B, DIVERGED * warmup_spread(problem)
+    Psi = problem.R + problem.B.T @ P_star @ problem.B
+    bound = DIVERGED * warmup_spread(problem)
     strided = StridedRun(problem, settings_of(run))
     regret = peak = noise = 0.0
     done = judged = 0
@@ -119,14 +120,16 @@ def simulate(run: Run) -> Cost:
         elif warmup_steps is None:
             warmup_steps = done
         if updates > judged:
-            judged, destabilised = updates, destabilised or not stabilises(problem, K)
+            judged = updates
+            destabilised = destabilised or not stabilises(problem, K)
         largest = float(np.linalg.norm(states, axis=0).max())
         if not largest < bound:
             regret = peak = math.inf
             break
         excess = inputs - K_star @ states[:, :-1]
         regret += float(np.vdot(excess, Psi @ excess))
-        peak, done = max(peak, largest), done + inputs.shape[1]
+        peak = max(peak, largest)
+        done = done + inputs.shape[1]
     factors = strided.status().get("log10_factors", {})
     if factors and noise:
         papers = (

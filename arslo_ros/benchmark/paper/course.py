@@ -50,7 +50,8 @@ class LongRun:
 
 def simulate(run: Run, *, every_step: bool = False) -> LongRun:
     """Run a method of Arslo from x = 0, in strides unless `Arslo.step` is to take `every_step`."""
-    problem, settings = problem_of(run.plant), settings_of(run)
+    problem = problem_of(run.plant)
+    settings = settings_of(run)
     single_steps = SINGLE_STEPS if settings.tuning == "practical" else 0
     stretches = StridedRun(problem, settings).strides(
         run.steps, run.steps if every_step else single_steps
@@ -62,7 +63,8 @@ def simulate(run: Run, *, every_step: bool = False) -> LongRun:
 
 def settings_of(run: Run) -> LearnerSettings:
     """Return a run's settings. The theory tuning is told what the paper takes as known."""
-    problem, options = problem_of(run.plant), parse_method(run.method)[1]
+    problem = problem_of(run.plant)
+    options = parse_method(run.method)[1]
     given = {"initial_gain": problem.K0, "state_cost": problem.Q, "input_cost": problem.R}
     options |= given | {"excitation": problem.excitation, "seed": run.seed}
     if options.get("tuning") == "theory":
@@ -81,7 +83,8 @@ def follow(
     weigh = np.linalg.cholesky(problem.R + B.T @ P_star @ B).T
     kappa = kappa_of(P_star, cost_floor(problem.Q, problem.R))
     amplification = state_bound(kappa, rho_bar, np.zeros(1), np.ones((1, 1)))[-1]
-    times, done = log_times(steps), 0
+    times = log_times(steps)
+    done = 0
     curves = np.full((3, len(times)), np.inf)
     regret = warmup_regret = gain_regret = peak = push = ratio = 0.0
     gains: list[tuple[Array, Array | None]] = []

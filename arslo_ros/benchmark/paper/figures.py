@@ -33,7 +33,8 @@ def floor(problem: PosedPlant, steps: int) -> float:
 @np.errstate(all="ignore")  # the sums of a diverged run are infinite
 def figures(case: PaperCase, runs: Sequence[LongRun], steps: int) -> dict[str, Any]:
     """Return the figures at the last step, and under `curves` those at each of `log_times`."""
-    problem, times = problem_of(case.plant), log_times(steps)
+    problem = problem_of(case.plant)
+    times = log_times(steps)
     regret, updates, state = (
         np.array([getattr(run, name) for run in runs])
         for name in ("regret", "updates", "state_over_bound")
@@ -73,7 +74,8 @@ def mean_exponents(cases: Sequence[Sequence[LongRun]], steps: int) -> dict[str, 
 
 def mean(samples: Array) -> dict[str, float]:
     """Return the mean with Student's 95% interval: for a few seeds, a bootstrap's is too narrow."""
-    count, value = len(samples), float(samples.mean())
+    count = len(samples)
+    value = float(samples.mean())
     error = samples.std(ddof=1) / math.sqrt(count) if count > 1 else math.nan
     half = float(stdtrit(count - 1, 0.975) * error)
     return {"value": value, "low": value - half, "high": value + half}
@@ -86,7 +88,8 @@ def geometric_mean(samples: Array) -> dict[str, float]:
 
 def _exponents(runs: Sequence[LongRun], steps: int) -> tuple[Array, Array]:
     """Each run's p in a + b tᵖ: from the last decade with a = 0, and the last two with any a."""
-    ends, times = np.log(steps / np.array([100, 10, 1])), np.log(log_times(steps))
+    ends = np.log(steps / np.array([100, 10, 1]))
+    times = np.log(log_times(steps))
     early, middle, last = np.exp([np.interp(ends, times, np.log(run.regret)) for run in runs]).T
     return np.log10(last / middle), np.log10((last - middle) / (middle - early))
 

@@ -72,8 +72,10 @@ def exponents(times: Array, curves: Array) -> dict[str, Any]:
     it down. `increments` comes from the regret paid per step, which does not depend on a.
     """
     fitted = times >= times[-1] / FITTED_SPAN
-    t, regret = times[fitted].astype(float), curves[:, fitted]
-    rates, middles = np.diff(regret, axis=1) / np.diff(t)[:, None], np.sqrt(t[1:] * t[:-1])
+    t = times[fitted].astype(float)
+    regret = curves[:, fitted]
+    rates = np.diff(regret, axis=1) / np.diff(t)[:, None]
+    middles = np.sqrt(t[1:] * t[:-1])
     return {
         "total": bootstrap(partial(_slope, t), regret),
         "increments": bootstrap(partial(_slope, middles), rates * middles[:, None]),

@@ -50,7 +50,8 @@ def factors(problem: PosedPlant, rho_bar: float | None) -> dict[str, float]:
     n, m = B.shape
     K, P = optimal_gain(A, B, Q, R)
     alpha0 = constants.cost_floor(Q, R)
-    kappa, known = constants.kappa_of(P, alpha0), constants.Problem(n=n, m=m, **_known(problem))
+    kappa = constants.kappa_of(P, alpha0)
+    known = constants.Problem(n=n, m=m, **_known(problem))
     papers = constants.tune(known, kappa, rho_bar)
     per_mu = P.trace() / np.linalg.eigvalsh(R + B.T @ P @ B)[0]
 

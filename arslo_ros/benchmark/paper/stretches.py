@@ -54,12 +54,14 @@ class StridedRun:
     def __init__(
         self, problem: PosedPlant, settings: LearnerSettings, stride: float = STRIDE
     ) -> None:
-        self._problem, self._stride = problem, stride
+        self._problem = problem
+        self._stride = stride
         self._events: list[Event] = []
         self._controller = Arslo.from_settings(settings, on_event=self._events.append)
         self._loop = self._controller._loop
         seeds = np.random.SeedSequence(settings.seed, spawn_key=DISTURBANCE_STREAM)
-        self._rng, self._spread = np.random.default_rng(seeds), problem.noise_root()
+        self._rng = np.random.default_rng(seeds)
+        self._spread = problem.noise_root()
         self._done = 0
         self._dual: Array | None = None
         # [x, u₋₁, x₋₁, ...], as far back as the learner looks
@@ -71,7 +73,8 @@ class StridedRun:
         while self._done < steps and (self._done < single_steps or not self._is_settled()):
             yield from self._step_by_step(min(BLOCK, steps - self._done))
         loop.cut()
-        policy, recent = loop.applied.policy, np.zeros((0, 0))
+        policy = loop.applied.policy
+        recent = np.zeros((0, 0))
         while self._done < steps:
             if loop.learner.tuning.is_due(loop.learner.statistics):
                 policy = self._update(policy, recent[-MEMORY.recent :])
@@ -107,7 +110,8 @@ class StridedRun:
         n, m = B.shape
         rows = np.empty((count, 2 * n + m))  # each is [x, u, w]
         rows[:, n + m :] = self._rng.standard_normal((count, n)) @ self._spread.T
-        x, advance = self._past[:n], np.hstack([A, B, np.eye(n)]).dot
+        x = self._past[:n]
+        advance = np.hstack([A, B, np.eye(n)]).dot
         changes = {0: self._standing(law.policy)}
         for t, row in enumerate(rows):
             row[:n], row[n : n + m] = x, self._controller.step(x)
@@ -146,13 +150,15 @@ class StridedRun:
         """Move on past these steps, and return them as rows of `Statistics`, oldest first."""
         steps = np.vstack((states[:, 1:], inputs))
         trail = np.concatenate((steps.T[::-1].ravel(), self._past))
-        self._past, self._done = trail[: len(self._past)], self._done + inputs.shape[1]
+        self._past = trail[: len(self._past)]
+        self._done = self._done + inputs.shape[1]
         return sliding_window_view(trail, len(self._past) + len(steps))[:: -len(steps)]
 
 
 def _respond(L: Array, first: Array, pushes: Array) -> Array:
     """Return the path of x⁺ = L x + push. Each pass doubles the pushes that a state has summed."""
-    path, shift = np.column_stack((first, pushes)), 1
+    path = np.column_stack((first, pushes))
+    shift = 1
     while shift < path.shape[1] and np.abs(L).max() > np.finfo(float).eps:
         path[:, shift:] += L.dot(path[:, :-shift])
         L, shift = L @ L, 2 * shift
@@ -172,5 +178,6 @@ def _folded(statistics: Statistics, rows: Array) -> Statistics:
         )
     except np.linalg.LinAlgError:  # there are fewer transitions than columns
         return statistics.add(rows, len(rows))
-    count, lagged_count = statistics.count + len(rows), statistics.lagged_count + len(rows)
+    count = statistics.count + len(rows)
+    lagged_count = statistics.lagged_count + len(rows)
     return replace(statistics, plain=plain, count=count, lagged=lagged, lagged_count=lagged_count)

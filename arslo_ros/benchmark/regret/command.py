@@ -42,12 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Make the missing runs, then print the tables and draw the plot."""
-    plants, methods = chosen_plants(arguments), list(dict.fromkeys([*arguments.methods, RIVAL]))
+    plants = chosen_plants(arguments)
+    methods = list(dict.fromkeys([*arguments.methods, RIVAL]))
     plot = arguments.plot and checked_figure_path(arguments.plot)  # before the first run
     grid = Experiment(arguments, "regret").run(product(plants, methods))
     cells = {plant: {m: describe(grid[plant, m]) for m in methods} for plant in plants}
     totals = {method: _over_all_plants(grid, plants, method, methods[0]) for method in methods}
-    times, bands = log_times(arguments.steps), bands_of(grid)
+    times = log_times(arguments.steps)
+    bands = bands_of(grid)
     if len(plants) <= MOST_PLANTS_SHOWN:
         plot = plot or checked_figure_path(arguments.out / "regret.png")
         plots.regret_curves(grid, bands, times, plot)
@@ -122,7 +124,8 @@ def _print(summary: dict[str, Any]) -> None:
                 for plant, method, cell in cells
             ),
         )
-    first, count = next(iter(summary["methods"])), len(summary["plants"])
+    first = next(iter(summary["methods"]))
+    count = len(summary["plants"])
     print_table(
         f"Median regret divided by another method's: the geometric mean on {count} "
         f"{'plants' if count > 1 else 'plant'}",

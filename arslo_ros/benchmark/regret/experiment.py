@@ -83,7 +83,8 @@ class Experiment:
     """Runs plants × methods × seeds, with its results in the file `name` of `--out`."""
 
     def __init__(self, arguments: argparse.Namespace, name: str) -> None:
-        self._arguments, self._name = arguments, name
+        self._arguments = arguments
+        self._name = name
 
     @cached_property
     def _store(self) -> Store[Outcome]:
@@ -91,7 +92,8 @@ class Experiment:
 
     def run(self, cells: Iterable[tuple[str, str]], seeds: int | None = None) -> Grid:
         """Return the outcomes of each (plant, method), from the saved ones where they exist."""
-        steps, seeds = self._arguments.steps, seeds or self._arguments.seeds
+        steps = self._arguments.steps
+        seeds = seeds or self._arguments.seeds
         runs = {cell: checked_runs(*cell, seeds, steps) for cell in cells}
         seed_by_seed = (run for same_seed in zip(*runs.values(), strict=True) for run in same_seed)
         complete(self._store, seed_by_seed, simulate, self._arguments)
@@ -105,7 +107,8 @@ class Experiment:
 
 def checked_runs(plant: str, method: str, seeds: int, steps: int) -> list[Run]:
     """Return a run for each seed. Raises SettingsError, so that a mistake shows before any run."""
-    name, known = saved_name(plant), resolved(method)
+    name = saved_name(plant)
+    known = resolved(method)
     problem = named_problem(name)
     try:
         make_controller(known, problem, 0, steps, lambda gain: None)
@@ -116,7 +119,8 @@ def checked_runs(plant: str, method: str, seeds: int, steps: int) -> list[Run]:
 
 def failures_of(subject: str, outcomes: Sequence[Outcome]) -> list[str]:
     """Return a sentence on the runs that raised, and one on those that diverged."""
-    sentences, total = [], len(outcomes)
+    sentences = []
+    total = len(outcomes)
     if raised := [(seed, run.error) for seed, run in enumerate(outcomes) if run.error]:
         seed, error = raised[0]
         sentences.append(

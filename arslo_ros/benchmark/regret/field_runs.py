@@ -94,7 +94,8 @@ def simulate_field(run: Run) -> FieldOutcome:
     events: list[Event] = []
     controller = Arslo.from_settings(settings, on_event=events.append)
     first_half = _drive(simulation, controller, steps // 2)
-    halfway_gain, warmup_steps = np.array(controller.gain), controller.warmup_steps
+    halfway_gain = np.array(controller.gain)
+    warmup_steps = controller.warmup_steps
     states, commands = map(
         np.vstack, zip(*first_half, *_drive(simulation, controller, steps), strict=True)
     )
@@ -109,7 +110,8 @@ def simulate_field(run: Run) -> FieldOutcome:
     limits = [limit or math.inf for limit in settings.state_limit or [None]]
     if controller.phase == Phase.STOPPED or (abs(states - settings.setpoint) > limits).any():
         return FieldOutcome(passed_limit=True, **seen)
-    truth, last = judge.Judge(simulation, settings), slice(steps * 3 // 4, None)
+    truth = judge.Judge(simulation, settings)
+    last = slice(steps * 3 // 4, None)
     with np.errstate(all="ignore"):  # a change can leave K0 unstable
         under_k0 = truth.step_costs(*judge.run_under_initial_gain(simulation, settings, steps))
         measured = truth.step_costs(states, commands)[last].mean() / under_k0[last].mean()

@@ -41,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Tune the rival, then compare each method with it."""
-    plants, methods = chosen_plants(arguments), list(dict.fromkeys(arguments.methods))
+    plants = chosen_plants(arguments)
+    methods = list(dict.fromkeys(arguments.methods))
     experiment = Experiment(arguments, "regret")  # the same runs, so each saves the other's time
     grid = experiment.run(product(plants, methods))
     tuned = tune(experiment, plants, min(SEARCH_SEEDS, arguments.seeds))

@@ -61,7 +61,8 @@ class Guest:
     ) -> None:
         self.gain: Array = problem.K0
         self.failure: Failure | None = None
-        self._on_gain, self._steps = on_gain, 0
+        self._on_gain = on_gain
+        self._steps = 0
         self._m, self._n = problem.K0.shape
         self._own: Any = None
         try:
@@ -125,7 +126,8 @@ def imported(module: str, name: str) -> Callable[..., Any]:
 
     Raises SettingsError.
     """
-    label, folder = f"{module}:{name}", Path.cwd()
+    label = f"{module}:{name}"
+    folder = Path.cwd()
     if module.endswith(".py"):
         path = Path(module).expanduser().absolute()
         module, folder = path.stem, path.parent

@@ -106,19 +106,22 @@ def simulate(run: Run) -> Outcome:
 
 def _close_loop(controller: Controller, problem: PosedPlant, run: Run) -> Array:
     """Return three rows with a value a step: the regret's term, the cost, and ‖x‖."""
-    (A, B, Q, _), R = problem.realised(), problem.R
+    (A, B, Q, _) = problem.realised()
+    R = problem.R
     n, m = B.shape
     K, P = problem.optimum()
     measured_states = len(problem.A)
     seen = controller.gain.shape[1] if isinstance(controller, FixedGain) else measured_states
     Psi = R + B.T @ P @ B
-    rng, spread = _stream(run.seed, DISTURBANCE_STREAM), problem.noise_root().T
+    rng = _stream(run.seed, DISTURBANCE_STREAM)
+    spread = problem.noise_root().T
     bound = DIVERGED * warmup_spread(problem)
     # A row is [x, u, w], so that one product makes the next state.
     block = np.empty((min(BLOCK, run.steps), n + m + measured_states))
     states, inputs = block[:, :n], block[:, n : n + m]
     slots = list(zip(block, states, inputs, strict=True))
-    advance, step = np.hstack([A, B, np.eye(n, measured_states)]).dot, controller.step
+    advance = np.hstack([A, B, np.eye(n, measured_states)]).dot
+    step = controller.step
     measured = np.full((3, run.steps), np.inf)
     x = np.zeros(n)
     for start in range(0, run.steps, BLOCK):
@@ -145,7 +148,8 @@ def _close_loop(controller: Controller, problem: PosedPlant, run: Run) -> Array:
 def _prime(controller: Controller, problem: PosedPlant, rng: np.random.Generator) -> None:
     """Show the controller the free transitions, and let it choose a gain."""
     n, m = problem.B.shape
-    x, spread = np.zeros(n), problem.noise_root()
+    x = np.zeros(n)
+    spread = problem.noise_root()
     K = problem.K0 if problem.priming_gain is None else problem.priming_gain
     for _ in range(problem.priming):
         u = K @ x + problem.excitation * rng.standard_normal(m)

@@ -39,7 +39,8 @@ def optimal_gains(models: Array, Q: Array, R: Array) -> Array:
 
     def double(A: Array, G: Array, P: Array) -> tuple[Array, ...]:
         solved = solve_each(np.eye(n) + G @ P, np.concatenate([A, G], axis=-1))
-        advanced, back = A @ solved, transposed(A)
+        advanced = A @ solved
+        back = transposed(A)
         return advanced[..., :n], G + advanced[..., n:] @ back, P + back @ P @ solved[..., :n]
 
     A, B = models[..., :n], models[..., n:]
@@ -61,7 +62,8 @@ def solve_each(M: Array, right: Array) -> Array:
 def _double_until_decayed(double: Callable[..., tuple[Array, ...]], *start: Array) -> Array:
     """Return the last of each plant's matrices, once the first, a transition, has decayed."""
     matrices = tuple(np.broadcast_arrays(*start))
-    answers, pending = np.full(matrices[0].shape, np.nan), np.arange(len(matrices[0]))
+    answers = np.full(matrices[0].shape, np.nan)
+    pending = np.arange(len(matrices[0]))
     for _ in range(DOUBLINGS):
         if not len(pending):
             break
@@ -71,5 +73,6 @@ def _double_until_decayed(double: Callable[..., tuple[Array, ...]], *start: Arra
         going = (size < DIVERGED) & ~done
         if not going.all():
             answers[pending[done]] = matrices[-1][done]
-            matrices, pending = tuple(each[going] for each in matrices), pending[going]
+            matrices = tuple(each[going] for each in matrices)
+            pending = pending[going]
     return answers

@@ -20,7 +20,8 @@ from arslo_ros.benchmark.output import print_table, strict_json
 from arslo_ros.errors import RecordingError, SettingsError
 from arslo_ros.plants.catalog import linear_plant
 
-JOINT_STATE, COMMAND = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
+JOINT_STATE = "sensor_msgs/msg/JointState"
+COMMAND = "std_msgs/msg/Float64MultiArray"
 STATES = [f"/joint_states:{j}.{q}" for q in ("position", "velocity") for j in ("cart", "pole")]
 OPTIONS = ["--state", ",".join(STATES), "--input", "/commands:data[0]", "--json"]
 OPTIONS += ["--state-cost", "10,10,1,1", "--input-cost", "0.1"]
@@ -103,8 +104,10 @@ def _time(words: list[str]) -> tuple[float, float, bytes]:
 
 def _write_bag(path: Path, steps: int) -> None:
     """Record the cart-pole under K0 with noise, in the messages of ros2_control."""
-    store, period = get_typestore(Stores.ROS2_JAZZY), linear_plant("cartpole").period
-    types, marks = store.types, np.pi * np.arange(1, 6)
+    store = get_typestore(Stores.ROS2_JAZZY)
+    period = linear_plant("cartpole").period
+    types = store.types
+    marks = np.pi * np.arange(1, 6)
     header = types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), "")
     fields = {
         JOINT_STATE: (header, ["cart", "pole"], marks[:2], marks[2:4], np.zeros(2)),
@@ -135,8 +138,10 @@ def _write_bag(path: Path, steps: int) -> None:
 
 def _cartpole_run() -> Iterator[list[float]]:
     """Yield the state and the command of each step, without end."""
-    plant, rng = linear_plant("cartpole"), np.random.default_rng(0)
-    loop, x = plant.A + plant.B @ plant.K0, np.zeros((BLOCK + 1, 4))
+    plant = linear_plant("cartpole")
+    rng = np.random.default_rng(0)
+    loop = plant.A + plant.B @ plant.K0
+    x = np.zeros((BLOCK + 1, 4))
     while True:
         draws = np.sqrt(np.r_[plant.W.diagonal(), 1.0]) * rng.standard_normal((BLOCK, 5))
         x[0], x[1:] = x[-1], draws[:, :4] + draws[:, 4:] @ plant.B.T

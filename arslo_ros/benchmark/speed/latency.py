@@ -105,7 +105,8 @@ def _quantiles(seconds: list[float]) -> dict[str, float]:
 
 
 def _missed(probes: dict[str, "Probe"], seconds: int) -> dict[str, Any]:
-    missed, periods = {"echo": 0, "controller": 0}, round(1 / PERIOD)
+    missed = {"echo": 0, "controller": 0}
+    periods = round(1 / PERIOD)
     for _ in range(seconds):
         for name in missed:
             missed[name] += probes[name].run_freely(periods)
@@ -151,9 +152,11 @@ def _running(
         (config := folder / "settings.yaml").write_text(strict_json(settings))
         commands = {}
         for name in names:
-            program, parameter = "arslo_controller", f"config:={json.dumps(str(config))}"
+            program = "arslo_controller"
+            parameter = f"config:={json.dumps(str(config))}"
             if name == "echo":
-                program, parameter = "echo", f"inputs:={m}"
+                program = "echo"
+                parameter = f"inputs:={m}"
             remapping = f"__ns:=/{name}"
             commands[name] = [
                 *command_line(program),

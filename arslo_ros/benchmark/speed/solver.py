@@ -139,7 +139,8 @@ def compare_solvers(problems: list[Data], form: Form, conic_seconds: float) -> d
     for index in np.argsort(fast_times)[::-1]:
         if sum(conic_times) >= conic_seconds:
             break
-        answer, (A, B, C, U) = timed[index][1], problems[index]
+        answer = timed[index][1]
+        (A, B, C, U) = problems[index]
         conic_time, reference = _timed(partial(solve_dual, A, B, C, U, form), 3)
         conic_times.append(conic_time)
         fast_time = _timed(partial(solve_relaxed, A, B, C, U, form=form), 50)[0]  # at the same load
@@ -175,7 +176,8 @@ def time_updates(problems: int, conic_ms: float) -> dict[str, Any]:
         rng = np.random.default_rng(seed)
         A, B = random_plant(rng, n, m)
         K0, _ = optimal_gain(A, B, np.eye(n), 1000 * np.eye(m))
-        controller, x = Arslo(K0, 1.0, 1.0, executor=recorder, seed=1000 + seed), np.zeros(n)
+        controller = Arslo(K0, 1.0, 1.0, executor=recorder, seed=1000 + seed)
+        x = np.zeros(n)
         for noise in rng.standard_normal((UPDATE_STEPS, n)):
             x = A @ x + B @ controller.step(x) + noise
     times = [1e3 * _timed(solve, 3)[0] for solve in recorder.solves]

@@ -144,7 +144,8 @@ def measure(steps: int) -> dict[str, Any]:
 
 def measure_arm(steps: int) -> dict[str, Any]:
     """Do the same on the arm, holding and following, and time each of its updates."""
-    loop, cycles = TimedArm(), steps // CYCLE
+    loop = TimedArm()
+    cycles = steps // CYCLE
     for _ in range(cycles // 10):
         loop.advance()
     early = resident_megabytes()
@@ -204,7 +205,8 @@ class _Loop:
     """Arslo with its limits on, in closed loop with a linear problem."""
 
     def __init__(self, problem: PosedPlant) -> None:
-        self._problem, self._rng = problem, np.random.default_rng(1)
+        self._problem = problem
+        self._rng = np.random.default_rng(1)
         self._x = np.zeros(len(problem.A))
         self._solves = 0
         limits: dict[str, Any] = {"input_limit": LIMIT, "state_limit": LIMIT}
@@ -223,7 +225,8 @@ class _Loop:
         The mean includes the work that `step` does only now and then. The plain law is given
         its noise ready-made.
         """
-        K, F = self._problem.K0, np.diag(self._problem.excitation)
+        K = self._problem.K0
+        F = np.diag(self._problem.excitation)
         noises = cycle(list(self._rng.standard_normal((BLOCK, len(F)))))
         step = self.controller.step
         clock = time.perf_counter_ns
@@ -231,7 +234,8 @@ class _Loop:
         spent = []
 
         def both(x: Array) -> Array:
-            noise, before = next(noises), clock()
+            noise = next(noises)
+            before = clock()
             start = clock()
             u = step(x)
             middle = clock()

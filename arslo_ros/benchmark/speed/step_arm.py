@@ -35,8 +35,10 @@ class TimedArm:
 
     def __init__(self) -> None:
         self._A, self._B, self._push = _arm()
-        self._x, self._rng = np.zeros(len(self._A)), np.random.default_rng(1)
-        self._swing, self._cycles = _swing(), 0
+        self._x = np.zeros(len(self._A))
+        self._rng = np.random.default_rng(1)
+        self._swing = _swing()
+        self._cycles = 0
         self.update_seconds: list[float] = []
         options: dict[str, Any] = {
             "period": PERIOD,
@@ -45,7 +47,8 @@ class TimedArm:
             "state_limit": np.repeat([0.7, 2.5], JOINTS),
         }
         K0 = -np.hstack((np.diag(40 * INERTIA), np.diag(6 * INERTIA)))
-        Q, R = np.repeat([1e4, 25.0], JOINTS), 0.01 / INERTIA**2
+        Q = np.repeat([1e4, 25.0], JOINTS)
+        R = 0.01 / INERTIA**2
         self.controller = Arslo(K0, Q, R, executor=self, **options)
 
     def submit(self, solve: Solve, /) -> "Future[SolveOutcome]":
@@ -101,7 +104,8 @@ class TimedArm:
         return self.controller.step(x)
 
     def _run_cycle(self, law: Callable[[Array, Array | None], Array]) -> str:
-        task, self._cycles = TASKS[self._cycles % 2], self._cycles + 1
+        task = TASKS[self._cycles % 2]
+        self._cycles = self._cycles + 1
         pushes = self._rng.standard_normal((CYCLE, JOINTS)) @ self._push.T
         errors = self._rng.standard_normal((CYCLE, 2 * JOINTS)) * SENSOR_NOISE
         for push, error, setpoint in zip(pushes, errors, self._swing, strict=True):

@@ -11,7 +11,8 @@ class PlainLaw:
 
     def __init__(self, K: Array, settings: LearnerSettings) -> None:
         n, m = settings.n, settings.m
-        self._K, self._F = K, np.diag(settings.excitation)
+        self._K = K
+        self._F = np.diag(settings.excitation)
         self._low, self._high = settings.command_range()
         self._z, self._u = np.zeros(K.shape[1]), np.zeros(m)
         self._G = np.zeros((m, 2 * n))  # its values do not change the time
@@ -28,5 +29,6 @@ class PlainLaw:
         forward = self._G @ np.concatenate((setpoint, self._setpoint))
         z = self._z = np.concatenate((x - setpoint, self._u, self._z))[: len(self._z)]
         u: Array = np.clip(self._K @ z + self._F @ noise + forward, self._low, self._high)
-        self._u, self._setpoint = u - forward, setpoint
+        self._u = u - forward
+        self._setpoint = setpoint
         return u

@@ -27,9 +27,11 @@ class UrdfArmLoop:
 
     def __init__(self, trial: ArmTestbed, steps: int) -> None:
         self.controller = Arslo.from_file(drafted(trial), executor=self)
-        self._simulation, self._period = trial.simulation(), trial.spec.period
+        self._simulation = trial.simulation()
+        self._period = trial.spec.period
         assert self._simulation.job is not None
-        self._job, self._solves = self._simulation.job, 0
+        self._job = self._simulation.job
+        self._solves = 0
         self._job.at(np.array([steps * self._period]))  # planned now, so that its memory is flat
         self._pin = require_pinocchio()
         self._model = self._pin.buildModelFromXML(trial.arm.urdf)

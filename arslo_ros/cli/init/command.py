@@ -141,7 +141,8 @@ def run(arguments: argparse.Namespace) -> int:
     if graph:
         origins.append("its graph")
     origin = " and ".join(origins)
-    plant, copies = arguments.urdf, []
+    plant = arguments.urdf
+    copies = []
     if text and (arguments.xacro or not _can_be_read_again(plant)):
         plant = str(output.with_name(f"{output.stem}.urdf"))
         copies.append((Path(plant), text))
@@ -173,7 +174,8 @@ def _can_be_read_again(urdf: str | None) -> bool:
 
 def _path_from(output: Path, urdf: str) -> str:
     """A URDF in the configuration's folder moves with it. Any other stays where it is."""
-    path, folder = Path(urdf).expanduser().absolute(), output.absolute().parent
+    path = Path(urdf).expanduser().absolute()
+    folder = output.absolute().parent
     return os.fspath(path.relative_to(folder) if path.is_relative_to(folder) else path)
 
 
@@ -240,7 +242,8 @@ def _report(
     # The manager opens that file itself, from a folder of its own.
     controllers = shlex.quote(os.path.abspath(next(iter(others))))
     machine, control = draft.machine, draft.control
-    driven, passive = ", ".join(machine.roles.driven), ", ".join(machine.roles.passive)
+    driven = ", ".join(machine.roles.driven)
+    passive = ", ".join(machine.roles.passive)
     config = shlex.quote(os.fspath(output))
     wiring = draft.wiring
     chain = f"{wiring.plugin} {wiring.trajectory_controller}"

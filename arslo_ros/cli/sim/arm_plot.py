@@ -23,7 +23,8 @@ _NAMES = ("arslo", "today's controller")
 def draw_arm(outcome: SimOutcome) -> Figure:
     """Return the figure of a run of at least one step."""
     score = outcome.score
-    errors, period = score.tool_errors(), score.settings.period
+    errors = score.tool_errors()
+    period = score.settings.period
     times = period * np.arange(score.steps)
     figure = Figure(figsize=(8.5, 6.4), layout="constrained")
     whole, close = figure.subplots(2, height_ratios=(3, 2))
@@ -69,9 +70,11 @@ def _scale(axes: Axes, peak: float, least: float) -> None:
 
 
 def _shade_loads(axes: Axes, outcome: SimOutcome, times: Array, steps: Array) -> None:
-    job, payload = outcome.run.simulation.job, outcome.run.simulation.options.payload
+    job = outcome.run.simulation.job
+    payload = outcome.run.simulation.options.payload
     if job and payload and (is_loaded := job.loads(steps) > 0.5).any():
-        label, where = f"carrying {payload:.2g} kg", axes.get_xaxis_transform()
+        label = f"carrying {payload:.2g} kg"
+        where = axes.get_xaxis_transform()
         axes.fill_between(
             times, 0, 1, is_loaded.tolist(), color=LOADED, transform=where, label=label
         )

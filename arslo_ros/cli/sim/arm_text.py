@@ -37,7 +37,8 @@ def _milliseconds(error: ToolError) -> float:
 def _arm(outcome: SimOutcome) -> str:
     simulation = outcome.run.simulation
     options = simulation.options
-    delay, lag = 1e3 * options.delay * simulation.plant.period, 1e3 * simulation.arm.lags.max()
+    delay = 1e3 * options.delay * simulation.plant.period
+    lag = 1e3 * simulation.arm.lags.max()
     return (
         f"{options.interface} drives with a delay of {delay:.3g} ms and a lag of {lag:.3g} ms; "
         f"masses up to {options.mass_error:.0%} off; friction up to {np.max(options.friction):.2g}"

@@ -37,7 +37,8 @@ def _report(outcome: SimOutcome, bag: Path, report: Path, law: Path | None) -> s
     from arslo_ros.cli.analyze import command as analyze
     from arslo_ros.cli.analyze.own_run import Simulated
 
-    score, twin = outcome.score, None
+    score = outcome.score
+    twin = None
     if math.isfinite(score.final_cost_over_initial()):
         twin = Twin(*score.final_costs()[:2].tolist())
         if outcome.run.simulation.job:

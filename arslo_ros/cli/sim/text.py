@@ -53,7 +53,8 @@ def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Sim
 
 def summary_lines(outcome: SimOutcome) -> list[str]:
     """Return the summary, with the cost beside K0's, or else an arm's error at its tool."""
-    result, steps = outcome.summary(), outcome.score.steps
+    result = outcome.summary()
+    steps = outcome.score.steps
     warmup = result["warmup_steps"]
     undone = f" (roll-backs: {result['rollbacks']})" if result["rollbacks"] else ""
     lines = [
@@ -72,7 +73,8 @@ def summary_lines(outcome: SimOutcome) -> list[str]:
     if result["margins"]:
         lines.append(f"  margins       {margins_in_words(result['margins'])}")
     if result["optimal_cost"] is not None:
-        ratio, initial = _ratio(result["cost_ratio"]), _ratio(result["initial_cost_ratio"])
+        ratio = _ratio(result["cost_ratio"])
+        initial = _ratio(result["initial_cost_ratio"])
         lines += [
             f"  J(K)/J*       {ratio} for the last gain, {initial} for K0",
             f"  regret        {result['regret'] or 0:.4g}",

@@ -104,7 +104,8 @@ def trial(watched: Watched) -> tuple[float | None, str]:
         if not verdict and vitals.mode == "trial":
             return None, f"a new model of the arm, since step {begun.step}"
     elif begun and not verdict and not vitals.shadow:
-        length, done = max(begun.details["trial"], 1), vitals.steps - begun.step
+        length = max(begun.details["trial"], 1)
+        done = vitals.steps - begun.step
         if vitals.mode == "trial" or done <= 0:
             done = min(max(done, 0), length)
             return done / length, f"{done} of {length} steps"

@@ -27,7 +27,8 @@ class Screen:
     """
 
     def __init__(self, console: Console, controllers: Sequence[Watched], absence: str) -> None:
-        self._console, (self._width, height) = console, console.size
+        self._console = console
+        (self._width, height) = console.size
         if not controllers:
             lines = self._wrapped(plain(absence))
         elif len(controllers) == 1:
@@ -103,7 +104,8 @@ class Screen:
         return [*texts[: most - 1], plain(f"and {len(texts) - most + 1} more", "yellow")]
 
     def _figures(self, watched: Watched) -> list[Text]:
-        vitals, room = watched.vitals, self._width - _LABEL
+        vitals = watched.vitals
+        room = self._width - _LABEL
         cost, source = phrases.cost(vitals)
         share, trial = phrases.trial(watched)
         progress = plain(trial)

@@ -12,8 +12,17 @@ from arslo_ros.nodes.clients.vitals import CommandVitals, StateVitals, Vitals
 
 __all__ = ["limit_use", "range_use", "signal_lines"]
 
-_CELL, _SHARE, _LEAST_NAME, _LONGEST_NAME, _LONGEST_BAR = 10, 6, 14, 40, 20  # columns
-_NOTABLE, _NEAR, _BRINK = 0.3, 0.6, 0.8  # of a limit; at the last, the controller ends its noise
+# Widths, in columns.
+_CELL = 10
+_SHARE = 6
+_LEAST_NAME = 14
+_LONGEST_NAME = 40
+_LONGEST_BAR = 20
+
+# Shares of a limit.
+_NOTABLE = 0.3
+_NEAR = 0.6
+_BRINK = 0.8  # here the controller ends its noise
 
 
 class _Row(NamedTuple):

@@ -26,7 +26,8 @@ class Signals:
     """
 
     def __init__(self) -> None:
-        self.ending, self.suspending = 0, False
+        self.ending = 0
+        self.suspending = False
         self._before: dict[int, Any] = {}
 
     def __enter__(self) -> Self:

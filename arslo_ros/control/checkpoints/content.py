@@ -54,7 +54,8 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
     saved = content["experience"]
     statistics = _statistics(saved["statistics"])
     n, m = statistics.n, statistics.m
-    tracking, recent = _moments(saved["tracking"], n), _moments(saved["recent"], 0)
+    tracking = _moments(saved["tracking"], n)
+    recent = _moments(saved["recent"], 0)
     lags = (len(recent.gram) - 1) // (n + m) - 1
     if content["decimation"] not in range(1, MOST_DECIMATION + 1):
         raise ValueError("its decimation is not a count of steps")
@@ -77,7 +78,8 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
 def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """The same. Its one policy acted on the state, not the error, and knew nothing of motion."""
     fields = dict(content)
-    statistics, saved = _statistics(fields.pop("statistics")), fields.pop("policy")
+    statistics = _statistics(fields.pop("statistics"))
+    saved = fields.pop("policy")
     n, m = statistics.n, statistics.m
     K = _gain(saved["K"], n, m, statistics.lags)
     bias, holding = (_matrix(saved[key], (m, n + 1)) for key in ("bias", "holding"))

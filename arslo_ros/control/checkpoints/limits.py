@@ -17,7 +17,8 @@ __all__ = ["history_within"]
 
 def history_within(checkpoint: Checkpoint, settings: LearnerSettings) -> History:
     """Return the saved gains, less the newest if their delay margins do not cover the limit."""
-    history, m = History(checkpoint.rungs), settings.m
+    history = History(checkpoint.rungs)
+    m = settings.m
     crest = headroom.RULES.deviations
     rate = filled(settings.input_rate_limit, m, np.inf)
     before = filled(checkpoint.rate_limit, m, np.inf)

@@ -25,10 +25,12 @@ def stages_of(history: History, limit: Array) -> tuple[Stage, ...]:
 
 def program_for(settings: LearnerSettings, law: Law, history: History) -> Program:
     """Return the program of a controller, whose law in use gives all that is not learned."""
-    limit, origin = limits.limits_of(settings), np.array(settings.setpoint)
+    limit = limits.limits_of(settings)
+    origin = np.array(settings.setpoint)
     low, high = settings.state_range()
     stages = stages_of(history, limit)
-    joints, states = settings.joints, []
+    joints = settings.joints
+    states = []
     if isinstance(settings, Settings):
         joints = list(driven_joints(settings).values())
         states = [signal.rpartition(":")[2].strip() for signal in settings.state]

@@ -74,9 +74,12 @@ class ExportedLaw:
     def __init__(
         self, program: Program, settings: LearnerSettings, learned_on: dict[str, Any]
     ) -> None:
-        self.period, self.interface = program.law.period, program.law.interface
-        self.joints, self.learned_on = list(program.joints), learned_on
-        self._program, self._settings = program, settings
+        self.period = program.law.period
+        self.interface = program.law.interface
+        self.joints = list(program.joints)
+        self.learned_on = learned_on
+        self._program = program
+        self._settings = settings
         self._guide = Guide(settings, program.limit, Clock.of(settings))
         self._start = Start(settings, Clock.of(settings), program.limit)
         self._runner: Runner | None = None
@@ -93,7 +96,8 @@ class ExportedLaw:
 
     def follow(self, setpoint: ArrayLike, rate: ArrayLike, ahead: ArrayLike | None = None) -> None:
         """Set the next step's setpoint as a point of a trajectory, as `Arslo.follow` does."""
-        point, n = self._checked(setpoint), self._settings.n
+        point = self._checked(setpoint)
+        n = self._settings.n
         path = None if ahead is None else as_path(ahead, n) - point
         self._guide.aim(point, as_setpoint(rate, n, "rate"), path)
 
@@ -145,7 +149,8 @@ class ExportedLaw:
         return Runner(self._program, x, last)
 
     def _checked(self, value: ArrayLike) -> Array:
-        setpoint, program = as_setpoint(value, self._settings.n), self._program
+        setpoint = as_setpoint(value, self._settings.n)
+        program = self._program
         located = setpoint - program.origin
         if ((located < program.low) | (located > program.high)).any():
             raise SettingsError(f"setpoint: {self._settings.out_of_bounds(setpoint)}")

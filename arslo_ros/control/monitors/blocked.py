@@ -38,7 +38,8 @@ class BlockedMonitor:
     """Knows where each blocked state stands."""
 
     def __init__(self, settings: LearnerSettings, clock: Clock, large: Array) -> None:
-        self._name, self._large = settings.state_name, large
+        self._name = settings.state_name
+        self._large = large
         low, high = np.subtract(settings.command_range(), settings.trim)
         self._ends = low + 1e-9, high - 1e-9
         self._lag = None if settings.interface == "effort" else RULES.lag * limits_of(settings)
@@ -79,7 +80,8 @@ class BlockedMonitor:
 
     def block_all(self, prediction: Prediction) -> Finding:
         """Take the whole machine as blocked where it is, until any state moves."""
-        x, slack = prediction.samples.x[0], CREST * prediction.deviation
+        x = prediction.samples.x[0]
+        slack = CREST * prediction.deviation
         finding = self._block(x, np.ones(len(x), dtype=bool), slack)
         self._needs_all = False
         return finding
@@ -109,7 +111,8 @@ class BlockedMonitor:
     def _block(self, x: Array, states: Array, slack: Array, is_passive: bool = False) -> Finding:
         indices = np.flatnonzero(states).tolist()
         self._places = {i: (float(x[i]), float(slack[i])) for i in indices}
-        self._age, self._needs_all = 0, not is_passive
+        self._age = 0
+        self._needs_all = not is_passive
         name = self._name(indices[0])
         reason = f"{name} is blocked, for example by a hand, a brake or an end stop"
         return Finding(Kind.BLOCKED, reason, Blockage(name, is_passive))

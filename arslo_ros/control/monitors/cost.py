@@ -41,14 +41,16 @@ class CostMonitor:
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
-        self._clock, self._memory = clock, clock.samples(clock.scales.memory)
+        self._clock = clock
+        self._memory = clock.samples(clock.scales.memory)
         self._C = block_diag(settings.input_cost, settings.state_cost)
         self._Q = np.array(settings.state_cost)
         self.peaks, self.K0_peaks, self.inherited = np.zeros((3, settings.n))
         self.trial: trial.Trial | None = None
         self._blocks: deque[Array] = deque()  # each has a row of costs, and one of work
         self._count = self._ignored = self._untried = self._uncompared = 0  # samples
-        self._K0_total, self._K0_count = 0.0, 0
+        self._K0_total = 0.0
+        self._K0_count = 0
         self._excused = 0.0  # a cost at which K0 has been tried
 
     @property
@@ -70,14 +72,16 @@ class CostMonitor:
     def begin_trial(self, samples: int | None) -> None:
         """Judge a new gain for so many samples, or with None judge K0."""
         record = np.hstack([np.zeros((2, 0)), *self._blocks])
-        length, d = samples or self._memory // 2, self._clock.decimation
+        length = samples or self._memory // 2
+        d = self._clock.decimation
         self.trial = trial.Trial(record, length, d, self._C, self._Q, strict=samples is None)
 
     def end_trial(self, finding: Finding) -> None:
         """Add a trial that has passed to the record."""
         verdict = finding.kind
         self.inherited = finding.value if verdict is Kind.PAST_THRESHOLD else 0 * self.peaks
-        ended, self.trial = self.trial, None
+        ended = self.trial
+        self.trial = None
         if ended and verdict is Kind.PASSED:
             self._extend(ended.block, 1 if ended.is_strict else self._memory)
         elif verdict is not Kind.UNJUDGED:

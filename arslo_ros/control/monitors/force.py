@@ -44,7 +44,8 @@ class ForceMonitor:
         self.is_present = False
         self._worst = np.zeros(n)
         self._bias = np.zeros(n)  # what the errors have crept up to, as they do in a new pose
-        self._lowest, self._highest = np.full(2 * n, np.inf), np.full(2 * n, -np.inf)
+        self._lowest = np.full(2 * n, np.inf)
+        self._highest = np.full(2 * n, -np.inf)
         self._novel = self._calm = self._burden = 0.0  # samples
 
     @property
@@ -73,7 +74,8 @@ class ForceMonitor:
             spread = np.sqrt((news * news).sum(axis=0) / count)
             shares = np.maximum(sizes / RULES.surprise, spread) / worst
             if shares.max() > 1:
-                self.is_present, self._calm = True, 0
+                self.is_present = True
+                self._calm = 0
                 name = self._name(int(shares.argmax()))
                 reason = (
                     f"{name} does not move as it should, perhaps because of a push or a new load"

@@ -103,7 +103,8 @@ class LimitMonitor:
 
         It `is_first` at a start, and K0 `is_untested` until a gain has been learned under it.
         """
-        before, was_calm = self.zone, self._clear >= self._apart
+        before = self.zone
+        was_calm = self._clear >= self._apart
         sizes = np.abs(error)
         used = float((sizes / self.limit).max())
         self.zone = _zone_of(used)
@@ -128,7 +129,8 @@ class LimitMonitor:
     def describe(self, error: Array, threshold: Array | None = None) -> str:
         """Name the state that is nearest its limit, or its `threshold`."""
         index = int((np.abs(error) / (self.limit if threshold is None else threshold)).argmax())
-        name, limit = self._settings.state_name(index), self.limit[index]
+        name = self._settings.state_name(index)
+        limit = self.limit[index]
         if limit == RUNAWAY:
             return f"{name} has run away, to {error[index]:.3g}"
         place = ("on its way to", "near", "near", "past")[self.zone]

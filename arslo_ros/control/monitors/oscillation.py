@@ -43,7 +43,8 @@ class OscillationMonitor:
     def __init__(self, settings: LearnerSettings, clock: Clock, large: Array, limit: Array) -> None:
         self._names = [*map(settings.input_name, range(settings.m))]
         self._names += map(settings.state_name, range(settings.n))
-        self._large, self._limit = np.r_[large, limits.RULES.large * limit], limit
+        self._large = np.r_[large, limits.RULES.large * limit]
+        self._limit = limit
         self._d = clock.decimation
         self._low, self._high = np.subtract(settings.command_range(), settings.trim)
         self.since = 0
@@ -64,7 +65,8 @@ class OscillationMonitor:
             errors = (samples.x - samples.r)[: span + 1]
             if span and not _is_driven(errors, samples.r[: span + 2], self._limit):
                 self.since = step
-                swings, m = np.abs(np.diff(signal[turns])), samples.u.shape[1]
+                swings = np.abs(np.diff(signal[turns]))
+                m = samples.u.shape[1]
                 is_small = (np.abs(errors) < self._large[m:]).all()
                 is_mild = bool(is_small and swings[0] < RULES.violent * swings[2])
                 is_wide = np.ptp(deviations[: span + 1, :m], axis=0) > self._large[:m]
@@ -105,7 +107,8 @@ def turning_points(signal: Array, least: float, most: int) -> list[int]:
 
 def _span(peaks: Array, turns: Array, large: float, since: int, is_clipped: bool) -> int:
     """Return the samples back to the start of swings that oscillate, or 0."""
-    swings, lengths = np.abs(np.diff(peaks)), np.diff(turns)
+    swings = np.abs(np.diff(peaks))
+    lengths = np.diff(turns)
 
     def are_even(count: int) -> bool:
         if len(swings) < count or turns[0] > lengths[0]:

@@ -41,7 +41,8 @@ class OutlierMonitor:
     """
 
     def __init__(self, settings: LearnerSettings, limit: Array) -> None:
-        self._name, m = settings.state_name, settings.m
+        self._name = settings.state_name
+        m = settings.m
         limit = np.where(limit == RUNAWAY, np.inf, limit)
         self._wild = RULES.wild * limit
         self._floor = RULES.least * np.where(np.isfinite(limit), limit, 0.0) + 1e-100
@@ -71,7 +72,8 @@ class OutlierMonitor:
         bend = change - self._change
         if not (bend * bend).dot(self._weights) < 1:
             return False
-        self._last, self._change = x, change
+        self._last = x
+        self._change = change
         return True
 
     def examine(self, x: Array, commands: Array) -> tuple[Array, Finding | None]:
@@ -97,7 +99,8 @@ class OutlierMonitor:
             self._error = float(error[self._signal])
             self._last = np.where(is_odd, expected, x)
             return self._last, None
-        outliers, self.doubted = self.doubted, 0
+        outliers = self.doubted
+        self.doubted = 0
         self._last, self._change = x, x - self._last
         if is_odd.any():
             self.relax()
@@ -133,4 +136,5 @@ class OutlierMonitor:
         return not grows or bool((np.abs(error) > self._wild).any())
 
     def _set_bound(self, bound: Array) -> None:
-        self._bound, self._weights = bound, bound**-2
+        self._bound = bound
+        self._weights = bound**-2

@@ -46,7 +46,8 @@ class StuckSensorMonitor:
     def __init__(self, settings: LearnerSettings) -> None:
         n = settings.n
         self._zero = -np.array(settings.setpoint)
-        self._positions, self._velocities = settings.positions, settings.velocities
+        self._positions = settings.positions
+        self._velocities = settings.velocities
         self._period = settings.period
         self._declared = np.isin(np.arange(n), settings.positions)
         self._repeats, self._rests, self._changes = np.zeros((3, n))

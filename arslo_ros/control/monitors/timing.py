@@ -28,7 +28,8 @@ class TimingMonitor:
     """
 
     def __init__(self, period: float, clock: Clock) -> None:
-        self._period, self._memory = period, clock.steps(clock.scales.settling)
+        self._period = period
+        self._memory = clock.steps(clock.scales.settling)
         self._share = self._delay = self.longest = 0.0
         self._gaps = 0
         self._last_gap = -1
@@ -47,7 +48,8 @@ class TimingMonitor:
 
     def review(self, steps: int) -> Finding | None:
         """Judge the last `steps`. A finding's value is the delay, in seconds, to be borne."""
-        gaps, self._gaps = min(self._gaps, steps), 0
+        gaps = min(self._gaps, steps)
+        self._gaps = 0
         kept = math.exp(-steps / self._memory)
         # A node's first commands may reach nobody, which is no fault of the timing.
         self._is_connected |= gaps < steps
@@ -55,7 +57,8 @@ class TimingMonitor:
         self._share += weight * (gaps / steps - self._share)
         if self._share < RULES.poor / 2:
             self.longest *= kept
-            was_poor, self._delay = self._delay > 0, 0.0
+            was_poor = self._delay > 0
+            self._delay = 0.0
             return (
                 Finding(Kind.LOST_TIMING, "the states arrive on time again", over=True)
                 if was_poor

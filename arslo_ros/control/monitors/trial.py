@@ -48,7 +48,8 @@ class Trial:
         self.is_strict = strict
         self._C, self._Q = C, Q
         fast = lfilter([RULES.quick], [1, RULES.quick - 1], np.r_[0.0, record[0]])
-        self._peak, self._mean = float(fast.max()), float(fast.mean())
+        self._peak = float(fast.max())
+        self._mean = float(fast.mean())
         self._most_work = RULES.like * float(record[1].max(initial=-1.0))
         self.block = np.zeros((2, samples))
         self._fast = 0.0
@@ -62,7 +63,8 @@ class Trial:
         done, rest = divmod(self._steps, self._decimation)
         if rest:
             return None
-        mean, self._sum = np.divide(self._sum, self._decimation), 0.0
+        mean = np.divide(self._sum, self._decimation)
+        self._sum = 0.0
         cost = float(mean.dot(self._C.dot(mean)))
         work = math.sqrt(abs(rate.dot(self._Q.dot(rate))))
         self.block[:, done - 1] = cost, work

@@ -40,7 +40,8 @@ class UnresponsiveMonitor:
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
-        self._name, self._is_arm = settings.input_name, settings.is_arm
+        self._name = settings.input_name
+        self._is_arm = settings.is_arm
         self._excitation = np.array([each or np.inf for each in settings.excitation])
         self._again = clock.samples(clock.scales.memory)  # one that stands again so soon sticks
         # It must first be seen to move for a while, and again under the quieter noise of learning.
@@ -56,7 +57,8 @@ class UnresponsiveMonitor:
 
     def take_proof(self) -> bool:
         """Say whether the commands have been too large for friction, and then count them anew."""
-        is_certain, self._is_certain = self._is_certain, False
+        is_certain = self._is_certain
+        self._is_certain = False
         if is_certain:
             self._lowest, self._highest = self._highest + np.inf, self._lowest - np.inf
         return is_certain
@@ -64,9 +66,11 @@ class UnresponsiveMonitor:
     def review(self, prediction: Prediction, is_known: bool, has_learned: bool) -> Finding | None:
         """Judge the newest samples. Until commands are known to act, any rest is friction."""
         if has_learned and not self._has_learned:
-            self._since_freed, self._has_learned = min(self._since_freed, self._probation), True
+            self._since_freed = min(self._since_freed, self._probation)
+            self._has_learned = True
         samples, errors, deviation, _ = prediction
-        x, u = samples.x, samples.u - samples.holding if self._is_arm else samples.u
+        x = samples.x
+        u = samples.u - samples.holding if self._is_arm else samples.u
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
             self._lowest = np.minimum(self._lowest, u.min(axis=0))
             self._highest = np.maximum(self._highest, u.max(axis=0))

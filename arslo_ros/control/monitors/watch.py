@@ -60,7 +60,8 @@ class Watch:
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
-        self._d, self.screens = clock.decimation, settings.screening
+        self._d = clock.decimation
+        self.screens = settings.screening
         low, high = settings.command_range()
         if (authority := authority_of(settings)) is not None:
             low, high = -authority, authority
@@ -81,7 +82,8 @@ class Watch:
         self._missing: Array | None = None  # during a force, the states that have missed their way
         self.is_alarmed = False
         self._since_review = self._since_look = self._watchful = 0  # steps
-        self._sample, self._repeats = b"", 0
+        self._sample = b""
+        self._repeats = 0
 
     def is_plain(self, x: Array) -> bool:
         """Say, quickly, whether a sample is finite and no jump."""
@@ -143,7 +145,8 @@ class Watch:
         force = self.force
         blocked = self._blocked
         found = []
-        self._unreviewed, self._missing = 0, None
+        self._unreviewed = 0
+        self._missing = None
         if prediction := self._predictor.predict(trail, REVIEW // 2, self._stretch):
             found.append(force.review(prediction, is_usual=scene.is_usual))
             found.append(self.unresponsive.review(prediction, scene.is_known, scene.is_usual))

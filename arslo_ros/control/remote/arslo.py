@@ -27,7 +27,8 @@ class RemoteArslo(Arslo):
 
     def accompany(self, state: ArrayLike, command: Array) -> Array | None:
         """Take in a step of the law, and return the noise for a later one."""
-        self._loop.sent, self._loop.noise = command, None
+        self._loop.sent = command
+        self._loop.noise = None
         self.step(state)
         return self._loop.noise
 

@@ -58,7 +58,8 @@ class RemoteLoop(Loop):
     def order(self) -> Order:
         """Return what is to apply now, and what it is to fall back to."""
         law, supervisor = self.applied.law, self.supervisor
-        history, is_trial = supervisor.history, supervisor.mode is Mode.TRIAL
+        history = supervisor.history
+        is_trial = supervisor.mode is Mode.TRIAL
         validated = stages_of(history, self._limit)
         # At the usual threshold the supervisor only ends the noise, and keeps the gain.
         is_usual = not is_trial and (law.threshold == limits.RULES.near * self._limit).all()

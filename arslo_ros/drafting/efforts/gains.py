@@ -110,7 +110,8 @@ def pd_gain(
     )
     wanted = np.max([*needs, PUSH * effort / stray], axis=0)
     wanted = np.minimum(wanted, np.maximum(2 * (effort - np.abs(weight)) / stray, needs[1]))
-    damping, candidates = 2 * DAMPING_RATIO * np.sqrt(wanted * inertia), []
+    damping = 2 * DAMPING_RATIO * np.sqrt(wanted * inertia)
+    candidates = []
     for boldness in BOLDNESS:
         kd = _within_braking(damping, space.inertias, boldness * BRAKING / period)
         kp = np.minimum(wanted, boldness * (kd + model.D) / (SPRING_PERIODS * period))

@@ -37,7 +37,8 @@ def effort_control(
             "--kp and --kd go together on an effort interface. Give both, or another --interface."
         )
     robot, roles = machine.robot, machine.roles
-    names, m = roles.driven + roles.passive, len(roles.driven)
+    names = roles.driven + roles.passive
+    m = len(roles.driven)
     armature = np.pad(_given_rotors(request, roles.driven), (0, len(roles.passive)))
     gravity = 0.0 if machine.gravity_compensated else GRAVITY
     mechanics = Mechanics(robot, names, machine.present, gravity, armature)

@@ -121,7 +121,8 @@ def plan_wiring(
             "the hand-over, so the node will refuse the hand-over: drive it too, or give it a "
             "controller of its own."
         )
-    plugin, rate = _PLUGIN if request.plugin else None, graph.update_rate if graph else None
+    plugin = _PLUGIN if request.plugin else None
+    rate = graph.update_rate if graph else None
     return Wiring(
         graph.state_topic if graph else state_topic, listener, manager, owner, plugin, rate
     )

@@ -58,7 +58,8 @@ def _head(draft: Draft) -> Iterator[str]:
 
 
 def _signals(draft: Draft) -> Iterator[str]:
-    wiring, (period, source) = draft.wiring, draft.control.period
+    wiring = draft.wiring
+    (period, source) = draft.control.period
     yield f"\nperiod: {number(period)}  # seconds between commands: {source}"
     yield "\n" + comment("The driven joints come first, in the order of the commands.")
     yield "state:"

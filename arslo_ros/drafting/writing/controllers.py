@@ -26,7 +26,8 @@ def controllers_text(draft: Draft, configuration: str, law: str = "") -> str:
         types = {wiring.plugin: _PLUGIN, wiring.trajectory_controller: _TRAJECTORY}
         own = [_plugin(draft, law), _trajectory_controller(draft)]
     else:
-        types, own = {wiring.listener.name: _FORWARDER}, [_listener(draft)]
+        types = {wiring.listener.name: _FORWARDER}
+        own = [_listener(draft)]
     lines = [
         comment(
             f"The ros2_control side of {configuration}. Give it to hardware.launch.py or to the "
@@ -83,7 +84,8 @@ def _manager(draft: Draft, types: dict[str, str]) -> list[str]:
 
 
 def _manager_rate(draft: Draft) -> tuple[int, str]:
-    period, driver = draft.control.period.value, driver_of(draft.machine.robot)
+    period = draft.control.period.value
+    driver = driver_of(draft.machine.robot)
     if draft.wiring.update_rate:
         return draft.wiring.update_rate, "the manager's own"
     if driver.cycle:

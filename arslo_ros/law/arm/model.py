@@ -86,7 +86,8 @@ class Arm:
     @property
     def today(self) -> ArmModel:
         """The model that gives the owner's feed-forward: q, v, or the URDF's gravity."""
-        n, is_effort = len(self.positions), self.interface == "effort"
+        n = len(self.positions)
+        is_effort = self.interface == "effort"
         parameters = self.chain.parameters.ravel() if self.chain else np.zeros(0)
         carries = is_effort and not self.is_gravity_compensated
         return ArmModel(
@@ -105,7 +106,8 @@ class Arm:
 
 def payload_basis(chain: Chain) -> Array:
     """Return the parameters of all bodies (10 b × 4) that a payload near the tool adds."""
-    tool, lower = chain.tool, np.tril_indices(3)
+    tool = chain.tool
+    lower = np.tril_indices(3)
     tip = np.zeros((PARAMETERS, PAYLOAD))
     tip[:, 0] = np.r_[1.0, tool, (tool @ tool * np.eye(3) - np.outer(tool, tool))[lower]]
     for index, axis in enumerate(np.eye(3), 1):

@@ -50,13 +50,16 @@ class MotionFilter:
     """Keeps the last positions and setpoints of the drives."""
 
     def __init__(self, period: float, joints: int) -> None:
-        self._period, self._stride = period, round(spacing_of(period) / period)
+        self._period = period
+        self._stride = round(spacing_of(period) / period)
         taps = 2 * lag_of(period) + 1
-        self._kernels, self._half = _kernels(taps, period), (taps - 1) * period / 2
+        self._kernels = _kernels(taps, period)
+        self._half = (taps - 1) * period / 2
         self._longest = math.ceil(RULES.longest_lead / period) + 1
         self._depth = taps + self._longest
         self._rows = np.zeros((2, 2 * self._depth, joints))  # newest first, from the head on
-        self._head, self._run = self._depth, 0
+        self._head = self._depth
+        self._run = 0
 
     def cut(self) -> None:
         """Make no window across the last step."""

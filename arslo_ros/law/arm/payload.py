@@ -52,7 +52,8 @@ class PayloadFilter:
 
     def forget(self) -> None:
         """Assume the mean payload."""
-        self._state, self._covariance = 0 * self._kept, 0 * self._kept_covariance
+        self._state = 0 * self._kept
+        self._covariance = 0 * self._kept_covariance
         self.change = np.zeros(PAYLOAD)
         self.cut()
 
@@ -91,4 +92,5 @@ class PayloadFilter:
             self._is_zero_known = True
         most = RULES.crest * np.sqrt(model.payload_spread.diagonal())
         self.change = state[:PAYLOAD] = np.minimum(np.maximum(state[:PAYLOAD], -most), most)
-        self._state, self._covariance = state, (P + P.T) / 2
+        self._state = state
+        self._covariance = (P + P.T) / 2

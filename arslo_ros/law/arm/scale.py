@@ -33,12 +33,14 @@ class MassScale:
     """
 
     def __init__(self, dynamics: Dynamics, origin: Array) -> None:
-        self._dynamics, self._origin = dynamics, origin
+        self._dynamics = dynamics
+        self._origin = origin
         self.S = self.inverse = np.eye(len(origin))
 
     def use(self, model: ArmModel, parameters: Array) -> None:
         """Go by this model, whose bodies have these inertial `parameters`."""
-        self._parameters, self._rotors = parameters, np.diag(model.own[2] / model.compliance)
+        self._parameters = parameters
+        self._rotors = np.diag(model.own[2] / model.compliance)
         self._at_origin = self._mass(self._origin)
 
     def move_to(self, q: Array) -> None:

@@ -47,7 +47,8 @@ class ArmTerm:
 
     def __init__(self, arm: Arm, period: float) -> None:
         n = len(arm.positions)
-        self.arm, self._period = arm, period
+        self.arm = arm
+        self._period = period
         self._dynamics = Dynamics(arm.chain) if arm.chain else None
         self._basis = payload_basis(arm.chain) if arm.chain else np.zeros((0, 4))
         self._today = self._target = self._source = arm.today
@@ -81,7 +82,8 @@ class ArmTerm:
         if target is not self._target:
             self.scale = self._scale_of(model)
             self._payloads.cut()  # each model has a zero of its own
-            self._source, self._target = self.model, target
+            self._source = self.model
+            self._target = target
             self._fade = self._fading = max(steps, round(RULES.fade / self._period), 1)
 
     def restart(self) -> None:
@@ -108,7 +110,8 @@ class ArmTerm:
         w = self._setpoint(reference.ahead)
         if self.arm.interface != "velocity":
             return w
-        before, self._offset = self._offset, w - base_of(self.arm, self._period, q, v)
+        before = self._offset
+        self._offset = w - base_of(self.arm, self._period, q, v)
         return v if before is None else v + (self._offset - before) / self._period
 
     def at_rest(self, state: Array) -> Array:
@@ -153,7 +156,8 @@ class ArmTerm:
 
     def _setpoint(self, path: Array | None) -> Array:
         """Return the w that the model in use wants now."""
-        ahead, payload = self._ahead(path), self.model.payload + self._payload
+        ahead = self._ahead(path)
+        payload = self.model.payload + self._payload
         w = self._beyond_base(self.model, payload, ahead, np.tanh(ahead[1] / RULES.slip))
         return w + base_of(self.arm, self._period, ahead[0], ahead[1])
 
@@ -172,9 +176,11 @@ class ArmTerm:
 
     def _take(self, reference: Reference) -> tuple[Array, Array]:
         """Note the reference's motion, and return its position and velocity."""
-        arm, (q, v, a, jerk) = self.arm, self._motion
+        arm = self.arm
+        (q, v, a, jerk) = self._motion
         if len(arm.velocities):
-            new_v, new_a = reference.state[arm.velocities], reference.rate[arm.velocities]
+            new_v = reference.state[arm.velocities]
+            new_a = reference.rate[arm.velocities]
         else:
             new_v = reference.rate[arm.positions]
             new_a = (new_v - v) / self._period
@@ -211,7 +217,8 @@ class ArmTerm:
         return w
 
     def _follow_payload(self, dynamics: Dynamics, seen: Motion) -> None:
-        model, motion = self._target, np.array(seen[:4])
+        model = self._target
+        motion = np.array(seen[:4])
         effect = model.compliance[:, None] * dynamics.regressor(*motion[:3]).dot(self._basis)
         self._payloads.take(model, effect, self.unexplained(seen, model.payload), seen.direction)
 

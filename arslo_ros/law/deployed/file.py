@@ -47,11 +47,9 @@ def read_law(path: str | os.PathLike[str]) -> dict[str, Any]:
         document = json.loads(text)
         found = document.get("format") if isinstance(document, dict) else None
         if found != FORMAT:
+            is_checkpoint = found == "arslo_ros checkpoint"
             cure = ": it is a checkpoint, which `arslo export` turns into one"
-            raise LawError(
-                f"{path}: this is not an exported "
-                f"law{cure if found == 'arslo_ros checkpoint' else ''}"
-            )
+            raise LawError(f"{path}: this is not an exported law{cure if is_checkpoint else ''}")
         if document["version"] != VERSION:
             raise LawError(
                 f"{path}: the law has format version {document['version']!r}, and this release "

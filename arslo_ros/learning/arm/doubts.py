@@ -84,7 +84,8 @@ def _over_gravity(arm: Arm, pieces: list[RecordedPiece]) -> float:
 
 def _stiffness(arm: Arm, period: float, pieces: list[RecordedPiece]) -> Array:
     """Regress each command on what a PID with a feed-forward makes it of, and return each kp."""
-    stride, tables = round(spacing_of(period) / period), []
+    stride = round(spacing_of(period) / period)
+    tables = []
     dynamics = Dynamics(arm.chain) if arm.chain else None
     for q, reference, command in (piece for piece in pieces if len(piece.q) > 2):
         errors = reference - q

@@ -83,14 +83,17 @@ class _Problem:
     """The unknowns x are those of `ArmPrior`. Each stretch's payload and drag are `hidden`."""
 
     def __init__(self, data: Stretches, prior: ArmPrior, present: ArmModel) -> None:
-        self._data, self._prior = data, prior
+        self._data = data
+        self._prior = prior
         count, _, n = data.moves.shape
-        self._x, self._lead = prior.start, present.lead
+        self._x = prior.start
+        self._lead = present.lead
         self._spread = prior.payload_spread
         self._noise = self._drag = prior.size / 4
         self._trust = np.ones((count, 1, n))
         self._loads = np.zeros((count, PAYLOAD))
-        self._moving, self._weight = data.moving @ prior.links, data.weight @ prior.links
+        self._moving = data.moving @ prior.links
+        self._weight = data.weight @ prior.links
         self._leads = np.linspace(0, motion.RULES.longest_lead, RULES.leads)
         self._needed = np.stack([data.needed(lead) for lead in self._leads], axis=-1)
 
@@ -116,7 +119,8 @@ class _Problem:
         data = self._data
         prior = self._prior
         model = self.model()
-        (count, length, n), size = data.moves.shape, len(self._x)
+        (count, length, n) = data.moves.shape
+        size = len(self._x)
         slopes = self._slopes(model)
         at_mean = data.predicted(model) - slopes @ (self._x - prior.mean)
         targets = self._needed - data.centred(at_mean[..., None])
@@ -133,10 +137,12 @@ class _Problem:
 
         shared = transposed @ columns
         gram = _products(columns, columns) - _products(shared, covariances @ shared)
-        normal, moments = gram[:size, :size] + RULES.alike * np.eye(size), gram[:size, size:]
+        normal = gram[:size, :size] + RULES.alike * np.eye(size)
+        moments = gram[:size, size:]
         steps = cho_solve(cho_factor(normal), moments)
         best = int(np.argmin(gram.diagonal()[size:] - (steps * moments).sum(axis=0)))
-        x, self._lead = prior.mean + prior.scale * steps[:, best], self._leads[best]
+        x = prior.mean + prior.scale * steps[:, best]
+        self._lead = self._leads[best]
         self._x = share * x + (1 - share) * self._x
 
         residuals = columns[..., size + best] - columns[..., :size] @ steps[:, best]
@@ -147,8 +153,10 @@ class _Problem:
 
     def _slopes(self, model: ArmModel) -> Array:
         """Return the derivative of w by each unknown."""
-        data, compliance = self._data, model.compliance[:, None]
-        felt, joints = self._prior.split(self._x)[1], np.eye(len(compliance))
+        data = self._data
+        compliance = model.compliance[:, None]
+        felt = self._prior.split(self._x)[1]
+        joints = np.eye(len(compliance))
         # The stretches' loads tell the compliances' ratios. Their common scale is left out, or
         # the fit would raise it without end, since smaller loads are more probable.
         loads = np.einsum("stjk,sk->stj", data.payload, self._loads)

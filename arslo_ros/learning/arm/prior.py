@@ -55,7 +55,8 @@ class ArmPrior:
 
 def prior_of(arm: Arm, data: Stretches, present: ArmModel) -> ArmPrior:
     """The data only size the terms of which the URDF says nothing."""
-    n, chain = len(arm.positions), arm.chain
+    n = len(arm.positions)
+    chain = arm.chain
     urdf = chain.parameters.ravel() if chain else np.zeros(0)
     links = _link_spread(chain, data) if chain else np.zeros((0, 0))
     payload = _payload_deviations(chain) if chain else np.ones(PAYLOAD)
@@ -65,12 +66,15 @@ def prior_of(arm: Arm, data: Stretches, present: ArmModel) -> ArmPrior:
     own[:, OWN - 2] *= RULES.jerk
     # Each is a mean and a deviation.
     felt = (float(not arm.is_gravity_compensated), RULES.felt)
-    compliance, first = (np.ones(n), np.full(n, RULES.torque)), np.ones(n)
+    compliance = (np.ones(n), np.full(n, RULES.torque))
+    first = np.ones(n)
     if arm.interface != "effort":
         efforts = data.rms((data.moving + data.weight) @ urdf) + data.rms(data.payload @ payload)
         felt = (0.5, 1.0)
-        compliance, first = (np.zeros(n), size / (efforts + 1e-12)), present.compliance
-    unchanged, before = np.zeros(links.shape[1]), present.own.T.ravel()
+        compliance = (np.zeros(n), size / (efforts + 1e-12))
+        first = present.compliance
+    unchanged = np.zeros(links.shape[1])
+    before = present.own.T.ravel()
     return ArmPrior(
         urdf=urdf,
         links=links,
@@ -84,7 +88,8 @@ def prior_of(arm: Arm, data: Stretches, present: ArmModel) -> ArmPrior:
 
 def _link_spread(chain: Chain, data: Stretches) -> Array:
     """Return S, for which the links' parameters are the URDF's plus S times standard noise."""
-    length, typical = RULES.length * chain.reach, chain.parameters[:, 0].mean()
+    length = RULES.length * chain.reach
+    typical = chain.parameters[:, 0].mean()
     any_mass = np.diag(typical * np.r_[1.0, np.full(3, length), np.full(6, length**2)])
     spread = RULES.mass * block_diag(*(np.c_[body, any_mass] for body in chain.parameters))
     # The compliance alone gives the overall scale, or the two would trade it.

@@ -54,7 +54,8 @@ def predicted_errors(
     arm: Arm, settings: LearnerSettings, model: ArmModel, piece: RecordedPiece
 ) -> Array:
     """Return each step's q less its reference, had K0 run with this model; NaN where unknown."""
-    period, term = settings.period, ArmTerm(arm, settings.period)
+    period = settings.period
+    term = ArmTerm(arm, settings.period)
     term.change_to(model, 0)
     # The command for a motion leaves before the filter has seen that motion.
     age = round((lag_of(period) * period + model.lead) / spacing_of(period))

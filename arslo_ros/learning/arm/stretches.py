@@ -42,7 +42,8 @@ class Stretches:
         self._times = []
         run_of = []
         for index, run in enumerate(runs):
-            times, used = spacing * np.arange(len(run.q)), _used(run, spacing)
+            times = spacing * np.arange(len(run.q))
+            used = _used(run, spacing)
             parts.append([field[used] for field in run])
             self._splines.append(CubicSpline(times, run.setpoint))
             self._times.append(times[used])
@@ -56,7 +57,8 @@ class Stretches:
         self.moving = self.weight = np.zeros((*q.shape, 0))
         self.payload = np.zeros((*q.shape, PAYLOAD))
         if arm.chain:
-            dynamics, rows = Dynamics(arm.chain), [x.reshape(-1, q.shape[-1]) for x in (q, v, a)]
+            dynamics = Dynamics(arm.chain)
+            rows = [x.reshape(-1, q.shape[-1]) for x in (q, v, a)]
             whole = np.array([*map(dynamics.regressor, *rows)]).reshape(*q.shape, -1)
             self.weight = np.array([*map(dynamics.weight_regressor, rows[0])]).reshape(whole.shape)
             self.moving = whole - self.weight

@@ -63,7 +63,8 @@ class Ensemble:
         errors = np.stack((drawn, model.simplest - drawn), axis=1).reshape(-1, *drawn.shape[1:])
         errors = errors @ model.selector(history)[:, :-1]
         errors[0] = 0.0  # the estimate itself
-        self._errors, self._has_history = errors, bool(model.structure.history)
+        self._errors = errors
+        self._has_history = bool(model.structure.history)
         # Friction and drifting loads leave poles near 1 that no gain moves, and no data can place.
         self._unresolved = (
             2 / min(model.count, RULES.longest_memory) if model.structure.past_states else 0.0
@@ -163,7 +164,8 @@ def passes_small_gain(model: Model, K: Array, delta: float) -> bool:
     """
     history = history_of(K, model.n)
     A, B, _ = model.matrices(history)
-    L, size = A + B @ K, len(A)
+    L = A + B @ K
+    size = len(A)
     if spectral_radius(L) >= 1:
         return False
     radius = math.sqrt(len(model.columns)) + math.sqrt(model.n) + math.sqrt(2 * math.log(2 / delta))
@@ -174,7 +176,8 @@ def passes_small_gain(model: Model, K: Array, delta: float) -> bool:
         return False
     balance = math.sqrt((np.linalg.norm(outlet) + 1e-150) / np.linalg.norm(inlet))
     inlet, outlet = inlet * balance, outlet / balance
-    zero, one = np.zeros((size, size)), np.eye(size)
+    zero = np.zeros((size, size))
+    one = np.eye(size)
     top, bottom = scipy.linalg.eigvals(
         np.block([[L, zero], [-outlet.T @ outlet, one]]),
         np.block([[one, -inlet @ inlet.T], [zero, L.T]]),

@@ -124,7 +124,8 @@ class Design:
 
     @cached_property
     def _balanced(self) -> _Balanced:
-        states, inputs = self._state_scale(), np.sqrt(self.R.diagonal())
+        states = self._state_scale()
+        inputs = np.sqrt(self.R.diagonal())
         A, B = states[:, None] * self.A / states, states[:, None] * self.B / inputs
         Q, R = self.Q / np.outer(states, states), self.R / np.outer(inputs, inputs)
         return _Balanced(A, B, scipy.linalg.block_diag(Q, R), *optimal_gain(A, B, Q, R))

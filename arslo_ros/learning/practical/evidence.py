@@ -78,7 +78,8 @@ def least_wait(settings: LearnerSettings) -> int:
 
 def is_broken_up(statistics: Statistics, settings: LearnerSettings) -> bool:
     """Say whether so many states are lost that a model with history would wait for ever."""
-    needed, whole = least_wait(settings), statistics.lagged_count
+    needed = least_wait(settings)
+    whole = statistics.lagged_count
     return statistics.count > 2 * needed and whole < min(needed, RULES.unbroken * statistics.count)
 
 
@@ -87,7 +88,8 @@ def is_too_soon(design: Design, present: Array, errors: Array, settings: Learner
 
     There is no time for that when machine and model agree that the gain in use is failing.
     """
-    model, limit = design.model, filled(settings.state_limit, settings.n, np.inf)
+    model = design.model
+    limit = filled(settings.state_limit, settings.n, np.inf)
     needed = selection.RULES.per_column * len(model.columns)
     if model.structure.past_states and model.count < needed:
         return True

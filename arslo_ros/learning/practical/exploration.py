@@ -38,8 +38,10 @@ class Knowledge:
     """
 
     def __init__(self, design: Design, K: Array) -> None:
-        self._model, self._K = design.model, K
-        L, P = design.A + design.B @ K, design.value(K)
+        self._model = design.model
+        self._K = K
+        L = design.A + design.B @ K
+        P = design.value(K)
         self._covariance = lyapunov(L.T, design.W)
         self.c = max(float(np.trace(design.W @ P @ L @ self._covariance @ L.T @ P)), 0.0)
         self.root = np.linalg.cholesky(design.R + design.B.T @ P @ design.B)  # of Ψ
@@ -52,7 +54,8 @@ class Knowledge:
         model = self._model
         K = self._K
         size = len(self._covariance)
-        selector, data = model.selector(history_of(K, model.n)), model.root
+        selector = model.selector(history_of(K, model.n))
+        data = model.root
         if steps:
             variances, axes = np.linalg.eigh(self._covariance)
             visits = np.vstack((np.eye(size), K)) @ axes * np.sqrt(steps * np.abs(variances))
@@ -86,7 +89,8 @@ def exploration_factor(design: Design, K: Array, stake: float, loudest: Array) -
     The first order does not hold while much cost is still to be saved, so the noise costs at least
     `stake` a step. In no direction is it stronger than independent noise of deviations `loudest`.
     """
-    model, knowledge = design.model, Knowledge(design, K)
+    model = design.model
+    knowledge = Knowledge(design, K)
     t = model.count
     root = knowledge.root
     g = RULES.thrift * math.sqrt(knowledge.c / 2)

@@ -41,14 +41,16 @@ class _Response:
         z = np.exp(1j * frequency) if frequency else 1.0
         self.gap = z * np.eye(len(design.A)) - design.A - design.B @ K
         self.states = np.linalg.solve(self.gap, design.B)
-        self.error, self.command = self.states[:n], K @ self.states + np.eye(m)
+        self.error = self.states[:n]
+        self.command = K @ self.states + np.eye(m)
         self._Q = design.Q[:n, :n]
         weighted_error = self.error.conj().T @ self._Q
         weighted_command = self.command.conj().T @ (RULES.holding_cost * design.R)
         curvature = weighted_error @ self.error + weighted_command @ self.command
         scale = np.sqrt(np.outer(curvature.diagonal().real, curvature.diagonal().real))
         inverse = np.linalg.pinv(curvature / scale, 1e-12, hermitian=True) / scale
-        self.per_error, self._per_command = inverse @ weighted_error, inverse @ weighted_command
+        self.per_error = inverse @ weighted_error
+        self._per_command = inverse @ weighted_command
 
     def cure(self, error: Array, command: Array) -> Array:
         """Return the tone that best removes `error`."""
@@ -77,7 +79,8 @@ def static_policy(design: Design, K: Array) -> Policy:
     bias = rest.cure(np.c_[drift[:n], -np.eye(n)], command)
     delays = np.linalg.eigvals(rest.per_error @ np.linalg.solve(rest.gap, rest.states)[:n])
     steps = max(RULES.steady_samples, RULES.steady_delays * float(np.abs(delays).max()))
-    K, integral = trimmed(K, n), Integral(rest.error @ rest.per_error, rest.per_error, steps)
+    K = trimmed(K, n)
+    integral = Integral(rest.error @ rest.per_error, rest.per_error, steps)
     return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
 
 
@@ -110,8 +113,10 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
     m = design.model.m
     tracking = experience.tracking
     policy = static_policy(design, K)
-    prior, integral = _within_data(policy.feed_forward, experience), policy.integral
-    has_memory, has_moved = design.model.structure.past_states, len(tracking.basis) > 1
+    prior = _within_data(policy.feed_forward, experience)
+    integral = policy.integral
+    has_memory = design.model.structure.past_states
+    has_moved = len(tracking.basis) > 1
     if not tracking.weight or not (has_memory or has_moved):
         return replace(policy, feed_forward=prior)
     if has_memory:

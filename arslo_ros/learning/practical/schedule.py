@@ -79,11 +79,14 @@ class PracticalTuning:
         self._exploration = np.zeros((self._settings.m, self._settings.m))
         self._excitation = np.array(self._settings.excitation)
         self._detector: ChangeDetector | None = None
-        self._notes, self._refusal = Notes(), ""
-        self._reach, self._unfinished = 1.0, False
+        self._notes = Notes()
+        self._refusal = ""
+        self._reach = 1.0
+        self._unfinished = False
         self._trial = self._rest = self._last_rest = 0  # steps
         self._earliest, self._progress = self._least_count, 0  # counts of transitions
-        self._solved_count, self._solved_log_det = 0, -math.inf
+        self._solved_count = 0
+        self._solved_log_det = -math.inf
 
     @property
     def noise_pole(self) -> float:
@@ -99,7 +102,8 @@ class PracticalTuning:
         """Update when det V has grown by 1 + β or the data have grown; sooner in a search."""
         count = statistics.count
         if self._rest:  # the gain that is back must show what it costs, before the next trial
-            self._earliest, self._rest = count + self._rest, 0
+            self._earliest = count + self._rest
+            self._rest = 0
         if count < self._earliest:
             return False
         eager = self._seeking or self._unfinished
@@ -115,7 +119,8 @@ class PracticalTuning:
         """Return the update for these data."""
         self._solved_count = situation.statistics.count
         self._solved_log_det = situation.statistics.log_det()
-        self._earliest, self._unfinished = max(self._solved_count + 1, self._least_count), False
+        self._earliest = max(self._solved_count + 1, self._least_count)
+        self._unfinished = False
         return partial(
             update, self._settings, situation, self._seeking, self._reach, self._wariness
         )
@@ -123,7 +128,8 @@ class PracticalTuning:
     def adopt(self, outcome: SolveOutcome) -> None:
         """Take in what an update found."""
         notes: Notes = outcome.notes
-        self._notes, count = notes, self._solved_count
+        self._notes = notes
+        count = self._solved_count
         self._refusal = (
             ("only small changes of the gain are safe") if outcome.policy else outcome.reason
         )
@@ -143,7 +149,8 @@ class PracticalTuning:
         """Lengthen the step after a gain has passed, and shorten it after one has failed."""
         if news is News.VALIDATED:
             self._reach = min(2 * self._reach, RULES.most_reach)
-            self._unfinished, self._last_rest = self._notes.cut_short, 0
+            self._unfinished = self._notes.cut_short
+            self._last_rest = 0
             if self._unfinished:
                 self._progress = self._solved_count
             if self._notes.arrived:
@@ -155,7 +162,8 @@ class PracticalTuning:
             self._detector = None
             self._last_rest = min(max(2 * self._last_rest, self._trial), self._longest_rest)
         if news in (News.ROLLED_BACK, News.WITHDRAWN):
-            self._unfinished, self._rest = True, max(self._trial, self._last_rest)
+            self._unfinished = True
+            self._rest = max(self._trial, self._last_rest)
         elif news is News.OSCILLATED:
             self._wariness = min(RULES.wariness * self._wariness, 2.0)
         elif news is News.DISTURBED and self._detector:

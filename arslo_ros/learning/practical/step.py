@@ -28,7 +28,8 @@ class StepBound:
     """
 
     def __init__(self, recent: Moments, present: Array, excitation: Array, reach: float) -> None:
-        self._recent, self._present = recent, present
+        self._recent = recent
+        self._present = present
         commands = np.eye(len(present), len(recent.gram), len(recent.low))
         spread = recent.mean_square(commands)
         spread += np.diag(
@@ -48,6 +49,7 @@ class StepBound:
         )
 
     def _change(self, K: Array) -> Array:
-        start, size = len(self._recent.low) + len(K), len(self._recent.gram)
+        start = len(self._recent.low) + len(K)
+        size = len(self._recent.gram)
         change = pad_columns(K, size - start) - pad_columns(self._present, size - start)
         return np.c_[np.zeros((len(K), start)), change]

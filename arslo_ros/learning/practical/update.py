@@ -77,7 +77,8 @@ def update(
     settings: LearnerSettings, situation: Situation, seeking: bool, reach: float, wariness: float
 ) -> SolveOutcome:
     """Estimate the plant, solve the relaxed SDP, and take as much of the step as is allowed."""
-    statistics, waiting = situation.statistics, Notes(waiting=True)
+    statistics = situation.statistics
+    waiting = Notes(waiting=True)
     if statistics.count < evidence.least_count(settings.n, settings.m):
         return SolveOutcome("too few transitions to judge a gain", notes=waiting)
     is_broken_up = settings.history == "auto" and evidence.is_broken_up(statistics, settings)
@@ -120,7 +121,8 @@ class _Update:
         self.situation = situation
         self.seeking = seeking
         self.wariness = wariness
-        self.model, policy = found.model, situation.policy
+        self.model = found.model
+        policy = situation.policy
         history = max(self.model.structure.history, history_of(policy.K, settings.n))
         Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
         self.design = Design.of(self.model, Q, R, history)

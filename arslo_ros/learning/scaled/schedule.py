@@ -51,7 +51,8 @@ class ScaledTuning:
     noise_pole = 0.0
 
     def __init__(self, settings: LearnerSettings) -> None:
-        self._settings, self._bounds = settings, UnitFrame.given(settings)
+        self._settings = settings
+        self._bounds = UnitFrame.given(settings)
         if self._bounds:
             self._bounds.design(settings, Factors()).expected_kappa()
         self._begin(has_estimate=settings.initial_estimate is not None)
@@ -171,7 +172,8 @@ class ScaledTuning:
         self._frame = self._bounds
         self._progress: GramGrowth | None = None
         self._warmup_noise = np.zeros((self._settings.m, self._settings.m))
-        self._solved_count, self._solved_growth = 0, -math.inf
+        self._solved_count = 0
+        self._solved_growth = -math.inf
         self._refusal = ""
         self._last: tuple[Statistics, Statistics] | None = None
         if self._bounds:

@@ -57,7 +57,8 @@ class Standing(NamedTuple):
 
 def try_to_end_warmup(settings: LearnerSettings, situation: Situation) -> SolveOutcome:
     """The stopping rule of alg:warmUp. The notes of a refusal are a root of the next noise."""
-    given, count = UnitFrame.given(settings), situation.statistics.count
+    given = UnitFrame.given(settings)
+    count = situation.statistics.count
     try:
         frame = given or UnitFrame.estimated(settings, situation.statistics)
         design = frame.design(settings, Factors())
@@ -65,7 +66,8 @@ def try_to_end_warmup(settings: LearnerSettings, situation: Situation) -> SolveO
         needs = _needs(design, frame, data)
     except (SolveError, np.linalg.LinAlgError) as error:
         return SolveOutcome(f"the data give no model yet: {error}")
-    ball, state_norm = data.ball(), _state_norm(frame, situation)
+    ball = data.ball()
+    state_norm = _state_norm(frame, situation)
     kappa = kappa_of(_cautious(design, needs, ball).relax(ball, "spectral").P, design.alpha0)
     start = WarmupResult(ball.centre, kappa, state_norm)
     # r₁ = λε² stands for r^w. So warm-up ends when λmin(V̄) has reached λ.
@@ -89,7 +91,8 @@ def begin_from_estimate(
     settings: LearnerSettings, frame: UnitFrame, situation: Situation
 ) -> SolveOutcome:
     """The step t = 1, with `initial_estimate` in place of warm-up."""
-    design, estimate = frame.design(settings, Factors()), np.array(settings.initial_estimate)
+    design = frame.design(settings, Factors())
+    estimate = np.array(settings.initial_estimate)
     start = WarmupResult(estimate, design.expected_kappa(), _state_norm(frame, situation))
     needs = Needs(estimate, frame.W, design.Q, design.R, design.rho_bar)
     return _begin(settings, frame, _first_factors(design, needs, start, needs.ridge()), start)
@@ -103,7 +106,8 @@ def update(
     statistics: Statistics,
 ) -> SolveOutcome:
     """An update of Alg:ACOLC and Alg:ACOLC+. Its notes are a `Standing`."""
-    design, data = frame.design(settings, factors), frame.convert(statistics)
+    design = frame.design(settings, factors)
+    data = frame.convert(statistics)
     ellipsoid = ellipsoid_of(design.prior(start), data)
     try:
         needs = _needs(design, frame, ellipsoid)
@@ -174,7 +178,8 @@ def _warmup_noise(design: PaperSettings, frame: UnitFrame, needs: Needs, data: E
 
 def _in_the_users_units(details: dict, frame: UnitFrame) -> dict:
     """Convert the details of `solves.update`, so that μ‖P‖ zᵀV⁻¹z keeps its value."""
-    P, back = np.array(details["P"]), np.linalg.inv(frame.joint)
+    P = np.array(details["P"])
+    back = np.linalg.inv(frame.joint)
     own_P = frame.T.T @ P @ frame.T
     return details | {
         "P": own_P.tolist(),

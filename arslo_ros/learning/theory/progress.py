@@ -20,7 +20,8 @@ class GramGrowth:
     """
 
     def __init__(self, design: PaperSettings, update: Update | None) -> None:
-        self._design, self._update = design, update
+        self._design = design
+        self._update = update
         self.constants = None
         self._prior = warmup_prior(design.problem)
         if update is not None:

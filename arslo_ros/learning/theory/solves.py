@@ -118,7 +118,8 @@ def try_to_end_warmup(design: PaperSettings, situation: Situation) -> SolveOutco
     """The stopping rule of alg:warmUp: begin once the ball is as small as its own κ₁ asks."""
     ball = ellipsoid_of(warmup_prior(design.problem), situation.statistics).ball()
     kappa = kappa_of(design.relax(ball, "spectral").P, design.alpha0)
-    reached, asked = ball.ball_radius(), design.constants(kappa, _state_norm(situation)).epsilon
+    reached = ball.ball_radius()
+    asked = design.constants(kappa, _state_norm(situation)).epsilon
     if reached > asked:
         reason = f"the model is known to within {reached:.3g}, and warm-up needs ε = {asked:.3g}"
         return SolveOutcome(reason, details={"ball_radius": reached, "epsilon": asked})
@@ -136,7 +137,8 @@ def begin(
 def update(design: PaperSettings, start: WarmupResult, statistics: Statistics) -> SolveOutcome:
     """An update of Alg:ACOLC and Alg:ACOLC+: K from the primal, and P from the paper's dual."""
     ellipsoid = ellipsoid_of(design.prior(start), statistics)
-    K, P = design.relax(ellipsoid, "trace").K, design.relax(ellipsoid, "spectral").P
+    K = design.relax(ellipsoid, "trace").K
+    P = design.relax(ellipsoid, "spectral").P
     A, B = np.hsplit(ellipsoid.centre, [design.problem.n])
     if spectral_radius(A + B @ K) >= 1:  # the theorems rule this out, unless a or p̄ is scaled
         return SolveOutcome("the optimistic gain does not stabilise the estimate: μ is too large")

@@ -46,6 +46,7 @@ class BagClock:
         self._stamp = stamp
 
     def _keeps_pace(self) -> bool:
-        (first_wall, first_time), (wall, time) = self._ticks[0], self._ticks[-1]
+        (first_wall, first_time) = self._ticks[0]
+        (wall, time) = self._ticks[-1]
         drift = (time - first_time) - (wall - first_wall)
         return len(self._ticks) == _TICKS_COMPARED and abs(drift) < 0.2 * (time - first_time)

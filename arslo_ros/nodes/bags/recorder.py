@@ -136,7 +136,8 @@ class Recorder:
     def _take(self) -> None:
         # rclpy's executor takes one message a turn, which a lockstep run would outpace.
         for topic, subscription in self._subscriptions.items():
-            sets_clock, stamp = topic == self._states[0].name, 0
+            sets_clock = topic == self._states[0].name
+            stamp = 0
             while taken := subscription.handle.take_message(subscription.msg_type, True):
                 data, info = taken
                 if topic not in self._offered:  # now, while the publisher is still there

@@ -26,7 +26,8 @@ class Visitor:
     """A node that offers nothing. Its deadlines are times of `time.monotonic`."""
 
     def __init__(self, node: Node, executor: SingleThreadedExecutor) -> None:
-        self.node, self.executor = node, executor
+        self.node = node
+        self.executor = executor
 
     def wait_for(
         self, condition: Callable[[], object], deadline: float, poll: float = _POLL

@@ -96,7 +96,8 @@ class Watched:
     """
 
     def __init__(self, name: str, vitals: Vitals) -> None:
-        self.name, self.vitals = name, vitals
+        self.name = name
+        self.vitals = vitals
         self.costs: deque[float] = deque(maxlen=_KEPT_COSTS)
         self.events: deque[Event] = deque(maxlen=_KEPT_EVENTS)
         self.trial: Event | None = None
@@ -121,7 +122,9 @@ class Watched:
             self.costs.clear()
         if vitals.cost is not None and (vitals.steps != self.vitals.steps or not self.costs):
             self.costs.append(vitals.cost)
-        self.vitals, self._heard, self.reports = vitals, time.monotonic(), self.reports + 1
+        self.vitals = vitals
+        self._heard = time.monotonic()
+        self.reports = self.reports + 1
 
     def note(self, event: Event) -> None:
         """Take in an event."""
@@ -133,7 +136,8 @@ class Watched:
         if event.kind in ("accepted", "proposed", "refused"):
             self.refusal = event.reason if event.kind == "refused" else None
         if event.begins_trial and isinstance(event.details.get("trial", 0), int):
-            self.trial, self.verdict = event, None
+            self.trial = event
+            self.verdict = None
         elif event.kind in ("proven", "rolled_back") and self.trial and not self.verdict:
             self.verdict = event
         if event.kind == "rolled_back":

@@ -29,7 +29,8 @@ class Watcher:
     """
 
     def __init__(self, visitor: Visitor, name: str | None) -> None:
-        self._visitor, self._name = visitor, name
+        self._visitor = visitor
+        self._name = name
         self._watched: dict[str, Watched] = {}
         self.others: set[str] = set()
         visitor.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_status, 100)

@@ -53,7 +53,8 @@ class ArmLoop(ControlLoop):
         """Send the commands that lead to rest, one a period, and return after the last."""
         if not self.in_charge:
             return
-        period, silence = self._period / 1e9, (self._now() - self._sent_at) / 1e9
+        period = self._period / 1e9
+        silence = (self._now() - self._sent_at) / 1e9
         if silence > _RESTED * self._settings.timeout:
             self._brake.rest()
         way = self._brake.way()
@@ -62,7 +63,8 @@ class ArmLoop(ControlLoop):
             if silence > self._settings.timeout and self._intruders.may_be_guarded():
                 # The guard has begun the same ramp, and to begin it anew would speed the arm up.
                 ramp = list(way)
-                way, wait = iter(ramp[-1:]), self._settings.timeout + len(ramp) * period
+                way = iter(ramp[-1:])
+                wait = self._settings.timeout + len(ramp) * period
             time.sleep(max(wait - silence, 0))
         send_ramp(way, period, self._send)
         self._brake.rest()

@@ -64,7 +64,8 @@ class Assembly:
             if self._checkpoint:
                 _wait_for(self._checkpoint.started, give_up)
             self._parts = parts.pop_all()
-        self._born, self._startup = time.monotonic(), Startup(node)
+        self._born = time.monotonic()
+        self._startup = Startup(node)
         self._first_step = self.learner.steps
 
     def wake(self) -> None:

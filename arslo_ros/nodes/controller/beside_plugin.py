@@ -68,7 +68,8 @@ class PluginLoop:
         self.active = False
         self.fault: str | None = None
         self.skipped = 0
-        self.steering, self.gauge = _Unsteered(settings), Gauge(learner, settings)
+        self.steering = _Unsteered(settings)
+        self.gauge = Gauge(learner, settings)
         self._settings = settings
         self._learner = learner
         self._telemetry = telemetry
@@ -148,7 +149,8 @@ class PluginLoop:
 
     def warnings(self) -> list[str]:
         """Say what keeps it from learning."""
-        name, found = plugin_node(self._settings), []
+        name = plugin_node(self._settings)
+        found = []
         if not self._has_met:
             found.append(f"waiting for {name}: it must be configured, with learn: true")
         elif time.monotonic() - self._heard_at > _SILENCE and self._learner.phase != "stopped":
@@ -258,7 +260,8 @@ class PluginLoop:
         return noise
 
     def _publish(self, step: Step, is_contiguous: bool) -> None:
-        telemetry, number = self._telemetry, self._learner.steps - 1
+        telemetry = self._telemetry
+        number = self._learner.steps - 1
         state, command = step.state.tolist(), step.command.tolist()
         telemetry.publish_aim(number, Aim(step.setpoint, step.rate))
         telemetry.publish_sample(number, is_contiguous, state, command)

@@ -65,7 +65,8 @@ class Intruders:
             return
         others = self._others()
         guards = [name for name in others if name.startswith("arslo_guard")]
-        self._guarded, self._listening = bool(guards), len(others) > len(guards)
+        self._guarded = bool(guards)
+        self._listening = len(others) > len(guards)
         if self._listening:
             self._ours.appendleft(self._output.readings())
             self._input.connect()

@@ -88,7 +88,8 @@ class SamplingLoop:
             self._break_off("the node was deactivated")
             self.active = False
             self.steering.interrupt("the node is not active")
-            self._running, self.fault = False, None
+            self._running = False
+            self.fault = None
 
     def stop(self, reason: str) -> None:
         """Stop the learner, and send the safe command at once, not at the next state."""
@@ -199,7 +200,8 @@ class SamplingLoop:
     def _on_usable(self, sample: Sample) -> None:
         if self.fault:
             sample = sample._replace(contiguous=False)
-        self._running, self.fault = True, None
+        self._running = True
+        self.fault = None
         self._use(sample)
         self._samples += 1
         if not sample.contiguous:
@@ -224,7 +226,8 @@ class SamplingLoop:
     def _after_step(
         self, aim: Aim | None, contiguous: bool, state: list[float], command: list[float]
     ) -> None:
-        telemetry, step = self._telemetry, self._learner.steps - 1
+        telemetry = self._telemetry
+        step = self._learner.steps - 1
         if aim is not None:
             telemetry.publish_aim(step, aim)
         if telemetry.reference_is_wanted():
@@ -241,7 +244,8 @@ class SamplingLoop:
 
     def _retime(self) -> None:
         """Go over to a period that the states fit, unless a gain rests on the present one."""
-        learner, wanted = self._learner, nanoseconds(self._settings.period)
+        learner = self._learner
+        wanted = nanoseconds(self._settings.period)
         if learner.updates or self.steering.is_blocked:
             return
         period = fitting_period(self._sampler.recent_gaps(), wanted)
@@ -252,7 +256,8 @@ class SamplingLoop:
         self._period = self._sampler.period = period
         learner.retime(period / 1e9)
         self.steering.retime(period / 1e9)
-        self._judged, self._timing_warning = (learner.steps, self.skipped), None
+        self._judged = (learner.steps, self.skipped)
+        self._timing_warning = None
         reason = (
             f"running at a period of {period / 1e9:g} s, the nearest to {wanted / 1e9:g} s that "
             "fits the rate of the states"
@@ -264,7 +269,8 @@ class SamplingLoop:
         return "; ".join(dict.fromkeys(map(self._states.why_missing, overdue)))
 
     def _judge_timing(self) -> None:
-        steps, skipped = self._learner.steps - self._judged[0], self.skipped - self._judged[1]
+        steps = self._learner.steps - self._judged[0]
+        skipped = self.skipped - self._judged[1]
         if steps < _STEPS_TO_JUDGE_TIMING:
             return
         self._judged = (self._learner.steps, self.skipped)

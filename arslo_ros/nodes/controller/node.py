@@ -83,7 +83,8 @@ class ControllerNode(LifecycleNode):
             if not self._autostart:
                 self.get_logger().error(str(error))
             return TransitionCallbackReturn.FAILURE
-        self._autostart, self._failure = False, None
+        self._autostart = False
+        self._failure = None
         self._set_setpoint(self.get_parameter("setpoint").value)
         # Collections then pass over what start-up made, and take microseconds.
         gc.collect()
@@ -128,7 +129,8 @@ class ControllerNode(LifecycleNode):
             self._assembly.tend()
 
     def _release(self, *, save: bool = True) -> None:
-        assembly, self._assembly = self._assembly, None
+        assembly = self._assembly
+        self._assembly = None
         if assembly:
             self.last_save_failed = not assembly.close(save=save)
 

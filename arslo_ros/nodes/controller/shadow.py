@@ -116,7 +116,8 @@ class TrackingLoop(SamplingLoop):
         """Learn from the messages that have come."""
         if not self.active or len(self._rows) < _BATCH:
             return
-        table, self._rows = np.array(self._rows), []
+        table = np.array(self._rows)
+        self._rows = []
         self._interval = float(np.median(np.diff(table[:, 0])))
         if self._interval > regridding.RULES.longest_interval:
             return

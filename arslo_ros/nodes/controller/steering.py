@@ -44,7 +44,8 @@ class Steering:
     def __init__(
         self, node: Node, settings: Settings, learner: Arslo, telemetry: Telemetry
     ) -> None:
-        self._learner, self._telemetry = learner, telemetry
+        self._learner = learner
+        self._telemetry = telemetry
         self._velocities = Joints(settings.state).velocities()
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
         self._stream = SetpointStream(settings.period, settings.angles)
@@ -95,7 +96,8 @@ class Steering:
 
     def stay_at(self, pose: Array) -> None:
         """Rest at `pose`, and set off from there if a setpoint has come since control broke off."""
-        asked, self.is_astray = self._learner.setpoint, False
+        asked = self._learner.setpoint
+        self.is_astray = False
         self._learner.stay_at(self._within_bounds(pose))
         if self._is_asked:
             self._learner.setpoint = asked
@@ -110,10 +112,12 @@ class Steering:
     def begin(self, order: TrajectoryOrder, course: Course) -> None:
         """Follow a course from the next step on, in place of anything else."""
         self._end(Ending(TrajectoryEnd.DROPPED, "a new trajectory replaces it"))
-        self._order, steps = order, self._learner.steps
+        self._order = order
+        steps = self._learner.steps
         self.follower.begin(course)
         self._stream.clear()
-        self._announced, self._begun = steps - self._begun > self._gap, steps
+        self._announced = steps - self._begun > self._gap
+        self._begun = steps
         if self._announced:
             self._tell("started", f"its last point is {course.trajectory.duration:.3g} s away")
         order.remark_on(course.delay)
@@ -172,7 +176,8 @@ class Steering:
     def interrupt(self, reason: str) -> None:
         """Cancel a trajectory, and take none until control goes on."""
         if not self.is_astray:
-            self.is_astray, self._is_asked = True, False
+            self.is_astray = True
+            self._is_asked = False
         self._obstacle = reason
         self.follower.interrupt()
         self.cancel(reason)
@@ -226,7 +231,8 @@ class Steering:
             self.begin(order, self.plan(order))
 
     def _begin_waiting(self, order: TrajectoryOrder, stamp: int) -> None:
-        self._waiting, self.follower.stamp = None, stamp - self._period
+        self._waiting = None
+        self.follower.stamp = stamp - self._period
         try:
             self._follow(order)
         except TrajectoryError as error:
@@ -243,7 +249,8 @@ class Steering:
         self._end(Ending(TrajectoryEnd.DROPPED, reason))
 
     def _end(self, ending: Ending) -> None:
-        order, ending = self._order, self._verdict or ending
+        order = self._order
+        ending = self._verdict or ending
         self._order = self._verdict = None
         if order:
             order.on_end(ending)

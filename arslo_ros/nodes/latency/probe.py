@@ -63,7 +63,8 @@ class Probe:
     def ask(self) -> float:
         """Publish the next state, and return the seconds until its answer."""
         self._prepare()
-        steps, sent = self.steps, time.perf_counter_ns()
+        steps = self.steps
+        sent = time.perf_counter_ns()
         while self.steps == steps:
             if time.perf_counter_ns() - sent > _PATIENCE * 1e9:
                 raise ArsloError(f"{self._node.get_namespace()}: the node stopped answering")
@@ -76,7 +77,8 @@ class Probe:
         missed = 0
         for _ in range(periods):
             # Timed from each state, so that a stall of ours is not counted against the other node.
-            steps, end = self.steps, time.perf_counter_ns() + self._period
+            steps = self.steps
+            end = time.perf_counter_ns() + self._period
             self._prepare()
             self._publisher.publish(self._message)
             while (left := end - time.perf_counter_ns()) > 0:

@@ -63,7 +63,8 @@ class LawReader:
         if int(index) == len(self._pieces):
             self._pieces.append(text)
         if len(self._pieces) == int(count):
-            whole, self._pieces = "".join(self._pieces), []
+            whole = "".join(self._pieces)
+            self._pieces = []
             self._on_law(json.loads(whole))
 
 
@@ -80,7 +81,8 @@ class PluginLink:
         self._node = node
         self._n = settings.n
         self._m = settings.m
-        self._on_steps, name = on_steps, plugin_node(settings)
+        self._on_steps = on_steps
+        name = plugin_node(settings)
         self.orders_topic = f"{name}/orders"
         self._orders = node.create_publisher(String, self.orders_topic, 16)
         self._noise = node.create_publisher(Float64MultiArray, f"{name}/noise", _KEPT_BATCHES)
@@ -108,7 +110,8 @@ class PluginLink:
             self._node.destroy_subscription(subscription)
 
     def _on_batch(self, message: Any) -> None:
-        n, width = self._n, _HEAD + 3 * self._n + self._m
+        n = self._n
+        width = _HEAD + 3 * self._n + self._m
         if not message.data or len(message.data) % width:  # another law's, as `on_law` is told
             return
         steps = []

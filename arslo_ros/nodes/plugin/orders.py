@@ -17,7 +17,8 @@ class Orders:
     """Those of one activation of the plugin."""
 
     def __init__(self, period: float) -> None:
-        self._delivery, self._repeat = _DELIVERY / period, _REPEAT / period
+        self._delivery = _DELIVERY / period
+        self._repeat = _REPEAT / period
         self._order: Order | None = None
         self._given_at = self._awaited_since = -1
         self._is_lapsed = False

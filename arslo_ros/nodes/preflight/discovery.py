@@ -40,14 +40,16 @@ __all__ = ["discover"]
 _ENOUGH_SECONDS = 2.0  # of joint states, in which the rest of the graph is found too
 _ENOUGH_MESSAGES = 10
 _PATIENCE = 5.0  # seconds for an answer from a node that is known to be there
-_STATES, _ARRAY = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
+_STATES = "sensor_msgs/msg/JointState"
+_ARRAY = "std_msgs/msg/Float64MultiArray"
 
 
 class _Source:
     """Keeps what a topic of joint states shows."""
 
     def __init__(self, node: Node, topic: str) -> None:
-        self.topic, self.first = topic, math.inf
+        self.topic = topic
+        self.first = math.inf
         self.values: dict[str, dict[str, float]] = defaultdict(dict)  # by quantity and joint
         self.times: dict[str, list[int]] = defaultdict(list)
         qos = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -82,8 +84,10 @@ class _Ears:
     """Subscribes to the joint states and the description, once the graph shows them."""
 
     def __init__(self, node: Node, request: Request, with_description: bool) -> None:
-        self._node, self._request = node, request
-        self._wants_description, self._awaits_description = with_description, False
+        self._node = node
+        self._request = request
+        self._wants_description = with_description
+        self._awaits_description = False
         self.main = _Source(node, request.state_topic or f"{request.namespace}/joint_states")
         self.others: dict[str, _Source] = {}
         self.description: str | None = None

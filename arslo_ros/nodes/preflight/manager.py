@@ -41,7 +41,8 @@ def manager_service(node: Node, settings: Settings) -> str:
 
 def check_manager(visitor: Visitor, settings: Settings) -> list[Remark]:
     """Judge the manager's controllers, or say in one line why they cannot be listed."""
-    service, name = manager_service(visitor.node, settings), settings.controller_manager
+    service = manager_service(visitor.node, settings)
+    name = settings.controller_manager
     owners = owners_of(settings)
     level: Level = "problem" if owners or settings.plugin else "warning"
     loss = "it is not known whether the listener is active"
@@ -75,8 +76,10 @@ def judge_controllers(
     settings: Settings, loaded: Listing, answers: Mapping[Question, Any]
 ) -> Iterator[Remark]:
     """Say whether our side, and any owners, are as a start needs them."""
-    name, named = listener_of(settings) or "", owners_of(settings)
-    ours, owners = our_side(settings, loaded), chain_from(named, loaded)
+    name = listener_of(settings) or ""
+    named = owners_of(settings)
+    ours = our_side(settings, loaded)
+    owners = chain_from(named, loaded)
     if name not in loaded and settings.plugin:
         cure = "spawn it with the parameters that `arslo init --plugin` writes"
         yield Remark("problem", f"{name} is not loaded: {cure}{near(name, loaded)}")
@@ -161,7 +164,8 @@ def _clipping(settings: Settings) -> Iterator[Remark]:
         "velocity": [(-joint.velocity, joint.velocity) for joint in joints],
         "position": [(joint.lower, joint.upper) for joint in joints],
     }
-    (least, most), (low, high) = np.transpose(ranges[settings.interface]), settings.command_range()
+    (least, most) = np.transpose(ranges[settings.interface])
+    (low, high) = settings.command_range()
     is_wider = (low < least - 1e-6) | (high > most + 1e-6)
     if names := [name for name, wider in zip(settings.joints, is_wider, strict=True) if wider]:
         yield Remark("warning", f"{fact}: narrow the command's range for {', '.join(names)}")

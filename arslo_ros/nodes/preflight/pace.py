@@ -37,7 +37,8 @@ class Pace:
         """Judge what has come so far."""
         if len(self._contiguous) < 2:
             return
-        given, spacing = self._settings.period, max(self._sampler.spacings()) / 1e9
+        given = self._settings.period
+        spacing = max(self._sampler.spacings()) / 1e9
         slowest = f"the slowest signal comes every {spacing:.3g} s"
         if self._period == given and fmean(self._contiguous[1:]) < 0.5:
             self._refit()

@@ -15,7 +15,8 @@ __all__ = ["check_plugin"]
 
 def check_plugin(visitor: Visitor, settings: Settings, patience: float) -> Remark:
     """Wait up to `patience` seconds for the plugin's law."""
-    name, laws = plugin_node(settings), list[Any]()
+    name = plugin_node(settings)
+    laws = list[Any]()
     LawReader(visitor.node, settings, laws.append)
     if not visitor.wait_for(lambda: laws, time.monotonic() + patience):
         return Remark("problem", f"{name} offers no law: configure it, with learn: true")

@@ -38,7 +38,8 @@ class TopicWatch:
     """Reads the state as the controller would, through the same input and sampler."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
-        self._node, self._settings = node, settings
+        self._node = node
+        self._settings = settings
         self._input = SignalInput(node, settings.state, settings, self._receive)
         commands = [] if settings.plugin else settings.command
         if settings.watched:
@@ -57,7 +58,8 @@ class TopicWatch:
         self._input.connect()
         if self._enable:
             self._enable.tend()
-        inbox, end = Inbox(self._node), time.monotonic() + seconds
+        inbox = Inbox(self._node)
+        end = time.monotonic() + seconds
         while time.monotonic() < end:
             for delivery in inbox.deliveries(50_000_000):
                 try:

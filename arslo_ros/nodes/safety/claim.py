@@ -57,7 +57,8 @@ class Claim:
         self._asked_stamp = 0
         self._defeat: str | None = None
         self._markers = list(map(Marker, topics))
-        self._publishers, self._subscriptions = [], []
+        self._publishers = []
+        self._subscriptions = []
         for topic in topics:
             name = topic.beside("claim")
             self._publishers.append(node.create_publisher(String, name, _QOS))
@@ -66,12 +67,14 @@ class Claim:
 
     def ask(self) -> None:
         """Begin to bid. With no other controller in sight, the claim is won at once."""
-        self._asked, self._asked_stamp = time.monotonic(), time.time_ns()
+        self._asked = time.monotonic()
+        self._asked_stamp = time.time_ns()
         self._renew(self._asked)
 
     def release(self) -> None:
         """Leave the topics to whoever wants them."""
-        self.is_won, self._asked = False, None
+        self.is_won = False
+        self._asked = None
         self._bid = self._bid._replace(since=math.inf)
         for marker in self._markers:
             marker.clear()

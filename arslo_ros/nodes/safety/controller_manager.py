@@ -49,7 +49,8 @@ class ControllerManager:
     """The manager called `name`. Raises SettingsError if its types are not installed."""
 
     def __init__(self, node: Node, name: str) -> None:
-        self._node, prefix = node, name.rstrip("/")
+        self._node = node
+        prefix = name.rstrip("/")
         self._space = prefix[: prefix.rfind("/") + 1]  # where its controllers' nodes are
         try:
             types = importlib.import_module("controller_manager_msgs.srv")
@@ -130,7 +131,8 @@ class ControllerManager:
 
 
 def _call(client: Any, **fields: Any) -> Waiting[Any]:
-    deadline, future = time.monotonic() + _PATIENCE, None
+    deadline = time.monotonic() + _PATIENCE
+    future = None
     try:
         while True:
             if future is None and client.service_is_ready():

@@ -25,13 +25,15 @@ _OVERSHOOT = 2.0  # of a sag under a load that comes at once, with no damping
 
 def weights_of(settings: Settings) -> dict[str, float]:
     """Return the largest effort that each driven joint needs against gravity, as far as known."""
-    joints, arm = driven_joints(settings), arm_of(settings)
+    joints = driven_joints(settings)
+    arm = arm_of(settings)
     if settings.gravity_compensated:
         return dict.fromkeys(joints.values(), 0.0)
     if arm and arm.chain:
         low, high = (np.clip(side[arm.positions], -np.pi, np.pi) for side in settings.state_range())
         poses = np.random.default_rng(0).uniform(low, high, (_POSES, len(low)))
-        dynamics, parameters = Dynamics(arm.chain), arm.chain.parameters.ravel()
+        dynamics = Dynamics(arm.chain)
+        parameters = arm.chain.parameters.ravel()
         efforts = [dynamics.weight_regressor(pose) @ parameters for pose in poses]
         return dict(zip(joints.values(), np.abs(efforts).max(axis=0).round(9), strict=True))
     if settings.interface != "effort":

@@ -47,7 +47,8 @@ class Guard:
     """Watches the command topics of `settings` from `node`."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
-        self._node, self._settings = node, settings
+        self._node = node
+        self._settings = settings
         self._timeout = state_timeout(settings)
         tell = node.get_logger().warning
         self._handover = Handover(node, settings, tell) if settings.handover else None
@@ -100,7 +101,8 @@ class Guard:
             self._connect()
             return
         # Look twice: after a stall of our own, the commands may be about to be delivered.
-        suspected, self._suspect = self._suspect, self._silence.expired()
+        suspected = self._suspect
+        self._suspect = self._silence.expired()
         if suspected and self._suspect and self._repeats_left:
             self._on_silence()
         if self._handover:
@@ -150,7 +152,8 @@ class Guard:
             if not self._has_heard:
                 self._has_heard = True
                 self._node.get_logger().info("hearing commands")
-            self._repeats_left, self._listen_until = _REPEATS, 0.0
+            self._repeats_left = _REPEATS
+            self._listen_until = 0.0
             if self._handover:
                 self._handover.leave()
 

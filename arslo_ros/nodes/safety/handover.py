@@ -60,10 +60,12 @@ class Handover:
         tell: Callable[[str], None],
         weights: Mapping[str, float] | None = None,
     ) -> None:
-        self._settings, self._weights = settings, weights or {}
+        self._settings = settings
+        self._weights = weights or {}
         self._listener, self._owners = _names(settings)
         self._other = " and ".join(self._owners)
-        self._manager, self._tell = ControllerManager(node, settings.controller_manager), tell
+        self._manager = ControllerManager(node, settings.controller_manager)
+        self._tell = tell
         self.has_joints = False
         self.loss: str | None = None
         self.trouble: str | None = None
@@ -75,7 +77,8 @@ class Handover:
     def take(self) -> None:
         """Take the joints, and watch that they stay ours."""
         if not self._wanted:
-            self._wanted, self._due = True, 0.0
+            self._wanted = True
+            self._due = 0.0
 
     def give_back(self) -> None:
         """Hand the joints back, if our side has them or has let them go."""
@@ -93,7 +96,8 @@ class Handover:
         if self._job is None:
             if self._wanted is None or time.monotonic() < self._due:
                 return
-            self._job, self._due = self._work(self._wanted), time.monotonic() + _REVIEW
+            self._job = self._work(self._wanted)
+            self._due = time.monotonic() + _REVIEW
         if next(self._job, True):
             self._job = None
 
@@ -128,10 +132,12 @@ class Handover:
                 self.loss = f"the joints could not be taken from {self._other}: {error}"
 
     def _keep(self, loaded: Listing) -> Waiting[None]:
-        ours, owners = our_side(self._settings, loaded), chain_from(self._owners, loaded)
+        ours = our_side(self._settings, loaded)
+        owners = chain_from(self._owners, loaded)
         if self.has_joints:
             if not _active([self._listener], loaded):  # someone has decided so: do not snatch them
-                self.has_joints, self.loss = False, f"{self._listener} no longer has the joints"
+                self.has_joints = False
+                self.loss = f"{self._listener} no longer has the joints"
             return
         for name in (*ours, *owners):  # never take what could not be handed back
             if name not in loaded:
@@ -144,7 +150,8 @@ class Handover:
                 raise ManagerError("; and ".join(found))
         if self._wanted:
             yield from self._move(owners, ours, loaded)
-            self.has_joints, self._has_had_joints = self._wanted is True, True
+            self.has_joints = self._wanted is True
+            self._has_had_joints = True
             self._tell(f"{self._listener} has the joints, in place of {self._other}")
 
     def _return(self, loaded: Listing) -> Waiting[None]:
@@ -174,7 +181,8 @@ def _active(names: list[str], loaded: Listing) -> list[str]:
 
 
 def _names(settings: Settings) -> tuple[str, list[str]]:
-    listener, owners = listener_of(settings), owners_of(settings)
+    listener = listener_of(settings)
+    owners = owners_of(settings)
     if not listener:
         raise SettingsError(
             "listener: missing; handover needs the name of the ros2_control controller that takes "

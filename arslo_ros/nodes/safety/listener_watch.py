@@ -20,7 +20,8 @@ class ListenerWatch:
     """
 
     def __init__(self, node: Node, manager: str, listener: str) -> None:
-        self._manager, self._listener = ControllerManager(node, manager), listener
+        self._manager = ControllerManager(node, manager)
+        self._listener = listener
         self.state: str | None = None
         self._job: Waiting[None] | None = None
         self._due = 0.0

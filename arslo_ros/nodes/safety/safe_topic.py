@@ -26,7 +26,8 @@ class SafeCommandPost:
     """The controller's end."""
 
     def __init__(self, node: Node, output: CommandOutput) -> None:
-        self._node, name = node, output.topics[0].beside(_NAME)
+        self._node = node
+        name = output.topics[0].beside(_NAME)
         self._publisher = node.create_publisher(Float64MultiArray, name, _QOS)
         self._last: list[float] = []
         self._due = 0.0
@@ -34,7 +35,8 @@ class SafeCommandPost:
     def publish(self, command: list[float]) -> None:
         """Publish the command, if it is news."""
         if (now := time.monotonic()) >= self._due or command != self._last:
-            self._last, self._due = command, now + _REPEAT
+            self._last = command
+            self._due = now + _REPEAT
             self._publisher.publish(Float64MultiArray(data=command))
 
     def close(self) -> None:

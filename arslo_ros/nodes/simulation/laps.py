@@ -31,7 +31,8 @@ class Laps:
         options = plant_options(plant, move_at=0)
         world = GazeboPlant(options, np.random.default_rng(0))  # which starts no server
         motion = SineReference(options, world)
-        self._first_step, self._due = options.steps // 5, 0.0
+        self._first_step = options.steps // 5
+        self._due = 0.0
         steps = np.arange(_CYCLES * _POINTS_A_CYCLE) * motion.cycle_steps / _POINTS_A_CYCLE
         states = [*(world.state + motion.offsets(steps)), world.state]
         ease = options.cycle / 2  # from wherever the reference is, and back to the start

@@ -30,7 +30,8 @@ class SimListener:
     ) -> None:
         self.status_time = 0
         self._status: dict[str, str] = {}
-        self._pass_event, self._pass_gain = on_event, on_gain
+        self._pass_event = on_event
+        self._pass_gain = on_gain
         self._has_heard = False
         self._node = Node("arslo_sim", start_parameter_services=False, enable_rosout=False)
         topics: list[tuple[type, str, Any, QoSProfile | int]] = [

@@ -80,7 +80,8 @@ def _ending_at_rest(part: Leg) -> Leg:
         return part
     times, knots = np.array(part.times), np.array(part.knots)
     # The clock slows evenly to a stand, so the path and the limits are kept.
-    start, span = times[-EASING], times[-1] - times[-EASING]
+    start = times[-EASING]
+    span = times[-1] - times[-EASING]
     rate = np.sqrt((times[-1] - times[-EASING:]) / span)
     velocity, acceleration = knots[-EASING:, 1], knots[-EASING:, 2]
     acceleration[:] = acceleration * rate[:, None] ** 2 - velocity / (2 * span)

@@ -174,7 +174,8 @@ class PlantNode(Node):
         reading = self.simulation.measure()
         if reading is None:
             return False
-        message, joints = self._message, len(self._message.name)
+        message = self._message
+        joints = len(self._message.name)
         message.position, message.velocity = reading[:joints].tolist(), reading[joints:].tolist()
         return True
 
@@ -195,7 +196,8 @@ class PlantNode(Node):
                 throttle_duration_sec=1.0,
             )
         elif self._sent_at > -math.inf:
-            self._command, self._answered = command, True
+            self._command = command
+            self._answered = True
 
 
 def main() -> int:

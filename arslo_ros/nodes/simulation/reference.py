@@ -44,7 +44,8 @@ class ReferenceStream:
         indices = np.arange(n) if order is None else as_vector("state_order", order, n, "state")
         if sorted(indices) != list(range(n)):
             raise SettingsError(f"state_order: give each number from 0 to {n - 1} once")
-        self._order, self._motion = indices.astype(int), simulation.motion
+        self._order = indices.astype(int)
+        self._motion = simulation.motion
         self._publisher = None
         if self._motion.moves:
             centre = default_setpoint(simulation)[self._order] if setpoint is None else setpoint

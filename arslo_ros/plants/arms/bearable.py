@@ -27,7 +27,8 @@ def bearable(simulation: Simulation, settings: LearnerSettings) -> tuple[Simulat
     If shorter moves do not help, they stay as they are. `settings` are in the plant's order.
     """
     home = np.array(settings.setpoint)[: settings.m]
-    lowest, highest = np.array(simulation.options.job_min), np.array(simulation.options.job_max)
+    lowest = np.array(simulation.options.job_min)
+    highest = np.array(simulation.options.job_max)
     nearest = np.clip(home, lowest, highest)
     shares = np.ones(settings.m)
     for _ in range(MOST_CUTS):
@@ -45,7 +46,8 @@ def bearable(simulation: Simulation, settings: LearnerSettings) -> tuple[Simulat
 
 
 def _first_to_stray(simulation: Simulation, settings: LearnerSettings) -> int | None:
-    law, setpoint = todays_law(simulation, settings), np.array(settings.setpoint)
+    law = todays_law(simulation, settings)
+    setpoint = np.array(settings.setpoint)
     limits = BORNE * filled(settings.state_limit, settings.n, np.inf)
     for step in range(TRIED_STEPS):
         errors = np.abs(simulation.plant.state - setpoint - simulation.motion.offset(step)) / limits

@@ -54,7 +54,8 @@ class Job(SineReference):
         super().__init__(options, plant)
         self.start = round(REST / plant.period) if options.move_at is None else options.move_at
         self.home = plant.state[: len(plant.joints)].copy()
-        self.slowing, self.lap = 1.0, 0.0
+        self.slowing = 1.0
+        self.lap = 0.0
         self._legs: list[Leg] = []  # with times from the start of the run
         self._times = np.zeros(1)
         self._knots = np.array([[self.home, 0 * self.home, 0 * self.home]])

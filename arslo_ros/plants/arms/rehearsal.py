@@ -30,12 +30,14 @@ def arm_rehearsal(
     if waypoints is not None:
         given["waypoints"] = waypoints
     options = simulation.again(**given).options
-    sizes, ordered = simulation.arm.sizes, PlantOrder(simulation.plant, settings).settings()
+    sizes = simulation.arm.sizes
+    ordered = PlantOrder(simulation.plant, settings).settings()
     assumed = assumed_options(options, sizes, ordered)
     arm = Simulation(simulation.name, seed=settings.seed, **simulation.overrides | given | assumed)
     assert arm.job is not None
     check_waypoints(arm.job, sizes, ordered)
-    steps, warnings = round(max(JOB_SECONDS, arm.job.lap) / settings.period), []
+    steps = round(max(JOB_SECONDS, arm.job.lap) / settings.period)
+    warnings = []
     if arm.job.slowing > 1:
         warnings.append(
             f"the job takes {arm.job.slowing:.3g} times as long, to stay within the limits"

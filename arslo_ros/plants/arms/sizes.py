@@ -43,7 +43,8 @@ class DriveSizes:
 
 def sizes_of(robot: Robot, names: list[str], pose: Array) -> DriveSizes:
     """Measure the arm of these joints, with the inertia that it has at `pose`."""
-    chain, joints = chain_of(robot, names), [robot.joints[name] for name in names]
+    chain = chain_of(robot, names)
+    joints = [robot.joints[name] for name in names]
     masses = chain.parameters[:, 0]
     moments = np.linalg.norm(chain.parameters[:, 1:4], axis=1)
     levers = np.array([_levers(chain, body) for body in range(len(masses))])
@@ -65,7 +66,8 @@ def sizes_of(robot: Robot, names: list[str], pose: Array) -> DriveSizes:
 
 def _levers(chain: Chain, body: int) -> Array:
     """Return the length of chain from each joint to this body's; NaN if it does not carry it."""
-    lengths, length = np.full(len(chain.parents), np.nan), 0.0
+    lengths = np.full(len(chain.parents), np.nan)
+    length = 0.0
     while body >= 0:
         lengths[body] = length
         length += float(np.linalg.norm(chain.offsets[body]))

@@ -25,7 +25,8 @@ def todays_feed_forward(settings: LearnerSettings) -> Callable[[Array], Array]:
     arm = arm_of(settings)
     if not (arm and arm.chain) or settings.gravity_compensated:
         return lambda reference: trim
-    weights, parameters = Dynamics(arm.chain).weight_regressor, arm.chain.parameters.ravel()
+    weights = Dynamics(arm.chain).weight_regressor
+    parameters = arm.chain.parameters.ravel()
     return lambda reference: trim + weights(reference[arm.positions]).dot(parameters)
 
 

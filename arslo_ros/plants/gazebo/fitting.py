@@ -22,14 +22,16 @@ def fit_to_world(
     array, and drive the joints that their topics name, or else the world's motors in order.
     Raises SettingsError, which names `source`, for a joint that the world lacks.
     """
-    options, settings = plant_options(plant), dict(given)
+    options = plant_options(plant)
+    settings = dict(given)
     if not options.is_gazebo:
         return settings, {}
     try:
         world = World(str(options.model))
     except SettingsError as error:
         raise SettingsError(f"{plant}: {error}") from None
-    names, implied = [joint.name for joint in world.joints], {}
+    names = [joint.name for joint in world.joints]
+    implied = {}
     try:
         fields = [path.field.rpartition(".") for path in _paths(settings.get("state"))]
         measured = list(dict.fromkeys(joint for joint, _, _ in fields if joint))

@@ -52,7 +52,8 @@ class GazeboPlant:
         self._measured, driven = _chosen_joints(world, options)
         self.joints = tuple(joint.name for joint in self._measured)
         self.motors = tuple(joint.name for joint in driven)
-        self.inputs, self.pushes = len(driven), len(self.joints)
+        self.inputs = len(driven)
+        self.pushes = len(self.joints)
         self._motors = np.eye(self.pushes)[:, [self.joints.index(name) for name in self.motors]]
         self._efforts = np.array([joint.effort for joint in driven])
         self.period = options.period or NOMINAL_PERIOD
@@ -75,7 +76,8 @@ class GazeboPlant:
 
     def advance(self, command: Array, push: Array | None = None) -> None:
         """Apply `command`, and the forces of `push`, for one period."""
-        command, start = np.clip(command, -self._efforts, self._efforts), None
+        command = np.clip(command, -self._efforts, self._efforts)
+        start = None
         if self._torque is None:  # lagging motors start at the force that holds the pose
             start = self._start
             self._torque = self.holding(start) if self._kept.any() else command

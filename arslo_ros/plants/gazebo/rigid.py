@@ -28,7 +28,8 @@ class RigidModel:
         self._server = _SERVERS.get(world) or _SERVERS.setdefault(
             world, Server(label, world, joints)
         )
-        self._count, self._step_size = len(joints), step_size
+        self._count = len(joints)
+        self._step_size = step_size
 
     def accelerations(self, state: Array, forces: Array) -> tuple[Array, Array]:
         """Return the joints' accelerations with no force, and what each column of forces adds."""
@@ -52,7 +53,8 @@ class RigidModel:
             drift = self._after(state, motors @ trim, 1) - state
             if np.abs(drift).max() > AT_REST * self._step_size:
                 raise SolveError("no command holds the plant at the setpoint")
-        n, point = len(state), np.concatenate((state, motors @ trim))
+        n = len(state)
+        point = np.concatenate((state, motors @ trim))
 
         def after(point: Array) -> Array:
             return self._after(point[:n], point[n:], substeps)

@@ -35,7 +35,8 @@ class Server:
     def __init__(
         self, label: str, world: str, joints: Sequence[Sequence[str]], seed: int = 0
     ) -> None:
-        self._label, python = label, gazebo_python()
+        self._label = label
+        python = gazebo_python()
         parts = ExitStack()
         self.close = weakref.finalize(self, parts.close)
         self._log = parts.enter_context(tempfile.TemporaryFile())  # noqa: SIM115

@@ -58,7 +58,8 @@ class Stepper:
             named = [model for model in map(sim.Model, models) if model.name(entities) == name]
             if not named:
                 raise LookupError(f"the model {name} was not loaded")
-            owner, models = named[0], named[0].models(entities)
+            owner = named[0]
+            models = named[0].models(entities)
         joint = sim.Joint(owner.joint_by_name(entities, path[-1]))
         if not joint.valid(entities):
             raise LookupError(f"the joint {path[-1]} was not loaded")

@@ -81,7 +81,8 @@ class ArmPlant(MujocoPlant):
 
     def efforts_for(self, q: Array, v: Array, a: Array) -> Array:
         """Return the efforts that the true arm needs with no payload, for each row of a motion."""
-        model, data = self._bare, mujoco.MjData(self._bare)
+        model = self._bare
+        data = mujoco.MjData(self._bare)
         efforts = np.empty_like(q)
         for row, state in enumerate(np.hstack((q, v))):
             self._coordinates.place(data, state)
@@ -101,7 +102,8 @@ class ArmPlant(MujocoPlant):
         """On a servo, K0 is what a trajectory controller has by default."""
         if self.interface == "effort":
             return super().suggested_settings()
-        joints, is_position = self.inputs, self.interface == "position"
+        joints = self.inputs
+        is_position = self.interface == "position"
         gain = (0.0 if is_position else -5.0) * np.eye(joints, 2 * joints)[self._driven]
         return {
             "interface": self.interface,
@@ -160,7 +162,8 @@ class ArmPlant(MujocoPlant):
             body.gravcomp = float(not options.gravity)
 
     def _add_drives(self, spec: mujoco.MjSpec, options: PlantOptions) -> None:
-        sizes, count = self.sizes, len(self._driven)
+        sizes = self.sizes
+        count = len(self._driven)
         joints = [spec.joint(joint.name) for joint in sizes.joints]
         if options.viscous_friction is not None:
             viscous = as_vector("viscous_friction", options.viscous_friction, count, "joint")
@@ -192,7 +195,8 @@ class ArmPlant(MujocoPlant):
             motor.biastype = mujoco.mjtBias.mjBIAS_AFFINE
             motor.biasprm[:3] = 0.0, -self.stiffness[index], -self.damping[index]
             if self._integrates:
-                motor.dyntype, motor.actdim = mujoco.mjtDyn.mjDYN_INTEGRATOR, 1
+                motor.dyntype = mujoco.mjtDyn.mjDYN_INTEGRATOR
+                motor.actdim = 1
         # The integrator is explicit in the stiffness, so the damping or the rotor must bear a step.
         borne = np.maximum(self.damping / self.stiffness, np.sqrt(rotors / self.stiffness)) / 2
         spec.option.timestep /= math.ceil(spec.option.timestep / max(borne.min(), _SHORTEST_STEP))

@@ -69,7 +69,8 @@ class Coordinates:
 
     def place(self, data: mujoco.MjData, state: Array) -> None:
         """Give the measured joints this state."""
-        position, joints = self._position(data), len(self.measured)
+        position = self._position(data)
+        joints = len(self.measured)
         position[self.measured], data.qvel[self.measured] = state[:joints], state[joints:]
         for follower, leader, offset, multiplier in self._ties:
             position[follower] = offset + multiplier * position[leader]
@@ -120,7 +121,8 @@ def add_load(spec: mujoco.MjSpec, mass: float) -> None:
     """Fix a small ball at the model's last site, or else at the centre of its last body."""
     model = compile_model(spec)
     if model.nsite:
-        parent, position = spec.sites[-1].parent, model.site_pos[-1]
+        parent = spec.sites[-1].parent
+        position = model.site_pos[-1]
     else:
         parent, position = spec.bodies[-1], model.body_ipos[-1]
     ball = {"type": mujoco.mjtGeom.mjGEOM_SPHERE, "size": [0.02, 0, 0], "mass": mass}
@@ -145,7 +147,8 @@ def mimics(spec: mujoco.MjSpec) -> list[str]:
 def stay_off_the_stops(model: mujoco.MjModel, data: mujoco.MjData) -> None:
     """Move each hinge or slide that is at or past one of its limits to the middle of its range."""
     for joint in map(model.joint, range(model.njnt)):
-        (low, high), address = joint.range, joint.qposadr[0]
+        (low, high) = joint.range
+        address = joint.qposadr[0]
         is_scalar = int(joint.type[0]) not in _SUFFIXES
         if is_scalar and joint.limited[0] and not low < data.qpos[address] < high:
             data.qpos[address] = (low + high) / 2

@@ -42,13 +42,16 @@ class MujocoPlant:
 
     def __init__(self, options: PlantOptions, random: np.random.Generator) -> None:
         self.period = options.period or NOMINAL_PERIOD
-        self._options, self._random = options, random
+        self._options = options
+        self._random = random
         self._spec = self._specify(options)
         model = compile_model(self._spec)
         self._adopt(model, mujoco.MjData(model))
         self._substeps = round(self.period / model.opt.timestep)
         self._measured = self._coordinates.measured
-        self.inputs, self.pushes, self.masses = int(model.nu), len(self._measured), model.nbody - 1
+        self.inputs = int(model.nu)
+        self.pushes = len(self._measured)
+        self.masses = model.nbody - 1
         names = coordinate_names(model)
         self.joints = tuple(names[index] for index in self._measured)
         self.state = self._start = self._go_to_start()
@@ -84,7 +87,8 @@ class MujocoPlant:
 
     def brake(self, joints: list[int]) -> None:
         """Brake these joints, by their place in `joints`, and set the others free."""
-        model, held = self._model, np.asarray(self._measured)[joints]
+        model = self._model
+        held = np.asarray(self._measured)[joints]
         model.dof_damping[:], self._data.qvel[held] = self._damping, 0.0
         model.dof_damping[held] = BRAKE / model.dof_invweight0[held] / model.opt.timestep
 
@@ -107,7 +111,8 @@ class MujocoPlant:
 
     def suggested_settings(self) -> dict[str, Any]:
         """Hold the start, with each input weighed and excited by the acceleration that it gives."""
-        model, joints = self._model, len(self.joints)
+        model = self._model
+        joints = len(self.joints)
         b = self._rigid.jacobians(self._start, self._rigid.mid_range)[1]
         acceleration = np.linalg.norm(b[joints:], axis=0) / model.opt.timestep
         acceleration[acceleration == 0] = 1.0
@@ -126,7 +131,8 @@ class MujocoPlant:
         return spec
 
     def _adopt(self, model: mujoco.MjModel, data: mujoco.MjData) -> None:
-        self._model, self._data = model, data
+        self._model = model
+        self._data = data
         hidden = self._options.hidden
         self._coordinates, self._damping = Coordinates(model, hidden), model.dof_damping.copy()
         self._rigid = Lineariser(

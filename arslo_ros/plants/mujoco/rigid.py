@@ -17,7 +17,8 @@ class Lineariser:
     """Works by differences of one physics step."""
 
     def __init__(self, model: mujoco.MjModel) -> None:
-        self._model, self._coordinates = model, Coordinates(model)
+        self._model = model
+        self._coordinates = Coordinates(model)
         self._free = self._coordinates.measured
         self._scratch = mujoco.MjData(model)
         self.mid_range = model.actuator_ctrlrange.mean(axis=1)
@@ -30,7 +31,8 @@ class Lineariser:
         self._coordinates.place(data, state)
         data.ctrl = self.mid_range
         mujoco.mj_forward(model, data)
-        drift, responses = data.qacc[self._free], np.empty((model.nu, len(self._free)))
+        drift = data.qacc[self._free]
+        responses = np.empty((model.nu, len(self._free)))
         for response, command in zip(
             responses, self.mid_range + np.diag(self._probes), strict=True
         ):
@@ -82,6 +84,7 @@ class Lineariser:
     def _physics_step(self, state: Array, command: Array, force: Array) -> Array:
         data = mujoco.MjData(self._model)
         self._coordinates.place(data, state)
-        data.ctrl, data.qfrc_applied[self._free] = command, force
+        data.ctrl = command
+        data.qfrc_applied[self._free] = force
         mujoco.mj_step(self._model, data)
         return self._coordinates.read(data)

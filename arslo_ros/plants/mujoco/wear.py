@@ -48,7 +48,8 @@ def rigid_copy(spec: mujoco.MjSpec, hidden: list[str]) -> mujoco.MjModel:
         part.frictionloss = 0.0
     for actuator in rigid.actuators:
         if int(actuator.dyntype) in LAGS:
-            actuator.dyntype, actuator.actdim = mujoco.mjtDyn.mjDYN_NONE, 0
+            actuator.dyntype = mujoco.mjtDyn.mjDYN_NONE
+            actuator.actdim = 0
             actuator.actlimited = mujoco.mjtLimited.mjLIMITED_FALSE
     try:
         return compile_model(rigid)
@@ -77,7 +78,8 @@ def _add_lags(spec: mujoco.MjSpec, options: PlantOptions) -> None:
         actuator = spec.actuators[index]
         if actuator.dyntype != mujoco.mjtDyn.mjDYN_NONE:
             raise SettingsError(f"lag: motor {actuator.name or index} has dynamics of its own")
-        actuator.dyntype, actuator.actdim = mujoco.mjtDyn.mjDYN_FILTEREXACT, 1
+        actuator.dyntype = mujoco.mjtDyn.mjDYN_FILTEREXACT
+        actuator.actdim = 1
         actuator.dynprm[0] = lags[index]
     for key in spec.keys if lags.any() else ():
         key.act = []  # written for fewer activations

@@ -33,7 +33,8 @@ class LinearArm:
 
     def sampled(self, period: float) -> tuple[Array, Array]:
         """Return A and B of x⁺ = A x + B u, with u held over the period."""
-        n, m = len(self.M), self.motors
+        n = len(self.M)
+        m = self.motors
         rates = np.zeros((2 * n + m, 2 * n + m))
         rates[:n, n : 2 * n] = np.eye(n)
         forces = np.hstack((-self.G, -np.diag(self.D), np.eye(n, m)))
@@ -82,7 +83,8 @@ class LinearArm:
         A, B = self.sampled(period)
         if not delay:
             return A + B @ K, B
-        (n, m), size = B.shape, len(A) + delay * B.shape[1]
+        (n, m) = B.shape
+        size = len(A) + delay * B.shape[1]
         loop = np.eye(size, k=m)
         loop[:n] = np.hstack((A, B, np.zeros((n, size - n - m))))
         loop[-m:, :n] = K

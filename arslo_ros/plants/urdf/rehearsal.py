@@ -150,7 +150,8 @@ def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, A
     model = LinearArm(
         mechanics.at(pose)[0], mechanics.damping, mechanics.stiffness(pose), len(moving)
     )
-    K, reach = np.zeros((len(moving), len(order))), np.full(len(moving), np.inf)
+    K = np.zeros((len(moving), len(order)))
+    reach = np.full(len(moving), np.inf)
     rows = [moving.index(motors[place]) for place in _places(settings)]
     low, high = settings.command_range()
     K[rows], reach[rows] = np.array(settings.initial_gain)[:, order], (high - low) / 2

@@ -109,7 +109,8 @@ def find_source(recording: Bag | Path, settings: Settings, hints: Hints) -> Sour
     positions = hints.positions or found.positions
     if len(positions) == settings.n:
         positions = [positions[i] for i in driven_states(vars(settings), settings.n, settings.m)]
-    references, commands = hints.references or found.references, hints.commands or found.commands
+    references = hints.references or found.references
+    commands = hints.commands or found.commands
     for option, signals in (("state", positions), ("reference", references), ("input", commands)):
         if len(signals) not in (0, settings.m):
             raise RecordingError(
@@ -121,7 +122,8 @@ def find_source(recording: Bag | Path, settings: Settings, hints: Hints) -> Sour
 
 def read_track(recording: Bag | Path, settings: Settings, hints: Hints) -> Track:
     """Read the arm's track. Raises RecordingError, which says what to name or to convert."""
-    source, path = find_source(recording, settings, hints), getattr(recording, "path", recording)
+    source = find_source(recording, settings, hints)
+    path = getattr(recording, "path", recording)
     if settings.interface == "position":  # today's controller sends its reference
         source = replace(
             source,
@@ -176,7 +178,8 @@ def _grids(
     recording: Bag | Path, source: Source, settings: Settings, hints: Hints
 ) -> Iterator[Grid]:
     """Yield the chunks within the window, with their times from the recording's start."""
-    names, elapsed = source.positions + source.references + source.commands, 0.0
+    names = source.positions + source.references + source.commands
+    elapsed = 0.0
     files: Sequence[Bag | Path] = source.files
     for file in files or [recording]:
         series = {name: Series(name) for name in names}
@@ -194,14 +197,14 @@ def _grids(
                 f"{lead.name} comes only every {interval:.3g} s, and a law needs 20 samples a "
                 "second. Record faster; or, if a time column is not in seconds, give --time-unit."
             )
-        regridder, last = Regridder(settings.period, interval, settings.m), None
+        regridder = Regridder(settings.period, interval, settings.m)
+        last = None
         for time, rows in _aligned(series, names, isinstance(file, Bag), settings):
             steps = np.diff(time, prepend=time[0] if last is None else last)
-            last, time = (
-                time[-1],
-                elapsed + np.cumsum(np.where(steps > RESET_GAP / 2, _BETWEEN, steps)),
-            )
-            elapsed, is_inside = time[-1], (hints.window[0] <= time) & (time <= hints.window[1])
+            last = time[-1]
+            time = elapsed + np.cumsum(np.where(steps > RESET_GAP / 2, _BETWEEN, steps))
+            elapsed = time[-1]
+            is_inside = (hints.window[0] <= time) & (time <= hints.window[1])
             time = time[is_inside]
             rows = rows[is_inside]
             size = math.ceil(RULES.chunk / interval)
@@ -214,7 +217,8 @@ def _aligned(
     series: dict[str, Series], names: list[str], is_bag: bool, settings: Settings
 ) -> Iterator[tuple[Array, Array]]:
     """Yield a row for each position. A command with no stamp answers the position before it."""
-    lead, m = series[names[0]], settings.m
+    lead = series[names[0]]
+    m = settings.m
     held = [name for name in series if is_bag and lead.stamped and not series[name].stamped]
     smooth = [name for name in series if name not in held]
     order = [[*smooth, *held].index(name) for name in names]
@@ -241,7 +245,8 @@ def _in_motion(grids: Iterable[Grid], m: int) -> tuple[list[Grid], bool]:
     for grid in grids:
         moves = bool(np.ptp(grid.rows[:, m : 2 * m], axis=0).any())
         if not (moves or has_moved):
-            is_dropped, resting = resting is not None, grid
+            is_dropped = resting is not None
+            resting = grid
             continue
         new = [resting._replace(linked=resting.linked and not is_dropped)] if resting else []
         kept += [*new, grid]
@@ -250,7 +255,8 @@ def _in_motion(grids: Iterable[Grid], m: int) -> tuple[list[Grid], bool]:
         resting = None
         is_dropped = False
         while seconds > RULES.kept:
-            seconds, was_cut = seconds - float(np.ptp(kept.popleft().time)), True
+            seconds = seconds - float(np.ptp(kept.popleft().time))
+            was_cut = True
     return list(kept), was_cut
 
 
@@ -262,7 +268,8 @@ def _converted(rows: Array, settings: Settings, hints: Hints) -> RecordedPiece:
 
 
 def _check_units(path: object, track: Track, settings: Settings) -> None:
-    driven, q = driven_states(vars(settings), settings.n, settings.m), track.whole.q
+    driven = driven_states(vars(settings), settings.n, settings.m)
+    q = track.whole.q
     for joint, index in enumerate(driven):
         low, high = (side[index] for side in settings.state_range())
         if index not in settings.angles and math.isinf(high - low):

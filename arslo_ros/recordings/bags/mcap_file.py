@@ -45,7 +45,8 @@ class McapFile:
 
     def records(self, topics: Collection[str] | None) -> Iterator[tuple[Channel, int, bytes]]:
         """Yield the messages of `topics`, or of all topics."""
-        message, channels = int(Opcode.MESSAGE), self._channels
+        message = int(Opcode.MESSAGE)
+        channels = self._channels
         for block in self._blocks(topics):
             end = 0
             try:

@@ -107,7 +107,8 @@ class Ros1File:
 
 
 def _fields(data: bytes) -> dict[str, bytes]:
-    fields, end = {}, 0
+    fields = {}
+    end = 0
     while end < len(data):
         start = end + 4
         end = start + struct.unpack_from("<I", data, end)[0]

@@ -121,7 +121,8 @@ class TimeParser:
         time = 3600 * hours + 60 * int(match["minutes"]) + seconds
         if self._date not in (None, match["date"]) or time < self._last - _DAY / 2:
             self._days += 1
-        self._date, self._last = match["date"], time
+        self._date = match["date"]
+        self._last = time
         return time + self._days * _DAY
 
 

@@ -29,7 +29,8 @@ class CsvClock:
     """
 
     def __init__(self, layout: Layout, selection: Selection) -> None:
-        self._layout, self._selection = layout, selection
+        self._layout = layout
+        self._selection = selection
         self.warnings: list[str] = []
         self.flaws: list[Flaw] = []
         self.columns = self._find()
@@ -38,7 +39,8 @@ class CsvClock:
         """Yield rising seconds, oldest first, each with the rest of its row."""
         timing = max(len(self.columns), 1)
         top = table.rows(0, BLOCK_ROWS)
-        origin, units = top[0, :timing], self._units(top[:, 0])
+        origin = top[0, :timing]
+        units = self._units(top[:, 0])
         steps = np.diff((top[:, :timing] - origin) @ units)
         rising, falling = np.sum(steps > 0), np.sum(steps < 0)
         if min(rising, falling) > max(0.2 * len(steps), 2):
@@ -49,7 +51,8 @@ class CsvClock:
         if falling > rising:
             stops = range(len(table), 0, -BLOCK_ROWS)
             blocks = (table.rows(stop - BLOCK_ROWS, stop)[::-1] for stop in stops)
-        clock, coarse = ForwardClock(), self._is_coarse(np.abs(steps), top[:, timing + 1 :])
+        clock = ForwardClock()
+        coarse = self._is_coarse(np.abs(steps), top[:, timing + 1 :])
         for block in blocks:
             times = (block[:, :timing] - origin) @ units
             yield clock(_spread_evenly(times) if coarse else times), block[:, timing:]
@@ -90,7 +93,8 @@ class CsvClock:
 
     def _guess(self, times: Array) -> float:
         """With no unit anywhere, --period may show it. Otherwise it is seconds."""
-        name, period = self._layout.names[self.columns[0]], self._selection.period
+        name = self._layout.names[self.columns[0]]
+        period = self._selection.period
         steps = np.abs(np.diff(times))
         step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
         for unit, word in _SMALL_UNITS.items():

@@ -70,7 +70,8 @@ class Layout:
 
     def column(self, name: str) -> int:
         """Find a column by its name; else in another case or punctuation; else as a path's end."""
-        key, names = _key(name) or None, list(enumerate(self.names))
+        key = _key(name) or None
+        names = list(enumerate(self.names))
         found = (
             [i for i, each in names if each == tidy(name)]
             or [i for i, each in names if _key(each) == key]
@@ -163,7 +164,8 @@ def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
 
 
 def _top(path: Path) -> list[str]:
-    lines, size = [], 0
+    lines = []
+    size = 0
     for line in islice(lines_of(path), _SAMPLE_LINES):
         lines.append(line)
         size += len(line)

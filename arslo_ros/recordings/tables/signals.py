@@ -115,10 +115,8 @@ def _fit(row: list[str], width: int, ragged: bool) -> list[str]:
 
 
 def _parser(layout: Layout, column: int) -> Callable[[str], float]:
-    mark, dated = (
-        layout.mark(column),
-        any(is_time(cell) for cell in layout.cells(column) if ":" in cell),
-    )
+    mark = layout.mark(column)
+    dated = any(is_time(cell) for cell in layout.cells(column) if ":" in cell)
     careful = TimeParser() if dated else partial(parse_number, mark=mark)
     plain = not dated and mark != ","
 

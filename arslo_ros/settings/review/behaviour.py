@@ -180,7 +180,8 @@ def _people_and_drives(settings: Settings) -> list[str]:
         lines.append("With approve_gains, each new gain waits for `arslo ctl approve`.")
     if settings.shadow:
         return lines
-    manager, owners = settings.controller_manager, " and ".join(owners_of(settings))
+    manager = settings.controller_manager
+    owners = " and ".join(owners_of(settings))
     if settings.plugin:
         lines.append(
             f"The plugin {settings.plugin}, under {manager}, runs the law. The node learns."

@@ -22,7 +22,8 @@ def wrong_signs(settings: Settings, given: Mapping[str, Any]) -> list[str]:
         return _backward_joints(settings, given["rough_a"])
     if len(settings.initial_gain[0]) > settings.n:
         return []  # with history, no one entry has a sign of its own
-    joints, found = joints_of(settings.state), []
+    joints = joints_of(settings.state)
+    found = []
     for i, joint in driven_joints(settings).items():
         row = settings.initial_gain[i]
         terms = [

@@ -21,7 +21,8 @@ def watched_topic(values: Mapping[str, Any]) -> str | None:
     """Return the `controller_state` topic from which an arm learns in shadow mode, if any."""
     if not (values.get("shadow") is True and is_arm(values)):
         return None
-    own, owners = values["state"][0].partition(":")[0].strip(), values.get("handover") or ""
+    own = values["state"][0].partition(":")[0].strip()
+    owners = values.get("handover") or ""
     owner = owners if isinstance(owners, str) else owners[0]
     if given := values.get("controller_state"):
         return str(given)

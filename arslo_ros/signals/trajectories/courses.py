@@ -51,7 +51,8 @@ class Courses:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._ceiling, self._turning = Ceiling.from_settings(settings), turning_of(settings)
+        self._ceiling = Ceiling.from_settings(settings)
+        self._turning = turning_of(settings)
         self._bounds = settings.state_range() if settings.state_min or settings.state_max else None
 
     def following(
@@ -66,7 +67,8 @@ class Courses:
         self._check_end(waypoints)
         joints = waypoints.joints
         columns = [joint.position for joint in joints]
-        present, ceiling = outset.motion[:, columns], self._ceiling.of(joints)
+        present = outset.motion[:, columns]
+        ceiling = self._ceiling.of(joints)
         begins_here = len(times) > 1 and (times[0] <= _AT_ONCE or not waypoints.times[0])
         speed = np.abs(ceiling.speed).max(axis=0)
         values = unwrapped(waypoints, self._turning, present[0], speed, begins_here=begins_here)

@@ -28,7 +28,8 @@ class Curve:
     """
 
     def __init__(self, starts: Array, terms: Array) -> None:
-        self.starts, self.terms = starts, terms
+        self.starts = starts
+        self.terms = terms
         self._extremes: dict[int, Array] = {}
         breaks = np.append(starts, np.inf)
         self._polynomial = PPoly.construct_fast(np.ascontiguousarray(terms[::-1]), breaks)
@@ -48,7 +49,8 @@ class Curve:
         """
         h = np.diff(times)[:, None]
         order = np.minimum(orders[:-1], orders[1:])[:, None]
-        (p0, v0, a0), (p1, v1, a1) = motions[:-1].swapaxes(0, 1), motions[1:].swapaxes(0, 1)
+        (p0, v0, a0) = motions[:-1].swapaxes(0, 1)
+        (p1, v1, a1) = motions[1:].swapaxes(0, 1)
         slope = (p1 - p0) / h
         v0, v1 = np.where(order > 0, v0, slope), np.where(order > 0, v1, slope)
         before, after = v0 - slope, v1 - slope
@@ -102,7 +104,8 @@ class Curve:
     def largest_step(self, entry: Array, sequel: Array) -> Array:
         """Return each joint's largest step in velocity, between these velocities around it."""
         terms = self._unit_terms(1)
-        before, after = np.vstack([entry, terms.sum(axis=0)]), np.vstack([terms[0], sequel])
+        before = np.vstack([entry, terms.sum(axis=0)])
+        after = np.vstack([terms[0], sequel])
         return np.abs(after - before).max(axis=0)
 
     def then(self, sequel: "Curve") -> "Curve":
@@ -137,7 +140,8 @@ class Curve:
 def _extremes(terms: Array, held: Array) -> Array:
     """A piece lies between its control points, so few need a closer look."""
     ends = np.vstack([terms[0], held])
-    low, high = ends.min(axis=0), ends.max(axis=0)
+    low = ends.min(axis=0)
+    high = ends.max(axis=0)
     controls = np.tensordot(_TO_BERNSTEIN, terms, 1)
     is_beyond = (controls.min(axis=0) < low - _ROUNDING) | (controls.max(axis=0) > high + _ROUNDING)
     pieces, joints = np.nonzero(is_beyond)

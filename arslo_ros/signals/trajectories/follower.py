@@ -53,7 +53,8 @@ class Follower:
         self.trajectory: Trajectory | None = None
         self._courses = Courses(settings)
         self._joints = list(Joints(settings.state).by_name().values())
-        self._angles, self._is_arm = settings.angles, settings.is_arm
+        self._angles = settings.angles
+        self._is_arm = settings.is_arm
         self._timeout = round(settings.timeout * 1e9)
         self._near = Tolerances.from_settings(settings, assume_limits=True).goal
         if settings.leans or settings.shadow:
@@ -96,7 +97,8 @@ class Follower:
 
     def halt(self, reference: Array, setpoint: Array, *, is_abort: bool = False) -> None:
         """Bring the reference to rest from the next step on."""
-        old, outset = self.trajectory, self._outset(reference, setpoint)
+        old = self.trajectory
+        outset = self._outset(reference, setpoint)
         if not (joints := old.joints if old else self._joints):
             return
         lag = np.zeros(len(reference))
@@ -111,7 +113,8 @@ class Follower:
         # A trajectory that ends sooner is the better halt, since it keeps to its path.
         if not (old and 0 < old.duration - (old.elapsed + self._period) / 1e9 < halt.duration):
             self._replace(halt)
-        self._judge, self._gives_way = None, gives_way
+        self._judge = None
+        self._gives_way = gives_way
 
     def drop(self) -> None:
         """Forget the trajectory."""
@@ -125,7 +128,8 @@ class Follower:
 
     def aim(self, stamp: int) -> Aim | None:
         """Return what the state with this stamp is to follow, if there is anything new."""
-        before, self.stamp = self.stamp, stamp
+        before = self.stamp
+        self.stamp = stamp
         if not (trajectory := self.trajectory):
             return None
         passed = self._period if before is None else self._advance(stamp - before)

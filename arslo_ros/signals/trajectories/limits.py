@@ -67,7 +67,8 @@ class Ceiling:
     @classmethod
     def from_settings(cls, settings: Settings) -> "Ceiling":
         """Return the ceiling of each state that is a joint's position."""
-        n, joints = settings.n, Joints(settings.state).by_name().values()
+        n = settings.n
+        joints = Joints(settings.state).by_name().values()
         limit = filled(settings.state_limit, n, np.inf)
         commanded, acceleration, jerk = _of_commands(settings)
         positions = [joint.position for joint in joints]
@@ -124,7 +125,8 @@ class Ceiling:
 
         They may exceed the ceiling, since these joints do not make the motion that is braked.
         """
-        usual, speed = self.braking(motion, np.abs(motion[2])), np.abs(motion[1])
+        usual = self.braking(motion, np.abs(motion[2]))
+        speed = np.abs(motion[1])
         room = np.maximum(RULES.dragging * self.scale - lag, (1 - RULES.dragging) / 2 * self.scale)
         acceleration = np.maximum(usual.acceleration, speed**2 / room)
         jerk = np.maximum(usual.jerk, 2 * acceleration * speed / room)
@@ -151,7 +153,8 @@ class Ceiling:
 
 def _of_commands(settings: Settings) -> tuple[Array, Array, Array]:
     """Return the speeds, acceleration and jerk to which the commands' limits hold each state."""
-    speed, derivatives = np.full((2, settings.n), np.inf), np.full((2, settings.n), np.inf)
+    speed = np.full((2, settings.n), np.inf)
+    derivatives = np.full((2, settings.n), np.inf)
     if settings.interface != "effort":
         driven = driven_states(vars(settings), settings.n, settings.m)
         keys = settings.input_rate_limit, settings.input_acceleration_limit

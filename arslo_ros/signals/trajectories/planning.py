@@ -61,8 +61,10 @@ class Planner:
     """Plans from the `present` motion. A blend may leave a path by `leeway`, for each joint."""
 
     def __init__(self, present: Array, ceiling: Ceiling, period: float, leeway: Array) -> None:
-        self._present, self._ceiling = present, ceiling
-        self._period, self._leeway = period, leeway
+        self._present = present
+        self._ceiling = ceiling
+        self._period = period
+        self._leeway = leeway
         self._rest = np.zeros(present.shape[1])
 
     def plan(self, points: Points) -> tuple[Curve, float]:
@@ -177,6 +179,7 @@ class Planner:
 
 
 def _with_velocities(points: Points, entry: Array) -> Points:
-    motions, is_bare = points.motions.copy(), points.orders == 0
+    motions = points.motions.copy()
+    is_bare = points.orders == 0
     motions[is_bare, 1] = passing_velocities(points.times, motions[:, 0], entry)[is_bare]
     return points._replace(motions=motions, orders=np.maximum(points.orders, 1))

@@ -31,7 +31,8 @@ class Preview:
     """Samples one trajectory, whose time moves on by multiples of `period` nanoseconds."""
 
     def __init__(self, trajectory: Trajectory, period: int) -> None:
-        self._trajectory, self._period = trajectory, period
+        self._trajectory = trajectory
+        self._period = period
         self._rows = max(math.ceil(_HORIZON * 1e9 / period), _FEWEST_ROWS)
         self._sample()
         self._last = -self._rows  # the row of the last step

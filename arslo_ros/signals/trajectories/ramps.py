@@ -22,7 +22,8 @@ def halt(motion: Array, limits: Gentle, *, together: bool = True) -> Curve:
     if together and direction is not None and np.allclose(motion[2], motion[2, lead] * direction):
         request = _request(motion[:, [lead]], _along(direction, limits))
     else:
-        request, direction = _request(motion, limits), None
+        request = _request(motion, limits)
+        direction = None
     request.control_interface = ruckig.ControlInterface.Velocity
     if not together:
         request.synchronization = ruckig.Synchronization.No

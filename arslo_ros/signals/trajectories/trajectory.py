@@ -32,7 +32,8 @@ class Trajectory:
         self.elapsed = 0
         self.joints = [joint for part in parts for joint in part.joints]
         self.duration = max(part.curve.duration for part in parts)
-        self._curves, self._others = [part.curve for part in parts], others
+        self._curves = [part.curve for part in parts]
+        self._others = others
         self._positions = [joint.position for joint in self.joints]
         self._with_velocity = [i for i, j in enumerate(self.joints) if j.velocity is not None]
         self._velocities = [joint.velocity for joint in self.joints if joint.velocity is not None]

@@ -47,8 +47,10 @@ class ToleranceCheck:
         self, joints: list[FollowedJoint], names: list[str], tolerances: Tolerances, deadline: float
     ) -> None:
         self._states = [index for joint in joints for index in joint if index is not None]
-        self._names, self._deadline = names, deadline
-        self._path, self._goal = tolerances.path[self._states], tolerances.goal[self._states]
+        self._names = names
+        self._deadline = deadline
+        self._path = tolerances.path[self._states]
+        self._goal = tolerances.goal[self._states]
         self._patience = GLITCH
 
     def on_path(self, error: Array) -> Ending | None:

@@ -104,7 +104,8 @@ class Waypoints:
     @classmethod
     def read(cls, message: Any, joints: Joints) -> Self:
         """Check all that does not depend on the time. Raises TrajectoryError."""
-        names, points = list(message.joint_names), message.points
+        names = list(message.joint_names)
+        points = message.points
         if not names or not points:
             raise TrajectoryError(f"it has no {'points' if names else 'joint_names'}")
         _check_count(len(points))
@@ -112,7 +113,8 @@ class Waypoints:
         if count > 1:
             raise TrajectoryError(f"the joint {name[:80]!r} is named more than once")
         found = [joints.find(name) for name in names]
-        times, (values, orders) = _times(points), _values(points, len(names))
+        times = _times(points)
+        (values, orders) = _values(points, len(names))
         efforts = np.array([effort for point in points for effort in point.effort])
         return cls(names, found, stamp_of(message), times, values, orders, efforts)
 
@@ -151,7 +153,8 @@ def _count_points(data: bytes) -> int:
         return at + 4 + (word.unpack_from(data, at)[0] + 3) // 4 * 4
 
     at = past_string(12)  # the encoding and the stamp precede frame_id
-    (names,), at = word.unpack_from(data, at), at + 4
+    (names,) = word.unpack_from(data, at)
+    at = at + 4
     if names > _MAX_NAMES:
         raise TrajectoryError(f"it names {names} joints, past the limit of {_MAX_NAMES}")
     for _ in range(names):
@@ -172,7 +175,8 @@ def _times(points: Sequence[Any]) -> Array:
 
 
 def _values(points: Sequence[Any], width: int) -> tuple[Array, Array]:
-    values, given = np.zeros((len(points), len(_FIELDS), width)), []
+    values = np.zeros((len(points), len(_FIELDS), width))
+    given = []
     for order, field in enumerate(_FIELDS):
         rows = [getattr(point, field) for point in points]
         sizes = np.array(list(map(len, rows)))

@@ -46,7 +46,8 @@ def unwrapped(
     `start` and `speed` have each named joint's present position and highest speed. A path that
     `begins_here` claims that its first point is where the joints are.
     """
-    values, h = waypoints.values.copy(), np.diff(waypoints.times)
+    values = waypoints.values.copy()
+    h = np.diff(waypoints.times)
     for column, joint in enumerate(waypoints.joints):
         q = values[:, 0, column]
         v = values[:, 1, column]

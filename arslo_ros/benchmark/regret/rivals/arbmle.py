@@ -36,7 +36,8 @@ class Arbmle(EpochLearner):
 
     def _design(self) -> Array:
         model, F, G = self._fit()
-        n, deviation = self._n, math.sqrt(np.sum(G**2) / self._n)
+        n = self._n
+        deviation = math.sqrt(np.sum(G**2) / self._n)
         volume = max(self._log_det() - len(F) * math.log(REGULARISER), 0.0) / 2
         radius = n * math.sqrt(2 * (volume - math.log(CHANCE)))
         radius += math.sqrt(REGULARISER) * LARGEST_PLANT

@@ -41,7 +41,8 @@ def weights_of(model: Array, nudges: Array, F: Array, Q: Array, R: Array) -> Arr
     instance. A candidate has no weight if its gain is about as good as the estimate's, or if the
     loops of either gain on the two plants have a product with an eigenvalue left of zero.
     """
-    n, candidates = len(Q), model + nudges
+    n = len(Q)
+    candidates = model + nudges
     K, P = optimal_gain(model[:, :n], model[:, n:], Q, R)
     gains = optimal_gains(candidates, Q, R)
     gaps = _costs(model, gains, Q, R) - P.trace()

@@ -64,7 +64,8 @@ def synthesise(model: Array, Q: Array, R: Array, eps_A: float, eps_B: float) -> 
     dynamics = np.kron(np.eye(TAPS + 1, TAPS), np.eye(n, d))
     dynamics -= np.kron(np.eye(TAPS + 1, TAPS, -1), model)
     impulse = np.eye(len(dynamics), n)
-    some, free = np.linalg.lstsq(dynamics, impulse, rcond=None)[0], null_space(dynamics)
+    some = np.linalg.lstsq(dynamics, impulse, rcond=None)[0]
+    free = null_space(dynamics)
     if not np.allclose(dynamics @ some, impulse, atol=1e-6):
         raise SolveError(f"no inputs bring the estimate to rest in {TAPS} steps")
 
@@ -103,7 +104,8 @@ def _constrained(start: Array, free: Array, price: Array, doubt: Array) -> Array
     """Solve the SDP, by the bounded real lemma for FIR filters (Dumitrescu, 2007)."""
     import cvxpy as cp  # takes a second to load
 
-    n, d = start.shape[1], len(start) // TAPS
+    n = start.shape[1]
+    d = len(start) // TAPS
     move = cp.Variable((free.shape[1], n))
     weighted = doubt @ start + doubt @ free @ move
     side_by_side = cp.hstack([weighted[k * d : (k + 1) * d] for k in range(TAPS)])

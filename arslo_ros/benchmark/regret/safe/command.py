@@ -36,10 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Tune the rival for each plant, then compare each method with it."""
-    plants, methods = (
-        chosen_plants(arguments, with_delay=False),
-        list(dict.fromkeys(arguments.methods)),
-    )
+    plants = chosen_plants(arguments, with_delay=False)
+    methods = list(dict.fromkeys(arguments.methods))
     experiment = Experiment(arguments, "regret")  # the same runs, so each saves the other's time
     grid = experiment.run(product(plants, methods))
     tuned = _tune(arguments, plants)
@@ -69,7 +67,8 @@ def _tune(arguments: argparse.Namespace, plants: list[str]) -> dict[str, str]:
 def _against(
     runs: list[list[Outcome]], rival: list[list[Outcome]], plants: list[str]
 ) -> dict[str, Any]:
-    ratios, outcomes = median_ratios(runs, rival), [outcome for plant in runs for outcome in plant]
+    ratios = median_ratios(runs, rival)
+    outcomes = [outcome for plant in runs for outcome in plant]
     return {
         "over_safe": regret_ratio(runs, rival),
         "over_safe_by_plants": ratio_over_plants(ratios),

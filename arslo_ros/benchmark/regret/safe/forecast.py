@@ -43,8 +43,10 @@ def forecast(problem: PosedPlant, tuning: CeOptions, steps: int, runs: int) -> I
 
     It is infinite once the run is destabilised. All tunings meet the same random numbers.
     """
-    ensemble, noise = _Ensemble(problem, runs), tuning.excitation * problem.excitation
-    t, rng = min(tuning.warmup, steps), _stream(WARMUP_STREAM)
+    ensemble = _Ensemble(problem, runs)
+    noise = tuning.excitation * problem.excitation
+    t = min(tuning.warmup, steps)
+    rng = _stream(WARMUP_STREAM)
     for start in range(0, t, LONGEST_SIMULATED):
         ensemble.simulate(np.tile(noise, (min(LONGEST_SIMULATED, t - start), 1)), rng)
     yield ensemble.regrets()
@@ -60,13 +62,17 @@ class _Ensemble:
     """The first axis is the run. `deviations` has a row of the noise's for each step to run."""
 
     def __init__(self, problem: PosedPlant, runs: int) -> None:
-        (n, m), self._problem = problem.B.shape, problem
-        self._plant, self._spread = np.c_[problem.A, problem.B], problem.noise_root().T
+        (n, m) = problem.B.shape
+        self._problem = problem
+        self._plant = np.c_[problem.A, problem.B]
+        self._spread = problem.noise_root().T
         best, P = optimal_gain(problem.A, problem.B, problem.Q, problem.R)
         error = np.c_[-best, np.eye(m)]
         self._price = error.T @ (problem.R + problem.B.T @ P @ problem.B) @ error
-        self._K, self._x = np.tile(problem.K0, (runs, 1, 1)), np.zeros((runs, n, 1))
-        self._V, self._cross = np.zeros((runs, n + m, n + m)), np.zeros((runs, n + m, n))
+        self._K = np.tile(problem.K0, (runs, 1, 1))
+        self._x = np.zeros((runs, n, 1))
+        self._V = np.zeros((runs, n + m, n + m))
+        self._cross = np.zeros((runs, n + m, n))
         self._lost = np.zeros(runs, dtype=bool)
 
     def regrets(self) -> Array:
@@ -75,8 +81,10 @@ class _Ensemble:
     def simulate(self, deviations: Array, rng: np.random.Generator) -> None:
         runs, m, n = self._K.shape
         draws = rng.standard_normal((len(deviations), runs, n + m))
-        w, noise = draws[..., :n] @ self._spread, draws[..., n:] * deviations[:, None]
-        loops, states = closed_loops(self._plant, self._K), np.empty_like(w)
+        w = draws[..., :n] @ self._spread
+        noise = draws[..., n:] * deviations[:, None]
+        loops = closed_loops(self._plant, self._K)
+        states = np.empty_like(w)
         for state, push in zip(states, w + noise @ self._problem.B.T, strict=True):
             state[...] = self._x[..., 0]
             self._x = loops @ self._x + push[..., None]
@@ -84,7 +92,8 @@ class _Ensemble:
         self._add(np.concatenate([states, states @ transposed(self._K) + noise], axis=2), w)
 
     def learn_and_apply(self, deviations: Array, rng: np.random.Generator) -> None:
-        problem, n = self._problem, len(self._plant)
+        problem = self._problem
+        n = len(self._plant)
         models = self._plant + transposed(solve_each(self._V, self._cross))
         found = optimal_gains(models, problem.Q, problem.R)
         self._K = np.where(np.isfinite(found).all(axis=(1, 2), keepdims=True), found, self._K)

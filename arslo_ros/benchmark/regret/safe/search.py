@@ -56,7 +56,8 @@ class _Search:
     """A pattern search on a grid. A point that is unsafe has its warm-up lengthened."""
 
     def __init__(self, problem: PosedPlant, steps: int) -> None:
-        self._problem, self._steps = problem, steps
+        self._problem = problem
+        self._steps = steps
         best = optimal_gain(problem.A, problem.B, problem.Q, problem.R)[0]
         self._idle = steps * (mean_cost(problem, problem.K0) - mean_cost(problem, best))
         self._regrets: dict[_Point, float] = {}  # infinite for one given up as too costly

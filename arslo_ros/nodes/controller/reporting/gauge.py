@@ -30,14 +30,17 @@ class Gauge:
     """Takes each step once its command is out."""
 
     def __init__(self, learner: Arslo, settings: Settings) -> None:
-        self._learner, self._settings = learner, settings
+        self._learner = learner
+        self._settings = settings
         self._recent: deque[float] = deque(maxlen=_RECENT)
         self._noisy: deque[float] = deque(maxlen=_LONGEST)  # K0's blocks in warm-up
         self._alone: deque[float] = deque(maxlen=_LONGEST)  # and in its present quiet episode
         self._alone_cost: float | None = None
-        self._total, self._left = 0.0, _BLOCK
+        self._total = 0.0
+        self._left = _BLOCK
         self._before = self._situation()
-        limit, (low, high) = settings.state_limit or [None] * settings.n, settings.state_range()
+        limit = settings.state_limit or [None] * settings.n
+        (low, high) = settings.state_range()
         states: dict[str, _Figures] = {name: {} for name in settings.state}
         self._states = self._state_limits = _by_name(states, limit=limit, min=low, max=high)
         low, high = settings.command_range()
@@ -47,12 +50,14 @@ class Gauge:
         self._squares = np.zeros(settings.n)
         self._peaks = np.zeros(settings.n)
         self._count = 0
-        self._low, self._high = np.full(settings.m, np.inf), np.full(settings.m, -np.inf)
+        self._low = np.full(settings.m, np.inf)
+        self._high = np.full(settings.m, -np.inf)
 
     def take(self, state: Sequence[float], command: Sequence[float]) -> float:
         """Return the cost of the step."""
         x, u = np.array(state), np.array(command)
-        cost, error = self._learner.cost(x, u), x - self._learner.reference
+        cost = self._learner.cost(x, u)
+        error = x - self._learner.reference
         for index in self._settings.angles:
             error[index] = math.remainder(error[index], math.tau)
         error *= error
@@ -60,8 +65,10 @@ class Gauge:
         np.maximum(self._peaks, error, out=self._peaks)
         np.minimum(self._low, u, out=self._low)
         np.maximum(self._high, u, out=self._high)
-        self._state, self._count = x, self._count + 1
-        self._total, self._left = self._total + cost, self._left - 1
+        self._state = x
+        self._count = self._count + 1
+        self._total = self._total + cost
+        self._left = self._left - 1
         if not self._left:
             self._end_block()
         return cost
@@ -86,7 +93,8 @@ class Gauge:
     def _situation(self) -> tuple[str, int]:
         """Return whose cost is being measured, and the count of samples left out."""
         status = self._learner.status()
-        mode, whose = status["mode"], "gain"
+        mode = status["mode"]
+        whose = "gain"
         if status["safe"] or mode in ("riding", "stopped"):
             whose = "nobody"
         elif self._settings.shadow:
@@ -98,8 +106,11 @@ class Gauge:
         return whose, status["left_out"]
 
     def _end_block(self) -> None:
-        cost, before = self._total / _BLOCK, self._before
-        self._total, self._left, self._before = 0.0, _BLOCK, self._situation()
+        cost = self._total / _BLOCK
+        before = self._before
+        self._total = 0.0
+        self._left = _BLOCK
+        self._before = self._situation()
         whose = self._before[0]
         if whose != "K0 alone":
             self._alone.clear()

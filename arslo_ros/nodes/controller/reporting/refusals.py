@@ -19,13 +19,16 @@ class Refusals:
 
     def __init__(self, topic: str, warn: Callable[[str], None], what: str = "a message") -> None:
         self.reason: str | None = None
-        self._subject, self._warn = f"{what} on {topic}", warn
-        self._last, self._told = -math.inf, 0
+        self._subject = f"{what} on {topic}"
+        self._warn = warn
+        self._last = -math.inf
+        self._told = 0
         self._kinds: set[str] = set()
 
     def add(self, verdict: str, kind: str | None = None) -> None:
         """Note a refusal, such as "ignored: ...". Of a `kind`, only a burst's first is told."""
-        reason, now = f"{self._subject} was {verdict}", time.monotonic()
+        reason = f"{self._subject} was {verdict}"
+        now = time.monotonic()
         if now - self._last > _QUIET:
             self.reason = None
             self._told = 0
@@ -34,7 +37,8 @@ class Refusals:
             self._told += 1
             self._kinds.update([kind] if kind else [])
             self._warn(reason)
-        self.reason, self._last = reason, now
+        self.reason = reason
+        self._last = now
 
     def remark(self, verdict: str, kind: str) -> None:
         """Tell of a message that is obeyed, though not to the letter."""

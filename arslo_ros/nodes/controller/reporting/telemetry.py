@@ -49,7 +49,8 @@ class Telemetry:
         self._rate = node.create_publisher(Float64MultiArray, "~/applied_rate", _SAMPLE_HISTORY)
         self._ahead = node.create_publisher(Float64MultiArray, "~/applied_ahead", _SAMPLE_HISTORY)
         self._reference = node.create_publisher(Float64MultiArray, "~/reference", _SAMPLE_HISTORY)
-        self._cost_message, self._sample_message = Float64(), Float64MultiArray()
+        self._cost_message = Float64()
+        self._sample_message = Float64MultiArray()
         self._last_gain: list[list[float]] = []
         self._muted = False
 

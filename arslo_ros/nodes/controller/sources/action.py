@@ -48,8 +48,10 @@ class TrajectoryAction:
 
     def __init__(self, node: Node, settings: Settings, steering: Steering) -> None:
         self._action = importlib.import_module("control_msgs.action").FollowJointTrajectory
-        self._steering, self._takes_efforts = steering, settings.interface == "effort"
-        self._joints, self._driven = Joints(settings.state), list(driven_joints(settings).values())
+        self._steering = steering
+        self._takes_efforts = settings.interface == "effort"
+        self._joints = Joints(settings.state)
+        self._driven = list(driven_joints(settings).values())
         self._defaults = Tolerances.from_settings(settings, assume_limits=True)
         self._offer: tuple[TrajectoryOrder, Course | Ending] | None = (
             None  # between the two callbacks
@@ -103,14 +105,16 @@ class TrajectoryAction:
 
     def _begin(self, handle: Any) -> None:
         assert self._offer
-        (order, course), self._offer = self._offer, None
+        (order, course) = self._offer
+        self._offer = None
         handle.execute()
         if isinstance(course, Ending):
             self._steering.halt("a new goal replaces it")
             self._end(handle, course)
             return
         self._steering.begin(order._replace(on_end=partial(self._end, handle)), course)
-        self._handle, self._reported = handle, -math.inf
+        self._handle = handle
+        self._reported = -math.inf
 
     def _end(self, handle: Any, ending: Ending) -> None:
         self._handle = None

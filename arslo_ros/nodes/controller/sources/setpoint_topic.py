@@ -27,8 +27,10 @@ class SetpointTopic:
         on_breach: Callable[[], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._node, self._settings = node, settings
-        self._obey, self._on_breach = obey, on_breach
+        self._node = node
+        self._settings = settings
+        self._obey = obey
+        self._on_breach = on_breach
         self._is_bounded = bool(settings.state_min or settings.state_max)
         self._is_used = False
         self._subscription = node.create_subscription(
