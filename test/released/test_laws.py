@@ -36,6 +36,15 @@ def test_it_opens_with_what_it_has_learned(name):
     assert learned_on["has_gain"] or learned_on["has_model"]
 
 
+@pytest.mark.parametrize("name", LEARNED)
+def test_a_formatter_may_write_its_whole_numbers_with_a_point(name, tmp_path):
+    path, formatted = HERE / f"{name}.json", tmp_path / "law.json"
+    formatted.write_text(json.dumps(json.loads(path.read_text(), parse_int=float)))
+    law, twin = load_law(path), load_law(formatted)
+    for state in law.setpoint + np.random.default_rng(0).normal(0, 1e-3, (20, len(law.setpoint))):
+        assert np.array_equal(law.step(state), twin.step(state))
+
+
 def test_it_gives_its_commands(stored):
     path, last, steps = stored
     commands, _ = run(program_of(read_law(path)), last, steps)

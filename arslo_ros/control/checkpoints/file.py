@@ -133,7 +133,7 @@ class Checkpoint:
             document = json.loads(text)
             if not isinstance(document, dict) or document.get("format") != FORMAT:
                 raise CheckpointError("this is not an arslo_ros checkpoint")
-            if document["version"] not in range(1, VERSION + 1):
+            if document["version"] > VERSION:
                 raise CheckpointError(
                     f"the checkpoint has format version {document['version']!r}, and this "
                     f"release reads up to version {VERSION}; upgrade arslo_ros"

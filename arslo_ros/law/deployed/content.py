@@ -88,7 +88,7 @@ def program_of(content: Content) -> Program:
         joints=list(content["joints"]),
         states=list(content["states"]),
         origin=_array(content["origin"], n),
-        angles=list(content["angles"]),
+        angles=[int(index) for index in content["angles"]],
         limit=_array(content["state_limit"], n),
         low=_limits(content["state_min"], n, -np.inf),
         high=_limits(content["state_max"], n, np.inf),

@@ -50,11 +50,13 @@ def read_law(path: str | os.PathLike[str]) -> dict[str, Any]:
             is_checkpoint = found == "arslo_ros checkpoint"
             cure = ": it is a checkpoint, which `arslo export` turns into one"
             raise LawError(f"{path}: this is not an exported law{cure if is_checkpoint else ''}")
-        if document["version"] != VERSION:
+        if document["version"] > VERSION:
             raise LawError(
                 f"{path}: the law has format version {document['version']!r}, and this release "
                 f"reads version {VERSION}; upgrade arslo_ros"
             )
+        if document["version"] != VERSION:
+            raise ValueError("it has no known format version")
         if document["crc32"] != _checksum(document["content"]):
             raise ValueError("its checksum does not match")
         return dict(document["content"])

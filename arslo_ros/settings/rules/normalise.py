@@ -167,7 +167,8 @@ def _controller_name(key: str, given: Any) -> str:
 
 def _indices(key: str, items: list[Any], n: int) -> list[int]:
     for item in items:
-        if isinstance(item, bool) or not isinstance(item, int | np.integer) or not 0 <= item < n:
+        is_number = isinstance(item, int | float | np.integer) and not isinstance(item, bool)
+        if not is_number or item not in range(n):  # a formatter may write 1 as 1.0
             raise SettingsError(
                 f"{key}: {item!r} is not a state; give an index from 0 to {n - 1}, or a "
                 f"signal listed in state"

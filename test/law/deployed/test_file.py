@@ -39,12 +39,13 @@ def test_a_file_that_an_editor_has_saved_anew_is_the_same_law(tmp_path, encoding
         (TEXT.replace('"period": 0.', '"period": 1.'), "checksum does not match"),
         (TEXT.replace('"position"', '"velocity"'), "checksum does not match"),
         (TEXT.replace('"version": 1', '"version": 2'), "version 2.*upgrade"),
+        (TEXT.replace('"version": 1', '"version": "1"'), "damaged"),
         ('{"format": "arslo_ros checkpoint"}', "checkpoint, which `arslo export` turns"),
         ("[1]", "this is not an exported law"),
         ("[" * 100_000, "damaged"),
         (" " * (MAX_CHARACTERS + 1), "at most 32 MiB"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
     (tmp_path / "law.json").write_text(text)
