@@ -38,8 +38,8 @@ class Comparison:
 
     Attributes:
         plant: Its name in the figure.
-        times: The step counts at which regret is kept: eight a decade, and the last.
-        outcomes: For each method, an `Outcome` a seed.
+        times: The step counts at which regret is kept: eight per decade, and the last.
+        outcomes: For each method, one `Outcome` per seed.
     """
 
     plant: str
@@ -48,7 +48,7 @@ class Comparison:
 
     @property
     def regret(self) -> dict[str, Array]:
-        """For each method, a row a seed and a column a time; infinite once a run has failed."""
+        """For each method, one row per seed and one column per time; infinite after a failure."""
         return {name: np.array([run.curve for run in runs]) for name, runs in self.outcomes.items()}
 
     def plot(self, path: str | os.PathLike[str]) -> None:

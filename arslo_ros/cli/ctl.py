@@ -19,10 +19,10 @@ ACTIONS = {
     "clear": "end a stop, and keep what was learned",
     "freeze": "keep the validated gain, and pause the noise and learning",
     "resume": (
-        "continue after freeze, fall_back or a stuck sensor, or a wait that auto_resume: false "
-        "causes"
+        "continue after freeze, fall_back or a stuck sensor, or after a break in control if "
+        "auto_resume is false"
     ),
-    "fall_back": "apply K0 until resume",
+    "fall_back": "apply today's controller until resume",
     "revert": "go back to the last validated gain that differs by over 30%, and freeze",
     "approve": "begin the trial of the gain that waits for approval",
     "reject": "discard the gain that waits for approval",

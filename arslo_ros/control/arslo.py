@@ -1,4 +1,4 @@
-"""The controller as its users see it. Simulation, benchmarks, replay and the node all drive it."""
+"""The public controller. Simulation, benchmarks, replay and the node all use it."""
 
 from __future__ import annotations  # so that help() does not spell out ArrayLike
 
@@ -52,9 +52,10 @@ class Arslo:
     python-control or MATLAB. `K0` is m × n and must stabilise the plant; `Q` and `R` are each a
     scalar, a diagonal or a matrix. The options are the keys of `LearnerSettings`.
 
-    Solves run inline, so `seed` fixes the whole run, unless an `executor` is given. `on_event`
-    receives an `Event` for each decision. Raises SettingsError for a setting that cannot be used.
-    One thread at a time may use an instance.
+    New gains are computed inside `step`, so `seed` fixes the whole run. With an `executor`, they
+    are computed in the background instead. `on_event` receives an `Event` for each decision.
+    Raises SettingsError for a setting that cannot be used.
+    Only one thread at a time may use an instance.
     """
 
     _loop_class = Loop
@@ -104,8 +105,8 @@ class Arslo:
     def step(self, state: ArrayLike) -> Array:
         """Learn from the last transition, and return the command (m values) for this state (n).
 
-        Raises StateError for a state of the wrong size or one that is not finite; nothing is then
-        learned across it. In the "stopped" phase, returns `safe_command`.
+        Raises StateError for a state of the wrong size or one that is not finite; the transitions
+        to and from that state are not learned. While stopped, it returns `safe_command`.
         """
         try:
             return self._loop.step(as_sample(state, self._n, "state"))
@@ -117,8 +118,8 @@ class Arslo:
         """Learn as `step` does, from the `command` that another controller gave at `state`.
 
         Set `setpoint` to that controller's reference first, if it moves. An arm learns its
-        feed-forward, and keeps K0 unless the command `has_noise`, which shows what feedback can do.
-        The state limits stop nothing here. Raises StateError as `step` does.
+        feed-forward. It learns a feedback gain too only if the command `has_noise` added to it.
+        A state that exceeds its limit causes no stop here. Raises StateError as `step` does.
         """
         try:
             x, sent = as_sample(state, self._n, "state"), as_sample(command, self._m, "command")
@@ -132,8 +133,8 @@ class Arslo:
     def catch_up(self) -> None:
         """Do now the bookkeeping that would delay the next `step`, if there is any.
 
-        A loop that minds latency calls this once each command is on its way. It also takes in a
-        solve that the `executor` has finished, which the next `step` then leaves alone.
+        To keep latency low, call this after sending each command. It also takes the result of a
+        solve that the `executor` has finished, so that the next `step` need not.
         """
         self._loop.catch_up()
 
@@ -157,12 +158,12 @@ class Arslo:
         halt.come_to_rest(self._loop.applied.law, self._loop.applied.memory)
 
     def update(self) -> None:
-        """Solve now, inline, on all the data so far, unless a gain is on trial."""
+        """Compute a new gain now from all the data so far, unless a gain is on trial."""
         self._loop.update()
 
     @property
     def safe_command(self) -> Array:
-        """What to end at, if control ends now. A position is NaN until a state has come."""
+        """The command to end on, if control ends now. A position is NaN until the first state."""
         return halt.safe_command(self._loop.applied.law, self._loop.applied.memory)
 
     def halting_commands(self) -> list[Array]:
@@ -180,7 +181,7 @@ class Arslo:
         self._loop.applied.memory.rest_on(value)
 
     def stay_at(self, setpoint: ArrayLike) -> None:
-        """Put the setpoint and the reference where the machine is, with no approach."""
+        """Set the setpoint and the reference to where the machine is, with no ramp."""
         value = self._checked(setpoint)
         reason = "the machine stays where it is until a setpoint or a trajectory comes"
         self._journal.report("control", reason, action="stay_at", value=value.tolist())
@@ -190,7 +191,7 @@ class Arslo:
     def setpoint(self) -> Array:
         """The state to hold. Set it before each step to follow a trajectory, or call `follow`.
 
-        Where states are limited, a jump is approached smoothly. One outside `state_min` and
+        With a `state_limit`, a jump is approached on a ramp. A setpoint outside `state_min` and
         `state_max` raises SettingsError, and the old one stays.
         """
         return self._loop.guide.setpoint.copy()
@@ -208,9 +209,9 @@ class Arslo:
         """Set the next step's setpoint, as a point of a trajectory that is running.
 
         `rate` is the setpoint's derivative in time: a joint's velocity for its position, and its
-        acceleration for its velocity. So nothing has to be guessed from the setpoints before.
-        `ahead` has the setpoints of the next steps, a row each: with 0.15 s of them, an arm's
-        command leads its delay exactly. Raises SettingsError as setting `setpoint` does.
+        acceleration for its velocity. It then need not be estimated from earlier setpoints.
+        `ahead` has the setpoints of the next steps, one per row. With 0.15 s of them, an arm's
+        command makes up for its delay exactly. Raises SettingsError as setting `setpoint` does.
         """
         point = self._checked(setpoint)
         slope = as_setpoint(rate, self._n, "rate")
@@ -234,7 +235,7 @@ class Arslo:
     def model(self) -> Estimate | None:
         """The present estimate, with `A`, `B` and their uncertainty; None while data are too few.
 
-        It is fitted when it is read, which takes too long for a fast loop's every step.
+        It is fitted each time it is read, so do not read it at every step of a fast loop.
         """
         learner = self._loop.learner
         return learner.tuning.estimate(learner.statistics)
@@ -246,12 +247,12 @@ class Arslo:
 
     @property
     def steps(self) -> int:
-        """The steps done so far."""
+        """The number of steps so far."""
         return self._journal.steps
 
     @property
     def updates(self) -> int:
-        """The gains accepted so far, those that then failed their trial included."""
+        """The number of gains accepted so far, including those that then failed their trial."""
         return self._loop.learner.updates
 
     @property
@@ -261,18 +262,18 @@ class Arslo:
 
     @property
     def settings(self) -> LearnerSettings:
-        """The settings, in their full shapes."""
+        """The settings, with each scalar expanded to its full vector or matrix."""
         return self._loop.settings
 
     def cost(self, state: ArrayLike, command: ArrayLike) -> float:
-        """Return xᵀQx + uᵀRu, with x from the reference and u from the command that holds it."""
+        """Return eᵀQe + uᵀRu: e is the error, and u is measured from the reference's command."""
         guide = self._loop.guide
         x = guide.locate(as_sample(state, self._n, "state")) - guide.reference.state
         u = as_sample(command, self._m, "command") - self._loop.applied.memory.resting
         return float(x.dot(self._Q.dot(x)) + u.dot(self._R.dot(u)))
 
     def status(self) -> dict[str, Any]:
-        """Return what the controller believes, as JSON values. "warnings" lists what is amiss."""
+        """Return the controller's status, as JSON values. "warnings" lists any problems."""
         loop = self._loop
         supervisor, learner = loop.supervisor, loop.learner
         status = learner.tuning.status()
@@ -307,11 +308,14 @@ class Arslo:
         self._order("freeze", "learning was paused", Kind.FREEZE)
 
     def fall_back(self) -> None:
-        """Apply K0 with no noise until `resume`. What was learned is kept."""
+        """Apply today's controller, with no noise, until `resume`. What was learned is kept."""
         self._order("fall_back", "K0 was asked for", Kind.FALL_BACK)
 
     def resume(self) -> None:
-        """End a wait for a person or, if there is none, undo `freeze` and `fall_back`."""
+        """End a wait after a stuck sensor or a break in control, or else undo `freeze`.
+
+        It undoes `fall_back` in the same way.
+        """
         loop, gate = self._loop, self._loop.gate
         if loop.supervisor.stop:
             self._order("resume", "resume does not end a stop; call clear or reset")
@@ -368,7 +372,7 @@ class Arslo:
         self._begin_anew(self._learner_for(self.settings), None, [Finding(Kind.RESET, reason)])
 
     def retime(self, period: float) -> None:
-        """Go on at another period, without the data so far. The mode and the reference stay."""
+        """Continue at another period, and drop the data so far. The mode and the reference stay."""
         if self._loop.learner.updates or self._loop.gate.obstacle:
             raise ControlError(
                 "the period can change only while the controller runs, before the first new gain"
@@ -424,7 +428,10 @@ class Arslo:
         )
 
     def restore(self, checkpoint: Checkpoint) -> None:
-        """Go on from a checkpoint. A foreign one raises CheckpointError and changes nothing."""
+        """Continue from a checkpoint.
+
+        One from another configuration raises CheckpointError, and changes nothing.
+        """
         journal = self._journal
         reason = "resuming from a checkpoint"
         learner = checkpoint.learner(self.settings, self._executor, journal.report, self._arm)
@@ -452,7 +459,7 @@ class Arslo:
         write_checkpoint(self.checkpoint(), path)
 
     def load(self, path: str | os.PathLike[str]) -> None:
-        """Go on from a checkpoint file. Raises CheckpointError if it is damaged or another's."""
+        """Continue from a checkpoint file. Raises CheckpointError if it is damaged or foreign."""
         self.restore(read_checkpoint(path))
 
     def export(self, path: str | os.PathLike[str]) -> None:

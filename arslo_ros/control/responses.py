@@ -21,10 +21,10 @@ class When(Enum):
     LEARNED = auto()  # a learned gain is in use
     BLAMED = auto()  # the same, and nothing else acts on the machine
     STANDBY = auto()  # K0 is in use, and a learned gain could take over
-    BLOCKED = auto()
+    BLOCKED = auto()  # a joint is blocked
     MILD = auto()  # a learned gain swings, but slowly and with small errors
     COMMANDS = auto()  # commands swing widely, as under too high a gain
-    NO_TRIALS = auto()  # the paper's tuning
+    NO_TRIALS = auto()  # the theory or the scaled tuning
 
 
 class Action(Enum):
@@ -32,11 +32,11 @@ class Action(Enum):
 
     NONE = auto()
     TRY = auto()  # the finding's gain goes on trial
-    TRY_K0 = auto()
-    VALIDATE = auto()
-    REJECT = auto()
+    TRY_K0 = auto()  # K0 goes on trial
+    VALIDATE = auto()  # the gain on trial joins the validated ones; if it is K0, it replaces them
+    REJECT = auto()  # the gain on trial is dropped
     ADOPT = auto()  # the finding's gain applies with no trial
-    CONFIRM = auto()
+    CONFIRM = auto()  # an adopted gain is marked as tried
     STEP_DOWN = auto()  # to the validated gain before
     HALF_DOWN = auto()  # give up the newer half of them
     ABANDON = auto()  # give up all but K0
@@ -44,7 +44,7 @@ class Action(Enum):
     FORGET = auto()  # the same, with none to recall
     RECALL = auto()  # the learned gain takes over from K0
     ACQUIT = auto()  # take back what was given up as the fault began
-    HALVE_K0 = auto()
+    HALVE_K0 = auto()  # halve the rows of K0 whose commands swing, each at most twice
 
 
 class Response(NamedTuple):

@@ -13,10 +13,10 @@ __all__ = ["Estimate"]
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """x⁺ = A x + B u + offset + w, with x from the configured setpoint and u from `trim`.
+    """x⁺ = A x + B u + offset + w, with x measured from the configured setpoint, u from `trim`.
 
-    A step of it is one sample, which is `status()["decimation"]` periods. With a `history`, its
-    state is [x, u₋₁, x₋₁, ...], as in a gain's columns.
+    One step of this model is one sample, which is `status()["decimation"]` periods. With a
+    `history`, its state is [x, u₋₁, x₋₁, ...], as in a gain's columns.
 
     Attributes:
         A_error, B_error: The standard error of each entry of A and B.

@@ -1,4 +1,4 @@
-"""What the controller tells of itself: an event for each thing that it decides."""
+"""The events that the controller reports, one for each decision."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -33,7 +33,7 @@ class Event:
 
     @property
     def is_arm_model(self) -> bool:
-        """Whether it tells of a fit of an arm's model, and not of a gain."""
+        """Whether it is about an arm's model, and not about a gain."""
         return "feed_forward" in self.details
 
     @property

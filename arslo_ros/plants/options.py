@@ -107,8 +107,8 @@ class PlantOptions(BaseModel):
     continuous: bool = Field(False, description="With A: A and B are of dx/dt = A x + B u.")
     trim: Any = Field(
         None,
-        description="With A: the command that holds the state `start`. A and B are then a "
-        "linearisation about that state and this command.",
+        description="With A: the command that holds the state `start`. x and u are then measured "
+        "from `start` and `trim`.",
     )
     period: float | None = Field(
         None,

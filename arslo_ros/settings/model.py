@@ -92,7 +92,8 @@ class LearnerSettings(BaseModel):
         None,
         description="Largest distance of each state from the reference. At 80% of it, the noise "
         "and any trial end. At 90%, K0 takes over for a while. If it is exceeded, the controller "
-        "stops. With any limit, the first new gain waits for 7 s, and for at least 350 steps.",
+        "stops. If any limit is given, the first new gain waits for 7 s or 350 steps, whichever "
+        "is longer.",
     )
     state_min: Limits | None = Field(
         None,
@@ -132,8 +133,8 @@ class LearnerSettings(BaseModel):
     screening: bool = Field(
         True,
         description="Detect outliers, pushes, stuck sensors and commands that have no effect, and "
-        "do not learn from them. If a state jumps past its limit, the stop then comes 3 steps "
-        "late. Practical tuning only.",
+        "do not learn from them. A state that jumps past a limit is first taken for an outlier, "
+        "so the stop comes up to 3 steps late. Practical tuning only.",
     )
     angles: list[int] = Field(
         [],
@@ -160,7 +161,7 @@ class LearnerSettings(BaseModel):
         ge=0,
         le=100,
         description="A factor on the optimism μ. 0 turns it off, which leaves certainty "
-        "equivalence with the same safety checks. The paper's guarantees are for 1.",
+        "equivalence with the same checks and trials. The paper's guarantees are for 1.",
     )
     tuning: Literal["practical", "scaled", "theory"] = Field(
         "practical",
@@ -184,10 +185,10 @@ class LearnerSettings(BaseModel):
         ge=0,
         lt=2,
         description="The disk margin that a new gain keeps at each input, on the model; 0 turns "
-        "it off. Unless given it is 0.35, which allows a factor 1.42 in gain or 20° in phase, or "
-        "0.3 while the model has no history. With no `state_limit`, that 0.3 is given up for the "
-        "optimal gain as data come in. A gain on the way to the optimum may keep only half of the "
-        "margin.",
+        "it off. The default is 0.35, which allows a factor 1.42 in gain or 20° in phase. While "
+        "the model has no history, the default is 0.3. If there is no `state_limit` either, it "
+        "shrinks as data come in, so that the gain can reach the optimum. A gain on the way to "
+        "the optimum may have as little as half of the margin.",
     )
     partial_steps: bool = Field(
         True,
@@ -235,8 +236,8 @@ class LearnerSettings(BaseModel):
     beta_scale: Positive = Field(1.0, description="Scaled tuning: factor on β.")
     unscaled: Literal["none", "a", "p", "mu", "beta", "all"] = Field(
         "none",
-        description="Scaled tuning: the constant that keeps the paper's value. λ, c̄ and ε follow "
-        "from a. The value all gives the theory tuning.",
+        description="Scaled tuning: the constant that keeps the paper's value. The constant a "
+        "determines λ, c̄ and ε. With all, every constant is the paper's.",
     )
 
     @property

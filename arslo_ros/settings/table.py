@@ -9,6 +9,11 @@ from arslo_ros.settings.model import LearnerSettings, Settings
 
 __all__ = ["described", "settings_table"]
 
+_ALTERNATIVES = {
+    "initial_gain": " (required, unless initial_kp or rough_a is given, "
+    "or the interface is position)"
+}
+
 
 def settings_table() -> str:
     """Every setting as an item of a Markdown list, with its default and meaning."""
@@ -21,7 +26,8 @@ def settings_table() -> str:
 
 def described(key: str, field: FieldInfo) -> str:
     """Return one item of such a list."""
-    return f"- `{key}`{_default(field)}: {_meaning(field)}"
+    default = _ALTERNATIVES.get(key) or _default(field)
+    return f"- `{key}`{default}: {_meaning(field)}"
 
 
 def _default(field: FieldInfo) -> str:

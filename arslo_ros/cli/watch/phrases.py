@@ -27,7 +27,7 @@ _MODES = {
     "frozen": "learning is paused, with no noise",
     "frozen_calming": "learning is paused, and the state is settling",
     "frozen_resuming": "learning is paused; K0 until the state settles",
-    "held": "K0 with no noise, until resume",
+    "held": "today's controller, until resume",
     "stopped": "the safe command",
 }
 

@@ -63,8 +63,8 @@ def load_law(
 class ExportedLaw:
     """A validated law. It learns nothing and adds no noise, but it follows an arm's payload.
 
-    Call `step` once a `period`. At 90% of a `state_limit`, K0 takes over. Past a limit or a bound,
-    the commands go to the safe one. Both last until `restart`.
+    Call `step` once a `period`. At 90% of a `state_limit`, K0 takes over. If a limit or a bound
+    is exceeded, the commands go to the safe one. Both last until `restart`.
 
     Attributes:
         joints: The joint of each command, where the configuration named them.
@@ -129,7 +129,7 @@ class ExportedLaw:
         return halt.halting_commands(self._runner.law, self._runner.memory) if self._runner else []
 
     def restart(self) -> None:
-        """Begin anew at the next state, with the validated law. The machine must be at rest."""
+        """Start again at the next state, with the validated law. The machine must be at rest."""
         self._runner = None
 
     def _begin(self, state: Array) -> Runner:

@@ -73,6 +73,6 @@ class TimingMonitor:
         self._delay = delay
         reason = (
             f"many states are lost or late, by up to about {delay:.2g} s; no new gain is tried, "
-            "and the gain in use is one that tolerates that delay"
+            "and the gain in use tolerates that delay"
         )
         return Finding(Kind.LOST_TIMING, reason, delay)
