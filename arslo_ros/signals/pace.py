@@ -36,7 +36,7 @@ def fitting_period(gaps: Sequence[Sequence[int]], wanted: int) -> int | None:
 
 
 def why_untimely(spacing: int, period: int) -> str:
-    """Say of a signal that usually comes every `spacing` why most steps teach nothing."""
+    """Say of a signal that usually comes every `spacing` why most steps are not learned."""
     rate = f"comes every {spacing / 1e6:.3g} ms"
     if spacing < SLOW * period and abs(math.remainder(period, spacing)) <= TOLERANCE * period:
         return (

@@ -30,7 +30,7 @@ __all__ = ["SamplingLoop"]
 _TIMEOUT_SHARE = 0.9
 _STEPS_TO_JUDGE_TIMING = 20
 _ROUNDING = 1e-9  # by which a reference that has arrived may differ from its setpoint
-_SAME_PERIOD = 0.05  # a misfit this small is not why steps teach nothing
+_SAME_PERIOD = 0.05  # a misfit this small is not why steps cannot be learned from
 
 
 class SamplingLoop:

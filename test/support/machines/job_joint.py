@@ -66,7 +66,9 @@ class JobJoint(ClosedLoop):
         """Return the events that lay something to a gain, or to someone else."""
         kinds = ("screened", "rolled_back", "changed", "warning")
         found = (event for event in self.events if event.kind in kinds)
-        return [e for e in found if "cut short" not in e.reason and "like work" not in e.reason]
+        return [
+            e for e in found if "cut short" not in e.reason and "similar motion" not in e.reason
+        ]
 
     def stiffness(self):
         K = np.c_[0.0, self.controller.gain].reshape(-1, 3).sum(axis=0)
