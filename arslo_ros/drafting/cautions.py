@@ -7,7 +7,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.drafting.control import Machine
 from arslo_ros.drafting.efforts.gains import PERIODS, FirstGain
 from arslo_ros.drafting.request import Request
-from arslo_ros.plants.urdf.linear_model import Stability
+from arslo_ros.plants.urdf.linear_model import Robustness
 from arslo_ros.robot.description import Joint
 from arslo_ros.robot.doubts import listed, mass_doubts
 from arslo_ros.robot.drivers import driver_of
@@ -65,13 +65,13 @@ def weak_points(
             f"K0 needs a period of {design.period:g} s, which only a lightly loaded computer can "
             "keep. With the rotors' --armature, a longer one may do."
         )
-    if design.stability is Stability.UNSTABLE:
+    if design.stability is Robustness.UNSTABLE:
         yield (
             f"Your gains do not stabilise the URDF's model at a period of {design.period:g} s: "
             "they are too soft for gravity, or have too little damping. A rehearsal will fail, "
             "and on the robot only friction could keep it still."
         )
-    elif design.stability is Stability.MARGINAL:
+    elif design.stability is Robustness.MARGINAL:
         yield (
             "K0 stabilises the model, but with little margin for late commands or a wrong weight. "
             "Support the robot at the first start."

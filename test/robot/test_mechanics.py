@@ -4,7 +4,7 @@ from scipy.signal import cont2discrete
 from support.urdf import ARM, ARM_WEIGHT, CARTPOLE, G, chain, joint, link, robot, saved
 
 from arslo_ros.plants.simulation import Simulation
-from arslo_ros.plants.urdf.linear_model import LinearArm, Stability
+from arslo_ros.plants.urdf.linear_model import LinearArm, Robustness
 from arslo_ros.robot.mechanics import Mechanics
 from arslo_ros.robot.reading import parse_robot
 
@@ -83,7 +83,7 @@ def test_the_sampled_model_is_scipys():
 
 @pytest.mark.parametrize(
     ("braking", "stability"),
-    [(0.4, Stability.ROBUST), (0.5, Stability.MARGINAL), (1.05, Stability.UNSTABLE)],
+    [(0.4, Robustness.ROBUST), (0.5, Robustness.MARGINAL), (1.05, Robustness.UNSTABLE)],
 )
 def test_damping_rings_where_the_closed_form_says(braking, stability):
     """v⁺ = v − a v(t − d) is stable up to a = 1 for d = 1, and 0.618 for d = 2."""

@@ -20,7 +20,7 @@ from arslo_ros.drafting.figures import rounded, values
 from arslo_ros.drafting.workspace import Workspace
 from arslo_ros.errors import SolveError
 from arslo_ros.lqr.riccati import optimal_gain
-from arslo_ros.plants.urdf.linear_model import LinearArm, Stability
+from arslo_ros.plants.urdf.linear_model import LinearArm, Robustness
 
 __all__ = [
     "PERIODS",
@@ -56,12 +56,12 @@ class FirstGain(NamedTuple):
 
     period: float
     K: Array
-    stability: Stability
+    stability: Robustness
 
     @property
     def is_stable(self) -> bool:
         """Whether it stabilises the model, with whatever margin."""
-        return self.stability is not Stability.UNSTABLE
+        return self.stability is not Robustness.UNSTABLE
 
 
 def best_design(
@@ -76,10 +76,10 @@ def best_design(
     for period in periods:
         K = gain_for(period)
         stability = model.stability(K, period)
-        if stability is Stability.ROBUST and _sag(model, space, weight, K) > SAG:
-            stability = Stability.MARGINAL
+        if stability is Robustness.ROBUST and _sag(model, space, weight, K) > SAG:
+            stability = Robustness.MARGINAL
         designs.append(FirstGain(period, K, stability))
-        is_plenty = stability is Stability.ROBUST and not _is_limp(model, K)
+        is_plenty = stability is Robustness.ROBUST and not _is_limp(model, K)
         if is_plenty or (designs[-1].is_stable and period <= PERIODS[1]):
             break
     best = max(reversed(designs), key=lambda design: design.stability)
@@ -119,7 +119,7 @@ def pd_gain(
         # Half of its spring must still outweigh gravity.
         if np.linalg.eigvalsh(np.diag(kp) / 2 + model.G).min() > 0:
             break
-    return max(reversed(candidates), key=lambda K: model.stability(K, period) > Stability.UNSTABLE)
+    return max(reversed(candidates), key=lambda K: model.stability(K, period) > Robustness.UNSTABLE)
 
 
 def balancing_gain(model: LinearArm, space: Workspace, period: float) -> Array:
@@ -127,7 +127,7 @@ def balancing_gain(model: LinearArm, space: Workspace, period: float) -> Array:
     A, B = model.sampled(period)
     Q = np.diag(space.state_limit**-2.0)
     unit = (model.M.diagonal() * values(space.stray))[: model.motors]  # for one limit a second²
-    candidates = [(Stability.UNSTABLE, 0.0, np.zeros(B.T.shape))]
+    candidates = [(Robustness.UNSTABLE, 0.0, np.zeros(B.T.shape))]
     for effort in 2.0 ** np.arange(-1, 12):
         with suppress(SolveError, np.linalg.LinAlgError), np.errstate(all="ignore"):
             K = _round(optimal_gain(A, B, Q, np.diag((effort * unit) ** -2))[0], 4)
@@ -143,7 +143,7 @@ def needed_rotors(model: LinearArm, design: FirstGain) -> Array | None:
     for factor in 1.5 ** np.arange(6):
         rotors = _round(np.maximum(factor * kd * design.period / BRAKING - lightest, 0), 2)
         geared = replace(model, M=model.M + np.diag(rotors))
-        if geared.stability(design.K, design.period) is Stability.ROBUST:
+        if geared.stability(design.K, design.period) is Robustness.ROBUST:
             return rotors
     return None
 

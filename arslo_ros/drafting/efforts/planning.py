@@ -20,7 +20,7 @@ from arslo_ros.drafting.learning import linear_sizes
 from arslo_ros.drafting.request import Request
 from arslo_ros.drafting.workspace import plan_workspace
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.linear_model import LinearArm, Stability
+from arslo_ros.plants.urdf.linear_model import LinearArm, Robustness
 from arslo_ros.robot.mechanics import GRAVITY, Mechanics
 
 __all__ = ["effort_control"]
@@ -49,7 +49,7 @@ def effort_control(
     design = first_gain(model, space, weight, mechanics.friction, request, roles, machine.spacing)
     if not design.is_stable and (rotors := gains.needed_rotors(model, design)) is not None:
         model = replace(model, M=model.M + np.diag(rotors))
-        design = design._replace(stability=Stability.ROBUST)
+        design = design._replace(stability=Robustness.ROBUST)
         armature = armature + rotors
         warnings.append(_ringing(design.period, armature))
     # Rounding errors of the model are no load.

@@ -8,13 +8,13 @@ from scipy.linalg import expm, matrix_balance, solve_discrete_lyapunov
 
 from arslo_ros.arrays import Array
 
-__all__ = ["LinearArm", "Stability"]
+__all__ = ["LinearArm", "Robustness"]
 
 LATE = 2  # periods by which a command may be late
 WEIGHTS = (0.75, 1.3)  # factors on every mass
 
 
-class Stability(IntEnum):
+class Robustness(IntEnum):
     """How surely a gain stabilises the robot."""
 
     UNSTABLE = 0
@@ -47,13 +47,13 @@ class LinearArm:
         """Return the spectral radius of the loop u = K x."""
         return float(np.abs(np.linalg.eigvals(self._loop(K, period, delay)[0])).max())
 
-    def stability(self, K: Array, period: float) -> Stability:
+    def stability(self, K: Array, period: float) -> Robustness:
         """Judge the loop u = K x."""
         if any(self.radius(K, period, delay) >= 1 - 1e-9 for delay in (0, 1)):
-            return Stability.UNSTABLE
+            return Robustness.UNSTABLE
         others = (replace(self, M=factor * self.M, G=factor * self.G) for factor in WEIGHTS)
         radii = (other.radius(K, period, delay) for other in others for delay in (0, LATE))
-        return Stability.ROBUST if max(radii) < 1 - 1e-9 else Stability.MARGINAL
+        return Robustness.ROBUST if max(radii) < 1 - 1e-9 else Robustness.MARGINAL
 
     def largest_noise(self, K: Array, period: float, deviations: Array, most: Array) -> Array:
         """Return the white noise on each input at which some state or command has its deviation.

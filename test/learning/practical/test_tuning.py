@@ -104,7 +104,7 @@ def test_a_warm_up_that_finds_nothing_fades_its_noise_and_says_why():
     u = stuck.run(8000)[1]
     assert u[-500:].std() < u[:1000].std() / 5
     assert (controller.phase, controller.updates) == ("warmup", 0)
-    (said,) = (event.reason for event in stuck.of_kind("warning") if "fading" in event.reason)
+    (said,) = (event.reason for event in stuck.of_kind("warning") if "no progress" in event.reason)
     assert "measurable effect" in said
     assert "excitation" in said
     assert said in controller.status()["warnings"]
