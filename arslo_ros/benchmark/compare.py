@@ -38,8 +38,8 @@ class Comparison:
 
     Attributes:
         plant: Its name in the figure.
-        times: The step counts at which regret is kept: eight a decade, and the last.
-        outcomes: For each method, an `Outcome` a seed.
+        times: The step counts at which regret is kept: eight per decade, and the last.
+        outcomes: For each method, one `Outcome` per seed.
     """
 
     plant: str
@@ -48,7 +48,7 @@ class Comparison:
 
     @property
     def regret(self) -> dict[str, Array]:
-        """For each method, a row a seed and a column a time; infinite once a run has failed."""
+        """For each method, one row per seed and one column per time; infinite after a failure."""
         return {name: np.array([run.curve for run in runs]) for name, runs in self.outcomes.items()}
 
     def plot(self, path: str | os.PathLike[str]) -> None:
@@ -57,7 +57,8 @@ class Comparison:
         Raises SettingsError.
         """
         grid = {(self.plant, name): runs for name, runs in self.outcomes.items()}
-        target, bands = checked_figure_path(Path(path)), bands_of(grid)
+        target = checked_figure_path(Path(path))
+        bands = bands_of(grid)
         plots.regret_curves(grid, bands, self.times, target, titled=self.plant != UNNAMED)
         write_csv(grid, bands, self.times, target)
 
@@ -93,7 +94,8 @@ def compare(
     A run that raises or diverges gives a RuntimeWarning, and the others go on. Raises SettingsError
     for an argument that cannot be used.
     """
-    steps, seeds = _count("steps", steps, MOST_STEPS), _count("seeds", seeds, MOST_SEEDS)
+    steps = _count("steps", steps, MOST_STEPS)
+    seeds = _count("seeds", seeds, MOST_SEEDS)
     workers = _count("workers", workers, MOST_WORKERS)
     name = _plant_of(plant, {"Q": Q, "R": R, "K0": K0, "W": W})
     runs = {
@@ -156,4 +158,6 @@ def _require_picklable(runs: object) -> None:
     try:
         pickle.dumps(runs)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise SettingsError(f"workers: a class cannot go to another process ({error})") from None
+        raise SettingsError(
+            f"workers: a class cannot be sent to another process ({error})"
+        ) from None

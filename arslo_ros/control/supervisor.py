@@ -9,7 +9,7 @@ from arslo_ros.control.findings import LASTING, Finding, Kind, Swings
 from arslo_ros.control.gains import Gain, History
 from arslo_ros.control.modes import FROZEN, ON_K0, Mode
 from arslo_ros.control.responses import Action, When, mode_after, response_to
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.tuning import News
@@ -19,13 +19,13 @@ __all__ = ["Supervisor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class SupervisorRules:
     """The supervisor's constants."""
 
     softest: float = 0.25  # of a row of K0, which is halved when its command oscillates
 
 
-RULES = Rules()
+RULES = SupervisorRules()
 
 
 class Supervisor:
@@ -38,12 +38,13 @@ class Supervisor:
     """
 
     def __init__(
-        self, settings: LearnerSettings, K0: LinearPolicy, history: History | None, report: Report
+        self, settings: LearnerSettings, K0: Policy, history: History | None, report: Report
     ) -> None:
         self._K0 = K0
         self._report = report
         self._tries = settings.tuning == "practical"
-        clock, history = Clock.of(settings), history or History((Gain(K0),))
+        clock = Clock.of(settings)
+        history = history or History((Gain(K0),))
         self._acquittal = clock.steps(clock.scales.settling)  # a fault begins before it shows
         self._leans = settings.leans  # half of K0 might let it fall
         self.mode = Mode.EXPLORING
@@ -76,7 +77,7 @@ class Supervisor:
             return Kind.FALL_BACK
         return Kind.FREEZE if self.mode in FROZEN else None
 
-    def refresh(self, policy: LinearPolicy) -> None:
+    def refresh(self, policy: Policy) -> None:
         """Keep the newest validated policy as its integral action has left it."""
         self.history = self.history.with_top(policy=policy)
 
@@ -166,14 +167,15 @@ class Supervisor:
             case Action.ACQUIT if step - self._given_up[0] <= self._acquittal:
                 self.history = self._given_up[1]
                 self._given_up = (-math.inf, history)
-                self._tell("warning", "the gain before was not to blame, so it is back")
+                self._tell("warning", "the gain before was not to blame, so it is back in use")
             case Action.HALVE_K0:
                 return self._halve_K0(finding.value.commands, reason)
         return []
 
     def _validate(self, finding: Finding) -> list[News]:
         assert self._candidate
-        gain, self._candidate = self._candidate, None
+        gain = self._candidate
+        self._candidate = None
         if gain is self._K0_on_trial:
             self.history = History((gain,))
             return self._rolled_back("the learned law does worse than K0 on the same work")
@@ -192,7 +194,7 @@ class Supervisor:
         return self._rolled_back(reason)
 
     def _halve_K0(self, commands: tuple[int, ...], reason: str) -> list[News]:
-        """Friction can hold a machine whose K0 is unstable, until something shakes it loose.
+        """Friction can keep still a machine whose K0 is unstable, until something shakes it loose.
 
         Only the commands that swing are halved, so that the other joints still bear their loads.
         """

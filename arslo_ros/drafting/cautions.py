@@ -7,7 +7,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.drafting.control import Machine
 from arslo_ros.drafting.efforts.gains import PERIODS, FirstGain
 from arslo_ros.drafting.request import Request
-from arslo_ros.plants.urdf.linear_model import Hold
+from arslo_ros.plants.urdf.linear_model import Robustness
 from arslo_ros.robot.description import Joint
 from arslo_ros.robot.doubts import listed, mass_doubts
 from arslo_ros.robot.drivers import driver_of
@@ -56,22 +56,23 @@ def weak_points(
     stuck = [j.name for j, noise in zip(driven, excitation, strict=True) if noise < j.friction / 2]
     if stuck:
         yield (
-            f"No noise that is safe for {listed(stuck)} gets past the URDF's friction there, so "
-            "little will be learned. Give the rotors' --armature, or correct that friction."
+            f"The noise that is safe for {listed(stuck)} is too weak to overcome the URDF's "
+            "friction, so little will be learned. Give the rotors' --armature, or correct that "
+            "friction."
         )
     if design.period < 1.5 * PERIODS[2] and request.period is None:
         yield (
-            f"K0 needs a period of {design.period:g} s, which only a quiet computer keeps. With "
-            "the rotors' --armature, a longer one may do."
+            f"K0 needs a period of {design.period:g} s, which only a lightly loaded computer can "
+            "keep. With the rotors' --armature, a longer one may do."
         )
-    if design.hold is Hold.NOT:
+    if design.stability is Robustness.UNSTABLE:
         yield (
             f"Your gains do not stabilise the URDF's model at a period of {design.period:g} s: "
             "they are too soft for gravity, or have too little damping. A rehearsal will fail, "
             "and on the robot only friction could keep it still."
         )
-    elif design.hold is Hold.BARELY:
+    elif design.stability is Robustness.MARGINAL:
         yield (
-            "K0 stabilises the model, but with little to spare for late commands or a wrong "
-            "weight. Support the robot at the first start."
+            "K0 stabilises the model, but with little margin for late commands or a wrong weight. "
+            "Support the robot at the first start."
         )

@@ -128,7 +128,10 @@ def plan_workspace(
         loads = np.abs(held / values(effort)).max(axis=1)
         if loads[0] > LOAD and loads.argmin():
             pose = [Figure(round(float(q), 2)) for q in drawn[loads.argmin() - 1]]
-            notes.append("The motors could hardly hold the rest pose, so a lighter one is taken.")
+            notes.append(
+                "The motors could hardly hold the rest pose, so a pose that needs less effort is "
+                "used."
+            )
     if motors < len(joints):
         pose = _balanced(mechanics, joints, motors, pose, (low, high))
     inertia, weight = mechanics.at(values(pose))
@@ -151,7 +154,8 @@ def _bounds(joint: Joint, share: float) -> tuple[Figure, Figure]:
         return Figure(-math.inf, source), Figure(math.inf, source)
     if not share:
         return Figure(joint.lower, URDF), Figure(joint.upper, URDF)
-    margin, digits = min(share * travel, STRAY / 10), max(3 - int(math.log10(travel)), 3)
+    margin = min(share * travel, STRAY / 10)
+    digits = max(3 - int(math.log10(travel)), 3)
     ends = ((joint.lower, margin), (joint.upper, -margin))
     low, high = (
         Figure(round(end + by, digits), f"inside the URDF's {end:.5g}") for end, by in ends
@@ -189,7 +193,7 @@ def _first_pose(
         pose.append(Figure(round(there, 4) + 0.0, MEASURED if there == here else GUESS))
         if there != here:
             notes.append(
-                f"{name} is at {here:.4g}, too near an end of its travel to be shaken. Bring it "
+                f"{name} is at {here:.4g}, too near an end of its travel for the noise. Bring it "
                 f"to its setpoint, {there:.4g}, before the start."
             )
     return pose
@@ -215,7 +219,8 @@ def _efforts(
     if doubted:
         notes.append(
             f"On a robot that moves {mass:.3g} kg, the URDF's effort looks like a placeholder: "
-            f"{', '.join(doubted)}. A guess from the weight is taken. Give the true --effort-limit."
+            f"{', '.join(doubted)}. A limit guessed from the weight is used. Give the true "
+            "--effort-limit."
         )
     return efforts
 
@@ -228,7 +233,8 @@ def _balanced(
     bounds: tuple[Array, Array],
 ) -> list[Figure]:
     """Move the passive joints to the nearest place where gravity leaves them be."""
-    whole, (low, high) = values(pose), (side[motors:] for side in bounds)
+    whole = values(pose)
+    (low, high) = (side[motors:] for side in bounds)
     scale = mechanics.at(whole)[0].diagonal()[motors:]
 
     def falling(passive: Array) -> Array:
@@ -257,8 +263,8 @@ def _check_inertias(joints: list[Joint], inertias: Array) -> None:
     if least.min() < 1e-9:
         name = joints[int(np.abs(motions[least.argmin()]).argmax())].name
         raise SettingsError(
-            f"{name} can move with next to no inertia. Check the masses, inertias and lengths "
-            "beyond it, which must be in kilograms and metres."
+            f"{name} has almost no inertia. Check the masses, inertias and lengths beyond it, "
+            "which must be in kilograms and metres."
         )
 
 
@@ -268,7 +274,7 @@ def _check_load(joints: list[Joint], weight: Array, effort: list[Figure]) -> Non
             raise SettingsError(
                 f"{joint.name} needs an effort of {load:.3g} to hold this pose, and its limit is "
                 f"{limit:g}. Check that the URDF is in kilograms and metres; or give the true "
-                "--effort-limit, a lighter --pose, or --gravity-compensated."
+                "--effort-limit, a --pose that needs less effort, or --gravity-compensated."
             )
 
 

@@ -18,7 +18,7 @@ __all__ = ["ChangeDetector", "detector_for"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ChangeRules:
     """The constants of the test for a change."""
 
     false_alarm: float = 1e-9  # the chance in one window
@@ -26,7 +26,7 @@ class Rules:
     most_sway: float = 4.0  # of the errors' variance: friction lets it rise and fall by about this
 
 
-RULES = Rules()
+RULES = ChangeRules()
 
 
 class ChangeDetector:
@@ -37,7 +37,8 @@ class ChangeDetector:
     """
 
     def __init__(self, model: Model, negligible: Array) -> None:
-        n, size = model.n, len(model.columns)
+        n = model.n
+        size = len(model.columns)
         self._size = size
         self._negligible = negligible
         self._usual = model.W + negligible
@@ -81,7 +82,7 @@ class ChangeDetector:
         total = gram[size:, size:]
         # Errors that have shrunk in one direction show how far they can grow in another, unchanged.
         ratios = eigvalsh(total / count + self._negligible, self._usual)
-        if self._has_past_states and np.prod(ratios) < 1:  # friction has taken hold
+        if self._has_past_states and np.prod(ratios) < 1:  # friction has stopped it
             return 0.0, 1.0
         if ratios[-1] * max(ratios[0], 1 / RULES.most_sway) < 1:
             return 0.0, 1.0
@@ -105,7 +106,7 @@ def detector_for(statistics: Statistics, chosen: Structure) -> ChangeDetector | 
     A misfit is weighed against the model's own noise too, so a machine that has only gone quiet,
     as it does when it sticks, has not changed.
     """
-    more = bool(chosen.history)
+    more = 1 if chosen.history else 0
     pasts = (min(past + more, statistics.lags) for past in (chosen.past_inputs, chosen.past_states))
     watched = fit(statistics, Structure(next(pasts), next(pasts), offset=True))
     if chosen.past_states:

@@ -19,13 +19,13 @@ NOISE_FLOOR = 1e-10
 
 
 @dataclass(frozen=True)
-class Rules:
+class SimplestPlantRules:
     """The constants of the simplest plant."""
 
     significant: float = 3.5  # standard errors
 
 
-RULES = Rules()
+RULES = SimplestPlantRules()
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Structure:
         first = 2 * n + m + 1 + (n + m) * np.arange(self.history)[:, None]
         return np.concatenate(
             (
-                np.arange(n + m + self.offset),
+                np.arange(n + m + 1 if self.offset else n + m),
                 (first[: self.past_states] + m + np.arange(n)).ravel(),
                 (first[: self.past_inputs] + np.arange(m)).ravel(),
             )
@@ -117,7 +117,8 @@ class Model:
         In that plant each entry of A − I, or of the past values' matrices, that the data cannot
         tell from zero is zero. Row by row, the least significant goes first and the rest are refit.
         """
-        n, rows = self.n, np.arange(self.n)
+        n = self.n
+        rows = np.arange(self.n)
         start = self.theta.T - (self.columns == rows[:, None])
         excess = start.copy()
         covariance = self.W.diagonal()[:, None, None] * (self.spread @ self.spread.T)

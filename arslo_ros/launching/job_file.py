@@ -37,7 +37,7 @@ def read_job(
             parts = _from_bag(bag, _topic(bag, topic), joints, home)
             warnings = bag.warnings
     elif topic:
-        raise SettingsError(f"--job-topic: {name} is no bag, so it has no topics")
+        raise SettingsError(f"--job-topic: {name} is not a bag, so it has no topics")
     else:
         parts, warnings = _from_table(path, joints, period)
     for part in parts:
@@ -94,7 +94,8 @@ def _from_bag(bag: Bag, topic: str, joints: Sequence[str], home: Array) -> list[
         series = [Series(f"{topic}:{joint}.position", Unwrapper(None)) for joint in joints]
         read_bag_series(bag, series, np.inf)
         return _together(series)
-    parts, pose = list[Array](), home
+    parts = list[Array]()
+    pose = home
     for number, (_, _, message) in enumerate(bag.messages([topic]), 1):
         others = [name for name in message.joint_names if name not in joints]
         if not len(message.points) or len(others) == len(message.joint_names):

@@ -14,7 +14,7 @@ from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.arm.model import Arm, ArmModel
 from arslo_ros.law.arm.motion import Motion
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.arm.learner import ArmLearner
 from arslo_ros.learning.clock import Clock
 from arslo_ros.learning.events import Report
@@ -51,9 +51,11 @@ class Learner:
         clock = Clock.of(settings, decimation)
         self.arm = ArmLearner(arm, settings.period, clock) if arm else None
         self._is_for_arm = False  # the last solve, until its proposal has had a verdict
-        self._executor, self._report = executor, report
+        self._executor = executor
+        self._report = report
         self.solves_inline = executor is None
-        self._n, self.decimation = settings.n, decimation
+        self._n = settings.n
+        self.decimation = decimation
         K0 = self._compact(np.array(settings.initial_gain))
         slower = {"period": decimation * settings.period, "initial_gain": K0.tolist()}
         self.tuning = _make_tuning(settings.model_copy(update=slower))
@@ -112,7 +114,8 @@ class Learner:
         was_on_trial = self._is_for_arm and not self.pending and news is not News.CHANGED
         self.pending = None
         if news is not News.DISTURBED:
-            self.proposal, self._is_for_arm = None, False
+            self.proposal = None
+            self._is_for_arm = False
         if self.arm and was_on_trial and news is not News.DISTURBED:
             if not self.arm.hear(news):
                 return False
@@ -123,7 +126,7 @@ class Learner:
             self.experience = self.experience.under_new_gain()
         return forgets
 
-    def begin_solve(self, policy: LinearPolicy, errors: Array, step: int, *, inline: bool) -> None:
+    def begin_solve(self, policy: Policy, errors: Array, step: int, *, inline: bool) -> None:
         """Start a solve on the data so far, in place of any that is pending."""
         self._is_for_arm = bool(self.arm and self.arm.is_due)
         if self.arm and self._is_for_arm:
@@ -150,7 +153,8 @@ class Learner:
     def end_solve(self) -> SolveOutcome | None:
         """Take in the finished solve, and return it unless it failed or needs approval."""
         assert self.pending is not None
-        future, self.pending = self.pending, None
+        future = self.pending
+        self.pending = None
         try:
             outcome = future.result()
             if outcome.policy:
@@ -173,7 +177,8 @@ class Learner:
         if not outcome.policy:
             self._report("refused", outcome.reason, **details)
         elif self._asks:
-            self.proposal, reason = outcome, f"{outcome.reason}, and waits for approval"
+            self.proposal = outcome
+            reason = f"{outcome.reason}, and waits for approval"
             self._report("proposed", reason, proposal=outcome.policy.K.tolist(), **details)
         else:
             self._accept(outcome, details)
@@ -182,7 +187,8 @@ class Learner:
 
     def take_proposal(self) -> SolveOutcome | None:
         """Return the gain that waits for approval, as accepted."""
-        outcome, self.proposal = self.proposal, None
+        outcome = self.proposal
+        self.proposal = None
         if outcome:
             self._accept(outcome, outcome.details)
         return outcome
@@ -229,7 +235,7 @@ def _make_tuning(settings: LearnerSettings) -> Tuning:
     return TheoryTuning(settings)
 
 
-def _require_finite(policy: LinearPolicy) -> None:
+def _require_finite(policy: Policy) -> None:
     parts = [policy.K, policy.feed_forward.bias, policy.feed_forward.holding]
     parts += astuple(policy.arm) if policy.arm else ()
     if not all(np.isfinite(part).all() for part in parts):

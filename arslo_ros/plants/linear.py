@@ -23,7 +23,8 @@ class LinearPlant:
 
     def __init__(self, options: PlantOptions, random: np.random.Generator) -> None:
         _refuse_mechanics(options)
-        self._random, self._continuous = random, options.continuous
+        self._random = random
+        self._continuous = options.continuous
         self._suggested: dict[str, Any] = {"state_cost": 1.0, "input_cost": 1.0}
         disturbance: Any = 1.0
         if options.model is None:
@@ -53,7 +54,8 @@ class LinearPlant:
             disturbance = options.disturbance
         self._deviation = as_vector("disturbance", disturbance, size, "state")
         self.state = as_vector("start", 0 if options.start is None else options.start, n, "state")
-        self._origin, self._trim = np.zeros(n), np.zeros(self.inputs)
+        self._origin = np.zeros(n)
+        self._trim = np.zeros(self.inputs)
         if options.trim is not None:
             self._origin = self.state
             self._trim = as_vector("trim", options.trim, self.inputs, "input")
@@ -65,7 +67,7 @@ class LinearPlant:
             raise SettingsError(f"joints: give one name for every two of the {n} states, once each")
 
     def advance(self, command: Array, push: Array | None = None) -> None:
-        """Hold `command` for one period. `push` adds to dx/dt, or in discrete time to x⁺."""
+        """Apply `command` for one period. `push` adds to dx/dt, or in discrete time to x⁺."""
         w = self._deviation * self._random.standard_normal(self.pushes)
         self._whole = self._A.dot(self._whole) + self._B.dot(command - self._trim) + w
         if push is not None:
@@ -87,7 +89,8 @@ class LinearPlant:
         """Return the plant, with hidden states taken as settled, and the command for `state`."""
         A, B = self._rigid
         if trim is None:
-            trim, away = self.holding(state), state - self._origin
+            trim = self.holding(state)
+            away = state - self._origin
             if not np.allclose(B @ (trim - self._trim), away - A @ away):
                 raise SolveError("no command holds the plant at the setpoint")
         return Linearisation(A, B, np.diag(self._deviation[: self._n] ** 2), trim)
@@ -97,7 +100,8 @@ class LinearPlant:
         return dict(self._suggested)
 
     def _discretise(self) -> None:
-        (A, B), n = self._given, self._n
+        (A, B) = self._given
+        n = self._n
         self._A, self._B, self._pushed = self._over_a_period(A, B)
         drift = A if self._continuous else A - np.eye(len(A))
         try:  # the hidden states at rest, from the measured ones and the command
@@ -135,8 +139,10 @@ def _user_matrices(options: PlantOptions) -> tuple[Array, Array]:
     n = max(1, len(A) if A.ndim == 2 else round(A.size**0.5))
     m = max(1, B.size // n)
     if n > MAX_STATES or m > MAX_INPUTS:
-        raise SettingsError(f"A, B: past the limit of {MAX_STATES} states and {MAX_INPUTS} inputs")
+        raise SettingsError(
+            f"A, B: larger than the limit of {MAX_STATES} states and {MAX_INPUTS} inputs"
+        )
     return (
-        as_matrix("A", A, n, n, "a row and a column a state"),
-        as_matrix("B", B, n, m, "a row a state, a column an input"),
+        as_matrix("A", A, n, n, "one row and one column per state"),
+        as_matrix("B", B, n, m, "one row per state, one column per input"),
     )

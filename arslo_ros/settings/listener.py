@@ -7,11 +7,11 @@ from arslo_ros.settings.model import Settings
 
 __all__ = [
     "INTERFACES",
-    "holders_of",
     "interface_named",
     "listener_of",
     "mismatch",
     "name_mismatch",
+    "owners_of",
 ]
 
 INTERFACES = ("effort", "position", "velocity")
@@ -36,7 +36,7 @@ def listener_of(settings: Settings) -> str | None:
     return _name_in(settings.command[0]) or None
 
 
-def holders_of(settings: Settings) -> list[str]:
+def owners_of(settings: Settings) -> list[str]:
     """Return the controllers that `handover` names."""
     given = [settings.handover] if isinstance(settings.handover, str) else settings.handover
     return [name.rpartition("/")[2] for name in given or []]
@@ -78,7 +78,8 @@ def _sent_interface(settings: Settings) -> str | None:
         return None
     if settings.is_arm or "interface" in settings.model_fields_set:
         return settings.interface
-    joints, K = joints_of(settings.state), np.array(settings.initial_gain)
+    joints = joints_of(settings.state)
+    K = np.array(settings.initial_gain)
     terms = [
         np.count_nonzero(K[command, list(joints[joint].values())])
         for command, joint in driven_joints(settings).items()

@@ -1,7 +1,7 @@
 """`arslo bench rates`: the same machine at several rates.
 
 Each machine follows its sines for its own length in seconds, with its delay of whole periods. A
-rate at which K0 alone exceeds a limit is left out. A frozen copy of the controller is then given
+rate at which K0 alone exceeds a limit is left out. A paused copy of the controller is then given
 swings of one joint that grow by 15% a cycle, and the table has the largest share of a limit that
 they reached before it said that something oscillates.
 """
@@ -30,7 +30,7 @@ FIRST_SHARE = 0.002  # of a limit
 
 @dataclass(frozen=True)
 class RateOutcome:
-    """What one run measured. All is None if K0 alone does not hold the machine."""
+    """What one run measured. All is None if K0 alone does not stabilise the machine."""
 
     broke: str | None = None
     late: float | None = None
@@ -49,10 +49,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=NAMES,
         default=default,
         metavar="NAME",
-        help="(joint panda)",
+        help="the machines to run (default: joint panda)",
     )
-    add("--rates", nargs="+", type=count_up_to(10_000), default=(50, 200, 1000), help="in Hz")
-    add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
+    add(
+        "--rates",
+        nargs="+",
+        type=count_up_to(10_000),
+        default=(50, 200, 1000),
+        help="the control rates, in Hz",
+    )
+    add(
+        "--first-seed",
+        type=count_up_to(2**62),
+        default=1,
+        metavar="S",
+        help="the first seed (default %(default)s)",
+    )
     add_batch_arguments(parser, seeds=3)
 
 
@@ -83,19 +95,20 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _columns(outcomes: list[RateOutcome]) -> list[object]:
-    held = [each for each in outcomes if each.late is not None]
-    if not held:
+    stable = [each for each in outcomes if each.late is not None]
+    if not stable:
         return [0, 0, "K0 does not stabilise it", "", ""]
-    late = np.median([each.late for each in held if each.late is not None])
-    warmup = np.median([each.warmup_seconds or math.inf for each in held])
-    swing = max(each.swing or math.inf for each in held)
-    broke = sum(each.broke is not None for each in held)
-    return [len(held), broke, *(figure(float(value)) for value in (late, warmup, swing))]
+    late = np.median([each.late for each in stable if each.late is not None])
+    warmup = np.median([each.warmup_seconds or math.inf for each in stable])
+    swing = max(each.swing or math.inf for each in stable)
+    broke = sum(each.broke is not None for each in stable)
+    return [len(stable), broke, *(figure(float(value)) for value in (late, warmup, swing))]
 
 
 def simulate(run: Run) -> RateOutcome:
     """Make a run whose `steps` are its rate."""
-    case, period = MachineCase.of(run), 1 / run.steps
+    case = MachineCase.of(run)
+    period = 1 / run.steps
     options = plant_options(case.machine)
     steps = round(options.steps * (options.period or period) / period)
     trial = make_trial(case._replace(steps=steps), variation=Variation({"period": period}, {}, ""))
@@ -112,11 +125,13 @@ def simulate(run: Run) -> RateOutcome:
 
 
 def _unnoticed_share(learned: Arslo, frequency: float) -> float:
-    settings, events = learned.settings, list[Event]()
+    settings = learned.settings
+    events = list[Event]()
     controller = Arslo.from_settings(settings, on_event=events.append)
     controller.restore(deepcopy(learned.checkpoint()))
     controller.freeze()
-    rate, limit = math.tau * frequency, np.array(settings.state_limit, dtype=float)
+    rate = math.tau * frequency
+    limit = np.array(settings.state_limit, dtype=float)
     joint = [0, *settings.velocities[:1]]
     size = (limit[joint] / [1.0, rate][: len(joint)]).min()  # of a swing that reaches a limit
     for step in itertools.count():

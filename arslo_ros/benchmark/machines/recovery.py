@@ -1,7 +1,7 @@
-"""`arslo bench mishaps`: glitches, pushes, holds, brakes and outages, after learning.
+"""`arslo bench mishaps`: glitches, pushes, blocked joints, brakes and outages, after learning.
 
 A mishap is left out if K0 alone does not survive it, or if the reference moves 90% of a limit away
-from a machine that is held. It has recovered if, within 2 s of its end, half a second begins that
+from a blocked machine. It has recovered if, within 2 s of its end, half a second begins that
 costs under 2.5 times the 2 s before it. Before each mishap all signals freeze, and then one that
 moves or is noisy, each for a copy of the controller and its machine.
 """
@@ -16,7 +16,7 @@ from arslo_ros import Arslo
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.batch import add_batch_arguments, complete, count_up_to, open_store
 from arslo_ros.benchmark.machines.freezes import Freeze, Freezer
-from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, play, schedule, steps_of
+from arslo_ros.benchmark.machines.mishaps import KINDS, Mishap, run_with_mishaps, schedule, steps_of
 from arslo_ros.benchmark.machines.ratios import Row
 from arslo_ros.benchmark.machines.runs import TASKS, MachineCase, make_trial
 from arslo_ros.benchmark.machines.trial import MachineTestbed
@@ -74,9 +74,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     names = f"any of {', '.join(MACHINES)} (default: the first seven)"
     add("--machines", nargs="+", choices=MACHINES, default=MACHINES[:7], metavar="NAME", help=names)
-    add("--tasks", nargs="+", choices=TASKS, default=TASKS, help="(default: both)")
-    add("--mishaps", type=count_up_to(1000), default=2 * len(KINDS), help="a run (%(default)s)")
-    add("--first-seed", type=count_up_to(2**62), default=1, metavar="S", help="(%(default)s)")
+    add(
+        "--tasks",
+        nargs="+",
+        choices=TASKS,
+        default=TASKS,
+        help="hold the setpoint, or follow a moving reference (default: both)",
+    )
+    add(
+        "--mishaps",
+        type=count_up_to(1000),
+        default=2 * len(KINDS),
+        help="mishaps in each run (default %(default)s)",
+    )
+    add(
+        "--first-seed",
+        type=count_up_to(2**62),
+        default=1,
+        metavar="S",
+        help="the first seed (default %(default)s)",
+    )
     add_batch_arguments(parser, seeds=4)
 
 
@@ -116,7 +133,7 @@ def run(arguments: argparse.Namespace) -> int:
             [name, *(sum(r[c] for r in group) for c in COUNTS)] for name, group in groups.items()
         )
         print_table(f"Mishaps by {key}", (key, *(c.replace("_", " ") for c in COUNTS)), counts)
-    print(f"Mishaps met: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
+    print(f"Mishaps run: {len(real)}. Left out, as K0 does not survive them: {fatal}.")
     for whole, name in ((True, "All signals"), (False, "One signal")):
         print(f"{name} froze: {_in_words([each for each in freezes if each.whole == whole])}")
     for row in (row for row in rows if row["broke"]):
@@ -127,7 +144,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _in_words(freezes: list[Freeze]) -> str:
     caught = [each.steps for each in freezes if each.steps is not None]
     soon = (
-        f", after {np.median(caught):g} steps as a rule and {max(caught)} at most" if caught else ""
+        f", after {np.median(caught):g} steps in the median and {max(caught)} at most"
+        if caught
+        else ""
     )
     return (
         f"{len(freezes)}. The safe command came: {len(caught)}{soon}. "
@@ -142,7 +161,7 @@ def simulate(run: Run) -> Recovery:
     controller = Arslo.from_settings(trial.settings, on_event=_Log(events))
     machine = trial.simulation.again()
     freezer = Freezer(trial, machine, controller, (each.start - 1 for each in mishaps))
-    rows = play(trial, machine, controller, mishaps, freezer)
+    rows = run_with_mishaps(trial, machine, controller, mishaps, freezer)
     return Recovery(judge(trial, rows, mishaps, events, trial.steps), fatal, freezer.freezes)
 
 
@@ -162,17 +181,18 @@ class _Log:
 
 def survivable(case: MachineCase) -> tuple[MachineTestbed, list[Mishap], int]:
     """Return a trial, those of its mishaps that K0 survives, and the count of the others."""
-    own, nominal = plant_options(case.machine).steps, Simulation(case.machine)
+    own = plant_options(case.machine).steps
+    nominal = Simulation(case.machine)
     drawn = list(itertools.islice(schedule(nominal, own // 2, case.seed), case.steps))
     steps = drawn[-1].end + steps_of(5, nominal.plant.period)
     trial = make_trial(case._replace(steps=steps), move_at=own // 5)
-    # Nothing is held that has no brakes.
+    # A machine with no brakes cannot be blocked.
     mishaps = [each for each in drawn if each.kind != "hold" or hasattr(nominal.plant, "brake")]
     count = len(mishaps)
     mishaps = [each for each in mishaps if not _is_left_behind(trial, each)]
     while True:
         machine = trial.simulation.again()
-        lasted = len(play(trial, machine, _Initial(trial, machine), mishaps))
+        lasted = len(run_with_mishaps(trial, machine, _Initial(trial, machine), mishaps))
         met = [each for each in mishaps if each.start < lasted]
         if lasted == steps or not met:
             return trial, mishaps, count - len(mishaps)
@@ -180,7 +200,7 @@ def survivable(case: MachineCase) -> tuple[MachineTestbed, list[Mishap], int]:
 
 
 def _is_left_behind(trial: MachineTestbed, mishap: Mishap) -> bool:
-    """Say whether the reference leaves a machine that is held, whatever the controller."""
+    """Say whether the reference leaves a blocked machine, whatever the controller."""
     way = trial.references[mishap.start : mishap.end + 1] - trial.references[mishap.start]
     return mishap.kind in ("hold", "brake", "stop") and bool((abs(way) > 0.9 * trial.limits).any())
 
@@ -191,9 +211,11 @@ def judge(
     """Give each mishap that was met the blame for all up to the next, or to step `last`."""
     deadline, span, before = (steps_of(t, trial.settings.period) for t in (DEADLINE, SPAN, BEFORE))
     costs = trial.step_costs(*np.hsplit(rows, [trial.settings.n]))
-    means, verdicts = np.convolve(costs, np.ones(span) / span, "valid"), []
+    means = np.convolve(costs, np.ones(span) / span, "valid")
+    verdicts = []
     # The controller counts no steps in an outage.
-    lost = np.cumsum([0, *((each.end - each.start) * (each.kind == "outage") for each in mishaps)])
+    outages = [each.end - each.start if each.kind == "outage" else 0 for each in mishaps]
+    lost = np.cumsum([0, *outages])
     ends = [each.start for each in mishaps[1:]] + [last]
     for i, (mishap, end) in enumerate(zip(mishaps, ends, strict=True)):
         if mishap.start >= len(rows):
@@ -219,5 +241,5 @@ def judge(
 
 
 def _loses_gain(event: Event) -> bool:
-    only_the_trial = "trial" in event.reason and "goes too" not in event.reason
+    only_the_trial = "trial" in event.reason
     return event.kind == "changed" or (event.kind == "rolled_back" and not only_the_trial)

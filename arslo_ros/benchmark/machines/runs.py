@@ -90,7 +90,8 @@ def make_trial(
 
 def simulate_machine(run: Run) -> MachineOutcome:
     """Make a run of `Case.run_of`, whose method is `k0`, `expert`, or `arslo` with settings."""
-    case, started = MachineCase.of(run), time.process_time()
+    case = MachineCase.of(run)
+    started = time.process_time()
     found: dict[str, Any] = {}
     if run.method in ("k0", "expert"):
         trial = make_trial(case)
@@ -104,7 +105,7 @@ def simulate_machine(run: Run) -> MachineOutcome:
 
 
 def varied_trial(case: MachineCase, method: str = "arslo") -> tuple[MachineTestbed, dict[str, Any]]:
-    """Return the case's first variation that K0 alone holds, and its fields of `MachineOutcome`."""
+    """Return the case's first variation that K0 alone survives, and its `MachineOutcome` fields."""
     drawn = itertools.islice(variations(case.machine, case.seed), MOST_DRAWS)
     for draw, variation in enumerate(drawn):
         trial = make_trial(case, method, variation)

@@ -86,7 +86,7 @@ def simulate(experiment: ClaimsExperiment, seed: int, steps: int) -> ClaimsRun:
 
 
 def examine(run: ClaimsRun) -> ClaimRatios | None:
-    """Hold a run against the true plant. None if its warm-up never ended."""
+    """Compare a run with the true plant. None if its warm-up never ended."""
     epochs = epochs_of(run.events)
     if not epochs:
         return None
@@ -94,7 +94,8 @@ def examine(run: ClaimsRun) -> ClaimRatios | None:
     B = run.plant.B
     Q = run.plant.Q
     R = run.plant.R
-    first, status = epochs[0].start, run.controller.status()
+    first = epochs[0].start
+    status = run.controller.status()
     K_star, P_star = optimal_gain(A, B, Q, R)
     kappa = kappa_of(P_star, cost_floor(Q, R))
     shown = [strong_stability(A, B, epoch.K, epoch.P) for epoch in epochs]

@@ -18,7 +18,7 @@ import numpy as np
 from arslo_ros.benchmark.batch import complete, open_store
 from arslo_ros.benchmark.output import print_table, strict_json, with_interval
 from arslo_ros.benchmark.paper.course import settings_of
-from arslo_ros.benchmark.paper.stretches import Player
+from arslo_ros.benchmark.paper.stretches import StridedRun
 from arslo_ros.benchmark.problems import named_problem
 from arslo_ros.benchmark.regret.experiment import (
     add_experiment_arguments,
@@ -71,7 +71,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=list(VARIANTS),
         metavar="OPTIONS",
-        help=f"settings to put beside the rule's (default: {' '.join(VARIANTS)})",
+        help="settings to compare with the scaled tuning's defaults (default: "
+        f"{' '.join(VARIANTS)})",
     )
 
 
@@ -107,26 +108,29 @@ def simulate(run: Run) -> Cost:
     """Run a variant from x = 0, until its end or until it diverges."""
     problem = named_problem(run.plant)
     K_star, P_star = problem.optimum()
-    Psi, bound = problem.R + problem.B.T @ P_star @ problem.B, DIVERGED * warmup_spread(problem)
-    player = Player(problem, settings_of(run))
+    Psi = problem.R + problem.B.T @ P_star @ problem.B
+    bound = DIVERGED * warmup_spread(problem)
+    strided = StridedRun(problem, settings_of(run))
     regret = peak = noise = 0.0
     done = judged = 0
     warmup_steps, destabilised = None, False
-    for states, inputs, K, updates, warming, _ in player.play(run.steps, 0):
+    for states, inputs, K, updates, warming, _ in strided.strides(run.steps, 0):
         if warming:
-            noise = float(np.square(player.noise_factor()).sum(axis=1).mean())
+            noise = float(np.square(strided.noise_factor()).sum(axis=1).mean())
         elif warmup_steps is None:
             warmup_steps = done
         if updates > judged:
-            judged, destabilised = updates, destabilised or not stabilises(problem, K)
+            judged = updates
+            destabilised = destabilised or not stabilises(problem, K)
         largest = float(np.linalg.norm(states, axis=0).max())
         if not largest < bound:
             regret = peak = math.inf
             break
         excess = inputs - K_star @ states[:, :-1]
         regret += float(np.vdot(excess, Psi @ excess))
-        peak, done = max(peak, largest), done + inputs.shape[1]
-    factors = player.status().get("log10_factors", {})
+        peak = max(peak, largest)
+        done = done + inputs.shape[1]
+    factors = strided.status().get("log10_factors", {})
     if factors and noise:
         papers = (
             2 * np.linalg.norm(problem.W, 2) * np.maximum(1, np.linalg.norm(problem.K0, 2)) ** 2
@@ -165,12 +169,13 @@ def _against(own: list[Cost], rule: list[Cost]) -> dict[str, Any]:
 
 def _print(summary: dict[str, Any]) -> None:
     print_table(
-        f"The rule's factors on the paper's constants, in {summary['runs']} runs",
+        f"The scaled tuning's factors on the paper's constants, in {summary['runs']} runs",
         ("constant", "log₁₀ of the factor: median (least to most)"),
         ((FACTORS[name], with_interval(row)) for name, row in summary["log10_factors"].items()),
     )
     print_table(
-        f"Over the rule's, at step {summary['steps']:,}: geometric means (95% intervals)",
+        f"Divided by the scaled tuning's defaults, at step {summary['steps']:,}: geometric means "
+        "(95% intervals)",
         (
             *("variant", "regret", "peak state", "median warm-up", "median updates"),
             *("left warm-up", "destabilised", "diverged"),

@@ -14,7 +14,7 @@ import numpy as np
 
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.paper.scaling import problem_of, told_options
-from arslo_ros.benchmark.paper.stretches import Player, Stride
+from arslo_ros.benchmark.paper.stretches import Stride, StridedRun
 from arslo_ros.benchmark.problems import PosedPlant
 from arslo_ros.benchmark.regret.methods import parse_method
 from arslo_ros.benchmark.runs import Run, log_times
@@ -50,9 +50,12 @@ class LongRun:
 
 def simulate(run: Run, *, every_step: bool = False) -> LongRun:
     """Run a method of Arslo from x = 0, in strides unless `Arslo.step` is to take `every_step`."""
-    problem, settings = problem_of(run.plant), settings_of(run)
+    problem = problem_of(run.plant)
+    settings = settings_of(run)
     single_steps = SINGLE_STEPS if settings.tuning == "practical" else 0
-    stretches = Player(problem, settings).play(run.steps, run.steps if every_step else single_steps)
+    stretches = StridedRun(problem, settings).strides(
+        run.steps, run.steps if every_step else single_steps
+    )
     rho_bar = None if settings.algorithm == "arslo" else settings.rho_bar
     with np.errstate(all="ignore"):
         return follow(problem, rho_bar, stretches, run.steps)
@@ -60,7 +63,8 @@ def simulate(run: Run, *, every_step: bool = False) -> LongRun:
 
 def settings_of(run: Run) -> LearnerSettings:
     """Return a run's settings. The theory tuning is told what the paper takes as known."""
-    problem, options = problem_of(run.plant), parse_method(run.method)[1]
+    problem = problem_of(run.plant)
+    options = parse_method(run.method)[1]
     given = {"initial_gain": problem.K0, "state_cost": problem.Q, "input_cost": problem.R}
     options |= given | {"excitation": problem.excitation, "seed": run.seed}
     if options.get("tuning") == "theory":
@@ -71,7 +75,7 @@ def settings_of(run: Run) -> LearnerSettings:
 def follow(
     problem: PosedPlant, rho_bar: float | None, stretches: Iterable[Stride], steps: int
 ) -> LongRun:
-    """Hold a run from x = 0 against the true plant."""
+    """Compare a run from x = 0 with the true plant."""
     A = problem.A
     B = problem.B
     n = len(problem.A)
@@ -79,7 +83,8 @@ def follow(
     weigh = np.linalg.cholesky(problem.R + B.T @ P_star @ B).T
     kappa = kappa_of(P_star, cost_floor(problem.Q, problem.R))
     amplification = state_bound(kappa, rho_bar, np.zeros(1), np.ones((1, 1)))[-1]
-    times, done = log_times(steps), 0
+    times = log_times(steps)
+    done = 0
     curves = np.full((3, len(times)), np.inf)
     regret = warmup_regret = gain_regret = peak = push = ratio = 0.0
     gains: list[tuple[Array, Array | None]] = []

@@ -43,9 +43,9 @@ NODES = ("echo", "controller", "solving")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `arslo bench latency`."""
     for name, limit, default, meaning in (
-        ("--samples", 10**6, 10_000, "timed states for each node"),
-        ("--seconds", 3600, 60, "at 1 kHz, for each node"),
-        ("--steps", 10**8, 10**6, "of the run in lockstep that shows memory"),
+        ("--samples", 10**6, 10_000, "how many states to time for each node"),
+        ("--seconds", 3600, 60, "seconds that each node runs at 1 kHz"),
+        ("--steps", 10**8, 10**6, "steps of the lockstep run that measures memory"),
     ):
         parser.add_argument(
             name, type=count_up_to(limit), default=default, help=f"{meaning} (default %(default)s)"
@@ -105,7 +105,8 @@ def _quantiles(seconds: list[float]) -> dict[str, float]:
 
 
 def _missed(probes: dict[str, "Probe"], seconds: int) -> dict[str, Any]:
-    missed, periods = {"echo": 0, "controller": 0}, round(1 / PERIOD)
+    missed = {"echo": 0, "controller": 0}
+    periods = round(1 / PERIOD)
     for _ in range(seconds):
         for name in missed:
             missed[name] += probes[name].run_freely(periods)
@@ -151,9 +152,11 @@ def _running(
         (config := folder / "settings.yaml").write_text(strict_json(settings))
         commands = {}
         for name in names:
-            program, parameter = "arslo_controller", f"config:={json.dumps(str(config))}"
+            program = "arslo_controller"
+            parameter = f"config:={json.dumps(str(config))}"
             if name == "echo":
-                program, parameter = "echo", f"inputs:={m}"
+                program = "echo"
+                parameter = f"inputs:={m}"
             remapping = f"__ns:=/{name}"
             commands[name] = [
                 *command_line(program),

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=count_up_to(MOST_STEPS),
         default=10**6,
-        help="of each long run, of which a tenth is timed (default %(default)s)",
+        help="steps in each long run, of which a tenth is timed (default %(default)s)",
     )
     parser.add_argument(
         "--arm-memory",
@@ -87,7 +87,7 @@ def _parts(summary: dict[str, Any]) -> dict[str, Any]:
 def _print(summary: dict[str, Any]) -> None:
     arm, steps = summary["arm"], summary["steps"]
     print_table(
-        f"Microseconds a step between updates, on {PLANT} in the phase {summary['phase']}",
+        f"Microseconds per step between updates, on {PLANT} in the phase {summary['phase']}",
         ("", "Arslo.step", "clip(K @ x + F @ noise)", "ratio"),
         ((name, *row.values()) for name, row in summary["microseconds"].items()),
     )
@@ -108,7 +108,7 @@ def _print(summary: dict[str, Any]) -> None:
     )
     if learned := summary.get("urdf_arm"):
         print_table(
-            f"Microseconds a step on {ARM}, which has a URDF, in the phase {learned['phase']}",
+            f"Microseconds per step on {ARM}, which has a URDF, in the phase {learned['phase']}",
             ("", "Arslo", "rnea and a NumPy PD", "ratio"),
             ((name, *row.values()) for name, row in learned["microseconds"].items()),
         )
@@ -144,7 +144,8 @@ def measure(steps: int) -> dict[str, Any]:
 
 def measure_arm(steps: int) -> dict[str, Any]:
     """Do the same on the arm, holding and following, and time each of its updates."""
-    loop, cycles = TimedArm(), steps // CYCLE
+    loop = TimedArm()
+    cycles = steps // CYCLE
     for _ in range(cycles // 10):
         loop.advance()
     early = resident_megabytes()
@@ -204,7 +205,8 @@ class _Loop:
     """Arslo with its limits on, in closed loop with a linear problem."""
 
     def __init__(self, problem: PosedPlant) -> None:
-        self._problem, self._rng = problem, np.random.default_rng(1)
+        self._problem = problem
+        self._rng = np.random.default_rng(1)
         self._x = np.zeros(len(problem.A))
         self._solves = 0
         limits: dict[str, Any] = {"input_limit": LIMIT, "state_limit": LIMIT}
@@ -223,7 +225,8 @@ class _Loop:
         The mean includes the work that `step` does only now and then. The plain law is given
         its noise ready-made.
         """
-        K, F = self._problem.K0, np.diag(self._problem.excitation)
+        K = self._problem.K0
+        F = np.diag(self._problem.excitation)
         noises = cycle(list(self._rng.standard_normal((BLOCK, len(F)))))
         step = self.controller.step
         clock = time.perf_counter_ns
@@ -231,7 +234,8 @@ class _Loop:
         spent = []
 
         def both(x: Array) -> Array:
-            noise, before = next(noises), clock()
+            noise = next(noises)
+            before = clock()
             start = clock()
             u = step(x)
             middle = clock()

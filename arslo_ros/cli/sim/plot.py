@@ -32,7 +32,7 @@ def draw(outcome: SimOutcome) -> Figure:
     cost, state, *close = figure.subplots(len(heights), height_ratios=heights)
     state.sharex(cost)
     cost.tick_params(labelbottom=False)
-    index = _dearest(np.diag(score.settings.state_cost), score.initial_states - score.references)
+    index = _costliest(np.diag(score.settings.state_cost), score.initial_states - score.references)
     _draw_costs(cost, outcome)
     _draw_state(state, score, index)
     for axes in close:
@@ -70,7 +70,7 @@ def _draw_costs(axes: Axes, outcome: SimOutcome) -> None:
         if marked := [outcome.plant_step(event) for event in outcome.events if event.kind == kind]:
             heights = np.interp(marked, steps, means[:, 0])
             axes.plot(marked, heights, marker, color=colour, mfc="white", label=label, zorder=4)
-    axes.set_ylabel(f"cost a step (mean of {window})")
+    axes.set_ylabel(f"cost per step (mean of {window})")
     if (peak := means[:, 0].max()) > 0:
         axes.set_yscale("log")
         low, high = axes.get_ylim()
@@ -81,7 +81,7 @@ def _draw_costs(axes: Axes, outcome: SimOutcome) -> None:
 
 def _draw_state(axes: Axes, score: Score, index: int) -> None:
     """Show one state under both controllers; with a moving reference, its error."""
-    origin = score.references[:, index] * score.motion.moves
+    origin = score.references[:, index] if score.motion.moves else np.zeros(len(score.references))
     steps = np.arange(0, score.steps, max(score.steps // (10 * POINTS), 1))
     own, alone = (states[:, index] - origin for states in (score.rows, score.initial_states))
     _draw_pair(axes, score, steps, own[steps], alone[steps], 0.8)
@@ -110,7 +110,7 @@ def _draw_pair(axes: Axes, score: Score, at: Array, own: Array, alone: Array, wi
         axes.set_ylim(limits)
 
 
-def _dearest(weights: Array, errors: Array) -> int:
+def _costliest(weights: Array, errors: Array) -> int:
     """The state that costs K0 the most."""
     return int(np.argmax(weights * np.nansum(errors**2, axis=0)))
 

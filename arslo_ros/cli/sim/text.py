@@ -53,7 +53,8 @@ def live_progress(run: SimRun, *, events: bool = True) -> Iterator[Callable[[Sim
 
 def summary_lines(outcome: SimOutcome) -> list[str]:
     """Return the summary, with the cost beside K0's, or else an arm's error at its tool."""
-    result, steps = outcome.summary(), outcome.score.steps
+    result = outcome.summary()
+    steps = outcome.score.steps
     warmup = result["warmup_steps"]
     undone = f" (roll-backs: {result['rollbacks']})" if result["rollbacks"] else ""
     lines = [
@@ -66,13 +67,14 @@ def summary_lines(outcome: SimOutcome) -> list[str]:
     recording = [f"  recording     {outcome.run.record}"] if outcome.run.record else []
     if outcome.run.simulation.job:
         return lines + recording + arm_lines(outcome) + ending
-    lines.append(f"  cost a step   {_costs(outcome.score.final_costs())}, in the last quarter")
+    lines.append(f"  cost per step {_costs(outcome.score.final_costs())}, in the last quarter")
     if (share := result["final_cost_over_initial"]) is not None:
         lines.append(f"  that is       {compared_with_k0(share)}")
     if result["margins"]:
         lines.append(f"  margins       {margins_in_words(result['margins'])}")
     if result["optimal_cost"] is not None:
-        ratio, initial = _ratio(result["cost_ratio"]), _ratio(result["initial_cost_ratio"])
+        ratio = _ratio(result["cost_ratio"])
+        initial = _ratio(result["initial_cost_ratio"])
         lines += [
             f"  J(K)/J*       {ratio} for the last gain, {initial} for K0",
             f"  regret        {result['regret'] or 0:.4g}",
@@ -84,7 +86,7 @@ def _progress(outcome: SimOutcome) -> list[str]:
     of = f" of {outcome.run.steps}" if outcome.run.steps else ""
     # The controller's own count, which includes a checkpoint's, comes only once a second.
     updates = max(outcome.updates, sum(event.kind == "accepted" for event in outcome.events))
-    recent = f"cost a step {_costs(outcome.score.mean_costs(_RECENT_STEPS))}"
+    recent = f"cost per step {_costs(outcome.score.mean_costs(_RECENT_STEPS))}"
     if outcome.run.simulation.job:
         own, today = (error.figures.whole for error in outcome.score.tool_errors(_RECENT_STEPS))
         recent = f"error at the tool {own:.3g} mm (today's controller {today:.3g} mm)"

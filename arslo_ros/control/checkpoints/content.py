@@ -22,7 +22,7 @@ from arslo_ros.identification.motion import Moments
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.arm.model import ArmModel
 from arslo_ros.law.feed_forward import LinearFeedForward, width
-from arslo_ros.law.policy import Integral, LinearPolicy, Policy
+from arslo_ros.law.policy import Integral, Policy
 from arslo_ros.learning.practical.forward import absolute_feed_forward
 from arslo_ros.lqr.decimation import expanded_history
 from arslo_ros.lqr.history import history_of
@@ -54,10 +54,11 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
     saved = content["experience"]
     statistics = _statistics(saved["statistics"])
     n, m = statistics.n, statistics.m
-    tracking, recent = _moments(saved["tracking"], n), _moments(saved["recent"], 0)
+    tracking = _moments(saved["tracking"], n)
+    recent = _moments(saved["recent"], 0)
     lags = (len(recent.gram) - 1) // (n + m) - 1
     if content["decimation"] not in range(1, MOST_DECIMATION + 1):
-        raise ValueError("its decimation is no count of steps")
+        raise ValueError("its decimation is not a count of steps")
     lags = expanded_history(lags, content["decimation"])
     if content["rate_limit"] is not None:
         _matrix(content["rate_limit"], (m,))
@@ -68,8 +69,8 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
         numbers = {key: np.array(value, dtype=float) for key, value in arm.items()}
         arm = ArmModel(float(numbers.pop("lead")), **numbers)
     rungs = tuple(
-        Gain(**rung | {"policy": _policy(rung["policy"], n, m, lags, arm)})
-        for rung in content["rungs"]
+        Gain(**gain | {"policy": _policy(gain["policy"], n, m, lags, arm)})
+        for gain in content["rungs"]
     )
     return content | {"experience": Experience(statistics, tracking, recent), "rungs": rungs}
 
@@ -77,7 +78,8 @@ def from_version_3(content: dict[str, Any]) -> dict[str, Any]:
 def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """The same. Its one policy acted on the state, not the error, and knew nothing of motion."""
     fields = dict(content)
-    statistics, saved = _statistics(fields.pop("statistics")), fields.pop("policy")
+    statistics = _statistics(fields.pop("statistics"))
+    saved = fields.pop("policy")
     n, m = statistics.n, statistics.m
     K = _gain(saved["K"], n, m, statistics.lags)
     bias, holding = (_matrix(saved[key], (m, n + 1)) for key in ("bias", "holding"))
@@ -124,7 +126,7 @@ def _gain(rows: Any, n: int, m: int, lags: int) -> Array:
     return K
 
 
-def _policy(saved: dict[str, Any], n: int, m: int, lags: int, arm: ArmModel | None) -> LinearPolicy:
+def _policy(saved: dict[str, Any], n: int, m: int, lags: int, arm: ArmModel | None) -> Policy:
     bias, holding = (_matrix(saved[key], (m, width(n))) for key in ("bias", "holding"))
     low, high = (_matrix(saved[key], (width(n),)) for key in ("low", "high"))
     integral = saved["integral"] and Integral(

@@ -25,7 +25,7 @@ from arslo_ros.errors import CheckpointError
 from arslo_ros.identification.experience import Experience
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.law.arm.model import Arm
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.events import Report
 from arslo_ros.learning.learner import Executor, Learner
 from arslo_ros.settings.model import LearnerSettings
@@ -85,7 +85,7 @@ class Checkpoint:
         return self.experience.statistics
 
     @property
-    def policy(self) -> LinearPolicy:
+    def policy(self) -> Policy:
         """The newest validated policy."""
         return self.rungs[-1].policy
 
@@ -111,7 +111,7 @@ class Checkpoint:
             if saved.plain.shape != room.plain.shape or saved.lags > room.lags:
                 raise ValueError("its statistics have the wrong size")
             if self.policy.arm and not (arm and arm.fits(self.policy.arm)):
-                raise ValueError("its model is of an arm with other bodies")
+                raise ValueError("its model is of an arm with other links")
             learner.tuning.load_state(self.tuning)
         except (KeyError, TypeError, ValueError) as error:
             raise CheckpointError(f"the checkpoint is damaged: {error}") from error
@@ -133,7 +133,7 @@ class Checkpoint:
             document = json.loads(text)
             if not isinstance(document, dict) or document.get("format") != FORMAT:
                 raise CheckpointError("this is not an arslo_ros checkpoint")
-            if document["version"] not in range(1, VERSION + 1):
+            if document["version"] > VERSION:
                 raise CheckpointError(
                     f"the checkpoint has format version {document['version']!r}, and this "
                     f"release reads up to version {VERSION}; upgrade arslo_ros"

@@ -22,7 +22,7 @@ __all__ = ["BlockedMonitor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class BlockedJointRules:
     """The constants of the monitor of blocked joints."""
 
     window: float = 0.12  # seconds
@@ -31,14 +31,15 @@ class Rules:
     lag: float = 0.08  # of `state_limit`, past which a servo is taken to pull hard
 
 
-RULES = Rules()
+RULES = BlockedJointRules()
 
 
 class BlockedMonitor:
     """Knows where each blocked state stands."""
 
     def __init__(self, settings: LearnerSettings, clock: Clock, large: Array) -> None:
-        self._name, self._large = settings.state_name, large
+        self._name = settings.state_name
+        self._large = large
         low, high = np.subtract(settings.command_range(), settings.trim)
         self._ends = low + 1e-9, high - 1e-9
         self._lag = None if settings.interface == "effort" else RULES.lag * limits_of(settings)
@@ -65,8 +66,8 @@ class BlockedMonitor:
         """Judge the samples of a window. A driven joint is one that the `integral` can place."""
         samples, _, deviation, effect = prediction
         x, r = samples.x, samples.r
-        play = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
-        stands = np.ptp(x, axis=0) < play
+        slack = CREST * deviation + RULES.yielding * np.abs(r[0] - r[-1])
+        stands = np.ptp(x, axis=0) < slack
         is_missing = self.is_missing(prediction)
         if not (stands & is_missing).any():
             return None
@@ -75,22 +76,27 @@ class BlockedMonitor:
             return None
         is_driven = 2 * integral.curable.diagonal() > 1 if integral else stands
         is_passive = not (is_driven & stands).any() and len(stands) <= 2 * (len(self._large) + 1)
-        return self._block(x[0], is_pulled, play, is_passive)
+        return self._block(x[0], is_pulled, slack, is_passive)
 
     def block_all(self, prediction: Prediction) -> Finding:
         """Take the whole machine as blocked where it is, until any state moves."""
-        x, play = prediction.samples.x[0], CREST * prediction.deviation
-        finding = self._block(x, np.ones(len(x), dtype=bool), play)
+        x = prediction.samples.x[0]
+        slack = CREST * prediction.deviation
+        finding = self._block(x, np.ones(len(x), dtype=bool), slack)
         self._needs_all = False
         return finding
 
     def follow(self, x: Array) -> Finding | None:
         """Take in a sample, and say when the states that were blocked have moved."""
-        left = {i: (at, play) for i, (at, play) in self._places.items() if abs(x[i] - at) < play}
+        left = {i: (at, slack) for i, (at, slack) in self._places.items() if abs(x[i] - at) < slack}
         self._age += 1
         is_over = self._age > self._patience or not (self._needs_all or left == self._places)
         self._places = {} if is_over else left
-        return None if self._places else Finding(Kind.BLOCKED, "the machine is free", over=True)
+        return (
+            None
+            if self._places
+            else Finding(Kind.BLOCKED, "no joint is blocked any more", over=True)
+        )
 
     def _are_pulled(self, samples: RecentSamples, effect: Array) -> Array:
         """Say of each state whether it is pulled hard, and ever harder."""
@@ -102,10 +108,11 @@ class BlockedMonitor:
         pulls = (now > self._large) & ((now - before > self._large / 4) | is_at_end)
         return pulls[(np.abs(effect) * self._large).argmax(axis=1)]
 
-    def _block(self, x: Array, states: Array, play: Array, is_passive: bool = False) -> Finding:
+    def _block(self, x: Array, states: Array, slack: Array, is_passive: bool = False) -> Finding:
         indices = np.flatnonzero(states).tolist()
-        self._places = {i: (float(x[i]), float(play[i])) for i in indices}
-        self._age, self._needs_all = 0, not is_passive
+        self._places = {i: (float(x[i]), float(slack[i])) for i in indices}
+        self._age = 0
+        self._needs_all = not is_passive
         name = self._name(indices[0])
-        reason = f"{name} is blocked, as by a hand, a brake or a stop"
+        reason = f"{name} is blocked, for example by a hand, a brake or an end stop"
         return Finding(Kind.BLOCKED, reason, Blockage(name, is_passive))

@@ -21,14 +21,14 @@ CREST = 5.0  # deviations that noise stays within
 
 
 @dataclass(frozen=True)
-class Rules:
+class ForceRules:
     """The force monitor's constants."""
 
     surprise: float = 3.0  # times the worst error so far; friction has tails that no deviation fits
     novelty: float = 0.1  # of the range of the reference so far
 
 
-RULES = Rules()
+RULES = ForceRules()
 
 
 class ForceMonitor:
@@ -44,7 +44,8 @@ class ForceMonitor:
         self.is_present = False
         self._worst = np.zeros(n)
         self._bias = np.zeros(n)  # what the errors have crept up to, as they do in a new pose
-        self._lowest, self._highest = np.full(2 * n, np.inf), np.full(2 * n, -np.inf)
+        self._lowest = np.full(2 * n, np.inf)
+        self._highest = np.full(2 * n, -np.inf)
         self._novel = self._calm = self._burden = 0.0  # samples
 
     @property
@@ -73,9 +74,12 @@ class ForceMonitor:
             spread = np.sqrt((news * news).sum(axis=0) / count)
             shares = np.maximum(sizes / RULES.surprise, spread) / worst
             if shares.max() > 1:
-                self.is_present, self._calm = True, 0
+                self.is_present = True
+                self._calm = 0
                 name = self._name(int(shares.argmax()))
-                reason = f"{name} does not move as it should, as under a push or a new load"
+                reason = (
+                    f"{name} does not move as it should, perhaps because of a push or a new load"
+                )
                 return Finding(Kind.FORCE, reason, name)
         self._worst = np.maximum(self._worst, sizes)
         self._bias = mean
@@ -90,7 +94,7 @@ class ForceMonitor:
         elif self._calm < self._quiet:
             return None
         self.is_present = False
-        return Finding(Kind.FORCE, "the machine is left alone", over=True)
+        return Finding(Kind.FORCE, "the machine moves as predicted again", over=True)
 
     def _follow_motion(self, samples: RecentSamples, count: int) -> None:
         motion = np.concatenate((samples.r[0], samples.rate[0]))

@@ -10,14 +10,14 @@ __all__ = ["TimingMonitor"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class TimingRules:
     """The timing monitor's constants."""
 
     poor: float = 0.35  # of the steps, that follow a gap; it is over at half of that
     lost_in_a_row: int = 4  # unless gaps are told; with half lost, 3% of them are longer
 
 
-RULES = Rules()
+RULES = TimingRules()
 
 
 class TimingMonitor:
@@ -28,7 +28,8 @@ class TimingMonitor:
     """
 
     def __init__(self, period: float, clock: Clock) -> None:
-        self._period, self._memory = period, clock.steps(clock.scales.settling)
+        self._period = period
+        self._memory = clock.steps(clock.scales.settling)
         self._share = self._delay = self.longest = 0.0
         self._gaps = 0
         self._last_gap = -1
@@ -47,7 +48,8 @@ class TimingMonitor:
 
     def review(self, steps: int) -> Finding | None:
         """Judge the last `steps`. A finding's value is the delay, in seconds, to be borne."""
-        gaps, self._gaps = min(self._gaps, steps), 0
+        gaps = min(self._gaps, steps)
+        self._gaps = 0
         kept = math.exp(-steps / self._memory)
         # A node's first commands may reach nobody, which is no fault of the timing.
         self._is_connected |= gaps < steps
@@ -55,8 +57,13 @@ class TimingMonitor:
         self._share += weight * (gaps / steps - self._share)
         if self._share < RULES.poor / 2:
             self.longest *= kept
-            was_poor, self._delay = self._delay > 0, 0.0
-            return Finding(Kind.LOST_TIMING, "the timing is sound", over=True) if was_poor else None
+            was_poor = self._delay > 0
+            self._delay = 0.0
+            return (
+                Finding(Kind.LOST_TIMING, "the states arrive on time again", over=True)
+                if was_poor
+                else None
+            )
         if self._share < RULES.poor:
             return None
         delay = self.longest - self._period if self.longest else RULES.lost_in_a_row * self._period
@@ -66,6 +73,6 @@ class TimingMonitor:
         self._delay = delay
         reason = (
             f"many states are lost or late, by up to about {delay:.2g} s; no new gain is tried, "
-            "and the gain in use is one that bears that delay"
+            "and the gain in use tolerates that delay"
         )
         return Finding(Kind.LOST_TIMING, reason, delay)

@@ -11,11 +11,11 @@ from arslo_ros.control.findings import Finding, Kind
 
 __all__ = ["Trial"]
 
-_COSTLIER = "it cost more than the validated gain did on like work"
+_COSTLIER = "it cost more than the validated gain did on similar motion"
 
 
 @dataclass(frozen=True)
-class Rules:
+class TrialRules:
     """The trial's constants."""
 
     quick: float = 0.25  # the weight of the newest sample in a fast average of the cost
@@ -25,11 +25,11 @@ class Rules:
     like: float = 1.5  # work is alike if it differs by less than this factor
 
 
-RULES = Rules()
+RULES = TrialRules()
 
 
 class Trial:
-    """One gain, held to what the validated one has cost on like work.
+    """One gain, compared with what the validated one has cost on similar motion.
 
     The first half of its `samples` are the change of gain, and the second half is judged. A
     `strict` trial must beat the typical stretch of the `record`, and it ends
@@ -48,7 +48,8 @@ class Trial:
         self.is_strict = strict
         self._C, self._Q = C, Q
         fast = lfilter([RULES.quick], [1, RULES.quick - 1], np.r_[0.0, record[0]])
-        self._peak, self._mean = float(fast.max()), float(fast.mean())
+        self._peak = float(fast.max())
+        self._mean = float(fast.mean())
         self._most_work = RULES.like * float(record[1].max(initial=-1.0))
         self.block = np.zeros((2, samples))
         self._fast = 0.0
@@ -62,12 +63,16 @@ class Trial:
         done, rest = divmod(self._steps, self._decimation)
         if rest:
             return None
-        mean, self._sum = np.divide(self._sum, self._decimation), 0.0
+        mean = np.divide(self._sum, self._decimation)
+        self._sum = 0.0
         cost = float(mean.dot(self._C.dot(mean)))
         work = math.sqrt(abs(rate.dot(self._Q.dot(rate))))
         self.block[:, done - 1] = cost, work
         if work > self._most_work:
-            return Finding(Kind.UNJUDGED, "the validated gain has not been seen on such motion")
+            return Finding(
+                Kind.UNJUDGED,
+                "the validated gain has not run on similar motion, so the two cannot be compared",
+            )
         if self._fast > RULES.peak * self._peak:
             reason = f"the cost rose to over {RULES.peak:g} times the validated gain's peak"
             return Finding(Kind.FAILED, reason)

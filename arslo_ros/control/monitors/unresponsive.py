@@ -22,14 +22,14 @@ _WARNING = "the commands have no effect, as when the drives are off or braked"
 
 
 @dataclass(frozen=True)
-class Rules:
+class UnresponsiveRules:
     """The constants of the monitor of unresponsive machines."""
 
     standing: float = 0.4  # of the variance of the predictor's errors, under which a state stands
     swing: float = 6.0  # times `excitation`: the span of commands that moves any machine
 
 
-RULES = Rules()
+RULES = UnresponsiveRules()
 
 
 class UnresponsiveMonitor:
@@ -40,11 +40,12 @@ class UnresponsiveMonitor:
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock) -> None:
-        self._name, self._is_arm = settings.input_name, settings.is_arm
+        self._name = settings.input_name
+        self._is_arm = settings.is_arm
         self._excitation = np.array([each or np.inf for each in settings.excitation])
         self._again = clock.samples(clock.scales.memory)  # one that stands again so soon sticks
         # It must first be seen to move for a while, and again under the quieter noise of learning.
-        self._since_freed = self._unproven = self._again - clock.samples(clock.scales.patience)
+        self._since_freed = self._probation = self._again - clock.samples(clock.scales.patience)
         self._sticks = self._has_learned = False
         self._stood = np.zeros(settings.n, dtype=bool)
         self._place = self._lowest = self._highest = np.zeros(0)
@@ -56,7 +57,8 @@ class UnresponsiveMonitor:
 
     def take_proof(self) -> bool:
         """Say whether the commands have been too large for friction, and then count them anew."""
-        is_certain, self._is_certain = self._is_certain, False
+        is_certain = self._is_certain
+        self._is_certain = False
         if is_certain:
             self._lowest, self._highest = self._highest + np.inf, self._lowest - np.inf
         return is_certain
@@ -64,9 +66,11 @@ class UnresponsiveMonitor:
     def review(self, prediction: Prediction, is_known: bool, has_learned: bool) -> Finding | None:
         """Judge the newest samples. Until commands are known to act, any rest is friction."""
         if has_learned and not self._has_learned:
-            self._since_freed, self._has_learned = min(self._since_freed, self._unproven), True
+            self._since_freed = min(self._since_freed, self._probation)
+            self._has_learned = True
         samples, errors, deviation, _ = prediction
-        x, u = samples.x, samples.u - samples.holding if self._is_arm else samples.u
+        x = samples.x
+        u = samples.u - samples.holding if self._is_arm else samples.u
         if self.is_still and (np.abs(x - self._place) <= CREST * deviation).all():
             self._lowest = np.minimum(self._lowest, u.min(axis=0))
             self._highest = np.maximum(self._highest, u.max(axis=0))
@@ -86,7 +90,11 @@ class UnresponsiveMonitor:
         if (stood & ~self._stood).any():
             self._sticks |= self._since_freed < self._again
             self._since_freed = 0
-        return Finding(Kind.NO_EFFECT, "the commands act again", over=True) if was_present else None
+        return (
+            Finding(Kind.NO_EFFECT, "the commands have an effect again", over=True)
+            if was_present
+            else None
+        )
 
     def _has_not_answered(self, x: Array, errors: Array, deviation: Array) -> bool:
         """A steady error is a load's. What counts is an answer that did not come."""
@@ -103,7 +111,9 @@ class UnresponsiveMonitor:
         self.is_present = True
         name = self._name(int(spans.argmax()))
         return Finding(
-            Kind.NO_EFFECT, f"{name}: {_WARNING}; nothing is learned until they have", name
+            Kind.NO_EFFECT,
+            f"{name}: {_WARNING}; nothing is learned until they have an effect",
+            name,
         )
 
 

@@ -24,7 +24,7 @@ from arslo_ros.identification.predictor import Predictor
 from arslo_ros.identification.statistics import Statistics
 from arslo_ros.identification.trail import Trail
 from arslo_ros.law.building import authority_of
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.clock import Clock
 from arslo_ros.lqr.history import history_of
 from arslo_ros.settings.model import LearnerSettings
@@ -33,20 +33,20 @@ __all__ = ["Scene", "Watch"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class LargeCommandRules:
     """A command is large past both of these, measured from what its reference needs."""
 
     of_range: float = 0.125
     of_excitation: float = 4.0
 
 
-RULES = Rules()
+RULES = LargeCommandRules()
 
 
 class Scene(NamedTuple):
     """What the monitors are told beside the samples."""
 
-    policy: LinearPolicy  # the newest validated one
+    policy: Policy  # the newest validated one
     statistics: Statistics
     is_known: bool  # the commands are known to act on the machine
     is_usual: bool  # nothing new is being asked of it
@@ -60,7 +60,8 @@ class Watch:
     """
 
     def __init__(self, settings: LearnerSettings, clock: Clock, limit: Array) -> None:
-        self._d, self.screens = clock.decimation, settings.screening
+        self._d = clock.decimation
+        self.screens = settings.screening
         low, high = settings.command_range()
         if (authority := authority_of(settings)) is not None:
             low, high = -authority, authority
@@ -81,7 +82,8 @@ class Watch:
         self._missing: Array | None = None  # during a force, the states that have missed their way
         self.is_alarmed = False
         self._since_review = self._since_look = self._watchful = 0  # steps
-        self._sample, self._repeats = b"", 0
+        self._sample = b""
+        self._repeats = 0
 
     def is_plain(self, x: Array) -> bool:
         """Say, quickly, whether a sample is finite and no jump."""
@@ -102,7 +104,7 @@ class Watch:
         for monitor in (self.outliers, self.unresponsive, self._blocked, self.force):
             monitor.restart()
         kinds = Kind.FORCE, Kind.BLOCKED, Kind.NO_EFFECT
-        return [Finding(kind, "control begins anew", over=True) for kind in kinds]
+        return [Finding(kind, "control begins again", over=True) for kind in kinds]
 
     def is_due(self, deviation: Array) -> bool:
         """Take in the [u, e] of the step that has ended, and say whether `findings` is due."""
@@ -143,7 +145,8 @@ class Watch:
         force = self.force
         blocked = self._blocked
         found = []
-        self._unreviewed, self._missing = 0, None
+        self._unreviewed = 0
+        self._missing = None
         if prediction := self._predictor.predict(trail, REVIEW // 2, self._stretch):
             found.append(force.review(prediction, is_usual=scene.is_usual))
             found.append(self.unresponsive.review(prediction, scene.is_known, scene.is_usual))

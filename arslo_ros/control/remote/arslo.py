@@ -27,7 +27,8 @@ class RemoteArslo(Arslo):
 
     def accompany(self, state: ArrayLike, command: Array) -> Array | None:
         """Take in a step of the law, and return the noise for a later one."""
-        self._loop.sent, self._loop.noise = command, None
+        self._loop.sent = command
+        self._loop.noise = None
         self.step(state)
         return self._loop.noise
 
@@ -50,8 +51,10 @@ class RemoteArslo(Arslo):
             return
         K = compacted(policies[0].K, self._n, learner.decimation)
         if K is None or history_of(K, self._n) > learner.tuning.lags:
-            raise LawError("its gain looks further back than this configuration's history")
-        self._order("meet", reason := "going on from the law that runs", content=content)
+            raise LawError("its gain has a longer history than this configuration allows")
+        self._order(
+            "meet", reason := ("continuing from the law that the plugin runs"), content=content
+        )
         gains = History(tuple(map(Gain, reversed(policies))))
         gains = gains.with_top(tried=content["learned_on"]["had_trial"])
         kinds = filter(None, [Kind.RESET, supervisor.order])

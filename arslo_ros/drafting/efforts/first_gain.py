@@ -63,7 +63,7 @@ def first_gain(
         return gains.pd_gain(model, space, weight, friction, period)
 
     design = gains.best_design(model, space, weight, periods, gain_for)
-    if design.hold or (request.kp is not None and not roles.passive):
+    if design.is_stable or (request.kp is not None and not roles.passive):
         return design
     if request.kp is not None:
         raise SettingsError(
@@ -80,7 +80,7 @@ def first_gain(
     if request.period is not None or spacing > gains.PERIODS[-1]:
         cure = "Give a shorter --period" if request.period else "Publish the joint states faster"
     raise SettingsError(
-        f"at a period of {design.period:g} s, PD gains that outweigh gravity make the lightest "
-        f"links ring. {cure}; or give a --pose in which the robot hangs, or the --kp and --kd "
-        "that stabilise it today."
+        f"at a period of {design.period:g} s, PD gains that are stiff enough for gravity make the "
+        f"lightest links oscillate. {cure}; or give a --pose in which the robot hangs, or the --kp "
+        "and --kd that stabilise it today."
     )

@@ -20,7 +20,7 @@ from arslo_ros.drafting.learning import linear_sizes
 from arslo_ros.drafting.request import Request
 from arslo_ros.drafting.workspace import plan_workspace
 from arslo_ros.errors import SettingsError
-from arslo_ros.plants.urdf.linear_model import Hold, LinearArm
+from arslo_ros.plants.urdf.linear_model import LinearArm, Robustness
 from arslo_ros.robot.mechanics import GRAVITY, Mechanics
 
 __all__ = ["effort_control"]
@@ -37,7 +37,8 @@ def effort_control(
             "--kp and --kd go together on an effort interface. Give both, or another --interface."
         )
     robot, roles = machine.robot, machine.roles
-    names, m = roles.driven + roles.passive, len(roles.driven)
+    names = roles.driven + roles.passive
+    m = len(roles.driven)
     armature = np.pad(_given_rotors(request, roles.driven), (0, len(roles.passive)))
     gravity = 0.0 if machine.gravity_compensated else GRAVITY
     mechanics = Mechanics(robot, names, machine.present, gravity, armature)
@@ -46,9 +47,9 @@ def effort_control(
     inertia, weight = mechanics.at(pose)
     model = LinearArm(inertia, TRUSTED_DAMPING * mechanics.damping, mechanics.stiffness(pose), m)
     design = first_gain(model, space, weight, mechanics.friction, request, roles, machine.spacing)
-    if not design.hold and (rotors := gains.needed_rotors(model, design)) is not None:
+    if not design.is_stable and (rotors := gains.needed_rotors(model, design)) is not None:
         model = replace(model, M=model.M + np.diag(rotors))
-        design = design._replace(hold=Hold.FIRMLY)
+        design = design._replace(stability=Robustness.ROBUST)
         armature = armature + rotors
         warnings.append(_ringing(design.period, armature))
     # Rounding errors of the model are no load.
@@ -61,7 +62,7 @@ def effort_control(
     bears_weight = bool(gravity if machine.is_arm else weight[:m].any())
     if bears_weight:
         warnings.append(
-            "The commands hold the robot's weight. If its drives do that themselves, as Franka's "
+            "The commands carry the robot's weight. If its drives do that themselves, as Franka's "
             "do, it would rise: add --gravity-compensated."
         )
     source = GUESS if robot.guessed else f"{GUESS}, from the URDF's masses"
@@ -97,7 +98,8 @@ def _pd_gains(K: Array, request: Request) -> dict[str, list[Figure]]:
 def _ringing(period: float, armature: Array) -> str:
     inertias = ", ".join(f"{rotor:.2g}" for rotor in armature)
     return (
-        f"At a period of {period:g} s your gains make the URDF's bare links ring. They are stable "
-        f"if the rotors add an inertia of about {inertias}, as geared ones often do; the rest is "
-        "drafted for that. If the gains come from a faster loop, they may ring on the robot too."
+        f"At a period of {period:g} s your gains make the URDF's links oscillate, without their "
+        f"rotors. They are stable if the rotors add an inertia of about {inertias}, as geared ones "
+        "often do; the rest of the draft assumes that. If the gains come from a faster loop, they "
+        "may oscillate on the robot too."
     )

@@ -26,7 +26,8 @@ def controllers_text(draft: Draft, configuration: str, law: str = "") -> str:
         types = {wiring.plugin: _PLUGIN, wiring.trajectory_controller: _TRAJECTORY}
         own = [_plugin(draft, law), _trajectory_controller(draft)]
     else:
-        types, own = {wiring.listener.name: _FORWARDER}, [_listener(draft)]
+        types = {wiring.listener.name: _FORWARDER}
+        own = [_listener(draft)]
     lines = [
         comment(
             f"The ros2_control side of {configuration}. Give it to hardware.launch.py or to the "
@@ -83,7 +84,8 @@ def _manager(draft: Draft, types: dict[str, str]) -> list[str]:
 
 
 def _manager_rate(draft: Draft) -> tuple[int, str]:
-    period, driver = draft.control.period.value, driver_of(draft.machine.robot)
+    period = draft.control.period.value
+    driver = driver_of(draft.machine.robot)
     if draft.wiring.update_rate:
         return draft.wiring.update_rate, "the manager's own"
     if driver.cycle:
@@ -103,15 +105,15 @@ def _listener(draft: Draft) -> list[str]:
 
 
 def _plugin(draft: Draft, law: str) -> list[str]:
-    holder = draft.wiring.handover
-    fallback = f"fallback_controllers: [{word(holder or 'arm_controller')}]  # after a stop"
+    owner = draft.wiring.handover
+    fallback = f"fallback_controllers: [{word(owner or 'arm_controller')}]  # after a stop"
     return [
         f"law: {word(law)}  # `arslo export` writes it",
-        "learn: true  # false closes the topics to the learner",
+        "learn: true  # false shuts the learner out",
         f"update_rate: {round(1 / draft.control.period.value)}",
         *_joints(draft),
         f"interface_name: {draft.machine.interface}",
-        fallback if holder else f"# {fallback}",
+        fallback if owner else f"# {fallback}",
     ]
 
 

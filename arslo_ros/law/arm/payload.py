@@ -18,7 +18,7 @@ __all__ = ["PayloadFilter"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class PayloadRules:
     """The constants of the payload's filter."""
 
     carried: float = 4.0  # seconds for which a payload is expected to stay
@@ -26,7 +26,7 @@ class Rules:
     crest: float = 3.0  # of the payload's deviations, past which a load is more likely a collision
 
 
-RULES = Rules()
+RULES = PayloadRules()
 
 
 class PayloadFilter:
@@ -38,7 +38,8 @@ class PayloadFilter:
 
     def __init__(self, joints: int, spacing: float, *, drifts: bool) -> None:
         """If the setpoint `drifts`, as the integral of a velocity does, it has no known zero."""
-        self._H = np.hstack((np.zeros((joints, PAYLOAD)), *[np.eye(joints)] * (1 + drifts)))
+        per_joint = [np.eye(joints)] * (2 if drifts else 1)
+        self._H = np.hstack((np.zeros((joints, PAYLOAD)), *per_joint))
         self._drags = np.arange(PAYLOAD, PAYLOAD + joints)
         self._zeros = np.arange(PAYLOAD + joints, self._H.shape[1])
         self._fresh = spacing / RULES.carried
@@ -51,7 +52,8 @@ class PayloadFilter:
 
     def forget(self) -> None:
         """Assume the mean payload."""
-        self._state, self._covariance = 0 * self._kept, 0 * self._kept_covariance
+        self._state = 0 * self._kept
+        self._covariance = 0 * self._kept_covariance
         self.change = np.zeros(PAYLOAD)
         self.cut()
 
@@ -90,4 +92,5 @@ class PayloadFilter:
             self._is_zero_known = True
         most = RULES.crest * np.sqrt(model.payload_spread.diagonal())
         self.change = state[:PAYLOAD] = np.minimum(np.maximum(state[:PAYLOAD], -most), most)
-        self._state, self._covariance = state, (P + P.T) / 2
+        self._state = state
+        self._covariance = (P + P.T) / 2

@@ -16,13 +16,13 @@ __all__ = ["MassScale"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ScaleRules:
     """The constants of the scale."""
 
     most: float = 4.0  # factor by which any direction is scaled, up or down; a model can be wrong
 
 
-RULES = Rules()
+RULES = ScaleRules()
 
 
 class MassScale:
@@ -33,12 +33,14 @@ class MassScale:
     """
 
     def __init__(self, dynamics: Dynamics, origin: Array) -> None:
-        self._dynamics, self._origin = dynamics, origin
+        self._dynamics = dynamics
+        self._origin = origin
         self.S = self.inverse = np.eye(len(origin))
 
     def use(self, model: ArmModel, parameters: Array) -> None:
         """Go by this model, whose bodies have these inertial `parameters`."""
-        self._parameters, self._rotors = parameters, np.diag(model.own[2] / model.compliance)
+        self._parameters = parameters
+        self._rotors = np.diag(model.own[2] / model.compliance)
         self._at_origin = self._mass(self._origin)
 
     def move_to(self, q: Array) -> None:

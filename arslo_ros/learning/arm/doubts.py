@@ -20,7 +20,7 @@ __all__ = ["doubts_of"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class RecordingCheckRules:
     """The constants of the check. Each factor holds either way."""
 
     same_gain: float = 1.4  # within which a stiffness counts as the configured one
@@ -28,7 +28,7 @@ class Rules:
     poses: int = 1000  # at which those are compared
 
 
-RULES = Rules()
+RULES = RecordingCheckRules()
 _WEIGHTLESS = 1e-3  # N·m or N
 
 
@@ -49,8 +49,9 @@ def doubts_of(
     name = settings.joints[joint] if settings.joints else f"joint {joint}"
     doubts = [
         f"The commands are not those of the configured gains: on {name}, kp is {given[joint]:.3g} "
-        f"there and about {ran[joint]:.3g} in the recording. The law has the configured gains, "
-        "which this recording has not tested. Put in those that the robot runs."
+        f"in the configuration and about {ran[joint]:.3g} in the recording. The law has the "
+        "configured gains, which this recording has not tested. Configure the gains that the robot "
+        "runs."
     ]
     if is_output or arm.interface != "effort":
         return doubts
@@ -83,7 +84,8 @@ def _over_gravity(arm: Arm, pieces: list[RecordedPiece]) -> float:
 
 def _stiffness(arm: Arm, period: float, pieces: list[RecordedPiece]) -> Array:
     """Regress each command on what a PID with a feed-forward makes it of, and return each kp."""
-    stride, tables = round(spacing_of(period) / period), []
+    stride = round(spacing_of(period) / period)
+    tables = []
     dynamics = Dynamics(arm.chain) if arm.chain else None
     for q, reference, command in (piece for piece in pieces if len(piece.q) > 2):
         errors = reference - q

@@ -8,7 +8,7 @@ import numpy as np
 
 from arslo_ros.law.arm.model import Arm
 from arslo_ros.law.arm.motion import Motion, spacing_of
-from arslo_ros.law.policy import LinearPolicy
+from arslo_ros.law.policy import Policy
 from arslo_ros.learning.arm.activity import Activity
 from arslo_ros.learning.arm.fit import fit_arm
 from arslo_ros.learning.clock import Clock
@@ -18,7 +18,7 @@ __all__ = ["ArmLearner"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ArmLearnerRules:
     """When a model is fitted, and when it is proposed. Times count only motion."""
 
     run: float = 4.0  # seconds in one run of samples, at most
@@ -29,7 +29,7 @@ class Rules:
     anew: float = 0.5  # the same, under which the errors so far say nothing of those to come
 
 
-RULES = Rules()
+RULES = ArmLearnerRules()
 _SHORTEST_RUN = 30  # samples, which hold the longest lead and one stretch
 
 
@@ -77,7 +77,7 @@ class ArmLearner:
         wait = max(RULES.first, RULES.growth * min(self._fitted, RULES.memory))
         return self._moved >= self._fitted + wait
 
-    def request(self, policy: LinearPolicy) -> Solve:
+    def request(self, policy: Policy) -> Solve:
         """Return the fit, as a solve that may propose `policy` with a new model."""
         self._fitted = self._moved
         fade = self._clock.samples(self._clock.scales.settling)
@@ -99,15 +99,15 @@ class ArmLearner:
 
 
 def _propose(
-    arm: Arm, period: float, runs: list[Motion], policy: LinearPolicy, terms: Terms
+    arm: Arm, period: float, runs: list[Motion], policy: Policy, terms: Terms
 ) -> SolveOutcome:
     found = fit_arm(arm, period, runs, policy.arm or arm.today)
     if found is None:
-        return SolveOutcome("too little unbroken motion for a model of the arm")
+        return SolveOutcome("too little continuous motion for a model of the arm")
     details = {"feed_forward": {"unexplained": found.left, "lead": found.model.lead}}
     if not found.left < RULES.better:
         return SolveOutcome(
-            "no model explains the arm's motion better than that in use", details=details
+            "no model explains the arm's motion better than the one in use", details=details
         )
     policy = replace(policy, feed_forward=policy.feed_forward.without_bias(), arm=found.model)
     reason = (

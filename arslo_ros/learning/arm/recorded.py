@@ -54,7 +54,8 @@ def predicted_errors(
     arm: Arm, settings: LearnerSettings, model: ArmModel, piece: RecordedPiece
 ) -> Array:
     """Return each step's q less its reference, had K0 run with this model; NaN where unknown."""
-    period, term = settings.period, ArmTerm(arm, settings.period)
+    period = settings.period
+    term = ArmTerm(arm, settings.period)
     term.change_to(model, 0)
     # The command for a motion leaves before the filter has seen that motion.
     age = round((lag_of(period) * period + model.lead) / spacing_of(period))
@@ -109,7 +110,7 @@ def _response(
     if arm.chain:
         parameters = model.moving + payload_basis(arm.chain) @ model.payload
         inertia += model.compliance[:, None] * Dynamics(arm.chain).mass_matrix(pose, parameters)
-    base = np.eye(settings.m) * (arm.interface != "effort")
+    base = np.zeros_like(inertia) if arm.interface == "effort" else np.eye(settings.m)
     plant = base + np.diag(np.abs(model.own[1])) * s + inertia * s**2
     kp, kd = feedback_of(arm, settings)
     feedback = kp + kd * s + np.diag(settings.initial_ki or np.zeros(settings.m)) / s

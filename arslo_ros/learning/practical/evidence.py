@@ -37,13 +37,13 @@ __all__ = [
 ]
 
 BROKEN_UP = (
-    "so many states are lost or late that the model has no history, and knows of no lag; "
+    "so many states are lost or late that the model has no history, and cannot learn a lag; "
     "lengthen period, or lighten the computer's load"
 )
 
 
 @dataclass(frozen=True)
-class Rules:
+class EvidenceRules:
     """How much evidence a gain needs."""
 
     wait: float = 7.0  # seconds under a `state_limit`; with less, early gains threw some machines
@@ -53,7 +53,7 @@ class Rules:
     late: int = 400  # the same, before a search that gets nowhere is given up
 
 
-RULES = Rules()
+RULES = EvidenceRules()
 
 
 def least_count(n: int, m: int) -> int:
@@ -78,16 +78,18 @@ def least_wait(settings: LearnerSettings) -> int:
 
 def is_broken_up(statistics: Statistics, settings: LearnerSettings) -> bool:
     """Say whether so many states are lost that a model with history would wait for ever."""
-    needed, whole = least_wait(settings), statistics.lagged_count
+    needed = least_wait(settings)
+    whole = statistics.lagged_count
     return statistics.count > 2 * needed and whole < min(needed, RULES.unbroken * statistics.count)
 
 
 def is_too_soon(design: Design, present: Array, errors: Array, settings: LearnerSettings) -> bool:
     """Say whether to wait for more data.
 
-    There is no time for that when machine and model agree that the gain in use is losing hold.
+    There is no time for that when machine and model agree that the gain in use is failing.
     """
-    model, limit = design.model, filled(settings.state_limit, settings.n, np.inf)
+    model = design.model
+    limit = filled(settings.state_limit, settings.n, np.inf)
     needed = selection.RULES.per_column * len(model.columns)
     if model.structure.past_states and model.count < needed:
         return True
@@ -132,6 +134,7 @@ def warnings_of(found: Identified, settings: LearnerSettings) -> tuple[str, ...]
 def warnings_of_drift(states: list[int], settings: LearnerSettings) -> tuple[str, ...]:
     """Name the states that were left out of the design."""
     return tuple(
-        f"{settings.state_name(index)} drifts, and no input reaches it; the rest is learned"
+        f"{settings.state_name(index)} drifts, and no input affects it; the other states are "
+        "learned"
         for index in states
     )

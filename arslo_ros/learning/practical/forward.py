@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.arrays import Array
 from arslo_ros.identification.experience import Experience
 from arslo_ros.law.feed_forward import LinearFeedForward
-from arslo_ros.law.policy import Integral, LinearPolicy, Policy
+from arslo_ros.law.policy import Integral, Policy
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import over_lags, pad_columns, trimmed
 from arslo_ros.settings.model import LearnerSettings
@@ -21,7 +21,7 @@ __all__ = ["absolute_feed_forward", "arm_policy", "static_policy", "tracking_pol
 
 
 @dataclass(frozen=True)
-class Rules:
+class FeedForwardRules:
     """The constants of the feed-forward and of the integral action."""
 
     holding_cost: float = 1e-3  # of R: enough to keep it from chasing what it cannot reach
@@ -30,7 +30,7 @@ class Rules:
     steady_delays: int = 16  # and after this many of the loop's delays
 
 
-RULES = Rules()
+RULES = FeedForwardRules()
 
 
 class _Response:
@@ -41,14 +41,16 @@ class _Response:
         z = np.exp(1j * frequency) if frequency else 1.0
         self.gap = z * np.eye(len(design.A)) - design.A - design.B @ K
         self.states = np.linalg.solve(self.gap, design.B)
-        self.error, self.command = self.states[:n], K @ self.states + np.eye(m)
+        self.error = self.states[:n]
+        self.command = K @ self.states + np.eye(m)
         self._Q = design.Q[:n, :n]
         weighted_error = self.error.conj().T @ self._Q
         weighted_command = self.command.conj().T @ (RULES.holding_cost * design.R)
         curvature = weighted_error @ self.error + weighted_command @ self.command
         scale = np.sqrt(np.outer(curvature.diagonal().real, curvature.diagonal().real))
         inverse = np.linalg.pinv(curvature / scale, 1e-12, hermitian=True) / scale
-        self.per_error, self._per_command = inverse @ weighted_error, inverse @ weighted_command
+        self.per_error = inverse @ weighted_error
+        self._per_command = inverse @ weighted_command
 
     def cure(self, error: Array, command: Array) -> Array:
         """Return the tone that best removes `error`."""
@@ -67,7 +69,7 @@ def absolute_feed_forward(K: Array, holding: Array, bias: Array) -> LinearFeedFo
     return LinearFeedForward.static(holding, lean)
 
 
-def static_policy(design: Design, K: Array) -> LinearPolicy:
+def static_policy(design: Design, K: Array) -> Policy:
     """Return `K` with the feed-forward that brings the estimate to rest nearest the reference."""
     n = design.model.n
     m = design.model.m
@@ -77,13 +79,12 @@ def static_policy(design: Design, K: Array) -> LinearPolicy:
     bias = rest.cure(np.c_[drift[:n], -np.eye(n)], command)
     delays = np.linalg.eigvals(rest.per_error @ np.linalg.solve(rest.gap, rest.states)[:n])
     steps = max(RULES.steady_samples, RULES.steady_delays * float(np.abs(delays).max()))
-    K, integral = trimmed(K, n), Integral(rest.error @ rest.per_error, rest.per_error, steps)
+    K = trimmed(K, n)
+    integral = Integral(rest.error @ rest.per_error, rest.per_error, steps)
     return Policy(K, absolute_feed_forward(K, command + rest.command @ bias, bias), integral)
 
 
-def arm_policy(
-    design: Design, K: Array, present: LinearPolicy, settings: LearnerSettings
-) -> LinearPolicy:
+def arm_policy(design: Design, K: Array, present: Policy, settings: LearnerSettings) -> Policy:
     """Return `K` with integral action on each joint, and with the arm's model that is in use.
 
     The statics of a model of motion are poor, so the integral goes by those of the interface.
@@ -100,7 +101,7 @@ def arm_policy(
     return Policy(trimmed(K, n), present.feed_forward, integral, present.arm)
 
 
-def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearPolicy:
+def tracking_policy(design: Design, K: Array, experience: Experience) -> Policy:
     """Return `K` with the feed-forward that the machine has been seen to need.
 
     The commands and errors that went with each feature are a motion that the machine can make,
@@ -112,8 +113,10 @@ def tracking_policy(design: Design, K: Array, experience: Experience) -> LinearP
     m = design.model.m
     tracking = experience.tracking
     policy = static_policy(design, K)
-    prior, integral = _within_data(policy.feed_forward, experience), policy.integral
-    has_memory, has_moved = design.model.structure.past_states, len(tracking.basis) > 1
+    prior = _within_data(policy.feed_forward, experience)
+    integral = policy.integral
+    has_memory = design.model.structure.past_states
+    has_moved = len(tracking.basis) > 1
     if not tracking.weight or not (has_memory or has_moved):
         return replace(policy, feed_forward=prior)
     if has_memory:

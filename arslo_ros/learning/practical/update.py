@@ -1,6 +1,6 @@
-"""One update of the practical tuning: frozen statistics in; a policy, or a refusal, out.
+"""One update of the practical tuning: from a copy of the statistics to a policy, or a refusal.
 
-No model takes away the gain that is holding the machine: it can only propose a step. When the whole
+No model takes away the gain that stabilises the machine: it can only propose a step. When the whole
 step fails, the first two shorter ones that pass compete with the gain in use, by their mean cost
 over the certificate's draws. A gain's predicted commands must fit inside their limits, or take no
 more of them than the gain in use does.
@@ -43,7 +43,7 @@ __all__ = ["Notes", "update"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class UpdateRules:
     """The constants of an update. "Linear" ones were chosen for regret on linear plants."""
 
     finalists: int = 2  # shorter steps that compete with the gain in use
@@ -55,7 +55,7 @@ class Rules:
     fade_share: float = 1 / 3  # of a trial, in which a gain for a model with past states fades in
 
 
-RULES = Rules()
+RULES = UpdateRules()
 
 
 @dataclass
@@ -77,7 +77,8 @@ def update(
     settings: LearnerSettings, situation: Situation, seeking: bool, reach: float, wariness: float
 ) -> SolveOutcome:
     """Estimate the plant, solve the relaxed SDP, and take as much of the step as is allowed."""
-    statistics, waiting = situation.statistics, Notes(waiting=True)
+    statistics = situation.statistics
+    waiting = Notes(waiting=True)
     if statistics.count < evidence.least_count(settings.n, settings.m):
         return SolveOutcome("too few transitions to judge a gain", notes=waiting)
     is_broken_up = settings.history == "auto" and evidence.is_broken_up(statistics, settings)
@@ -120,7 +121,8 @@ class _Update:
         self.situation = situation
         self.seeking = seeking
         self.wariness = wariness
-        self.model, policy = found.model, situation.policy
+        self.model = found.model
+        policy = situation.policy
         history = max(self.model.structure.history, history_of(policy.K, settings.n))
         Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
         self.design = Design.of(self.model, Q, R, history)
@@ -153,7 +155,7 @@ class _Update:
         design = self.design
         early = evidence.is_early(self.model)
         if self.notes.waiting:
-            return SolveOutcome("too few transitions to trust a model of a machine")
+            return SolveOutcome("too few transitions to trust the model yet")
         if (self.on_K0 or not early) and not evidence.has_effect(self.model):
             return SolveOutcome("no input has a measurable effect yet")
         if self.on_K0 and evidence.is_too_vague(self.model, settings):
@@ -180,11 +182,13 @@ class _Update:
         must_pass = self.on_K0 and self.seeking and not self.settings.partial_steps
         certified = (within or must_pass) and self._passes(ensemble, aim.K)
         if must_pass and not certified:
-            return SolveOutcome("the whole step fails the certificate, and partial_steps is off")
+            return SolveOutcome(
+                "the model's optimal gain fails the certificate, and partial_steps is off"
+            )
         notes.arrived = certified and within
         is_sound = partial(self._is_sound, ensemble)
         if notes.arrived and search.allows(aim.K) and self._fits_limits(aim.K):
-            half = Candidate(f"50% of {aim.name}", (present + aim.K) / 2)
+            half = Candidate(f"a gain 50% of the way to {aim.name}", (present + aim.K) / 2)
             finalists = [aim, half] if search.allows(half.K) and is_sound(half.K) else [aim]
         else:
             kept = Candidate("the gain in use, with a new feed-forward,", present)
@@ -196,10 +200,10 @@ class _Update:
         can_keep = notes.has_memory and not self.settings.is_arm
         if chosen.K is present and not (can_keep and search.allows(present)):
             return SolveOutcome(
-                "no better gain passes the certificate, with its margin and the limits"
+                "no better gain passes the certificate and keeps the disk margin and the limits"
             )
         notes.arrived |= design.cost(chosen.K) < (1 + candidates.RULES.close) * best
-        if chosen is not aim or search.is_held_back:
+        if chosen is not aim or search.falls_short:
             return self._accept(chosen)
         chosen = next((c for c in search.longer_steps() if is_sound(c.K)), aim)
         return self._accept(chosen, optimism=_distance(chosen.K, design.optimal_gain))

@@ -29,7 +29,7 @@ __all__ = ["ScaledTuning"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ScaledScheduleRules:
     """The constants of a warm-up that knows no bounds."""
 
     first_noise: float = 0.01  # its cost under R, over that of the state's first motion under Q
@@ -37,7 +37,7 @@ class Rules:
     late: int = 500  # transitions for each state and input, after which warm-up gives a warning
 
 
-RULES = Rules()
+RULES = ScaledScheduleRules()
 
 
 class ScaledTuning:
@@ -51,7 +51,8 @@ class ScaledTuning:
     noise_pole = 0.0
 
     def __init__(self, settings: LearnerSettings) -> None:
-        self._settings, self._bounds = settings, UnitFrame.given(settings)
+        self._settings = settings
+        self._bounds = UnitFrame.given(settings)
         if self._bounds:
             self._bounds.design(settings, Factors()).expected_kappa()
         self._begin(has_estimate=settings.initial_estimate is not None)
@@ -137,8 +138,8 @@ class ScaledTuning:
         elif self._solved_count > RULES.late * (self._settings.n + self._settings.m):
             status["refusal"] = self._refusal
             status["warnings"].append(
-                "The scaled tuning's warm-up is not ending. It needs a linear plant with noise in "
-                "every state; on any other, use tuning: practical."
+                "The scaled tuning's warm-up is not ending. It needs a linear plant with process "
+                "noise in every state; on any other, use tuning: practical."
             )
         return status
 
@@ -171,7 +172,8 @@ class ScaledTuning:
         self._frame = self._bounds
         self._progress: GramGrowth | None = None
         self._warmup_noise = np.zeros((self._settings.m, self._settings.m))
-        self._solved_count, self._solved_growth = 0, -math.inf
+        self._solved_count = 0
+        self._solved_growth = -math.inf
         self._refusal = ""
         self._last: tuple[Statistics, Statistics] | None = None
         if self._bounds:

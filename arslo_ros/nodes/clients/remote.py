@@ -26,7 +26,8 @@ class Visitor:
     """A node that offers nothing. Its deadlines are times of `time.monotonic`."""
 
     def __init__(self, node: Node, executor: SingleThreadedExecutor) -> None:
-        self.node, self.executor = node, executor
+        self.node = node
+        self.executor = executor
 
     def wait_for(
         self, condition: Callable[[], object], deadline: float, poll: float = _POLL
@@ -148,7 +149,7 @@ class RemoteController:
             return ArsloError(f"{self._name} {lack}: it is busy, or of an older version")
         nodes = self._visitor.node.get_node_names_and_namespaces()
         if self._name in (f"{space.rstrip('/')}/{name}" for name, space in nodes):
-            fault = f"{self._name} {lack}: it is not configured yet, or is no controller"
+            fault = f"{self._name} {lack}: it is not configured yet, or is not a controller"
         else:
             fault = f"found no node {self._name} within {self._timeout:g} s"
         if controllers:

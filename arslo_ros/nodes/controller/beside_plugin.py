@@ -33,7 +33,11 @@ __all__ = ["PluginLoop"]
 
 _NOISE_LEAD = 0.06  # seconds, in which a sample comes here and its noise goes back
 _SILENCE = 1.0  # seconds with no samples, after which the plugin is taken to be inactive
-_STOPS = {1: "it was told to", 2: "{} is past its state_limit", 3: "{} is outside its bounds"}
+_STOPS = {
+    1: "a stop was requested",
+    2: ("{} is past its state_limit"),
+    3: "{} is outside its bounds",
+}
 
 
 class _Unsteered:
@@ -64,7 +68,8 @@ class PluginLoop:
         self.active = False
         self.fault: str | None = None
         self.skipped = 0
-        self.steering, self.gauge = _Unsteered(settings), Gauge(learner, settings)
+        self.steering = _Unsteered(settings)
+        self.gauge = Gauge(learner, settings)
         self._settings = settings
         self._learner = learner
         self._telemetry = telemetry
@@ -88,7 +93,7 @@ class PluginLoop:
     @property
     def in_charge(self) -> bool:
         """Whether it is active, and no other learner has a better claim."""
-        return self.active and self._claim.held
+        return self.active and self._claim.is_won
 
     def connect(self) -> bool:
         """The types of its topics are known, so there is nothing to wait for."""
@@ -144,7 +149,8 @@ class PluginLoop:
 
     def warnings(self) -> list[str]:
         """Say what keeps it from learning."""
-        name, found = plugin_node(self._settings), []
+        name = plugin_node(self._settings)
+        found = []
         if not self._has_met:
             found.append(f"waiting for {name}: it must be configured, with learn: true")
         elif time.monotonic() - self._heard_at > _SILENCE and self._learner.phase != "stopped":
@@ -156,7 +162,7 @@ class PluginLoop:
         if time.monotonic() - self._altered_at < _SILENCE:
             found.append(
                 "something alters the plugin's commands, such as the manager's "
-                "enforce_command_limits: those steps teach nothing"
+                "enforce_command_limits: those steps are not learned from"
             )
         if self._handover and self._handover.trouble:
             found.append(self._handover.trouble)
@@ -206,7 +212,7 @@ class PluginLoop:
     def _on_steps(self, steps: list[Step]) -> None:
         self._heard_at = time.monotonic()
         if self._last and steps[0].number <= self._last.number:
-            self._learner.interrupt("the plugin was configured anew")
+            self._learner.interrupt("the plugin was configured again")
             self._law = None
             self._has_met = False
             self._last = None
@@ -228,7 +234,7 @@ class PluginLoop:
         self._last = step
         is_anew = last is None or step.first != last.first
         if is_anew and last:
-            learner.interrupt("the plugin was activated anew")
+            learner.interrupt("the plugin was activated again")
         if is_anew or not self._orders:  # an old stop must not end what a person has started
             self._orders = None if learner.phase == "stopped" else Orders(self._settings.period)
         if step.stop and learner.phase != "stopped":
@@ -254,7 +260,8 @@ class PluginLoop:
         return noise
 
     def _publish(self, step: Step, is_contiguous: bool) -> None:
-        telemetry, number = self._telemetry, self._learner.steps - 1
+        telemetry = self._telemetry
+        number = self._learner.steps - 1
         state, command = step.state.tolist(), step.command.tolist()
         telemetry.publish_aim(number, Aim(step.setpoint, step.rate))
         telemetry.publish_sample(number, is_contiguous, state, command)

@@ -116,7 +116,8 @@ class TrackingLoop(SamplingLoop):
         """Learn from the messages that have come."""
         if not self.active or len(self._rows) < _BATCH:
             return
-        table, self._rows = np.array(self._rows), []
+        table = np.array(self._rows)
+        self._rows = []
         self._interval = float(np.median(np.diff(table[:, 0])))
         if self._interval > regridding.RULES.longest_interval:
             return
@@ -133,7 +134,7 @@ class TrackingLoop(SamplingLoop):
             return [f"waiting for the state: {self._states.why_missing(self._lacking)}"]
         if self._interval > regridding.RULES.longest_interval:
             cause = f"{self._settings.watched} comes only every {self._interval:.3g} s"
-            return [f"most steps teach nothing: {cause}; raise its rate to 20 Hz"]
+            return [f"most steps cannot be learned from: {cause}; raise its rate to 20 Hz"]
         return []
 
     def _connect_commands(self) -> bool:

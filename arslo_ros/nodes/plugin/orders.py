@@ -17,7 +17,8 @@ class Orders:
     """Those of one activation of the plugin."""
 
     def __init__(self, period: float) -> None:
-        self._delivery, self._repeat = _DELIVERY / period, _REPEAT / period
+        self._delivery = _DELIVERY / period
+        self._repeat = _REPEAT / period
         self._order: Order | None = None
         self._given_at = self._awaited_since = -1
         self._is_lapsed = False
@@ -29,10 +30,13 @@ class Orders:
         if step.order == self._given_at:
             self._awaited_since = -1
             self._is_lapsed = step.stage > 0
-            reason = "the plugin went back to an earlier law, for a large error or a late learner"
+            reason = (
+                "the plugin went back to an earlier law, because an error was large or the learner "
+                "was late"
+            )
         else:
             self._is_lapsed = step.number - self._awaited_since > self._delivery
-            reason = "the plugin has not taken the learner's order in time"
+            reason = "the plugin has not applied the learner's law in time"
         return reason if self._is_lapsed else None
 
     def to_give(self, order: Order, step: int) -> dict[str, Any] | None:

@@ -38,7 +38,8 @@ class TopicWatch:
     """Reads the state as the controller would, through the same input and sampler."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
-        self._node, self._settings = node, settings
+        self._node = node
+        self._settings = settings
         self._input = SignalInput(node, settings.state, settings, self._receive)
         commands = [] if settings.plugin else settings.command
         if settings.watched:
@@ -57,7 +58,8 @@ class TopicWatch:
         self._input.connect()
         if self._enable:
             self._enable.tend()
-        inbox, end = Inbox(self._node), time.monotonic() + seconds
+        inbox = Inbox(self._node)
+        end = time.monotonic() + seconds
         while time.monotonic() < end:
             for delivery in inbox.deliveries(50_000_000):
                 try:
@@ -145,7 +147,7 @@ class TopicWatch:
         if breach := limits.breach(state):
             if self._settings.shadow:
                 return Remark("warning", breach)
-            cure = "move the machine, or mend the bound or its units"
+            cure = "move the machine, or correct the bound or its units"
             return Remark("problem", f"{breach}, so the controller would stop at once: {cure}")
         limits.check(state, limits.threshold())
         zone = limits.zone
@@ -173,7 +175,7 @@ class TopicWatch:
         elif shadow:
             yield Remark("ok", f"{topic.name} is published by {_describe(publishers)}")
         else:
-            yield Remark("ok", f"{topic.name} is heard by {_describe(listeners)}")
+            yield Remark("ok", f"{topic.name} is subscribed to by {_describe(listeners)}")
         if publishers and not shadow:
             text = f"{topic.name} is already published by {_describe(publishers)}"
             yield Remark("problem", f"{text}: stop that first, or set shadow: true")

@@ -25,13 +25,15 @@ _OVERSHOOT = 2.0  # of a sag under a load that comes at once, with no damping
 
 def weights_of(settings: Settings) -> dict[str, float]:
     """Return the largest effort that each driven joint needs against gravity, as far as known."""
-    joints, arm = driven_joints(settings), arm_of(settings)
+    joints = driven_joints(settings)
+    arm = arm_of(settings)
     if settings.gravity_compensated:
         return dict.fromkeys(joints.values(), 0.0)
     if arm and arm.chain:
         low, high = (np.clip(side[arm.positions], -np.pi, np.pi) for side in settings.state_range())
         poses = np.random.default_rng(0).uniform(low, high, (_POSES, len(low)))
-        dynamics, parameters = Dynamics(arm.chain), arm.chain.parameters.ravel()
+        dynamics = Dynamics(arm.chain)
+        parameters = arm.chain.parameters.ravel()
         efforts = [dynamics.weight_regressor(pose) @ parameters for pose in poses]
         return dict(zip(joints.values(), np.abs(efforts).max(axis=0).round(9), strict=True))
     if settings.interface != "effort":
@@ -39,10 +41,10 @@ def weights_of(settings: Settings) -> dict[str, float]:
     return {joint: abs(settings.trim[index]) for index, joint in joints.items()}
 
 
-def questions(holders: list[str], loaded: Listing) -> list[Question]:
+def questions(owners: list[str], loaded: Listing) -> list[Question]:
     """Return the parameters that `dangers` needs."""
     asked = []
-    for joint, kinds in joints_of(holders, loaded).items():
+    for joint, kinds in joints_of(owners, loaded).items():
         if "position" in kinds:
             asked.append((kinds["position"], _FROM_COMMAND))
         elif "effort" in kinds:
@@ -53,39 +55,39 @@ def questions(holders: list[str], loaded: Listing) -> list[Question]:
 def dangers(
     settings: Settings,
     ours: list[str],
-    holders: list[str],
+    owners: list[str],
     loaded: Listing,
     answers: Mapping[Question, Any],
     weights: Mapping[str, float],
 ) -> list[str]:
     """Describe each way in which the arm would be thrown or dropped, with its cure."""
-    taken, held = joints_of(ours, loaded), joints_of(holders, loaded)
-    found = [*_cut_chain(holders, loaded)]
-    if taken and (dropped := held.keys() - taken.keys()):
+    taken, owned = joints_of(ours, loaded), joints_of(owners, loaded)
+    found = [*_cut_chain(owners, loaded)]
+    if taken and (dropped := owned.keys() - taken.keys()):
         found.append(
-            f"{holders[0]} also commands {', '.join(sorted(dropped))}, which nothing would hold "
+            f"{owners[0]} also commands {', '.join(sorted(dropped))}, which nothing would command "
             "after the start: drive that too, or give it a controller of its own"
         )
-    for joint in (joint for joint in held if joint in taken):
-        kinds = held[joint]
+    for joint in (joint for joint in owned if joint in taken):
+        kinds = owned[joint]
         if "position" in kinds and "position" not in taken[joint]:
             found += _stale_position(kinds["position"], loaded, answers)
         elif "position" in taken[joint] and "position" not in kinds and not settings.plugin:
             found.append(
-                f"{holders[0]} writes no position, so at the start the arm would jump toward an "
+                f"{owners[0]} writes no position, so at the start the arm would jump toward an "
                 "old one: hand over from a controller of positions"
             )
-    found += _sag(settings, held, loaded, answers, weights)
+    found += _sag(settings, owned, loaded, answers, weights)
     is_limp = settings.interface == "effort" and not settings.safe_holding
     if is_limp and any(weights.values()) and not any(settings.safe_command):
         found.append("the arm would fall between a stop and the switch: set safe_holding: true")
     return list(dict.fromkeys(found))
 
 
-def _cut_chain(holders: list[str], loaded: Listing) -> Iterator[str]:
-    for name in holders:
+def _cut_chain(owners: list[str], loaded: Listing) -> Iterator[str]:
+    for name in owners:
         for feeder in feeders_of(name, loaded):
-            if feeder not in holders and loaded[feeder].state == "active":
+            if feeder not in owners and loaded[feeder].state == "active":
                 yield f"{feeder} commands {name}: name {feeder}, at the head of that chain"
 
 
@@ -94,7 +96,7 @@ def _is_forwarder(name: str, loaded: Listing) -> bool:
 
 
 def _stale_position(name: str, loaded: Listing, answers: Mapping[Question, Any]) -> Iterator[str]:
-    fault = f"after a stop, {name} would throw the arm back to the pose in which it was taken"
+    fault = f"after a stop, {name} would move the arm abruptly back to its pose at the hand-over"
     told = answers.get((name, _FROM_COMMAND))
     if told:
         yield f"{fault}: set its {_FROM_COMMAND} to false"
@@ -106,13 +108,13 @@ def _stale_position(name: str, loaded: Listing, answers: Mapping[Question, Any])
 
 def _sag(
     settings: Settings,
-    held: Mapping[str, Mapping[str, str]],
+    owned: Mapping[str, Mapping[str, str]],
     loaded: Listing,
     answers: Mapping[Question, Any],
     weights: Mapping[str, float],
 ) -> Iterator[str]:
     sags = []
-    for joint, kinds in held.items():
+    for joint, kinds in owned.items():
         if "position" in kinds or not (name := kinds.get("effort")) or weights.get(joint) == 0:
             continue
         stiffness = answers.get((name, f"gains.{joint}.p"))

@@ -47,7 +47,8 @@ class Guard:
     """Watches the command topics of `settings` from `node`."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
-        self._node, self._settings = node, settings
+        self._node = node
+        self._settings = settings
         self._timeout = state_timeout(settings)
         tell = node.get_logger().warning
         self._handover = Handover(node, settings, tell) if settings.handover else None
@@ -84,7 +85,9 @@ class Guard:
             spin_promptly(self._node, lambda: time.monotonic() > end, self._wake, idle)
             if self._pushing and self._last_heard < told:
                 self._send_safe()
-                self._node.get_logger().error("no command since told to end: sent the safe command")
+                self._node.get_logger().error(
+                    "no command since the request to shut down: sent the safe command"
+                )
                 if self._handover:
                     self._handover.give_back()
             if self._handover:
@@ -98,7 +101,8 @@ class Guard:
             self._connect()
             return
         # Look twice: after a stall of our own, the commands may be about to be delivered.
-        suspected, self._suspect = self._suspect, self._silence.expired()
+        suspected = self._suspect
+        self._suspect = self._silence.expired()
         if suspected and self._suspect and self._repeats_left:
             self._on_silence()
         if self._handover:
@@ -148,7 +152,8 @@ class Guard:
             if not self._has_heard:
                 self._has_heard = True
                 self._node.get_logger().info("hearing commands")
-            self._repeats_left, self._listen_until = _REPEATS, 0.0
+            self._repeats_left = _REPEATS
+            self._listen_until = 0.0
             if self._handover:
                 self._handover.leave()
 
@@ -186,7 +191,7 @@ class Guard:
         self._repeats_left -= 1
         if not has_sent:
             self._repeats_left = 0
-            self._node.get_logger().info("no position has been heard, so none is sent")
+            self._node.get_logger().info("no position has been received, so none is sent")
         elif self._pushing:
             self._pushing.clear()
             self._node.get_logger().error(
@@ -198,7 +203,7 @@ class Guard:
         elif self._listen_until:
             self._listen_until = 0.0
             self._node.get_logger().warning(
-                f"no controller at work {_DISCOVERY_TIME:g} s after the start: sent the safe "
+                f"no controller is running {_DISCOVERY_TIME:g} s after the start: sent the safe "
                 "command, in case one has died. To avoid this, start the controller first"
             )
 
@@ -212,7 +217,9 @@ def main() -> None:
             settings = declare_settings(node)
             if settings.shadow or settings.plugin:
                 mode = "shadow mode" if settings.shadow else "under the plugin"
-                node.get_logger().info(f"{mode}: the commands are not ours to guard")
+                node.get_logger().info(
+                    f"{mode}: the node sends no commands, so there is nothing to guard"
+                )
                 spin(node, stop)
             else:
                 Guard(node, settings).run(stop)

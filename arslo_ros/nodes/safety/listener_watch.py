@@ -20,20 +20,21 @@ class ListenerWatch:
     """
 
     def __init__(self, node: Node, manager: str, listener: str) -> None:
-        self._manager, self._listener = ControllerManager(node, manager), listener
+        self._manager = ControllerManager(node, manager)
+        self._listener = listener
         self.state: str | None = None
         self._job: Waiting[None] | None = None
         self._due = 0.0
 
     @property
-    def is_deaf(self) -> bool:
+    def ignores_commands(self) -> bool:
         """Whether the listener is known to ignore its commands."""
         return self.state not in (None, "active")
 
     def warnings(self) -> list[str]:
         """Say so, if it does."""
         fault = f"{self._listener} is {self.state}, so it ignores the commands: activate it"
-        return [fault] if self.is_deaf else []
+        return [fault] if self.ignores_commands else []
 
     def poll(self) -> None:
         """Do the next piece of the work, without waiting."""

@@ -21,7 +21,7 @@ __all__ = ["REFERENCE_PARAMETERS", "ReferenceStream", "reference_sender"]
 REFERENCE_PARAMETERS = {
     "setpoint": "The centre of the moving reference, in the controller's order; for an arm, in "
     "the plant's.",
-    "state_order": "Which of the plant's states each of the controller's is, from 0.",
+    "state_order": "For each of the controller's states, its index in the plant's, from 0.",
 }
 
 
@@ -44,7 +44,8 @@ class ReferenceStream:
         indices = np.arange(n) if order is None else as_vector("state_order", order, n, "state")
         if sorted(indices) != list(range(n)):
             raise SettingsError(f"state_order: give each number from 0 to {n - 1} once")
-        self._order, self._motion = indices.astype(int), simulation.motion
+        self._order = indices.astype(int)
+        self._motion = simulation.motion
         self._publisher = None
         if self._motion.moves:
             centre = default_setpoint(simulation)[self._order] if setpoint is None else setpoint

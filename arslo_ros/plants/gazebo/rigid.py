@@ -13,7 +13,7 @@ from arslo_ros.plants.protocol import Linearisation
 __all__ = ["RigidModel"]
 
 NUDGE = 1e-5  # of the finite differences
-HELD = 1e-6  # the acceleration, in m/s² or rad/s², below which a joint stands still
+AT_REST = 1e-6  # the acceleration, in m/s² or rad/s², below which a joint stands still
 
 # A run makes its simulation several times over, and a server takes two seconds to start.
 _SERVERS: weakref.WeakValueDictionary[str, Server] = weakref.WeakValueDictionary()
@@ -28,7 +28,8 @@ class RigidModel:
         self._server = _SERVERS.get(world) or _SERVERS.setdefault(
             world, Server(label, world, joints)
         )
-        self._count, self._step_size = len(joints), step_size
+        self._count = len(joints)
+        self._step_size = step_size
 
     def accelerations(self, state: Array, forces: Array) -> tuple[Array, Array]:
         """Return the joints' accelerations with no force, and what each column of forces adds."""
@@ -50,9 +51,10 @@ class RigidModel:
         if trim is None:
             trim = self.holding(state, motors)
             drift = self._after(state, motors @ trim, 1) - state
-            if np.abs(drift).max() > HELD * self._step_size:
+            if np.abs(drift).max() > AT_REST * self._step_size:
                 raise SolveError("no command holds the plant at the setpoint")
-        n, point = len(state), np.concatenate((state, motors @ trim))
+        n = len(state)
+        point = np.concatenate((state, motors @ trim))
 
         def after(point: Array) -> Array:
             return self._after(point[:n], point[n:], substeps)

@@ -138,7 +138,7 @@ def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, A
         "swing": np.where(np.isin(moving, motors), swing, 0.0).tolist(),
     }
     armature = as_vector("armature", options.armature or 0.0, len(moving), "joint")
-    mechanics = Mechanics(robot, moving, None, GRAVITY * options.gravity, armature)
+    mechanics = Mechanics(robot, moving, None, GRAVITY if options.gravity else 0.0, armature)
     friction = mechanics.friction
     if options.friction is not None:
         friction = as_vector("friction", options.friction, len(moving), "joint")
@@ -150,7 +150,8 @@ def _fit(robot: Robot, settings: Settings, options: PlantOptions) -> dict[str, A
     model = LinearArm(
         mechanics.at(pose)[0], mechanics.damping, mechanics.stiffness(pose), len(moving)
     )
-    K, reach = np.zeros((len(moving), len(order))), np.full(len(moving), np.inf)
+    K = np.zeros((len(moving), len(order)))
+    reach = np.full(len(moving), np.inf)
     rows = [moving.index(motors[place]) for place in _places(settings)]
     low, high = settings.command_range()
     K[rows], reach[rows] = np.array(settings.initial_gain)[:, order], (high - low) / 2

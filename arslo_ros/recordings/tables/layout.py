@@ -70,7 +70,8 @@ class Layout:
 
     def column(self, name: str) -> int:
         """Find a column by its name; else in another case or punctuation; else as a path's end."""
-        key, names = _key(name) or None, list(enumerate(self.names))
+        key = _key(name) or None
+        names = list(enumerate(self.names))
         found = (
             [i for i, each in names if each == tidy(name)]
             or [i for i, each in names if _key(each) == key]
@@ -148,7 +149,7 @@ def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
     start = _first_data_row(rows)
     if start is None:
         raise RecordingError(
-            f"{path}: this is no bag, and no CSV file with rows of numbers below a header."
+            f"{path}: this is neither a bag nor a CSV file with rows of numbers below a header."
         )
     data = [row for row in rows[start:] if _is_data(row)]
     names, units, skip = _header(rows[:start], mode(map(_used, data)), wanted)
@@ -163,7 +164,8 @@ def read_layout(path: Path, wanted: Iterable[str] = ()) -> Layout:
 
 
 def _top(path: Path) -> list[str]:
-    lines, size = [], 0
+    lines = []
+    size = 0
     for line in islice(lines_of(path), _SAMPLE_LINES):
         lines.append(line)
         size += len(line)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from arslo_ros.settings.listener import holders_of, listener_of
+from arslo_ros.settings.listener import listener_of, owners_of
 from arslo_ros.settings.model import Settings
 from arslo_ros.settings.review.first_law import first_law
 
@@ -78,19 +78,31 @@ def _learning(settings: Settings) -> list[str]:
     if settings.urdf:
         lines.append(f"It learns a feed-forward from the rigid body in {settings.urdf}.")
     elif settings.is_arm:
-        lines.append("With no urdf, its feed-forward learns the drives, but no sag or payload.")
+        lines.append(
+            "With no urdf, its feed-forward learns the drives' delay and lag, but no sag or "
+            "payload."
+        )
     if settings.tuning == "theory":
-        lines.append("The paper's constants apply: `arslo plan` gives the warm-up they ask for.")
+        lines.append(
+            "The paper's constants apply: `arslo plan` gives the warm-up that they require."
+        )
     elif settings.tuning == "scaled":
-        lines.append("Its noise is sized by the data alone, and no new gain is checked or tried.")
+        lines.append(
+            "Its noise is sized by the data alone, and a new gain gets no certificate and no trial."
+        )
     else:
-        past = "as many as the data ask for" if settings.history == "auto" else settings.history
+        past = "as many as the data need" if settings.history == "auto" else settings.history
         if not settings.shadow:
-            lines.append(f"Warm-up adds noise of deviation up to {_list(settings.excitation)}.")
+            lines.append(
+                "Warm-up adds noise with a standard deviation of up to "
+                f"{_list(settings.excitation)}."
+            )
         lines += _new_gains(settings)
         lines.append(f"Past inputs and measurements in the state: {past}.")
         if not settings.screening:
-            lines.append("With screening off, it believes outliers, pushes and stuck sensors.")
+            lines.append(
+                "With screening off, it takes outliers, pushes and stuck sensors for true data."
+            )
     if not settings.checkpoint:
         return [*lines, "Nothing is saved: with no checkpoint, each start has a new warm-up."]
     return [*lines, f"It saves to {settings.checkpoint} every {settings.checkpoint_period:g} s."]
@@ -158,24 +170,27 @@ def _people_and_drives(settings: Settings) -> list[str]:
     if settings.enable:
         safe = "" if settings.shadow else "sends the safe command and "
         lines.append(
-            f"While enable, {settings.enable}, is off or unheard, it {safe}learns nothing."
+            f"While enable, {settings.enable}, is off or not yet received, it {safe}learns nothing."
         )
     if not settings.auto_resume:
-        lines.append("With auto_resume off, it waits for `arslo ctl resume` after any break.")
+        lines.append(
+            "With auto_resume off, it waits for `arslo ctl resume` after any break in control."
+        )
     if settings.approve_gains:
         lines.append("With approve_gains, each new gain waits for `arslo ctl approve`.")
     if settings.shadow:
         return lines
-    manager, holders = settings.controller_manager, " and ".join(holders_of(settings))
+    manager = settings.controller_manager
+    owners = " and ".join(owners_of(settings))
     if settings.plugin:
         lines.append(
             f"The plugin {settings.plugin}, under {manager}, runs the law. The node learns."
         )
-    elif holders or settings.listener or "controller_manager" in settings.model_fields_set:
+    elif owners or settings.listener or "controller_manager" in settings.model_fields_set:
         lines.append(f"Its listener is {listener_of(settings) or 'not named'}, under {manager}.")
-    if holders:
+    if owners:
         lines.append(
-            f"With handover, it takes the joints from {holders} at the start, and hands them back "
+            f"With handover, it takes the joints from {owners} at the start, and hands them back "
             f"on a stop{'' if settings.plugin else ' or exit'}."
         )
     return lines

@@ -11,7 +11,7 @@ __all__ = ["servo_cautions"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ServoWarningRules:
     """The constants of these warnings."""
 
     quiet: float = 0.002  # rad or m
@@ -19,7 +19,7 @@ class Rules:
     idle: float = 0.15  # of its noise, is what the learner gives a joint that rests
 
 
-RULES = Rules()
+RULES = ServoWarningRules()
 
 
 def servo_cautions(settings: Settings) -> Iterator[str]:
@@ -62,6 +62,6 @@ def _jumps(settings: Settings) -> Iterator[str]:
     rates = settings.input_rate_limit or [None] * settings.m
     if free := [name for name, rate in zip(settings.command, rates, strict=True) if rate is None]:
         yield (
-            f"input_rate_limit: none for {', '.join(free)}, so nothing bounds that joint's speed. "
+            f"input_rate_limit: none for {', '.join(free)}, so nothing limits that joint's speed. "
             "Give the fastest that it may move."
         )

@@ -56,7 +56,9 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
         raise SettingsError("initial_gain: missing; give a K0 that stabilises the plant")
     K0 = np.atleast_2d(as_numbers("initial_gain", values["initial_gain"]))
     if K0.ndim != 2 or K0.size == 0:
-        raise SettingsError("initial_gain: must be a matrix, a row an input and a column a state")
+        raise SettingsError(
+            "initial_gain: must be a matrix, with one row per input and one column per state"
+        )
     m = len(K0)
     n = n or count_states(values, *K0.shape)
     _check_size(n, m)
@@ -98,8 +100,8 @@ def normalise_learner(values: dict[str, Any], n: int | None = None) -> dict[str,
 def _check_size(n: int, m: int) -> None:
     if n > MAX_STATES or m > MAX_INPUTS:
         raise SettingsError(
-            f"state, command: {n} states and {m} inputs are past the limit of "
-            f"{MAX_STATES} and {MAX_INPUTS}"
+            f"state, command: {n} states and {m} inputs exceed the limit of {MAX_STATES} and "
+            f"{MAX_INPUTS}"
         )
 
 
@@ -138,10 +140,10 @@ def _check_wiring(values: dict[str, Any]) -> None:
             raise SettingsError(f"enable: {given} is a command; name a signal from the drives")
     for key in values.keys() & {"plugin", "listener", "controller_manager", "controller_state"}:
         values[key] = _controller_name(key, values[key])
-    if isinstance(holders := values.get("handover"), list | tuple):
-        values["handover"] = [_controller_name("handover", name) for name in holders] or None
-    elif holders is not None:
-        values["handover"] = _controller_name("handover", holders)
+    if isinstance(owners := values.get("handover"), list | tuple):
+        values["handover"] = [_controller_name("handover", name) for name in owners] or None
+    elif owners is not None:
+        values["handover"] = _controller_name("handover", owners)
     if "controller_state" in values and not is_arm(values):
         raise SettingsError("controller_state: only an arm learns from it; give urdf or interface")
     if watched_topic(values):  # the plugin then stays inactive, as the joints are not taken
@@ -165,7 +167,8 @@ def _controller_name(key: str, given: Any) -> str:
 
 def _indices(key: str, items: list[Any], n: int) -> list[int]:
     for item in items:
-        if isinstance(item, bool) or not isinstance(item, int | np.integer) or not 0 <= item < n:
+        is_number = isinstance(item, int | float | np.integer) and not isinstance(item, bool)
+        if not is_number or item not in range(n):  # a formatter may write 1 as 1.0
             raise SettingsError(
                 f"{key}: {item!r} is not a state; give an index from 0 to {n - 1}, or a "
                 f"signal listed in state"
@@ -203,7 +206,7 @@ def _check_gain_history(values: dict[str, Any], history: int, decimation: int) -
     if history and (tuning := values.get("tuning")) in ("theory", "scaled"):
         raise SettingsError(
             f"initial_gain: it has history columns, and the {tuning} tuning has no history; give "
-            "one column a state"
+            "one column per state"
         )
     if values["history"] != "auto" and values["history"] < history:
         raise SettingsError(

@@ -28,7 +28,8 @@ class Curve:
     """
 
     def __init__(self, starts: Array, terms: Array) -> None:
-        self.starts, self.terms = starts, terms
+        self.starts = starts
+        self.terms = terms
         self._extremes: dict[int, Array] = {}
         breaks = np.append(starts, np.inf)
         self._polynomial = PPoly.construct_fast(np.ascontiguousarray(terms[::-1]), breaks)
@@ -48,12 +49,14 @@ class Curve:
         """
         h = np.diff(times)[:, None]
         order = np.minimum(orders[:-1], orders[1:])[:, None]
-        (p0, v0, a0), (p1, v1, a1) = motions[:-1].swapaxes(0, 1), motions[1:].swapaxes(0, 1)
+        (p0, v0, a0) = motions[:-1].swapaxes(0, 1)
+        (p1, v1, a1) = motions[1:].swapaxes(0, 1)
         slope = (p1 - p0) / h
         v0, v1 = np.where(order > 0, v0, slope), np.where(order > 0, v1, slope)
         before, after = v0 - slope, v1 - slope
         cubic0, cubic1 = -(4 * before + 2 * after) / h, (2 * before + 4 * after) / h
-        extra0, extra1 = (order > 1) * (a0 - cubic0), (order > 1) * (a1 - cubic1)
+        extra0 = np.where(order > 1, a0 - cubic0, 0.0)
+        extra1 = np.where(order > 1, a1 - cubic1, 0.0)
         terms = np.zeros((_TERMS, len(times), motions.shape[2]))
         terms[0] = motions[:, 0]
         terms[1, :-1] = v0
@@ -94,13 +97,15 @@ class Curve:
     def extremes(self, order: int = 0) -> Array:
         """Return the lowest and the highest value of a derivative, as two rows."""
         if order not in self._extremes:
-            self._extremes[order] = _extremes(self._unit_terms(order), self.last * (order == 0))
+            at_rest = self.last if order == 0 else np.zeros_like(self.last)
+            self._extremes[order] = _extremes(self._unit_terms(order), at_rest)
         return self._extremes[order]
 
     def largest_step(self, entry: Array, sequel: Array) -> Array:
         """Return each joint's largest step in velocity, between these velocities around it."""
         terms = self._unit_terms(1)
-        before, after = np.vstack([entry, terms.sum(axis=0)]), np.vstack([terms[0], sequel])
+        before = np.vstack([entry, terms.sum(axis=0)])
+        after = np.vstack([terms[0], sequel])
         return np.abs(after - before).max(axis=0)
 
     def then(self, sequel: "Curve") -> "Curve":
@@ -135,7 +140,8 @@ class Curve:
 def _extremes(terms: Array, held: Array) -> Array:
     """A piece lies between its control points, so few need a closer look."""
     ends = np.vstack([terms[0], held])
-    low, high = ends.min(axis=0), ends.max(axis=0)
+    low = ends.min(axis=0)
+    high = ends.max(axis=0)
     controls = np.tensordot(_TO_BERNSTEIN, terms, 1)
     is_beyond = (controls.min(axis=0) < low - _ROUNDING) | (controls.max(axis=0) > high + _ROUNDING)
     pieces, joints = np.nonzero(is_beyond)

@@ -19,7 +19,7 @@ __all__ = ["Tolerances"]
 
 
 @dataclass(frozen=True)
-class Rules:
+class ToleranceRules:
     """Tolerances are shares of `state_limit`."""
 
     path: float = 0.5
@@ -29,7 +29,7 @@ class Rules:
     velocity_limit: float = 3.0  # rad/s or m/s; likewise
 
 
-RULES = Rules()
+RULES = ToleranceRules()
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,5 +94,7 @@ def _resolved(value: float, default: float) -> float:
     if math.isclose(value, -1.0, abs_tol=1e-6):
         return math.inf
     if not value >= 0:
-        raise TrajectoryError(f"{value:g} is no tolerance; give 0 for the default, or -1 for none")
+        raise TrajectoryError(
+            f"{value:g} is not a tolerance; give 0 for the default, or -1 for none"
+        )
     return value or default
