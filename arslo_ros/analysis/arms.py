@@ -21,8 +21,8 @@ from arslo_ros.settings.model import Settings
 __all__ = ["ArmFindings", "compare_tracks", "law_from"]
 
 PARTS = 4  # of a track, each of which is predicted by a model of the others
-_TOO_LITTLE = "too little unbroken motion. Record a minute or two of the arm at its job."
-_UNLIKE = "the two share too little motion of like speed and acceleration. Record the same job."
+_TOO_LITTLE = "too little continuous motion. Record a minute or two of the arm at its job."
+_UNLIKE = "the two share too little motion of similar speed and acceleration. Record the same job."
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def law_from(track: Track, settings: Settings) -> ArmFindings:
 
 
 def compare_tracks(tracks: list[Track], settings: Settings) -> ArmFindings:
-    """Measure a track from before and one from after, on like motion. Raises RecordingError."""
+    """Measure a track from before and one from after, on similar motion. Raises RecordingError."""
     chain = _arm(settings).chain
     before, after = (trace_of(chain, each.period, each.time, *each.whole[:2]) for each in tracks)
     if not (before and after):
@@ -78,7 +78,7 @@ def compare_tracks(tracks: list[Track], settings: Settings) -> ArmFindings:
     if not (found := compare(before, after)):
         raise RecordingError(_UNLIKE)
     remarks = [
-        "Both are RMS errors while the arm moves, at like speeds and accelerations. The two "
+        "Both are RMS errors while the arm moves, at similar speeds and accelerations. The two "
         f"recordings have {found.shared:.0%} of their motion in common."
     ]
     errors = Errors(found, bool(chain), settings.joints, ("before", "after"))

@@ -111,7 +111,8 @@ def _survey(layout: Layout) -> tuple[int, set[int]]:
     rows, columns = 0, range(len(layout.names))
     still = dict.fromkeys(columns, "")
     for _, row in layout.rows():
-        rows += any(map(str.strip, row))
+        if any(map(str.strip, row)):
+            rows += 1
         for index, first in [*still.items()]:
             if index < len(row) and row[index] != first and (cell := tidy(row[index])):
                 if first and cell != first:

@@ -82,7 +82,7 @@ Json read_law(const std::string& path) {
   try {
     const Json document = parse_json(text_of(path));
     if (!document.is_object() || document.value("format", Json()) != "arslo_ros law") {
-      throw LawError("this is no law; `arslo export` writes one");
+      throw LawError("this is not an exported law; `arslo export` writes one");
     }
     if (document.at("version") != kVersion) {
       throw LawError("the law has format version " + document.at("version").dump() +

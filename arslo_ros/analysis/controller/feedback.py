@@ -188,7 +188,8 @@ def _fit_input(block: Block) -> tuple[Array, bool, float, bool, bool, bool]:
     answers = (answers and explained > _LEAST_SHARE) or explained > 0.999 or formula
     is_gain = answers and (explained > 0.9 or switches or _meets_surprises(x, u, law.gain))
     is_doubtful = is_gain and explained <= 0.9 and not _suffices(x, u, law)
-    return law.gain * is_gain, answers, explained * answers, switches, formula, is_doubtful
+    gain = law.gain if is_gain else np.zeros(n)
+    return gain, answers, explained if answers else 0.0, switches, formula, is_doubtful
 
 
 def _meets_surprises(x: Array, u: Array, gain: Array) -> bool:

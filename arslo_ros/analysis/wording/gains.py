@@ -37,11 +37,13 @@ def gain_sections(findings: Findings) -> list[Section]:
 def settings_of(findings: Findings, K: Array) -> str:
     """Return YAML for a configuration. The columns of a gain with history nearly cancel."""
     history = history_of(K, findings.samples.n)
-    columns = "a column a state" + (f", then u and x of {history} past steps" if history else "")
+    columns = "one column per state" + (
+        f", then u and x of {history} past steps" if history else ""
+    )
     rows = (", ".join(_number(k, 8 if history else 5) for k in row) for row in K)
     return (
         f"period: {_number(findings.samples.period, 6)}\n"
-        f"initial_gain:  # for u = K x: a row a command, {columns}\n"
+        f"initial_gain:  # for u = K x: one row per command, {columns}\n"
     ) + "".join(f"  - [{row}]\n" for row in rows)
 
 
@@ -81,7 +83,7 @@ def _on_plain(advice: Recommendation) -> str:
 
 
 def _on_cost(findings: Findings, advice: Recommendation) -> str:
-    text = f"Predicted cost a step: {advice.cost:.4g}"
+    text = f"Predicted cost per step: {advice.cost:.4g}"
     rival = "no feedback" if findings.gain_in_use is None else "the gain in use"
     if advice.improvement is None or advice.improvement_range is None:
         text += f". There is nothing to compare it with: with {rival} the estimate is unstable."

@@ -6,7 +6,7 @@ import os
 import struct
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -43,6 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=10**6,
         help="messages in the shorter bag; the longer has ten times as many (default %(default)s)",
     )
+    parser.add_argument(
+        "--law",
+        action="store_true",
+        help="learn an arm's law from a controller_state bag, in place of a cart-pole's gain",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -50,12 +55,19 @@ def run(arguments: argparse.Namespace) -> int:
     """Measure, and print the ratios."""
     if arguments.messages < 1000:
         raise SettingsError("--messages: give at least 1000, so that the plant can be identified")
-    summary = measure(arguments.messages)
+    if arguments.law:
+        from arslo_ros.benchmark.speed.arm_bag import arm_bags  # it needs the arms extra
+
+        with arm_bags() as bags:
+            options = ["--config", str(bags.config), "--json"]
+            summary = measure(arguments.messages, bags.write, options)
+    else:
+        summary = measure(arguments.messages, _write_bag, OPTIONS)
     if arguments.json:
         print(strict_json(summary))
         return 0
     print_table(
-        "Whole processes, start-up included, on MCAP bags of a cart-pole",
+        "Whole processes, start-up included, on MCAP bags",
         ("", "messages", "CPU seconds", "peak MB"),
         ((name, *row.values()) for name, row in summary["runs"].items()),
     )
@@ -67,9 +79,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def measure(messages: int) -> dict[str, Any]:
+def measure(
+    messages: int, write: Callable[[Path, int], None], options: list[str]
+) -> dict[str, Any]:
     """Time rosbags and `arslo analyze` on one bag, then the latter on one ten times as long."""
-    analyze = ["-m", "arslo_ros.cli.main", "analyze", *OPTIONS]
+    analyze = ["-m", "arslo_ros.cli.main", "analyze", *options]
     runs = {}
     with TemporaryDirectory(prefix="arslo-") as folder:
         for name, count, words in (
@@ -80,14 +94,21 @@ def measure(messages: int) -> dict[str, Any]:
             print(f"{name}: {count:,} messages ...", file=sys.stderr)
             bag = Path(folder, f"{count}.mcap")
             if not bag.exists():
-                _write_bag(bag, count // 2)
+                write(bag, count)
             seconds, megabytes, output = _time([sys.executable, *words, str(bag)])
-            found = json.loads(output) if words is analyze else None
-            if found and (found["samples"] != count // 2 or not found["recommendation"]):
-                raise RecordingError(f"the analysis of {count:,} messages lost samples or its gain")
+            if words is analyze and not _has_result(json.loads(output), count):
+                raise RecordingError(
+                    f"the analysis of {count:,} messages lost samples or its result"
+                )
             runs[name] = {"messages": count, "seconds": seconds, "peak_mb": megabytes}
     reading, short, long = (row["seconds"] for row in runs.values())
     return {"runs": runs, "against_rosbags": short / reading, "growth": long / short}
+
+
+def _has_result(found: dict[str, Any], messages: int) -> bool:
+    if found["outcome"]:
+        return bool(found["outcome"]["tone"] == "good")
+    return bool(found["samples"] == messages // 2 and found["recommendation"])
 
 
 def _time(words: list[str]) -> tuple[float, float, bytes]:
@@ -102,7 +123,7 @@ def _time(words: list[str]) -> tuple[float, float, bytes]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6, output
 
 
-def _write_bag(path: Path, steps: int) -> None:
+def _write_bag(path: Path, messages: int) -> None:
     """Record the cart-pole under K0 with noise, in the messages of ros2_control."""
     store = get_typestore(Stores.ROS2_JAZZY)
     period = linear_plant("cartpole").period
@@ -125,7 +146,7 @@ def _write_bag(path: Path, steps: int) -> None:
             definition = store.generate_msgdef(kind, ros_version=2)[0].encode()
             schema = writer.register_schema(kind, "ros2msg", definition)
             channels[kind] = writer.register_channel(topic, "cdr", schema)
-        for step, row in zip(range(steps), _cartpole_run(), strict=False):
+        for step, row in zip(range(messages // 2), _cartpole_run(), strict=False):
             now = 10**9 + round(step * period * 1e9)
             struct.pack_into("<iI", state, 4, *divmod(now, 10**9))
             struct.pack_into("<2d", state, positions, *row[:2])

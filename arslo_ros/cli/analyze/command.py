@@ -88,8 +88,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--after", type=Path, metavar="RECORDING", help="compare this later one with the first")
     add("--topic", help="the controller_state to read, if the bag has several")
     add("--reference", **names, metavar="A,B", help="the positions that were asked for")
-    add("--degrees", action="store_true", help="the recording's angles are not in radians")
-    add("--input-scale", type=_scales, metavar="A,B", help="such as each joint's effort an ampere")
+    add("--degrees", action="store_true", help="the recording's angles are in degrees")
+    add(
+        "--input-scale",
+        type=_scales,
+        metavar="A,B",
+        help="factors on the inputs, such as each joint's effort for one ampere",
+    )
 
 
 def run(arguments: argparse.Namespace, simulated: Simulated | None = None) -> int:
@@ -285,6 +290,6 @@ def _write_warm_start(findings: Findings, arguments: argparse.Namespace) -> list
     written = [f"Column {name} stands for {signal}." for name, signal in pairs if name != signal]
     start = "skips warm-up"
     if controller.phase != "learning":
-        start = "goes on with warm-up: these data do not yet certify a whole step"
+        start = "goes on with warm-up: these data do not yet certify the model's optimal gain"
     written.append(f"With `checkpoint: {arguments.checkpoint.resolve()}` the node {start}.")
     return written

@@ -136,7 +136,7 @@ def test_bad_input_gets_one_message(desk, capsys, tmp_path):
     names = ["time", *(f"{joint}_position" for joint in desk.joints)]
     bare = write_columns(tmp_path / "bare.csv", names, desk.log[0], desk.log[2])
     for words, message in [
-        ([short, *config], "too little unbroken motion"),
+        ([short, *config], "too little continuous motion"),
         ([bare, *config], "the references of j1, j2, j3, j4 are not found"),
         ([slow, *config], "comes only every 0.1 s"),
         ([desk.bag, "--law", tmp_path / "law.json"], "--law needs an arm's configuration"),

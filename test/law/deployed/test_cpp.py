@@ -47,7 +47,7 @@ def changed(content, **changes):
         (lambda content: law_text(content)[:-200], "damaged"),
         (lambda content: law_text(content).replace('"period": 0.', '"period": 1.'), "checksum"),
         (lambda content: law_text(content).replace('"version": 1', '"version": 2'), "version 2"),
-        (lambda content: '{"format": "arslo_ros checkpoint"}', "this is no law"),
+        (lambda content: '{"format": "arslo_ros checkpoint"}', "not an exported law"),
         (lambda content: "[" * 100_000, "nested too deeply"),
         (lambda content: changed(content, state_limit=[1.0] * 99), "wrong size"),
         (lambda content: changed(content, trim=[0.0] * 17), "1 to 16 commands"),

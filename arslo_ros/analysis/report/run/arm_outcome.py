@@ -22,8 +22,10 @@ __all__ = ["judge_arm"]
 _LONGEST = 60_000  # steps that are measured, from the end of a stretch
 _LABELS = "under today's controller", "at the end of the run"
 _SIMULATED = "Both are RMS errors of the simulated arm in the last quarter, on the same job."
-_RECORDED = "Both are RMS errors on like motion. The first has the noise of warm-up."
-_NO_BASELINE = "This recording has too little like motion under today's controller to compare with."
+_RECORDED = "Both are RMS errors on similar motion. The first has the noise of warm-up."
+_NO_BASELINE = (
+    "This recording has too little similar motion under today's controller to compare with."
+)
 
 
 def judge_arm(

@@ -58,7 +58,7 @@ def cost_table(story: Story, improvement: Improvement) -> Table:
     if improvement.twin is not None and improvement.cost is not None:
         add("Learned gain", improvement.cost, "Simulated, in the last quarter, with noise.")
         add("K0 alone", improvement.twin, "Simulated for the same steps and disturbances.")
-        return Table(["gain", "cost a step", "how it was found"], rows)
+        return Table(["gain", "cost per step", "how it was found"], rows)
     if final and shadow:
         add("The controller that ran", final.cost, f"Measured {span(final)}.")
     if final and improvement.cost is not None:
@@ -75,7 +75,7 @@ def cost_table(story: Story, improvement: Improvement) -> Table:
     if final and improvement.estimate is not None:
         method = f"Estimated {span(final)}, with no noise, from a linear model of the machine."
         add("K0 on the same task", improvement.estimate, method)
-    return Table(["gain", "cost a step", "how it was found"], rows)
+    return Table(["gain", "cost per step", "how it was found"], rows)
 
 
 def _when(story: Story, step: int) -> str:

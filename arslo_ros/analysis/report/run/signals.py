@@ -155,6 +155,6 @@ def _errors_in_words(
     if final:
         facts.append(f"rms error {final.rms_error[index]:.2g} at the end")
     if final and improvement.alone and improvement.alone.has_task_of(final):
-        facts.append(f"{improvement.alone.rms_error[index]:.2g} under K0 on like work")
+        facts.append(f"{improvement.alone.rms_error[index]:.2g} under K0 on similar motion")
     share = f", {peak / limit:.0%} of its limit of {limit:g}" if limit else ""
     return [*facts, f"peak {peak:.2g}{share}"]
