@@ -11,7 +11,7 @@ import numpy as np
 from arslo_ros.benchmark.arms.catalog import ARMS, own_arm
 from arslo_ros.benchmark.arms.product import PRODUCTS
 from arslo_ros.benchmark.arms.ratios import RATIOS, Row, cells_of, rows_of, split_of, summaries_of
-from arslo_ros.benchmark.arms.recorded import FROM_RECORDING
+from arslo_ros.benchmark.arms.recorded import FROM_RECORDING, FROM_SHADOW
 from arslo_ros.benchmark.arms.runs import METHODS, ArmCase, outcomes_of, tunings_of
 from arslo_ros.benchmark.arms.spec import BenchArm, read_arm
 from arslo_ros.benchmark.arms.variations import varied
@@ -26,7 +26,7 @@ SHORTEST = 8.0
 LONGEST = 3600.0
 MOST_VARIATIONS = 100_000
 _COUNTS = {"broke": "broke", "worse_than_today": "worse", "chatters": "chatters"}
-_OURS = (*PRODUCTS, FROM_RECORDING)
+_OURS = (*PRODUCTS, FROM_RECORDING, FROM_SHADOW)
 _HEADINGS = ("late/today", "path/today", "late/expert")
 
 

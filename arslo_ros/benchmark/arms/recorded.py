@@ -2,7 +2,7 @@
 
 Today's controller runs the same true arm at another job of the same length, into a CSV file. The
 law that `arslo analyze` makes of that is exported, and then runs the trial's job with no learner.
-If it gives none, today's controller stays.
+If it gives none, today's controller stays. A law from shadow mode is learned during that other job.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from arslo_ros import load_law
+from arslo_ros import Arslo, load_law
 from arslo_ros.analysis.arms import law_from
 from arslo_ros.arrays import Array
 from arslo_ros.benchmark.arms.product import drafted
@@ -20,9 +20,17 @@ from arslo_ros.errors import RecordingError
 from arslo_ros.recordings.arms.track import Hints, read_track
 from arslo_ros.settings.files import load_settings
 
-__all__ = ["FROM_RECORDING", "exported_law", "recorded", "run_from_recording"]
+__all__ = [
+    "FROM_RECORDING",
+    "FROM_SHADOW",
+    "exported_law",
+    "recorded",
+    "run_from_recording",
+    "run_from_shadow",
+]
 
 FROM_RECORDING = "arslo_recording"
+FROM_SHADOW = "arslo_shadow"
 
 
 def recorded(trial: ArmTestbed, law: Law, path: Path) -> Path:
@@ -69,3 +77,20 @@ def run_from_recording(trial: ArmTestbed) -> JobErrors:
     found.controller.export(path := trial.urdf.with_suffix(".json"))
     before, after = found.outcome.errors.found[:2]
     return replace(trial.run(exported_law(trial, path)), predicted=after.plain / before.plain)
+
+
+def run_from_shadow(trial: ArmTestbed) -> JobErrors:
+    """Return what came of the law that the library learned by watching today's controller."""
+    controller = Arslo.from_file(drafted(trial))
+    earlier = trial.at_another_job()
+    today = todays_law(earlier)
+
+    def watched(step: int, state: Array) -> Array:
+        command = today(step, state)
+        controller.setpoint = earlier.reference[step]
+        controller.observe(state, command)
+        return command
+
+    earlier.run(watched)
+    controller.export(path := trial.urdf.with_suffix(".json"))
+    return trial.run(exported_law(trial, path))

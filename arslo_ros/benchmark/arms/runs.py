@@ -9,7 +9,12 @@ import numpy as np
 
 from arslo_ros.benchmark.arms import search
 from arslo_ros.benchmark.arms.product import PRODUCTS, product_law
-from arslo_ros.benchmark.arms.recorded import FROM_RECORDING, run_from_recording
+from arslo_ros.benchmark.arms.recorded import (
+    FROM_RECORDING,
+    FROM_SHADOW,
+    run_from_recording,
+    run_from_shadow,
+)
 from arslo_ros.benchmark.arms.rivals import RIVALS, todays_law
 from arslo_ros.benchmark.arms.spec import BenchArm
 from arslo_ros.benchmark.arms.trial import JobErrors, trial_of
@@ -19,7 +24,7 @@ from arslo_ros.errors import SettingsError
 
 __all__ = ["METHODS", "ArmCase", "Tunings", "outcomes_of", "tunings_of"]
 
-METHODS = ("today", *RIVALS, *PRODUCTS, FROM_RECORDING)
+METHODS = ("today", *RIVALS, *PRODUCTS, FROM_RECORDING, FROM_SHADOW)
 ANY_LENGTH = 0  # in a file's header: each run is saved with its own
 _DRAFTING = ("drafting/*.py", "robot/*.py", "settings/rules/*.py")
 _ANALYSING = ("recordings/arms/*.py", "analysis/arms.py", "analysis/outcome.py")
@@ -79,7 +84,7 @@ def _run(case: ArmCase, method: str, tunings: Tunings, seconds: float) -> Run:
     version = (
         source_digest(*_DRAFTING) if method in PRODUCTS else tunings.get((case.arm.key, method))
     )
-    if method == FROM_RECORDING:
+    if method in (FROM_RECORDING, FROM_SHADOW):
         version = source_digest(*_DRAFTING, *_ANALYSING)
     name = f"{method} {version}" if version else method
     return Run(case.arm.key, name, case.seed, round(seconds / case.arm.spec.period))
@@ -102,6 +107,8 @@ def _simulate(arms: Mapping[str, BenchArm], tunings: Tunings, run: Run) -> JobEr
         try:
             if method == FROM_RECORDING:
                 return run_from_recording(trial)
+            if method == FROM_SHADOW:
+                return run_from_shadow(trial)
             law = product_law(trial, method)
         except SettingsError as refusal:
             return JobErrors(broke=f"before the start, the draft was refused: {refusal}")
