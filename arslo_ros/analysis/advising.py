@@ -9,6 +9,7 @@ from arslo_ros.analysis.diagnosis import unseen, wide_swing
 from arslo_ros.analysis.diagnosis.checklist import diagnose
 from arslo_ros.analysis.evidence import Evidence, Fault, gather
 from arslo_ros.analysis.models.estimate import delay_of
+from arslo_ros.analysis.models.history import longer_model
 from arslo_ros.analysis.models.misfit import SLIGHT
 from arslo_ros.analysis.models.rivals import rigid_body, rivals_of
 from arslo_ros.analysis.repair.mending import mend
@@ -52,7 +53,7 @@ def advise(
     if settings.stability_margin is not None:
         spare = 0
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
-    rivals = _rivals(evidence, is_servoed)
+    rivals, longer = _rivals(evidence, is_servoed), longer_model(evidence.fitter, model)
     # A plant with no past may still need a gain with one, to bear the spare delay.
     histories = {model.structure.history}
     if spare and settings.history == "auto":
@@ -66,7 +67,7 @@ def advise(
         for history in sorted(histories):
             design = Design.of(model, Q, R, history)
             panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
-            judge = GainRater(panels, evidence.band, settings, in_use)
+            judge = GainRater(panels, longer, evidence.band, settings, in_use)
             advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
             if advice and _is_useful(advice, evidence, judge):
                 return faults, advice

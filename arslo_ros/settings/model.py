@@ -148,7 +148,8 @@ class LearnerSettings(BaseModel):
     )
     velocities: list[int] = Field([], description="Those joints' velocities, in the same order.")
     algorithm: Literal["arslo_plus", "arslo"] = Field(
-        "arslo_plus", description="ARSLO⁺(ρ̄), or ARSLO, which stands for ρ̄ = 8 and β = 1."
+        "arslo_plus",
+        description="The paper's ARSLO⁺(ρ̄), or its ARSLO, which is treated as ρ̄ = 8 with β = 1.",
     )
     rho_bar: float = Field(
         2.0,

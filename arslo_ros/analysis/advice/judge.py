@@ -4,6 +4,7 @@ A safe gain is stable on every plant that agrees with the recording:
 
 - each plant of the panel, on which it also keeps a share of its disk margin;
 - each of those with more delay;
+- a `longer` model, whose history is twice as long;
 - the estimate, made as much stronger as the band allows, where the loop would begin to oscillate.
 
 It also passes the live controller's certificate. The best has the least mean cost on the panel,
@@ -11,6 +12,7 @@ with a price on a disk margin under the aim.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.models.band import Band
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
+from arslo_ros.identification.model import Model
 from arslo_ros.learning.practical.certificate import Ensemble, passes_small_gain
 from arslo_ros.lqr.history import pad_columns
 from arslo_ros.settings.model import LearnerSettings
@@ -32,7 +35,7 @@ SENSOR_MARGIN = 0.25  # the same at each sensor, for a model with past states
 PRICE_ASKED, PRICE_WITH_PAST, PRICE_WITHOUT = 8.0, 1.5, 0.1
 KEPT = 0.3  # each plant of the panel keeps this share of the estimate's margin, or of the aim
 KEPT_LATE = 0.6  # and each fitted one keeps this share of that with more delay
-LATE_MARGIN = 0.15  # or this disk margin, if the model has past states: 1.3 dB and 9°
+LATE_MARGIN = 0.2  # or this disk margin, if the model has past states: 1.7 dB and 11°
 UNCERTIFIED_PRICE = 1e6  # so that a gain fails `certificate: robust` only if all do
 
 
@@ -47,12 +50,18 @@ class GainRater:
     """Rates gains. The `panels` have 0, 1, ... more periods of delay. `in_use` may be zero."""
 
     def __init__(
-        self, panels: list[Panel], band: Band, settings: LearnerSettings, in_use: Array
+        self,
+        panels: list[Panel],
+        longer: Model | None,
+        band: Band,
+        settings: LearnerSettings,
+        in_use: Array,
     ) -> None:
         self.panel, *self.late = panels
         self.design, self._band = self.panel.design, band
         self.settings, self.in_use = settings, in_use
         model, margin = self.design.model, settings.stability_margin
+        self._longer = longer and Panel(replace(self.design, model=longer), {}, settings.seed)
         # The live controller's own certificate has many more draws than the panel.
         self._size = max(in_use.shape[1], len(self.design.A))
         rng = np.random.default_rng(settings.seed)
@@ -100,4 +109,5 @@ class GainRater:
             all(self._band.bears(panel.sensitivities(K, 1, delay)[0]) for delay in delays[:2])
             and all(panel.disk_margins(K, panel.fitted, d).min() >= least_late for d in delays[1:])
             and panel.disk_margins(K).min() >= least
+            and not (self._longer and self._longer.loose_margin(K) < least)
         )

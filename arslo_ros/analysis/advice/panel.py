@@ -12,6 +12,7 @@ from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
 from arslo_ros.learning.practical.design import Design
 from arslo_ros.lqr.history import history_of, pad_columns
+from arslo_ros.lqr.riccati import spectral_radius
 
 __all__ = ["Panel"]
 
@@ -106,6 +107,11 @@ class Panel:
         together = np.abs(np.linalg.eigvals(S[: self.fitted]) - 0.5).max(axis=(1, 2))
         peaks = np.maximum(alone, pad_columns(together, len(alone)))
         return 1 / peaks
+
+    def loose_margin(self, K: Array) -> float:
+        """Return the estimate's disk margin, which is 0 if it diverges faster than a slow load."""
+        radius = spectral_radius(self.costed(1.0, 0.0, 1.0).closed(K)[0])
+        return float(self.disk_margins(K, 1)[0]) if radius < self._slack.max() else 0.0
 
     def sensor_margin(self, K: Array) -> float:
         """Return the least disk margin over the sensors, on the estimate.

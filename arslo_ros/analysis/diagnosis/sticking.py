@@ -11,7 +11,7 @@ from arslo_ros.analysis.transitions import regress
 
 __all__ = ["OFTEN", "check", "fault_of", "stuck_joints"]
 
-OFTEN, MOSTLY = 0.25, 0.6  # of each command's variance; with no friction it is about 0.08
+OFTEN, MOSTLY = 0.25, 0.4  # of each command's variance; with no friction it is about 0.08
 HIDDEN = 1.3  # the commands' effect while the joint slides, over that in the whole recording
 
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from arslo_ros.analysis.models.fitting import Fitter
 from arslo_ros.analysis.models.prediction import cross_validate
-from arslo_ros.identification.model import Structure
+from arslo_ros.identification.model import Model, Structure
 from arslo_ros.identification.selection import RULES, lags_for, learning_lags
 from arslo_ros.recordings.samples import Samples
 from arslo_ros.settings.rules.initial_gain import MAX_HISTORY
 
-__all__ = ["PER_COEFFICIENT", "choose_structure", "lags_to_carry"]
+__all__ = ["PER_COEFFICIENT", "choose_structure", "lags_to_carry", "longer_model"]
 
 PER_COEFFICIENT = 10  # transitions
 LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, MAX_HISTORY)
@@ -40,7 +40,7 @@ def choose_structure(fitter: Fitter, least: Structure) -> Structure:
     Once past states help at all, no finite history is the true one, and one step ahead is too near
     to show a resonance or a slow load.
     """
-    if not least.past_states:
+    if not least.history:
         return least
     whole = fitter.transitions.whole
     longest = min(max(_longest(whole.n, whole.m), least.history), whole.lags)
@@ -58,6 +58,18 @@ def choose_structure(fitter: Fitter, least: Structure) -> Structure:
     return next(
         s for s, score in zip(allowed, scores, strict=True) if score <= min(scores) + AS_GOOD
     )
+
+
+def longer_model(fitter: Fitter, model: Model) -> Model | None:
+    """Fit twice the history of `model`, if that has past states and the data allow more.
+
+    A short history cannot average a coarse sensor. It may then take an upright pendulum for a stable
+    one, and its posterior does not know (Ljung, System Identification, 1999, section 8.5).
+    """
+    whole, own = fitter.transitions.whole, model.structure
+    affordable = whole.lagged_count // (PER_COEFFICIENT * (whole.n + whole.m))
+    length = min(2 * own.history, whole.lags, affordable)
+    return fitter.fit(Structure(length, length)) if 0 < own.past_states < length else None
 
 
 def _longest(n: int, m: int) -> int:

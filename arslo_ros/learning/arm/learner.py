@@ -110,7 +110,5 @@ def _propose(
             "no model explains the arm's motion better than the one in use", details=details
         )
     policy = replace(policy, feed_forward=policy.feed_forward.without_bias(), arm=found.model)
-    reason = (
-        f"a new model of the arm has {found.left:.1%} of the prediction error of the one in use"
-    )
+    reason = f"a new model of the arm cuts the prediction error to {found.left:.1%} of what it was"
     return SolveOutcome(reason, policy, terms, found.left < RULES.anew, details)

@@ -109,3 +109,16 @@ def test_a_sweep_is_believed_beyond_its_end_only_if_the_command_is_exact(noise):
     band = findings_of(x[:, None], logged[:, None]).evidence.band
     assert not band.shown[-1, 0]
     assert band.excess[-1, 0] > 10 if noise else band.excess[-1, 0] < 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("machine", "seed"),
+    [("rotary_pendulum", 94589), ("flexible_arm", 94250)],
+    ids=["a coarse encoder hides the fall", "friction hides a resonance"],
+)
+def test_a_log_that_hides_what_would_break_the_machine_gives_no_gain_that_does(machine, seed):
+    pytest.importorskip("mujoco")
+    subject = subject_of(machine, seed, varied=True)
+    advice = runs.findings_of(subject, runs.draw_log(subject, seed), seed).recommendation
+    assert advice is None or max(subject.judge(K).over_k0 for K in (advice.K, advice.plain.K)) < 1
