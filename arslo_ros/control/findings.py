@@ -20,7 +20,7 @@ class Kind(Enum):
     PAST_THRESHOLD = auto()
     OSCILLATION = auto()
     NEAR_LIMIT = auto()
-    BRINK = auto()
+    VERY_NEAR_LIMIT = auto()
     PAST_LIMIT = auto()
     CALM = auto()
     FORCE = auto()
@@ -28,7 +28,7 @@ class Kind(Enum):
     BLOCKED = auto()
     LOST_TIMING = auto()
     CONTESTED = auto()
-    PEACE = auto()  # the last of those five has ended
+    FAULTS_OVER = auto()  # the last of those five has ended
     OUTLIER = auto()
     STUCK_SENSOR = auto()
     DRIVES_OFF = auto()

@@ -43,7 +43,7 @@ class Action(Enum):
     WARM_UP = auto()  # the same, and learn anew
     FORGET = auto()  # the same, with none to recall
     RECALL = auto()  # the learned gain takes over from K0
-    ACQUIT = auto()  # take back what was given up as the fault began
+    RESTORE = auto()  # take back what was given up as the fault began
     HALVE_K0 = auto()  # halve the rows of K0 whose commands swing, each at most twice
 
 
@@ -87,7 +87,7 @@ RESPONSES = (
     Response(Kind.NEAR_LIMIT, _RUNNING, Mode.CALMING, Action.RECALL, When.STANDBY),
     Response(Kind.NEAR_LIMIT, _RUNNING, Mode.RESUMING, Action.WARM_UP, When.NO_TRIALS),
     Response(Kind.NEAR_LIMIT, _RUNNING, Mode.CALMING),
-    Response(Kind.BRINK, _RUNNING, Mode.RESUMING, Action.STEP_DOWN, When.BLAMED),
+    Response(Kind.VERY_NEAR_LIMIT, _RUNNING, Mode.RESUMING, Action.STEP_DOWN, When.BLAMED),
     Response(Kind.PAST_LIMIT, _ANY, Mode.STOPPED),
     Response(Kind.CALM, _ANY, None, when=When.BLOCKED),
     Response(Kind.CALM, _RUNNING - LEARNS - {Mode.RIDING}, Mode.EXPLORING),
@@ -95,9 +95,9 @@ RESPONSES = (
     Response(Kind.NO_EFFECT, LEARNS, Mode.RIDING),
     Response(Kind.LOST_TIMING, LEARNS, Mode.RIDING),
     Response(Kind.CONTESTED, LEARNS, Mode.RIDING),
-    Response(Kind.PEACE, {Mode.RIDING}, Mode.EXPLORING),
-    Response(Kind.BLOCKED, _RUNNING, Mode.RESUMING, Action.ACQUIT),
-    Response(Kind.STUCK_SENSOR, _RUNNING, Mode.CALMING, Action.ACQUIT),
+    Response(Kind.FAULTS_OVER, {Mode.RIDING}, Mode.EXPLORING),
+    Response(Kind.BLOCKED, _RUNNING, Mode.RESUMING, Action.RESTORE),
+    Response(Kind.STUCK_SENSOR, _RUNNING, Mode.CALMING, Action.RESTORE),
     Response(Kind.DRIVES_OFF, _RUNNING, Mode.CALMING),
     Response(Kind.INTERRUPT, _RUNNING, Mode.RESUMING),
     Response(Kind.FREEZE, LEARNS | {Mode.RIDING}, Mode.FROZEN),

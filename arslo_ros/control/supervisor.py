@@ -85,7 +85,9 @@ class Supervisor:
         """Act on a finding, and return what the learner must hear of it."""
         if finding.over:
             self.faults.pop(finding.kind, None)
-            return [] if self.faults else self.handle(Finding(Kind.PEACE, finding.reason), step)
+            return (
+                [] if self.faults else self.handle(Finding(Kind.FAULTS_OVER, finding.reason), step)
+            )
         row = response_to(finding.kind, self.mode, self._facts(finding))
         if finding.kind in LASTING:
             self.faults[finding.kind] = finding
@@ -164,7 +166,7 @@ class Supervisor:
             case Action.RECALL:
                 self.history = history.plus(history.spare) if history.spare else history
                 self._tell("warning", f"{reason}; K0 does worse than the gain learned before")
-            case Action.ACQUIT if step - self._given_up[0] <= self._acquittal:
+            case Action.RESTORE if step - self._given_up[0] <= self._acquittal:
                 self.history = self._given_up[1]
                 self._given_up = (-math.inf, history)
                 self._tell("warning", "the gain before was not to blame, so it is back in use")

@@ -63,8 +63,8 @@ def choose_structure(fitter: Fitter, least: Structure) -> Structure:
 def longer_model(fitter: Fitter, model: Model) -> Model | None:
     """Fit twice the history of `model`, if that has past states and the data allow more.
 
-    A short history cannot average a coarse sensor. It may then take an upright pendulum for a stable
-    one, and its posterior does not know (Ljung, System Identification, 1999, section 8.5).
+    A short history cannot average a coarse sensor. It may then take an upright pendulum for a
+    stable one, and its posterior does not know (Ljung, System Identification, 1999, section 8.5).
     """
     whole, own = fitter.transitions.whole, model.structure
     affordable = whole.lagged_count // (PER_COEFFICIENT * (whole.n + whole.m))

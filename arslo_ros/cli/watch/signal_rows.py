@@ -22,7 +22,7 @@ _LONGEST_BAR = 20
 # Shares of a limit.
 _NOTABLE = 0.3
 _NEAR = 0.6
-_BRINK = 0.8  # here the controller ends its noise
+_VERY_NEAR = 0.8  # here the controller ends its noise
 
 
 class _Row(NamedTuple):
@@ -88,7 +88,7 @@ class _Layout:
         line = self._line(row.name, row.cells)
         if row.use is None:
             return line.append(f"{'–':>{_SHARE}}")
-        style = "red" if row.use >= _BRINK else "yellow" if row.use >= _NEAR else "green"
+        style = "red" if row.use >= _VERY_NEAR else "yellow" if row.use >= _NEAR else "green"
         line.append(f"{min(row.use, 9.99):>{_SHARE}.0%}", style)
         return line + " " + bar(row.use, self._bar, style) if self._bar >= 4 else line
 

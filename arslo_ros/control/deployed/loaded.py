@@ -45,7 +45,9 @@ def load_law(
         program, learned_on = program_of(content), content["learned_on"]
         given = learned_on["settings"]
         settings = (Settings if "state" in given else LearnerSettings).parse(given)
-    except (KeyError, IndexError, TypeError, ValueError) as error:
+    except KeyError as error:
+        raise LawError(f"{path}: the law is damaged (no key {error}); export it again") from error
+    except (IndexError, TypeError, ValueError) as error:
         raise LawError(f"{path}: the law is damaged ({error}); export it again") from error
     law = program.law
     if joints is not None and list(joints) != program.joints:

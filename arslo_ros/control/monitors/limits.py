@@ -38,7 +38,7 @@ class Zone(IntEnum):
 
     CLEAR = 0
     NEAR = 1
-    BRINK = 2
+    VERY_NEAR = 2
     PAST = 3
 
 
@@ -46,7 +46,7 @@ def _zone_of(used: float) -> Zone:
     if used > 1:
         return Zone.PAST
     if used >= RULES.brink:
-        return Zone.BRINK
+        return Zone.VERY_NEAR
     return Zone.NEAR if used >= RULES.near else Zone.CLEAR
 
 
@@ -118,9 +118,10 @@ class LimitMonitor:
             return Finding(Kind.INTERRUPT, self.describe(error))
         if self.zone and was_calm:
             return Finding(Kind.NEAR_LIMIT, self.describe(error))
-        if self.zone is Zone.BRINK and before < Zone.BRINK:
+        if self.zone is Zone.VERY_NEAR and before < Zone.VERY_NEAR:
             return Finding(
-                Kind.BRINK, f"the gain does not bring the state back: {self.describe(error)}"
+                Kind.VERY_NEAR_LIMIT,
+                f"the gain does not bring the state back: {self.describe(error)}",
             )
         if not self.zone and (sizes >= threshold).any():
             return Finding(Kind.PAST_THRESHOLD, self.describe(error, threshold), used * self.limit)
@@ -134,5 +135,5 @@ class LimitMonitor:
         if limit == RUNAWAY:
             return f"{name} has run away, to {error[index]:.3g}"
         place = ("on its way to", "near", "near", "past")[self.zone]
-        distance = f"{error[index]:+.3g} from its setpoint"
+        distance = f"{error[index]:+.3g} from its reference"
         return f"{name} is {distance}, {place} its state_limit of {limit:g}"
