@@ -42,7 +42,7 @@ def advise(
     # A servo that the log does not show ties command to motion too, and the model may be of that.
     is_driven = evidence.friction or evidence.unknown_inertias
     is_servoed = bool(is_driven and not timed and not are_plain(samples))
-    if is_servoed and evidence.unknown_inertias:
+    if is_servoed and (evidence.unknown_inertias or evidence.is_narrow):
         return [unseen.explain(evidence, None)], None
     if not request.has_costs:
         return faults, None

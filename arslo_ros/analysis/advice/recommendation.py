@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from arslo_ros.analysis.advice.candidates import hedged_gains, lqr_gains
-from arslo_ros.analysis.advice.descent import LARGE
 from arslo_ros.analysis.advice.judge import GainRater, Rated
 from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
 from arslo_ros.analysis.advice.panel import Panel
@@ -24,6 +23,7 @@ from arslo_ros.lqr.riccati import average_cost, optimal_gain
 __all__ = ["PdGains", "PlainGain", "Recommendation", "recommend"]
 
 SIMPLER = 1.02  # a gain with history must beat the plain one by this factor
+MOST_HEDGED = 1500  # entries of a gain with history; a descent on more takes too long
 DETUNED = 1.05  # a gain that costs this many times the boldest of its kind is called so
 
 
@@ -82,7 +82,7 @@ def recommend(
     plain = hedged_gains(judge, starts)
     if len(design.A) == n:
         plain += full
-    elif boldest.size <= LARGE:  # or the descent takes too long
+    elif boldest.size <= MOST_HEDGED:
         wide = [*starts, *optima, *(rated.K for rated in plain[:1])]
         best = min((rated.score for rated in full + plain), default=math.inf)
         full += hedged_gains(judge, [pad_columns(K, len(design.A)) for K in wide], best=best)

@@ -122,3 +122,11 @@ def test_a_log_that_hides_what_would_break_the_machine_gives_no_gain_that_does(m
     subject = subject_of(machine, seed, varied=True)
     advice = runs.findings_of(subject, runs.draw_log(subject, seed), seed).recommendation
     assert advice is None or max(subject.judge(K).over_k0 for K in (advice.K, advice.plain.K)) < 1
+
+
+@pytest.mark.slow
+def test_one_sine_under_a_servo_gives_no_gain_though_it_shows_the_inertia():
+    joint = subject_of("servoed", 95429, varied=False)
+    findings = runs.findings_of(joint, runs.draw_log(joint, 95429), 95429)
+    assert findings.friction[0].inertia == pytest.approx(joint.inertia, rel=0.3)
+    assert [fault.name for fault in findings.refusals] == ["thin_excitation"]
