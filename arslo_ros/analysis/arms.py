@@ -21,6 +21,7 @@ from arslo_ros.settings.model import Settings
 __all__ = ["ArmFindings", "compare_tracks", "law_from"]
 
 PARTS = 4  # of a track, each of which is predicted by a model of the others
+SHORT = 60.0  # seconds of motion
 _TOO_LITTLE = "too little continuous motion. Record a minute or two of the arm at its job."
 _UNLIKE = "the two share too little motion of similar speed and acceleration. Record the same job."
 
@@ -45,6 +46,16 @@ def law_from(track: Track, settings: Settings) -> ArmFindings:
         errors += [recorded.predicted_errors(arm, settings, model, piece) for piece in pieces]
     model = _model(arm, settings, track.pieces)
     doubts = doubts_of(arm, settings, track.pieces, is_output=track.source.is_output)
+    remarks = [
+        "Both are RMS errors while the arm moves. The second is a prediction: each quarter of the "
+        "recording is judged by a law that was fitted to the other three.",
+        "The law has had no trial on the machine.",
+        *doubts,
+    ]
+    if (seconds := len(track) * track.period) < SHORT:
+        remarks.append(
+            f"The recording has only {seconds:.0f} s of motion. Two minutes are advised."
+        )
     q, reference, _ = track.whole
     # The law itself is another fit than those four, and must not do worse than they say.
     own = [recorded.predicted_errors(arm, settings, model, piece) for piece in track.pieces]
@@ -57,12 +68,6 @@ def law_from(track: Track, settings: Settings) -> ArmFindings:
     if not (before and after and (found := compare(before, after))):
         raise RecordingError(_TOO_LITTLE)
     labels = "under today's controller", "with the learned law"
-    remarks = [
-        "Both are RMS errors while the arm moves. The second is a prediction: each quarter of the "
-        "recording is judged by a law that was fitted to the other three.",
-        "The law has had no trial on the machine.",
-        *doubts,
-    ]
     outcome = compared(Errors(found, bool(arm.chain), settings.joints, labels, True), remarks)
     if doubts and outcome.tone == "good":
         outcome = replace(outcome, tone="doubtful")

@@ -78,15 +78,16 @@ class Headline:
 def compared(errors: Errors, remarks: list[str]) -> Headline:
     """Say whether the path has improved, and by how much."""
     before, after = errors.found[:2]
-    (first, was, _), (second, now, _) = errors.figures
+    (first, was_whole, was), (second, now_whole, now) = errors.figures
     subject = "The tool was" if errors.at_tool else "The joints were"
     verb = "should be" if errors.is_predicted else "was" if errors.at_tool else "were"
     path = f"from {'its' if errors.at_tool else 'their'} path"
     headline = f"{subject} {was} {path} {first}, and {verb} {now} {second}."
+    if after.plain <= BETTER * before.plain and after.path <= BETTER * before.path:
+        return Headline("good", headline, remarks, True, errors)
+    headline += f" With the delay left in, that is {was_whole} and {now_whole}."
     if after.plain > WORSE * before.plain or after.path > WORSE * before.path:
         return Headline("bad", f"The path is worse. {headline}", remarks, errors=errors)
     if after.plain > BETTER * before.plain:
         return Headline("doubtful", f"Little is gained. {headline}", remarks, errors=errors)
-    if after.path > BETTER * before.path:
-        return Headline("doubtful", f"Only the delay is less. {headline}", remarks, True, errors)
-    return Headline("good", headline, remarks, True, errors)
+    return Headline("doubtful", f"Only the delay is less. {headline}", remarks, True, errors)

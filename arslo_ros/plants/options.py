@@ -169,7 +169,7 @@ class PlantOptions(BaseModel):
     )
     lag: Any = Field(
         0.0,
-        description="MuJoCo, Gazebo: the time constant of all motors, or each, in seconds.",
+        description="MuJoCo, Gazebo: the motors' time constant in seconds: one, or one per motor.",
     )
     sensor_bias: Any = Field(0.0, description="Constant error of the measurement of each state.")
     gust: Any = Field(

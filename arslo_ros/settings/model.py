@@ -386,14 +386,14 @@ class Settings(LearnerSettings):
     )
     handover: str | list[str] | None = Field(
         None,
-        description="The ros2_control controller that has the joints otherwise, or a list of "
+        description="The name of today's ros2_control controller, or a list of "
         "them. For chained controllers, name the first. The joints are taken at the start, and "
         "handed back on a stop. With no plugin, an exit hands them back too.",
     )
     handover_tolerance: Positive = Field(
         0.02,
-        description="How far a joint may sag, in rad or m, when a controller of efforts takes it "
-        "back. A hand-over that could exceed this is refused.",
+        description="How far a joint may sag, in rad or m, after it is handed back to a controller "
+        "that commands efforts. A hand-over that could exceed this is refused.",
     )
     listener: str | None = Field(
         None,

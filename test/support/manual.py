@@ -19,9 +19,12 @@ def modes():
         return member.name.lower().replace("_", " ").replace("k0", "K0")
 
     rows = ["| finding | in mode | if | new mode | action |", "|---|---|---|---|---|"]
+    taken = set()  # the first row that fits applies, so later rows leave these out
     for row in RESPONSES:
         others = set(Mode) - set(row.modes)
-        listed = ", ".join(mode for mode in Mode if mode in row.modes)
+        listed = ", ".join(m for m in Mode if m in row.modes and (row.finding, m) not in taken)
+        if row.when is When.ALWAYS:
+            taken |= {(row.finding, mode) for mode in row.modes}
         if len(others) <= 2:
             listed = " or ".join(mode for mode in Mode if mode in others)
             listed = f"any but {listed}" if others else "any"

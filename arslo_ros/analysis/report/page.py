@@ -34,7 +34,7 @@ def render_arm_report(findings: ArmFindings, name: str) -> str:
     """Return the page of a law from a recording, or of two recordings."""
     times = [trace.time - trace.time[0] for trace in findings.traces]
     plots = []
-    for kind in ("plain", "path"):
+    for kind in ("path", "plain"):
         axes = Timeline(np.array([0, max(time[-1] for time in times)]), []).strip(1.9)
         for time, trace, colour in zip(times, findings.traces, ("muted", "state"), strict=True):
             shown = np.where(trace.moves, getattr(trace.distances, kind), np.nan)

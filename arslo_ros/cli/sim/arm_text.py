@@ -41,7 +41,8 @@ def _arm(outcome: SimOutcome) -> str:
     lag = 1e3 * simulation.arm.lags.max()
     return (
         f"{options.interface} drives with a delay of {delay:.3g} ms and a lag of {lag:.3g} ms; "
-        f"masses up to {options.mass_error:.0%} off; friction up to {np.max(options.friction):.2g}"
+        f"masses up to {options.mass_error:.0%} off; "
+        f"dry friction up to {np.max(options.friction):.2g} N·m or N"
     )
 
 
