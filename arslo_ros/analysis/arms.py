@@ -50,12 +50,12 @@ def law_from(track: Track, settings: Settings) -> ArmFindings:
         "Both are RMS errors while the arm moves. The second is a prediction: each quarter of the "
         "recording is judged by a law that was fitted to the other three.",
         "The law has had no trial on the machine.",
-        *doubts,
     ]
     if (seconds := len(track) * track.period) < SHORT:
         remarks.append(
             f"The recording has only {seconds:.0f} s of motion. Two minutes are advised."
         )
+    remarks += doubts
     q, reference, _ = track.whole
     # The law itself is another fit than those four, and must not do worse than they say.
     own = [recorded.predicted_errors(arm, settings, model, piece) for piece in track.pieces]

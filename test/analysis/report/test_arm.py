@@ -19,7 +19,7 @@ def test_the_page_the_terminal_and_the_json_agree_on_one_screen(open_report, tmp
         outcome = analyze_json(capsys, bag, "--config", config)["outcome"]
     shown = page.locator("#errors dd").all_inner_texts()
     figures = [
-        outcome["errors"][side][k] for side in ("before", "after") for k in ("plain", "path")
+        outcome["errors"][side][k] for side in ("before", "after") for k in ("path", "plain")
     ]
     assert [float(text.split(" mm")[0]) for text in shown] == pytest.approx(figures, rel=0.005)
     assert all(f"{text.split(' mm')[0]} mm" in terminal for text in shown)

@@ -31,7 +31,7 @@ def test_the_shipped_arm_ends_much_closer_to_its_path_than_under_todays_controll
     assert own["late"] < today["late"] / 5 and own["path"] < today["path"] / 1.5
     assert 0.05 < today["delay"] < 0.1 and abs(own["delay"]) < 0.01
     shown = re.findall(r"<dd>([\d.]+) mm", (tmp_path / "r.html").read_text("utf-8"))
-    assert list(map(float, shown)) == pytest.approx([today["late"], own["late"]], rel=0.005)
+    assert list(map(float, shown)) == pytest.approx([today["path"], own["path"]], rel=0.005)
 
 
 def test_a_draft_follows_the_users_job_as_today_until_it_has_learned(tmp_path):
