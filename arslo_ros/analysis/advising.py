@@ -50,24 +50,26 @@ def advise(
     # A measured current leads a held command, so a joint that answers at once may hide a period.
     may_lead = evidence.joints and is_inexact and not timed and not delay_of(evidence.best.model)
     spare = 1 if is_on_time and not may_lead else 2
-    if settings.stability_margin is not None:
-        spare = 0
     Q, R = np.array(settings.state_cost), np.array(settings.input_cost)
     rivals, longer = _rivals(evidence, is_servoed), longer_model(evidence.fitter, model)
     # A plant with no past may still need a gain with one, to bear the spare delay.
-    histories = {model.structure.history}
-    if spare and settings.history == "auto":
-        histories.add(max(model.structure.history, 1))
+    attempts = [(model.structure.history, spare)]
+    if settings.history == "auto" and not model.structure.history:
+        attempts.append((1, spare))
+    if settings.stability_margin is not None:  # that waives the spare delay, as a last resort
+        attempts.append((model.structure.history, 0))
+    is_held = all(Q[joint.position, joint.position] > 0 for joint in evidence.joints)
+    free = evidence.joints if is_driven and is_inexact and is_held else []
     # A gain with history depends on just how and when each signal is made.
     in_doubt = ["look_ahead", "smoothed"]
     if is_inexact and not is_on_time:
         in_doubt.append("late_command")
     plain_only = any(repair.fault in in_doubt for repair in samples.repairs)
     try:
-        for history in sorted(histories):
+        for history, delays in attempts:
             design = Design.of(model, Q, R, history)
-            panels = [Panel(design, rivals, settings.seed, delay) for delay in range(spare + 1)]
-            judge = GainRater(panels, longer, evidence.band, settings, in_use)
+            panels = [Panel(design, rivals, settings.seed, delay) for delay in range(delays + 1)]
+            judge = GainRater(panels, longer, evidence.band, settings, in_use, free)
             advice = recommend(judge, evidence.joints, samples.period, plain_only=plain_only)
             if advice and _is_useful(advice, evidence, judge):
                 return faults, advice

@@ -23,7 +23,7 @@ ACTIONS = {
         "auto_resume is false"
     ),
     "fall_back": "apply today's controller until resume",
-    "revert": "go back to an earlier validated gain, and freeze. Gains within 30% count as one",
+    "revert": "go back to an earlier validated gain, and freeze. It skips gains within 30% of this",
     "approve": "begin the trial of the gain that waits for approval",
     "reject": "discard the gain that waits for approval",
     "save": "write the checkpoint now",

@@ -17,7 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arslo_ros.analysis.advice.loop import pulls_back
 from arslo_ros.analysis.advice.panel import Panel
+from arslo_ros.analysis.joints import JointIndices
 from arslo_ros.analysis.models.band import Band
 from arslo_ros.arrays import Array
 from arslo_ros.errors import SolveError
@@ -47,7 +49,10 @@ class Rated(NamedTuple):
 
 
 class GainRater:
-    """Rates gains. The `panels` have 0, 1, ... more periods of delay. `in_use` may be zero."""
+    """Rates gains. The `panels` have 0, 1, ... more periods of delay. `in_use` may be zero.
+
+    The `free` joints may have no spring, whatever the models say.
+    """
 
     def __init__(
         self,
@@ -56,10 +61,12 @@ class GainRater:
         band: Band,
         settings: LearnerSettings,
         in_use: Array,
+        free: list[JointIndices],
     ) -> None:
         self.panel, *self.late = panels
         self.design, self._band = self.panel.design, band
         self.settings, self.in_use = settings, in_use
+        self._free = free
         model, margin = self.design.model, settings.stability_margin
         self._longer = longer and Panel(replace(self.design, model=longer), {}, settings.seed)
         # The live controller's own certificate has many more draws than the panel.
@@ -80,7 +87,7 @@ class GainRater:
     def rate(self, K: Array, to_beat: float = math.inf) -> Rated:
         """Rate `K`. One that cannot beat `to_beat` gets inf, to save the work."""
         unsafe, cost = Rated(math.inf, K), self.cost(K)
-        if not cost < to_beat:
+        if not cost < to_beat or (self._free and not pulls_back(self.design.model, K, self._free)):
             return unsafe
         own = self.panel.disk_margins(K, 1)[0]
         price = max(self._aim / own, 1.0) ** self._price

@@ -8,12 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arslo_ros.analysis.joints import JointIndices
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model
-from arslo_ros.lqr.history import history_of, pad_columns
+from arslo_ros.lqr.history import history_of, over_lags, pad_columns
 from arslo_ros.lqr.margins import REPORT_GRID, margins, sensitivities
 
-__all__ = ["LoopFigures", "closed_loop", "figures_of", "frequency_response"]
+__all__ = [
+    "LoopFigures",
+    "closed_loop",
+    "figures_of",
+    "frequency_response",
+    "pulls_back",
+    "steady_gain",
+]
 
 
 class LoopFigures(NamedTuple):
@@ -51,6 +59,23 @@ def figures_of(model: Model, K: Array, period: float) -> LoopFigures:
         follows = np.minimum(T.max(axis=0), 1) / math.sqrt(2) < T
         reach = float((frequencies[:, None] * follows).max(axis=0).min())
     return LoopFigures(disk, gain, phase, delay * period, reach / math.tau / period)
+
+
+def steady_gain(K: Array, n: int) -> Array:
+    """Return the plain gain that gives the same command for a constant state."""
+    on_states, on_inputs = over_lags(K, n)
+    return np.linalg.lstsq(np.eye(len(K)) - on_inputs, on_states, rcond=None)[0]
+
+
+def pulls_back(model: Model, K: Array, joints: list[JointIndices]) -> bool:
+    """Whether a steady error of these joints gives commands that accelerate them back.
+
+    Friction and slow loads pass for springs in a model, so stability on it does not show this.
+    """
+    positions, velocities = np.array(joints).T
+    pushes = np.array([model.theta[model.rows_of_input(j)].sum(axis=0) for j in range(model.m)])
+    stiffness = -pushes[:, velocities].T @ steady_gain(K, model.n)[:, positions]
+    return bool((np.linalg.eigvals(stiffness).real > 0).all())
 
 
 def _matrices(model: Model, K: Array) -> tuple[Array, Array, Array]:

@@ -12,12 +12,12 @@ import numpy as np
 
 from arslo_ros.analysis.advice.candidates import hedged_gains, lqr_gains
 from arslo_ros.analysis.advice.judge import GainRater, Rated
-from arslo_ros.analysis.advice.loop import LoopFigures, figures_of
+from arslo_ros.analysis.advice.loop import LoopFigures, figures_of, steady_gain
 from arslo_ros.analysis.advice.panel import Panel
 from arslo_ros.analysis.joints import JointIndices, driven_by
 from arslo_ros.arrays import Array
 from arslo_ros.learning.practical.design import Design
-from arslo_ros.lqr.history import history_of, over_lags, pad_columns
+from arslo_ros.lqr.history import history_of, pad_columns
 from arslo_ros.lqr.riccati import average_cost, optimal_gain
 
 __all__ = ["PdGains", "PlainGain", "Recommendation", "recommend"]
@@ -78,7 +78,7 @@ def recommend(
     boldest = optimal_gain(design.A, design.B, design.Q, design.R)[0]
     full = lqr_gains(judge)
     optima = [boldest, *(rated.K for rated in full[:1])]
-    starts = [_collapsed(K, n) for K in (np.zeros((model.m, n)), in_use, *optima)]
+    starts = [steady_gain(K, n) for K in (np.zeros((model.m, n)), in_use, *optima)]
     plain = hedged_gains(judge, starts)
     if len(design.A) == n:
         plain += full
@@ -118,12 +118,6 @@ def recommend(
 def _best(gains: list[Rated]) -> Array | None:
     score, K = min(gains, key=lambda rated: rated.score, default=(math.inf, None))
     return K if math.isfinite(score) else None
-
-
-def _collapsed(K: Array, n: int) -> Array:
-    """Return the plain gain that gives the same command for a constant state."""
-    on_states, on_inputs = over_lags(K, n)
-    return np.linalg.lstsq(np.eye(len(K)) - on_inputs, on_states, rcond=None)[0]
 
 
 def _pd_gains(

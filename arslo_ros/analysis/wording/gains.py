@@ -128,8 +128,7 @@ def _margins(findings: Findings, advice: Recommendation) -> Section:
         "stable on each of the other models too."
     )
     if periods := advice.spare_delay:
-        text += f" It bears {periods} more period{'s' if periods > 1 else ''} of delay, which"
-        text += " --stability-margin waives."
+        text += f" It bears {periods} more period{'s' if periods > 1 else ''} of delay."
     return Section("Margins", text, [margin_table(loops), Table(["model of", "disk margin"], rows)])
 
 

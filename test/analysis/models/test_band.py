@@ -130,3 +130,16 @@ def test_one_sine_under_a_servo_gives_no_gain_though_it_shows_the_inertia():
     findings = runs.findings_of(joint, runs.draw_log(joint, 95429), 95429)
     assert findings.friction[0].inertia == pytest.approx(joint.inertia, rel=0.3)
     assert [fault.name for fault in findings.refusals] == ["thin_excitation"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [99242, 99445])
+def test_a_spring_that_only_the_model_has_gives_no_gain_that_pushes_a_joint_away(seed):
+    joint = subject_of("servoed", seed, varied=False)
+    advice = runs.findings_of(joint, runs.draw_log(joint, seed), seed).recommendation
+    assert advice is None or joint.judge(advice.K).bears_delay
+
+
+def test_a_margin_that_is_asked_for_keeps_the_spare_delay_where_it_can():
+    advice = findings_of(*motor.noisy_run(), **COSTS, stability_margin=0.5).recommendation
+    assert advice.spare_delay == 1
