@@ -118,7 +118,9 @@ def wiring(plant: Plant, values: Mapping[str, Any]) -> tuple[list[int], list[int
 
 def _overlaid(simulation: Simulation, overlay: Mapping[str, Any]) -> dict[str, Any]:
     plant, own = simulation.plant, simulation.options.controller
-    overlay = {k: v for k, v in overlay.items() if v is not None and k not in _HARDWARE_KEYS}
+    # The plugin's checkpoint is the robot's, and must not get what was learned in simulation.
+    ignored = _HARDWARE_KEYS | ({"checkpoint"} if overlay.get("plugin") else set())
+    overlay = {k: v for k, v in overlay.items() if v is not None and k not in ignored}
     if not plant.joints:
         overlay = _with_own_signals(plant, overlay)
     values = {"period": plant.period, "seed": simulation.seed, **signals(plant)}

@@ -354,7 +354,7 @@ class Settings(LearnerSettings):
     path_tolerance: Limits | None = Field(
         None,
         description="How far each joint's position may be from a trajectory before the trajectory "
-        "is aborted. Unless given, half its state_limit; at most 70% of that.",
+        "is aborted. Unless given, half its state_limit. It is at most 70% of state_limit.",
     )
     goal_tolerance: Limits | None = Field(
         None,

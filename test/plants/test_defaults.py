@@ -35,3 +35,9 @@ def test_a_users_plant_gets_a_stabilising_gain_or_is_asked_for_one(tmp_path):
     path.write_text("A: 1.2\nB: 0")
     with pytest.raises(SettingsError, match=r"plant\.yaml: initial_gain: missing"):
         controller_settings(Simulation(str(path)))
+
+
+def test_a_rehearsal_leaves_the_checkpoint_of_the_robots_plugin_alone():
+    simulation, given = Simulation("scalar"), {"checkpoint": "robot.checkpoint.json"}
+    assert controller_settings(simulation, given).checkpoint == "robot.checkpoint.json"
+    assert controller_settings(simulation, given | {"plugin": "/arslo"}).checkpoint is None
