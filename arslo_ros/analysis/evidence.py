@@ -116,15 +116,19 @@ class Evidence:
 def gather(samples: Samples, names: list[str], history: int | str, interface: str) -> Evidence:
     """Fit the samples, with those two settings, and measure them."""
     transitions = Transitions(samples, lags_to_carry(samples, history))
-    fitter, best = Fitter(transitions), identify(transitions.whole)
+    excerpt = excerpt_of(samples, 1)
+    joints = find_joints(excerpt)
+    # With an input for each joint, `pulls_back` asks for the same more directly.
+    loose = tuple(joint.position for joint in joints) if len(joints) > samples.m else ()
+    fitter = Fitter(transitions, loose)
+    best = identify(transitions.whole)
     least = best.model.structure
     asked = (
         choose_structure(fitter, least)
         if history == "auto"
         else Structure(int(history), int(history))
     )
-    model, excerpt = fitter.fit(asked), excerpt_of(samples, 1)
-    joints = find_joints(excerpt)
+    model = fitter.fit(asked)
     readings = sliding_readings(fitter, model, joints)
     gaps = np.array([np.mean((excerpt.x.T - u) ** 2, axis=1).min() ** 0.5 for u in excerpt.u.T])
     is_setpoint = (gaps < _FOLLOWS * transitions.spread[model.n :]) | (interface != "effort")

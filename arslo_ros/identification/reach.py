@@ -8,7 +8,7 @@ from arslo_ros.identification import selection
 from arslo_ros.identification.model import Model, triangular
 from arslo_ros.identification.selection import chance_of_no_effect, wilks
 
-__all__ = ["drifting_states", "without_drift"]
+__all__ = ["drifting_states", "signals_of", "without_drift"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def drifting_states(model: Model) -> list[int]:
     """Return them, unless an input has no effect: a joint that is stuck is not out of reach."""
     if any(chance_of_no_effect(model, [index]) > selection.RULES.fluke for index in range(model.m)):
         return []
-    signals = _signals(model)
+    signals = signals_of(model)
     unreached = list(range(model.n))
     while moved := [
         i for i in unreached if _is_moved(model, i, ~np.isin(signals, [-1, *unreached]))
@@ -46,7 +46,7 @@ def without_drift(model: Model, states: list[int]) -> Model:
     return replace(model, theta=theta, scatter=model.scatter * np.outer(scale, scale))
 
 
-def _signals(model: Model) -> np.ndarray:
+def signals_of(model: Model) -> np.ndarray:
     """Return each regressor's signal: a state's index, n for any input, −1 for the constant."""
     states = np.arange(model.n)
     inputs = np.full(model.m, model.n)

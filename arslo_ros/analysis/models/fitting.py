@@ -1,6 +1,6 @@
 """Least squares on any part of the transitions, without the past states that repeat others."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from arslo_ros.analysis.transitions import Transitions, next_state
 from arslo_ros.arrays import Array
 from arslo_ros.identification.model import Model, Structure, fit, triangular
+from arslo_ros.identification.reach import signals_of
 from arslo_ros.identification.selection import RULES, negligible
 from arslo_ros.identification.statistics import Statistics
 
@@ -15,15 +16,28 @@ __all__ = ["Fitter"]
 
 JITTER = 0.002  # of a period
 HISS = 0.05  # of a command's usual change in a period
+SURE = 5.0  # standard errors
 BORROWED = 0.05  # of the whole recording, so that a part has a model where it did not move
 
 
+@dataclass(frozen=True, eq=False)
 class _WithPastStates(Model):
-    """It is its own simplest plant: zeroing entries would cut a position off from its velocity."""
+    """Zeroing single entries would cut a position off from its velocity, so only springs go."""
+
+    positions: tuple[int, ...] = ()
 
     @cached_property
     def simplest(self) -> Array:
-        return np.zeros_like(self.theta.T)
+        """The change that frees each of the `positions` whose steady effect is in doubt."""
+        change, signals = np.zeros_like(self.theta), signals_of(self)
+        for position in self.positions:
+            rows = signals == position
+            effect = self.theta[rows].sum(axis=0) - np.eye(self.n)[position]
+            covariance = self.spread @ self.spread[rows].sum(axis=0)  # of each row with that sum
+            variance = covariance[rows].sum()
+            if (effect**2 < SURE**2 * variance * self.W.diagonal()).all():
+                change -= np.outer(covariance, effect) / variance
+        return change.T
 
 
 class Fitter:
@@ -36,7 +50,8 @@ class Fitter:
     little white noise. Where the commands have no power, its response is then small, not arbitrary.
     """
 
-    def __init__(self, transitions: Transitions) -> None:
+    def __init__(self, transitions: Transitions, positions: tuple[int, ...] = ()) -> None:
+        self._positions = positions
         self.transitions = transitions
         self._kept = _informative(transitions.whole)
         self._blur = JITTER / RULES.negligible * np.sqrt(negligible(transitions.whole).diagonal())
@@ -51,7 +66,9 @@ class Fitter:
             return fit(statistics, structure)
         hiss = self._hiss * np.sqrt(statistics.lagged_count)
         statistics = replace(statistics, lagged=np.vstack([statistics.lagged, hiss]))
-        return _WithPastStates(**vars(fit(statistics, structure, self._blur)))
+        return _WithPastStates(
+            **vars(fit(statistics, structure, self._blur)), positions=self._positions
+        )
 
     def fit_part(self, structure: Structure, factor: Array, count: int) -> Model:
         """Fit `count` complete transitions, given as a factor, with a little of all the others."""

@@ -91,11 +91,12 @@ def test_a_plant_that_no_gain_holds_a_period_late_says_so_and_can_be_waived():
 
 
 @pytest.mark.slow
-def test_faint_steps_on_a_quadrotor_in_gusts_give_no_gain():
+@pytest.mark.parametrize("seed", [700381, 100780])
+def test_faint_excitation_of_a_quadrotor_in_gusts_gives_no_gain(seed):
     """The gain that is best on the estimate is unstable here, with 10 dB on the model."""
     pytest.importorskip("mujoco")
-    quadrotor = subject_of("crazyflie", 700381, varied=False)
-    findings = runs.findings_of(quadrotor, runs.draw_log(quadrotor, 700381), 700381)
+    quadrotor = subject_of("crazyflie", seed, varied=False)
+    findings = runs.findings_of(quadrotor, runs.draw_log(quadrotor, seed), seed)
     assert findings.refusals and findings.recommendation is None
 
 
