@@ -50,7 +50,8 @@ def test_a_position_arm_learns_and_its_bag_alone_gives_the_replay_and_the_errors
 
     assert main(["analyze", str(bag), "--report", str(report)]) == 0
     text, page = capsys.readouterr().out, report.read_text()
-    before, after = re.search(r"tool was (\S+) mm from its path .* was (\S+) mm", text).groups()
+    before, _ = re.search(r"today's controller +(\S+) mm +(\S+) mm", text).groups()
+    after, path = re.search(r"end of the run +(\S+) mm +(\S+) mm", text).groups()
     assert float(after) < float(before) / 2 and 3 < float(before) < 30
-    assert f"{after} mm at the end" in page and "of the arm, and refused" in page
+    assert f"{path} mm at the end" in page and "of the arm, and refused" in page
     assert "Start from this gain" not in text + page and "Friction" not in text + page
