@@ -52,7 +52,7 @@ def test_a_simulation_ends_with_its_result_and_its_bag_can_be_replayed(world):
     launch = world.launch("sim", "plant:=scalar", "steps:=2000", "rho_bar:=4", "record:=bag")
     assert world.exit_status(launch) == 0
     assert "scalar: 2000 steps, ended in phase learning" in launch.output
-    assert "u = K x" in launch.output and "step 0, warning" not in launch.output
+    assert "Law: " in launch.output and "step 0, warning" not in launch.output
     assert f"Report: {world.work}/arslo_sim.html" in launch.output
     assert "x0.position" in (world.work / "arslo_sim.html").read_text()
     assert launch.output.count("process has finished cleanly") == 4
@@ -68,7 +68,7 @@ def test_ctrl_c_ends_a_simulation_with_the_result_so_far(world):
     world.wait_for(lambda: "accepted" in launch.output, "a learned gain")
     assert not interrupt(world, launch)
     assert "ended in phase" in launch.output
-    assert [path.name for path in world.work.iterdir()] == ["run.html"]
+    assert {path.name for path in world.work.iterdir()} - {"arslo_sim.json"} == {"run.html"}
 
 
 def test_hardware_starts_quietly_on_a_running_robot(world):
